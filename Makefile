@@ -21,7 +21,7 @@ test-slow:
 	CLRR_SLOW=1 go test -count=1 -run Awkward/tall ./cmd/clrr
 
 test-race:
-	go test -race ./cpu ./internal/lapack ./internal/linear
+	go test -race ./cpu ./internal/numeric/lapack ./internal/learn/linear
 	go test -race -run ManyBatches ./internal/format/table
 	go test -race -run 'EveryKindOfModel/(l1-svm|cleaner)|ReportedObjective' ./clrr
 
@@ -51,8 +51,8 @@ lint: venv $(GOLANGCI_LINT)
 	scripts/with-cuda.sh go vet -tags cuda ./...
 	scripts/with-cuda.sh go vet -tags cuda,mpi ./...
 	$(GOLANGCI_LINT) run
-	scripts/with-cuda.sh $(GOLANGCI_LINT) run --build-tags cuda,mpi ./gpu/... ./internal/mpi
-	cd internal/simd/gen && $(CURDIR)/$(GOLANGCI_LINT) run
+	scripts/with-cuda.sh $(GOLANGCI_LINT) run --build-tags cuda,mpi ./gpu/... ./cmd/clrr/internal/mpi
+	cd internal/numeric/simd/gen && $(CURDIR)/$(GOLANGCI_LINT) run
 	build/venv/bin/ruff check bench scripts
 	build/venv/bin/ruff format --check bench scripts
 	build/venv/bin/mypy

@@ -2,8 +2,8 @@ package clrr
 
 import (
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/rowspace"
-	"github.com/clrr-go/lowrank/internal/svt"
+	"github.com/clrr-go/lowrank/internal/solver/rowspace"
+	"github.com/clrr-go/lowrank/internal/solver/svt"
 )
 
 // alm is the augmented Lagrangian method of Algorithm 1, for the constraints

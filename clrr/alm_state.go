@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/host"
-	"github.com/clrr-go/lowrank/internal/rowspace"
-	"github.com/clrr-go/lowrank/internal/svt"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/solver/rowspace"
+	"github.com/clrr-go/lowrank/internal/solver/svt"
 )
 
 // newALM allocates all that the loop needs, and sets the starting point.

@@ -10,9 +10,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/host"
-	"github.com/clrr-go/lowrank/internal/laplacian"
-	"github.com/clrr-go/lowrank/internal/spectral"
+	"github.com/clrr-go/lowrank/internal/learn/spectral"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/solver/laplacian"
 )
 
 type clusterer struct {

@@ -9,11 +9,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/clrr-go/lowrank/internal/angle"
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/host"
-	"github.com/clrr-go/lowrank/internal/linear"
-	"github.com/clrr-go/lowrank/internal/scale"
+	"github.com/clrr-go/lowrank/internal/learn/linear"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/angle"
+	"github.com/clrr-go/lowrank/internal/sample/scale"
 )
 
 // Fit learns a regression if the data have targets, a classifier if they have

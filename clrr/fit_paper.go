@@ -9,12 +9,12 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/clrr-go/lowrank/internal/cleaner"
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/host"
-	"github.com/clrr-go/lowrank/internal/labels"
-	"github.com/clrr-go/lowrank/internal/linear"
-	"github.com/clrr-go/lowrank/internal/scale"
+	"github.com/clrr-go/lowrank/internal/learn/linear"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
+	"github.com/clrr-go/lowrank/internal/sample/scale"
+	"github.com/clrr-go/lowrank/internal/solver/cleaner"
 )
 
 // followPaper searches one parameter at a time over the paper's grids, with the

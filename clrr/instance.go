@@ -8,11 +8,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/clrr-go/lowrank/internal/cleaner"
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/host"
-	"github.com/clrr-go/lowrank/internal/laplacian"
-	"github.com/clrr-go/lowrank/internal/rowspace"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/solver/cleaner"
+	"github.com/clrr-go/lowrank/internal/solver/laplacian"
+	"github.com/clrr-go/lowrank/internal/solver/rowspace"
 )
 
 // instance is the data of a problem, on the device and decomposed. Solves with

@@ -4,9 +4,9 @@ import (
 	"encoding/json"
 	"errors"
 
-	"github.com/clrr-go/lowrank/internal/cleaner"
-	"github.com/clrr-go/lowrank/internal/linear"
-	"github.com/clrr-go/lowrank/internal/scale"
+	"github.com/clrr-go/lowrank/internal/learn/linear"
+	"github.com/clrr-go/lowrank/internal/sample/scale"
+	"github.com/clrr-go/lowrank/internal/solver/cleaner"
 )
 
 // Model is what [Fit] learnt. It holds no samples and no device, never changes,

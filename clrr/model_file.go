@@ -13,11 +13,11 @@ import (
 	"os"
 	"slices"
 
-	"github.com/clrr-go/lowrank/internal/cleaner"
-	"github.com/clrr-go/lowrank/internal/host"
-	"github.com/clrr-go/lowrank/internal/linear"
-	"github.com/clrr-go/lowrank/internal/output"
-	"github.com/clrr-go/lowrank/internal/scale"
+	"github.com/clrr-go/lowrank/internal/format/output"
+	"github.com/clrr-go/lowrank/internal/learn/linear"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/scale"
+	"github.com/clrr-go/lowrank/internal/solver/cleaner"
 )
 
 // The layout is in docs/model-file.md. A change needs a new version, a

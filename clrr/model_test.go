@@ -17,7 +17,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
-	"github.com/clrr-go/lowrank/internal/digits"
+	"github.com/clrr-go/lowrank/internal/sample/digits"
 )
 
 func must[T any](value T, err error) T {

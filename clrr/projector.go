@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/svt"
+	"github.com/clrr-go/lowrank/internal/solver/svt"
 )
 
 var errOverflow = errors.New("the solver's numbers overflowed; bring lambda, alpha, beta and the targets nearer to the scale of the data, or use f64 precision")

@@ -10,10 +10,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/host"
-	"github.com/clrr-go/lowrank/internal/labels"
-	"github.com/clrr-go/lowrank/internal/repair"
-	"github.com/clrr-go/lowrank/internal/scale"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/restore/repair"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
+	"github.com/clrr-go/lowrank/internal/sample/scale"
 )
 
 // Recovery is the result of [Recover]. Error is 0 wherever an entry was left as it was.

@@ -12,9 +12,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
-	"github.com/clrr-go/lowrank/internal/digits"
-	"github.com/clrr-go/lowrank/internal/host"
-	"github.com/clrr-go/lowrank/internal/labels"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/digits"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
 func TestRecoverReplacesWhatIsDamagedAndNothingElse(t *testing.T) {

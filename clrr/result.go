@@ -7,9 +7,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/host"
-	"github.com/clrr-go/lowrank/internal/rowspace"
-	"github.com/clrr-go/lowrank/internal/svt"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/solver/rowspace"
+	"github.com/clrr-go/lowrank/internal/solver/svt"
 )
 
 // result is a finished solve, still on the device.

@@ -15,7 +15,7 @@ import (
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/cpu"
-	"github.com/clrr-go/lowrank/internal/digits"
+	"github.com/clrr-go/lowrank/internal/sample/digits"
 )
 
 // noisyLowRank returns data of rank 3 with noise and an offset, in three classes.

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/host"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 // zSystem solves for Z. In the row space each sample's system is

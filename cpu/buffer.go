@@ -3,10 +3,10 @@ package cpu
 import (
 	"unsafe"
 
-	"github.com/clrr-go/lowrank/internal/blas"
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/host"
-	"github.com/clrr-go/lowrank/internal/simd"
+	"github.com/clrr-go/lowrank/internal/numeric/blas"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/numeric/simd"
 )
 
 // buffer is the memory behind a device.Matrix.

@@ -11,8 +11,8 @@ import (
 	"runtime"
 
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/host"
-	"github.com/clrr-go/lowrank/internal/simd"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/numeric/simd"
 )
 
 // Options configure the device. The zero value suits most uses.

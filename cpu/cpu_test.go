@@ -9,7 +9,7 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/device/conformance"
-	"github.com/clrr-go/lowrank/internal/simd"
+	"github.com/clrr-go/lowrank/internal/numeric/simd"
 )
 
 func open(t testing.TB, options Options) *device.Device {

@@ -1,8 +1,8 @@
 package cpu
 
 import (
-	"github.com/clrr-go/lowrank/internal/blas"
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/blas"
 )
 
 // kernels implements device.Kernels, by passing each call to the code for its precision.

@@ -3,11 +3,11 @@ package cpu
 import (
 	"context"
 
-	"github.com/clrr-go/lowrank/internal/blas"
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/lapack"
-	"github.com/clrr-go/lowrank/internal/parallel"
-	"github.com/clrr-go/lowrank/internal/simd"
+	"github.com/clrr-go/lowrank/internal/numeric/blas"
+	"github.com/clrr-go/lowrank/internal/numeric/lapack"
+	"github.com/clrr-go/lowrank/internal/numeric/parallel"
+	"github.com/clrr-go/lowrank/internal/numeric/simd"
 )
 
 // session implements device.Session. Cancelled work stops early and leaves

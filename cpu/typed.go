@@ -3,10 +3,10 @@ package cpu
 import (
 	"math"
 
-	"github.com/clrr-go/lowrank/internal/blas"
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/parallel"
-	"github.com/clrr-go/lowrank/internal/simd"
+	"github.com/clrr-go/lowrank/internal/numeric/blas"
+	"github.com/clrr-go/lowrank/internal/numeric/parallel"
+	"github.com/clrr-go/lowrank/internal/numeric/simd"
 )
 
 // typed has the operations for one element type. This file holds the general

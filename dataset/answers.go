@@ -15,8 +15,8 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/format/array"
 	"github.com/clrr-go/lowrank/internal/format/table"
-	"github.com/clrr-go/lowrank/internal/host"
-	"github.com/clrr-go/lowrank/internal/labels"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
 var usualLabels = []string{"y", "gnd", "label", "labels", "class", "classes", "target", "targets", "cids"}

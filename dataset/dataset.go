@@ -12,7 +12,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/clrr-go/lowrank/internal/host"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 // Options say what to take from a file. The zero value finds everything unaided.

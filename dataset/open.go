@@ -22,7 +22,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/format/matfile"
 	"github.com/clrr-go/lowrank/internal/format/npy"
 	"github.com/clrr-go/lowrank/internal/format/table"
-	"github.com/clrr-go/lowrank/internal/host"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 // source is an opened file. One of its last three fields is set.

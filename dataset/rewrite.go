@@ -11,9 +11,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/format/images"
+	"github.com/clrr-go/lowrank/internal/format/output"
 	"github.com/clrr-go/lowrank/internal/format/table"
-	"github.com/clrr-go/lowrank/internal/labels"
-	"github.com/clrr-go/lowrank/internal/output"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
 // isFolder reports whether a path stands for a folder of images.

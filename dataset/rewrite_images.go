@@ -12,8 +12,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/format/images"
-	"github.com/clrr-go/lowrank/internal/host"
-	"github.com/clrr-go/lowrank/internal/output"
+	"github.com/clrr-go/lowrank/internal/format/output"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 // writeImages writes all the pictures before it renames any.

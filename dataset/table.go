@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/format/table"
-	"github.com/clrr-go/lowrank/internal/host"
-	"github.com/clrr-go/lowrank/internal/labels"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
 type tableOrigin struct {

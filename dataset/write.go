@@ -16,9 +16,9 @@ import (
 	"github.com/clrr-go/lowrank/internal/format/array"
 	"github.com/clrr-go/lowrank/internal/format/matfile"
 	"github.com/clrr-go/lowrank/internal/format/npy"
+	"github.com/clrr-go/lowrank/internal/format/output"
 	"github.com/clrr-go/lowrank/internal/format/table"
-	"github.com/clrr-go/lowrank/internal/host"
-	"github.com/clrr-go/lowrank/internal/output"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 // Array is something to write: numbers, or else one text for each row.

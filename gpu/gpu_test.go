@@ -14,8 +14,8 @@ import (
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/device/conformance"
-	"github.com/clrr-go/lowrank/internal/digits"
-	"github.com/clrr-go/lowrank/internal/host"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/digits"
 )
 
 // The tests in this file run on a real card as they do on the simulator.

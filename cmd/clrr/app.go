@@ -12,7 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/clrr-go/lowrank/internal/mpi"
+	"github.com/clrr-go/lowrank/cmd/clrr/internal/mpi"
 )
 
 // app is what the commands share: where they print, and how.

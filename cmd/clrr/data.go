@@ -12,7 +12,7 @@ import (
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/dataset"
-	"github.com/clrr-go/lowrank/internal/host"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 // dataFlags say how to read DATA.

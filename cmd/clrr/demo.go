@@ -13,9 +13,9 @@ import (
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/dataset"
-	"github.com/clrr-go/lowrank/internal/digits"
-	"github.com/clrr-go/lowrank/internal/host"
-	"github.com/clrr-go/lowrank/internal/labels"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/digits"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
 const demoDamage = 0.15

@@ -9,9 +9,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/cmd/clrr/internal/selftest"
 	"github.com/clrr-go/lowrank/cpu"
 	"github.com/clrr-go/lowrank/gpu"
-	"github.com/clrr-go/lowrank/internal/selftest"
 )
 
 func (a *app) devices() *cobra.Command {

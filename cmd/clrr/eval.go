@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/clrr-go/lowrank/clrr"
-	"github.com/clrr-go/lowrank/internal/report"
+	"github.com/clrr-go/lowrank/cmd/clrr/internal/report"
 )
 
 type evalFlags struct {

@@ -11,9 +11,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/cmd/clrr/internal/report"
 	"github.com/clrr-go/lowrank/dataset"
-	"github.com/clrr-go/lowrank/internal/output"
-	"github.com/clrr-go/lowrank/internal/report"
+	"github.com/clrr-go/lowrank/internal/format/output"
 )
 
 type fitFlags struct {

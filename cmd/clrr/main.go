@@ -14,7 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/clrr-go/lowrank/internal/mpi"
+	"github.com/clrr-go/lowrank/cmd/clrr/internal/mpi"
 )
 
 // version is set by `make dist`.

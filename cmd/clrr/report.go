@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/clrr-go/lowrank/internal/output"
-	"github.com/clrr-go/lowrank/internal/report"
+	"github.com/clrr-go/lowrank/cmd/clrr/internal/report"
+	"github.com/clrr-go/lowrank/internal/format/output"
 )
 
 // reportFlag is the path of the page to write, if any.

@@ -11,10 +11,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/cmd/clrr/internal/report"
+	"github.com/clrr-go/lowrank/cmd/clrr/internal/shard"
 	"github.com/clrr-go/lowrank/dataset"
-	"github.com/clrr-go/lowrank/internal/host"
-	"github.com/clrr-go/lowrank/internal/report"
-	"github.com/clrr-go/lowrank/internal/shard"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 type solveFlags struct {

@@ -3,7 +3,7 @@ package device
 import (
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/clrr-go/lowrank/internal/host"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 // Shard returns where this process's n samples start among all, and how many there are in all.

@@ -3,7 +3,7 @@ package device
 import (
 	"fmt"
 
-	"github.com/clrr-go/lowrank/internal/host"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 // MemoryError says that a job does not fit on a device.

@@ -3,7 +3,7 @@ package device
 import (
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/clrr-go/lowrank/internal/host"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 // transferEntries bounds the host memory of a transfer, and keeps it in cache.

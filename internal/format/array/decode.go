@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"unsafe"
 
-	"github.com/clrr-go/lowrank/internal/host"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 // Type is how a number is stored.

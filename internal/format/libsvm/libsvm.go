@@ -16,7 +16,7 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/format/array"
 	"github.com/clrr-go/lowrank/internal/format/table"
-	"github.com/clrr-go/lowrank/internal/host"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 var typicalLine = regexp.MustCompile(`^\s*[^\s:,;#]+(,\d+)*(\s+qid:\d+)?(\s+\d+:[-+.\w]*)+\s*(#.*)?$`)

@@ -9,7 +9,7 @@ import (
 	"unicode/utf16"
 
 	"github.com/clrr-go/lowrank/internal/format/array"
-	"github.com/clrr-go/lowrank/internal/host"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 var little = binary.LittleEndian

@@ -6,7 +6,7 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/clrr-go/lowrank/internal/parallel"
+	"github.com/clrr-go/lowrank/internal/numeric/parallel"
 )
 
 // batch is a run of lines whose numbers are parsed on all processors.

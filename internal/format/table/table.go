@@ -13,7 +13,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/clrr-go/lowrank/internal/host"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 // Options override what would be detected.

@@ -1,0 +1,265 @@
+package compare
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/cmd/clrr/internal/methods"
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/learn/linear"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/angle"
+	"github.com/clrr-go/lowrank/internal/sample/scale"
+)
+
+// search tunes one method on one split: its parameters one at a time, and then
+// each head's dimension and constant.
+type search struct {
+	w      *device.Work
+	plan   Plan
+	split  *split
+	method methods.Method
+}
+
+// features is a method's view of a training part and of another, best columns first.
+type features struct {
+	train, other       part
+	predicts, rotation bool
+}
+
+// head is a classifier or a regression, with the constants that it searches.
+type head struct {
+	name         string
+	quick, final []float64
+}
+
+// choice is a head's setting, with its validation error and the smoother loss that it is chosen by.
+type choice struct {
+	dimension             int
+	constant, error, loss float64
+	angleError            float64
+}
+
+func (s *search) heads() []head {
+	if s.split.classes == 0 {
+		return []head{{"ridge", host.Geometric(25, 1e-12, 1), host.Geometric(25, 1e-12, 1)}}
+	}
+	return []head{{"svm", []float64{10}, host.Geometric(10, 0.125, 64)}, {"mahalanobis", host.Geometric(6, 1e-3, 100), host.Geometric(13, 1e-4, 100)}}
+}
+
+func (s *search) training(w *device.Work, p part) *methods.Training {
+	n, d := p.x.Dims()
+	w.Require(8 * (14*int64(n)*int64(d) + 8*int64(min(n, d))*int64(min(n, d))))
+	if s.method.Name == "rvm" || s.method.Name == "robust" {
+		w.Require(8 * 8 * int64(d) * int64(d))
+	}
+	return &methods.Training{W: w, Options: s.plan.Options, Paper: s.plan.Paper, X: p.x, Class: p.class, Classes: s.split.classes, Targets: p.targets}
+}
+
+// learn runs the method. Its features are centred, rotated to their principal axes unless
+// they have an order, and scaled to unit mean square length, so that one grid suits every method's head.
+func (s *search) learn(p methods.Parameters, train, other part) features {
+	w := s.w.Scope()
+	defer w.Close()
+	m := s.method.Learn(s.training(w, train), p)
+	train.x, other.x = host.Clone(m.Train), host.Clone(m.Apply(other.x))
+	if !m.Predicts && train.x.RawMatrix().Cols > 0 {
+		scaler := scale.MomentsOf(w, train.x).Scaler(false)
+		train.x, other.x = host.Clone(scaler.Apply(train.x)), host.Clone(scaler.Apply(other.x))
+		if !m.Ordered {
+			axes := principalAxes(w, train.x)
+			train.x, other.x = host.Mul(train.x, axes.T()), host.Mul(other.x, axes.T())
+		}
+	}
+	return features{train, other, m.Predicts, m.Rotation}
+}
+
+// score tries a head's constants at one dimension, and returns the best.
+func (s *search) score(name string, constants []float64, dimension int, folds []features) choice {
+	choices, count := make([]choice, len(constants)), 0.0
+	for _, f := range folds {
+		train, other := leading(f.train.x, dimension), leading(f.other.x, dimension)
+		var path linear.Path
+		switch {
+		case name == "svm":
+			path = linear.SVM(s.w, train, f.train.class, s.split.classes, 1e-2, s.plan.Options.Seed)
+		case name == "mahalanobis":
+			path = linear.Mahalanobis(s.w, train, f.train.class, s.split.classes, train.RawMatrix().Cols)
+		case !f.predicts:
+			path = linear.Ridge(s.w, train, f.train.targets)
+		}
+		for i, constant := range constants {
+			c := &choices[i]
+			switch c.dimension, c.constant = dimension, constant; {
+			case f.other.targets == nil:
+				errs, loss := path(constant).Errors(other, f.other.class)
+				c.error, c.loss = c.error+errs, c.loss+loss
+			case f.predicts:
+				s.addMisses(c, f.other.x, f.other.targets)
+			default:
+				s.addMisses(c, path(constant).Apply(other), f.other.targets)
+			}
+		}
+		count += float64(f.other.size())
+	}
+	best := slices.MinFunc(choices, byLoss)
+	if best.error, best.angleError = best.error/count, best.angleError/count; s.split.classes == 0 {
+		best.error = math.Sqrt(best.error)
+	}
+	return best
+}
+
+// addMisses adds each sample's mean square error, and the mean size of its angles' errors.
+func (s *search) addMisses(c *choice, predicted, truth *mat.Dense) {
+	for i := range truth.RawMatrix().Rows {
+		misses := angle.FromPoints(mat.Row(nil, i, predicted), s.plan.circular())
+		floats.Sub(misses, angle.FromPoints(mat.Row(nil, i, truth), s.plan.circular()))
+		for _, j := range s.plan.Angles {
+			misses[j] = angle.Wrap(misses[j])
+			c.angleError += math.Abs(misses[j]) / float64(len(s.plan.Angles))
+		}
+		c.error += floats.Dot(misses, misses) / float64(len(misses))
+	}
+	c.loss = c.error
+}
+
+// sweep scores a head's quick constants at each dimension.
+func (s *search) sweep(h head, dimensions []int, folds []features) (choices []choice) {
+	for _, dimension := range dimensions {
+		choices = append(choices, s.score(h.name, h.quick, dimension, folds))
+	}
+	return choices
+}
+
+func byLoss(a, b choice) int { return cmp.Compare(a.loss, b.loss) }
+
+// validate returns the folds as the parameters see them, the heads' total loss, and their least error.
+func (s *search) validate(p methods.Parameters) (folds []features, loss, errs float64) {
+	for _, fold := range s.split.folds {
+		folds = append(folds, s.learn(p, fold[0], fold[1]))
+	}
+	dimensions := []int{math.MaxInt}
+	if folds[0].rotation {
+		dimensions = s.dimensions(folds[0].train.x.RawMatrix().Cols)
+	}
+	errs = math.Inf(1)
+	for _, h := range s.heads() {
+		c := slices.MinFunc(s.sweep(h, dimensions, folds), byLoss)
+		loss, errs = loss+c.loss, min(errs, c.error)
+	}
+	return folds, loss, errs
+}
+
+// tune returns the best parameters, with the folds as they see them.
+func (s *search) tune(r *Result) (best methods.Parameters, seen []features, curves []Curve) {
+	scope := s.w.Scope()
+	axes := s.method.Axes(s.training(scope, s.split.folds[0][0]))
+	scope.Close()
+	best, r.Candidates = initial(axes), 0
+	lowest, bestError := math.Inf(1), 0.0
+	try := func(p methods.Parameters) float64 {
+		folds, loss, errs := s.validate(p)
+		if r.Candidates++; loss < lowest || seen == nil {
+			best, seen, lowest, bestError = p, folds, loss, errs
+		}
+		return errs
+	}
+	for _, axis := range axes {
+		curve, base := Curve{Parameter: axis.Name}, best
+		if axis.Form != nil {
+			curve.Parameter += " with " + describe(axis.Form)
+		} else if seen != nil && !slices.Contains(axis.Values, base[axis.Name]) {
+			curve.X, curve.Y = []float64{base[axis.Name]}, []float64{bestError}
+		}
+		for _, value := range axis.Values {
+			curve.X, curve.Y = append(curve.X, value), append(curve.Y, try(varied(base, axis, value)))
+		}
+		curves = append(curves, curve)
+	}
+	if seen == nil {
+		try(best)
+	}
+	return best, seen, curves
+}
+
+// initial is where the search starts.
+func initial(axes []methods.Axis) methods.Parameters {
+	p := methods.Parameters{}
+	for _, axis := range axes {
+		if axis.Form == nil {
+			p[axis.Name] = axis.Initial
+		}
+	}
+	return p
+}
+
+// varied is a copy of base, moved to a value on one axis.
+func varied(base methods.Parameters, axis methods.Axis, value float64) methods.Parameters {
+	p := maps.Clone(base)
+	p[axis.Name] = value
+	maps.Copy(p, axis.Form)
+	return p
+}
+
+// dimensions is the sweep: the paper's steps of 50, or else halvings.
+func (s *search) dimensions(full int) (sweep []int) {
+	for dimension := 50; s.plan.Paper && dimension < full; dimension += 50 {
+		sweep = append(sweep, dimension)
+	}
+	for dimension := full * 2 / 3; !s.plan.Paper && dimension >= max(s.split.classes-1, 4) && len(sweep) < 6; dimension = dimension * 3 / 5 {
+		sweep = append([]int{dimension}, sweep...)
+	}
+	if s.split.classes == 0 {
+		sweep = nil
+	}
+	return append(sweep, math.MaxInt)
+}
+
+func (s *search) run(r *Result) {
+	parameters, folds, curves := s.tune(r)
+	final, full := []features{s.learn(parameters, s.split.train, s.split.test)}, folds[0].train.x.RawMatrix().Cols
+	best, score := choice{loss: math.Inf(1)}, choice{error: math.NaN()}
+	for _, h := range s.heads() {
+		curve, sweep := Curve{Parameter: "dimension, " + h.name}, s.sweep(h, s.dimensions(full), folds)
+		for _, c := range sweep {
+			curve.X, curve.Y = append(curve.X, float64(min(c.dimension, full))), append(curve.Y, c.error)
+		}
+		c := s.score(h.name, h.final, slices.MinFunc(sweep, byLoss).dimension, folds)
+		tested := s.score(h.name, []float64{c.constant}, c.dimension, final)
+		if r.ByHead == nil {
+			r.ByHead = map[string]Score{}
+		}
+		if r.ByHead[h.name], curves = append(r.ByHead[h.name], tested.error), append(curves, curve); c.loss < best.loss {
+			best, score = c, tested
+		}
+	}
+	if math.IsNaN(score.error) || math.IsInf(score.error, 0) {
+		device.Fail(errors.New("its numbers overflowed; rescale the data"))
+	}
+	if s.plan.Angles != nil {
+		r.AngleError = append(r.AngleError, score.angleError)
+	}
+	if r.Score = append(r.Score, score.error); r.Curves == nil {
+		r.Curves, r.Chosen = curves, describe(parameters)
+	}
+}
+
+func describe(p methods.Parameters) string {
+	var words []string
+	for _, name := range slices.Sorted(maps.Keys(p)) {
+		if name == methods.L1 {
+			words = append(words, name)
+		} else {
+			words = append(words, fmt.Sprintf("%s %.3g", name, p[name]))
+		}
+	}
+	return strings.Join(words, ", ")
+}

@@ -1,0 +1,175 @@
+package compare
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/angle"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
+	"github.com/clrr-go/lowrank/internal/sample/scale"
+	"github.com/clrr-go/lowrank/internal/solver/rowspace"
+)
+
+// part is some samples, ready for the methods.
+type part struct {
+	x, targets *mat.Dense
+	class      []int
+}
+
+func (p part) size() int { return p.x.RawMatrix().Rows }
+
+func (p part) pick(rows []int) part {
+	picked := part{x: host.Clone(host.Pick(p.x, rows)), class: labels.Pick(p.class, rows)}
+	if p.targets != nil {
+		picked.targets = host.Clone(host.Pick(p.targets, rows))
+	}
+	return picked
+}
+
+// split is one repeat. A choice is validated on each pair of folds, and the final model learns from train.
+type split struct {
+	train, test part
+	folds       [][2]part
+	classes     int
+	byColumn    bool // whether any view's columns were each scaled
+}
+
+func (p Plan) check() error {
+	const fewest = 10
+	for _, s := range []*Samples{&p.Data, p.Test} {
+		if s == nil {
+			continue
+		}
+		n, _ := s.Views[0].Dims()
+		switch {
+		case len(s.Views) != len(p.Data.Views):
+			return fmt.Errorf("there are %d sets of features for training and %d for testing; give --test once for each", len(p.Data.Views), len(s.Views))
+		case p.Data.Targets == nil && (s.Labels == nil || slices.Contains(s.Labels, "")), p.Data.Targets != nil && s.Targets == nil:
+			return errors.New("every sample needs a label or targets; name them with --labels or --targets, or give --reference to compare repairs")
+		case s == &p.Data && (n < fewest || (s.Targets == nil && 2*len(labels.Classes(s.Labels)) > n) || (s.Targets == nil && len(labels.Classes(s.Labels)) < 2)):
+			return fmt.Errorf("%d samples in %d classes cannot be split three ways; give at least %d, in two classes or more with several each", n, len(labels.Classes(s.Labels)), fewest)
+		}
+		matrices, widths := slices.Clone(s.Views), slices.Clone(p.Data.Views)
+		if p.Data.Targets != nil {
+			matrices, widths = append(matrices, s.Targets), append(widths, p.Data.Targets)
+		}
+		for i, m := range matrices {
+			rows, cols := m.Dims()
+			if _, width := widths[i].Dims(); rows != n || cols != width {
+				return fmt.Errorf("a matrix is %d×%d where %d×%d is needed; give the same samples in every set of features, and the same columns for testing", rows, cols, n, width)
+			}
+			if _, err := host.Largest("the data", m); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func stacked(top, bottom mat.Matrix) *mat.Dense {
+	var both mat.Dense
+	both.Stack(host.Clone(top), host.Clone(bottom))
+	return &both
+}
+
+func newSplit(w *device.Work, plan Plan, repeat int) *split {
+	data := Samples{slices.Clone(plan.Data.Views), plan.Data.Labels, plan.Data.Targets}
+	n, _ := data.Views[0].Dims()
+	if t := plan.Test; t != nil {
+		for i, view := range t.Views {
+			data.Views[i] = stacked(data.Views[i], view)
+		}
+		if data.Labels = slices.Concat(data.Labels, t.Labels); data.Targets != nil {
+			data.Targets = stacked(data.Targets, t.Targets)
+		}
+	}
+	s, all, strata := &split{}, part{}, make([]int, n)
+	if data.Targets != nil {
+		all.targets = host.Clone(angle.ToPoints(data.Targets, plan.circular()))
+	} else {
+		classes := labels.Classes(plan.Data.Labels) // a class that only the test has gets None, and is always wrong
+		all.class, s.classes = labels.Index(data.Labels, classes), len(classes)
+		strata = all.class[:n]
+	}
+	random := rand.New(rand.NewPCG(plan.Options.Seed, uint64(repeat)))
+	order := labels.Stratified(strata, random)
+	train, validation, test := order[:(n+1)/2], order[(n+1)/2:n*7/10], order[n*7/10:]
+	final := train
+	if total, _ := data.Views[0].Dims(); plan.Test != nil {
+		train, validation, test, final = order[:n*5/7], order[n*5/7:], labels.Where(total, func(i int) bool { return i >= n }), order
+	}
+	all.x, s.byColumn = joined(w, data.Views, final, plan)
+	s.train, s.test, s.folds = all.pick(final), all.pick(test), [][2]part{{all.pick(train), all.pick(validation)}}
+	if plan.Paper { // two-fold on the validation part for classes, and five-fold on the training part for targets
+		count, pool := 2, all.pick(validation)
+		if data.Targets != nil {
+			count, pool = 5, s.train
+		}
+		s.folds = nil
+		assignment := labels.Folds(append(slices.Clone(pool.class), make([]int, pool.size()-len(pool.class))...), count, random)
+		for number := range slices.Max(assignment) + 1 {
+			rest, held := labels.HoldOut(assignment, number)
+			s.folds = append(s.folds, [2]part{pool.pick(rest), pool.pick(held)})
+		}
+		if len(s.folds) < 2 {
+			device.Fail(errors.New("the validation part has no class twice, so the paper's cross-validation is impossible; leave out --protocol paper"))
+		}
+	}
+	return s
+}
+
+// joined reduces each view and puts them side by side, learning all from the training rows.
+// Outside the paper's protocol they are centred, and share unit mean square length.
+func joined(w *device.Work, views []mat.Matrix, train []int, plan Plan) (all *mat.Dense, byColumn bool) {
+	for _, view := range views {
+		x := host.Clone(view)
+		if plan.PCA > 0 || !plan.Paper {
+			moments := scale.MomentsOf(w, host.Pick(x, train))
+			each := !plan.Paper && (plan.Scaling == clrr.ScaleColumns || (plan.Scaling == "" && moments.EvidentlyMixed()))
+			scaler := moments.Scaler(each)
+			byColumn = byColumn || each
+			if floats.Scale(math.Sqrt(float64(len(views))), scaler.Scale); plan.Paper {
+				scaler.Scale = scale.Identity(len(scaler.Scale)).Scale
+			}
+			x = host.Clone(scaler.Apply(x))
+		}
+		if plan.PCA > 0 {
+			basis := principalAxes(w, host.Pick(x, train))
+			rank, d := basis.Dims()
+			if x = host.Mul(x, basis.T()); rank == 0 {
+				device.Fail(fmt.Errorf("a set of %d features is constant; leave it out", d))
+			}
+			x = leading(x, plan.PCA)
+		}
+		if all != nil {
+			x = host.Clone(stacked(all.T(), x.T()).T())
+		}
+		all = x
+	}
+	return all, byColumn
+}
+
+// principalAxes returns the directions in which x varies, as rows.
+func principalAxes(w *device.Work, x mat.Matrix) *mat.Dense {
+	temp := w.Scope()
+	defer temp.Close()
+	svd := rowspace.Decompose(temp, temp.Put(device.Float64, x))
+	return w.Get(svd.Basis.RowRange(0, svd.Rank(1e-9)))
+}
+
+func leading(x *mat.Dense, columns int) *mat.Dense {
+	n, d := x.Dims()
+	if columns >= d {
+		return x
+	}
+	return host.Clone(x.Slice(0, n, 0, columns))
+}

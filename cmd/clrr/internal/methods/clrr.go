@@ -1,0 +1,79 @@
+package methods
+
+import (
+	"strconv"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+)
+
+// CLRR (Li, Yu, Wang, Zhang, Cai and Li), with the corrections in docs/method.md.
+// CLRRa has β = 0, and CLRRb has α = 0.
+var (
+	clrrFull = constrained("clrr", true, true)
+	clrrA    = constrained("clrr-a", false, false)
+	clrrB    = constrained("clrr-b", true, false)
+)
+
+func constrained(name string, fits, penalises bool) Method {
+	axes := func(t *Training) []Axis {
+		all := []Axis{axis("lambda", 1, host.PowersOfTwo(-5, 1, 3))}
+		beta, alpha := axis("beta", 1, host.PowersOfTwo(-3, 1, 5)), axis("alpha", 1, host.PowersOfTwo(-8, 1, 3))
+		if n, _ := t.dims(); !t.Paper {
+			all = []Axis{t.lambdas(device.L21, 4), t.lambdas(device.L1, 5)}
+			all[1].Form = Parameters{L1: 1}
+			beta, alpha = axis("beta", 50/n, []float64{12 / n, 200 / n}), axis("alpha", 0.5/n, []float64{10 / n})
+		}
+		if fits {
+			all = append(all, beta)
+		}
+		if penalises {
+			all = append(all, alpha)
+		}
+		return all
+	}
+	return Method{name, axes, func(t *Training, p Parameters) Map {
+		problem := clrr.Problem{Lambda: p["lambda"], Alpha: p["alpha"], Beta: p["beta"], Norm: clrr.L21}
+		if p[L1] == 1 {
+			problem.Norm = clrr.L1
+		}
+		return t.represent(problem)
+	}}
+}
+
+func (t *Training) data() clrr.Data {
+	data := clrr.Data{X: t.X, Targets: t.Targets}
+	for _, class := range t.Class {
+		data.Labels = append(data.Labels, strconv.Itoa(class))
+	}
+	return data
+}
+
+// represent returns XZ: by Algorithms 2 and 3 under the paper's protocol, and else by a model's cleaner.
+func (t *Training) represent(p clrr.Problem) Map {
+	ctx, options := t.W.Context(), t.Options
+	if t.Paper {
+		options.Schedule = clrr.SchedulePaper
+		s := must(clrr.Solve(ctx, t.data(), p, options))
+		if t.Targets != nil {
+			m := t.through(func(x *mat.Dense) *mat.Dense { return host.Mul(x, s.Projection) })
+			m.Predicts = true
+			return m
+		}
+		p.Alpha, p.Beta = 0, 0
+		return Map{Train: host.Clone(s.Clean), Apply: func(x *mat.Dense) *mat.Dense {
+			return host.Clone(must(clrr.Solve(ctx, clrr.Data{X: x}, p, options)).Clean)
+		}}
+	}
+	settings := clrr.Settings{
+		Scaling: clrr.ScaleTogether, Norm: p.Norm, NoAffine: p.NoAffine, Lambda: &p.Lambda, Alpha: &p.Alpha, Beta: &p.Beta, Constant: new(1.0),
+	}
+	if t.Targets == nil {
+		settings.Classifier = clrr.Mahalanobis // the cheapest; only the cleaner is used
+	}
+	model := must(clrr.Fit(ctx, t.data(), settings, options))
+	return t.through(func(x *mat.Dense) *mat.Dense { return must(model.Transform(ctx, clrr.Data{X: x}, options)).Clean })
+}

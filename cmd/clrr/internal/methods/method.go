@@ -1,0 +1,130 @@
+// Package methods has the methods of the paper's comparison, each in a file
+// that names its source and says where it departs from it.
+//
+// Under the paper's protocol, new samples get a solve of their own. Otherwise
+// training and new samples pass through one map, which suits every method better.
+package methods
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
+	"github.com/clrr-go/lowrank/internal/solver/rowspace"
+)
+
+// Method is a way to turn samples into features, or into predictions.
+type Method struct {
+	Name string
+	// Axes lists the parameters in the order in which they are searched.
+	Axes  func(t *Training) []Axis
+	Learn func(t *Training, p Parameters) Map
+}
+
+// Axis is a parameter's grid, and its value while the others are searched.
+type Axis struct {
+	Name    string
+	Initial float64
+	Values  []float64
+	Form    Parameters // set beside each value; two axes may search one parameter in two forms
+}
+
+func axis(name string, initial float64, values []float64) Axis {
+	return Axis{Name: name, Initial: initial, Values: values}
+}
+
+// Parameters hold a value for each axis.
+type Parameters map[string]float64
+
+// L1 is the parameter that is 1 where errors are measured by ℓ1, and not by ℓ2,1.
+const L1 = "l1"
+
+// Map is what a method learnt.
+type Map struct {
+	Train *mat.Dense
+	Apply func(x *mat.Dense) *mat.Dense
+	// Ordered is set if leading features are the best, and Predicts if the features are the targets themselves.
+	Ordered, Predicts bool
+	// Rotation is set if the features only turn the data, so that the parameters show only once some are dropped.
+	Rotation bool
+}
+
+// The methods for each task, in the paper's order.
+var (
+	ForClasses = []Method{plain("plain"), clrrFull, clrrA, clrrB, clrrC, robustPCA, lrr, frr, latentLRR, srrs, ere, spca}
+	ForTargets = []Method{leastSquares, plain("ridge"), rvm, robustRegression, clrrFull}
+)
+
+// Training is the data that a method learns from. Unless Paper is set, they are centred and scaled.
+type Training struct {
+	W       *device.Work
+	Options clrr.Options
+	Paper   bool
+	X       *mat.Dense
+	Class   []int // nil for targets
+	Classes int
+	Targets *mat.Dense
+}
+
+func (t *Training) dims() (n, d float64) {
+	rows, cols := t.X.Dims()
+	return float64(rows), float64(cols)
+}
+
+func (t *Training) y() *mat.Dense {
+	if t.Targets != nil {
+		return t.Targets
+	}
+	return host.Clone(labels.OneHot(t.Class, t.Classes))
+}
+
+func (t *Training) space(affine bool) *rowspace.Space {
+	return rowspace.New(t.W, t.W.Put(device.Float64, t.X), affine)
+}
+
+// lambdas returns λ for a ladder of ranks, with the second as the initial one.
+func (t *Training) lambdas(norm device.Norm, count int) Axis {
+	space := t.space(true)
+	full := float64(space.RankAt(0))
+	if norm == device.L1 { // the prediction is loose here, and the useful range narrow
+		usual := space.LambdaForRank(int(min(max(float64(t.Classes), 24), full/2)), norm)
+		return axis("lambda", usual, host.Geometric(count, 0.8*usual, 2.6*usual))
+	}
+	values := host.Map(host.Geometric(count, max(min(full/6, 16), 1), max(0.85*full, 1)), func(rank float64) float64 { return space.LambdaForRank(int(rank), norm) })
+	return axis("lambda", values[1], values)
+}
+
+// steps is MATLAB's first:step:last, times a factor.
+func steps(first, step, last, factor float64) (values []float64) {
+	for v := first; v <= last*(1+1e-9); v += step {
+		values = append(values, v*factor)
+	}
+	return values
+}
+
+// through passes the training samples through the same function as new ones.
+func (t *Training) through(apply func(x *mat.Dense) *mat.Dense) Map {
+	return Map{Train: apply(t.X), Apply: apply}
+}
+
+// onto projects on the rows of a matrix, best first.
+func (t *Training) onto(directions device.Matrix) Map {
+	rows := t.W.Get(directions)
+	m := t.through(func(x *mat.Dense) *mat.Dense { return host.Mul(x, rows.T()) })
+	m.Ordered = true
+	return m
+}
+
+func must[T any](value T, err error) T {
+	device.Fail(err)
+	return value
+}
+
+func noAxes(*Training) []Axis { return nil }
+
+// plain leaves the samples to the classifier, or to ridge regression.
+func plain(name string) Method {
+	return Method{name, noAxes, func(t *Training, _ Parameters) Map { return t.through(func(x *mat.Dense) *mat.Dense { return x }) }}
+}

@@ -1,0 +1,31 @@
+package methods
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/restore/rpca"
+)
+
+// Robust PCA (Candès, Li, Ma and Wright, 2011), from package rpca. It has no map
+// for new samples, so outside the paper's protocol we give it one, as CLRR has.
+var robustPCA = Method{"rpca", func(t *Training) []Axis {
+	n, d := t.dims()
+	if t.Paper {
+		return []Axis{axis("lambda", 1/math.Sqrt(d), steps(0.2, 0.2, 2, 1/math.Sqrt(d)))}
+	}
+	usual := 1 / math.Sqrt(max(n, d))
+	return []Axis{axis("lambda", usual, host.Geometric(10, 0.4*usual, 4*usual))}
+}, func(t *Training, p Parameters) Map {
+	lowRank := func(x *mat.Dense) device.Matrix {
+		low, _ := rpca.Solve(t.W, t.W.Put(device.Float64, x), p["lambda"], rpca.Accurate)
+		return low
+	}
+	if t.Paper {
+		return t.through(func(x *mat.Dense) *mat.Dense { return t.W.Get(lowRank(x)) })
+	}
+	return t.through(cleanLike(t.W, lowRank(t.X), p["lambda"]))
+}}

@@ -1,0 +1,94 @@
+package blas
+
+import (
+	"github.com/clrr-go/lowrank/internal/numeric/parallel"
+	"github.com/clrr-go/lowrank/internal/numeric/simd"
+)
+
+const (
+	gramBlock  = 256  // rows widened to float64 at a time
+	crossBlock = 1024 // rows summed in the working precision before they join the float64 total
+)
+
+// partialSum is one thread's total over its share of the rows.
+type partialSum[T simd.Float] struct {
+	wide        worker[float64]
+	total, rows []float64
+	block       []T
+}
+
+// Gram sets dst = aᵀa, with every product and sum in float64.
+func (e *Engine[T]) Gram(dst Matrix[float64], a Matrix[T]) {
+	e.sumRows(dst, a.Rows, gramBlock, func(thread int, total Matrix[float64], start, end int) {
+		sum := &e.sums[thread]
+		rows := e.widened(&sum.rows, a.Slice(start, end, 0, a.Cols))
+		sum.wide.multiply(total, 1, rows.T(), rows, 1, 0)
+	})
+	for i := range dst.Rows {
+		for j := range i {
+			dst.Data[i*dst.RowStep+j] = dst.At(j, i)
+		}
+	}
+}
+
+// Cross sets dst = aᵀb. Blocks of rows are multiplied in T and added in float64.
+func (e *Engine[T]) Cross(dst Matrix[float64], a, b Matrix[T]) {
+	e.sumRows(dst, a.Rows, crossBlock, func(thread int, total Matrix[float64], start, end int) {
+		sum := &e.sums[thread]
+		block := Dense(dst.Rows, dst.Cols, Grow(&sum.block, dst.Rows*dst.Cols))
+		e.workers[thread].multiply(block, 1, a.Slice(start, end, 0, a.Cols).T(), b.Slice(start, end, 0, b.Cols), 0, whole)
+		row := Grow(&sum.rows, dst.Cols)
+		for i := range dst.Rows {
+			e.Widen(row, block.Row(i))
+			sum.wide.Axpby(total.Row(i), 1, total.Row(i), 1, row)
+		}
+	})
+}
+
+// sumRows sets dst to what add accumulates over all blocks of n rows.
+func (e *Engine[T]) sumRows(dst Matrix[float64], n, block int, add func(thread int, total Matrix[float64], start, end int)) {
+	if dst.Rows == 0 || dst.Cols == 0 {
+		return
+	}
+	// Each thread holds a total of its own, so it gets rows enough to be worth one.
+	threads := max(min(e.Threads(n*dst.Rows*dst.Cols), n/64), 1)
+	totalOf := func(thread int) Matrix[float64] {
+		if thread == 0 {
+			return dst
+		}
+		return Dense(dst.Rows, dst.Cols, Grow(&e.sums[thread].total, dst.Rows*dst.Cols))
+	}
+	parallel.For(threads, threads, func(_, thread int) {
+		total := totalOf(thread)
+		for i := range total.Rows {
+			clear(total.Row(i))
+		}
+		for start, end := n*thread/threads, n*(thread+1)/threads; start < end; start += block {
+			add(thread, total, start, min(start+block, end))
+		}
+	})
+	for thread := 1; thread < threads; thread++ {
+		for i, total := 0, totalOf(thread); i < dst.Rows; i++ {
+			e.sums[0].wide.Axpby(dst.Row(i), 1, dst.Row(i), 1, total.Row(i))
+		}
+	}
+}
+
+// widened returns a in float64, with its orientation, using the buffer if it must convert.
+func (e *Engine[T]) widened(buffer *[]float64, a Matrix[T]) Matrix[float64] {
+	if same, ok := any(&a).(*Matrix[float64]); ok {
+		return *same
+	}
+	transposed := a.ColStep != 1
+	if transposed {
+		a = a.T()
+	}
+	wide := Dense(a.Rows, a.Cols, Grow(buffer, a.Rows*a.Cols))
+	for i := range a.Rows {
+		e.Widen(wide.Row(i), a.Row(i))
+	}
+	if transposed {
+		return wide.T()
+	}
+	return wide
+}

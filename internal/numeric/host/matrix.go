@@ -1,0 +1,223 @@
+// Package host has the helpers for matrices and memory on the host.
+package host
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/numeric/parallel"
+)
+
+// RowReader is a matrix that can hand over a row faster than entry by entry.
+type RowReader interface {
+	mat.Matrix
+	ReadRow(dst []float64, i int)
+}
+
+// ReadRow copies row i of m to dst.
+func ReadRow(dst []float64, m mat.Matrix, i int) {
+	switch m := m.(type) {
+	case RowReader:
+		m.ReadRow(dst, i)
+	case mat.RawRowViewer:
+		copy(dst, m.RawRowView(i))
+	default:
+		for j := range dst {
+			dst[j] = m.At(i, j)
+		}
+	}
+}
+
+// Dense is mat.NewDense, but it also takes a shape with no entries.
+func Dense(rows, cols int, data []float64) *mat.Dense {
+	if rows > 0 && cols > 0 {
+		return mat.NewDense(rows, cols, data)
+	}
+	var m mat.Dense
+	m.SetRawMatrix(blas64.General{Rows: rows, Cols: cols, Stride: cols})
+	return &m
+}
+
+// Clone returns a dense copy of m.
+func Clone(m mat.Matrix) *mat.Dense {
+	rows, cols := m.Dims()
+	data := Make[float64](rows * cols)
+	ReadRows(data, m, 0, rows)
+	return Dense(rows, cols, data)
+}
+
+// Float32 is a row-major matrix at half the memory of a mat.Dense.
+type Float32 struct {
+	Rows, Cols int
+	Data       []float32
+}
+
+// Dims implements mat.Matrix.
+func (m *Float32) Dims() (rows, cols int) { return m.Rows, m.Cols }
+
+// At implements mat.Matrix.
+func (m *Float32) At(i, j int) float64 { return float64(m.Data[i*m.Cols:][:m.Cols][j]) }
+
+// T implements mat.Matrix.
+func (m *Float32) T() mat.Matrix { return mat.Transpose{Matrix: m} }
+
+// ReadRow implements RowReader.
+func (m *Float32) ReadRow(dst []float64, i int) {
+	kernelSet().F32.Widen(dst, m.Data[i*m.Cols:][:len(dst)])
+}
+
+// Stack is a matrix made of blocks of rows, so that it grows without copying.
+type Stack struct {
+	Cols   int
+	rows   int
+	blocks [][]float64
+}
+
+func (m *Stack) blockRows() int { return max(1<<16/max(m.Cols, 1), 1) }
+
+// Append adds a row of zeros, and returns it.
+func (m *Stack) Append() []float64 {
+	if m.rows%m.blockRows() == 0 {
+		m.blocks = append(m.blocks, make([]float64, m.blockRows()*m.Cols))
+	}
+	m.rows++
+	return m.RawRowView(m.rows - 1)
+}
+
+// RawRowView implements mat.RawRowViewer.
+func (m *Stack) RawRowView(i int) []float64 {
+	return m.blocks[i/m.blockRows()][i%m.blockRows()*m.Cols:][:m.Cols]
+}
+
+// Dims implements mat.Matrix.
+func (m *Stack) Dims() (rows, cols int) { return m.rows, m.Cols }
+
+// At implements mat.Matrix.
+func (m *Stack) At(i, j int) float64 { return m.RawRowView(i)[j] }
+
+// T implements mat.Matrix.
+func (m *Stack) T() mat.Matrix { return mat.Transpose{Matrix: m} }
+
+// Lazy is a matrix whose rows are computed when they are read.
+type Lazy struct {
+	Rows, Cols int
+	Read       func(dst []float64, i int)
+}
+
+// Dims implements mat.Matrix.
+func (m *Lazy) Dims() (rows, cols int) { return m.Rows, m.Cols }
+
+// At implements mat.Matrix. It computes a whole row.
+func (m *Lazy) At(i, j int) float64 {
+	row := make([]float64, m.Cols)
+	m.Read(row, i)
+	return row[j]
+}
+
+// T implements mat.Matrix.
+func (m *Lazy) T() mat.Matrix { return mat.Transpose{Matrix: m} }
+
+// ReadRow implements RowReader.
+func (m *Lazy) ReadRow(dst []float64, i int) { m.Read(dst, i) }
+
+// Pick returns a view of the given rows of m.
+func Pick(m mat.Matrix, rows []int) *Lazy {
+	_, cols := m.Dims()
+	return &Lazy{len(rows), cols, func(dst []float64, i int) { ReadRow(dst, m, rows[i]) }}
+}
+
+// RowRange returns a view of the rows [start, end) of m.
+func RowRange(m mat.Matrix, start, end int) *Lazy {
+	_, cols := m.Dims()
+	return &Lazy{end - start, cols, func(dst []float64, i int) { ReadRow(dst, m, start+i) }}
+}
+
+// SettingsError is a fault in what was asked, and not in the data.
+type SettingsError struct{ Err error }
+
+func (e SettingsError) Error() string { return e.Err.Error() }
+
+// EntryError names an entry that cannot be used. Row and Col count from 0, and are printed from 1.
+type EntryError struct {
+	Matrix   string
+	Row, Col int
+	Value    float64
+	Remedy   string
+}
+
+func (e *EntryError) Error() string {
+	return fmt.Sprintf("%s has %v at row %d, column %d (counting from 1); %s", e.Matrix, e.Value, e.Row+1, e.Col+1, e.Remedy)
+}
+
+// Largest returns the largest size of an entry, or an error for the first that is not finite.
+func Largest(name string, m mat.Matrix) (float64, error) {
+	rows, cols := m.Dims()
+	parts := 1
+	switch m.(type) {
+	case *mat.Dense, *Float32, *Stack: // a caller's own type may not be safe to share
+		parts = min(runtime.GOMAXPROCS(0), 1+rows*cols>>18)
+	}
+	largest, errs := make([]float64, parts), make([]error, parts)
+	parallel.Ranges(parts, rows, 1, func(part, start, end int) { largest[part], errs[part] = largestOfRows(name, m, start, end) })
+	return slices.Max(largest), cmp.Or(errs...)
+}
+
+func largestOfRows(name string, m mat.Matrix, start, end int) (largest float64, err error) {
+	_, cols := m.Dims()
+	row := make([]float64, cols)
+	for i := start; i < end; i++ {
+		ReadRow(row, m, i)
+		for j, v := range row {
+			if size := math.Abs(v); !(size <= largest) {
+				if !(size <= math.MaxFloat64) {
+					return 0, &EntryError{name, i, j, v, "every value must be a finite number, so replace it or drop the sample"}
+				}
+				largest = size
+			}
+		}
+	}
+	return largest, nil
+}
+
+// FirstInfinity finds the first infinite entry, by rows. NaN marks a missing value, and passes.
+func FirstInfinity(m mat.Matrix) (row, col int, found bool) {
+	rows, cols := m.Dims()
+	values := make([]float64, cols)
+	for i := range rows {
+		if ReadRow(values, m, i); Vector().AbsSum(values) <= math.MaxFloat64 {
+			continue
+		}
+		if j := slices.IndexFunc(values, func(v float64) bool { return math.IsInf(v, 0) }); j >= 0 {
+			return i, j, true
+		}
+	}
+	return 0, 0, false
+}
+
+// PowerOfTwo returns the power of two at or just below x, or 1 for 0. Dividing by it is exact.
+func PowerOfTwo(x float64) float64 {
+	if x == 0 {
+		return 1
+	}
+	return math.Ldexp(1, max(math.Ilogb(x), -1000))
+}
+
+// Map returns f of each value.
+func Map(values []float64, f func(float64) float64) []float64 {
+	mapped := make([]float64, len(values))
+	for i, v := range values {
+		mapped[i] = f(v)
+	}
+	return mapped
+}
+
+// Inverse returns 1/x of each value.
+func Inverse(values []float64) []float64 {
+	return Map(values, func(x float64) float64 { return 1 / x })
+}

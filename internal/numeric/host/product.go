@@ -1,0 +1,149 @@
+package host
+
+import (
+	"os"
+	"runtime"
+	"sync"
+
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/numeric/blas"
+	"github.com/clrr-go/lowrank/internal/numeric/simd"
+)
+
+var kernelSet = sync.OnceValue(func() *simd.Set {
+	if set, err := simd.Named(os.Getenv("CLRR_KERNEL")); err == nil {
+		return set
+	}
+	return simd.Available()[0] // opening a device reports the bad name
+})
+
+// Vector returns the float64 vector kernels.
+func Vector() *simd.Kernels[float64] { return &kernelSet().F64 }
+
+// Narrow sets dst to x in float32.
+func Narrow(dst []float32, x []float64) { kernelSet().F32.Narrow(dst, x) }
+
+var engines = sync.Pool{New: func() any {
+	return blas.New[float64](kernelSet(), runtime.GOMAXPROCS(0), func() bool { return false })
+}}
+
+// Mul returns a·b on our kernels. Dense matrices and their transposes are not copied.
+func Mul(a, b mat.Matrix) *mat.Dense {
+	rows, _ := a.Dims()
+	_, cols := b.Dims()
+	product := Dense(rows, cols, nil)
+	multiply(strided(product), strided(a), strided(b))
+	return product
+}
+
+func multiply(dst, a, b blas.Matrix[float64]) {
+	if a.Cols != b.Rows {
+		panic(mat.ErrShape)
+	}
+	engine := engines.Get().(*blas.Engine[float64])
+	defer engines.Put(engine)
+	engine.Multiply(dst, 1, a, b, 0)
+}
+
+func strided(m mat.Matrix) blas.Matrix[float64] {
+	var raw blas64.General
+	switch m := m.(type) {
+	case mat.Transpose:
+		return strided(m.Matrix).T()
+	case *mat.Dense:
+		raw = m.RawMatrix()
+	default:
+		raw = Clone(m).RawMatrix()
+	}
+	return blas.Matrix[float64]{Data: raw.Data, Rows: raw.Rows, Cols: raw.Cols, RowStep: raw.Stride, ColStep: 1}
+}
+
+// LowRank is the matrix Left·Rightᵀ, or Base minus that, kept as its factors.
+type LowRank struct {
+	Left, Right *mat.Dense
+	Base        mat.Matrix
+}
+
+// Dims implements mat.Matrix.
+func (m *LowRank) Dims() (rows, cols int) { return m.Left.RawMatrix().Rows, m.Right.RawMatrix().Rows }
+
+// T implements mat.Matrix.
+func (m *LowRank) T() mat.Matrix { return mat.Transpose{Matrix: m} }
+
+// At implements mat.Matrix.
+func (m *LowRank) At(i, j int) float64 {
+	v := Vector().Dot(m.Left.RawRowView(i), m.Right.RawRowView(j))
+	if m.Base != nil {
+		return m.Base.At(i, j) - v
+	}
+	return v
+}
+
+// ReadRows copies the rows [start, end) of m to dst.
+func ReadRows(dst []float64, m mat.Matrix, start, end int) {
+	_, cols := m.Dims()
+	switch m := m.(type) {
+	case *LowRank:
+		m.readRows(dst, strided(m.Right).T(), start, end)
+		return
+	case mat.Transpose:
+		if _, isDense := m.Matrix.(*mat.Dense); isDense && start < end && cols > 0 {
+			blas.Copy(blas.Dense(end-start, cols, dst), strided(m).Slice(start, end, 0, cols))
+			return
+		}
+	}
+	for i := start; i < end; i++ {
+		ReadRow(dst[(i-start)*cols:][:cols], m, i)
+	}
+}
+
+// readRows is given Rightᵀ, in whichever layout the caller has it.
+func (m *LowRank) readRows(dst []float64, right blas.Matrix[float64], start, end int) {
+	block, left := blas.Dense(end-start, right.Cols, dst), strided(m.Left)
+	multiply(block, left.Slice(start, end, 0, left.Cols), right)
+	if m.Base != nil {
+		base := make([]float64, right.Cols)
+		for i := range block.Rows {
+			ReadRow(base, m.Base, start+i)
+			Vector().Axpby(block.Row(i), 1, base, -1, block.Row(i))
+		}
+	}
+}
+
+// Batches calls do on the rows of m, some at a time, until it fails. The slice is reused.
+func Batches(m mat.Matrix, do func(rows []float64, start, end int) error) error {
+	rows, cols := m.Dims()
+	batch := max(min(1<<19/max(cols, 1), rows), 1)
+	buffer := make([]float64, batch*cols)
+	if factors, ok := m.(*LowRank); ok && batch < rows && factors.Right.RawMatrix().Cols > 0 {
+		return factors.batches(buffer, batch, do)
+	}
+	for start := 0; start < rows; start += batch {
+		end := min(start+batch, rows)
+		ReadRows(buffer, m, start, end)
+		if err := do(buffer[:(end-start)*cols], start, end); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// batches computes the next rows while do, which mostly waits on a file, has the last.
+func (m *LowRank) batches(buffer []float64, batch int, do func(rows []float64, start, end int) error) (err error) {
+	rows, cols := m.Dims()
+	right, next := strided(Clone(m.Right.T())), make([]float64, len(buffer))
+	m.readRows(buffer, right, 0, batch)
+	for start := 0; start < rows && err == nil; start += batch {
+		end := min(start+batch, rows)
+		var ahead sync.WaitGroup
+		if end < rows {
+			ahead.Go(func() { m.readRows(next, right, end, min(end+batch, rows)) })
+		}
+		err = do(buffer[:(end-start)*cols], start, end)
+		ahead.Wait()
+		buffer, next = next, buffer
+	}
+	return err
+}

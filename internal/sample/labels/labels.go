@@ -1,0 +1,110 @@
+// Package labels turns class names into indices, and splits samples by class.
+package labels
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+)
+
+// None is the index of a sample with a blank label.
+const None = -1
+
+// Classes returns the distinct labels but the blank one, in order.
+func Classes(labels []string) []string {
+	seen := map[string]bool{"": true}
+	var classes []string
+	for _, label := range labels {
+		if !seen[label] {
+			seen[label], classes = true, append(classes, label)
+		}
+	}
+	slices.SortFunc(classes, Compare)
+	return classes
+}
+
+// Compare puts numbers first, by value, and then text.
+func Compare(a, b string) int {
+	value := func(text string) float64 {
+		if v, err := strconv.ParseFloat(text, 64); err == nil && !math.IsNaN(v) {
+			return v
+		}
+		return math.Inf(1)
+	}
+	return cmp.Or(cmp.Compare(value(a), value(b)), strings.Compare(a, b))
+}
+
+// Index returns each label's place among classes, or None.
+func Index(labels, classes []string) []int {
+	place := make(map[string]int, len(classes))
+	for i, class := range classes {
+		place[class] = i + 1
+	}
+	index := make([]int, len(labels))
+	for i, label := range labels {
+		index[i] = place[label] - 1
+	}
+	return index
+}
+
+// OneHot returns the indicator matrix. A sample without a class has a row of zeros.
+func OneHot(index []int, classes int) *host.Lazy {
+	return &host.Lazy{Rows: len(index), Cols: classes, Read: func(dst []float64, i int) {
+		clear(dst)
+		if index[i] != None {
+			dst[index[i]] = 1
+		}
+	}}
+}
+
+// Pick returns the values at the given places, or nil for nil.
+func Pick[T any](values []T, places []int) []T {
+	if values == nil {
+		return nil
+	}
+	picked := make([]T, len(places))
+	for i, place := range places {
+		picked[i] = values[place]
+	}
+	return picked
+}
+
+// AsNumbers returns names as a column of numbers, with NaN for a blank. It
+// returns nil if any of the classes is more than a number, as 007 is.
+func AsNumbers(names, classes []string) mat.Matrix {
+	values := map[string]float64{"": math.NaN()}
+	for _, class := range classes {
+		value, err := strconv.ParseFloat(class, 64)
+		if values[class] = value; err != nil || strconv.FormatFloat(value, 'f', -1, 64) != class || !(math.Abs(value) < 1e15) {
+			return nil
+		}
+	}
+	column := make([]float64, len(names))
+	for i, name := range names {
+		column[i] = values[name]
+	}
+	return mat.NewVecDense(len(names), column)
+}
+
+// Respelt returns names in which truth values are spelt as among the classes: True, TRUE or 1.
+func Respelt(names, classes []string) []string {
+	meaning := func(name string) string {
+		return map[string]string{"true": "1", "1": "1", "false": "0", "0": "0"}[strings.ToLower(name)]
+	}
+	if len(classes) != 2 || meaning(classes[0])+meaning(classes[1]) != "01" {
+		return names
+	}
+	respelt := slices.Clone(names)
+	for i, name := range names {
+		if truth := meaning(name); truth != "" {
+			respelt[i] = classes[truth[0]-'0']
+		}
+	}
+	return respelt
+}

@@ -1,0 +1,114 @@
+// Package scale centres and scales samples.
+package scale
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+)
+
+// Scaler maps a row x to (x − Centre)/Scale.
+type Scaler struct{ Centre, Scale []float64 }
+
+// Identity returns the Scaler that changes nothing.
+func Identity(d int) Scaler { return Scaler{make([]float64, d), slices.Repeat([]float64{1}, d)} }
+
+// Moments describe each column, over the entries that are not missing.
+type Moments struct{ Mean, Deviation, Count, Low, High []float64 }
+
+// MomentsOf takes the samples of all processes.
+func MomentsOf(w *device.Work, x mat.Matrix) Moments {
+	n, d := x.Dims()
+	row := make([]float64, d)
+	each := func(do func(j int, v float64)) {
+		w.Check()
+		for i := range n {
+			host.ReadRow(row, x, i)
+			for j, v := range row {
+				if !math.IsNaN(v) {
+					do(j, v)
+				}
+			}
+		}
+	}
+	m := Moments{Mean: make([]float64, d), Deviation: make([]float64, d), Count: make([]float64, d)}
+	high, negatedLow := slices.Repeat([]float64{-math.MaxFloat64}, d), slices.Repeat([]float64{-math.MaxFloat64}, d)
+	each(func(j int, v float64) {
+		m.Count[j], high[j], negatedLow[j] = m.Count[j]+1, max(high[j], v), max(negatedLow[j], -v)
+	})
+	w.SampleSum(m.Count)
+	w.SampleMax(high)
+	w.SampleMax(negatedLow)
+	m.Low, m.High = host.Map(negatedLow, func(v float64) float64 { return -v }), high
+
+	// Working from the middle of the range, in units of it, survives both offsets and extreme sizes.
+	middle, unit := make([]float64, d), make([]float64, d)
+	for j := range d {
+		middle[j], unit[j] = high[j]/2-negatedLow[j]/2, host.PowerOfTwo(max(high[j]/2+negatedLow[j]/2, 0))
+	}
+	each(func(j int, v float64) { m.Mean[j] += (v - middle[j]) / unit[j] / m.Count[j] })
+	w.SampleSum(m.Mean)
+	each(func(j int, v float64) {
+		offset := (v-middle[j])/unit[j] - m.Mean[j]
+		m.Deviation[j] += offset * offset / m.Count[j]
+	})
+	w.SampleSum(m.Deviation)
+	for j := range d {
+		m.Mean[j], m.Deviation[j] = middle[j]+unit[j]*m.Mean[j], unit[j]*math.Sqrt(m.Deviation[j])
+	}
+	return m
+}
+
+func (m Moments) varying() []float64 {
+	return slices.DeleteFunc(slices.Clone(m.Deviation), func(s float64) bool { return s == 0 })
+}
+
+// MixedUnits reports whether the columns differ enough in size for scaling each to matter.
+func (m Moments) MixedUnits() bool {
+	varying := m.varying()
+	return len(varying) > 0 && floats.Max(varying) > 3*floats.Min(varying)
+}
+
+// EvidentlyMixed is for when there are no labels to choose by. Pixels and spectra
+// have many columns of like size; a table in mixed units has a few that dwarf the rest.
+func (m Moments) EvidentlyMixed() bool {
+	varying := slices.Sorted(slices.Values(m.varying()))
+	n := len(varying)
+	return n > 0 && varying[n-1] > 8*varying[(n-1)/2]
+}
+
+// Scaler centres samples and gives them unit mean square length, by one factor or by one for each column.
+func (m Moments) Scaler(eachColumn bool) Scaler {
+	s, varying := Identity(len(m.Mean)), m.varying()
+	s.Centre = m.Mean
+	if len(varying) > 0 {
+		floats.Scale(floats.Norm(varying, 2), s.Scale)
+	}
+	for j, deviation := range m.Deviation {
+		if eachColumn && deviation > 0 {
+			s.Scale[j] = deviation * math.Sqrt(float64(len(varying)))
+		}
+	}
+	return s
+}
+
+// Apply returns a view of x, scaled.
+func (s Scaler) Apply(x mat.Matrix) *host.Lazy {
+	n, d := x.Dims()
+	return &host.Lazy{Rows: n, Cols: d, Read: func(dst []float64, i int) {
+		host.ReadRow(dst, x, i)
+		floats.Sub(dst, s.Centre)
+		floats.Div(dst, s.Scale)
+	}}
+}
+
+// Undo takes a row back to the data's units.
+func (s Scaler) Undo(row []float64) {
+	floats.Mul(row, s.Scale)
+	floats.Add(row, s.Centre)
+}

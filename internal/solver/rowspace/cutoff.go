@@ -1,0 +1,124 @@
+package rowspace
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+)
+
+// If all samples had errors of one length, LRR would have a closed form: it
+// would scale each singular direction of X by max(0, 1 − t/s²), with the cutoff
+// t at which that length is λ·t. This predicts the rank to about 10% for ℓ2,1.
+// For ℓ1, where it also assumes Gaussian entries, it is off by up to 3×.
+
+// Cutoff returns t for the given λ.
+func (s *Space) Cutoff(lambda float64, norm device.Norm) float64 {
+	if len(s.spread) == 0 {
+		return 1
+	}
+	low, high := s.spread[len(s.spread)-1], 1e3*s.spread[0]
+	if full := s.lambdaAt(low, norm); lambda > full {
+		return low * max(full/lambda*full/lambda, 1e-12) // every direction stays, ever more firmly
+	}
+	for range 40 {
+		if middle := math.Sqrt(low) * math.Sqrt(high); s.lambdaAt(middle, norm) > lambda {
+			low = middle
+		} else {
+			high = middle
+		}
+	}
+	return high
+}
+
+// LambdaForRank returns the λ that is predicted to keep so many directions.
+func (s *Space) LambdaForRank(rank int, norm device.Norm) float64 {
+	if len(s.spread) == 0 {
+		return 1
+	}
+	if rank >= len(s.spread) {
+		return 2 * s.lambdaAt(s.spread[len(s.spread)-1], norm) // well past the point where the last comes in, perhaps all at once
+	}
+	return s.lambdaAt(math.Sqrt(s.spread[max(rank-1, 0)]*s.spread[rank]), norm)
+}
+
+// RankAt returns how many directions lie above a cutoff.
+func (s *Space) RankAt(cutoff float64) int {
+	return floats.Count(func(v float64) bool { return v > cutoff }, s.spread)
+}
+
+// RankForShare returns the fewest directions that hold the given share of the variance.
+func (s *Space) RankForShare(share float64) int {
+	wanted := share * floats.Sum(s.spread)
+	for rank, v := range s.spread {
+		if wanted -= v; wanted <= 0 {
+			return rank + 1
+		}
+	}
+	return len(s.spread)
+}
+
+// RankAboveNoise counts the singular values above Gavish and Donoho's (2014)
+// threshold for noise of unknown level. It is at least 1 unless the data are constant.
+func (s *Space) RankAboveNoise() int {
+	if len(s.spread) == 0 {
+		return 0
+	}
+	aspect := float64(min(s.Samples, s.Basis.Cols)) / float64(max(s.Samples, s.Basis.Cols))
+	factor := ((0.56*aspect-0.95)*aspect+1.82)*aspect + 1.43
+	if 2*len(s.spread) < min(s.Samples, s.Basis.Cols) {
+		return len(s.spread) // the median singular value is 0
+	}
+	return max(s.RankAt(factor*factor*s.spread[len(s.spread)/2]), 1)
+}
+
+// Condition returns the ratio of λ‖X‖ to one unit of rank. Rounding errors in X
+// reach the objective multiplied by it.
+func (s *Space) Condition(lambda float64, norm device.Norm) float64 {
+	return lambda * s.normRatio(norm) * math.Sqrt(float64(s.Samples)) * floats.Norm(s.Values, 2)
+}
+
+func (s *Space) lambdaAt(cutoff float64, norm device.Norm) float64 {
+	square := 0.0
+	for _, v := range s.spread {
+		square += min(v, cutoff/v*cutoff)
+	}
+	return math.Sqrt(square/float64(s.Samples)) / cutoff / s.normRatio(norm)
+}
+
+// normRatio is the typical ratio of an error's norm to its length.
+func (s *Space) normRatio(norm device.Norm) float64 {
+	if norm == device.L1 {
+		return 0.7 * math.Sqrt(float64(s.Basis.Cols))
+	}
+	return 1
+}
+
+// spectrumAboutMean removes the mean from the spectrum without a second
+// decomposition: the values are the roots of Σ aᵢ²/(sᵢ² − t), one between each pair of poles.
+func (s *Space) spectrumAboutMean() []float64 {
+	poles := host.Map(s.Lengths(0), func(v float64) float64 { return v * v })
+	r := len(s.Values)
+	if floats.Dot(s.Ones[:r], s.Ones[:r]) <= 1e-6*float64(s.Samples) { // centred already, or not affine
+		return poles[:r]
+	}
+	roots := make([]float64, len(poles)-1)
+	for i := range roots {
+		low, high := max(poles[i+1], 1e-20*poles[i]), poles[i]
+		for high > 1.01*low {
+			middle, sum := math.Sqrt(low)*math.Sqrt(high), 0.0
+			for j, a := range s.Ones {
+				sum += a * a / (poles[j] - middle)
+			}
+			if sum < 0 {
+				low = middle
+			} else {
+				high = middle
+			}
+		}
+		roots[i] = high
+	}
+	return roots
+}

@@ -1,0 +1,174 @@
+// Package svt is singular value thresholding, the proximal map of the nuclear
+// norm, for a tall matrix that changes little from one call to the next.
+package svt
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+)
+
+// Factors is the matrix Left·Right.
+type Factors struct {
+	Left   device.Matrix // n×ρ, in the working precision
+	Right  device.Matrix // ρ×m, in float64, with orthonormal rows
+	Values []float64     // the singular values, where they are known
+}
+
+// Root returns Right with each row times the root of its singular value. It is Fᵀ, in
+// the row space, for the F with FFᵀ = (JJᵀ)^½.
+func (j Factors) Root(w *device.Work) device.Matrix {
+	root := w.As(device.Float64, j.Right)
+	w.ScaleRows(root, host.Map(j.Values, math.Sqrt))
+	return root
+}
+
+// Thresholder applies SVT to n×m matrices. Its results are views of its
+// buffers, and last until the next call.
+type Thresholder struct {
+	w       *device.Work
+	n, m    int
+	tracked bool
+	random  *rand.Rand
+
+	width, known int // directions to follow, and how many of them left holds
+	values       []float64
+	gram         device.Matrix // m×m, for the exact form
+
+	// These grow with the width.
+	left, projected         device.Matrix // n×capacity
+	right, basis, inWorking device.Matrix // capacity×m
+	ritz, ritzInWorking     device.Matrix // capacity×capacity
+	shrinkage               device.Matrix // 1×capacity
+}
+
+// Exact returns a Thresholder that decomposes afresh on every call.
+func Exact(w *device.Work, n, m int) *Thresholder {
+	t := &Thresholder{w: w, n: n, m: m, values: make([]float64, m)}
+	t.reserve(m)
+	return t
+}
+
+// Tracked returns a Thresholder that follows the leading subspace with one power
+// step a call, starting from the first coordinates, while the rank is low.
+func Tracked(w *device.Work, n, m, expectedRank int, seed uint64) *Thresholder {
+	t := &Thresholder{w: w, n: n, m: m, values: make([]float64, m), tracked: true, random: rand.New(rand.NewPCG(seed, 0))}
+	t.width = t.widthFor(expectedRank)
+	t.reserve(t.width)
+	return t
+}
+
+// Apply returns SVT(x, tau): x with every singular value lowered by tau, or to 0.
+func (t *Thresholder) Apply(x device.Matrix, tau float64) Factors {
+	const margin = 4 // values that must fall below tau before we trust that none is missed
+	for t.tracked && t.m > 0 && 2*t.width <= t.m {
+		if j := t.powerStep(x, tau); len(j.Values) <= t.width-margin {
+			if wanted := t.widthFor(len(j.Values)); wanted > t.width || wanted < t.width-16 {
+				t.width = wanted
+			}
+			return j
+		}
+		t.width = t.widthFor(t.width * 5 / 4)
+	}
+	return t.exact(x, tau)
+}
+
+// widthFor adds room to a rank, up to a whole number of vectors.
+func (t *Thresholder) widthFor(rank int) int { return min((rank+max(8, rank/8)+15)/16*16, t.m) }
+
+func (t *Thresholder) exact(x device.Matrix, tau float64) Factors {
+	w := t.w
+	if t.gram.Buffer == nil {
+		t.gram = w.Small(t.m, t.m)
+	}
+	w.SampleGram(t.gram, x)
+	var trace, largest [1]float64
+	if w.Totals(trace[:], largest[:], t.gram.Diagonal()); trace[0] <= tau*tau {
+		t.known = 0
+		return Factors{t.left.ColRange(0, 0), t.right.RowRange(0, 0), nil}
+	}
+	w.Eigen(t.values, t.gram)
+	width := t.widthFor(floats.Count(func(v float64) bool { return v > tau*tau }, t.values))
+	t.reserve(width)
+	t.width = width
+	w.Copy(t.right.RowRange(0, width), t.gram.RowRange(0, width))
+	return t.shrink(x, t.gram.RowRange(0, width), t.inWorking.RowRange(0, width), tau)
+}
+
+// powerStep takes the right vectors from x and the last left ones, and then
+// the best vectors within their span (Rayleigh–Ritz).
+func (t *Thresholder) powerStep(x device.Matrix, tau float64) Factors {
+	w, k := t.w, t.width
+	t.reserve(k)
+	basis, inWorking := t.basis.RowRange(0, k), t.inWorking.RowRange(0, k)
+	if t.known < k {
+		fresh := inWorking.RowRange(t.known, k)
+		w.Fill(fresh, func(row []float64, i int) { t.seed(row, t.known+i) })
+		w.Multiply(t.left.ColRange(t.known, k), 1, x, fresh.T(), 0)
+	}
+	w.SampleCross(basis, t.left.ColRange(0, k), x)
+	w.Orthonormalize(basis)
+
+	projected, ritz := t.projected.ColRange(0, k), t.ritz.Corner(k, k)
+	w.Copy(inWorking, basis)
+	w.Multiply(projected, 1, x, inWorking.T(), 0)
+	w.SampleGram(ritz, projected)
+	w.Eigen(t.values[:k], ritz)
+	w.Multiply(t.right.RowRange(0, k), 1, ritz, basis, 0)
+	return t.shrink(projected, ritz, t.ritzInWorking.Corner(k, k), tau)
+}
+
+// seed writes a starting direction. In a row space the coordinates come in
+// order of importance, but for the last, which the affine constraint always keeps.
+func (t *Thresholder) seed(row []float64, i int) {
+	for j := range row {
+		row[j] = 0.01 * t.random.NormFloat64() / math.Sqrt(float64(t.m))
+	}
+	row[(i+t.m-1)%t.m]++
+}
+
+// shrink sets left = x·vectorsᵀ, with the columns above tau scaled by 1 − tau/σ.
+// The others are kept for the next power step.
+func (t *Thresholder) shrink(x, vectors, inWorking device.Matrix, tau float64) Factors {
+	w, k := t.w, vectors.Rows
+	var values []float64
+	factors := make([]float64, k)
+	for i, square := range t.values[:k] {
+		factors[i] = 1
+		if square > tau*tau {
+			values = append(values, math.Sqrt(square)-tau)
+			factors[i] = 1 - tau/math.Sqrt(square)
+		}
+	}
+	w.Upload(t.shrinkage.ColRange(0, k), factors)
+	w.Times(vectors, vectors, t.shrinkage.ColRange(0, k).T())
+	w.Copy(inWorking, vectors)
+	w.Multiply(t.left.ColRange(0, k), 1, x, inWorking.T(), 0)
+	t.known = k
+	return Factors{t.left.ColRange(0, len(values)), t.right.RowRange(0, len(values)), values}
+}
+
+// reserve makes room for width directions, and keeps the known ones.
+func (t *Thresholder) reserve(width int) {
+	if t.left.Buffer != nil && width <= t.left.Cols {
+		return
+	}
+	w, capacity, old := t.w, min(width+width/4+16, t.m), t.left
+	for _, m := range []device.Matrix{t.projected, t.right, t.basis, t.inWorking, t.ritz, t.ritzInWorking, t.shrinkage} {
+		w.Free(m)
+	}
+	t.left = w.New(t.n, capacity)
+	if t.known > 0 {
+		w.Copy(t.left.ColRange(0, t.known), old.ColRange(0, t.known))
+	}
+	w.Free(old)
+	t.right, t.inWorking, t.shrinkage = w.Small(capacity, t.m), w.New(capacity, t.m), w.Small(1, capacity)
+	if t.tracked {
+		k := min(capacity, t.m/2)
+		t.projected, t.basis, t.ritz, t.ritzInWorking = w.New(t.n, k), w.Small(k, t.m), w.Small(k, k), w.New(k, k)
+	}
+}
