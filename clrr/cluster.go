@@ -15,6 +15,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/learn/spectral"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
+	"github.com/clrr-go/lowrank/internal/solver"
 )
 
 // Clustering is the result of [Cluster].
@@ -49,7 +50,7 @@ func Cluster(ctx context.Context, data Data, k int, options Options) (*Clusterin
 		if d == 1 {
 			c.Warnings = append(c.Warnings, "samples are clustered by direction, and with one feature that is only their sign")
 		}
-		if w.Precision = choosePrecision(w, x, options); distinct > max(k, 2) {
+		if w.Precision = solver.ChoosePrecision(w, x, options.inner()); distinct > max(k, 2) {
 			found = (&clusterer{w, options, rand.New(rand.NewPCG(options.Seed, 4)), k}).run(x, c)
 		}
 		if k != 1 {

@@ -12,6 +12,8 @@ import (
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn/spectral"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample"
+	"github.com/clrr-go/lowrank/internal/solver"
 	"github.com/clrr-go/lowrank/internal/solver/laplacian"
 )
 
@@ -43,10 +45,10 @@ func (c *clusterer) run(x mat.Matrix, result *Clustering) []int {
 		return c.partition(best)
 	}
 	best.problem.Lambda *= float64(searched) / float64(n)
-	r := solve(c.w, x, supervision{}, best.problem, c.options)
-	result.Lambda, result.Rank, c.k = best.problem.Lambda, r.summary.Rank, best.k
+	r := solver.Minimise(c.w, x, sample.Supervision{}, best.problem.inner(), c.options.inner())
+	result.Lambda, result.Rank, c.k = best.problem.Lambda, r.Rank(), best.k
 	c.options.report("linking", 0)
-	factor := c.w.Put(c.w.Precision, host.Pick(affinityFactor(r.alm), order))
+	factor := c.w.Put(c.w.Precision, host.Pick(spectral.UnitRows(r.RootFactor()), order))
 	inGraph := factor.RowRange(0, linked)
 	found, clusters := c.partition(c.embed(inGraph)), make([]int, n)
 	links, strengths := laplacian.StrongestTo(c.w, factor.RowRange(linked, n), inGraph, linksEach, fourthPower)
@@ -83,16 +85,16 @@ func (c *clusterer) search(x mat.Matrix) embedding {
 func (c *clusterer) searchRanks(x mat.Matrix, p Problem) embedding {
 	w := c.w.Scope()
 	defer w.Close()
-	w.Require(memoryNeeded(x, supervision{}, p, Options{}, w.Precision))
-	f := &fold{w: w, in: newInstance(w, x, 1, supervision{}, p)}
-	full, best := f.in.space.RankAt(0), embedding{gap: math.Inf(-1)}
+	solver.RequireMemory(w, x, sample.Supervision{}, p.inner(), solver.Options{})
+	f := &fold{w: w, in: solver.Prepare(w, x, sample.Supervision{}, p.inner().Form)}
+	full, best := f.in.FullRank(), embedding{gap: math.Inf(-1)}
 	first := max(min(max(c.k, 4), full/3), 1)
-	last := max(min(full, max(16*c.k, 160), f.in.x.Rows/3), first) // as the rank nears n, J nears I and its links are noise
+	last := max(min(full, max(16*c.k, 160), f.in.Samples()/3), first) // as the rank nears n, J nears I and its links are noise
 	for rank := first; rank <= last; rank = max(min(rank*4/3, last), rank+1) {
 		c.options.report("choosing λ", math.Log(float64(rank)/float64(first))/math.Log(float64(last+1)/float64(first)))
-		p.Lambda = f.in.space.LambdaForRank(rank, device.L21)
-		f.solve(p, f.in.x.Rows, c.options.Seed)
-		factor := w.Put(w.Precision, affinityFactor(f.solver))
+		p.Lambda = f.in.LambdaForRank(rank, device.L21)
+		f.solve(p, f.in.Samples(), c.options.Seed)
+		factor := w.Put(w.Precision, spectral.UnitRows(f.solved.RootFactor()))
 		if e := c.embed(factor); e.gap > best.gap || best.rank < 2 { // at rank 1 all links tie
 			e.problem, e.rank = p, factor.Cols
 			best = e
@@ -100,13 +102,6 @@ func (c *clusterer) searchRanks(x mat.Matrix, p Problem) embedding {
 		w.Free(factor)
 	}
 	return best
-}
-
-// affinityFactor returns F, with FFᵀ = (JJᵀ)^½, and its rows brought to unit length.
-func affinityFactor(s *alm) *mat.Dense {
-	w := s.w.Scope()
-	defer w.Close()
-	return spectral.UnitRows(w.Get(s.space.Combine(w, s.j.Root(w))))
 }
 
 // fourthPower lets near duplicates tie, or rounding would break them into groups.

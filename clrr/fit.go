@@ -12,8 +12,10 @@ import (
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn/linear"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample"
 	"github.com/clrr-go/lowrank/internal/sample/angle"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
+	"github.com/clrr-go/lowrank/internal/solver"
 )
 
 // Fit learns a regression if the data have targets, a classifier if they have
@@ -56,7 +58,7 @@ type fitter struct {
 	options Options
 	x       mat.Matrix // in the user's units, with its gaps filled
 	moments scale.Moments
-	sup     supervision // with Y centred and scaled
+	sup     sample.Supervision // with Y centred and scaled
 	model   *Model
 }
 
@@ -68,8 +70,8 @@ func newFitter(w *device.Work, data Data, settings Settings, options Options) *f
 	}}
 	f := &fitter{w: w, options: options, model: m}
 	f.x, f.moments = withoutGaps(w, data, options, &m.info.Warnings)
-	classes := classesOf(w, data.Labels)
-	f.sup = supervisionOf(data, classes)
+	classes := sample.ClassesOf(w, data.Labels)
+	f.sup = sample.Supervise(data.Labels, classes, orNil(data.Targets))
 	switch {
 	case !absent(data.Targets):
 		m.info.Task, m.info.TargetNames = Regression, slices.Clone(data.TargetNames)
@@ -82,12 +84,12 @@ func newFitter(w *device.Work, data Data, settings Settings, options Options) *f
 		if 2*len(classes) > m.info.Samples && len(classes) > 10 {
 			f.warn("there are %d classes among %d samples; if they are measurements, give them as targets", len(classes), m.info.Samples)
 		}
-		f.sup.y = f.centred(f.sup.y, false).Apply(f.sup.y)
+		f.sup.Y = f.centred(f.sup.Y, false).Apply(f.sup.Y)
 	case !valueOr(settings.Cleaning, true) || settings.Project || settings.PaperProtocol:
 		device.Fail(errors.New("without labels or targets only a cleaner can be learnt; give some, or leave the other settings open"))
 	}
-	device.Fail(f.sup.check(settings.problem()))
-	if blank := w.SampleCount(n - len(f.sup.taught(n))); blank > 0 {
+	device.Fail(settings.problem().inner().Check(f.sup))
+	if blank := w.SampleCount(n - len(f.sup.Taught(n))); blank > 0 {
 		f.warn("%d samples have a blank or missing answer (such as NA), so they take part in the cleaning only", blank)
 	}
 	if w.Group() != nil && (settings.Classifier == SVM || settings.PaperProtocol) {
@@ -102,14 +104,14 @@ func (f *fitter) takeTargets(targets mat.Matrix) {
 	row := make([]float64, k)
 	for i := range n {
 		host.ReadRow(row, targets, i)
-		f.sup.known = append(f.sup.known, !floats.HasNaN(row))
+		f.sup.Known = append(f.sup.Known, !floats.HasNaN(row))
 	}
-	if f.w.SampleCount(len(f.sup.taught(n))) == 0 {
+	if f.w.SampleCount(len(f.sup.Taught(n))) == 0 {
 		device.Fail(errors.New("no sample has all its targets; fill some in, or leave out the target that is missing"))
 	}
 	y := angle.ToPoints(targets, f.model.circular())
 	f.model.targets = f.centred(y, true)
-	f.sup.y = f.model.targets.Apply(y)
+	f.sup.Y = f.model.targets.Apply(y)
 }
 
 // centred returns the scaler of Y's known rows. The paper does neither.
@@ -118,7 +120,7 @@ func (f *fitter) centred(y mat.Matrix, scaled bool) scale.Scaler {
 	if f.model.info.Settings.PaperProtocol {
 		return scale.Identity(k)
 	}
-	moments := scale.MomentsOf(f.w, host.Pick(y, f.sup.taught(n)))
+	moments := scale.MomentsOf(f.w, host.Pick(y, f.sup.Taught(n)))
 	s := moments.Scaler(moments.EvidentlyMixed()) // or the largest target would decide for all
 	if !scaled {
 		s.Scale = scale.Identity(k).Scale
@@ -134,27 +136,26 @@ func (f *fitter) train() {
 	scope := w.Scope()
 	var features, toFeatures *mat.Dense // toFeatures takes what the head will be given to what it learns from
 	if *settings.Cleaning {
-		r := solve(scope, x, f.sup, settings.problem(), f.options)
-		m.cleaner, m.info.Summary = r.in.cleaner(r.alm), r.summary
-		m.info.Summary.Phases = r.clock.phases
+		r := solver.Minimise(scope, x, f.sup, settings.problem().inner(), f.options.inner())
+		m.cleaner, m.info.Summary = r.Cleaner(), publicSummary(r.Summary())
 		f.warnOfRank(r)
 		if settings.Project {
-			toFeatures = host.Mul(m.cleaner.Basis, r.projection())
+			toFeatures = host.Mul(m.cleaner.Basis, r.Projection())
 		}
 	} else {
 		f.options.report("decomposing", 0)
 		scope.Require(8 * 3 * int64(x.Rows) * int64(x.Cols))
-		in := newInstance(scope, x, 1, supervision{}, Problem{NoAffine: true})
-		m.cleaner, m.gapNoise = in.gapFiller()
-		m.info.Summary.Spectrum = in.spectrum()
-		features, toFeatures = scope.Get(in.space.Scores), scope.Get(in.space.Basis.T())
-		m.info.Summary.Rank = len(in.space.Values)
+		in := solver.Prepare(scope, x, sample.Supervision{}, solver.Form{NoAffine: true})
+		m.cleaner, m.gapNoise = in.GapFiller()
+		m.info.Summary.Spectrum = in.Spectrum()
+		features, toFeatures = in.Scores(), host.Clone(in.Axes().T())
+		m.info.Summary.Rank = features.RawMatrix().Cols
 	}
 	scope.Close()
 	if m.info.Task == CleaningOnly {
 		return
 	}
-	taught, dims := f.sup.taught(x.Rows), x.Cols
+	taught, dims := f.sup.Taught(x.Rows), x.Cols
 	if *settings.Cleaning {
 		f.options.report("cleaning", 0)
 		if features = m.coordinates(w, host.Pick(x, taught)); settings.Project {
@@ -165,7 +166,7 @@ func (f *fitter) train() {
 		features = host.Clone(host.Pick(features, taught))
 	}
 	f.options.report("training", 0)
-	m.head = headPath(w, settings.Classifier, features, f.sup.pick(taught), dims, finalGap, f.options.Seed)(*settings.Constant)
+	m.head = headPath(w, settings.Classifier, features, f.sup.Pick(taught), dims, finalGap, f.options.Seed)(*settings.Constant)
 	if toFeatures != nil {
 		m.head = m.head.After(toFeatures)
 	}
@@ -178,28 +179,28 @@ const (
 )
 
 // headPath returns the heads of one kind. No classifier means regression.
-func headPath(w *device.Work, kind Classifier, features *mat.Dense, sup supervision, dims int, gap float64, seed uint64) linear.Path {
+func headPath(w *device.Work, kind Classifier, features *mat.Dense, sup sample.Supervision, dims int, gap float64, seed uint64) linear.Path {
 	switch kind {
 	case SVM:
-		return linear.SVM(w, features, sup.class, sup.classes, gap, seed)
+		return linear.SVM(w, features, sup.Class, sup.Classes, gap, seed)
 	case Mahalanobis:
-		return linear.Mahalanobis(w, features, sup.class, sup.classes, dims)
+		return linear.Mahalanobis(w, features, sup.Class, sup.Classes, dims)
 	}
-	return linear.Ridge(w, features, sup.y)
+	return linear.Ridge(w, features, sup.Y)
 }
 
 func (f *fitter) warn(format string, args ...any) {
 	f.model.info.Warnings = append(f.model.info.Warnings, fmt.Sprintf(format, args...))
 }
 
-func (f *fitter) warnOfRank(r *result) {
+func (f *fitter) warnOfRank(r *solver.Result) {
 	switch rank := len(f.model.cleaner.Gains); {
 	case rank == 0:
 		f.warn("the rank is 0 beside the mean, so every sample is cleaned to the same point; if the samples do vary, raise lambda")
-	case rank >= r.space.RankAt(0):
+	case rank >= r.FullRank():
 		f.warn("the rank is full (%d), so cleaning removes little; lower lambda to remove more", rank)
 	}
-	if r.summary.Status == IterationLimit {
-		f.warn("the solver stopped at its limit of %d iterations; raise the limit", r.summary.Iterations)
+	if r.Summary().Status == solver.IterationLimit {
+		f.warn("the solver stopped at its limit of %d iterations; raise the limit", r.Summary().Iterations)
 	}
 }

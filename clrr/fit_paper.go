@@ -12,8 +12,10 @@ import (
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn/linear"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
+	"github.com/clrr-go/lowrank/internal/solver"
 	"github.com/clrr-go/lowrank/internal/solver/cleaner"
 )
 
@@ -26,13 +28,13 @@ func (f *fitter) followPaper() {
 	s.Lambda, s.Alpha, s.Beta = cmp.Or(s.Lambda, new(1.0)), cmp.Or(s.Alpha, new(1.0)), cmp.Or(s.Beta, new(1.0))
 	s.Norm, s.Ridge = cmp.Or(s.Norm, L21), cmp.Or(s.Ridge, new(0.0))
 	f.options.Schedule = SchedulePaper
-	random, taught := rand.New(rand.NewPCG(f.options.Seed, 2)), f.sup.taught(n)
+	random, taught := rand.New(rand.NewPCG(f.options.Seed, 2)), f.sup.Taught(n)
 	assignment := slices.Repeat([]int{labels.None}, n)
 	for i, at := range random.Perm(len(taught)) {
 		assignment[taught[at]] = i % 5
 	}
 	if m.info.Task == Classification {
-		assignment, s.Classifier = labels.Folds(f.sup.class, 2, random), cmp.Or(s.Classifier, SVM)
+		assignment, s.Classifier = labels.Folds(f.sup.Class, 2, random), cmp.Or(s.Classifier, SVM)
 		s.Constant = cmp.Or(s.Constant, new(map[Classifier]float64{SVM: 10, Mahalanobis: 0.1}[s.Classifier]))
 	}
 	for _, search := range []struct {
@@ -69,12 +71,12 @@ func (f *fitter) tryPaper(s Settings, assignment []int) Trial {
 	trial, held, quiet := Trial{Settings: s}, 0, Options{Schedule: SchedulePaper, Seed: f.options.Seed}
 	for number := range slices.Max(assignment) + 1 {
 		train, test := labels.HoldOut(assignment, number)
-		head, summary := trainAsPaper(f.w, host.Pick(f.x, train), f.sup.pick(train), s, quiet)
+		head, summary := trainAsPaper(f.w, host.Pick(f.x, train), f.sup.Pick(train), s, quiet)
 		x := mat.Matrix(host.Pick(f.x, test))
 		if head.Classes > 0 {
 			x = cleanAsPaper(f.w, x, s, quiet)
 		}
-		total, _ := loss(head, x, f.sup.pick(test), f.model.targets.Scale)
+		total, _ := loss(head, x, f.sup.Pick(test), f.model.targets.Scale)
 		trial.loss, trial.Rank, held = trial.loss+total, summary.Rank, held+len(test)
 	}
 	if trial.Error = trial.loss / float64(held); f.model.info.Task == Regression {
@@ -84,23 +86,23 @@ func (f *fitter) tryPaper(s Settings, assignment []int) Trial {
 }
 
 // trainAsPaper returns a classifier of XZ (Algorithm 2), or P itself (Algorithm 3).
-func trainAsPaper(w *device.Work, x mat.Matrix, sup supervision, s Settings, options Options) (*linear.Head, Summary) {
+func trainAsPaper(w *device.Work, x mat.Matrix, sup sample.Supervision, s Settings, options Options) (*linear.Head, Summary) {
 	scope := w.Scope()
 	defer scope.Close()
-	solution := solve(scope, x, sup, s.problem(), options).solution(x)
+	solution := solver.Minimise(scope, x, sup, s.problem().inner(), options.inner()).Solution()
 	n, _ := x.Dims()
 	if _, k := solution.Projection.Dims(); s.Classifier == "" {
-		return &linear.Head{Weights: solution.Projection, Bias: make([]float64, k)}, solution.Summary
+		return &linear.Head{Weights: solution.Projection, Bias: make([]float64, k)}, publicSummary(solution.Summary)
 	}
-	features := host.Clone(host.Pick(host.Clone(solution.Clean), sup.taught(n)))
+	features := host.Clone(host.Pick(host.Clone(solution.Clean), sup.Taught(n)))
 	if s.Project {
 		features = host.Mul(features, solution.Projection)
 	}
-	head := headPath(w, s.Classifier, features, sup.pick(sup.taught(n)), features.RawMatrix().Cols, finalGap, options.Seed)(*s.Constant)
+	head := headPath(w, s.Classifier, features, sup.Pick(sup.Taught(n)), features.RawMatrix().Cols, finalGap, options.Seed)(*s.Constant)
 	if s.Project {
 		head = head.After(solution.Projection)
 	}
-	return head, solution.Summary
+	return head, publicSummary(solution.Summary)
 }
 
 // cleanAsPaper returns XₜZₜ from a solve on the new samples, with α = β = 0.
@@ -108,5 +110,5 @@ func cleanAsPaper(w *device.Work, x mat.Matrix, s Settings, options Options) mat
 	scope := w.Scope()
 	defer scope.Close()
 	options.Schedule = SchedulePaper
-	return solve(scope, x, supervision{}, Problem{Lambda: *s.Lambda, Norm: s.Norm, NoAffine: s.NoAffine}, options).solution(x).Clean
+	return solver.Minimise(scope, x, sample.Supervision{}, Problem{Lambda: *s.Lambda, Norm: s.Norm, NoAffine: s.NoAffine}.inner(), options.inner()).Solution().Clean
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/restore/repair"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
+	"github.com/clrr-go/lowrank/internal/solver"
 )
 
 // withoutGaps returns X with its missing values estimated, and its moments. The labels play no part.
@@ -88,7 +89,7 @@ func runRepair(w *device.Work, x mat.Matrix, m scale.Moments, task repair.Task, 
 	}
 	scope := w.Scope()
 	defer scope.Close()
-	scope.Precision = choosePrecision(w, x, options)
+	scope.Precision = solver.ChoosePrecision(w, x, options.inner())
 	task.X, task.Seed = host.Clone(s.Apply(x)), options.Seed
 	task.Progress = func(done float64) { options.report("repairing", done) }
 	result := repair.Run(scope, task)

@@ -4,10 +4,10 @@ import (
 	"context"
 	"errors"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample"
+	"github.com/clrr-go/lowrank/internal/solver"
 )
 
 // Solve minimises the objective on the data exactly as given: it neither
@@ -22,52 +22,28 @@ func Solve(ctx context.Context, data Data, problem Problem, options Options) (*S
 	}
 	var solution *Solution
 	err := options.run(ctx, func(w *device.Work) {
-		classes := classesOf(w, data.Labels)
-		sup := supervisionOf(data, classes)
-		device.Fail(sup.check(problem))
+		classes := sample.ClassesOf(w, data.Labels)
+		sup := sample.Supervise(data.Labels, classes, orNil(data.Targets))
+		device.Fail(problem.inner().Check(sup))
 		if !absent(data.Targets) {
 			_, err := host.Largest("the targets", data.Targets)
 			device.Fail(err)
 			classes = nil
 		}
-		solution = solve(w, data.X, sup, problem, options).solution(data.X)
-		solution.Classes = classes
+		found := solver.Minimise(w, data.X, sup, problem.inner(), options.inner()).Solution()
+		solution = &Solution{
+			Summary:    publicSummary(found.Summary),
+			ZLeft:      found.ZLeft,
+			ZRight:     found.ZRight,
+			Clean:      found.Clean,
+			Error:      found.Error,
+			Score:      found.Score,
+			Projection: found.Projection,
+			Classes:    classes,
+		}
 	})
 	if err != nil {
 		return nil, err
 	}
 	return solution, nil
-}
-
-// solve runs the solver in the precision that the problem needs, and leaves the result on the device.
-func solve(w *device.Work, x mat.Matrix, sup supervision, problem Problem, options Options) *result {
-	clock := startClock(w)
-	options.report("decomposing", 0)
-	largest, err := host.Largest("X", x)
-	device.Fail(err)
-	unit := []float64{largest}
-	w.SampleMax(unit)
-
-	for precision := choosePrecision(w, x, options); ; precision = Float64 {
-		scope := w.Scope()
-		scope.Precision = precision
-		scope.Require(memoryNeeded(x, sup, problem, options, precision))
-		in := newInstance(scope, x, host.PowerOfTwo(unit[0]), sup, problem)
-		weights := in.weightsOf(problem)
-		if precision == Float32 && w.Info.Precision != Float32 && in.space.Condition(weights.lambda, weights.norm) > float32Condition {
-			scope.Close()
-			continue
-		}
-		if in.rotated(weights.norm) {
-			scope.Free(in.x)
-		}
-		s := newALM(scope, in, weights, options, clock)
-		clock.lap("decompose")
-		for {
-			s.run()
-			if r := s.result(in, weights); s.schedule.accepts(r.summary.Objective) {
-				return r
-			}
-		}
-	}
 }

@@ -12,7 +12,9 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
+	"github.com/clrr-go/lowrank/internal/solver"
 )
 
 // tuner compares settings by cross-validation on a sample of the data.
@@ -20,7 +22,7 @@ type tuner struct {
 	*fitter
 	fixed       Settings
 	sample      *mat.Dense
-	truth       supervision
+	truth       sample.Supervision
 	assignments [][]int // each sample's fold, in each repeat
 
 	scope *device.Work
@@ -83,7 +85,7 @@ func (t *tuner) nothingIsOpen() bool {
 func (t *tuner) drawSample() {
 	n, d := t.x.Dims()
 	_, total := t.w.Shard(n)
-	size := min(total, max(min(int(2.2e9/float64(d*d)), 6000), int(math.Sqrt(2.2e9/float64(d))), 4*t.sup.classes, 300))
+	size := min(total, max(min(int(2.2e9/float64(d*d)), 6000), int(math.Sqrt(2.2e9/float64(d))), 4*t.sup.Classes, 300))
 	all := labels.All(total)
 	class := make([]int, total)
 	for i, v := range t.w.Gather(&host.Lazy{Rows: n, Cols: 1, Read: t.readStratum}, all).RawMatrix().Data {
@@ -93,25 +95,25 @@ func (t *tuner) drawSample() {
 	order := labels.Stratified(class, rand.New(rand.NewPCG(t.options.Seed, 1)))
 	slices.SortStableFunc(order, func(a, b int) int { return min(class[b], 0) - min(class[a], 0) })
 	rows := slices.Sorted(slices.Values(order[:size]))
-	t.sample, t.truth = t.w.Gather(t.x, rows), supervision{classes: t.sup.classes}
-	if t.sup.y != nil {
-		t.truth.y = t.w.Gather(t.sup.y, rows)
+	t.sample, t.truth = t.w.Gather(t.x, rows), sample.Supervision{Classes: t.sup.Classes}
+	if t.sup.Y != nil {
+		t.truth.Y = t.w.Gather(t.sup.Y, rows)
 		for _, row := range rows {
-			t.truth.known = append(t.truth.known, class[row] != labels.None)
+			t.truth.Known = append(t.truth.Known, class[row] != labels.None)
 		}
 	}
-	if t.sup.class != nil {
-		t.truth.class = labels.Pick(class, rows)
+	if t.sup.Class != nil {
+		t.truth.Class = labels.Pick(class, rows)
 	}
 }
 
 // readStratum gives a sample's class, or 0 if there are no classes, or None if its Y is unknown.
 func (t *tuner) readStratum(dst []float64, i int) {
 	switch dst[0] = 0; {
-	case t.sup.known != nil && !t.sup.known[i]:
+	case t.sup.Known != nil && !t.sup.Known[i]:
 		dst[0] = labels.None
-	case t.sup.class != nil:
-		dst[0] = float64(t.sup.class[i])
+	case t.sup.Class != nil:
+		dst[0] = float64(t.sup.Class[i])
 	}
 }
 
@@ -125,14 +127,14 @@ func (t *tuner) split() bool {
 	} else if n < 400 && work < 1e7 {
 		repeats = 3
 	}
-	random, taught := rand.New(rand.NewPCG(t.options.Seed, 2)), t.truth.taught(n)
+	random, taught := rand.New(rand.NewPCG(t.options.Seed, 2)), t.truth.Taught(n)
 	for range repeats {
 		assignment := slices.Repeat([]int{labels.None}, n)
 		if t.model.info.Task == Classification {
-			assignment = labels.Folds(t.truth.class, folds, random)
+			assignment = labels.Folds(t.truth.Class, folds, random)
 		} else if len(taught) > 3 {
 			numbers := labels.Runs(len(taught), folds, random)
-			if isSortedByAColumn(host.Clone(host.Pick(t.truth.y, taught))) { // a run would then lie beyond all the rest
+			if isSortedByAColumn(host.Clone(host.Pick(t.truth.Y, taught))) { // a run would then lie beyond all the rest
 				numbers = labels.Folds(make([]int, len(taught)), folds, random)
 			}
 			for i, number := range numbers {
@@ -163,7 +165,7 @@ func (t *tuner) prepare(scaling Scaling) {
 	t.scope.Close()
 	t.folds = nil
 	x := host.Clone(t.moments.Scaler(scaling == ScaleColumns).Apply(t.sample))
-	t.scope.Precision = choosePrecision(t.scope, x, Options{})
+	t.scope.Precision = solver.ChoosePrecision(t.scope, x, solver.Options{})
 	for _, assignment := range t.assignments {
 		for number := range slices.Max(assignment) + 1 {
 			t.folds = append(t.folds, newFold(t.scope, x, t.truth, assignment, number, t.fixed.problem()))
@@ -191,7 +193,7 @@ func (t *tuner) heads(near *Trial) []headChoice {
 		}
 		if t.fixed.Classifier == SVM {
 			choices = choices[1:]
-		} else if t.fixed.Classifier == Mahalanobis || t.sup.classes > mostPairwiseClasses || t.w.Group() != nil {
+		} else if t.fixed.Classifier == Mahalanobis || t.sup.Classes > mostPairwiseClasses || t.w.Group() != nil {
 			choices = choices[:1]
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/solver"
 )
 
 // Starting values, for samples of unit mean square length.
@@ -83,8 +84,8 @@ func (t *tuner) searchLambda(s Settings, heads []headChoice, plain Trial) Trial 
 		return t.try(s, heads)
 	}
 	first := t.folds[0]
-	full := first.in.space.RankAt(0)
-	s.Lambda = t.lambdaForRank(first, s, max(min(max(2*t.sup.classes, 32), 2*full/5), 1))
+	full := first.in.FullRank()
+	s.Lambda = t.lambdaForRank(first, s, max(min(max(2*t.sup.Classes, 32), 2*full/5), 1))
 	start := t.try(s, heads)
 	best, slope := start, 2.0 // of log rank against log λ
 	step := func(from Trial, factor float64) Trial {
@@ -121,10 +122,10 @@ func (t *tuner) searchLambda(s Settings, heads []headChoice, plain Trial) Trial 
 // lambdaForRank corrects the closed form's λ by solving, until the rank is roughly as wanted.
 func (t *tuner) lambdaForRank(f *fold, s Settings, rank int) *float64 {
 	p, n := s.problem(), t.model.info.Samples
-	p.Lambda = f.in.space.LambdaForRank(rank, s.Norm.onDevice()) * float64(f.in.x.Rows) / float64(n)
+	p.Lambda = f.in.LambdaForRank(rank, s.Norm.onDevice()) * float64(f.in.Samples()) / float64(n)
 	for range 4 {
 		f.solve(p, n, t.options.Seed)
-		ratio := float64(rank+1) / float64(max(len(f.solver.j.Values), 1))
+		ratio := float64(rank+1) / float64(max(f.solved.Rank(), 1))
 		if math.Abs(math.Log(ratio)) < 0.25 {
 			break
 		}
@@ -164,17 +165,11 @@ func (t *tuner) chooseWithoutLabels() Settings {
 	}
 	s.Scaling = cmp.Or(s.Scaling, ScaleTogether)
 	w, x := t.scope, t.moments.Scaler(s.Scaling == ScaleColumns).Apply(t.sample)
-	w.Precision = choosePrecision(w, x, Options{})
-	f := &fold{w: w, in: newInstance(w, x, 1, t.truth, s.problem())}
-	space := f.in.space
-	rank := min(space.RankAboveNoise(), space.RankForShare(0.99))
+	w.Precision = solver.ChoosePrecision(w, x, solver.Options{})
+	f := &fold{w: w, in: solver.Prepare(w, x, t.truth, s.problem().inner().Form)}
+	rank := f.in.SignalRank()
 	if s.Norm == "" {
-		rest := w.As(w.Precision, f.in.x)
-		w.Multiply(rest, -1, space.Scores.ColRange(0, rank), space.Basis.RowRange(0, rank), 1)
-		const gaussian = 0.798 // the ratio of mean size to root mean square
-		if s.Norm = L21; w.Norm(rest, device.L1) < 0.9*gaussian*math.Sqrt(float64(rest.Cols))*w.Norm(rest, device.L21) {
-			s.Norm = L1
-		}
+		s.Norm = map[device.Norm]Norm{device.L21: L21, device.L1: L1}[f.in.LikelyNorm(rank)]
 	}
 	if s.Lambda == nil {
 		s.Lambda = t.lambdaForRank(f, s, max(rank, 1))

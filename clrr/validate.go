@@ -116,6 +116,17 @@ func checkLaplacian(l mat.Matrix, n int) error {
 	return nil
 }
 
+func checkDictionary(p Problem, width int) error {
+	if absent(p.Dictionary) {
+		return nil
+	}
+	if rows, cols := p.Dictionary.Dims(); rows == 0 || cols != width {
+		return fmt.Errorf("the dictionary is %d×%d and the samples have %d features; give a row of as many for each atom", rows, cols, width)
+	}
+	_, err := host.Largest("the dictionary", p.Dictionary)
+	return err
+}
+
 func (o Options) check() error {
 	return errors.Join(oneOf("schedule", o.Schedule, ScheduleFast, SchedulePaper),
 		nonNegative("the tolerance", o.Tolerance), nonNegative("the iteration limit", float64(o.MaxIterations)))

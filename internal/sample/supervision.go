@@ -1,8 +1,8 @@
-package clrr
+// Package sample holds what is known of samples beside their features.
+// The packages below it index classes, scale columns and handle angles.
+package sample
 
 import (
-	"fmt"
-	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -12,16 +12,16 @@ import (
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
-// supervision is what is known of the samples, on the host.
-type supervision struct {
-	y       mat.Matrix // nil if there is none
-	known   []bool     // which rows of y count; nil for all
-	class   []int      // nil without labels
-	classes int
+// Supervision is what is known of the samples, on the host. Its zero value knows nothing.
+type Supervision struct {
+	Y       mat.Matrix // nil if there is none
+	Known   []bool     // which rows of Y count; nil for all
+	Class   []int      // nil without labels
+	Classes int
 }
 
-// classesOf returns the classes of all shards, in order.
-func classesOf(w *device.Work, local []string) []string {
+// ClassesOf returns the classes of all shards, in order.
+func ClassesOf(w *device.Work, local []string) []string {
 	classes := labels.Classes(local)
 	if w.Group() == nil {
 		return classes
@@ -29,43 +29,32 @@ func classesOf(w *device.Work, local []string) []string {
 	return labels.Classes(strings.Split(string(w.GatherBytes([]byte(strings.Join(append(classes, ""), "\x00")))), "\x00"))
 }
 
-// supervisionOf takes Y from the targets, or else from the labels.
-func supervisionOf(data Data, classes []string) supervision {
-	var s supervision
+// Supervise takes Y from the targets, or if they are nil, from the samples' labels.
+func Supervise(names, classes []string, targets mat.Matrix) Supervision {
+	var s Supervision
 	if len(classes) > 0 {
-		s.class, s.classes = labels.Index(data.Labels, classes), len(classes)
-		s.y = labels.OneHot(s.class, s.classes)
-		for _, class := range s.class {
-			s.known = append(s.known, class != labels.None)
+		s.Class, s.Classes = labels.Index(names, classes), len(classes)
+		s.Y = labels.OneHot(s.Class, s.Classes)
+		for _, class := range s.Class {
+			s.Known = append(s.Known, class != labels.None)
 		}
 	}
-	if !absent(data.Targets) {
-		s.y, s.known = data.Targets, nil
+	if targets != nil {
+		s.Y, s.Known = targets, nil
 	}
 	return s
 }
 
-// pick returns the supervision of some of the samples.
-func (s supervision) pick(rows []int) supervision {
-	if s.y != nil {
-		s.y = host.Pick(s.y, rows)
+// Pick returns the supervision of some of the samples.
+func (s Supervision) Pick(rows []int) Supervision {
+	if s.Y != nil {
+		s.Y = host.Pick(s.Y, rows)
 	}
-	s.known, s.class = labels.Pick(s.known, rows), labels.Pick(s.class, rows)
+	s.Known, s.Class = labels.Pick(s.Known, rows), labels.Pick(s.Class, rows)
 	return s
 }
 
-// taught returns the samples, among n, whose Y is known.
-func (s supervision) taught(n int) []int {
-	return labels.Where(n, func(i int) bool { return s.known == nil || s.known[i] })
-}
-
-// check says whether the supervision is enough for the problem.
-func (s supervision) check(p Problem) error {
-	if p.Beta > 0 && s.y == nil {
-		return fmt.Errorf("beta is %v but there are no labels or targets to fit; give some, or set beta to 0", p.Beta)
-	}
-	if s.class == nil && slices.Contains([]Laplacian{LaplacianBetween, LaplacianWithin}, p.Laplacian) {
-		return fmt.Errorf("the %s-class Laplacian needs labels; give some, or choose total, identity or knn", p.Laplacian)
-	}
-	return nil
+// Taught returns the samples, among n, whose Y is known.
+func (s Supervision) Taught(n int) []int {
+	return labels.Where(n, func(i int) bool { return s.Known == nil || s.Known[i] })
 }

@@ -1,4 +1,4 @@
-package clrr
+package solver
 
 import (
 	"github.com/clrr-go/lowrank/internal/device"

@@ -1,4 +1,4 @@
-package clrr
+package solver
 
 import (
 	"math"
@@ -11,13 +11,13 @@ import (
 )
 
 // newALM allocates all that the loop needs, and sets the starting point.
-func newALM(w *device.Work, in *instance, weights weights, options Options, clock *clock) *alm {
+func newALM(w *device.Work, in *Instance, weights Weights, options Options, clock *clock) *alm {
 	space, n := in.space, in.x.Rows
 	_, m := space.Dims()
 	s := &alm{w: w, space: space, clock: clock}
-	s.frame, s.plan = rowspace.NewFrame(w, space, in.x, in.rotated(weights.norm))
+	s.frame, s.plan = rowspace.NewFrame(w, space, in.x, in.rotated(weights.Norm))
 	s.schedule = newSchedule(in, weights, options)
-	if weights.beta > 0 {
+	if weights.Beta > 0 {
 		s.projector = newProjector(w, in, weights, s.schedule.paper)
 	}
 	s.system = newZSystem(w, in, s.projector, s.plan, !s.schedule.paper)
@@ -25,7 +25,7 @@ func newALM(w *device.Work, in *instance, weights weights, options Options, cloc
 	s.m, s.dual, s.t = w.New(n, m), w.New(n, m), w.New(n, s.frame.X.Cols)
 	s.stats, s.jRight = w.New(n, statCount), w.New(m, m)
 	s.jRows, s.zRows, s.work = w.Scratch(s.plan, m), w.Scratch(s.plan, m), w.Scratch(s.plan, max(m, s.frame.X.Cols))
-	s.link, s.split = device.Link{NextCarry: 1}, device.Split{Norm: weights.norm, NextLimit: s.schedule.limit()}
+	s.link, s.split = device.Link{NextCarry: 1}, device.Split{Norm: weights.Norm, NextLimit: s.schedule.limit()}
 	if s.schedule.paper {
 		s.svt = svt.Exact(w, n, m)
 	} else {
@@ -38,7 +38,7 @@ func newALM(w *device.Work, in *instance, weights weights, options Options, cloc
 }
 
 // reweigh prepares to solve for other weights, starting from the last solution. β must stay positive, or stay 0.
-func (s *alm) reweigh(in *instance, weights weights, options Options) {
+func (s *alm) reweigh(in *Instance, weights Weights, options Options) {
 	lastMu := s.schedule.mu
 	s.schedule = newSchedule(in, weights, options)
 	carry := lastMu / s.schedule.mu

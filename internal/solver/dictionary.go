@@ -1,4 +1,4 @@
-package clrr
+package solver
 
 import (
 	"fmt"
@@ -7,27 +7,15 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 // With a dictionary A, the constraint is X = AZ + E, and the row space is A's.
 
-func (in *instance) hasDictionary() bool { return !absent(in.form.Dictionary) }
-
-func checkDictionary(p Problem, width int) error {
-	if absent(p.Dictionary) {
-		return nil
-	}
-	if rows, cols := p.Dictionary.Dims(); rows == 0 || cols != width {
-		return fmt.Errorf("the dictionary is %d×%d and the samples have %d features; give a row of as many for each atom", rows, cols, width)
-	}
-	_, err := host.Largest("the dictionary", p.Dictionary)
-	return err
-}
+func (in *Instance) hasDictionary() bool { return in.form.Dictionary != nil }
 
 // proportions returns how the problem compares with one in which X is its own
 // dictionary: the factor on λ, and the typical singular value of Z.
-func (in *instance) proportions() (lambdaFactor, size float64) {
+func (in *Instance) proportions() (lambdaFactor, size float64) {
 	if !in.hasDictionary() {
 		return 1, 1
 	}
@@ -43,15 +31,15 @@ func (in *instance) proportions() (lambdaFactor, size float64) {
 // given coordinates p in that span, the cheapest P is p·lift, and costs p·dst·pᵀ:
 //
 //	dst = (U K⁻¹ Uᵀ)⁻¹,   lift = dst·U K⁻¹,   K = αXLXᵀ + γI.
-func (in *instance) reducePenalty(dst device.Matrix, alpha, ridge float64) {
+func (in *Instance) reducePenalty(dst device.Matrix, alpha, ridge float64) {
 	w := in.w.Scope()
 	defer w.Close()
 	d, r := in.x.Cols, dst.Rows
 	w.Require(8 * 3 * int64(d) * int64(d))
-	k := w.As(Float64, in.scatterOf(in.x))
+	k := w.As(device.Float64, in.scatterOf(in.x))
 	w.Scale(k, alpha)
-	w.Add(k.Diagonal(), 1, k.Diagonal(), 1, w.Filled(Float64, max(ridge, 1e-12*w.ColumnSums(k.Diagonal())[0], 1e-100)))
-	basis, solved := w.As(Float64, in.space.Basis), w.As(Float64, in.space.Basis)
+	w.Add(k.Diagonal(), 1, k.Diagonal(), 1, w.Filled(device.Float64, max(ridge, 1e-12*w.ColumnSums(k.Diagonal())[0], 1e-100)))
+	basis, solved := w.As(device.Float64, in.space.Basis), w.As(device.Float64, in.space.Basis)
 	w.Copy(dst, w.Identity(r))
 	if !w.Solve(k, solved) || !w.Solve(w.Product(solved, basis.T()), dst) {
 		device.Fail(fmt.Errorf("αXLXᵀ + γI is singular on the dictionary; raise ridge"))

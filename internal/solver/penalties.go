@@ -1,4 +1,4 @@
-package clrr
+package solver
 
 import "math"
 

@@ -1,4 +1,4 @@
-package clrr
+package solver
 
 import (
 	"errors"
@@ -18,7 +18,7 @@ var errOverflow = errors.New("the solver's numbers overflowed; bring lambda, alp
 // with C and Y over the samples whose Y is known. All but masked is in float64.
 type projector struct {
 	w         *device.Work
-	in        *instance
+	in        *Instance
 	beta      float64
 	leastNorm bool    // whether to take the exact pseudo-inverse
 	floor     float64 // otherwise, the least ridge that keeps the system definite
@@ -32,11 +32,11 @@ type projector struct {
 	sums, largest                   []float64
 }
 
-func newProjector(w *device.Work, in *instance, weights weights, paper bool) *projector {
+func newProjector(w *device.Work, in *Instance, weights Weights, paper bool) *projector {
 	r, m := in.space.Dims()
 	k := in.y.Cols
 	p := &projector{
-		w: w, in: in, leastNorm: paper && weights.ridge == 0,
+		w: w, in: in, leastNorm: paper && weights.Ridge == 0,
 		p: w.Small(k, r), b: w.Small(k, r), penalty: w.Small(r, r), system: w.Small(r, r),
 		values: w.Row(device.Float64, in.space.Values), jitter: w.Small(1, 1),
 		f: w.Small(m, r), hf: w.Small(m, r), h: w.Small(m, m),
@@ -50,22 +50,22 @@ func newProjector(w *device.Work, in *instance, weights weights, paper bool) *pr
 	return p
 }
 
-func (p *projector) setWeights(weights weights) {
+func (p *projector) setWeights(weights Weights) {
 	w, values := p.w, p.in.space.Values
-	p.beta, p.floor = weights.beta, 0
+	p.beta, p.floor = weights.Beta, 0
 	if len(values) > 0 {
-		p.floor = 1e-12 * (weights.alpha + weights.beta) * values[0] * values[0]
+		p.floor = 1e-12 * (weights.Alpha + weights.Beta) * values[0] * values[0]
 	}
-	if weights.alpha > 0 && p.in.hasDictionary() {
-		p.in.reducePenalty(p.penalty, weights.alpha, weights.ridge)
+	if weights.Alpha > 0 && p.in.hasDictionary() {
+		p.in.reducePenalty(p.penalty, weights.Alpha, weights.Ridge)
 		return
 	}
 	w.Scale(p.penalty, 0)
-	if weights.alpha > 0 {
-		w.Add(p.penalty, weights.alpha, p.in.scatter(), 0, p.penalty)
+	if weights.Alpha > 0 {
+		w.Add(p.penalty, weights.Alpha, p.in.scatter(), 0, p.penalty)
 	}
-	p.addToDiagonal(p.penalty, weights.ridge)
-	if weights.ridge == 0 && !p.leastNorm {
+	p.addToDiagonal(p.penalty, weights.Ridge)
+	if weights.Ridge == 0 && !p.leastNorm {
 		p.addToDiagonal(p.penalty, p.floor) // as γ falls to 0, P tends to that of least norm
 	}
 }

@@ -1,78 +1,57 @@
-package clrr
+package solver
 
 import (
 	"slices"
-	"time"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/sample"
 )
 
 // float32Condition is the most by which a problem may magnify float32's rounding.
 const float32Condition = 5e3
 
-// choosePrecision takes float32 only where it saves real time and the tolerance allows it.
-func choosePrecision(w *device.Work, x mat.Matrix, options Options) Precision {
+// ChoosePrecision takes float32 only where it saves real time and the tolerance allows it.
+func ChoosePrecision(w *device.Work, x mat.Matrix, options Options) device.Precision {
 	const smallProblem = 5e7 // multiply-adds to decompose it
 	n, d := x.Dims()
 	n = w.SampleCount(n)
 	switch {
-	case options.Schedule == SchedulePaper:
-		return Float64
+	case options.Paper:
+		return device.Float64
 	case w.Info.Precision != device.Auto:
 		return w.Info.Precision
 	case options.Tolerance > 0 && options.Tolerance < 1e-4, float64(n)*float64(d)*float64(min(n, d)) < smallProblem:
-		return Float64
+		return device.Float64
 	default:
 		return w.Info.Fastest
 	}
 }
 
-// memoryNeeded bounds the bytes that a solve holds on the device at once.
-func memoryNeeded(x mat.Matrix, sup supervision, problem Problem, options Options, precision Precision) int64 {
+// RequireMemory ends the Run unless the device has room for all that a solve in w's precision holds at once.
+func RequireMemory(w *device.Work, x mat.Matrix, sup sample.Supervision, problem Problem, options Options) {
 	rows, cols := x.Dims()
 	n, d, k := float64(rows), float64(cols), 0.0
 	m := min(n, d) + 1
-	if !absent(problem.Dictionary) {
+	if problem.Dictionary != nil {
 		atoms, _ := problem.Dictionary.Dims()
 		m, n = min(float64(atoms), d)+1, n+float64(atoms)
 	}
-	if sup.y != nil {
-		_, targets := sup.y.Dims()
+	if sup.Y != nil {
+		_, targets := sup.Y.Dims()
 		k = float64(targets)
 	}
 	// Q, Z, Ψb and the factors of J, and then T; the basis and its copies.
-	large := 4.3*n*m + 4*m*d + n*(3*k+float64(sup.classes)+12)
-	if problem.Norm == L1 || !absent(problem.Dictionary) {
+	large := 4.3*n*m + 4*m*d + n*(3*k+float64(sup.Classes)+12)
+	if problem.Norm == device.L1 || problem.Dictionary != nil {
 		large += 2 * n * d
 	} else {
 		large += n * max(m, d/2)
 	}
-	if options.Schedule == SchedulePaper || slices.Contains(sup.known, false) {
+	if options.Paper || slices.Contains(sup.Known, false) {
 		large += 2 * n * m
 	}
 	small := 12*m*m + 8*k*(m+k)
-	return int64(large*float64(device.Size(precision)) + 8*small)
-}
-
-// clock adds up the time of each phase.
-type clock struct {
-	w      *device.Work
-	last   time.Time
-	phases []Phase
-}
-
-func startClock(w *device.Work) *clock { return &clock{w: w, last: time.Now()} }
-
-// lap charges the time since the last lap to a phase.
-func (c *clock) lap(name string) {
-	c.w.Wait()
-	i := slices.IndexFunc(c.phases, func(p Phase) bool { return p.Name == name })
-	if i < 0 {
-		i, c.phases = len(c.phases), append(c.phases, Phase{Name: name})
-	}
-	now := time.Now()
-	c.phases[i].Seconds += now.Sub(c.last).Seconds()
-	c.last = now
+	w.Require(int64(large*float64(device.Size(w.Precision)) + 8*small))
 }

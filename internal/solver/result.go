@@ -1,4 +1,4 @@
-package clrr
+package solver
 
 import (
 	"math"
@@ -12,28 +12,37 @@ import (
 	"github.com/clrr-go/lowrank/internal/solver/svt"
 )
 
-// result is a finished solve, still on the device.
-type result struct {
-	*alm
-	in      *instance
-	summary Summary
+// Result is what [Minimise] found, still on the device.
+type Result struct {
+	Solved
+	x       mat.Matrix // the samples, as they were given
 	z       svt.Factors
-	p       device.Matrix // Pᵀ in the SVD's basis, or the zero Matrix
+	summary Summary
+}
+
+// Solution is a result on the host.
+type Solution struct {
+	Summary       Summary
+	ZLeft, ZRight *mat.Dense // Z = ZLeft·ZRightᵀ
+	Clean, Error  mat.Matrix // XZ and E, with a row for each sample; computed when read
+	Score         []float64  // the length of each sample's error
+	Projection    *mat.Dense // as [Solved.Projection] returns it
 }
 
 // result picks the Z to report. The paper's schedule gives its iterates as they
 // are. The fast one gives J, whose rank is exact, made feasible; or Z, where a
 // large λ makes J's small departure from it costly.
-func (s *alm) result(in *instance, weights weights) *result {
+func (s *alm) result(in *Instance, x mat.Matrix) *Result {
 	history := s.schedule.history
 	last := history[len(history)-1]
-	r := &result{alm: s, in: in, summary: Summary{
-		Status: s.schedule.status, Iterations: last.Number, Lambda: weights.lambda / in.unit, Rank: last.Rank,
-		Objective: math.Inf(1), Spectrum: in.spectrum(), History: history, Device: s.w.Info.Name, Precision: s.w.Precision,
+	r := &Result{Solved: Solved{in: in, loop: s}, x: x, summary: Summary{
+		Status: s.schedule.status, Iterations: last.Number, Lambda: s.schedule.lambda / in.unit, Rank: last.Rank,
+		Objective: math.Inf(1), Spectrum: in.Spectrum(), History: history, Phases: s.clock.phases,
+		Device: s.w.Info.Name, Precision: s.w.Precision,
 	}}
 	keepP := func() {
 		if s.projector != nil {
-			r.p = s.w.As(Float64, s.projector.p)
+			r.p = s.w.As(device.Float64, s.projector.p)
 		}
 	}
 	if s.schedule.paper {
@@ -54,6 +63,9 @@ func (s *alm) result(in *instance, weights weights) *result {
 	return r
 }
 
+// Summary says how the solve went. Only a [Solution] has the lower bound.
+func (r *Result) Summary() Summary { return r.summary }
+
 // objective makes z feasible, and returns the objective there with the best E and P.
 func (s *alm) objective(z svt.Factors) float64 {
 	w := s.w.Scope()
@@ -72,13 +84,13 @@ func (s *alm) objective(z svt.Factors) float64 {
 // makeAffine moves z to the nearest point of its span with 1ᵀZ = 1ᵀ, if there is
 // one. The fast schedule measures the distance by D, so that XZ moves little.
 func (s *alm) makeAffine(w *device.Work, z svt.Factors) bool {
-	sums := w.Product(w.Row(Float64, s.space.Ones), z.Right.T())
+	sums := w.Product(w.Row(device.Float64, s.space.Ones), z.Right.T())
 	if floats.Norm(w.Values(sums), 2) < 1e-3*math.Sqrt(float64(s.space.Samples)) {
 		return false
 	}
-	direction := w.As(Float64, sums)
+	direction := w.As(device.Float64, sums)
 	if !s.schedule.paper {
-		weighted := w.As(Float64, z.Right)
+		weighted := w.As(device.Float64, z.Right)
 		w.ScaleColumns(weighted, host.Inverse(w.Values(s.system.inverse64)))
 		w.Solve(w.Product(weighted, z.Right.T()), direction) // if it fails, the plain direction serves
 	}
@@ -101,45 +113,36 @@ func (s *alm) errorNorms(w *device.Work, z svt.Factors, norm device.Norm) device
 	return norms
 }
 
-// solution brings the result to the host. It uses up the solver's state.
-func (r *result) solution(x mat.Matrix) *Solution {
-	w, unit := r.w, r.in.unit
+// Solution brings the result to the host. It uses up the solver's state.
+func (r *Result) Solution() *Solution {
+	s, w := r.loop, r.loop.w
 	out := &Solution{Summary: r.summary}
-	if r.schedule.paper {
+	if s.schedule.paper {
 		out.Error, out.Score = r.errorIterate()
 	} else {
-		out.Score = w.Values(r.errorNorms(w, r.z, device.L21))
+		out.Score = w.Values(s.errorNorms(w, r.z, device.L21))
 	}
-	floats.Scale(unit, out.Score)
-	if r.projector == nil {
-		out.LowerBound = min(r.lowerBound(), out.Objective)
+	floats.Scale(r.in.unit, out.Score)
+	if s.projector == nil {
+		out.Summary.LowerBound = min(s.lowerBound(), r.summary.Objective)
 	}
-	for _, spent := range []device.Matrix{r.m, r.dual, r.t} {
+	for _, spent := range []device.Matrix{s.m, s.dual, s.t} {
 		w.Free(spent)
 	}
 
-	atoms := r.space.Atoms(w, r.z.Right)
-	w.Scale(atoms, unit)
-	out.ZLeft, out.ZRight = w.Get(r.space.Combine(w, r.z.Right)), w.Get(r.z.Left)
-	clean := host.LowRank{Left: out.ZRight, Right: w.Get(atoms.T())}
-	out.Clean = &clean
+	atoms := s.space.Atoms(w, r.z.Right)
+	w.Scale(atoms, r.in.unit)
+	out.ZLeft = w.Get(s.space.Combine(w, r.z.Right))
+	out.ZRight = w.Get(r.z.Left)
+	clean := &host.LowRank{Left: out.ZRight, Right: w.Get(atoms.T())}
+	out.Clean = clean
 	if out.Error == nil {
-		out.Error = &host.LowRank{Left: clean.Left, Right: clean.Right, Base: x}
+		out.Error = &host.LowRank{Left: clean.Left, Right: clean.Right, Base: r.x}
 	}
-	if r.in.supervision.y != nil {
-		out.Projection = r.projection()
-	}
-	r.clock.lap("finish")
-	out.Phases = r.clock.phases
+	out.Projection = r.Projection()
+	s.clock.lap("finish")
+	out.Summary.Phases = s.clock.phases
 	return out
-}
-
-// projection returns P, d×k.
-func (r *result) projection() *mat.Dense {
-	if r.p.Buffer == nil {
-		return host.Dense(r.in.x.Cols, r.in.y.Cols, nil)
-	}
-	return r.in.projection(r.p)
 }
 
 // clipped sets dst to Ψa/ωμ, which is T clipped.
@@ -148,15 +151,16 @@ func (s *alm) clipped(dst device.Matrix) {
 }
 
 // errorIterate returns the iterate E in the user's units, and its rows' lengths in the instance's.
-func (r *result) errorIterate() (*mat.Dense, []float64) {
-	w := r.w.Scope()
+func (r *Result) errorIterate() (*mat.Dense, []float64) {
+	s := r.loop
+	w := s.w.Scope()
 	defer w.Close()
-	e, lengths := w.New(r.t.Rows, r.t.Cols), w.New(r.t.Rows, 1)
-	r.clipped(e)
-	w.Add(e, 1, r.t, -1, e)
+	e, lengths := w.New(s.t.Rows, s.t.Cols), w.New(s.t.Rows, 1)
+	s.clipped(e)
+	w.Add(e, 1, s.t, -1, e)
 	w.Norms(lengths, e, device.L21)
-	if r.in.rotated(r.split.Norm) {
-		e = w.Product(e, r.space.Basis)
+	if r.in.rotated(s.split.Norm) {
+		e = w.Product(e, s.space.Basis)
 	}
 	w.Scale(e, r.in.unit)
 	return w.Get(e), w.Values(lengths)

@@ -1,4 +1,4 @@
-package clrr
+package solver
 
 import (
 	"cmp"
@@ -34,9 +34,9 @@ type schedule struct {
 
 const defaultTolerance = 2e-3
 
-func newSchedule(in *instance, weights weights, options Options) *schedule {
+func newSchedule(in *Instance, weights Weights, options Options) *schedule {
 	options.MaxIterations = cmp.Or(options.MaxIterations, 1000)
-	s := &schedule{options: options, paper: options.Schedule == SchedulePaper, lambda: weights.lambda, unit: in.unit}
+	s := &schedule{options: options, paper: options.Paper, lambda: weights.Lambda, unit: in.unit}
 	if s.paper {
 		s.mu, s.nextMu, s.omega, s.relax, s.primalGoal = 0.01, 0.01, in.unit*in.unit, 1, cmp.Or(options.Tolerance, 1e-7)
 		return s
@@ -44,10 +44,10 @@ func newSchedule(in *instance, weights weights, options Options) *schedule {
 	// With this ω the directions near the cutoff weigh about as much in X = XZ + E
 	// as in Z = J, so the start suits both at any scale of data.
 	factor, size := in.proportions()
-	s.size, s.cutoff = size, in.space.Cutoff(factor*weights.lambda, weights.norm)
+	s.size, s.cutoff = size, in.space.Cutoff(factor*weights.Lambda, weights.Norm)
 	s.mu, s.nextMu, s.omega, s.relax = 1/size, 1/size, 1/(3*s.cutoff), 1.5
 	n := float64(in.w.SampleCount(in.x.Rows))
-	if s.terms = n; weights.norm == device.L1 {
+	if s.terms = n; weights.Norm == device.L1 {
 		s.terms *= float64(in.x.Cols)
 		if 2*in.space.RankAt(s.cutoff) < in.space.RankAt(0) {
 			s.omega *= 2 // at a low rank, most errors are far smaller than their mean
@@ -55,11 +55,13 @@ func newSchedule(in *instance, weights weights, options Options) *schedule {
 	}
 	// T holds E and Ψa together, so its threshold must stay clear of its rounding.
 	typicalTerm := size * floats.Norm(in.space.Values, 2) * math.Sqrt(n/float64(in.space.Samples)/s.terms)
-	leastLimit := map[Precision]float64{Float32: 1e-5, Float64: 1e-13}[in.w.Precision] * typicalTerm
-	s.penalties = newPenalties(s.mu, s.omega*s.mu, weights.lambda/leastLimit)
+	leastLimit := map[device.Precision]float64{device.Float32: 1e-5, device.Float64: 1e-13}[in.w.Precision] * typicalTerm
+	s.penalties = newPenalties(s.mu, s.omega*s.mu, weights.Lambda/leastLimit)
 	s.omega = s.penalties.data / s.mu
 	s.options.Tolerance = cmp.Or(options.Tolerance, defaultTolerance)
-	if s.primalGoal, s.horizon = 10*s.options.Tolerance, 20; weights.beta > 0 {
+	s.primalGoal = 10 * s.options.Tolerance
+	s.horizon = 20
+	if weights.Beta > 0 {
 		s.horizon = 8 // P and Z drift along a valley long after the objective has settled
 	}
 	return s
@@ -115,7 +117,7 @@ func (s *schedule) record(r residuals, singularValues []float64, fitCost float64
 		s.status = IterationLimit
 	}
 	if s.options.Progress != nil {
-		s.options.Progress(Progress{Stage: "solving", Done: s.done(), Iteration: &step})
+		s.options.Progress("solving", s.done(), &step)
 	}
 }
 

@@ -1,4 +1,4 @@
-package clrr
+package solver
 
 import (
 	"math"
@@ -21,7 +21,7 @@ import (
 // that I loses its first 1, and g its Ψc. An offset in X then does not slow the loop.
 type zSystem struct {
 	w  *device.Work
-	in *instance
+	in *Instance
 
 	inverse, weight device.Matrix // 1×m: D⁻¹, and ωS·D⁻¹
 	affine          device.Matrix // n×1: −Ψc/μ
@@ -36,7 +36,7 @@ type zSystem struct {
 	one, g, h, hAlone           device.Matrix
 }
 
-func newZSystem(w *device.Work, in *instance, p *projector, plan device.Blocks, exactAffine bool) *zSystem {
+func newZSystem(w *device.Work, in *Instance, p *projector, plan device.Blocks, exactAffine bool) *zSystem {
 	_, m := in.space.Dims()
 	f := 1
 	if p != nil {

@@ -1,0 +1,29 @@
+package solver
+
+import (
+	"slices"
+	"time"
+
+	"github.com/clrr-go/lowrank/internal/device"
+)
+
+// clock adds up the time of each phase.
+type clock struct {
+	w      *device.Work
+	last   time.Time
+	phases []Phase
+}
+
+func startClock(w *device.Work) *clock { return &clock{w: w, last: time.Now()} }
+
+// lap charges the time since the last lap to a phase.
+func (c *clock) lap(name string) {
+	c.w.Wait()
+	i := slices.IndexFunc(c.phases, func(p Phase) bool { return p.Name == name })
+	if i < 0 {
+		i, c.phases = len(c.phases), append(c.phases, Phase{Name: name})
+	}
+	now := time.Now()
+	c.phases[i].Seconds += now.Sub(c.last).Seconds()
+	c.last = now
+}

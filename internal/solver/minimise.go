@@ -1,0 +1,62 @@
+package solver
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample"
+)
+
+// Minimise solves a problem on data of any scale. It chooses the precision,
+// checks that there is memory enough, and goes on until a Z that meets the
+// constraints is within the tolerance.
+func Minimise(w *device.Work, x mat.Matrix, sup sample.Supervision, problem Problem, options Options) *Result {
+	clock := startClock(w)
+	options.Report("decomposing", 0)
+	in := prepareWithCare(w, x, sup, problem, options)
+	weights := in.inUnit(problem.Weights)
+	if in.rotated(weights.Norm) {
+		in.w.Free(in.x) // the loop reads the SVD's scores in its place
+	}
+	s := newALM(in.w, in, weights, options, clock)
+	clock.lap("decompose")
+	for {
+		s.run()
+		result := s.result(in, x)
+		if s.schedule.accepts(result.summary.Objective) {
+			return result
+		}
+	}
+}
+
+// prepareWithCare decomposes the data in the fastest precision that the problem's condition allows.
+func prepareWithCare(w *device.Work, x mat.Matrix, sup sample.Supervision, problem Problem, options Options) *Instance {
+	unit := unitOf(w, x)
+	prepareIn := func(precision device.Precision) *Instance {
+		scope := w.Scope()
+		scope.Precision = precision
+		RequireMemory(scope, x, sup, problem, options)
+		return newInstance(scope, x, unit, sup, problem.Form)
+	}
+	in := prepareIn(ChoosePrecision(w, x, options))
+	choseFloat32 := in.w.Precision == device.Float32 && w.Info.Precision != device.Float32
+	if !choseFloat32 {
+		return in
+	}
+	weights := in.inUnit(problem.Weights)
+	if in.space.Condition(weights.Lambda, weights.Norm) > float32Condition {
+		in.w.Close()
+		return prepareIn(device.Float64)
+	}
+	return in
+}
+
+// unitOf returns a power of two near the largest entry of all shards. It fails unless they are all finite.
+func unitOf(w *device.Work, x mat.Matrix) float64 {
+	largest, err := host.Largest("X", x)
+	device.Fail(err)
+	ofAll := []float64{largest}
+	w.SampleMax(ofAll)
+	return host.PowerOfTwo(ofAll[0])
+}
