@@ -3,6 +3,9 @@ package clrr
 import (
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/learn"
+	"github.com/clrr-go/lowrank/internal/learn/chain"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
@@ -75,4 +78,68 @@ func publicSummary(s solver.Summary) Summary {
 		Device:     s.Device,
 		Precision:  s.Precision,
 	}
+}
+
+func (s Settings) inner() chain.Settings {
+	inner := chain.Settings{
+		Cleaning:      s.Cleaning,
+		Scaling:       chain.Scale(s.Scaling),
+		Lambda:        s.Lambda,
+		Alpha:         s.Alpha,
+		Beta:          s.Beta,
+		Classifier:    chain.Classifier(s.Classifier),
+		Constant:      s.Constant,
+		Ridge:         s.Ridge,
+		NoAffine:      s.NoAffine,
+		Laplacian:     solver.Laplacian(s.Laplacian),
+		Neighbors:     s.Neighbors,
+		Project:       s.Project,
+		Angles:        s.Angles,
+		PaperProtocol: s.PaperProtocol,
+	}
+	if s.Norm != "" {
+		inner.Norm = new(s.Norm.onDevice())
+	}
+	return inner
+}
+
+func publicSettings(s chain.Settings) Settings {
+	public := Settings{
+		Cleaning:      s.Cleaning,
+		Scaling:       Scaling(s.Scaling),
+		Lambda:        s.Lambda,
+		Alpha:         s.Alpha,
+		Beta:          s.Beta,
+		Classifier:    Classifier(s.Classifier),
+		Constant:      s.Constant,
+		Ridge:         s.Ridge,
+		NoAffine:      s.NoAffine,
+		Laplacian:     Laplacian(s.Laplacian),
+		Neighbors:     s.Neighbors,
+		Project:       s.Project,
+		Angles:        s.Angles,
+		PaperProtocol: s.PaperProtocol,
+	}
+	if s.Norm != nil {
+		public.Norm = publicNorm(*s.Norm)
+	}
+	return public
+}
+
+func (n Norm) onDevice() device.Norm {
+	if n == L1 {
+		return device.L1
+	}
+	return device.L21
+}
+
+func publicNorm(n device.Norm) Norm {
+	if n == device.L1 {
+		return L1
+	}
+	return L21
+}
+
+func publicTrial(t learn.Trial) Trial {
+	return Trial{Settings: publicSettings(t.Settings), Rank: t.Rank, Error: t.Error}
 }

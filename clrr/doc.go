@@ -2,7 +2,18 @@
 // (Li, Yu, Wang, Zhang, Cai and Li). It splits samples into a clean low-rank
 // part and errors, guided by labels.
 //
-// [Fit] returns a [Model] for new samples. [Solve] is the optimisation alone.
+// # Jobs
+//
+//   - To classify, to regress, or to learn a cleaner alone, call [Fit]. It tunes itself, and returns a [Model].
+//   - To answer for new samples, call [Model.Predict]. To score those answers, call [Model.Evaluate].
+//   - To clean new samples, fill their gaps or find the outliers among them, call [Model.Transform].
+//   - To keep a model, call [Model.Save] or [Model.WriteTo], and later [Load] or [ReadModel].
+//     [Model.Info] says what it is, and how it was chosen.
+//   - To repair the damaged and missing entries of a data set, and no others, call [Recover].
+//   - To group samples by the subspaces that they lie in, call [Cluster].
+//   - For the optimisation alone, on the data as given, call [Solve].
+//
+// Package dataset reads and writes files. Packages cpu and gpu open a [Device] for [Options].
 //
 // # Conventions
 //

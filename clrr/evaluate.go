@@ -4,14 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
-	"slices"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
-
+	"github.com/clrr-go/lowrank/internal/learn/score"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
-	"github.com/clrr-go/lowrank/internal/sample/angle"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
@@ -49,8 +44,24 @@ func (m *Model) Evaluate(ctx context.Context, data Data, options Options) (*Eval
 		return nil, err
 	}
 	if m.info.Task == Classification {
-		return m.scoreLabels(prediction, labels.Respelt(data.Labels, m.info.Classes)), nil
+		return m.scoreLabels(prediction, data), nil
 	}
+	return m.scoreTargets(prediction, data)
+}
+
+func (m *Model) scoreLabels(p *Prediction, data Data) *Evaluation {
+	s := score.Labels(p.Labels, labels.Respelt(data.Labels, m.info.Classes), m.info.Classes)
+	return &Evaluation{
+		Samples:   s.Samples,
+		ErrorRate: s.ErrorRate,
+		Classes:   s.Classes,
+		Unseen:    s.Unseen,
+		Confusion: s.Confusion,
+		Warnings:  p.Warnings,
+	}
+}
+
+func (m *Model) scoreTargets(p *Prediction, data Data) (*Evaluation, error) {
 	_, k := data.Targets.Dims()
 	if k != m.info.Targets {
 		return nil, fmt.Errorf("the data have %d targets and the model predicts %d; give the same ones as in training", k, m.info.Targets)
@@ -59,52 +70,16 @@ func (m *Model) Evaluate(ctx context.Context, data Data, options Options) (*Eval
 	if err = errors.Join(err, checkFinite("the targets", data.Targets)); err != nil {
 		return nil, err
 	}
-	return m.scoreTargets(prediction, host.Clone(pickColumns(data.Targets, columns)))
-}
-
-func (m *Model) scoreLabels(p *Prediction, truth []string) *Evaluation {
-	e := &Evaluation{Warnings: p.Warnings}
-	for _, class := range labels.Classes(truth) {
-		if !slices.Contains(m.info.Classes, class) {
-			e.Unseen = append(e.Unseen, class)
-		}
+	s, err := score.Targets(p.Targets, host.Clone(pickColumns(data.Targets, columns)), m.info.Settings.Angles)
+	if err != nil {
+		return nil, err
 	}
-	e.Classes = slices.Concat(m.info.Classes, e.Unseen)
-	for range e.Classes {
-		e.Confusion = append(e.Confusion, make([]int, len(e.Classes)))
-	}
-	guesses := labels.Index(p.Labels, e.Classes)
-	for i, class := range labels.Index(truth, e.Classes) {
-		if class == labels.None {
-			continue
-		}
-		e.Confusion[class][guesses[i]]++
-		if e.Samples++; class != guesses[i] {
-			e.ErrorRate++
-		}
-	}
-	e.ErrorRate /= float64(e.Samples)
-	return e
-}
-
-func (m *Model) scoreTargets(p *Prediction, truth *mat.Dense) (*Evaluation, error) {
-	n, k := truth.Dims()
-	e := &Evaluation{Warnings: p.Warnings, Samples: len(labels.Where(n, func(i int) bool { return floats.Count(math.IsNaN, truth.RawRowView(i)) < k }))}
-	rootMeanSquare := func(v []float64) float64 { return floats.Norm(v, 2) / math.Sqrt(float64(len(v))) }
-	meanSize := func(v []float64) float64 { return floats.Norm(v, 1) / float64(max(len(v), 1)) }
-	var all, angles []float64
-	for j := range k {
-		misses := mat.Col(nil, j, p.Targets)
-		floats.Sub(misses, mat.Col(nil, j, truth))
-		if misses = slices.DeleteFunc(misses, math.IsNaN); slices.Contains(m.info.Settings.Angles, j) {
-			misses = host.Map(misses, angle.Wrap)
-			angles = append(angles, misses...)
-		}
-		if len(misses) == 0 {
-			return nil, fmt.Errorf("target %d is missing in every sample, so it cannot be scored; give some of its values", j+1)
-		}
-		all, e.TargetRMSE = append(all, misses...), append(e.TargetRMSE, rootMeanSquare(misses))
-	}
-	e.RMSE, e.MAE, e.AngleError = rootMeanSquare(all), meanSize(all), meanSize(angles)
-	return e, nil
+	return &Evaluation{
+		Samples:    s.Samples,
+		RMSE:       s.RMSE,
+		MAE:        s.MAE,
+		AngleError: s.AngleError,
+		TargetRMSE: s.TargetRMSE,
+		Warnings:   p.Warnings,
+	}, nil
 }

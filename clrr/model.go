@@ -4,19 +4,14 @@ import (
 	"encoding/json"
 	"errors"
 
-	"github.com/clrr-go/lowrank/internal/learn/linear"
-	"github.com/clrr-go/lowrank/internal/sample/scale"
-	"github.com/clrr-go/lowrank/internal/solver/cleaner"
+	"github.com/clrr-go/lowrank/internal/learn/chain"
 )
 
 // Model is what [Fit] learnt. It holds no samples and no device, never changes,
 // and is safe for concurrent use.
 type Model struct {
-	info             ModelInfo
-	samples, targets scale.Scaler
-	cleaner          *cleaner.Cleaner // without cleaning, it only fills gaps and scores outliers
-	gapNoise         float64          // without cleaning, the variance beyond the cleaner's basis
-	head             *linear.Head     // on the cleaner's coordinates if it cleans, and else on the samples
+	info  ModelInfo
+	chain *chain.Chain
 }
 
 var errEmptyModel = errors.New("the model is empty; get one from Fit or Load")
@@ -64,9 +59,6 @@ type Trial struct {
 	// Error is the error rate, or the RMSE. Having been chosen for it, the winner's is a little optimistic.
 	// An angle counts by its distance on the unit circle's plane, in degrees, which is near its wrapped error.
 	Error float64 `json:"error"`
-
-	loss        float64 // what the choice is made by
-	svmConstant float64 // the best C, even if the SVM lost
 }
 
 // Info returns a copy of the model's description.
@@ -82,17 +74,4 @@ func cloned[T any](value T) (clone T) {
 		panic(err)
 	}
 	return clone
-}
-
-// circular returns the targets that are learnt as points on a circle. The paper regresses the angles themselves.
-func (m *Model) circular() []int {
-	if m.info.Settings.PaperProtocol {
-		return nil
-	}
-	return m.info.Settings.Angles
-}
-
-// headTakesCoordinates is false where the head is given whole samples.
-func (m *Model) headTakesCoordinates() bool {
-	return valueOr(m.info.Settings.Cleaning, false) && !m.info.Settings.PaperProtocol
 }

@@ -9,15 +9,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"os"
-	"slices"
 
 	"github.com/clrr-go/lowrank/internal/format/output"
-	"github.com/clrr-go/lowrank/internal/learn/linear"
-	"github.com/clrr-go/lowrank/internal/numeric/host"
-	"github.com/clrr-go/lowrank/internal/sample/scale"
-	"github.com/clrr-go/lowrank/internal/solver/cleaner"
+	"github.com/clrr-go/lowrank/internal/learn/chain"
 )
 
 // The layout is in docs/model-file.md. A change needs a new version, a
@@ -41,31 +36,21 @@ type modelHeader struct {
 	GapNoise      float64   `json:"gap_noise"`
 }
 
-// arrays lists the model's numbers in the order of the file.
-func (m *Model) arrays() [][]float64 {
-	all := [][]float64{m.samples.Centre, m.samples.Scale, m.cleaner.Centre, m.cleaner.Gains, m.cleaner.Basis.RawMatrix().Data}
-	if m.head != nil {
-		all = append(all, m.head.Weights.RawMatrix().Data, m.head.Bias, m.targets.Centre, m.targets.Scale)
-	}
-	return all
-}
-
 // WriteTo writes the model's file.
 func (m *Model) WriteTo(w io.Writer) (int64, error) {
-	if m.cleaner == nil {
+	if m.chain == nil {
 		return 0, errEmptyModel
 	}
-	info := m.info
-	info.Summary.Phases = nil // so that the same fit gives the same bytes
-	header, err := json.Marshal(modelHeader{info, len(m.cleaner.Gains), m.cleaner.Lambda, m.cleaner.Steps, m.gapNoise})
+	saved := &transfer{header: &modelHeader{Info: m.info}}
+	saved.header.Info.Summary.Phases = nil // so that the same fit gives the same bytes
+	saved.chain(m.chain)
+	header, err := json.Marshal(saved.header)
 	if err != nil {
 		return 0, err
 	}
-	var numbers []byte
-	for _, values := range m.arrays() {
-		for _, v := range values {
-			numbers = binary.LittleEndian.AppendUint64(numbers, math.Float64bits(v))
-		}
+	numbers, err := binary.Append(nil, binary.LittleEndian, saved.numbers)
+	if err != nil {
+		return 0, err
 	}
 	prefix := modelPrefix{Magic: [8]byte([]byte(modelMagic)), Version: modelVersion, HeaderSize: uint32(len(header))}
 	prefix.FileSize = uint64(binary.Size(prefix) + len(header) + len(numbers) + sha256.Size)
@@ -127,45 +112,40 @@ func ReadModel(r io.Reader) (*Model, error) {
 	if err := json.Unmarshal(content.Bytes()[start:][:prefix.HeaderSize], &header); err != nil {
 		return nil, fmt.Errorf("its header is faulty; fit again: %w", err)
 	}
-	m := header.allocate(len(numbers) / 8)
-	if m == nil {
-		return nil, errors.New("its header does not fit its numbers; fit again")
+	return header.load(numbers)
+}
+
+var errIncoherentModel = errors.New("its header does not fit its numbers; fit again")
+
+// load returns the model that the header describes, with the numbers that follow it in the file.
+func (h *modelHeader) load(encoded []byte) (*Model, error) {
+	if !h.Info.isCoherent() {
+		return nil, errIncoherentModel
 	}
-	for _, values := range m.arrays() {
-		for i := range values {
-			values[i], numbers = math.Float64frombits(binary.LittleEndian.Uint64(numbers)), numbers[8:]
-		}
+	loaded := &transfer{loading: true, header: h, numbers: make([]float64, len(encoded)/8)}
+	if _, err := binary.Decode(encoded, binary.LittleEndian, loaded.numbers); err != nil {
+		return nil, err
+	}
+	task := chain.Task{Classes: len(h.Info.Classes), Targets: h.Info.Targets}
+	m := &Model{info: h.Info, chain: chain.New(h.Info.Settings.inner(), task)}
+	loaded.chain(m.chain)
+	if loaded.short || len(loaded.numbers) > 0 {
+		return nil, errIncoherentModel
 	}
 	return m, nil
 }
 
-// allocate returns a model of zeros, or nil unless the header is coherent and describes so many numbers.
-func (h modelHeader) allocate(count int) *Model {
-	m, info, settings := &Model{info: h.Info, gapNoise: h.GapNoise}, h.Info, h.Info.Settings
-	d, rank, inputs, outputs, scaled := info.Width, h.CleanerRank, info.Width, len(info.Classes), 0
-	if m.headTakesCoordinates() {
-		inputs = rank
-	}
-	if info.Task == Regression {
-		outputs = info.Targets + len(m.circular())
-		scaled = outputs
-	} else if settings.Classifier == SVM {
-		outputs = outputs * (outputs - 1) / 2
-	}
-	if d < 1 || min(rank, info.Targets) < 0 || max(d, rank, info.Targets, outputs) > count || settings.Cleaning == nil ||
-		(info.Features != nil && len(info.Features) != d) || (info.TargetNames != nil && len(info.TargetNames) != info.Targets) ||
-		(outputs == 0) != (info.Task == CleaningOnly) || (settings.PaperProtocol && settings.Lambda == nil) ||
-		slices.ContainsFunc(settings.Angles, func(j int) bool { return j < 0 || j >= info.Targets }) ||
-		count != 3*d+rank*(d+1)+(inputs+1)*outputs+2*scaled {
-		return nil
-	}
-	m.samples, m.targets = scale.Identity(d), scale.Identity(scaled)
-	m.cleaner = &cleaner.Cleaner{
-		Centre: make([]float64, d), Basis: host.Dense(rank, d, nil), Gains: make([]float64, rank),
-		Lambda: h.CleanerLambda, Norm: settings.Norm.onDevice(), Steps: h.CleanerSteps,
-	}
-	if outputs > 0 {
-		m.head = &linear.Head{Weights: host.Dense(inputs, outputs, nil), Bias: make([]float64, outputs), Classes: len(info.Classes), Pairs: settings.Classifier == SVM}
-	}
-	return m
+// isCoherent reports whether a fit could have given this description, as far as using the model relies on that.
+func (info ModelInfo) isCoherent() bool {
+	settings := info.Settings
+	classes := len(info.Classes)
+	answersFit := map[Task]bool{
+		Classification: classes > 1 && info.Targets == 0,
+		Regression:     classes == 0 && info.Targets > 0,
+		CleaningOnly:   classes == 0 && info.Targets == 0,
+	}[info.Task]
+	featuresFit := info.Width > 0 && (info.Features == nil || len(info.Features) == info.Width)
+	targetNamesFit := info.TargetNames == nil || len(info.TargetNames) == info.Targets
+	decided := settings.Cleaning != nil && (!settings.PaperProtocol || settings.Lambda != nil)
+	return answersFit && featuresFit && targetNamesFit && decided && settings.anglesAreAmong(info.Targets)
 }

@@ -58,12 +58,6 @@ type Progress struct {
 	Iteration *Iteration // the solver's latest; nil in other stages
 }
 
-func (o Options) report(stage string, done float64) {
-	if o.Progress != nil {
-		o.Progress(Progress{Stage: stage, Done: done})
-	}
-}
-
 // run calls do on the chosen device.
 func (o Options) run(ctx context.Context, do func(*device.Work)) error {
 	if o.Device == nil {

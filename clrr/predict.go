@@ -12,7 +12,6 @@ import (
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn/linear"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
-	"github.com/clrr-go/lowrank/internal/sample/angle"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
@@ -41,30 +40,32 @@ func (m *Model) Predict(ctx context.Context, data Data, options Options) (*Predi
 		return nil, errors.New("the model was fitted without labels or targets, so it can only transform; fit it again with some")
 	}
 	p := &Prediction{}
-	var answers []float64
+	var answers *mat.Dense
 	warnings, err := m.eachBatch(ctx, data, options, func(b batch) {
-		p.OutlierScore = append(p.OutlierScore, b.distances...)
-		outputs := m.head.Scores(m.head.Apply(b.features))
-		for i := range b.distances {
-			row := outputs.RawRowView(i)
-			if m.info.Task == Regression {
-				m.targets.Undo(row)
-				row = angle.FromPoints(row, m.circular())
+		p.OutlierScore = append(p.OutlierScore, b.split.Distances...)
+		some := m.chain.Head.Answers(b.passed)
+		rows, width := some.Dims()
+		if b.start == 0 {
+			n, _ := data.X.Dims()
+			answers = mat.NewDense(n, width, nil)
+		}
+		for i := range rows {
+			if floats.HasNaN(some.RawRowView(i)) {
+				device.Fail(fmt.Errorf("sample %d is too far outside the range of the training data to compute with; "+
+					"check its units", b.start+i+1))
 			}
-			if answers = append(answers, row...); floats.HasNaN(row) {
-				device.Fail(fmt.Errorf("sample %d is too far outside the range of the training data to compute with; check its units", b.start+i+1))
-			}
+			answers.SetRow(b.start+i, some.RawRowView(i))
 		}
 	})
 	if err != nil {
 		return nil, err
 	}
-	n := len(p.OutlierScore)
 	p.Warnings = warnings
-	if all := mat.NewDense(n, len(answers)/n, answers); m.info.Task == Regression {
-		p.Targets = all
+	if m.info.Task == Regression {
+		p.Targets = answers
 	} else {
-		p.Scores, p.Labels = all, labels.Pick(m.info.Classes, linear.Best(all))
+		p.Scores = answers
+		p.Labels = labels.Pick(m.info.Classes, linear.Best(answers))
 	}
 	return p, nil
 }
@@ -77,26 +78,32 @@ func (m *Model) Transform(ctx context.Context, data Data, options Options) (*Cle
 			device.Fail(host.Reserve(16 * int64(n) * int64(d)))
 			c.Clean, c.Error = mat.NewDense(n, d, nil), mat.NewDense(n, d, nil)
 		}
-		c.Score = append(c.Score, b.distances...)
-		for i := range b.distances {
-			fit, clean, errs := b.fit.RawRowView(i), c.Clean.RawRowView(b.start+i), c.Error.RawRowView(b.start+i)
-			if !*m.info.Settings.Cleaning {
-				fit = b.filled.RawRowView(i)
-			}
-			m.samples.Undo(fit)
-			host.ReadRow(clean, data.X, b.start+i)
-			for j, column := range b.columns {
-				if math.IsNaN(clean[column]) {
-					clean[column] = fit[j]
-				} else if *m.info.Settings.Cleaning {
-					clean[column], errs[column] = fit[j], clean[column]-fit[j]
-				}
-			}
-		}
+		c.Score = append(c.Score, b.split.Distances...)
+		c.take(b, data.X)
 	})
 	if err != nil {
 		return nil, err
 	}
 	c.Warnings = warnings
 	return c, nil
+}
+
+// take writes a batch's rows. A column of x that the model does not use stays as it is.
+func (c *Cleaned) take(b batch, x mat.Matrix) {
+	estimate := make([]float64, len(b.columns))
+	for i := range b.split.Distances {
+		clean := c.Clean.RawRowView(b.start + i)
+		errs := c.Error.RawRowView(b.start + i)
+		host.ReadRow(clean, x, b.start+i)
+		host.ReadRow(estimate, b.split.Clean, i)
+		for j, column := range b.columns {
+			switch {
+			case math.IsNaN(clean[column]):
+				clean[column] = estimate[j]
+			case !b.split.OnlyFills:
+				errs[column] = clean[column] - estimate[j]
+				clean[column] = estimate[j]
+			}
+		}
+	}
 }

@@ -2,8 +2,6 @@ package clrr
 
 import (
 	"gonum.org/v1/gonum/mat"
-
-	"github.com/clrr-go/lowrank/internal/device"
 )
 
 // Data are samples, with what is known about them.
@@ -46,13 +44,6 @@ const (
 	L21 Norm = "l21" // whole samples are off
 	L1  Norm = "l1"  // single entries are off
 )
-
-func (n Norm) onDevice() device.Norm {
-	if n == L1 {
-		return device.L1
-	}
-	return device.L21
-}
 
 // Laplacian names a graph on the samples.
 type Laplacian string

@@ -64,6 +64,7 @@ func valueOr[T any](pointer *T, otherwise T) T {
 	return *pointer
 }
 
+// problem is for checking the weights and the form.
 func (s Settings) problem() Problem {
 	return Problem{
 		Lambda: valueOr(s.Lambda, 0), Alpha: valueOr(s.Alpha, 0), Beta: valueOr(s.Beta, 0), Ridge: valueOr(s.Ridge, 0),
@@ -73,6 +74,10 @@ func (s Settings) problem() Problem {
 
 func (s Settings) impliesCleaning() bool {
 	return s.Norm != "" || s.Lambda != nil || s.Alpha != nil || s.Beta != nil || s.Project || s.PaperProtocol
+}
+
+func (s Settings) anglesAreAmong(targets int) bool {
+	return !slices.ContainsFunc(s.Angles, func(j int) bool { return j < 0 || j >= targets })
 }
 
 func (s Settings) check(data Data) error {
@@ -97,7 +102,7 @@ func (s Settings) check(data Data) error {
 	refuse(s.Constant != nil && s.Classifier == "" && targets == 0, "the constant means something else to each classifier; name the classifier too")
 	refuse(s.Classifier == SVM && valueOr(s.Constant, 1) == 0, "the SVM's constant is 0; it must be positive")
 	refuse(s.PaperProtocol && s.Scaling != "", "the paper's protocol does not scale the data; leave scaling out")
-	refuse(slices.ContainsFunc(s.Angles, func(j int) bool { return j < 0 || j >= targets }), "the angles are targets %v, counted from 0, but there are %d targets", s.Angles, targets)
+	refuse(!s.anglesAreAmong(targets), "the angles are targets %v, counted from 0, but there are %d targets", s.Angles, targets)
 	if err := errors.Join(errs...); err != nil {
 		return host.SettingsError{Err: err}
 	}

@@ -60,6 +60,14 @@ func (d Data) checkNames() error {
 	return nil
 }
 
+// checkValues refuses an infinity among the samples or the targets.
+func (d Data) checkValues() error {
+	if err := checkFinite("X", d.X); err != nil || absent(d.Targets) {
+		return err
+	}
+	return checkFinite("the targets", d.Targets)
+}
+
 // checkFinite allows NaN, which marks a missing value, but no infinity.
 func checkFinite(name string, m mat.Matrix) error {
 	if i, j, found := host.FirstInfinity(m); found {

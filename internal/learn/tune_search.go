@@ -1,4 +1,4 @@
-package clrr
+package learn
 
 import (
 	"cmp"
@@ -6,7 +6,8 @@ import (
 	"strconv"
 
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/solver"
+	"github.com/clrr-go/lowrank/internal/learn/chain"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
 // Starting values, for samples of unit mean square length.
@@ -16,15 +17,15 @@ const (
 	usualRidge      = 1e-3
 )
 
-func (t *tuner) plainSettings(scaling Scaling) Settings {
-	return Settings{Cleaning: new(false), Scaling: scaling, Angles: t.fixed.Angles}
+func (t *tuner) plainSettings(scaling chain.Scale) chain.Settings {
+	return chain.Settings{Cleaning: new(false), Scaling: scaling, Angles: t.fixed.Angles}
 }
 
 // searchPlain scores "no cleaning" under each scaling, and leaves the folds prepared for the better.
 func (t *tuner) searchPlain() Trial {
-	scalings := []Scaling{cmp.Or(t.fixed.Scaling, ScaleTogether)}
-	if t.fixed.Scaling == "" && t.moments.MixedUnits() {
-		scalings = []Scaling{ScaleColumns, ScaleTogether}
+	scalings := []chain.Scale{cmp.Or(t.fixed.Scaling, chain.ScaleTogether)}
+	if t.fixed.Scaling == "" && t.all.Moments.MixedUnits() {
+		scalings = []chain.Scale{chain.ScaleColumns, chain.ScaleTogether}
 	}
 	best := Trial{loss: math.Inf(1)}
 	for _, scaling := range scalings {
@@ -38,9 +39,9 @@ func (t *tuner) searchPlain() Trial {
 }
 
 // withBeta returns the user's settings, with usual values for the open weights but λ.
-func (t *tuner) withBeta(s Settings, betaTimesN, alphaShare float64) Settings {
+func (t *tuner) withBeta(s chain.Settings, betaTimesN, alphaShare float64) chain.Settings {
 	s.Cleaning, s.Ridge = new(true), cmp.Or(t.fixed.Ridge, new(usualRidge))
-	s.Beta = cmp.Or(t.fixed.Beta, rounded(betaTimesN/float64(t.model.info.Samples)))
+	s.Beta = cmp.Or(t.fixed.Beta, rounded(betaTimesN/float64(t.all.Samples)))
 	s.Alpha = cmp.Or(t.fixed.Alpha, rounded(alphaShare**s.Beta))
 	return s
 }
@@ -48,10 +49,10 @@ func (t *tuner) withBeta(s Settings, betaTimesN, alphaShare float64) Settings {
 // searchCleaning takes one setting at a time: λ under each norm, then β, then α, then the head.
 func (t *tuner) searchCleaning(plain Trial) Trial {
 	heads, best := t.heads(&plain), Trial{loss: math.Inf(1)}
-	for _, norm := range []Norm{L21, L1} {
-		if t.fixed.Norm == "" || t.fixed.Norm == norm {
+	for _, norm := range []device.Norm{device.L21, device.L1} {
+		if t.fixed.Norm == nil || *t.fixed.Norm == norm {
 			s := t.withBeta(t.fixed, usualBetaTimesN, usualAlphaShare)
-			s.Norm, s.Scaling = norm, plain.Settings.Scaling
+			s.Norm, s.Scaling = &norm, plain.Settings.Scaling
 			best = better(t.searchLambda(s, heads, plain), best)
 		}
 	}
@@ -70,7 +71,7 @@ func (t *tuner) searchCleaning(plain Trial) Trial {
 	if t.fixed.Alpha == nil && *best.Settings.Beta > 0 {
 		best = better(best, t.try(t.withBeta(best.Settings, betaTimesN, 20*usualAlphaShare), heads))
 	}
-	if best.Settings.Classifier == SVM && t.fixed.Constant == nil {
+	if best.Settings.Classifier == chain.SVM && t.fixed.Constant == nil {
 		best = better(best, t.try(best.Settings, t.heads(nil)))
 	}
 	return best
@@ -78,14 +79,14 @@ func (t *tuner) searchCleaning(plain Trial) Trial {
 
 // searchLambda walks towards lower error in steps of rank, since the useful
 // range of λ can be narrower than a doubling.
-func (t *tuner) searchLambda(s Settings, heads []headChoice, plain Trial) Trial {
+func (t *tuner) searchLambda(s chain.Settings, heads []headChoice, plain Trial) Trial {
 	const stride, mostSteps = 1.6, 5
 	if s.Lambda != nil {
 		return t.try(s, heads)
 	}
 	first := t.folds[0]
-	full := first.in.FullRank()
-	s.Lambda = t.lambdaForRank(first, s, max(min(max(2*t.sup.Classes, 32), 2*full/5), 1))
+	full := first.Instance().FullRank()
+	s.Lambda = t.lambdaForRank(first, s, max(min(max(2*t.all.Supervision.Classes, 32), 2*full/5), 1))
 	start := t.try(s, heads)
 	best, slope := start, 2.0 // of log rank against log λ
 	step := func(from Trial, factor float64) Trial {
@@ -120,18 +121,23 @@ func (t *tuner) searchLambda(s Settings, heads []headChoice, plain Trial) Trial 
 }
 
 // lambdaForRank corrects the closed form's λ by solving, until the rank is roughly as wanted.
-func (t *tuner) lambdaForRank(f *fold, s Settings, rank int) *float64 {
-	p, n := s.problem(), t.model.info.Samples
-	p.Lambda = f.in.LambdaForRank(rank, s.Norm.onDevice()) * float64(f.in.Samples()) / float64(n)
-	for range 4 {
-		f.solve(p, n, t.options.Seed)
-		ratio := float64(rank+1) / float64(max(f.solved.Rank(), 1))
-		if math.Abs(math.Log(ratio)) < 0.25 {
+func (t *tuner) lambdaForRank(f *chain.Fold, s chain.Settings, rank int) *float64 {
+	const (
+		mostSolves = 4
+		nearEnough = 0.25 // in the logarithm of the rank
+		damping    = 0.35 // the rank can grow as fast as λ³
+	)
+	instance := f.Instance()
+	weights := s.Problem().Weights
+	weights.Lambda = instance.LambdaForRank(rank, weights.Norm) * float64(instance.Samples()) / float64(t.all.Samples)
+	for range mostSolves {
+		ratio := float64(rank+1) / float64(max(f.Solve(weights).Rank(), 1))
+		if math.Abs(math.Log(ratio)) < nearEnough {
 			break
 		}
-		p.Lambda *= math.Pow(ratio, 0.35)
+		weights.Lambda *= math.Pow(ratio, damping)
 	}
-	return rounded(p.Lambda)
+	return rounded(weights.Lambda)
 }
 
 // rounded keeps three digits, so that the printed settings are the very ones used.
@@ -141,35 +147,34 @@ func rounded(value float64) *float64 {
 }
 
 // defaults are the settings for data that cannot be validated on.
-func (t *tuner) defaults() Settings {
-	s := t.plainSettings(cmp.Or(t.fixed.Scaling, ScaleTogether))
-	if valueOr(t.fixed.Cleaning, false) {
+func (t *tuner) defaults() chain.Settings {
+	s := t.plainSettings(cmp.Or(t.fixed.Scaling, chain.ScaleTogether))
+	if t.fixed.Cleans() {
 		s = t.chooseWithoutLabels()
 	}
 	s.Constant = cmp.Or(t.fixed.Constant, new(1e-3))
-	if t.model.info.Task == Classification {
-		s.Classifier, s.Constant = cmp.Or(t.fixed.Classifier, Mahalanobis), cmp.Or(t.fixed.Constant, new(1.0))
+	if t.all.Task.Classes > 0 {
+		s.Classifier, s.Constant = cmp.Or(t.fixed.Classifier, chain.Mahalanobis), cmp.Or(t.fixed.Constant, new(1.0))
 	}
 	return s
 }
 
 // chooseWithoutLabels keeps the directions that stand out of the noise, and
 // takes ℓ1 if what is left of each sample lies mostly in a few of its entries.
-func (t *tuner) chooseWithoutLabels() Settings {
+func (t *tuner) chooseWithoutLabels() chain.Settings {
 	s := t.withBeta(t.fixed, 0, 0)
 	if t.fixed.Project {
 		s = t.withBeta(t.fixed, usualBetaTimesN, usualAlphaShare)
 	}
-	if s.Scaling == "" && t.moments.EvidentlyMixed() {
-		s.Scaling = ScaleColumns
+	if s.Scaling == "" && t.all.Moments.EvidentlyMixed() {
+		s.Scaling = chain.ScaleColumns
 	}
-	s.Scaling = cmp.Or(s.Scaling, ScaleTogether)
-	w, x := t.scope, t.moments.Scaler(s.Scaling == ScaleColumns).Apply(t.sample)
-	w.Precision = solver.ChoosePrecision(w, x, solver.Options{})
-	f := &fold{w: w, in: solver.Prepare(w, x, t.truth, s.problem().inner().Form)}
-	rank := f.in.SignalRank()
-	if s.Norm == "" {
-		s.Norm = map[device.Norm]Norm{device.L21: L21, device.L1: L1}[f.in.LikelyNorm(rank)]
+	s.Scaling = cmp.Or(s.Scaling, chain.ScaleTogether)
+	n, _ := t.drawn.X.Dims()
+	f := t.newFold(labels.All(n), nil, s.Scaling)
+	rank := f.Instance().SignalRank()
+	if s.Norm == nil {
+		s.Norm = new(f.Instance().LikelyNorm(rank))
 	}
 	if s.Lambda == nil {
 		s.Lambda = t.lambdaForRank(f, s, max(rank, 1))

@@ -13,6 +13,11 @@ type Options struct {
 	Progress func(stage string, done float64, iteration *Iteration)
 }
 
+// Rough returns the options for solves that are only compared with one another.
+func Rough(seed uint64) Options {
+	return Options{Tolerance: 1e-2, MaxIterations: 60, Seed: seed}
+}
+
 // Report tells Progress of work outside the solver's loop.
 func (o Options) Report(stage string, done float64) {
 	if o.Progress != nil {

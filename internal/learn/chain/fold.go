@@ -1,84 +1,89 @@
-package clrr
+package chain
 
 import (
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn/linear"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample"
-	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
-// fold is one split of the tuning sample. All candidates share its
-// decomposition, and each solve starts from the one before.
-type fold struct {
-	w              *device.Work
-	in             *solver.Instance
-	solved         *solver.Solved
-	taught, held   *mat.Dense // the training samples whose Y is known, and the held-out ones
-	known, heldOut sample.Supervision
+// Fold is one split of the training samples, on which many candidates are tried.
+// They share all that comes before the low-rank stage, and the decomposition
+// of its result. Each solve starts from the one before.
+type Fold struct {
+	// These have passed the stages before the low-rank one.
+	prepared lesson
+	held     Batch
+
+	truth    sample.Supervision // of the held-out samples
+	instance *solver.Instance
+	last     *solver.Solved
 }
 
-func newFold(w *device.Work, x mat.Matrix, sup sample.Supervision, assignment []int, number int, form Problem) *fold {
-	train, held := labels.HoldOut(assignment, number)
-	taught := labels.Pick(train, sup.Pick(train).Taught(len(train)))
-	return &fold{
-		w: w, in: solver.Prepare(w, host.Pick(x, train), sup.Pick(train), form.inner().Form),
-		taught: host.Clone(host.Pick(x, taught)), held: host.Clone(host.Pick(x, held)),
-		known: sup.Pick(taught), heldOut: sup.Pick(held),
+// NewFold learns the stages before the low-rank one from the rows train, and passes the rows held through them.
+// A candidate must agree with s on those stages, and on the problem's form. The fold lasts until t.W is closed.
+func NewFold(t Training, train, held []int, s Settings) *Fold {
+	t.Options = solver.Rough(t.Options.Seed)
+	heldOut := t.Pick(held)
+	f := &Fold{
+		prepared: lesson{Training: t.Pick(train)},
+		held:     Batch{w: t.W, options: t.Options, x: host.Clone(heldOut.X)},
+		truth:    heldOut.Supervision,
 	}
+	preparing, _ := New(s, t.Task).parts()
+	f.prepared.fold = f
+	f.prepared.teach(preparing)
+	f.prepared.X = host.Clone(f.prepared.X) // or every candidate would compute them again
+	f.held.pass(preparing)
+	f.instance = solver.Prepare(t.W, f.prepared.X, f.prepared.Supervision, s.Problem().Form)
+	return f
 }
 
-// Candidates are only compared, so they are solved and applied loosely.
-const (
-	tuningTolerance = 1e-2
-	tuningSteps     = 40
-)
-
-// solve runs the solver for weights that are stated for n samples. λ·n, α·n and β·n carry over.
-func (f *fold) solve(p Problem, n int, seed uint64) {
-	options := solver.Options{Tolerance: tuningTolerance, MaxIterations: 60, Seed: seed}
-	f.solved = f.in.SolveAgain(f.solved, p.inner().CarriedOver(n, f.in.Samples()), options)
+// parts returns the stages before the low-rank one, and that one.
+func (c *Chain) parts() (preparing []Stage, lowRank Stage) {
+	last := len(c.Stages) - 1
+	return c.Stages[:last], c.Stages[last]
 }
 
-// view is a fold's samples as a head sees them.
-type view struct {
-	taught, held *mat.Dense
-	dims         int // of the space that they stand for
+// Instance returns the decomposition of the fold's training samples.
+func (f *Fold) Instance() *solver.Instance { return f.instance }
+
+// Solve runs the solver roughly, for weights that are stated for all the data.
+func (f *Fold) Solve(weights solver.Weights) *solver.Solved {
+	weights = weights.CarriedOver(f.prepared.Samples, f.instance.Samples())
+	f.last = f.instance.SolveAgain(f.last, weights, f.prepared.Options)
+	return f.last
 }
 
-// see returns the samples cleaned as the settings say, and the rank.
-func (f *fold) see(s Settings, n int, seed uint64) (view, int) {
-	if !*s.Cleaning {
-		basis := f.in.Axes()
-		if r, d := basis.Dims(); 10*r > 9*d {
-			return view{f.taught, f.held, d}, r
-		}
-		return view{host.Mul(f.taught, basis.T()), host.Mul(f.held, basis.T()), basis.RawMatrix().Cols}, basis.RawMatrix().Rows
-	}
-	f.solve(s.problem(), n, seed)
-	c := f.solved.Cleaner()
-	c.Steps = tuningSteps
-	v := view{c.Coordinates(f.w, f.taught), c.Coordinates(f.w, f.held), len(c.Gains)}
-	if s.Project {
-		projection := host.Mul(c.Basis, f.solved.Projection())
-		v = view{host.Mul(v.taught, projection), host.Mul(v.held, projection), projection.RawMatrix().Cols}
-	}
-	return v, len(c.Gains)
+// Candidate is a fold's samples as a head sees them under some settings.
+type Candidate struct {
+	Rank    int
+	HeldOut HeldOut
+
+	lesson   lesson
+	features *mat.Dense
 }
 
-// loss returns a head's total error on the held-out samples, in the targets' units, and a smoother figure to choose by.
-func loss(head *linear.Head, held mat.Matrix, truth sample.Supervision, units []float64) (total, smooth float64) {
-	if head.Classes > 0 {
-		return head.Errors(held, truth.Class)
+// Try learns the low-rank stage that the settings describe, and leaves the choice of head open.
+func (f *Fold) Try(s Settings) *Candidate {
+	c := New(s, f.prepared.Task)
+	_, lowRank := c.parts()
+	l := f.prepared
+	lowRank.learn(&l)
+	features := c.Head.features(&l)
+
+	held := f.held
+	held.x = host.Clone(held.x) // a stage may change them in place
+	lowRank.apply(&held)
+	if l.toHead != nil {
+		held.x = host.Mul(held.x, l.toHead)
 	}
-	misses := head.Apply(held)
-	misses.Sub(misses, host.Clone(truth.Y))
-	for at, miss := range misses.RawMatrix().Data {
-		scaled := miss * units[at%len(units)]
-		total, smooth = total+scaled*scaled, smooth+miss*miss
-	}
-	return total, smooth
+	return &Candidate{Rank: l.report.Rank, HeldOut: HeldOut{held.x, f.truth}, lesson: l, features: features}
+}
+
+// Path returns the candidate's heads of one kind, for any constant. No classifier means regression.
+func (c *Candidate) Path(kind Classifier) linear.Path {
+	return c.lesson.path(c.features, kind, candidateGap)
 }

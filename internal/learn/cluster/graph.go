@@ -1,4 +1,4 @@
-package clrr
+package cluster
 
 import (
 	"cmp"
@@ -19,14 +19,14 @@ import (
 
 type clusterer struct {
 	w       *device.Work
-	options Options
+	options solver.Options
 	random  *rand.Rand
 	k       int // 0 if it is to be estimated
 }
 
 // embedding is the leading eigenvectors of the affinity for one problem.
 type embedding struct {
-	problem Problem
+	problem solver.Problem
 	rank, k int
 	gap     float64 // after the k-th eigenvalue, relative to the first k
 	vectors *mat.Dense
@@ -36,7 +36,7 @@ const linksEach = 10
 
 // run chooses the problem on a sample, and solves it on all the data. The graph
 // takes time as the square of its size, so further samples join the cluster of their links.
-func (c *clusterer) run(x mat.Matrix, result *Clustering) []int {
+func (c *clusterer) run(x mat.Matrix, result *Result) []int {
 	n, _ := x.Dims()
 	order := c.random.Perm(n)
 	searched, linked := min(n, max(2000, 20*c.k)), min(n, max(8000, 80*c.k))
@@ -44,10 +44,10 @@ func (c *clusterer) run(x mat.Matrix, result *Clustering) []int {
 	if result.Lambda, result.Rank = best.problem.Lambda, best.rank; searched == n {
 		return c.partition(best)
 	}
-	best.problem.Lambda *= float64(searched) / float64(n)
-	r := solver.Minimise(c.w, x, sample.Supervision{}, best.problem.inner(), c.options.inner())
+	best.problem.Weights = best.problem.CarriedOver(searched, n)
+	r := solver.Minimise(c.w, x, sample.Supervision{}, best.problem, c.options)
 	result.Lambda, result.Rank, c.k = best.problem.Lambda, r.Rank(), best.k
-	c.options.report("linking", 0)
+	c.options.Report("linking", 0)
 	factor := c.w.Put(c.w.Precision, host.Pick(spectral.UnitRows(r.RootFactor()), order))
 	inGraph := factor.RowRange(0, linked)
 	found, clusters := c.partition(c.embed(inGraph)), make([]int, n)
@@ -72,9 +72,9 @@ func (c *clusterer) partition(e embedding) []int {
 // search keeps the problem whose graph falls apart most cleanly. The affine
 // constraint tells x from −x, and so cuts a line in two: it is tried only when k is given.
 func (c *clusterer) search(x mat.Matrix) embedding {
-	best := c.searchRanks(x, Problem{NoAffine: true})
+	best := c.searchRanks(x, solver.Problem{Form: solver.Form{NoAffine: true}})
 	if c.k > 0 {
-		if affine := c.searchRanks(x, Problem{}); affine.rank > 1 && (affine.gap > 1.5*best.gap || best.rank < 2) {
+		if affine := c.searchRanks(x, solver.Problem{}); affine.rank > 1 && (affine.gap > 1.5*best.gap || best.rank < 2) {
 			return affine
 		}
 	}
@@ -82,19 +82,20 @@ func (c *clusterer) search(x mat.Matrix) embedding {
 }
 
 // searchRanks tries λ for a ladder of ranks.
-func (c *clusterer) searchRanks(x mat.Matrix, p Problem) embedding {
+func (c *clusterer) searchRanks(x mat.Matrix, p solver.Problem) embedding {
 	w := c.w.Scope()
 	defer w.Close()
-	solver.RequireMemory(w, x, sample.Supervision{}, p.inner(), solver.Options{})
-	f := &fold{w: w, in: solver.Prepare(w, x, sample.Supervision{}, p.inner().Form)}
-	full, best := f.in.FullRank(), embedding{gap: math.Inf(-1)}
+	solver.RequireMemory(w, x, sample.Supervision{}, p, solver.Options{})
+	instance := solver.Prepare(w, x, sample.Supervision{}, p.Form)
+	var solved *solver.Solved
+	full, best := instance.FullRank(), embedding{gap: math.Inf(-1)}
 	first := max(min(max(c.k, 4), full/3), 1)
-	last := max(min(full, max(16*c.k, 160), f.in.Samples()/3), first) // as the rank nears n, J nears I and its links are noise
+	last := max(min(full, max(16*c.k, 160), instance.Samples()/3), first) // as the rank nears n, J nears I and its links are noise
 	for rank := first; rank <= last; rank = max(min(rank*4/3, last), rank+1) {
-		c.options.report("choosing λ", math.Log(float64(rank)/float64(first))/math.Log(float64(last+1)/float64(first)))
-		p.Lambda = f.in.LambdaForRank(rank, device.L21)
-		f.solve(p, f.in.Samples(), c.options.Seed)
-		factor := w.Put(w.Precision, spectral.UnitRows(f.solved.RootFactor()))
+		c.options.Report("choosing λ", math.Log(float64(rank)/float64(first))/math.Log(float64(last+1)/float64(first)))
+		p.Lambda = instance.LambdaForRank(rank, device.L21)
+		solved = instance.SolveAgain(solved, p.Weights, solver.Rough(c.options.Seed))
+		factor := w.Put(w.Precision, spectral.UnitRows(solved.RootFactor()))
 		if e := c.embed(factor); e.gap > best.gap || best.rank < 2 { // at rank 1 all links tie
 			e.problem, e.rank = p, factor.Cols
 			best = e

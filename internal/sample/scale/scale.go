@@ -102,9 +102,14 @@ func (s Scaler) Apply(x mat.Matrix) *host.Lazy {
 	n, d := x.Dims()
 	return &host.Lazy{Rows: n, Cols: d, Read: func(dst []float64, i int) {
 		host.ReadRow(dst, x, i)
-		floats.Sub(dst, s.Centre)
-		floats.Div(dst, s.Scale)
+		s.Do(dst)
 	}}
+}
+
+// Do scales a row in place.
+func (s Scaler) Do(row []float64) {
+	floats.Sub(row, s.Centre)
+	floats.Div(row, s.Scale)
 }
 
 // Undo takes a row back to the data's units.

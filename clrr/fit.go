@@ -1,0 +1,74 @@
+package clrr
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/learn"
+)
+
+// Fit learns a regression if the data have targets, a classifier if they have
+// labels, and a cleaner alone if they have neither. Samples with a blank label,
+// or a NaN target, take part in the cleaning only.
+//
+// It centres and scales the data, and tunes the open settings by cross-validation.
+func Fit(ctx context.Context, data Data, settings Settings, options Options) (*Model, error) {
+	if err := data.checkShapes(); err != nil {
+		return nil, err
+	}
+	if err := errors.Join(data.checkNames(), settings.check(data), options.check()); err != nil {
+		return nil, err
+	}
+	if err := data.checkValues(); err != nil {
+		return nil, err
+	}
+	settings = cloned(settings)
+	settings.Angles = slices.Compact(slices.Sorted(slices.Values(settings.Angles)))
+	if settings.impliesCleaning() {
+		settings.Cleaning = new(true)
+	}
+	var fitted *learn.Fitted
+	err := options.run(ctx, func(w *device.Work) {
+		samples := learn.Data{X: data.X, Features: data.Features, Labels: data.Labels, Targets: orNil(data.Targets)}
+		fitted = learn.Fit(w, samples, settings.inner(), options.inner())
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &Model{info: describe(fitted, data), chain: fitted.Chain}, nil
+}
+
+func describe(fitted *learn.Fitted, data Data) ModelInfo {
+	_, width := data.X.Dims()
+	decision := fitted.Decision
+	info := ModelInfo{
+		Task:     CleaningOnly,
+		Samples:  fitted.Samples,
+		Width:    width,
+		Shape:    slices.Clone(data.Shape),
+		Features: slices.Clone(data.Features),
+		Settings: publicSettings(decision.Settings),
+		Summary:  publicSummary(fitted.Summary),
+		Trials:   mapped(decision.Trials, publicTrial),
+		Warnings: fitted.Warnings,
+	}
+	switch {
+	case fitted.Task.Targets > 0:
+		info.Task = Regression
+		info.Targets = fitted.Task.Targets
+		info.TargetNames = slices.Clone(data.TargetNames)
+	case fitted.Task.Classes > 0:
+		info.Task = Classification
+		info.Classes = fitted.Classes
+		info.LabelName = data.LabelName
+	}
+	if decision.Chosen != nil {
+		info.Chosen = new(publicTrial(*decision.Chosen))
+	}
+	if decision.Baseline != nil {
+		info.Baseline = new(publicTrial(*decision.Baseline))
+	}
+	return info
+}

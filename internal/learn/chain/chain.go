@@ -1,0 +1,83 @@
+// Package chain is a model as a chain of stages, followed by a head:
+//
+//	scaling → the low-rank stage → head
+//
+// [New] is the one place that says which stages a model has. The final fit,
+// the folds of tuning, prediction and the model file all walk its list.
+package chain
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/solver"
+)
+
+// Stage is one step from a sample to what the head takes. Its exported fields
+// are what it learnt, and are what a model's file keeps of it.
+type Stage interface {
+	// learn sets those fields, and leaves the lesson's samples as the next stage takes them.
+	learn(l *lesson)
+	// apply does the same to new samples. It must not change the stage.
+	apply(b *Batch)
+}
+
+// Chain is a model. Once learnt or loaded it never changes, and is safe for concurrent use.
+type Chain struct {
+	// The last stage finds the low-rank part of a sample. Those before it prepare the sample for that.
+	Stages []Stage
+	Head   *Head // nil for a cleaner alone
+
+	wholeSet bool // a sample's result depends on the others, so they cannot pass in batches
+}
+
+// New returns the chain that the settings describe, with nothing learnt yet.
+func New(s Settings, task Task) *Chain {
+	var lowRank Stage
+	switch {
+	case s.PaperProtocol:
+		lowRank = &PaperCleaning{problem: s.Problem(), passesOnClean: task.Classes > 0}
+	case s.Cleans():
+		lowRank = newCleaning(s.Problem())
+	default:
+		lowRank = &GapFilling{}
+	}
+	return &Chain{
+		Stages: []Stage{
+			&Scaling{asGiven: s.PaperProtocol, eachColumn: s.Scaling == ScaleColumns},
+			lowRank,
+		},
+		Head:     newHead(s, task),
+		wholeSet: s.PaperProtocol,
+	}
+}
+
+// Learn fits a chain to the training samples, with every setting decided.
+func Learn(t Training, s Settings) (*Chain, Report) {
+	c := New(s, t.Task)
+	l := &lesson{Training: t}
+	l.teach(c.Stages)
+	if c.Head != nil {
+		c.Head.learn(l)
+	}
+	return c, l.report
+}
+
+// Pass takes a copy of the samples through every stage, up to the head.
+func (c *Chain) Pass(w *device.Work, x mat.Matrix, options solver.Options) *Batch {
+	b := &Batch{w: w, options: options, x: host.Clone(x)}
+	b.pass(c.Stages)
+	return b
+}
+
+// batchEntries keeps each copy of a batch within 32 MB.
+const batchEntries = 1 << 22
+
+// BatchSize returns how many of n samples, with d features each, should pass at a time.
+func (c *Chain) BatchSize(n, d int) int {
+	if c.wholeSet {
+		return n
+	}
+	return max(batchEntries/d, 1)
+}

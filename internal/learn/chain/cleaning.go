@@ -1,0 +1,97 @@
+package chain
+
+import (
+	"fmt"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/solver"
+	"github.com/clrr-go/lowrank/internal/solver/cleaner"
+)
+
+// Cleaning is the low-rank stage of CLRR. It solves the problem on the training samples,
+// and passes on each sample's clean part, as coordinates in the cleaner's basis.
+//
+// The training samples pass through the cleaner too. Their XZ carries their labels, which new samples lack.
+type Cleaning struct {
+	Cleaner cleaner.Cleaner
+
+	problem solver.Problem
+}
+
+func newCleaning(problem solver.Problem) *Cleaning {
+	return &Cleaning{Cleaner: cleaner.Cleaner{Norm: problem.Norm}, problem: problem}
+}
+
+// candidateSteps is enough of the cleaner's steps to tell candidates apart.
+const candidateSteps = 40
+
+func (s *Cleaning) learn(l *lesson) {
+	if l.fold == nil {
+		s.minimise(l)
+	} else {
+		s.take(l.fold.Solve(s.problem.Weights), l)
+		s.Cleaner.Steps = candidateSteps
+	}
+	if l.Supervision.Y == nil {
+		return // no head follows
+	}
+	l.Options.Report("cleaning", 0)
+	l.keepTaught()
+	l.X = coordinates(l.W, &s.Cleaner, l.X)
+	l.dims = len(s.Cleaner.Gains)
+}
+
+// minimise frees the solver's memory before the training samples are cleaned.
+func (s *Cleaning) minimise(l *lesson) {
+	scope := l.W.Scope()
+	defer scope.Close()
+	result := solver.Minimise(scope, l.X, l.Supervision, s.problem, l.Options)
+	s.take(&result.Solved, l)
+	l.report.Summary = result.Summary()
+	l.report.Warnings = append(l.report.Warnings, warningsOf(result, len(s.Cleaner.Gains))...)
+}
+
+func (s *Cleaning) take(solved *solver.Solved, l *lesson) {
+	s.Cleaner = *solved.Cleaner()
+	l.report.Rank = len(s.Cleaner.Gains)
+	if s.problem.Beta > 0 {
+		l.projection = host.Mul(s.Cleaner.Basis, solved.Projection())
+	}
+}
+
+func warningsOf(result *solver.Result, rank int) (warnings []string) {
+	switch {
+	case rank == 0:
+		warnings = append(warnings, "the rank is 0 beside the mean, so every sample is cleaned to the same point; "+
+			"if the samples do vary, raise lambda")
+	case rank >= result.FullRank():
+		warnings = append(warnings, fmt.Sprintf(
+			"the rank is full (%d), so cleaning removes little; lower lambda to remove more", rank))
+	}
+	if summary := result.Summary(); summary.Status == solver.IterationLimit {
+		warnings = append(warnings, fmt.Sprintf(
+			"the solver stopped at its limit of %d iterations; raise the limit", summary.Iterations))
+	}
+	return warnings
+}
+
+func (s *Cleaning) apply(b *Batch) {
+	clean := coordinates(b.w, &s.Cleaner, b.x)
+	b.samples = b.x
+	b.lowRank = func() *mat.Dense { return host.Clone(s.Cleaner.Rebuild(clean)) }
+	b.x = clean
+}
+
+// coordinates cleans in w's precision, unless the user asked for float32.
+// Outside a fold that is float64, so that devices agree.
+func coordinates(w *device.Work, c *cleaner.Cleaner, x mat.Matrix) *mat.Dense {
+	scope := w.Scope()
+	defer scope.Close()
+	if w.Info.Precision == device.Float32 {
+		scope.Precision = device.Float32
+	}
+	return c.Coordinates(scope, x)
+}

@@ -1,0 +1,92 @@
+package chain
+
+import (
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/solver"
+)
+
+// Task is what a chain learns: classes, targets, or with neither, a cleaner alone.
+type Task struct {
+	Classes int
+	Targets int
+}
+
+// Settings are the choices behind a chain, as package clrr documents them for
+// users. One that is nil or empty is still open, or does not apply.
+type Settings struct {
+	Cleaning *bool
+	Scaling  Scale
+
+	Norm   *device.Norm
+	Lambda *float64
+	Alpha  *float64
+	Beta   *float64
+
+	Classifier Classifier
+	Constant   *float64
+
+	Ridge         *float64
+	NoAffine      bool
+	Laplacian     solver.Laplacian
+	Neighbors     int
+	Project       bool
+	Angles        []int
+	PaperProtocol bool
+}
+
+// Scale says how centred samples are brought to unit mean square length.
+type Scale string
+
+// The scales.
+const (
+	ScaleTogether Scale = "together"
+	ScaleColumns  Scale = "columns"
+)
+
+// Classifier names a linear classifier. A regression has none.
+type Classifier string
+
+// The classifiers.
+const (
+	SVM         Classifier = "svm"
+	Mahalanobis Classifier = "mahalanobis"
+)
+
+// Cleans reports whether cleaning is on.
+func (s Settings) Cleans() bool { return orZero(s.Cleaning) }
+
+// RulesOutCleaning reports whether cleaning is off, and not merely open.
+func (s Settings) RulesOutCleaning() bool { return s.Cleaning != nil && !*s.Cleaning }
+
+// Problem returns the objective. An open weight is 0, and an open norm is ℓ2,1.
+func (s Settings) Problem() solver.Problem {
+	return solver.Problem{
+		Form: solver.Form{
+			NoAffine:  s.NoAffine,
+			Laplacian: s.Laplacian,
+			Neighbors: s.Neighbors,
+		},
+		Weights: solver.Weights{
+			Lambda: orZero(s.Lambda),
+			Alpha:  orZero(s.Alpha),
+			Beta:   orZero(s.Beta),
+			Ridge:  orZero(s.Ridge),
+			Norm:   orZero(s.Norm),
+		},
+	}
+}
+
+// circular returns the targets that are learnt as points on a circle. The paper regresses the angles themselves.
+func (s Settings) circular() []int {
+	if s.PaperProtocol {
+		return nil
+	}
+	return s.Angles
+}
+
+func orZero[T any](pointer *T) (value T) {
+	if pointer != nil {
+		value = *pointer
+	}
+	return value
+}

@@ -1,0 +1,99 @@
+package chain
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample"
+	"github.com/clrr-go/lowrank/internal/sample/angle"
+	"github.com/clrr-go/lowrank/internal/sample/scale"
+	"github.com/clrr-go/lowrank/internal/solver"
+)
+
+// Training is what a chain learns from.
+type Training struct {
+	W       *device.Work
+	Options solver.Options
+	Task    Task
+
+	X           mat.Matrix // in the user's units, without gaps
+	Supervision sample.Supervision
+
+	// These describe all the data, even where X is a part of it.
+	Samples int
+	Moments scale.Moments
+	Targets scale.Scaler // what CodeAnswers did to the targets
+}
+
+// CodeAnswers brings Y to the form in which the solver and the head both learn it: centred,
+// with angles as points on a circle, and targets at unit size. The paper takes Y as it is.
+func (t *Training) CodeAnswers(s Settings) {
+	if t.Supervision.Y == nil {
+		return
+	}
+	y := angle.ToPoints(t.Supervision.Y, s.circular())
+	n, k := y.Dims()
+	coding := scale.Identity(k)
+	if !s.PaperProtocol {
+		moments := scale.MomentsOf(t.W, host.Pick(y, t.Supervision.Taught(n)))
+		coding.Centre = moments.Mean
+		if t.Task.Targets > 0 {
+			coding = moments.Scaler(moments.EvidentlyMixed()) // or the largest target would decide for all
+		}
+	}
+	t.Supervision.Y = coding.Apply(y)
+	if t.Task.Targets > 0 {
+		t.Targets = coding
+	}
+}
+
+// Pick returns the training on some of the samples.
+func (t Training) Pick(rows []int) Training {
+	t.X = host.Pick(t.X, rows)
+	t.Supervision = t.Supervision.Pick(rows)
+	return t
+}
+
+// Report says how learning went.
+type Report struct {
+	Summary  solver.Summary
+	Rank     int // of the low-rank stage, as a trial lists it
+	Warnings []string
+}
+
+// lesson is the training samples on their way down the chain. Its X is as the last stage left it.
+type lesson struct {
+	Training
+	report Report
+
+	// fold is nil in the final fit. Otherwise the chain is only a candidate,
+	// and a stage may share work with other candidates, and be less exact.
+	fold *Fold
+
+	// The low-rank stage sets these for the head.
+	dims       int        // of the space that X stands for, which may be more than its columns
+	projection *mat.Dense // P, as a map from X; nil where none was fitted
+	toHead     mat.Matrix // if not nil, X is the low-rank stage's output times this
+}
+
+func (l *lesson) teach(stages []Stage) {
+	for _, stage := range stages {
+		stage.learn(l)
+	}
+}
+
+// keepTaught drops the samples whose Y is unknown. They take part in the cleaning only.
+func (l *lesson) keepTaught() {
+	n, _ := l.X.Dims()
+	taught := l.Supervision.Taught(n)
+	if len(taught) < n {
+		l.Training = l.Pick(taught)
+	}
+}
+
+// mapBy has the head learn from X·m. No stage applies m, since a linear head can take it into its weights.
+func (l *lesson) mapBy(m mat.Matrix) {
+	l.X = host.Mul(l.X, m)
+	l.toHead = m
+}

@@ -1,0 +1,99 @@
+// Package score compares a model's answers with the truth.
+package score
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/angle"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
+)
+
+// Classification is the score of a classifier.
+type Classification struct {
+	Samples   int // those with a label
+	ErrorRate float64
+	Unseen    []string // true classes that were never taught
+	Classes   []string // the taught ones, and then those
+	Confusion [][]int  // samples of class i that were taken for class j
+}
+
+// Labels scores guesses among the taught classes. A sample whose true label is blank does not count.
+func Labels(guesses, truth, taught []string) Classification {
+	var c Classification
+	for _, class := range labels.Classes(truth) {
+		if !slices.Contains(taught, class) {
+			c.Unseen = append(c.Unseen, class)
+		}
+	}
+	c.Classes = slices.Concat(taught, c.Unseen)
+	for range c.Classes {
+		c.Confusion = append(c.Confusion, make([]int, len(c.Classes)))
+	}
+	guessed := labels.Index(guesses, c.Classes)
+	wrong := 0
+	for i, class := range labels.Index(truth, c.Classes) {
+		if class == labels.None {
+			continue
+		}
+		c.Samples++
+		c.Confusion[class][guessed[i]]++
+		if class != guessed[i] {
+			wrong++
+		}
+	}
+	c.ErrorRate = float64(wrong) / float64(c.Samples)
+	return c
+}
+
+// Regression is the score of a regression. An angle's miss is wrapped to ±180°.
+type Regression struct {
+	Samples    int // those with any target
+	RMSE, MAE  float64
+	AngleError float64 // the MAE of the angles alone
+	TargetRMSE []float64
+}
+
+// Targets scores predictions. A true value that is NaN does not count, but each target must have some other.
+func Targets(predicted, truth *mat.Dense, angles []int) (Regression, error) {
+	var r Regression
+	n, k := truth.Dims()
+	for i := range n {
+		if floats.Count(math.IsNaN, truth.RawRowView(i)) < k {
+			r.Samples++
+		}
+	}
+	var all, ofAngles []float64
+	for j := range k {
+		misses := mat.Col(nil, j, predicted)
+		floats.Sub(misses, mat.Col(nil, j, truth))
+		misses = slices.DeleteFunc(misses, math.IsNaN)
+		if len(misses) == 0 {
+			return r, fmt.Errorf("target %d is missing in every sample, so it cannot be scored; give some of its values", j+1)
+		}
+		if slices.Contains(angles, j) {
+			misses = host.Map(misses, angle.Wrap)
+			ofAngles = append(ofAngles, misses...)
+		}
+		all = append(all, misses...)
+		r.TargetRMSE = append(r.TargetRMSE, rootMeanSquare(misses))
+	}
+	r.RMSE = rootMeanSquare(all)
+	r.MAE = meanSize(all)
+	r.AngleError = meanSize(ofAngles)
+	return r, nil
+}
+
+func rootMeanSquare(values []float64) float64 {
+	return floats.Norm(values, 2) / math.Sqrt(float64(len(values)))
+}
+
+// meanSize is 0 for no values.
+func meanSize(values []float64) float64 {
+	return floats.Norm(values, 1) / float64(max(len(values), 1))
+}
