@@ -15,6 +15,7 @@ import (
 	"github.com/clrr-go/lowrank/cmd/clrr/internal/methods"
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn/linear"
+	"github.com/clrr-go/lowrank/internal/learn/paper"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/angle"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
@@ -52,7 +53,14 @@ func (s *search) heads() []head {
 	if s.split.classes == 0 {
 		return []head{{"ridge", host.Geometric(25, 1e-12, 1), host.Geometric(25, 1e-12, 1)}}
 	}
-	return []head{{"svm", []float64{10}, host.Geometric(10, 0.125, 64)}, {"mahalanobis", host.Geometric(6, 1e-3, 100), host.Geometric(13, 1e-4, 100)}}
+	// These are the paper's constants but for rounding. A method that is at
+	// chance can turn on their last bits, so exact ones would change its score.
+	c := paper.SVMConstant
+	constants := host.Geometric(len(c.Values), slices.Min(c.Values), slices.Max(c.Values))
+	return []head{
+		{"svm", []float64{c.Initial}, constants},
+		{"mahalanobis", host.Geometric(6, 1e-3, 100), host.Geometric(13, 1e-4, 100)},
+	}
 }
 
 func (s *search) training(w *device.Work, p part) *methods.Training {

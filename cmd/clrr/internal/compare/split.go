@@ -12,6 +12,7 @@ import (
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/learn/paper"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/angle"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
@@ -110,9 +111,9 @@ func newSplit(w *device.Work, plan Plan, repeat int) *split {
 	all.x, s.byColumn = joined(w, data.Views, final, plan)
 	s.train, s.test, s.folds = all.pick(final), all.pick(test), [][2]part{{all.pick(train), all.pick(validation)}}
 	if plan.Paper { // two-fold on the validation part for classes, and five-fold on the training part for targets
-		count, pool := 2, all.pick(validation)
+		count, pool := paper.FoldsForClasses, all.pick(validation)
 		if data.Targets != nil {
-			count, pool = 5, s.train
+			count, pool = paper.FoldsForTargets, s.train
 		}
 		s.folds = nil
 		assignment := labels.Folds(append(slices.Clone(pool.class), make([]int, pool.size()-len(pool.class))...), count, random)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/learn/paper"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
@@ -20,8 +21,8 @@ var (
 
 func constrained(name string, fits, penalises bool) Method {
 	axes := func(t *Training) []Axis {
-		all := []Axis{axis("lambda", 1, host.PowersOfTwo(-5, 1, 3))}
-		beta, alpha := axis("beta", 1, host.PowersOfTwo(-3, 1, 5)), axis("alpha", 1, host.PowersOfTwo(-8, 1, 3))
+		all := []Axis{paperAxis(paper.Lambda)}
+		beta, alpha := paperAxis(paper.Beta), paperAxis(paper.Alpha)
 		if n, _ := t.dims(); !t.Paper {
 			all = []Axis{t.lambdas(device.L21, 4), t.lambdas(device.L1, 5)}
 			all[1].Form = Parameters{L1: 1}

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/learn/paper"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/solver/laplacian"
 	"github.com/clrr-go/lowrank/internal/solver/rowspace"
@@ -21,7 +22,7 @@ import (
 // The affine constraint goes with Z. On centred data it would change nothing.
 var clrrC = Method{"clrr-c", func(t *Training) []Axis {
 	if t.Paper {
-		return []Axis{axis("lambda", 1, host.PowersOfTwo(-5, 1, 3)), axis("alpha", 1, host.PowersOfTwo(-8, 1, 3))}
+		return []Axis{paperAxis(paper.Lambda), paperAxis(paper.Alpha)}
 	}
 	return []Axis{axis("ridge", 1, host.Geometric(5, 0.01, 30)), axis("lambda", 1e3, host.Geometric(4, 0.5, 16)), axis("alpha", 0.01, []float64{0.3, 3})}
 }, func(t *Training, p Parameters) Map {

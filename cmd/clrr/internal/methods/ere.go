@@ -14,7 +14,7 @@ import (
 // whitens by a regularised within-class spectrum, and then takes principal
 // components. We work in the span of the training samples, outside which those are 0.
 var ere = Method{"ere", func(*Training) []Axis { return []Axis{axis("mu", 1, steps(0, 0.5, 4, 1))} }, func(t *Training, p Parameters) Map {
-	w, space := t.W, t.space(false)
+	w, space := t.W, t.space()
 	within, _ := classScatters(w, space.Scores, t.Class, t.Classes, func(float64) float64 { return 1 })
 	whitening, values := eigen(w, within)
 	w.ScaleRows(whitening, host.Map(regularisedSpectrum(values, p["mu"]), func(v float64) float64 { return 1 / math.Sqrt(v) }))

@@ -10,8 +10,11 @@ import (
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/learn/paper"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
+	"github.com/clrr-go/lowrank/internal/solver"
 	"github.com/clrr-go/lowrank/internal/solver/rowspace"
 )
 
@@ -34,6 +37,8 @@ type Axis struct {
 func axis(name string, initial float64, values []float64) Axis {
 	return Axis{Name: name, Initial: initial, Values: values}
 }
+
+func paperAxis(grid paper.Grid) Axis { return axis(grid.Name, grid.Initial, grid.Values) }
 
 // Parameters hold a value for each axis.
 type Parameters map[string]float64
@@ -66,6 +71,8 @@ type Training struct {
 	Class   []int // nil for targets
 	Classes int
 	Targets *mat.Dense
+
+	instance *solver.Instance // X decomposed, once an axis has needed it
 }
 
 func (t *Training) dims() (n, d float64) {
@@ -80,19 +87,23 @@ func (t *Training) y() *mat.Dense {
 	return host.Clone(labels.OneHot(t.Class, t.Classes))
 }
 
-func (t *Training) space(affine bool) *rowspace.Space {
-	return rowspace.New(t.W, t.W.Put(device.Float64, t.X), affine)
+// space returns the samples' row space, for the methods that have a solver of their own.
+func (t *Training) space() *rowspace.Space {
+	return rowspace.New(t.W, t.W.Put(device.Float64, t.X), false)
 }
 
 // lambdas returns λ for a ladder of ranks, with the second as the initial one.
 func (t *Training) lambdas(norm device.Norm, count int) Axis {
-	space := t.space(true)
-	full := float64(space.RankAt(0))
+	if t.instance == nil {
+		t.instance = solver.Prepare(t.W, t.X, sample.Supervision{}, solver.Form{})
+	}
+	full := float64(t.instance.FullRank())
 	if norm == device.L1 { // the prediction is loose here, and the useful range narrow
-		usual := space.LambdaForRank(int(min(max(float64(t.Classes), 24), full/2)), norm)
+		usual := t.instance.LambdaForRank(int(min(max(float64(t.Classes), 24), full/2)), norm)
 		return axis("lambda", usual, host.Geometric(count, 0.8*usual, 2.6*usual))
 	}
-	values := host.Map(host.Geometric(count, max(min(full/6, 16), 1), max(0.85*full, 1)), func(rank float64) float64 { return space.LambdaForRank(int(rank), norm) })
+	ranks := host.Geometric(count, max(min(full/6, 16), 1), max(0.85*full, 1))
+	values := host.Map(ranks, func(rank float64) float64 { return t.instance.LambdaForRank(int(rank), norm) })
 	return axis("lambda", values[1], values)
 }
 

@@ -5,7 +5,7 @@ import "github.com/clrr-go/lowrank/internal/numeric/host"
 // Supervised PCA (Jiang, 2011): the leading eigenvectors of Σ αᵢΣᵢ + η·S_B, where Σᵢ
 // is class i's covariance. As in the paper, αᵢ is inversely proportional to the class's size.
 var spca = Method{"spca", func(*Training) []Axis { return []Axis{axis("eta", 1, host.PowersOfTwo(-5, 1, 5))} }, func(t *Training, p Parameters) Map {
-	w, space := t.W, t.space(false)
+	w, space := t.W, t.space()
 	mixture, between := classScatters(w, space.Scores, t.Class, t.Classes, func(size float64) float64 { return 1 / size })
 	w.Add(mixture, 1, mixture, p["eta"], between)
 	vectors, _ := eigen(w, mixture)

@@ -39,7 +39,7 @@ const srrsEta = 1.5
 
 // solveSRRS returns the directions, as rows, and XZ.
 func solveSRRS(t *Training, lambda, alpha float64) (directions, clean device.Matrix) {
-	w, space := t.W, t.space(false)
+	w, space := t.W, t.space()
 	r, _ := space.Dims()
 	n, omega, values := space.Samples, 1/(3*space.Cutoff(lambda, device.L21)), w.Row(device.Float64, space.Values)
 	z, e, fit := newNuclear(w, n, r), newResidual(w, space.Scores, device.L21, lambda), w.As(device.Float64, space.Scores)
