@@ -33,7 +33,7 @@ func (t *transfer) stage(stage chain.Stage) {
 		t.cleaner(&s.Cleaner)
 		t.width = len(s.Cleaner.Gains)
 	case *chain.PaperCleaning:
-		t.zeros(t.width) // the centre of a cleaner of rank 0
+		t.cleaner(&cleaner.Cleaner{Centre: t.zeros(), Basis: &mat.Dense{}}) // it keeps nothing, but the format has a cleaner
 	default:
 		panic(fmt.Sprintf("clrr: the model file has no entry for the stage %T", stage))
 	}
@@ -97,12 +97,12 @@ func (t *transfer) matrix(m **mat.Dense, rows, cols int) {
 	}
 }
 
-func (t *transfer) zeros(length int) {
+// zeros returns a sample of zeros to save. Loading needs none, and cannot trust the width.
+func (t *transfer) zeros() []float64 {
 	if t.loading {
-		t.take(1, length)
-	} else {
-		t.numbers = append(t.numbers, make([]float64, length)...)
+		return nil
 	}
+	return make([]float64, t.width)
 }
 
 // take returns the next rows×cols numbers. The sizes come from a header, so they may be anything.

@@ -5,6 +5,7 @@
 //	minimise over v   ½‖v‖² + λ‖x − centre − basis·diag(gains)·v‖
 //
 // At the optimum with β = 0, this returns XZ on the training samples.
+// It is meant for scaled samples: ℓ2,1 takes an error below about 1e-15 for none.
 package cleaner
 
 import (

@@ -1,0 +1,136 @@
+package chain
+
+import (
+	"math"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/clrr-go/lowrank/cpu"
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/testkit"
+	"github.com/clrr-go/lowrank/internal/sample"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
+	"github.com/clrr-go/lowrank/internal/sample/scale"
+	"github.com/clrr-go/lowrank/internal/solver"
+)
+
+const samples, width = 60, 10
+
+// regression returns the training for two targets of samples in mixed units.
+func regression(w *device.Work, noise float64, s Settings) (Training, *mat.Dense) {
+	x := testkit.LowRank(samples, width, 3, noise, 1)
+	y := testkit.Add(1, testkit.Mul(x, testkit.Normal(width, 2, 7)), 0.5, testkit.Normal(samples, 2, 8))
+	x.Apply(func(_, j int, v float64) float64 { return float64(j+1)*v + 100 }, x)
+	t := Training{
+		W: w, Options: solver.Options{Tolerance: 1e-8}, Task: Task{Targets: 2},
+		X: x, Supervision: sample.Supervision{Y: y}, Samples: samples, Moments: scale.MomentsOf(w, x),
+	}
+	t.CodeAnswers(s)
+	return t, y
+}
+
+// ridgeFit returns the fitted values of a ridge regression with an intercept.
+func ridgeFit(t *testing.T, x, y mat.Matrix, constant float64) *mat.Dense {
+	t.Helper()
+	mean := testkit.Table(samples, samples, func(int, int) float64 { return 1.0 / samples })
+	centred := testkit.Add(1, x, -1, testkit.Mul(mean, x))
+	weights := testkit.SolveRidge(t, testkit.Mul(centred.T(), centred), samples*constant, testkit.Mul(centred.T(), y))
+	return testkit.Add(1, testkit.Mul(centred, weights), 1, testkit.Mul(mean, y))
+}
+
+// byColumns is the scaling ScaleColumns, written out.
+func byColumns(x, like mat.Matrix) *mat.Dense {
+	return testkit.Table(samples, width, func(i, j int) float64 {
+		mean, deviation := stat.PopMeanStdDev(mat.Col(nil, j, like), nil)
+		return (x.At(i, j) - mean) / deviation / math.Sqrt(width)
+	})
+}
+
+func plain() Settings {
+	return Settings{Cleaning: new(false), Scaling: ScaleColumns, Constant: new(0.01)}
+}
+
+func cleaning(project bool) Settings {
+	s := plain()
+	s.Cleaning = new(true)
+	s.Lambda = new(0.3)
+	s.Beta = new(0.05)
+	s.Ridge = new(1e-3)
+	s.Project = project
+	return s
+}
+
+func TestAChainIsRidgeRegressionOnWhatItsStagesGive(t *testing.T) {
+	testkit.Run(t, cpu.Open, func(w *device.Work) {
+		for name, s := range map[string]Settings{"plain": plain(), "cleaning": cleaning(false), "projecting": cleaning(true)} {
+			training, y := regression(w, 0.3, s)
+			c, _ := Learn(training, s)
+			b := c.Pass(w, training.X, solver.Options{})
+			features := byColumns(b.Split().Clean, training.X)
+			if s.Project {
+				scaled := byColumns(training.X, training.X)
+				p := solver.Minimise(w, scaled, training.Supervision, s.Problem(), training.Options).Projection()
+				features = testkit.Mul(features, p)
+			}
+			testkit.Near(t, name, c.Head.Answers(b), ridgeFit(t, features, y, *s.Constant), 1e-8)
+		}
+	})
+}
+
+func TestDistancesAreInTheUsersUnits(t *testing.T) {
+	testkit.Run(t, cpu.Open, func(w *device.Work) {
+		training, _ := regression(w, 0.3, cleaning(false))
+		c, _ := Learn(training, cleaning(false))
+		split := c.Pass(w, training.X, solver.Options{}).Split()
+		errs := testkit.Add(1, training.X, -1, split.Clean)
+		for i, distance := range split.Distances {
+			want := floats.Norm(errs.RawRowView(i), 2)
+			if math.Abs(distance-want) > 1e-9 || want == 0 {
+				t.Errorf("sample %d is at %v, want %v", i, distance, want)
+			}
+		}
+	})
+}
+
+// Once it solves as exactly, a fold must score the model that Learn would give for its samples.
+func TestAFoldScoresACandidateAsTheFinalFitWould(t *testing.T) {
+	train := labels.Where(samples, func(i int) bool { return i%4 > 0 })
+	held := labels.Where(samples, func(i int) bool { return i%4 == 0 })
+	units := []float64{1, 1}
+	testkit.Run(t, cpu.Open, func(w *device.Work) {
+		for _, noise := range []float64{0.3, 0} { // without noise, a plain fold works along three axes
+			training, _ := regression(w, noise, plain())
+			fold := NewFold(training, train, held, plain())
+			fold.prepared.Options = training.Options
+			for number, s := range []Settings{plain(), cleaning(false), cleaning(true), plain()} {
+				candidate := fold.Try(s)
+				got, _ := candidate.HeldOut.Loss(candidate.Path("")(*s.Constant), units)
+
+				if s.Cleans() { // the weights were stated for all the samples
+					s.Lambda = new(*s.Lambda * 4 / 3)
+					s.Beta = new(*s.Beta * 4 / 3)
+				}
+				c, report := Learn(training.Pick(train), s)
+				want, _ := c.HoldOut(training.Pick(held)).Loss(&c.Head.Linear, units)
+				if math.Abs(got/want-1) > 1e-3 || candidate.Rank != report.Rank {
+					t.Errorf("noise %v, candidate %d: the loss is %v at rank %d, want %v at rank %d",
+						noise, number, got, candidate.Rank, want, report.Rank)
+				}
+			}
+		}
+	})
+}
+
+func TestThePapersRegressionAnswersByPAlone(t *testing.T) {
+	s := Settings{PaperProtocol: true, Lambda: new(0.01), Alpha: new(0.1), Beta: new(1.0)}
+	testkit.Run(t, cpu.Open, func(w *device.Work) {
+		training, y := regression(w, 0.3, s)
+		training.Options = solver.Options{}
+		c, _ := Learn(training, s)
+		p := solver.Minimise(w, training.X, sample.Supervision{Y: y}, s.Problem(), solver.Options{Paper: true}).Projection()
+		testkit.Near(t, "PᵀX", c.Head.Answers(c.Pass(w, training.X, solver.Options{})), testkit.Mul(training.X, p), 1e-9)
+	})
+}

@@ -1,0 +1,40 @@
+package score
+
+import (
+	"math"
+	"reflect"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+func TestLabelsSkipBlanksAndCountUnseenClassesAsErrors(t *testing.T) {
+	got := Labels([]string{"a", "b", "a", "a", "b"}, []string{"a", "a", "", "c", "b"}, []string{"a", "b"})
+	want := Classification{
+		Samples:   4,
+		ErrorRate: 0.5,
+		Unseen:    []string{"c"},
+		Classes:   []string{"a", "b", "c"},
+		Confusion: [][]int{{1, 1, 0}, {0, 1, 0}, {1, 0, 0}},
+	}
+	if !reflect.DeepEqual(got, want) {
+		t.Errorf("got %+v", got)
+	}
+}
+
+func TestTargetsSkipGapsAndWrapAngles(t *testing.T) {
+	gap := math.NaN()
+	predicted := mat.NewDense(3, 2, []float64{1, 179, 5, 0, 0, 0})
+	truth := mat.NewDense(3, 2, []float64{4, -179, 1, gap, gap, gap})
+	got, err := Targets(predicted, truth, []int{1}) // the misses are 3 and 4, and 2°
+	figures := append([]float64{got.RMSE, got.MAE, got.AngleError}, got.TargetRMSE...)
+	want := []float64{math.Sqrt(29.0 / 3), 3, 2, math.Sqrt(12.5), 2}
+	if err != nil || got.Samples != 2 || !floats.EqualApprox(figures, want, 1e-12) {
+		t.Errorf("got %+v, %v", got, err)
+	}
+	truth.Set(0, 1, gap)
+	if _, err := Targets(predicted, truth, nil); err == nil {
+		t.Error("a target with no values was scored")
+	}
+}

@@ -1,0 +1,140 @@
+package cleaner
+
+import (
+	"fmt"
+	"math"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/cpu"
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/testkit"
+)
+
+const width = 12
+
+func example(norm device.Norm, lambda float64) *Cleaner {
+	return &Cleaner{
+		Centre: testkit.Normal(1, width, 1).RawRowView(0),
+		Basis:  mat.DenseCopyOf(testkit.Orthonormal(width, 3, 2).T()),
+		Gains:  []float64{4, 2, 0.5},
+		Lambda: lambda,
+		Norm:   norm,
+		Steps:  DefaultSteps,
+	}
+}
+
+// withGaps returns samples of which every other one has two gaps.
+func withGaps() *mat.Dense {
+	x := testkit.Normal(8, width, 3)
+	for i := 0; i < 8; i += 2 {
+		x.Set(i, i, math.NaN())
+		x.Set(i, i+3, math.NaN())
+	}
+	return x
+}
+
+// reweighted minimises ½‖v‖² + λ‖x − centre − Av‖ over the entries that are present,
+// by reweighted least squares, and returns centre + Av.
+func reweighted(t *testing.T, c *Cleaner, x []float64) []float64 {
+	t.Helper()
+	a := testkit.Mul(c.Basis.T(), testkit.Diagonal(c.Gains...))
+	centred := testkit.Table(width, 1, func(j, _ int) float64 {
+		if math.IsNaN(x[j]) {
+			return 0
+		}
+		return x[j] - c.Centre[j]
+	})
+	fit := make([]float64, width)
+	for range 1500 {
+		misses := make([]float64, width)
+		for j, v := range x {
+			if !math.IsNaN(v) {
+				misses[j] = centred.At(j, 0) - fit[j]
+			}
+		}
+		weights := make([]float64, width)
+		for j, v := range x {
+			size := floats.Norm(misses, 2)
+			if c.Norm == device.L1 {
+				size = math.Abs(misses[j])
+			}
+			if !math.IsNaN(v) {
+				weights[j] = c.Lambda / max(size, 1e-10)
+			}
+		}
+		weighted := testkit.Mul(a.T(), testkit.Diagonal(weights...))
+		v := testkit.SolveRidge(t, testkit.Mul(weighted, a), 1, testkit.Mul(weighted, centred))
+		mat.Col(fit, 0, testkit.Mul(a, v))
+	}
+	floats.Add(fit, c.Centre)
+	return fit
+}
+
+func TestCoordinatesMinimiseTheStatedObjective(t *testing.T) {
+	x := withGaps()
+	testkit.Run(t, cpu.Open, func(w *device.Work) {
+		for _, c := range []*Cleaner{example(device.L21, 0.5), example(device.L21, 20), example(device.L1, 0.2)} {
+			want := mat.NewDense(8, width, nil)
+			for i := range 8 {
+				want.SetRow(i, reweighted(t, c, x.RawRowView(i)))
+			}
+			what := fmt.Sprintf("with the norm %d and λ = %g, the fit", c.Norm, c.Lambda)
+			testkit.Near(t, what, c.Rebuild(c.Coordinates(w, x)), want, 1e-2)
+			c.Steps = 3000
+			testkit.Near(t, what+" in the limit", c.Rebuild(c.Coordinates(w, x)), want, 1e-5)
+		}
+	})
+}
+
+func TestASampleDoesNotDependOnItsBatch(t *testing.T) {
+	x := withGaps()
+	testkit.Run(t, cpu.Open, func(w *device.Work) {
+		for _, norm := range []device.Norm{device.L21, device.L1} {
+			c := example(norm, 0.3)
+			together := c.Coordinates(w, x)
+			for i := range 8 {
+				testkit.Near(t, "a sample alone", c.Coordinates(w, x.Slice(i, i+1, 0, width)), together.Slice(i, i+1, 0, 3), 0)
+			}
+		}
+	})
+}
+
+func TestAtRankZeroEverySampleBecomesTheCentre(t *testing.T) {
+	c := example(device.L1, 1)
+	c.Gains = nil
+	testkit.Run(t, cpu.Open, func(w *device.Work) {
+		want := testkit.Table(8, width, func(_, j int) float64 { return c.Centre[j] })
+		testkit.Near(t, "the fit", c.Rebuild(c.Coordinates(w, withGaps())), want, 0)
+	})
+}
+
+// The oracle is the textbook's: centre + Σ_gaps,rest·Σ_rest,rest⁻¹·(x − centre).
+func TestFillGivesTheGaussianConditionalMean(t *testing.T) {
+	const noise = 0.1
+	c := example(device.L21, 1)
+	beyondNoise := testkit.Mul(c.Basis.T(), testkit.Diagonal(16-noise, 4-noise, 0.25-noise), c.Basis)
+	x := withGaps()
+	want := mat.DenseCopyOf(x)
+	for i := range 8 {
+		var rest []int
+		for j, v := range x.RawRowView(i) {
+			if !math.IsNaN(v) {
+				rest = append(rest, j)
+			}
+		}
+		ofRest := testkit.Table(len(rest), len(rest), func(a, b int) float64 { return beyondNoise.At(rest[a], rest[b]) })
+		across := testkit.Table(width, len(rest), func(j, b int) float64 { return beyondNoise.At(j, rest[b]) })
+		centred := testkit.Table(len(rest), 1, func(a, _ int) float64 { return x.At(i, rest[a]) - c.Centre[rest[a]] })
+		mean := testkit.Mul(across, testkit.SolveRidge(t, ofRest, noise, centred))
+		for j, v := range x.RawRowView(i) {
+			if math.IsNaN(v) {
+				want.Set(i, j, c.Centre[j]+mean.At(j, 0))
+			}
+		}
+	}
+	c.Fill(x, noise)
+	testkit.Near(t, "the samples", x, want, 1e-9)
+}
