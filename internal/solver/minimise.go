@@ -14,8 +14,7 @@ import (
 func Minimise(w *device.Work, x mat.Matrix, sup sample.Supervision, problem Problem, options Options) *Result {
 	clock := startClock(w)
 	options.Report("decomposing", 0)
-	in := prepareWithCare(w, x, sup, problem, options)
-	weights := in.inUnit(problem.Weights)
+	in, weights := prepareWithCare(w, x, sup, problem, options)
 	if in.rotated(weights.Norm) {
 		in.w.Free(in.x) // the loop reads the SVD's scores in its place
 	}
@@ -30,26 +29,26 @@ func Minimise(w *device.Work, x mat.Matrix, sup sample.Supervision, problem Prob
 	}
 }
 
-// prepareWithCare decomposes the data in the fastest precision that the problem's condition allows.
-func prepareWithCare(w *device.Work, x mat.Matrix, sup sample.Supervision, problem Problem, options Options) *Instance {
+// prepareWithCare decomposes the data in the fastest precision that the problem's
+// condition allows. It also returns the weights in the instance's unit.
+func prepareWithCare(
+	w *device.Work, x mat.Matrix, sup sample.Supervision, problem Problem, options Options,
+) (*Instance, Weights) {
 	unit := unitOf(w, x)
-	prepareIn := func(precision device.Precision) *Instance {
+	prepareIn := func(precision device.Precision) (*Instance, Weights) {
 		scope := w.Scope()
 		scope.Precision = precision
 		RequireMemory(scope, x, sup, problem, options)
-		return newInstance(scope, x, unit, sup, problem.Form)
+		in := newInstance(scope, x, unit, sup, problem.Form)
+		return in, in.inUnit(problem.Weights)
 	}
-	in := prepareIn(ChoosePrecision(w, x, options))
+	in, weights := prepareIn(ChoosePrecision(w, x, options))
 	choseFloat32 := in.w.Precision == device.Float32 && w.Info.Precision != device.Float32
-	if !choseFloat32 {
-		return in
-	}
-	weights := in.inUnit(problem.Weights)
-	if in.space.Condition(weights.Lambda, weights.Norm) > float32Condition {
+	if choseFloat32 && in.space.Condition(weights.Lambda, weights.Norm) > float32Condition {
 		in.w.Close()
 		return prepareIn(device.Float64)
 	}
-	return in
+	return in, weights
 }
 
 // unitOf returns a power of two near the largest entry of all shards. It fails unless they are all finite.
