@@ -18,7 +18,9 @@ const (
 )
 
 func (t *tuner) plainSettings(scaling chain.Scale) chain.Settings {
-	return chain.Settings{Cleaning: new(false), Scaling: scaling, Angles: t.fixed.Angles}
+	s := t.fixed.Plain()
+	s.Scaling = scaling
+	return s
 }
 
 // searchPlain scores "no cleaning" under each scaling, and leaves the folds prepared for the better.

@@ -1,6 +1,7 @@
 package chain
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -15,14 +16,18 @@ import (
 type Batch struct {
 	w       *device.Work
 	options solver.Options
-	x       *mat.Dense // as the last stage left them; the next may change them in place
 
-	scaling *Scaling // the way back to the user's units
+	// x is the samples as the last stage left them. After scaling, a stage may
+	// fill their gaps in place, but to change a value it must make a new matrix.
+	x *mat.Dense
+
+	// The scaling sets these.
+	scaling *Scaling   // the way back to the user's units
+	scaled  *mat.Dense // the samples as the user gave them, but for that
 
 	// The low-rank stage sets these.
-	samples   *mat.Dense        // as they reached it
-	lowRank   func() *mat.Dense // their low-rank part, which tuning never asks for
-	onlyFills bool              // a value that is present counts as clean
+	lowRank func() *mat.Dense // the samples' low-rank part, which tuning never asks for
+	whole   *mat.Dense        // the samples that it passed on, if it does not clean
 }
 
 func (b *Batch) pass(stages []Stage) {
@@ -33,7 +38,7 @@ func (b *Batch) pass(stages []Stage) {
 
 // Split is samples beside their low-rank part, in the user's units.
 type Split struct {
-	Clean     mat.Matrix // computed when read
+	Clean     mat.Matrix // what the stages make of the samples; computed when read
 	OnlyFills bool       // Clean differs from the samples only in their gaps, and by rounding
 	Distances []float64  // of each sample from its low-rank part
 	Far       int        // how many lie far beyond the training samples
@@ -41,13 +46,13 @@ type Split struct {
 
 // Split compares the samples with their low-rank part.
 func (b *Batch) Split() Split {
-	n, d := b.samples.Dims()
+	n, d := b.scaled.Dims()
 	lowRank := b.lowRank()
 	scaler := b.scaling.Scaler
-	split := Split{OnlyFills: b.onlyFills, Distances: make([]float64, n)}
+	split := Split{OnlyFills: b.whole == b.scaled, Distances: make([]float64, n)}
 	residual := make([]float64, d)
 	for i := range n {
-		row := b.samples.RawRowView(i)
+		row := b.scaled.RawRowView(i)
 		for j, fit := range lowRank.RawRowView(i) {
 			if math.IsNaN(row[j]) {
 				row[j] = fit
@@ -59,10 +64,7 @@ func (b *Batch) Split() Split {
 			split.Far++
 		}
 	}
-	clean := lowRank
-	if b.onlyFills {
-		clean = b.samples
-	}
+	clean := cmp.Or(b.whole, lowRank)
 	split.Clean = &host.Lazy{Rows: n, Cols: d, Read: func(dst []float64, i int) {
 		copy(dst, clean.RawRowView(i))
 		scaler.Undo(dst)

@@ -14,12 +14,12 @@ import (
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
-// Stage is one step from a sample to what the head takes. Its exported fields
-// are what it learnt, and are what a model's file keeps of it.
+// Stage is one step from a sample to what the head takes. It keeps what it
+// learns in exported fields, so that package clrr can save and load them.
 type Stage interface {
-	// learn sets those fields, and leaves the lesson's samples as the next stage takes them.
+	// learn sets those fields from l.X, and replaces l.X by the samples as the next stage takes them.
 	learn(l *lesson)
-	// apply does the same to new samples. It must not change the stage.
+	// apply replaces b.x likewise, and does not change the stage.
 	apply(b *Batch)
 }
 
@@ -34,24 +34,21 @@ type Chain struct {
 
 // New returns the chain that the settings describe, with nothing learnt yet.
 func New(s Settings, task Task) *Chain {
-	var lowRank Stage
+	c := &Chain{Head: newHead(s, task)}
+	c.add(&Scaling{asGiven: s.PaperProtocol, eachColumn: s.Scaling == ScaleColumns})
 	switch {
 	case s.PaperProtocol:
-		lowRank = &PaperCleaning{problem: s.Problem(), passesOnClean: task.Classes > 0}
+		c.add(&PaperCleaning{problem: s.Problem(), passesOnClean: task.Classes > 0})
+		c.wholeSet = true
 	case s.Cleans():
-		lowRank = newCleaning(s.Problem())
+		c.add(newCleaning(s))
 	default:
-		lowRank = &GapFilling{}
+		c.add(&GapFilling{})
 	}
-	return &Chain{
-		Stages: []Stage{
-			&Scaling{asGiven: s.PaperProtocol, eachColumn: s.Scaling == ScaleColumns},
-			lowRank,
-		},
-		Head:     newHead(s, task),
-		wholeSet: s.PaperProtocol,
-	}
+	return c
 }
+
+func (c *Chain) add(stage Stage) { c.Stages = append(c.Stages, stage) }
 
 // Learn fits a chain to the training samples, with every setting decided.
 func Learn(t Training, s Settings) (*Chain, Report) {

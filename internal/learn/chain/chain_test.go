@@ -2,6 +2,7 @@ package chain
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -132,5 +133,34 @@ func TestThePapersRegressionAnswersByPAlone(t *testing.T) {
 		c, _ := Learn(training, s)
 		p := solver.Minimise(w, training.X, sample.Supervision{Y: y}, s.Problem(), solver.Options{Paper: true}).Projection()
 		testkit.Near(t, "PᵀX", c.Head.Answers(c.Pass(w, training.X, solver.Options{})), testkit.Mul(training.X, p), 1e-9)
+	})
+}
+
+// clipping is a stage that keeps each scaled value within the largest size seen in training.
+type clipping struct{ Bound float64 }
+
+func (s *clipping) learn(l *lesson) { s.Bound = max(mat.Max(l.X), -mat.Min(l.X)) }
+
+func (s *clipping) apply(b *Batch) {
+	n, d := b.x.Dims()
+	b.x = testkit.Table(n, d, func(i, j int) float64 { return min(max(b.x.At(i, j), -s.Bound), s.Bound) })
+}
+
+func TestWhatAnAddedStageRemovesStillCountsAsError(t *testing.T) {
+	const spike = 1e6
+	testkit.Run(t, cpu.Open, func(w *device.Work) {
+		for _, s := range []Settings{plain(), cleaning(false)} {
+			training, _ := regression(w, 0.3, s)
+			c := New(s, training.Task)
+			c.Stages = slices.Insert(c.Stages, 1, Stage(&clipping{}))
+			(&lesson{Training: training}).teach(c.Stages)
+
+			x := mat.DenseCopyOf(training.X)
+			x.Set(0, 0, spike)
+			split := c.Pass(w, x, solver.Options{}).Split()
+			if math.Abs(split.Distances[0]/spike-1) > 1e-3 || split.Far != 1 || split.OnlyFills || split.Clean.At(0, 0) > 200 {
+				t.Errorf("the spike became %v, at the distance %v", split.Clean.At(0, 0), split.Distances[0])
+			}
+		}
 	})
 }

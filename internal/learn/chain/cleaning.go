@@ -18,11 +18,13 @@ import (
 type Cleaning struct {
 	Cleaner cleaner.Cleaner
 
-	problem solver.Problem
+	problem   solver.Problem
+	passesOnP bool
 }
 
-func newCleaning(problem solver.Problem) *Cleaning {
-	return &Cleaning{Cleaner: cleaner.Cleaner{Norm: problem.Norm}, problem: problem}
+func newCleaning(s Settings) *Cleaning {
+	problem := s.Problem()
+	return &Cleaning{Cleaner: cleaner.Cleaner{Norm: problem.Norm}, problem: problem, passesOnP: s.Project}
 }
 
 // candidateSteps is enough of the cleaner's steps to tell candidates apart.
@@ -57,7 +59,7 @@ func (s *Cleaning) minimise(l *lesson) {
 func (s *Cleaning) take(solved *solver.Solved, l *lesson) {
 	s.Cleaner = *solved.Cleaner()
 	l.report.Rank = len(s.Cleaner.Gains)
-	if s.problem.Beta > 0 {
+	if s.passesOnP {
 		l.projection = host.Mul(s.Cleaner.Basis, solved.Projection())
 	}
 }
@@ -80,13 +82,12 @@ func warningsOf(result *solver.Result, rank int) (warnings []string) {
 
 func (s *Cleaning) apply(b *Batch) {
 	clean := coordinates(b.w, &s.Cleaner, b.x)
-	b.samples = b.x
 	b.lowRank = func() *mat.Dense { return host.Clone(s.Cleaner.Rebuild(clean)) }
 	b.x = clean
 }
 
 // coordinates cleans in w's precision, unless the user asked for float32.
-// Outside a fold that is float64, so that devices agree.
+// Only a fold's scope is ever in float32 by our choice, so devices agree on a model's answers.
 func coordinates(w *device.Work, c *cleaner.Cleaner, x mat.Matrix) *mat.Dense {
 	scope := w.Scope()
 	defer scope.Close()

@@ -75,7 +75,6 @@ func (f *Fold) Try(s Settings) *Candidate {
 	features := c.Head.features(&l)
 
 	held := f.held
-	held.x = host.Clone(held.x) // a stage may change them in place
 	lowRank.apply(&held)
 	if l.toHead != nil {
 		held.x = host.Mul(held.x, l.toHead)

@@ -22,12 +22,8 @@ type GapFilling struct {
 func (s *GapFilling) learn(l *lesson) {
 	n, d := l.X.Dims()
 	l.dims = d
-	if l.fold != nil {
-		axes := s.take(l.fold.Instance(), l)
-		savesATenth := 10*l.report.Rank <= 9*d // with less, the product costs more than it saves
-		if savesATenth {
-			l.mapBy(axes.T())
-		}
+	if l.fold != nil { // which has no gaps to fill, and asks for no outlier scores
+		turnToAxes(l, l.fold.Instance().Axes())
 		return
 	}
 	l.Options.Report("decomposing", 0)
@@ -36,9 +32,14 @@ func (s *GapFilling) learn(l *lesson) {
 	const copies = 3 // the samples, their scores, and room to work
 	scope.Require(copies * 8 * int64(n) * int64(d))
 	instance := solver.Prepare(scope, l.X, sample.Supervision{}, solver.Form{NoAffine: true})
-	axes := s.take(instance, l)
+	filler, noise := instance.GapFiller()
+	s.Cleaner = *filler
+	s.Noise = noise
+
+	// This is mapBy, but the decomposition has the product already.
 	l.X = instance.Scores()
-	l.toHead = axes.T()
+	l.toHead = instance.Axes().T()
+	_, l.report.Rank = l.X.Dims()
 	l.report.Summary = solver.Summary{
 		Status:    solver.Converged,
 		Rank:      l.report.Rank,
@@ -48,21 +49,19 @@ func (s *GapFilling) learn(l *lesson) {
 	}
 }
 
-// take learns the Gaussian from the samples' decomposition, and returns their axes.
-func (s *GapFilling) take(instance *solver.Instance, l *lesson) *mat.Dense {
-	filler, noise := instance.GapFiller()
-	s.Cleaner = *filler
-	s.Noise = noise
-	axes := instance.Axes()
-	l.report.Rank, _ = axes.Dims()
-	return axes
+// turnToAxes has the head learn along the axes if that saves a tenth of the features. Less would not repay the product.
+func turnToAxes(l *lesson, axes *mat.Dense) {
+	rank, d := axes.Dims()
+	l.report.Rank = rank
+	if 10*rank <= 9*d {
+		l.mapBy(axes.T())
+	}
 }
 
 func (s *GapFilling) apply(b *Batch) {
 	s.Cleaner.Fill(b.x, s.Noise)
-	b.samples = b.x
-	b.onlyFills = true
+	b.whole = b.x
 	b.lowRank = func() *mat.Dense {
-		return host.Clone(s.Cleaner.Rebuild(coordinates(b.w, &s.Cleaner, b.samples)))
+		return host.Clone(s.Cleaner.Rebuild(coordinates(b.w, &s.Cleaner, b.whole)))
 	}
 }

@@ -80,10 +80,12 @@ func (h *Head) features(l *lesson) *mat.Dense {
 		l.mapBy(l.projection)
 		_, l.dims = l.X.Dims()
 	}
-	if dense, ok := l.X.(*mat.Dense); ok {
-		return dense
+	dense, isDense := l.X.(*mat.Dense)
+	if !isDense {
+		dense = host.Clone(l.X)
+		l.X = dense // which frees the matrix behind the view
 	}
-	return host.Clone(l.X)
+	return dense
 }
 
 // path returns the heads of one kind, for any constant. No classifier means regression.

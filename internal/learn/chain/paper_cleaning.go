@@ -32,9 +32,9 @@ func (s *PaperCleaning) apply(b *Batch) {
 		Form:    solver.Form{NoAffine: s.problem.NoAffine},
 		Weights: solver.Weights{Lambda: s.problem.Lambda, Norm: s.problem.Norm},
 	}
-	b.samples = b.x
+	x := b.x
 	b.lowRank = func() *mat.Dense {
-		return host.Clone(solveAsPaper(b.w, b.samples, sample.Supervision{}, unsupervised, b.options).Clean)
+		return host.Clone(solveAsPaper(b.w, x, sample.Supervision{}, unsupervised, b.options).Clean)
 	}
 	if s.passesOnClean {
 		clean := b.lowRank()

@@ -26,6 +26,7 @@ func (s *Scaling) learn(l *lesson) {
 
 func (s *Scaling) apply(b *Batch) {
 	b.scaling = s
+	b.scaled = b.x
 	n, _ := b.x.Dims()
 	for i := range n {
 		s.Scaler.Do(b.x.RawRowView(i))

@@ -58,6 +58,21 @@ func (s Settings) Cleans() bool { return orZero(s.Cleaning) }
 // RulesOutCleaning reports whether cleaning is off, and not merely open.
 func (s Settings) RulesOutCleaning() bool { return s.Cleaning != nil && !*s.Cleaning }
 
+// Plain returns the settings with cleaning off, and without those that only cleaning has.
+func (s Settings) Plain() Settings {
+	s.Cleaning = new(false)
+	s.Norm = nil
+	s.Lambda = nil
+	s.Alpha = nil
+	s.Beta = nil
+	s.Ridge = nil
+	s.NoAffine = false
+	s.Laplacian = ""
+	s.Neighbors = 0
+	s.Project = false
+	return s
+}
+
 // Problem returns the objective. An open weight is 0, and an open norm is ℓ2,1.
 func (s Settings) Problem() solver.Problem {
 	return solver.Problem{

@@ -17,7 +17,7 @@ type Training struct {
 	Options solver.Options
 	Task    Task
 
-	X           mat.Matrix // in the user's units, without gaps
+	X           mat.Matrix // this process's samples, without gaps; never written to
 	Supervision sample.Supervision
 
 	// These describe all the data, even where X is a part of it.
@@ -73,7 +73,7 @@ type lesson struct {
 
 	// The low-rank stage sets these for the head.
 	dims       int        // of the space that X stands for, which may be more than its columns
-	projection *mat.Dense // P, as a map from X; nil where none was fitted
+	projection *mat.Dense // P, as a map from X; set if the head will need it
 	toHead     mat.Matrix // if not nil, X is the low-rank stage's output times this
 }
 
@@ -93,6 +93,7 @@ func (l *lesson) keepTaught() {
 }
 
 // mapBy has the head learn from X·m. No stage applies m, since a linear head can take it into its weights.
+// A lesson is mapped once at most: to its axes if it is plain, or by P if it is cleaned.
 func (l *lesson) mapBy(m mat.Matrix) {
 	l.X = host.Mul(l.X, m)
 	l.toHead = m
