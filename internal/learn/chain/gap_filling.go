@@ -38,7 +38,7 @@ func (s *GapFilling) learn(l *lesson) {
 
 	// This is mapBy, but the decomposition has the product already.
 	l.X = instance.Scores()
-	l.toHead = instance.Axes().T()
+	l.toHead = host.Clone(instance.Axes().T()) // a transposed view would round differently
 	_, l.report.Rank = l.X.Dims()
 	l.report.Summary = solver.Summary{
 		Status:    solver.Converged,
