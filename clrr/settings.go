@@ -57,18 +57,17 @@ const (
 	Mahalanobis Classifier = "mahalanobis" // the nearest class mean, under the pooled covariance
 )
 
-func valueOr[T any](pointer *T, otherwise T) T {
-	if pointer == nil {
-		return otherwise
-	}
-	return *pointer
-}
-
 // problem is for checking the weights and the form.
 func (s Settings) problem() Problem {
 	return Problem{
-		Lambda: valueOr(s.Lambda, 0), Alpha: valueOr(s.Alpha, 0), Beta: valueOr(s.Beta, 0), Ridge: valueOr(s.Ridge, 0),
-		Norm: s.Norm, NoAffine: s.NoAffine, Laplacian: s.Laplacian, Neighbors: s.Neighbors,
+		Lambda:    host.ValueOr(s.Lambda, 0),
+		Alpha:     host.ValueOr(s.Alpha, 0),
+		Beta:      host.ValueOr(s.Beta, 0),
+		Ridge:     host.ValueOr(s.Ridge, 0),
+		Norm:      s.Norm,
+		NoAffine:  s.NoAffine,
+		Laplacian: s.Laplacian,
+		Neighbors: s.Neighbors,
 	}
 }
 
@@ -82,7 +81,7 @@ func (s Settings) anglesAreAmong(targets int) bool {
 
 func (s Settings) check(data Data) error {
 	errs := []error{
-		s.problem().check(0), nonNegative("the constant", valueOr(s.Constant, 0)),
+		s.problem().check(0), nonNegative("the constant", host.ValueOr(s.Constant, 0)),
 		oneOf("scaling", s.Scaling, ScaleTogether, ScaleColumns), oneOf("classifier", s.Classifier, SVM, Mahalanobis),
 	}
 	refuse := func(condition bool, format string, args ...any) {
@@ -94,13 +93,13 @@ func (s Settings) check(data Data) error {
 	if !absent(data.Targets) {
 		_, targets = data.Targets.Dims()
 	}
-	refuse(valueOr(s.Lambda, 1) == 0, "lambda is 0; it must be positive, or left to be tuned")
-	refuse(!valueOr(s.Cleaning, true) && (s.impliesCleaning() || s.Ridge != nil || s.NoAffine || s.Laplacian != ""),
+	refuse(host.ValueOr(s.Lambda, 1) == 0, "lambda is 0; it must be positive, or left to be tuned")
+	refuse(!host.ValueOr(s.Cleaning, true) && (s.impliesCleaning() || s.Ridge != nil || s.NoAffine || s.Laplacian != ""),
 		"cleaning is off, so the solver's weights and form, projecting and the paper's protocol do not apply; leave them out")
-	refuse(s.Project && valueOr(s.Beta, 1) == 0, "beta is 0, so there is no P to project by; make beta positive")
+	refuse(s.Project && host.ValueOr(s.Beta, 1) == 0, "beta is 0, so there is no P to project by; make beta positive")
 	refuse(s.Classifier != "" && (targets > 0 || data.Labels == nil), "the classifier is %s, but there are no classes to learn; give labels and no targets", s.Classifier)
 	refuse(s.Constant != nil && s.Classifier == "" && targets == 0, "the constant means something else to each classifier; name the classifier too")
-	refuse(s.Classifier == SVM && valueOr(s.Constant, 1) == 0, "the SVM's constant is 0; it must be positive")
+	refuse(s.Classifier == SVM && host.ValueOr(s.Constant, 1) == 0, "the SVM's constant is 0; it must be positive")
 	refuse(s.PaperProtocol && s.Scaling != "", "the paper's protocol does not scale the data; leave scaling out")
 	refuse(!s.anglesAreAmong(targets), "the angles are targets %v, counted from 0, but there are %d targets", s.Angles, targets)
 	if err := errors.Join(errs...); err != nil {

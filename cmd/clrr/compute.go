@@ -15,6 +15,7 @@ import (
 	"github.com/clrr-go/lowrank/cpu"
 	"github.com/clrr-go/lowrank/gpu"
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 // computeFlags say where and how hard to work.
@@ -55,7 +56,9 @@ func (a *app) compute(f *computeFlags, do func(clrr.Options) error) error {
 		runtime.GOMAXPROCS(min(f.threads, 1024))
 	}
 	options := f.options
-	options.Progress, options.Tolerance, options.NoEarlyStop = a.progress.show, orZero(f.tolerance), f.tolerance != nil && *f.tolerance == 0
+	options.Progress = a.progress.show
+	options.Tolerance = host.ValueOr(f.tolerance, 0)
+	options.NoEarlyStop = f.tolerance != nil && *f.tolerance == 0
 	on := func(d *clrr.Device) error {
 		if options.Device = d; a.world.Size() > 1 {
 			options.Device = device.Sharded(d, a.world)

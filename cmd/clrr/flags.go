@@ -127,10 +127,3 @@ func (p *protocol) add(c *cobra.Command, usage string) {
 }
 
 func (p *protocol) isPaper() bool { return *p == "paper" }
-
-func orZero(value *float64) float64 {
-	if value == nil {
-		return 0
-	}
-	return *value
-}

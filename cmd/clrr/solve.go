@@ -88,8 +88,13 @@ func (a *app) runSolve(ctx context.Context, path string, f *solveFlags) error {
 
 func problemOf(w clrr.Settings) clrr.Problem {
 	return clrr.Problem{
-		Lambda: orZero(w.Lambda), Alpha: orZero(w.Alpha), Beta: orZero(w.Beta), Ridge: orZero(w.Ridge),
-		Norm: w.Norm, NoAffine: w.NoAffine, Neighbors: w.Neighbors,
+		Lambda:    host.ValueOr(w.Lambda, 0),
+		Alpha:     host.ValueOr(w.Alpha, 0),
+		Beta:      host.ValueOr(w.Beta, 0),
+		Ridge:     host.ValueOr(w.Ridge, 0),
+		Norm:      w.Norm,
+		NoAffine:  w.NoAffine,
+		Neighbors: w.Neighbors,
 	}
 }
 

@@ -32,7 +32,7 @@ func newHead(s Settings, task Task) *Head {
 		task:       task,
 		circular:   s.circular(),
 		classifier: s.Classifier,
-		constant:   orZero(s.Constant),
+		constant:   host.ValueOr(s.Constant, 0),
 		projects:   s.Project,
 		isP:        s.PaperProtocol && task.Targets > 0,
 	}

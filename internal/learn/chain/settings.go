@@ -2,6 +2,7 @@ package chain
 
 import (
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
@@ -53,7 +54,7 @@ const (
 )
 
 // Cleans reports whether cleaning is on.
-func (s Settings) Cleans() bool { return orZero(s.Cleaning) }
+func (s Settings) Cleans() bool { return host.ValueOr(s.Cleaning, false) }
 
 // RulesOutCleaning reports whether cleaning is off, and not merely open.
 func (s Settings) RulesOutCleaning() bool { return s.Cleaning != nil && !*s.Cleaning }
@@ -82,11 +83,11 @@ func (s Settings) Problem() solver.Problem {
 			Neighbors: s.Neighbors,
 		},
 		Weights: solver.Weights{
-			Lambda: orZero(s.Lambda),
-			Alpha:  orZero(s.Alpha),
-			Beta:   orZero(s.Beta),
-			Ridge:  orZero(s.Ridge),
-			Norm:   orZero(s.Norm),
+			Lambda: host.ValueOr(s.Lambda, 0),
+			Alpha:  host.ValueOr(s.Alpha, 0),
+			Beta:   host.ValueOr(s.Beta, 0),
+			Ridge:  host.ValueOr(s.Ridge, 0),
+			Norm:   host.ValueOr(s.Norm, device.L21),
 		},
 	}
 }
@@ -97,11 +98,4 @@ func (s Settings) circular() []int {
 		return nil
 	}
 	return s.Angles
-}
-
-func orZero[T any](pointer *T) (value T) {
-	if pointer != nil {
-		value = *pointer
-	}
-	return value
 }
