@@ -17,6 +17,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/internal/device/testkit"
 	"github.com/clrr-go/lowrank/internal/sample/digits"
 )
 
@@ -48,7 +49,7 @@ func kinds() map[string]kind {
 	x := digits.Salt(all.Slice(0, 90, 24, 44), 0.1, 1)
 	classes, partly := clrr.Data{X: x, Labels: names[:90]}, clrr.Data{X: x, Labels: slices.Clone(names[:90])}
 	clear(partly.Labels[60:])
-	targets := clrr.Data{X: x, Targets: table(90, 2, func(i, j int) float64 { return 20*all.At(i, 26+j) - 10*all.At(i, 35) })}
+	targets := clrr.Data{X: x, Targets: testkit.Table(90, 2, func(i, j int) float64 { return 20*all.At(i, 26+j) - 10*all.At(i, 35) })}
 	paper := clrr.Settings{PaperProtocol: true, Lambda: new(0.03), Alpha: new(0.1), Beta: new(1.0), Ridge: new(0.1)}
 	return map[string]kind{
 		"plain-svm":        {classes, clrr.Settings{Cleaning: new(false), Classifier: clrr.SVM}},
@@ -102,23 +103,23 @@ func TestEveryKindOfModel(t *testing.T) {
 			model := fit(t, k.data, k.settings)
 			want := outputs(t, model, x)
 			_, width := want.Dims()
-			near(t, "the training data", k.data.X, trained, 0)
-			near(t, "the new samples", x.Slice(5, 15, 0, 20), fresh.Slice(5, 15, 0, 20), 0)
+			testkit.Near(t, "the training data", k.data.X, trained, 0)
+			testkit.Near(t, "the new samples", x.Slice(5, 15, 0, 20), fresh.Slice(5, 15, 0, 20), 0)
 
 			path := filepath.Join(t.TempDir(), "model")
 			if err := model.Save(path); err != nil {
 				t.Fatal(err)
 			}
-			near(t, "the reloaded model", outputs(t, must(clrr.Load(path)), x), want, 0)
+			testkit.Near(t, "the reloaded model", outputs(t, must(clrr.Load(path)), x), want, 0)
 			if !bytes.Equal(fileOf(fit(t, k.data, k.settings)), fileOf(must(clrr.Load(path)))) {
 				t.Error("the same seed gave another model")
 			}
-			near(t, "the model from its own settings", outputs(t, fit(t, k.data, model.Info().Settings), x), want, 0)
+			testkit.Near(t, "the model from its own settings", outputs(t, fit(t, k.data, model.Info().Settings), x), want, 0)
 
 			var group sync.WaitGroup
 			for i := 0; i < 15 && !k.settings.PaperProtocol; i++ {
 				group.Go(func() {
-					near(t, "a sample alone", outputs(t, model, x.Slice(i, i+1, 0, 20)), want.Slice(i, i+1, 0, width), 0)
+					testkit.Near(t, "a sample alone", outputs(t, model, x.Slice(i, i+1, 0, 20)), want.Slice(i, i+1, 0, width), 0)
 				})
 			}
 			group.Wait()
@@ -146,7 +147,7 @@ func TestWhatTheUserFixesStaysFixed(t *testing.T) {
 
 func TestCleaningGivesBackTheTrainingSolution(t *testing.T) {
 	x := firstDigits(200, 1).X
-	mean := mul(table(200, 200, func(int, int) float64 { return 1.0 / 200 }), x)
+	mean := testkit.Mul(testkit.Table(200, 200, func(int, int) float64 { return 1.0 / 200 }), x)
 	x = sum(term{1, x}, term{-1, mean})
 	x = sum(term{math.Sqrt(200) / mat.Norm(x, 2), x})
 	tight := clrr.Options{Tolerance: 1e-7}
@@ -165,22 +166,22 @@ func TestAPlainModelFillsGapsWithoutLosingWeakDirections(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	causes, mixing := normal(100, 4, random), normal(4, 30, random)
 	floats.Scale(1e-3, mixing.RawRowView(3))
-	x, y := mul(causes, mixing), causes.Slice(0, 100, 3, 4)
+	x, y := testkit.Mul(causes, mixing), causes.Slice(0, 100, 3, 4)
 	model := fit(t, clrr.Data{X: x, Targets: y}, clrr.Settings{Cleaning: new(false)})
 	holed := mat.DenseCopyOf(x)
 	for i := range 100 {
 		holed.Set(i, i%30, math.NaN())
 		holed.Set(i, i*7%30, math.NaN())
 	}
-	near(t, "the targets", must(model.Predict(t.Context(), clrr.Data{X: holed}, clrr.Options{})).Targets, y, 1e-2)
-	near(t, "the samples", must(model.Transform(t.Context(), clrr.Data{X: holed}, clrr.Options{})).Clean, x, 1e-5)
+	testkit.Near(t, "the targets", must(model.Predict(t.Context(), clrr.Data{X: holed}, clrr.Options{})).Targets, y, 1e-2)
+	testkit.Near(t, "the samples", must(model.Transform(t.Context(), clrr.Data{X: holed}, clrr.Options{})).Clean, x, 1e-5)
 }
 
 func TestALargeTargetDoesNotDecideForTheOthers(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	x := normal(200, 20, random)
-	exact := mul(x, normal(20, 1, random))
-	y := table(200, 2, func(i, j int) float64 { return []float64{exact.At(i, 0), 1e4 * random.NormFloat64()}[j] })
+	exact := testkit.Mul(x, normal(20, 1, random))
+	y := testkit.Table(200, 2, func(i, j int) float64 { return []float64{exact.At(i, 0), 1e4 * random.NormFloat64()}[j] })
 	data := clrr.Data{X: x, Targets: y}
 	model := fit(t, data, clrr.Settings{})
 	e := must(model.Evaluate(t.Context(), data, clrr.Options{}))
@@ -191,10 +192,10 @@ func TestALargeTargetDoesNotDecideForTheOthers(t *testing.T) {
 
 func TestAnglesWrap(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
-	angles := table(120, 1, func(int, int) float64 { return 360 * random.Float64() })
-	x := table(120, 3, func(i, j int) float64 { return math.Cos(angles.At(i, 0)*math.Pi/180 + float64(j)) })
+	angles := testkit.Table(120, 1, func(int, int) float64 { return 360 * random.Float64() })
+	x := testkit.Table(120, 3, func(i, j int) float64 { return math.Cos(angles.At(i, 0)*math.Pi/180 + float64(j)) })
 	model := fit(t, clrr.Data{X: x, Targets: angles}, clrr.Settings{Angles: []int{0}})
-	shifted := table(120, 1, func(i, _ int) float64 { return angles.At(i, 0) + 363 })
+	shifted := testkit.Table(120, 1, func(i, _ int) float64 { return angles.At(i, 0) + 363 })
 	within(t, "the angle error", must(model.Evaluate(t.Context(), clrr.Data{X: x, Targets: shifted}, clrr.Options{})).AngleError, 3, 1e-2)
 }
 
@@ -206,7 +207,7 @@ func TestColumnsAreMatchedByName(t *testing.T) {
 	if want := [][]int{{1, 0, 0}, {0, 1, 0}, {1, 0, 0}}; !reflect.DeepEqual(e.Confusion, want) || e.ErrorRate != 1.0/3 || !slices.Equal(e.Unseen, []string{"new"}) {
 		t.Errorf("got %+v", e)
 	}
-	near(t, "the scores", must(model.Predict(t.Context(), test, clrr.Options{})).Scores,
+	testkit.Near(t, "the scores", must(model.Predict(t.Context(), test, clrr.Options{})).Scores,
 		must(model.Predict(t.Context(), clrr.Data{X: mat.NewDense(3, 2, []float64{0, 4, 9, 5, 9, 5})}, clrr.Options{})).Scores, 0)
 	test.Features[2] = "weight"
 	_, err := model.Predict(t.Context(), test, clrr.Options{})
@@ -243,11 +244,11 @@ func TestFewSamplesAndOddRanks(t *testing.T) {
 
 func TestPaperProtocolIsAlgorithm3AndSearchesItsGrids(t *testing.T) {
 	data := noisyLowRank(15, 4, 2)
-	data.Labels, data.Targets = nil, mul(data.X, eye(4).Slice(0, 4, 0, 2))
+	data.Labels, data.Targets = nil, testkit.Mul(data.X, eye(4).Slice(0, 4, 0, 2))
 	model := fit(t, data, clrr.Settings{PaperProtocol: true})
 	s := model.Info().Settings
 	p := solve(t, data, clrr.Problem{Lambda: *s.Lambda, Alpha: *s.Alpha, Beta: *s.Beta}, clrr.Options{Schedule: clrr.SchedulePaper}).Projection
-	near(t, "PᵀX", must(model.Predict(t.Context(), data, clrr.Options{})).Targets, mul(data.X, p), 1e-12)
+	testkit.Near(t, "PᵀX", must(model.Predict(t.Context(), data, clrr.Options{})).Targets, testkit.Mul(data.X, p), 1e-12)
 	if got := len(model.Info().Trials); got != 9+12+9 {
 		t.Errorf("%d trials", got)
 	}

@@ -9,19 +9,14 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/internal/device/testkit"
 )
 
 // This file is Algorithm 1 as the paper writes it, on dense n×n matrices with
 // samples in columns. It shares no code with the solver.
 
-func table(rows, cols int, entry func(i, j int) float64) *mat.Dense {
-	m := mat.NewDense(rows, cols, nil)
-	m.Apply(func(i, j int, _ float64) float64 { return entry(i, j) }, m)
-	return m
-}
-
 func normal(rows, cols int, random *rand.Rand) *mat.Dense {
-	return table(rows, cols, func(int, int) float64 { return random.NormFloat64() })
+	return testkit.Table(rows, cols, func(int, int) float64 { return random.NormFloat64() })
 }
 
 func indicator(condition bool) float64 {
@@ -31,12 +26,8 @@ func indicator(condition bool) float64 {
 	return 0
 }
 
-func eye(n int) *mat.Dense { return table(n, n, func(i, j int) float64 { return indicator(i == j) }) }
-
-func mul(factors ...mat.Matrix) *mat.Dense {
-	var product mat.Dense
-	product.Product(factors...)
-	return &product
+func eye(n int) *mat.Dense {
+	return testkit.Table(n, n, func(i, j int) float64 { return indicator(i == j) })
 }
 
 type term struct {
@@ -46,7 +37,7 @@ type term struct {
 
 func sum(terms ...term) *mat.Dense {
 	rows, cols := terms[0].m.Dims()
-	return table(rows, cols, func(i, j int) (total float64) {
+	return testkit.Table(rows, cols, func(i, j int) (total float64) {
 		for _, t := range terms {
 			total += t.weight * t.m.At(i, j)
 		}
@@ -67,7 +58,7 @@ func mapSpectrum(m mat.Matrix, f func(s, largest float64) float64) *mat.Dense {
 	for _, s := range values {
 		mapped = append(mapped, f(s, values[0]))
 	}
-	return mul(&u, mat.NewDiagDense(len(mapped), mapped), v.T())
+	return testkit.Mul(&u, mat.NewDiagDense(len(mapped), mapped), v.T())
 }
 
 func pseudoInverse(m mat.Matrix) mat.Matrix {
@@ -96,7 +87,7 @@ func denseLaplacian(data clrr.Data, p clrr.Problem) mat.Matrix {
 		sort.Float64s(distances)
 		return distance <= distances[5]
 	}
-	w := table(n, n, func(i, j int) float64 {
+	w := testkit.Table(n, n, func(i, j int) float64 {
 		switch {
 		case p.Laplacian == clrr.LaplacianTotal:
 			return 1 / float64(n)
@@ -110,12 +101,12 @@ func denseLaplacian(data clrr.Data, p clrr.Problem) mat.Matrix {
 			return 1/(float64(n)-size[""]) - within(i, j)
 		}
 	})
-	return table(n, n, func(i, j int) float64 { return indicator(i == j)*floats.Sum(w.RawRowView(i)) - w.At(i, j) })
+	return testkit.Table(n, n, func(i, j int) float64 { return indicator(i == j)*floats.Sum(w.RawRowView(i)) - w.At(i, j) })
 }
 
 func shrink(t *mat.Dense, limit float64, norm clrr.Norm) *mat.Dense {
 	rows, cols := t.Dims()
-	return table(rows, cols, func(i, j int) float64 {
+	return testkit.Table(rows, cols, func(i, j int) float64 {
 		size := mat.Norm(t.ColView(j), 2)
 		if norm == clrr.L1 {
 			size = math.Abs(t.At(i, j))
@@ -129,31 +120,31 @@ func algorithm1(data clrr.Data, dictionary mat.Matrix, p clrr.Problem, iteration
 	x, a := data.X.T(), dictionary.T()
 	d, n := x.Dims()
 	_, m := a.Dims()
-	y := table(3, n, func(i, j int) float64 { return indicator(data.Labels[j] == string(rune('0'+i))) })
-	labelled := table(n, n, func(i, j int) float64 { return indicator(i == j && data.Labels[i] != "") })
-	one := table(m, 1, func(int, int) float64 { return indicator(!p.NoAffine) })
-	oneRow := table(1, n, func(int, int) float64 { return indicator(!p.NoAffine) })
-	penalty := sum(term{p.Alpha, mul(x, denseLaplacian(data, p), x.T())}, term{p.Ridge, eye(d)})
+	y := testkit.Table(3, n, func(i, j int) float64 { return indicator(data.Labels[j] == string(rune('0'+i))) })
+	labelled := testkit.Table(n, n, func(i, j int) float64 { return indicator(i == j && data.Labels[i] != "") })
+	one := testkit.Table(m, 1, func(int, int) float64 { return indicator(!p.NoAffine) })
+	oneRow := testkit.Table(1, n, func(int, int) float64 { return indicator(!p.NoAffine) })
+	penalty := sum(term{p.Alpha, testkit.Mul(x, denseLaplacian(data, p), x.T())}, term{p.Ridge, eye(d)})
 
 	z, e = mat.NewDense(m, n, nil), mat.NewDense(d, n, nil)
 	psiA, psiB, psiC := mat.NewDense(d, n, nil), mat.NewDense(m, n, nil), mat.NewDense(1, n, nil)
 	for mu := 0.01; iterations > 0; mu, iterations = min(1.3*mu, 1e6), iterations-1 {
-		clean := mul(a, z, labelled)
-		projection = mul(pseudoInverse(sum(term{1, penalty}, term{p.Beta, mul(clean, clean.T())})), sum(term{p.Beta, mul(clean, y.T())}))
+		clean := testkit.Mul(a, z, labelled)
+		projection = testkit.Mul(pseudoInverse(sum(term{1, penalty}, term{p.Beta, testkit.Mul(clean, clean.T())})), sum(term{p.Beta, testkit.Mul(clean, y.T())}))
 		j := mapSpectrum(sum(term{1, z}, term{1 / mu, psiB}), func(s, _ float64) float64 { return max(s-1/mu, 0) })
 
-		b := mul(a.T(), projection)
-		left := sum(term{mu, mul(a.T(), a)}, term{mu, mul(one, one.T())}, term{mu, eye(m)})
-		right := sum(term{2 * p.Beta, mul(b, y)}, term{mu, mul(a.T(), x)}, term{-mu, mul(a.T(), e)}, term{mu, j},
-			term{mu, mul(one, oneRow)}, term{1, mul(a.T(), psiA)}, term{-1, psiB}, term{-1, mul(one, psiC)})
-		z = sum(term{1, mul(pseudoInverse(sum(term{1, left}, term{2 * p.Beta, mul(b, b.T())})), right, labelled)},
-			term{1, mul(pseudoInverse(left), right, sum(term{1, eye(n)}, term{-1, labelled}))})
+		b := testkit.Mul(a.T(), projection)
+		left := sum(term{mu, testkit.Mul(a.T(), a)}, term{mu, testkit.Mul(one, one.T())}, term{mu, eye(m)})
+		right := sum(term{2 * p.Beta, testkit.Mul(b, y)}, term{mu, testkit.Mul(a.T(), x)}, term{-mu, testkit.Mul(a.T(), e)}, term{mu, j},
+			term{mu, testkit.Mul(one, oneRow)}, term{1, testkit.Mul(a.T(), psiA)}, term{-1, psiB}, term{-1, testkit.Mul(one, psiC)})
+		z = sum(term{1, testkit.Mul(pseudoInverse(sum(term{1, left}, term{2 * p.Beta, testkit.Mul(b, b.T())})), right, labelled)},
+			term{1, testkit.Mul(pseudoInverse(left), right, sum(term{1, eye(n)}, term{-1, labelled}))})
 
-		residual := sum(term{1, x}, term{-1, mul(a, z)})
+		residual := sum(term{1, x}, term{-1, testkit.Mul(a, z)})
 		e = shrink(sum(term{1, residual}, term{1 / mu, psiA}), p.Lambda/mu, p.Norm)
 		psiA = sum(term{1, psiA}, term{mu, residual}, term{-mu, e})
 		psiB = sum(term{1, psiB}, term{mu, z}, term{-mu, j})
-		psiC = sum(term{1, psiC}, term{mu, mul(one.T(), z)}, term{-mu, oneRow})
+		psiC = sum(term{1, psiC}, term{mu, testkit.Mul(one.T(), z)}, term{-mu, oneRow})
 	}
 	return z, e, projection
 }

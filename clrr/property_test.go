@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/internal/device/testkit"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
@@ -24,14 +25,14 @@ func TestSolveRespectsOrderUnitsAndRotation(t *testing.T) {
 		}
 		clean := func(data clrr.Data, p clrr.Problem) mat.Matrix { return solve(t, data, p, clrr.Options{}).Clean }
 		want, order, unit := host.Clone(clean(data, problem)), random.Perm(n), math.Exp(20*random.NormFloat64())
-		near(t, fmt.Sprint("reordered, seed ", seed), clean(clrr.Data{X: host.Pick(data.X, order), Labels: labels.Pick(data.Labels, order)}, problem), host.Pick(want, order), 1e-7)
+		testkit.Near(t, fmt.Sprint("reordered, seed ", seed), clean(clrr.Data{X: host.Pick(data.X, order), Labels: labels.Pick(data.Labels, order)}, problem), host.Pick(want, order), 1e-7)
 
 		scaled := problem
 		scaled.Lambda, scaled.Ridge = problem.Lambda/unit, problem.Ridge*unit*unit
-		near(t, fmt.Sprint("rescaled, seed ", seed), sum(term{1 / unit, clean(clrr.Data{X: sum(term{unit, data.X}), Labels: data.Labels}, scaled)}), want, 1e-7)
+		testkit.Near(t, fmt.Sprint("rescaled, seed ", seed), sum(term{1 / unit, clean(clrr.Data{X: sum(term{unit, data.X}), Labels: data.Labels}, scaled)}), want, 1e-7)
 
 		if rotation := mapSpectrum(normal(d, d, random), func(_, _ float64) float64 { return 1 }); problem.Norm != clrr.L1 {
-			near(t, fmt.Sprint("rotated, seed ", seed), clean(clrr.Data{X: mul(data.X, rotation), Labels: data.Labels}, problem), mul(want, rotation), 1e-7)
+			testkit.Near(t, fmt.Sprint("rotated, seed ", seed), clean(clrr.Data{X: testkit.Mul(data.X, rotation), Labels: data.Labels}, problem), testkit.Mul(want, rotation), 1e-7)
 		}
 	}
 }
@@ -41,11 +42,11 @@ func TestFitRespectsUnitsAndOffsets(t *testing.T) {
 	x := k.data.X
 	k.settings.Scaling = clrr.ScaleColumns
 	scores := func(convert func(v float64, column int) float64) mat.Matrix {
-		k.data.X = table(90, 20, func(i, j int) float64 { return convert(x.At(i, j), j) })
+		k.data.X = testkit.Table(90, 20, func(i, j int) float64 { return convert(x.At(i, j), j) })
 		return must(fit(t, k.data, k.settings).Predict(t.Context(), k.data, clrr.Options{})).Scores
 	}
 	want := scores(func(v float64, _ int) float64 { return v })
-	near(t, "the scores", scores(func(v float64, j int) float64 { return (v + 1e5) * math.Pow(1e3, float64(j-10)) }), want, 1e-5)
+	testkit.Near(t, "the scores", scores(func(v float64, j int) float64 { return (v + 1e5) * math.Pow(1e3, float64(j-10)) }), want, 1e-5)
 }
 
 func TestTheLoopAllocatesNothingThatGrowsWithTheData(t *testing.T) {

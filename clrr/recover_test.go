@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/internal/device/testkit"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/digits"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
@@ -25,7 +26,7 @@ func TestRecoverReplacesWhatIsDamagedAndNothingElse(t *testing.T) {
 			damaged.Set(i, i*7%shape[1], math.NaN())
 		}
 		r := must(clrr.Recover(t.Context(), clrr.Data{X: damaged}, clrr.Options{}))
-		harmed := table(shape[0], shape[1], func(i, j int) float64 {
+		harmed := testkit.Table(shape[0], shape[1], func(i, j int) float64 {
 			return indicator(damaged.At(i, j) == original.At(i, j) && r.Error.At(i, j) != 0)
 		})
 		miss := mat.Norm(sum(term{1, r.Clean}, term{-1, original}), 2) / math.Sqrt(0.1*float64(shape[0]*shape[1]))
@@ -37,9 +38,9 @@ func TestRecoverReplacesWhatIsDamagedAndNothingElse(t *testing.T) {
 
 func TestRecoverRepairsDamageThatSparesTheMostCertainColumns(t *testing.T) {
 	base := noisyLowRank(200, 80, 1).X
-	original := table(200, 80, func(i, j int) float64 { return base.At(i, j) * (0.2 + 0.8*indicator(j >= 20)) })
+	original := testkit.Table(200, 80, func(i, j int) float64 { return base.At(i, j) * (0.2 + 0.8*indicator(j >= 20)) })
 	highest := mat.Max(original)
-	damaged := table(200, 80, func(i, j int) float64 {
+	damaged := testkit.Table(200, 80, func(i, j int) float64 {
 		if start := 20 + i*13%50; i%3 == 0 && j >= start && j < start+10 {
 			return highest
 		}
@@ -54,7 +55,7 @@ func TestRecoverRepairsDamageThatSparesTheMostCertainColumns(t *testing.T) {
 func TestRecoverDoesNoHarm(t *testing.T) {
 	noise := normal(80, 30, rand.New(rand.NewPCG(1, 1)))
 	r := must(clrr.Recover(t.Context(), clrr.Data{X: noise}, clrr.Options{}))
-	if near(t, "noise", r.Clean, noise, 0); !r.Declined || len(r.Warnings) != 1 {
+	if testkit.Near(t, "noise", r.Clean, noise, 0); !r.Declined || len(r.Warnings) != 1 {
 		t.Errorf("it did not say so: %q", r.Warnings)
 	}
 	x, _ := digits.Load()
@@ -67,11 +68,11 @@ func TestRecoverDoesNoHarmToFewBinaryOrGroupedSamples(t *testing.T) {
 	x, _ := digits.Load()
 	random := rand.New(rand.NewPCG(1, 1))
 	centres := normal(12, 30, random)
-	groups := table(180, 30, func(i, j int) float64 { return centres.At(i%12, j) + 0.1*random.NormFloat64() })
-	binary := table(500, 64, func(i, j int) float64 { return indicator(x.At(i, j) > 8) })
+	groups := testkit.Table(180, 30, func(i, j int) float64 { return centres.At(i%12, j) + 0.1*random.NormFloat64() })
+	binary := testkit.Table(500, 64, func(i, j int) float64 { return indicator(x.At(i, j) > 8) })
 	for name, clean := range map[string]mat.Matrix{"binary": binary, "few": x.Slice(0, 30, 0, 64), "groups": groups} {
 		r := must(clrr.Recover(t.Context(), clrr.Data{X: clean}, clrr.Options{}))
-		if near(t, name, r.Clean, clean, 0); !r.Declined && clean != groups {
+		if testkit.Near(t, name, r.Clean, clean, 0); !r.Declined && clean != groups {
 			t.Errorf("%s: it did not say so", name)
 		}
 	}
@@ -84,7 +85,7 @@ func TestCopiesOrderAndUnitsChangeNeitherRepairNorClusters(t *testing.T) {
 	rows := slices.Repeat(rand.New(rand.NewPCG(1, 1)).Perm(n), 12)
 	copies := clrr.Data{X: sum(term{8, host.Pick(damaged, rows)})}
 	once := must(clrr.Recover(t.Context(), clrr.Data{X: damaged}, clrr.Options{}))
-	if near(t, "the repair", must(clrr.Recover(t.Context(), copies, clrr.Options{})).Clean, sum(term{8, host.Pick(once.Clean, rows)}), 1e-6); once.Replaced == 0 {
+	if testkit.Near(t, "the repair", must(clrr.Recover(t.Context(), copies, clrr.Options{})).Clean, sum(term{8, host.Pick(once.Clean, rows)}), 1e-6); once.Replaced == 0 {
 		t.Error("nothing was repaired")
 	}
 	want := must(clrr.Cluster(t.Context(), clrr.Data{X: damaged}, 10, clrr.Options{})).Clusters
@@ -98,9 +99,9 @@ func TestCopiesOrderAndUnitsChangeNeitherRepairNorClusters(t *testing.T) {
 
 func TestRecoverRemovesSpikesOfAnySize(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
-	low := mul(normal(120, 3, random), normal(3, 50, random))
+	low := testkit.Mul(normal(120, 3, random), normal(3, 50, random))
 	for _, size := range []float64{0.3, 10, 1e6, 1e300} {
-		damaged := table(120, 50, func(i, j int) float64 {
+		damaged := testkit.Table(120, 50, func(i, j int) float64 {
 			return low.At(i, j) + indicator(random.Float64() < 0.05)*size*random.NormFloat64()
 		})
 		damaged.Set(3, 4, math.NaN())
@@ -145,14 +146,14 @@ func TestClusterFindsSubspacesInAnyOrderAndUnits(t *testing.T) {
 	bases, x, names := normal(3*k, 30, random), normal(n, 30, random), make([]string, n)
 	for i := range n {
 		names[i] = strconv.Itoa(i % k)
-		x.SetRow(i, sum(term{1, mul(normal(1, 3, random), bases.Slice(i%k*3, i%k*3+3, 0, 30))}, term{0.02, x.Slice(i, i+1, 0, 30)}).RawRowView(0))
+		x.SetRow(i, sum(term{1, testkit.Mul(normal(1, 3, random), bases.Slice(i%k*3, i%k*3+3, 0, 30))}, term{0.02, x.Slice(i, i+1, 0, 30)}).RawRowView(0))
 	}
 	c := must(clrr.Cluster(t.Context(), clrr.Data{X: x, Labels: names}, 0, clrr.Options{}))
 	if c.K != k || c.ErrorRate > 0.01 || c.NMI < 0.95 {
 		t.Errorf("%d clusters, error %v, NMI %v", c.K, c.ErrorRate, c.NMI)
 	}
 	order := random.Perm(n)
-	other := must(clrr.Cluster(t.Context(), clrr.Data{X: host.Pick(table(n, 30, func(i, j int) float64 { return x.At(i, j) * float64(1+i) * 1e-20 }), order)}, k, clrr.Options{}))
+	other := must(clrr.Cluster(t.Context(), clrr.Data{X: host.Pick(testkit.Table(n, 30, func(i, j int) float64 { return x.At(i, j) * float64(1+i) * 1e-20 }), order)}, k, clrr.Options{}))
 	if miss, _ := labels.Agreement(other.Clusters, labels.Pick(c.Clusters, order)); miss > 0 || !math.IsNaN(other.ErrorRate) {
 		t.Errorf("%v of the samples moved", miss)
 	}
@@ -191,9 +192,9 @@ func TestADictionaryFollowsAlgorithm1AndTheFastScheduleItsOptimum(t *testing.T) 
 			p.Dictionary = a
 			got := solve(t, data, p, paper25)
 			z, e, projection := algorithm1(data, a, p, 25)
-			near(t, "Z", mul(got.ZLeft, got.ZRight.T()), z, 1e-8)
-			near(t, "E", got.Error.T(), e, 1e-8)
-			near(t, "P", got.Projection, projection, 1e-8)
+			testkit.Near(t, "Z", testkit.Mul(got.ZLeft, got.ZRight.T()), z, 1e-8)
+			testkit.Near(t, "E", got.Error.T(), e, 1e-8)
+			testkit.Near(t, "P", got.Projection, projection, 1e-8)
 			if p.Beta > 0 {
 				continue
 			}

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/internal/device/testkit"
 	"github.com/clrr-go/lowrank/internal/promise"
 )
 
@@ -28,7 +29,7 @@ func TestReleasedModelsStillGiveTheirAnswers(t *testing.T) {
 		var want mat.Dense
 		must(0, want.UnmarshalBinary(must(os.ReadFile(path+".want"))))
 		model := must(clrr.Load(path))
-		near(t, path, outputs(t, model, freshSamples()), &want, 1e-6*mat.Max(&want))
+		testkit.Near(t, path, outputs(t, model, freshSamples()), &want, 1e-6*mat.Max(&want))
 		if strings.Contains(path, "v1") && string(fileOf(model)) != string(must(os.ReadFile(path))) {
 			t.Errorf("%s lost something on the way in", path)
 		}

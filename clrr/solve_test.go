@@ -15,14 +15,15 @@ import (
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/cpu"
+	"github.com/clrr-go/lowrank/internal/device/testkit"
 	"github.com/clrr-go/lowrank/internal/sample/digits"
 )
 
 // noisyLowRank returns data of rank 3 with noise and an offset, in three classes.
 func noisyLowRank(n, d int, seed uint64) clrr.Data {
 	random := rand.New(rand.NewPCG(seed, 1))
-	low := mul(normal(n, 3, random), normal(3, d, random))
-	data := clrr.Data{X: table(n, d, func(i, j int) float64 { return 0.2 + 0.5*low.At(i, j) + 0.2*random.NormFloat64() })}
+	low := testkit.Mul(normal(n, 3, random), normal(3, d, random))
+	data := clrr.Data{X: testkit.Table(n, d, func(i, j int) float64 { return 0.2 + 0.5*low.At(i, j) + 0.2*random.NormFloat64() })}
 	for i := range n {
 		data.Labels = append(data.Labels, strconv.Itoa(i*i%7%3))
 	}
@@ -52,14 +53,6 @@ func inPrecision(t testing.TB, precision clrr.Precision) clrr.Options {
 	return clrr.Options{Device: device}
 }
 
-func near(t testing.TB, what string, got, want mat.Matrix, tolerance float64) {
-	t.Helper()
-	difference := sum(term{1, got}, term{-1, want}).RawMatrix().Data
-	if worst := floats.Norm(difference, math.Inf(1)); floats.HasNaN(difference) || worst > tolerance {
-		t.Errorf("%s is off by %g, more than %g", what, worst, tolerance)
-	}
-}
-
 func within(t testing.TB, what string, got, want, relative float64) {
 	t.Helper()
 	if !(math.Abs(got-want) <= relative*math.Abs(want)) {
@@ -85,10 +78,10 @@ func matchesAlgorithm1(t *testing.T, data clrr.Data, problem clrr.Problem) {
 	if got.Iterations != 25 || got.Status != clrr.IterationLimit || mat.Norm(e, 2) < 0.1 || got.Rank == 0 {
 		t.Errorf("%d iterations, %s, rank %d, ‖E‖ = %g", got.Iterations, got.Status, got.Rank, mat.Norm(e, 2))
 	}
-	near(t, "Z", mul(got.ZLeft, got.ZRight.T()), z, 1e-8)
-	near(t, "E", got.Error.T(), e, 1e-8)
-	near(t, "P", got.Projection, p, 1e-8)
-	near(t, "Clean", got.Clean, mul(z.T(), data.X), 1e-8)
+	testkit.Near(t, "Z", testkit.Mul(got.ZLeft, got.ZRight.T()), z, 1e-8)
+	testkit.Near(t, "E", got.Error.T(), e, 1e-8)
+	testkit.Near(t, "P", got.Projection, p, 1e-8)
+	testkit.Near(t, "Clean", got.Clean, testkit.Mul(z.T(), data.X), 1e-8)
 }
 
 func TestPaperScheduleIsAlgorithm1(t *testing.T) {
@@ -100,7 +93,7 @@ func TestPaperScheduleIsAlgorithm1(t *testing.T) {
 				for _, noAffine := range []bool{false, true} {
 					problem := clrr.Problem{Lambda: lambda, Alpha: 0.05, Beta: 0.4, Ridge: 0.01, Norm: norm, NoAffine: noAffine, Laplacian: laplacian}
 					if laplacian == "" {
-						problem.CustomLaplacian = mul(root, root.T())
+						problem.CustomLaplacian = testkit.Mul(root, root.T())
 					}
 					t.Run(fmt.Sprint(shape, norm, laplacian, noAffine), func(t *testing.T) { matchesAlgorithm1(t, data, problem) })
 				}
@@ -149,7 +142,7 @@ func TestFastScheduleReachesLibADMM(t *testing.T) {
 // On each of these, penalties that only grow would freeze at a feasible point. The
 // optima are from 3,000 steps of a plain ADMM in NumPy, but for Z = VVᵀ at full rank.
 func TestConvergedMeansNearTheOptimum(t *testing.T) {
-	spiky := table(100, 30, func(row, column int) float64 {
+	spiky := testkit.Table(100, 30, func(row, column int) float64 {
 		i, j := float64(row), float64(column)
 		value := indicator((row*row+7*row*column+3*column)%19 == 0) * 10 * math.Sin(i+2*j)
 		for _, k := range []float64{1, 2, 3} {
@@ -182,7 +175,7 @@ func TestConvergedMeansNearTheOptimum(t *testing.T) {
 // Under the affine constraint, moving all samples alike does not change the problem.
 func TestAnOffsetDoesNotChangeTheAffineOptimum(t *testing.T) {
 	x := noisyLowRank(80, 12, 1).X
-	moved := table(80, 12, func(i, j int) float64 { return x.At(i, j) + 500 })
+	moved := testkit.Table(80, 12, func(i, j int) float64 { return x.At(i, j) + 500 })
 	for _, p := range []clrr.Problem{{Lambda: 0.1}, {Lambda: 2}, {Lambda: 0.05, Norm: clrr.L1}, {Lambda: 1, Norm: clrr.L1}} {
 		within(t, fmt.Sprint(p.Norm, p.Lambda), solve(t, clrr.Data{X: moved}, p, clrr.Options{}).Objective, solve(t, clrr.Data{X: x}, p, clrr.Options{Tolerance: 1e-5}).Objective, 2e-3)
 	}
@@ -190,26 +183,26 @@ func TestAnOffsetDoesNotChangeTheAffineOptimum(t *testing.T) {
 
 func TestReportedObjectiveIsThatOfTheOutputs(t *testing.T) {
 	data := noisyLowRank(150, 120, 3)
-	y := table(150, 3, func(i, j int) float64 { return indicator(data.Labels[i] == strconv.Itoa(j)) })
+	y := testkit.Table(150, 3, func(i, j int) float64 { return indicator(data.Labels[i] == strconv.Itoa(j)) })
 	for norm, lambda := range map[clrr.Norm]float64{clrr.L21: 0.1, clrr.L1: 0.01} {
 		p := clrr.Problem{Lambda: lambda, Alpha: 0.01, Beta: 0.3, Ridge: 0.05, Norm: norm}
 		got := solve(t, data, p, clrr.Options{})
-		z := mul(got.ZLeft, got.ZRight.T())
-		ones := table(1, 150, func(int, int) float64 { return 1 })
-		near(t, "1ᵀZ", mul(ones, z), ones, 1e-10)
-		near(t, "Clean", got.Clean, mul(z.T(), data.X), 1e-10)
-		near(t, "Clean + Error", sum(term{1, got.Clean}, term{1, got.Error}), data.X, 1e-12)
+		z := testkit.Mul(got.ZLeft, got.ZRight.T())
+		ones := testkit.Table(1, 150, func(int, int) float64 { return 1 })
+		testkit.Near(t, "1ᵀZ", testkit.Mul(ones, z), ones, 1e-10)
+		testkit.Near(t, "Clean", got.Clean, testkit.Mul(z.T(), data.X), 1e-10)
+		testkit.Near(t, "Clean + Error", sum(term{1, got.Clean}, term{1, got.Error}), data.X, 1e-12)
 
 		var svd mat.SVD
 		svd.Factorize(z, mat.SVDNone)
-		want, projected := floats.Sum(svd.Values(nil)), mul(data.X, got.Projection)
+		want, projected := floats.Sum(svd.Values(nil)), testkit.Mul(data.X, got.Projection)
 		for i := range 150 {
 			e := mat.Row(nil, i, got.Error)
 			want += lambda * floats.Norm(e, map[clrr.Norm]float64{clrr.L21: 2, clrr.L1: 1}[norm])
 			within(t, "Score", got.Score[i], floats.Norm(e, 2), 1e-6)
 		}
-		want += p.Alpha*mat.Trace(mul(projected.T(), denseLaplacian(data, p), projected)) +
-			p.Beta*math.Pow(mat.Norm(sum(term{1, mul(got.Clean, got.Projection)}, term{-1, y}), 2), 2) +
+		want += p.Alpha*mat.Trace(testkit.Mul(projected.T(), denseLaplacian(data, p), projected)) +
+			p.Beta*math.Pow(mat.Norm(sum(term{1, testkit.Mul(got.Clean, got.Projection)}, term{-1, y}), 2), 2) +
 			p.Ridge*math.Pow(mat.Norm(got.Projection, 2), 2)
 		within(t, "Objective", got.Objective, want, 1e-7)
 	}
@@ -228,15 +221,15 @@ func TestDegenerateDataSolve(t *testing.T) {
 	base := noisyLowRank(12, 5, 4).X
 	for name, x := range map[string]*mat.Dense{
 		"zeros":           mat.NewDense(6, 3, nil),
-		"all equal":       table(6, 3, func(int, int) float64 { return 7 }),
-		"one spike":       table(6, 3, func(i, j int) float64 { return 7 + indicator(i == 2 && j == 1) }),
-		"constant column": table(12, 5, func(i, j int) float64 { return base.At(i, j)*indicator(j != 2) + 1 }),
-		"zero rows":       table(12, 5, func(i, j int) float64 { return base.At(i, j) * indicator(i%3 != 0) }),
-		"duplicates":      table(12, 5, func(i, j int) float64 { return base.At(i%2, j) }),
-		"large offset":    table(12, 5, func(i, j int) float64 { return 1e9 + base.At(i, j) }),
-		"one sample":      table(1, 5, base.At),
-		"two samples":     table(2, 5, base.At),
-		"one feature":     table(12, 1, base.At),
+		"all equal":       testkit.Table(6, 3, func(int, int) float64 { return 7 }),
+		"one spike":       testkit.Table(6, 3, func(i, j int) float64 { return 7 + indicator(i == 2 && j == 1) }),
+		"constant column": testkit.Table(12, 5, func(i, j int) float64 { return base.At(i, j)*indicator(j != 2) + 1 }),
+		"zero rows":       testkit.Table(12, 5, func(i, j int) float64 { return base.At(i, j) * indicator(i%3 != 0) }),
+		"duplicates":      testkit.Table(12, 5, func(i, j int) float64 { return base.At(i%2, j) }),
+		"large offset":    testkit.Table(12, 5, func(i, j int) float64 { return 1e9 + base.At(i, j) }),
+		"one sample":      testkit.Table(1, 5, base.At),
+		"two samples":     testkit.Table(2, 5, base.At),
+		"one feature":     testkit.Table(12, 1, base.At),
 		"wide":            normal(3, 2000, rand.New(rand.NewPCG(5, 5))),
 	} {
 		n, _ := x.Dims()
@@ -248,11 +241,11 @@ func TestDegenerateDataSolve(t *testing.T) {
 			} {
 				t.Run(name, func(t *testing.T) {
 					got := solve(t, data, problem, options)
-					near(t, "Clean + Error", sum(term{1, got.Clean}, term{1, got.Error}), x, 1e-5*(1+mat.Max(x)))
+					testkit.Near(t, "Clean + Error", sum(term{1, got.Clean}, term{1, got.Error}), x, 1e-5*(1+mat.Max(x)))
 					if total := got.Objective + floats.Sum(got.Score) + mat.Sum(got.Projection); math.IsNaN(total) || math.IsInf(total, 0) {
 						t.Errorf("%+v is not finite: %+v", problem, got.Summary)
 					}
-					near(t, "the input", x, before, 0)
+					testkit.Near(t, "the input", x, before, 0)
 				})
 			}
 		}
@@ -285,7 +278,7 @@ func TestSolveRefusesBadInput(t *testing.T) {
 		{good, clrr.Problem{Ridge: math.NaN()}, "ridge is NaN"},
 		{good, clrr.Problem{Norm: "l3"}, `"l3"`},
 		{good, clrr.Problem{CustomLaplacian: eye(5)}, "must be 6×6"},
-		{good, clrr.Problem{CustomLaplacian: table(6, 6, func(i, _ int) float64 { return float64(i) })}, "symmetric"},
+		{good, clrr.Problem{CustomLaplacian: testkit.Table(6, 6, func(i, _ int) float64 { return float64(i) })}, "symmetric"},
 		{good, clrr.Problem{Alpha: 1, Beta: 1, CustomLaplacian: sum(term{-1, eye(6)})}, "semidefinite"},
 	} {
 		_, err := clrr.Solve(t.Context(), c.data, c.problem, clrr.Options{})

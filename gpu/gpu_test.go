@@ -9,11 +9,10 @@ import (
 	"sync"
 	"testing"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/device/conformance"
+	"github.com/clrr-go/lowrank/internal/device/testkit"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/digits"
 )
@@ -47,15 +46,6 @@ func someDigits(n, d int) clrr.Data {
 	return clrr.Data{X: x.Slice(0, n, 64-d, 64), Labels: labels[:n]}
 }
 
-func sameWithin(t *testing.T, what string, got, want mat.Matrix, tolerance float64) {
-	t.Helper()
-	difference := host.Clone(got)
-	difference.Sub(difference, host.Clone(want))
-	if worst, err := host.Largest(what, difference); err != nil || worst > tolerance {
-		t.Errorf("%s differs from the CPU's by %g (%v)", what, worst, err)
-	}
-}
-
 func TestConformance(t *testing.T) {
 	d := openCard(t, device.Auto)
 	for _, p := range []clrr.Precision{clrr.Float64, clrr.Float32} {
@@ -82,9 +72,9 @@ func TestSolvesMatchTheCPU(t *testing.T) {
 				want := must(clrr.Solve(t.Context(), data, problem, options))
 				options.Device = double
 				got := must(clrr.Solve(t.Context(), data, problem, options))
-				sameWithin(t, "Z", host.Mul(got.ZLeft, got.ZRight.T()), host.Mul(want.ZLeft, want.ZRight.T()), 1e-9)
-				sameWithin(t, "E", got.Error, want.Error, 1e-9)
-				sameWithin(t, "P", got.Projection, want.Projection, 1e-9)
+				testkit.Near(t, "Z", host.Mul(got.ZLeft, got.ZRight.T()), host.Mul(want.ZLeft, want.ZRight.T()), 1e-9)
+				testkit.Near(t, "E", got.Error, want.Error, 1e-9)
+				testkit.Near(t, "P", got.Projection, want.Projection, 1e-9)
 
 				want = must(clrr.Solve(t.Context(), data, problem, clrr.Options{}))
 				got = must(clrr.Solve(t.Context(), data, problem, clrr.Options{Device: single}))
@@ -107,7 +97,7 @@ func TestModelsMatchTheCPUFromManyGoroutines(t *testing.T) {
 			}
 			want := must(must(clrr.Fit(t.Context(), data, settings, clrr.Options{})).Predict(t.Context(), fresh, clrr.Options{}))
 			got := must(must(clrr.Fit(t.Context(), data, settings, onCard)).Predict(t.Context(), fresh, onCard))
-			sameWithin(t, "the scores", got.Scores, want.Scores, 1e-6)
+			testkit.Near(t, "the scores", got.Scores, want.Scores, 1e-6)
 		})
 	}
 	group.Wait()

@@ -10,6 +10,7 @@ import (
 
 	"github.com/clrr-go/lowrank/cpu"
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/testkit"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/digits"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
@@ -21,13 +22,7 @@ func withThreesAndEights(t *testing.T, do func(w *device.Work, x *mat.Dense, cla
 	rows := labels.Where(len(names), func(i int) bool { return names[i] == "3" || names[i] == "8" })
 	x := host.Clone(host.Pick(all, rows))
 	x.Scale(1.0/64, x)
-	d, err := cpu.Open(cpu.Options{})
-	if err == nil {
-		err = device.Run(t.Context(), d, func(w *device.Work) { do(w, x, labels.Index(labels.Pick(names, rows), []string{"3", "8"})) })
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
+	testkit.Run(t, cpu.Open, func(w *device.Work) { do(w, x, labels.Index(labels.Pick(names, rows), []string{"3", "8"})) })
 }
 
 // The objectives are those of scikit-learn 1.9's LinearSVC(loss="hinge", tol=1e-10) on the centred samples.

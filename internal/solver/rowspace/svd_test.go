@@ -9,6 +9,7 @@ import (
 
 	"github.com/clrr-go/lowrank/cpu"
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/testkit"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
@@ -27,24 +28,18 @@ func TestTinySingularValuesAreResolved(t *testing.T) {
 		values.SetDiag(i, math.Pow10(-i))
 	}
 	x := host.Mul(host.Mul(orthonormal(40), values), orthonormal(17).T())
-	d, err := cpu.Open(cpu.Options{})
-	if err == nil {
-		err = device.Run(t.Context(), d, func(w *device.Work) {
-			for _, m := range []mat.Matrix{x, x.T()} {
-				svd := Decompose(w, w.Put(device.Float64, m))
-				if len(svd.Values) != rank || math.Abs(svd.Values[rank-1]/1e-11-1) > 1e-3 || !mat.EqualApprox(w.Get(w.Product(svd.Scores, svd.Basis)), m, 1e-13) {
-					t.Errorf("the singular values are %v", svd.Values)
-				}
-				w.ScaleColumns(svd.Scores, host.Inverse(svd.Values))
-				for _, rows := range []device.Matrix{svd.Scores.T(), svd.Basis} {
-					if !mat.EqualApprox(w.Get(w.Product(rows, rows.T())), w.Get(w.Identity(rank)), 1e-9) {
-						t.Error("the vectors are not orthonormal")
-					}
+	testkit.Run(t, cpu.Open, func(w *device.Work) {
+		for _, m := range []mat.Matrix{x, x.T()} {
+			svd := Decompose(w, w.Put(device.Float64, m))
+			if len(svd.Values) != rank || math.Abs(svd.Values[rank-1]/1e-11-1) > 1e-3 || !mat.EqualApprox(w.Get(w.Product(svd.Scores, svd.Basis)), m, 1e-13) {
+				t.Errorf("the singular values are %v", svd.Values)
+			}
+			w.ScaleColumns(svd.Scores, host.Inverse(svd.Values))
+			for _, rows := range []device.Matrix{svd.Scores.T(), svd.Basis} {
+				if !mat.EqualApprox(w.Get(w.Product(rows, rows.T())), w.Get(w.Identity(rank)), 1e-9) {
+					t.Error("the vectors are not orthonormal")
 				}
 			}
-		})
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
+		}
+	})
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/clrr-go/lowrank/cpu"
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/testkit"
 	"github.com/clrr-go/lowrank/internal/learn/linear"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/restore/rpca"
@@ -25,11 +26,9 @@ func onDigits(t *testing.T, n int, do func(*Training)) {
 	all, names := digits.Load()
 	x := host.Clone(all.Slice(0, n, 0, 64))
 	x.Scale(1.0/16, x)
-	if err := device.Run(t.Context(), must(cpu.Open(cpu.Options{})), func(w *device.Work) {
+	testkit.Run(t, cpu.Open, func(w *device.Work) {
 		do(&Training{W: w, X: x, Class: labels.Index(names[:n], labels.Classes(names)), Classes: 10})
-	}); err != nil {
-		t.Fatal(err)
-	}
+	})
 }
 
 func within(t *testing.T, what string, got, want, tolerance float64) {
