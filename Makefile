@@ -42,6 +42,7 @@ check-cuda:
 
 check-formats: build venv
 	build/venv/bin/python bench/formats.py
+	build/venv/bin/python bench/formats_more.py
 
 lint: venv $(GOLANGCI_LINT)
 	go vet ./...

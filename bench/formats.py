@@ -80,7 +80,7 @@ def check_images(folder: Path) -> None:
             np.testing.assert_allclose(got, want, atol=1 if extension == "jpg" else 0, err_msg=extension)  # JPEG decoders round differently
             if extension != "jpg":
                 back = Image.open(next(as_read(folder, images, images.name + "-out").iterdir()))
-                np.testing.assert_array_equal(back.convert("RGB") if want.ndim == 3 else back, want)  # colour TIFF gains an opaque channel
+                np.testing.assert_array_equal(back, want)
 
 
 def check_image_quirks(folder: Path) -> None:
@@ -94,14 +94,17 @@ def check_image_quirks(folder: Path) -> None:
     exif[orientation] = 6
     Image.fromarray(ramp).save(images / "a.jpg", exif=exif)
     np.testing.assert_equal(Image.open(as_read(folder, images, "upright") / "a.jpg").getexif()[orientation], 6)
-    Image.fromarray(ramp).save(images / "b.tif", save_all=True, append_images=[Image.fromarray(ramp)])
-    np.testing.assert_equal(["only the first page" in note for note in clrr("info", images).result["notes"]], [True])
 
 
 def check_refusals(folder: Path) -> None:
     pd.DataFrame({"a": [1, "=A2+1"], "b": [3, 4]}).to_excel(folder / "formula.xlsx", index=False)
-    sparse.save_npz(folder / "sparse.npz", sparse.csr_matrix(np.eye(3)))
-    for name, cause in (("formula.xlsx", "no saved value"), ("sparse.npz", "SciPy sparse")):
+    pd.DataFrame({"a": [1, 2]}).to_pickle(folder / "frame.pkl")
+    pd.DataFrame({"a": [1, 2]}).to_json(folder / "frame.json")
+    pd.DataFrame({"a": [1, 2]}).to_feather(folder / "frame.feather")
+    pd.DataFrame({"a": [1, 2]}).to_stata(folder / "frame.dta")
+    pd.DataFrame({"a": [1, 2]}).to_csv(folder / "frame.csv.xz")
+    causes = {"frame.pkl": "pickle", "frame.json": "JSON", "frame.feather": "Feather", "frame.dta": "Stata", "frame.csv.xz": "with xz"}
+    for name, cause in (causes | {"formula.xlsx": "no saved value"}).items():
         np.testing.assert_raises_regex(RuntimeError, cause, clrr, "info", folder / name)
 
 

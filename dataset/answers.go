@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -39,23 +40,48 @@ func className(value float64, single bool) string {
 	return string(table.AppendNumber(nil, value+0, single))
 }
 
+// textAnswers reads a column of cells both as classes and as numbers.
 func textAnswers(name string, cells []string, number func(string) (float64, bool)) answers {
+	const remembered = 1000 // distinct cells, which covers classes and categories
 	a := answers{name: name, text: make([]string, len(cells)), numbers: host.Dense(len(cells), 1, nil)}
+	known := map[string]answer{}
 	for i, cell := range cells {
-		value, ok := number(cell)
-		switch {
-		case !ok || math.IsInf(value, 0):
-			a.text[i], a.numbers = table.Undefused(cell), nil
-		case math.IsNaN(value) || isRespelt(cell, value):
-			a.text[i] = className(value, false)
-		default:
-			a.text[i] = cell
+		one, isKnown := known[cell]
+		if !isKnown {
+			one = answerIn(cell, number)
 		}
-		if a.numbers != nil {
-			a.numbers.Set(i, 0, value)
+		if !isKnown && len(known) < remembered {
+			known[cell] = one
+		}
+		a.text[i] = one.class
+		if !one.isNumber {
+			a.numbers = nil
+		} else if a.numbers != nil {
+			a.numbers.Set(i, 0, one.value)
 		}
 	}
 	return a
+}
+
+// answer is one cell. A blank one has no class, and the number NaN.
+type answer struct {
+	class    string
+	value    float64
+	isNumber bool
+}
+
+func answerIn(cell string, number func(string) (float64, bool)) answer {
+	value, isNumber := number(cell)
+	switch {
+	case table.IsError(cell):
+		return answer{"", math.NaN(), true}
+	case !isNumber || math.IsInf(value, 0):
+		return answer{class: table.Undefused(cell)}
+	case math.IsNaN(value) || isRespelt(cell, value):
+		return answer{className(value, false), value, true}
+	default:
+		return answer{cell, value, true}
+	}
 }
 
 // isRespelt is true of 1.0, +1 and 1.5e+00, but not of codes such as 007, 1.10 and 2E5.
@@ -129,6 +155,10 @@ func (s *Set) mismatch(what string, fitsColumns bool) error {
 // takeFound decides what unnamed answers are: classes if they are words, or
 // whole numbers that repeat; real targets otherwise.
 func (s *Set) takeFound(a answers, expect Expect) {
+	if a.isEmpty() {
+		s.takeLabels(a, expect)
+		return
+	}
 	isClasses := a.numbers == nil
 	if a.text != nil && a.numbers != nil {
 		distinct := len(labels.Classes(a.text))
@@ -141,11 +171,24 @@ func (s *Set) takeFound(a answers, expect Expect) {
 		s.note("took %s as %s; --labels or --targets chooses otherwise", a.name, map[bool]string{true: "the classes", false: "real targets"}[isClasses])
 	}
 	if isClasses {
-		s.Labels, s.LabelName = a.text, a.name
+		s.takeLabels(a, expect)
 		return
 	}
 	if s.Targets = a.numbers; s.origin.table != nil {
 		s.TargetNames = []string{a.name}
+	}
+}
+
+func (a answers) isEmpty() bool {
+	return a.text != nil && !slices.ContainsFunc(a.text, func(class string) bool { return class != "" })
+}
+
+func (s *Set) takeLabels(a answers, expect Expect) {
+	s.Labels = a.text
+	s.LabelName = a.name
+	if isForPredicting := expect.Classes || expect.RealTargets; a.isEmpty() && !isForPredicting {
+		s.note("the column %s is empty, so no sample has a label; fill it in, or name another with --labels",
+			cmp.Or(a.name, "of labels"))
 	}
 }
 
@@ -159,7 +202,7 @@ func (s *source) attach(set *Set, options Options) error {
 		if err != nil {
 			return fmt.Errorf("--labels %s: %w", options.Labels, err)
 		}
-		set.Labels, set.LabelName = a.text, a.name
+		set.takeLabels(a, options.Expect)
 	}
 	if options.Targets != "" {
 		a, err := s.namedAnswers(options.Targets, set, options)
@@ -182,6 +225,9 @@ func (s *source) namedAnswers(name string, set *Set, options Options) (answers, 
 		return answers{}, fmt.Errorf("there is no such variable or file; the data file holds %s", s.listing())
 	}
 	options = Options{Encoding: options.Encoding, Decimal: options.Decimal, Stdin: options.Stdin}
+	if o := set.origin.table; o != nil { // a column to join on shows the header
+		options.Expect.Targets = labels.Pick(o.table.Names, o.where(func(col column) bool { return col.reading == table.Text }))
+	}
 	if _, column := splitSelector(name); column != "" && !columnNumber.MatchString(column) && !strings.Contains(strings.ToLower(name), ".xlsx:") {
 		options.Header = "yes"
 	}
@@ -191,6 +237,9 @@ func (s *source) namedAnswers(name string, set *Set, options Options) (answers, 
 	}
 	defer other.close()
 	set.Files = append(set.Files, other.onDisk())
+	if other.pictures != nil {
+		return answers{}, errors.New("it holds pictures; give a table or an array")
+	}
 	if other.table != nil {
 		return other.tableAnswers(set, options)
 	}

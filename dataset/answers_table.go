@@ -2,15 +2,10 @@ package dataset
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
-	"path"
 	"slices"
-	"strconv"
-	"strings"
 
-	"golang.org/x/text/unicode/norm"
-
-	"github.com/clrr-go/lowrank/internal/format/images"
 	"github.com/clrr-go/lowrank/internal/format/table"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
@@ -19,9 +14,10 @@ import (
 // list is a table of answers alone, by columns.
 type list struct {
 	*table.Table
-	cells [][]string
-	names []string // empty without a header
-	keys  []string // that may name the samples, or nil
+	content *table.Content
+	cells   [][]string
+	names   []string // empty without a header
+	link    *link    // or nil
 }
 
 // tableAnswers reads a file of answers: a column, a row, or columns of targets.
@@ -32,7 +28,7 @@ func (s *source) tableAnswers(set *Set, options Options) (answers, error) {
 	if err == nil {
 		a = l.answers(set)
 	}
-	if a.text == nil && a.numbers == nil && l.keys == nil && s.selector == "" && l.Style.Delimiter == ' ' && s.path != "-" { // the spaces may be within names
+	if a.text == nil && a.numbers == nil && l.link == nil && s.selector == "" && l.Style.Delimiter == ' ' && s.path != "-" { // the spaces may be within names
 		options.Delimiter = "tab"
 		if again, failed := open(s.ctx, s.path, options); failed == nil {
 			defer again.close()
@@ -45,34 +41,30 @@ func (s *source) tableAnswers(set *Set, options Options) (answers, error) {
 }
 
 // read leaves the answers with a row for each sample, in the samples' order.
-func (l *list) read(s *source, set *Set) error {
-	content, err := l.Read(make([]table.Role, len(l.Names)))
-	if err != nil {
+func (l *list) read(s *source, set *Set) (err error) {
+	if l.content, err = l.Read(make([]table.Role, len(l.Names))); err != nil {
 		return err
 	}
-	if l.RowNames >= 0 {
-		l.keys = content.Text[l.RowNames]
-	}
-	for column := l.Index; column < len(l.Names); column++ {
-		if cells := content.Text[column]; l.keys == nil && len(l.Names)-l.Index > 1 && l.namesSamples(l.Names[column], cells, set) {
-			l.keys = cells
-		} else {
-			l.cells, l.names = append(l.cells, cells), append(l.names, l.Names[column])
-		}
-	}
+	l.Notes = append(l.Notes, l.content.Notes...)
+	chosen := -1
 	if s.selector != "" && !l.IsWorkbook() {
-		column, err := l.Find(s.selector)
-		if column < 0 {
+		if chosen, err = l.Find(s.selector); chosen < 0 {
 			return cmp.Or(err, fmt.Errorf("there is no such column; the columns are %s", abridged(l.Names)))
 		}
-		l.cells, l.names = [][]string{content.Text[column]}, []string{l.Names[column]}
 	}
-	if matched, err := l.matchByName(set); err != nil {
-		return err
-	} else if !matched {
-		if err := l.matchByOrder(set, content, s.path); err != nil {
-			return err
+	l.link = l.findLink(set, chosen)
+	for at, name := range l.Names {
+		isLink := l.link != nil && at == l.link.column
+		if at == chosen || (chosen < 0 && !isLink && !l.isKey(at) && !slices.Contains(l.Index, at)) {
+			l.cells = append(l.cells, l.content.Text[at])
+			l.names = append(l.names, name)
 		}
+	}
+	if l.cells == nil {
+		return errors.New("it has only keys; give a file that has the answers too")
+	}
+	if err := l.match(set, s.path); err != nil {
+		return err
 	}
 	for _, note := range l.Notes {
 		set.note("%s: %s", s.path, note)
@@ -80,37 +72,31 @@ func (l *list) read(s *source, set *Set) error {
 	return nil
 }
 
-// namesSamples tells a column of the samples' names from one of answers that happen to be the same numbers.
-func (l *list) namesSamples(header string, cells []string, set *Set) bool {
-	if len(cells) == 0 || set.RowNames == nil {
-		return false
+// match goes by keys where both sides have some that say more than their order.
+func (l *list) match(set *Set, path string) error {
+	if l.link == nil {
+		return l.matchByOrder(set, path)
 	}
-	_, isNumber := l.Number(cells[0])
-	_, all := findKeys(cells, set.RowNames)
-	return images.IsImage(cells[0]) || (all && (!isNumber || slices.Contains([]string{"id", "name", "index", "image"}, strings.ToLower(header))))
-}
-
-// matchByName does nothing unless both sides have names that say more than their order.
-func (l *list) matchByName(set *Set) (matched bool, err error) {
-	if len(l.keys) == 0 || set.RowNames == nil || slices.Equal(l.keys, set.RowNames) {
-		return false, nil
+	rows, err := l.link.rows()
+	if err != nil {
+		return err
 	}
-	found, all := findKeys(l.keys, set.RowNames)
-	_, numbered := l.Number(l.keys[0])
-	switch {
-	case all:
-		for j, column := range l.cells {
-			l.cells[j] = labels.Pick(column, found)
+	key := l.Describe(l.link.column)
+	if rows == nil {
+		if l.isKey(l.link.column) && !slices.Equal(l.link.keys, l.link.names) {
+			l.Notes = append(l.Notes, fmt.Sprintf("took its rows in order, since the samples have no key that matches %s", key))
 		}
-		l.Notes = append(l.Notes, "matched its rows to the samples by name")
-		return true, nil
-	case onlyCounts(l.keys), onlyCounts(set.RowNames) && !numbered:
-		return false, nil
+		return l.matchByOrder(set, path)
 	}
-	return false, fmt.Errorf("it has no single row named %q, as a sample is; give each sample one, or remove its row names to go by order", set.RowNames[len(found)])
+	for j, column := range l.cells {
+		l.cells[j] = labels.Pick(column, rows)
+	}
+	l.Notes = append(l.Notes, "matched its rows to the samples by name, in "+key)
+	return nil
 }
 
-func (l *list) matchByOrder(set *Set, content *table.Content, path string) error {
+func (l *list) matchByOrder(set *Set, path string) error {
+	content := l.content
 	n, d := set.X.Dims()
 	total, rows := cmp.Or(set.origin.total, n), len(content.Lines)
 	headerLines := 0
@@ -144,54 +130,6 @@ func (l *list) startsWithItsName() bool {
 	_, firstIsNumber := l.Number(column[0])
 	_, secondIsNumber := l.Number(column[1])
 	return (!firstIsNumber || !secondIsNumber) && !slices.Contains(column[1:], column[0])
-}
-
-// findKeys returns the row of each name, up to the first that has none.
-func findKeys(keys, names []string) (rows []int, all bool) {
-	const repeated = -1
-	place := map[string]int{}
-	for row, key := range keys {
-		for _, spelling := range spellings(strings.ReplaceAll(key, `\`, "/")) {
-			if earlier, seen := place[spelling]; seen && earlier != row {
-				place[spelling] = repeated
-			} else {
-				place[spelling] = row
-			}
-		}
-	}
-	taken := map[int]bool{repeated: true}
-	for _, name := range names {
-		forms := spellings(norm.NFC.String(name))
-		at := slices.IndexFunc(forms, func(form string) bool { _, ok := place[form]; return ok })
-		if at < 0 || taken[place[forms[at]]] {
-			return rows, false
-		}
-		rows, taken[place[forms[at]]] = append(rows, place[forms[at]]), true
-	}
-	return rows, true
-}
-
-// spellings returns a name, and for an image that with ever fewer folders, and last without its extension.
-func spellings(name string) []string {
-	forms := []string{name}
-	if !images.IsImage(name) {
-		return forms
-	}
-	for _, rest, more := strings.Cut(name, "/"); more; _, rest, more = strings.Cut(rest, "/") {
-		forms = append(forms, rest)
-	}
-	return append(forms, strings.TrimSuffix(path.Base(name), path.Ext(name)))
-}
-
-// onlyCounts is true of row names that say no more than the order, as pandas and R make by default.
-func onlyCounts(names []string) bool {
-	first, err := strconv.Atoi(names[0])
-	for i, name := range names {
-		if name != strconv.Itoa(first+i) {
-			return false
-		}
-	}
-	return err == nil && first <= 1
 }
 
 func (l *list) answers(set *Set) answers {

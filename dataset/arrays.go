@@ -14,6 +14,7 @@ var usualSamples = []string{"X", "fea", "data", "features", "images", "samples",
 
 // lookUp finds a variable by its name, or failing that in any letter case.
 func (s *source) lookUp(name string) (array.Variable, bool) {
+	name = strings.TrimPrefix(name, "/") // as HDF5's paths may start
 	at := slices.IndexFunc(s.variables, func(v array.Variable) bool { return v.Name == name })
 	if at < 0 {
 		at = slices.IndexFunc(s.variables, func(v array.Variable) bool { return strings.EqualFold(v.Name, name) })
@@ -41,8 +42,8 @@ func longAxes(shape []int) int {
 }
 
 func splitField(name string) (parent, field string) {
-	dot := strings.LastIndex(name, ".")
-	return name[:dot+1], name[dot+1:]
+	last := strings.LastIndexAny(name, "./")
+	return name[:last+1], name[last+1:]
 }
 
 // samples picks the variable that holds X: the one asked for, one with a usual name, or the only matrix.
@@ -105,8 +106,6 @@ func (s *source) readArrays(options Options) (*Set, error) {
 		return nil, err
 	case v.Kind == array.KindText:
 		return nil, fmt.Errorf("%v is text, and samples must be numbers; name another variable, as in %s:NAME", v, s.path)
-	case len(options.Drop) > 0:
-		return nil, errors.New("--drop is for tables, and this file holds arrays; leave the flag out")
 	case options.Parts > 1 && (options.Transpose || len(v.Shape) == 0 || v.Shape[0] < options.Parts):
 		return nil, fmt.Errorf("%d processes need at least as many rows, and no --transpose; use fewer, or save the samples as rows", options.Parts)
 	}
@@ -132,6 +131,10 @@ func (s *source) readArrays(options Options) (*Set, error) {
 	if set.X = a.Matrix(); len(a.Shape) > 2 {
 		set.Shape = a.Shape[1:]
 	}
+	if !options.Transpose && options.Parts <= 1 && options.Expect.Width == 0 && endsWithSamples(a.Shape) {
+		set.note("took the %s array as %d samples; if they are the %d along its last axis, add --transpose",
+			array.ShapeText(a.Shape), a.Shape[0], a.Shape[len(a.Shape)-1])
+	}
 	if len(s.variables) > 1 && s.selector == "" && v.Name != "X" {
 		set.note("took the samples from %v", v)
 	}
@@ -141,47 +144,84 @@ func (s *source) readArrays(options Options) (*Set, error) {
 	return set, s.attach(set, options)
 }
 
-// findAnswers looks beside the samples for a usual name, with the same suffix as theirs: X_test has y_test.
+// endsWithSamples is true of height×width×n, as MATLAB users stack images, and of height×width×3×n.
+func endsWithSamples(shape []int) bool {
+	const mostChannels = 4
+	last := len(shape) - 1
+	if last < 2 || shape[last] <= mostChannels || shape[last] == shape[last-1] {
+		return false
+	}
+	isSquare := shape[0] == shape[1]
+	hasChannelsThird := last == 3 && (shape[2] == 1 || shape[2] == 3)
+	return isSquare || hasChannelsThird || shape[last] >= 2*slices.Max(shape[:last])
+}
+
+// affixes returns what a variable's name has around a usual name for samples: X_test has y_test, train_x has train_y.
+func affixes(field string) (prefix, suffix string) {
+	if strings.Contains(field, "{") {
+		return "", ""
+	}
+	for _, name := range usualSamples {
+		rest := len(field) - len(name)
+		switch {
+		case rest <= 0:
+		case strings.EqualFold(field[:len(name)], name):
+			suffix = field[len(name):]
+		case strings.EqualFold(field[rest:], name):
+			prefix = field[:rest]
+		}
+	}
+	return prefix, suffix
+}
+
+// findAnswers looks beside the samples for a usual name. If it finds none, it names what could serve.
 func (s *source) findAnswers(set *Set, samples array.Variable, expect Expect) error {
 	parent, field := splitField(samples.Name)
-	suffix := ""
-	for _, name := range usualSamples {
-		if len(field) > len(name) && strings.EqualFold(field[:len(name)], name) && !strings.Contains(field, "{") {
-			suffix = field[len(name):]
-		}
+	prefix, suffix := affixes(field)
+	n, _ := set.X.Dims()
+	fits := func(v array.Variable) bool {
+		return v.Name != samples.Name && v.Refusal == "" && longAxes(v.Shape) == 1 && slices.Contains(v.Shape, n)
 	}
-	isUsual := slices.ContainsFunc(usualSamples, func(name string) bool { return strings.EqualFold(name+suffix, field) })
-	if strings.Contains(field, "_") && !isUsual {
-		return nil // train_x and the like: a bare "y" would be a guess
-	}
+	// Beside train_x and the like, a bare "y" would be a guess.
+	mayBeBare := suffix != "" || !strings.Contains(field, "_")
 	for _, name := range usualLabels {
-		v, ok := s.lookUp(parent + name + suffix)
-		if !ok || v.Name == samples.Name {
-			continue
+		v, isThere := s.lookUp(parent + prefix + name)
+		if prefix == "" || !isThere || !fits(v) {
+			v, isThere = s.lookUp(parent + name + suffix)
+			isThere = isThere && mayBeBare
 		}
-		if v.Refusal != "" && expect.Width > 0 { // predicting needs none
-			set.note("set aside %s: %s", v.Name, v.Refusal)
-			break
+		if isThere && v.Name != samples.Name {
+			return set.takeVariable(v, expect)
 		}
-		found, err := arrayAnswers(v, set)
-		if err != nil {
-			return err
-		}
-		set.takeFound(found, expect)
-		break
+	}
+	if at := slices.IndexFunc(s.variables, fits); at >= 0 && expect.Width == 0 {
+		set.note("passed over %v, which has a value for each sample; --labels or --targets takes it", s.variables[at])
 	}
 	return nil
 }
 
-func (s *source) readSparse(options Options) (*Set, error) {
-	if options.Transpose || len(options.Drop) > 0 {
-		return nil, errors.New("--transpose and --drop do not apply to a LIBSVM file; leave them out")
+func (s *Set) takeVariable(v array.Variable, expect Expect) error {
+	if v.Refusal != "" && expect.Width > 0 { // predicting needs none
+		s.note("set aside %s: %s", v.Name, v.Refusal)
+		return nil
 	}
+	found, err := arrayAnswers(v, s)
+	if err == nil {
+		s.takeFound(found, expect)
+	}
+	return err
+}
+
+func (s *source) readSparse(options Options) (*Set, error) {
 	content, err := libsvm.Read(s.sparse, options.Expect.Width, options.FirstIndex)
 	if err != nil {
 		return nil, err
 	}
-	set, first := &Set{X: content.X}, content.Labels
+	set := &Set{X: content.X}
+	if content.Beyond > 0 {
+		set.note("left out %d values at indices up to %d, since the model was trained on only %d features",
+			content.Beyond, content.LastIndex, options.Expect.Width)
+	}
 	switch {
 	case options.FirstIndex != nil:
 	case content.FirstIndex == 0:
@@ -189,7 +229,7 @@ func (s *source) readSparse(options Options) (*Set, error) {
 	case content.LastIndex < options.Expect.Width:
 		set.note("took its indices to count from 1; if they count from 0, as scikit-learn's do, give --first-index 0")
 	}
-	s.variables = []array.Variable{{Name: "y", Shape: first.Shape, Load: func() (*array.Array, error) { return first, nil }}}
+	s.variables = []array.Variable{array.Loaded("y", content.Labels)}
 	if options.Labels == "" && options.Targets == "" {
 		return set, s.findAnswers(set, array.Variable{Name: "X"}, options.Expect)
 	}

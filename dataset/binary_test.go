@@ -77,7 +77,7 @@ var (
 		{matFile(matArray(5, "S", 2, 2, matElement(5, []int32{1, 0}), matElement(5, []int32{0, 1, 2}), matElement(9, []float64{7, 8}))), "", Options{}, "2 [0 8 7 0] []"},
 		{matFile(matNumbers("X"), matArray(6, "y", 2, 2, matElement(2, []byte{0, 0, 1, 0}))), "", Options{}, "6] [1 ]"},
 		{matFile(matNumbers("A"))[:170], "", Options{}, "cut short"},
-		{fmt.Sprintf("%-124s\x00\x02IM", "MATLAB 7.3 MAT-file"), "", Options{}, "-v7"},
+		{fmt.Sprintf("%-124s\x00\x02IM", "MATLAB 7.3 MAT-file"), "", Options{}, "cut short"},
 	}
 )
 
@@ -155,8 +155,8 @@ func TestImageFolders(t *testing.T) {
 	var deep bytes.Buffer
 	check(png.Encode(&deep, &image.Gray16{Pix: []byte{1, 0, 0, 9}, Stride: 4, Rect: image.Rect(0, 0, 2, 1)}))
 	put("b/10.PNG", deep.String())
-	put("b/2.pgm", "P2 # text\n2 1 1000\n3 999")
-	put("a/1.pgm", "P5\n2 1\n1000\n\x00\x0a\x02\x00")
+	put("b/2.pgm", "P2 # text\n2 1 65535\n3 999")
+	put("a/1.pgm", "P5\n2 1\n65535\n\x00\x0a\x02\x00")
 	put("a/.hidden.png", "")
 	put("notes.txt", "")
 	in, out := filepath.Join(root, "in"), filepath.Join(root, "out")
@@ -179,7 +179,7 @@ func TestImageFolders(t *testing.T) {
 	if set.CheckRewrite(in) == nil || set.CheckRewrite(filepath.Join(in, "new")) == nil || set.CheckRewrite(root) == nil {
 		t.Error("the output may overlap the input")
 	}
-	put("b/3.pgm", "P2 1 1 1000 7")
+	put("b/3.pgm", "P2 1 1 65535 7")
 	if got := digest(Read(t.Context(), in, Options{})); !strings.Contains(got, "b/3.pgm is 1x1 but a/1.pgm is 2x1; bring all to one size with --resize 2x1") {
 		t.Error(got)
 	}

@@ -9,6 +9,8 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -21,8 +23,9 @@ type Options struct {
 	// from 1, with commas between), a variable of the file, or another file.
 	// Without either, the usual names are tried, unless Labels is "none".
 	Labels, Targets string
-	// Drop names columns that are not features.
-	Drop []string
+	// Drop names columns that are not features. Keep names columns that are, though they look like
+	// keys or free text. Categories names columns whose values are categories, even if they are numbers.
+	Drop, Keep, Categories []string
 	// Transpose takes the samples from the last axis, where MATLAB users keep them.
 	Transpose bool
 
@@ -30,7 +33,7 @@ type Options struct {
 	Delimiter  string // one character, "tab" or "space"
 	Decimal    string // "point" or "comma"
 	Encoding   string // such as "windows-1251"
-	Resize     string // WIDTHxHEIGHT, for images
+	Resize     string // WIDTHxHEIGHT, for images and videos
 	FirstIndex *int   // 0 or 1, for LIBSVM; by default 1, unless the file has an index 0
 
 	// Expect describes the data that a model was fitted to.
@@ -43,26 +46,38 @@ type Options struct {
 
 // Expect lets new data be read as earlier data were.
 type Expect struct {
-	Width    int      // LIBSVM files may be narrower
-	Features []string // if a table has all these columns, its others are set aside
-	Labels   string   // the column to try first for labels
-	Targets  []string // the columns to try first for targets
+	Width int // of X; a LIBSVM file is widened or cut to it
+	// If a table has all the columns in Features and Categories, they have those roles, and its others are set aside.
+	Features, Categories []string
+	Roles                []string // of the earlier table, for a new one whose columns cannot be matched by name
+	Labels               string   // the column to try first for labels
+	Targets              []string // the columns to try first for targets
 
 	// One of these says what the usual names hold, where numbers could be either.
 	Classes, RealTargets bool
+	// StoredPixels reads images as they are stored, and not as a viewer shows them, as models of format 1 expect.
+	StoredPixels bool
 }
 
 // Set is the content of a file.
 type Set struct {
-	X       mat.Matrix // a row for each sample; NaN where a value is missing
-	Labels  []string   // nil without any; "" where one is blank
-	Targets mat.Matrix // nil without any
+	X mat.Matrix // the numbers, with a row for each sample; NaN where one is missing
+	// Categories are a table's other features, each with a text for every sample, or "" where it is missing.
+	// If it has only those, X has no columns.
+	Categories [][]string
+	Labels     []string   // nil without any; "" where one is blank
+	Targets    mat.Matrix // nil without any
 
-	Features    []string // names of X's columns, or nil
-	LabelName   string   // the column or variable that gave Labels
-	TargetNames []string // names of Targets' columns, or nil
-	RowNames    []string // or nil
-	Shape       []int    // of one sample before it was flattened, or nil
+	Features      []string // names of X's columns, or nil
+	CategoryNames []string // or nil
+	LabelName     string   // the column or variable that gave Labels
+	TargetNames   []string // names of Targets' columns, or nil
+	RowNames      []string // or nil
+	Shape         []int    // of one sample before it was flattened, or nil
+
+	// Roles says what each of a table's columns is: "number", "category", "key", "answer", "text"
+	// (which is only carried along) or "dropped". Columns are their names, or nil without a header.
+	Roles, Columns []string
 
 	Format string   // for people
 	Notes  []string // what was assumed or skipped, for people
@@ -107,7 +122,7 @@ func displayName(path string) string {
 func (s *Set) Place(row, column int) string {
 	switch o := s.origin; {
 	case o.table != nil && !o.transposed:
-		return fmt.Sprintf("line %d, %s", o.table.content.Lines[row], o.table.table.Describe(o.table.features[column]))
+		return o.table.table.Line(int(o.table.content.Lines[row])) + ", " + o.table.table.Describe(o.table.features[column])
 	case o.transposed:
 		return fmt.Sprintf("sample %d, feature %d", row+1, column+1)
 	}
@@ -116,8 +131,11 @@ func (s *Set) Place(row, column int) string {
 
 func (s *Set) check() error {
 	n, d := s.X.Dims()
-	if n == 0 || d == 0 {
+	if n == 0 || d+len(s.Categories) == 0 {
 		return fmt.Errorf("it holds %d samples of %d features; at least one of each is needed", n, d)
+	}
+	if s.origin.table != nil { // whose reader has refused any infinity
+		return nil
 	}
 	if i, j, found := host.FirstInfinity(s.X); found {
 		return fmt.Errorf("%s is %v; replace it, or mark it as missing with NaN", s.Place(i, j), s.X.At(i, j))
@@ -127,4 +145,13 @@ func (s *Set) check() error {
 
 func (s *Set) note(format string, args ...any) {
 	s.Notes = append(s.Notes, fmt.Sprintf(format, args...))
+}
+
+// abridged lists names for a message, without the middle of a long list.
+func abridged(names []string) string {
+	const first, last = 8, 5
+	if len(names) > first+last+1 {
+		names = slices.Concat(names[:first], []string{"…"}, names[len(names)-last:])
+	}
+	return strings.Join(names, ", ")
 }

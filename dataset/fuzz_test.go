@@ -1,12 +1,20 @@
 package dataset
 
 import (
+	"archive/zip"
 	"bytes"
+	"encoding/binary"
+	"image"
+	"image/jpeg"
+	"io/fs"
+	"os"
+	"path/filepath"
 	"runtime/debug"
 	"strings"
 	"testing"
 
 	"github.com/clrr-go/lowrank/internal/format/images"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 // limitMemory makes a few megabytes all that there is, so that a huge array must be refused.
@@ -27,14 +35,33 @@ func fuzz(f *testing.F, prefix string, seeds ...string) {
 		}
 	}
 	f.Fuzz(func(t *testing.T, rest []byte, transpose bool) {
-		set, err := Read(t.Context(), "-", Options{Stdin: bytes.NewReader(append([]byte(prefix), rest...)), Transpose: transpose})
-		if err != nil {
-			return
-		}
-		if n, _ := set.X.Dims(); set.Labels != nil && len(set.Labels) != n {
-			t.Errorf("%d labels for %d samples", len(set.Labels), n)
-		}
+		readSoundly(t, append([]byte(prefix), rest...), transpose)
 	})
+}
+
+// readSoundly requires that what is read fits together, and that a text table comes back as it was, but for apostrophes.
+func readSoundly(t *testing.T, content []byte, transpose bool) {
+	set, err := Read(t.Context(), "-", Options{Stdin: bytes.NewReader(content), Transpose: transpose})
+	if err != nil {
+		return
+	}
+	n, d := set.X.Dims()
+	for _, column := range append(set.Categories, set.Labels, set.RowNames) {
+		if column != nil && len(column) != n {
+			t.Errorf("%d texts for %d samples", len(column), n)
+		}
+	}
+	host.ReadRow(make([]float64, d), set.X, n-1)
+	extension := map[string]string{"table": ".txt", "ARFF": ".arff"}[set.Format]
+	if extension == "" || bytes.HasPrefix(content, []byte("\x1f\x8b")) {
+		return
+	}
+	var again bytes.Buffer
+	check(set.rewriteTable(&again, extension, set.X))
+	bare := strings.NewReplacer("'", "", "\x00", "") // the zeros of an apostrophe in UTF-16
+	if bare.Replace(again.String()) != bare.Replace(string(content)) {
+		t.Errorf("%q became %q", content, &again)
+	}
 }
 
 func FuzzTable(f *testing.F) {
@@ -56,6 +83,68 @@ func FuzzPNM(f *testing.F) {
 	f.Fuzz(func(t *testing.T, rest []byte) {
 		if p, err := images.Decode(append([]byte("P"), rest...)); err == nil && len(p.Values) != p.Width*p.Height*p.Channels {
 			t.Errorf("%d values for %+v", len(p.Values), p)
+		}
+	})
+}
+
+// fixtures returns the content of the files in testdata that match.
+func fixtures(pattern string) (contents []string) {
+	for _, path := range must(filepath.Glob(filepath.Join("testdata", pattern))) {
+		contents = append(contents, string(must(os.ReadFile(path))))
+	}
+	return contents
+}
+
+func FuzzHDF5(f *testing.F)         { fuzz(f, "\x89HDF\r\n\x1a\n", fixtures("*.h5")...) }
+func FuzzMAT73(f *testing.F)        { fuzz(f, "MATLAB 7.3", fixtures("*.mat")...) }
+func FuzzMatrixMarket(f *testing.F) { fuzz(f, "%%MatrixMarket", fixtures("*.mtx")...) }
+func FuzzParquet(f *testing.F)      { fuzz(f, "PAR1", fixtures("*.parquet")...) }
+func FuzzTIFF(f *testing.F)         { fuzz(f, "II", fixtures("*.tif")...) }
+func FuzzBigTIFF(f *testing.F)      { fuzz(f, "MM", fixtures("*.tif")...) }
+func FuzzGIF(f *testing.F)          { fuzz(f, "GIF89a", animation()) }
+
+func FuzzARFF(f *testing.F) {
+	fuzz(f, "% A remark\n@RELATION ", arffHeader+"1.5,'a\\'b',no % c\n?,x,yes\n{0 2, 2 no}\n")
+}
+
+// FuzzSparseParts mutates the arrays within an archive, whose checksums would stop any other change.
+func FuzzSparseParts(f *testing.F) {
+	limitMemory(f)
+	names := []string{"format", "shape", "data", "indptr", "indices", "row", "col", "offsets"}
+	const separator = "\xfe\xfd"
+	for _, content := range fixtures("*.npz") {
+		archive := must(zip.NewReader(strings.NewReader(content), int64(len(content))))
+		parts := make([]string, len(names))
+		for i, name := range names {
+			part, _ := fs.ReadFile(archive, name+".npy") // each layout has only some
+			parts[i] = string(part)
+		}
+		f.Add(strings.Join(parts, separator))
+	}
+	f.Fuzz(func(t *testing.T, parts string) {
+		members := map[string]string{}
+		for i, part := range strings.SplitN(parts, separator, len(names)) {
+			if part != "" {
+				members[names[i]+".npy"] = part
+			}
+		}
+		readSoundly(t, []byte(zipped(members)), false)
+	})
+}
+
+// FuzzExif wraps its input in each of the containers that have Exif data.
+func FuzzExif(f *testing.F) {
+	limitMemory(f)
+	plain := pngOf(6, [2]uint8{1, 2}, [2]uint8{3, 4})
+	f.Add([]byte(plain[41:67]))
+	var photo bytes.Buffer
+	check(jpeg.Encode(&photo, image.NewGray(image.Rect(0, 0, 1, 2)), nil))
+	f.Fuzz(func(t *testing.T, exif []byte) {
+		segment := binary.BigEndian.AppendUint16([]byte("\xff\xd8\xff\xe1"), uint16(8+len(exif)))
+		for _, content := range []string{string(segment) + "Exif\x00\x00" + string(exif) + photo.String()[2:], plain + string(exif)} {
+			if p, err := images.Decode([]byte(content)); err == nil && len(p.Viewed().Values) != len(p.Values) {
+				t.Errorf("%+v lost values", p)
+			}
 		}
 	})
 }

@@ -26,7 +26,7 @@ func isFolder(path string) bool {
 // CheckRewrite says, before any work is done, whether [Set.Rewrite] can write path.
 func (s *Set) CheckRewrite(path string) error {
 	if !isFolder(path) {
-		return CheckOutput(path, s.Files...)
+		return s.checkFile(path)
 	}
 	if !images.IsPictureShape(s.Shape) {
 		return fmt.Errorf("%s would be a folder of images, but the samples are not images; give a file such as %[1]s.npz or %[1]s.csv", filepath.Clean(path))
@@ -43,6 +43,18 @@ func (s *Set) CheckRewrite(path string) error {
 		return output.Check(filepath.Join(path, "probe"))
 	}
 	return output.Check(filepath.Clean(path))
+}
+
+func (s *Set) checkFile(path string) error {
+	extension, _ := kindOf(path)
+	isOwnFormat := s.origin.table != nil && s.origin.table.staysAsItIs(extension)
+	if path != "-" && (isOwnFormat || s.canStack(extension)) {
+		return output.Check(path, s.Files...)
+	}
+	if s.origin.images != nil && !slices.Contains(writable, extension) {
+		return fmt.Errorf("cannot write the images as %s; give a folder, or end the name with .tif, .npy, .npz or .mat", path)
+	}
+	return CheckOutput(path, s.Files...)
 }
 
 // contains reports whether path is folder, or lies within it.
@@ -63,10 +75,10 @@ func contains(folder, path string) bool {
 	return false
 }
 
-// Rewrite writes x in place of the set's samples, in the form that they came
-// in: a table with its header and other columns, images under their names, or
-// an array of their shape. An .npz or .mat file holds x as "clean", with a row
-// for each sample, and then the extras, the labels and the targets.
+// Rewrite writes x in place of the set's numbers, in the form that they came in. In a table only
+// the cells that differ change, an image that does not differ is copied, and an array keeps its shape.
+// An .npz or .mat file holds x as "clean", with a row for each sample, and then the extras, the labels
+// and the targets. Images, and text of more than 32 MB, are read again, and must not have changed.
 func (s *Set) Rewrite(ctx context.Context, path string, x mat.Matrix, extras ...Array) error {
 	if err := s.CheckRewrite(path); err != nil {
 		return err
@@ -90,6 +102,9 @@ func (s *Set) Rewrite(ctx context.Context, path string, x mat.Matrix, extras ...
 		return Write(ctx, path, clean)
 	}
 	return writeFile(ctx, path, func(w io.Writer, extension string) error {
+		if s.canStack(extension) {
+			return s.writeStack(w, x)
+		}
 		if s.origin.table != nil {
 			return s.rewriteTable(w, extension, x)
 		}
@@ -97,7 +112,7 @@ func (s *Set) Rewrite(ctx context.Context, path string, x mat.Matrix, extras ...
 		if s.RowNames != nil {
 			arrays = []Array{{Text: s.RowNames}, clean}
 		}
-		return writeTable(w, extension, table.Style{}, sideBySide(append(arrays, s.answers()...)))
+		return writeTable(w, extension, styleFor(extension, table.Style{}), sideBySide(append(arrays, s.answers()...)))
 	})
 }
 

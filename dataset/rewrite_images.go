@@ -7,8 +7,8 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"strings"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/format/images"
@@ -16,34 +16,201 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
+// imageWriter turns rows back into pictures, in order.
+type imageWriter struct {
+	imageOrigin // with no files if the samples came from an array
+	x           mat.Matrix
+	next        int // row
+}
+
+func (s *Set) newImageWriter(x mat.Matrix) (*imageWriter, error) {
+	if s.origin.images != nil {
+		return &imageWriter{imageOrigin: *s.origin.images, x: x}, nil
+	}
+	const (
+		white8, white16 = 255, 65535
+		unitRange       = 2   // values up to this are fractions of white
+		overshoot       = 400 // a repair of 8-bit pixels stays below it
+	)
+	_, d := x.Dims()
+	model := &images.Picture{Height: s.Shape[0], Width: s.Shape[1], Channels: d / s.Shape[0] / s.Shape[1], White: white8}
+	low, high := mat.Min(x), mat.Max(x)
+	if high <= unitRange || high > white16+1 || low < -high/4 {
+		return nil, errors.New("the values do not look like 8- or 16-bit pixels, so images would lose them; write .npy or .npz instead")
+	}
+	if high > overshoot {
+		model.White = white16
+	}
+	return &imageWriter{imageOrigin: imageOrigin{isStack: true, model: model}, x: x}, nil
+}
+
+func (w *imageWriter) nextRow() []float64 {
+	_, d := w.x.Dims()
+	row := make([]float64, d)
+	host.ReadRow(row, w.x, w.next)
+	w.next++
+	return row
+}
+
+// redrawn returns a stored page with the next row's values, and whether that changes it.
+func (w *imageWriter) redrawn(stored *images.Picture) (page *images.Picture, differs bool, err error) {
+	viewed := stored
+	if !w.asStored {
+		viewed = stored.Viewed()
+	}
+	resized, err := viewed.Resized(w.model.Width, w.model.Height)
+	if err != nil {
+		return nil, false, err
+	}
+	row := w.nextRow()
+	if !w.asStored && stored.White != w.model.White {
+		floats.Scale(float64(stored.White)/float64(w.model.White), row)
+	}
+	page, differs = resized.With(row)
+	if !w.asStored {
+		page = stored.Stored(page)
+	}
+	return page, differs || resized != viewed, nil
+}
+
+// redraw returns a file's pages with the next rows' values, or if none changes, also its content.
+// Without a file to take the transparency and orientation from, the pages are plain.
+func (w *imageWriter) redraw(file *pictureFile, visit func(*images.Picture) error) (unchanged []byte, err error) {
+	pages, content, err := file.open()
+	if content == nil || err != nil || pages.Count != file.pages {
+		for range file.pages {
+			page, _ := w.model.With(w.nextRow())
+			if err := visit(page); err != nil {
+				return nil, err
+			}
+		}
+		return nil, nil
+	}
+	err = pages.Each(func(stored *images.Picture) error {
+		page, differs, err := w.redrawn(stored)
+		if err != nil {
+			return err
+		}
+		if differs {
+			content = nil
+		}
+		return visit(page)
+	})
+	return content, err
+}
+
+// unchanged returns the file's content if the next rows are the same, and passes them. Otherwise it returns nil.
+func (w *imageWriter) unchanged(file *pictureFile) ([]byte, error) {
+	start := w.next
+	content, err := w.redraw(file, func(*images.Picture) error { return nil })
+	if content == nil {
+		w.next = start
+	}
+	return content, err
+}
+
+// sources returns the files that the rows came from. An array counts as a video, which has nothing to keep.
+func (w *imageWriter) sources() []*pictureFile {
+	if w.files == nil {
+		n, _ := w.x.Dims()
+		return []*pictureFile{{pages: n}}
+	}
+	return w.files
+}
+
+// writeTIFF writes the next rows as the pages of one file.
+func (w *imageWriter) writeTIFF(out io.Writer, files ...*pictureFile) error {
+	end := w.next
+	for _, file := range files {
+		end += file.pages
+	}
+	tiff := images.NewTIFFWriter(out)
+	for _, file := range files {
+		if _, err := w.redraw(file, func(page *images.Picture) error { return tiff.Add(page, w.next == end) }); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// writeStack writes all the samples to one TIFF, which is a copy if they came from one and are the same.
+func (s *Set) writeStack(out io.Writer, x mat.Matrix) error {
+	w, err := s.newImageWriter(x)
+	if err != nil {
+		return err
+	}
+	if files := w.sources(); len(files) == 1 {
+		content, err := w.unchanged(files[0])
+		if err != nil || images.IsTIFF(content) {
+			return errors.Join(err, writeAll(out, content))
+		}
+		w.next = 0
+	}
+	return w.writeTIFF(out, w.sources()...)
+}
+
+func writeAll(w io.Writer, content []byte) error {
+	_, err := w.Write(content)
+	return err
+}
+
 // writeImages writes all the pictures before it renames any.
 func (s *Set) writeImages(ctx context.Context, folder string, x mat.Matrix) error {
-	n, d := x.Dims()
-	picture := &images.Picture{Height: s.Shape[0], Width: s.Shape[1], Channels: d / s.Shape[0] / s.Shape[1], White: 255, Values: make([]float32, d)}
-	if s.origin.images != nil {
-		picture.White = s.origin.images.white
-	} else if low, high := mat.Min(x), mat.Max(x); high <= 2 || high > 1<<16 || low < -high/4 {
-		return errors.New("the values do not look like 8- or 16-bit pixels, so images would lose them; write .npy or .npz instead")
-	} else if high > 400 {
-		picture.White = 65535
+	w, err := s.newImageWriter(x)
+	if err != nil {
+		return err
 	}
-	var files output.Set
-	defer files.Discard()
-	row := make([]float64, d)
-	for i := range n {
-		name := fmt.Sprintf("%0*d.png", len(fmt.Sprint(n)), i+1)
-		if s.origin.images != nil {
-			name, picture.Exif = images.Writable(s.RowNames[i]), s.origin.images.exif[i]
+	var written output.Set
+	defer written.Discard()
+	taken := map[string]bool{}
+	add := func(name string, write func(io.Writer) error) error {
+		path := filepath.Join(folder, filepath.FromSlash(name))
+		if taken[name] {
+			return fmt.Errorf("two images would both be written as %s; rename one of them", path)
 		}
-		path := filepath.Join(folder, strings.ReplaceAll(name, "/", string(filepath.Separator)))
+		taken[name] = true
 		if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 			return err
 		}
-		host.ReadRow(row, x, i)
-		host.Narrow(picture.Values, row)
-		if err := files.Add(ctx, path, func(w io.Writer) error { return picture.Encode(w, name) }); err != nil {
+		return written.Add(ctx, path, write)
+	}
+	for _, file := range w.sources() {
+		if err := w.writeFile(file, add); err != nil {
 			return err
 		}
 	}
-	return files.Commit()
+	return written.Commit()
+}
+
+// writeFile copies a file that has not changed. Pages that cannot stay in one file are numbered.
+func (w *imageWriter) writeFile(file *pictureFile, add func(name string, write func(io.Writer) error) error) error {
+	if !w.isStack && !images.IsAlwaysConverted(file.name) {
+		content, err := w.unchanged(file)
+		switch {
+		case err != nil:
+			return fmt.Errorf("%s: %w", file.name, err)
+		case content != nil:
+			return add(file.name, func(out io.Writer) error { return writeAll(out, content) })
+		case images.IsTIFFName(file.name):
+			return add(file.name, func(out io.Writer) error { return w.writeTIFF(out, file) })
+		}
+	}
+	start := w.next
+	_, err := w.redraw(file, func(page *images.Picture) error {
+		name := file.name
+		number := fmt.Sprintf("%0*d", len(fmt.Sprint(file.pages)), w.next-start)
+		if w.isStack {
+			name = number
+		} else if file.pages > 1 {
+			name += "." + number
+		}
+		name = page.NameFor(name)
+		return add(name, func(out io.Writer) error { return page.Encode(out, name) })
+	})
+	return err
+}
+
+// canStack reports whether an extension asks for a TIFF, and the samples are pictures.
+func (s *Set) canStack(extension string) bool {
+	return images.IsTIFFName(extension) && images.IsPictureShape(s.Shape)
 }

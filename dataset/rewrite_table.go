@@ -2,9 +2,8 @@ package dataset
 
 import (
 	"cmp"
-	"fmt"
 	"io"
-	"iter"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -12,70 +11,51 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
-// rewriteTable writes the table that the set came from, with x for its features.
+// staysAsItIs reports whether an extension asks for the table's own format, so that its file can be edited.
+func (o *tableOrigin) staysAsItIs(extension string) bool {
+	t := o.table
+	isOwn := extension == o.extension && extension != ""
+	if isOwn && !slices.Contains(writable, extension) { // such as .data or .xlsm
+		return true
+	}
+	switch {
+	case t.IsWorkbook():
+		return extension == ".xlsx"
+	case t.IsARFF():
+		return extension == ".arff"
+	case !t.IsText():
+		return extension == ".parquet"
+	}
+	isPiped := o.extension == ""
+	return delimiters[extension] != 0 &&
+		(isOwn || (isPiped && extension == ".csv") || styleFor(extension, t.Style).Delimiter == t.Style.Delimiter)
+}
+
+// rewriteTable writes the table that the set came from, with x for its numbers.
 func (s *Set) rewriteTable(w io.Writer, extension string, x mat.Matrix) error {
-	const editedCellBytes = 2 << 10 // a workbook is edited in memory
 	o := s.origin.table
 	if s.origin.transposed {
 		x = x.T()
 	}
-	if extension == ".xlsx" && o.table.IsWorkbook() {
-		if err := host.Reserve(editedCellBytes * int64(len(o.roles)) * int64(len(o.content.Lines))); err != nil {
-			return fmt.Errorf("%w; or write .csv", err)
-		}
-		return o.table.EditWorkbook(w, o.edits(x))
+	if o.staysAsItIs(extension) {
+		return o.table.Edit(w, o.changes(x))
 	}
-	return writeTable(w, extension, o.table.Style, o.rows(x, extension == ".xlsx"))
+	style := styleFor(extension, o.table.Style)
+	return writeTable(w, extension, style, o.table.Converted(o.readings(), o.changes(x), style, extension == ".xlsx"))
 }
 
-// edits lists the cells in which x differs from the table.
-func (o *tableOrigin) edits(x mat.Matrix) iter.Seq[table.Edit] {
-	return func(yield func(table.Edit) bool) {
-		before, after := make([]float64, len(o.features)), make([]float64, len(o.features))
-		for i, line := range o.content.Lines {
-			host.ReadRow(before, o.content.Features, i)
-			host.ReadRow(after, x, i)
-			for j, value := range after {
-				if cmp.Compare(value, before[j]) != 0 && !yield(table.Edit{Line: int(line), Column: o.features[j], Value: value}) {
-					return
-				}
+// changes lists the cells in which x differs from the table.
+func (o *tableOrigin) changes(x mat.Matrix) *table.Changes {
+	after := make([]float64, len(o.features))
+	var inRow []table.Change
+	return &table.Changes{Lines: o.content.Lines, In: func(row int) []table.Change {
+		host.ReadRow(after, x, row)
+		inRow = inRow[:0]
+		for j, before := range o.content.Features.RawRowView(row) {
+			if cmp.Compare(after[j], before) != 0 {
+				inRow = append(inRow, table.Change{Column: o.features[j], Value: after[j]})
 			}
 		}
-	}
-}
-
-// rows returns the table with x for its features. A workbook's other numbers stay numbers.
-func (o *tableOrigin) rows(x mat.Matrix, typed bool) table.Rows {
-	return func(emit func([]table.Cell) error) error {
-		cells := make([]table.Cell, len(o.roles))
-		for column, name := range o.table.Names {
-			cells[column] = table.Cell{Text: table.Undefused(name), IsText: true}
-		}
-		if o.table.HasHeader {
-			if err := emit(cells); err != nil {
-				return err
-			}
-		}
-		return host.Batches(x, func(features []float64, start, end int) error {
-			for i := start; i < end; i++ {
-				targets := o.content.Targets.RawRowView(i)
-				for column, role := range o.roles {
-					switch role {
-					case table.Feature:
-						cells[column], features = table.Cell{Number: features[0]}, features[1:]
-					case table.Target:
-						cells[column], targets = table.Cell{Number: targets[0]}, targets[1:]
-					case table.Text:
-						text := o.content.Text[column][i]
-						value, ok := o.table.Number(text)
-						cells[column] = table.Cell{Number: value, Text: table.Undefused(text), IsText: !typed || !ok || className(value, false) != text}
-					}
-				}
-				if err := emit(cells); err != nil {
-					return err
-				}
-			}
-			return nil
-		})
-	}
+		return inRow
+	}}
 }

@@ -14,14 +14,21 @@ import (
 )
 
 type tableOrigin struct {
-	table    *table.Table
-	content  *table.Content
-	roles    []table.Role
-	features []int // the table's column for each of X's
+	*columns
+	content   *table.Content
+	features  []int  // the table's column for each of X's
+	extension string // of the file's name
+	hasKeys   bool   // the row names come from a key, and not from an unnamed index
 }
 
 func (o Options) forTables() (table.Options, error) {
-	t := table.Options{Names: slices.Concat(usualLabels, o.Drop, strings.Split(o.Labels+","+o.Targets, ","), o.Expect.Targets, []string{o.Expect.Labels}, o.Expect.Features[:min(len(o.Expect.Features), 2)])}
+	const telling = 2 // of a model's names are enough to know a header by
+	expect := o.Expect
+	t := table.Options{Names: slices.Concat(
+		usualLabels, []string{"id", expect.Labels}, expect.Targets,
+		strings.Split(o.Labels+","+o.Targets, ","), o.Drop, o.Keep, o.Categories,
+		expect.Features[:min(len(expect.Features), telling)], expect.Categories[:min(len(expect.Categories), telling)],
+	)}
 	var known bool
 	if t.Decimal, known = map[string]byte{"": 0, "point": '.', ".": '.', "comma": ',', ",": ','}[o.Decimal]; !known {
 		return t, fmt.Errorf("--decimal is %q; it must be point or comma", o.Decimal)
@@ -38,196 +45,162 @@ func (o Options) forTables() (table.Options, error) {
 	return t, nil
 }
 
-// columns says what each column of a table is for.
-type columns struct {
-	table   *table.Table
-	roles   []table.Role
-	label   int // -1 for none
-	guessed bool
-	targets []int
-}
-
-// find returns the columns in a list, or nil unless it has them all.
-func (c *columns) find(list string) ([]int, error) {
-	if column, err := c.table.Find(list); err != nil || column >= 0 {
-		return []int{column}, err
-	}
-	return c.findAll(strings.Split(list, ","))
-}
-
-func (c *columns) findAll(names []string) (found []int, err error) {
-	for _, name := range names {
-		column, err := c.table.Find(name)
-		if err != nil || column < 0 {
-			return nil, err
-		}
-		found = append(found, column)
-	}
-	return found, nil
-}
-
-func (c *columns) unknown(flag, name string) error {
-	if !c.table.HasHeader {
-		return fmt.Errorf("%s %s: there is no such file, and the table has no header; give a column's number, from 1 to %d", flag, name, len(c.roles))
-	}
-	return fmt.Errorf("%s %s: there is no such column or file; the columns are %s", flag, name, abridged(c.table.Names))
-}
-
-func abridged(names []string) string {
-	if len(names) > 14 {
-		names = slices.Concat(names[:8], []string{"…"}, names[len(names)-5:])
-	}
-	return strings.Join(names, ", ")
-}
-
-// assign gives the columns their roles, and clears the options that it has met.
-func (c *columns) assign(options *Options) error {
-	for _, list := range options.Drop {
-		dropped, err := c.find(list)
-		if dropped == nil || err != nil {
-			return errors.Join(err, c.unknown("--drop", list))
-		}
-		for _, column := range dropped {
-			c.roles[column] = table.Text
-		}
-	}
-	unaided := options.Labels == "" && options.Targets == ""
-	var label []int
-	for _, wish := range []struct {
-		flag  string
-		list  *string
-		found *[]int
-	}{{"--labels", &options.Labels, &label}, {"--targets", &options.Targets, &c.targets}} {
-		if *wish.list == "" || *wish.list == "none" {
-			continue
-		}
-		var err error
-		if *wish.found, err = c.find(*wish.list); err != nil {
-			return err
-		}
-		if file, _ := splitSelector(*wish.list); *wish.found != nil {
-			*wish.list = ""
-		} else if !exists(file) {
-			return c.unknown(wish.flag, *wish.list)
-		}
-	}
-	if len(label) > 1 {
-		return errors.New("--labels names several columns; give one, or use --targets for real values")
-	}
-	if unaided {
-		var err error
-		if label, err = c.guess(options.Expect); err != nil {
-			return err
-		}
-	}
-	for _, column := range c.targets {
-		c.roles[column] = table.Target
-	}
-	if label != nil {
-		c.label, c.roles[label[0]] = label[0], table.Text
-	}
-	return nil
-}
-
-// guess finds the columns that a model was taught by, or the one with a usual name.
-func (c *columns) guess(expect Expect) (label []int, err error) {
-	if c.targets, err = c.findAll(expect.Targets); c.targets != nil || err != nil {
-		return nil, err
-	}
-	if label, err = c.find(expect.Labels); label != nil || err != nil {
-		return label, err
-	}
-	has := func(names []string, name string) bool {
-		return slices.ContainsFunc(names, func(other string) bool { return strings.EqualFold(name, other) })
-	}
-	for column, name := range c.table.Names {
-		coordinate := strings.EqualFold(name, "y") && has(c.table.Names, "x") && len(c.roles) > 2
-		if has(usualLabels, name) && c.roles[column] == table.Feature && !coordinate && !has(expect.Features, name) && len(c.roles) > 1 {
-			label = append(label, column)
-		}
-	}
-	if len(label) > 1 {
-		return nil, fmt.Errorf("both %s and %s may hold the labels; choose with --labels, and leave the other out with --drop",
-			c.table.Describe(label[0]), c.table.Describe(label[1]))
-	}
-	c.guessed = true
-	return label, nil
-}
-
 func (s *source) readTable(options Options) (*Set, error) {
-	t, set := s.table, &Set{}
-	c := &columns{table: t, roles: slices.Repeat([]table.Role{table.Feature}, len(t.Names)), label: -1}
-	if err := c.assign(&options); err != nil {
-		return nil, err
-	}
-	wanted, _ := c.findAll(options.Expect.Features) // without them all, the model reports the mismatch
-	isWanted := map[int]bool{}
-	for _, column := range wanted {
-		isWanted[column] = true
-	}
-	var features, blank []int
-	var aside []string
-	for column, role := range c.roles {
-		switch {
-		case role != table.Feature:
-		case t.IsBlank(column):
-			c.roles[column], blank = table.Text, append(blank, column)
-		case column < t.Index:
-			c.roles[column] = table.Text
-		case wanted != nil && t.HasHeader && !isWanted[column]:
-			c.roles[column], aside = table.Text, append(aside, t.Names[column])
-		default:
-			features = append(features, column)
-		}
-	}
-	content, err := t.Read(c.roles)
+	c, err := planColumns(s.table, &options)
 	if err != nil {
 		return nil, err
 	}
-	for _, column := range blank {
-		if row := slices.IndexFunc(content.Text[column], func(cell string) bool { return cell != "" }); row >= 0 {
-			return nil, fmt.Errorf("line %d has a value in %s, which has no name and is empty above; name the column, or leave it out with --drop %d", content.Lines[row], t.Describe(column), column+1)
+	content, err := c.read(s.ctx)
+	if err != nil {
+		return nil, err
+	}
+	if options.Transpose { // a category is one of a sample's features, and here those are rows
+		for _, at := range c.withRole(categoryRole) {
+			c.decide(at, textRole)
 		}
 	}
-	set.X, set.Notes, set.origin.table = content.Features, t.Notes, &tableOrigin{t, content, c.roles, features}
-	if aside != nil {
-		set.note("set aside the columns that the model does not use: %s", abridged(aside))
+	o := &tableOrigin{columns: c, content: content, features: c.withRole(numberRole)}
+	if s.path != "-" {
+		o.extension, _ = kindOf(s.path)
 	}
-	if t.HasHeader {
-		set.Features = labels.Pick(t.Names, features)
+	if err := o.check(); err != nil {
+		return nil, err
 	}
-	if t.RowNames >= 0 {
-		set.RowNames = content.Text[t.RowNames]
-	}
-	c.takeSupervision(set, content, options.Expect)
+	set := &Set{X: content.Features, Notes: slices.Concat(s.table.Notes, content.Notes), origin: origin{table: o}}
+	o.takeFeatures(set)
+	o.takeRowNames(set, options.Transpose)
+	o.explainRoles(set, options.Expect)
+	o.takeSupervision(set, options.Expect)
 	if options.Transpose {
 		if set.Labels != nil || set.Targets != nil {
 			return nil, errors.New("with --transpose, labels and targets cannot be columns; put them in a file of their own")
 		}
-		set.X, set.Features, set.RowNames, set.origin.transposed = host.Clone(set.X.T()), set.RowNames, set.Features, true
+		set.X = host.Clone(set.X.T())
+		set.Features, set.RowNames = set.RowNames, set.Features
+		set.origin.transposed = true
 	}
 	return set, s.attach(set, options)
 }
 
-func (c *columns) takeSupervision(set *Set, content *table.Content, expect Expect) {
-	if c.targets != nil {
-		inFile := slices.Compact(slices.Sorted(slices.Values(c.targets)))
-		targets := host.Dense(len(content.Lines), len(c.targets), nil)
-		for j, column := range c.targets {
-			for i := range content.Lines {
-				targets.Set(i, j, content.Targets.At(i, slices.Index(inFile, column)))
-			}
-		}
-		if set.Targets = mat.Matrix(targets); c.table.HasHeader {
-			set.TargetNames = labels.Pick(c.table.Names, c.targets)
+// firstFilled returns the first row in which a column of text has any, or −1.
+func (o *tableOrigin) firstFilled(at int) int {
+	return slices.IndexFunc(o.content.Text[at], func(cell string) bool { return cell != "" })
+}
+
+func (o *tableOrigin) check() error {
+	t := o.table
+	for _, at := range o.where(func(col column) bool { return col.isStray }) {
+		if row := o.firstFilled(at); row >= 0 && t.IsBlank(at) && !t.IsWorkbook() { // a line with a delimiter too many?
+			return fmt.Errorf("line %d has a value in %s, which has no name and is empty above; "+
+				"name the column, or leave it out with --drop %d", o.content.Lines[row], t.Describe(at), at+1)
 		}
 	}
-	if c.label >= 0 {
-		answers := textAnswers(c.table.Names[c.label], content.Text[c.label], c.table.Number)
-		if c.guessed {
-			set.takeFound(answers, expect)
-		} else {
-			set.Labels, set.LabelName = answers.text, answers.name
+	texts := o.withRole(textRole)
+	if len(o.features)+len(o.withRole(categoryRole)) == 0 && texts != nil && len(o.content.Lines) > 0 {
+		return fmt.Errorf("it has no numbers or categories to learn from: %s is %.40q; "+
+			"check --delimiter, or give --categories %s", t.Address(int(o.content.Lines[0]), texts[0]),
+			o.content.Text[texts[0]][0], t.Argument(texts[0]))
+	}
+	return nil
+}
+
+func (o *tableOrigin) takeFeatures(set *Set) {
+	t := o.table
+	categories := o.withRole(categoryRole)
+	for _, at := range categories {
+		set.Categories = append(set.Categories, textAnswers("", o.content.Text[at], t.Number).text)
+	}
+	for _, col := range o.all {
+		set.Roles = append(set.Roles, col.role)
+	}
+	if !t.HasHeader {
+		return
+	}
+	set.Columns = t.Names
+	set.Features = labels.Pick(t.Names, o.features)
+	if categories != nil {
+		set.CategoryNames = labels.Pick(t.Names, categories)
+	}
+}
+
+// takeRowNames takes the index, or else the first key. In a table that will be turned, any first column of text will do.
+func (o *tableOrigin) takeRowNames(set *Set, isTurned bool) {
+	keys := o.withRole(keyRole)
+	switch index := o.table.RowNames; {
+	case index >= 0 && o.all[index].reading == table.Text:
+		set.RowNames = o.content.Text[index]
+	case keys != nil:
+		set.RowNames = o.content.Text[keys[0]]
+		o.hasKeys = true
+	case isTurned && o.all[0].role == textRole && !o.all[0].isStray:
+		set.RowNames = o.content.Text[0]
+	}
+}
+
+// explainRoles tells the user of each role that we chose, and of how to choose otherwise.
+func (o *tableOrigin) explainRoles(set *Set, expect Expect) {
+	t := o.table
+	if t.LeftOut > 0 {
+		set.note("left out %s, since it is the sum of the other rows; if it is a sample, move it in among them", t.Line(t.LeftOut))
+	}
+	var categories, texts, aside []string
+	for at, col := range o.all {
+		name := t.Argument(at)
+		switch {
+		case col.keyReason != "":
+			set.note("took %s as a key, because %s; it is no feature unless you give --keep %s", t.Describe(at), col.keyReason, name)
+		case col.isStray:
+			if row := o.firstFilled(at); row >= 0 {
+				set.note("left out the stray cells in column %d, which has no name, from %s; --keep %[1]d makes it a feature",
+					at+1, t.Address(int(o.content.Lines[row]), at))
+			}
+		case col.isAside:
+			aside = append(aside, name)
+		case col.role == categoryRole:
+			categories = append(categories, name)
+		case col.role == textRole:
+			texts = append(texts, name)
 		}
+	}
+	if categories != nil && expect.Roles == nil {
+		set.note("took these columns as categories: %s; if one holds the classes, name it with --labels", abridged(categories))
+	}
+	if texts != nil {
+		set.note("only carried along these columns of dates or free text: %s; --categories makes one a feature",
+			strings.Join(texts, ", "))
+	}
+	if aside != nil {
+		set.note("set aside the columns that the model does not use: %s", abridged(aside))
+	}
+}
+
+func (o *tableOrigin) takeSupervision(set *Set, expect Expect) {
+	t, content := o.table, o.content
+	if o.targets != nil {
+		inFile := slices.Compact(slices.Sorted(slices.Values(o.targets)))
+		targets := host.Dense(len(content.Lines), len(o.targets), nil)
+		for j, at := range o.targets {
+			from := slices.Index(inFile, at)
+			for i := range content.Lines {
+				targets.Set(i, j, content.Targets.At(i, from))
+			}
+		}
+		set.Targets = mat.Matrix(targets)
+		if t.HasHeader {
+			set.TargetNames = labels.Pick(t.Names, o.targets)
+		}
+	}
+	if o.label < 0 {
+		return
+	}
+	found := textAnswers(t.Names[o.label], content.Text[o.label], t.Number)
+	if row := slices.IndexFunc(content.Text[o.label], table.IsError); row >= 0 {
+		set.note("took errors of a spreadsheet as blank answers, from %s in %s",
+			content.Text[o.label][row], t.Address(int(content.Lines[row]), o.label))
+	}
+	if o.isGuessed {
+		set.takeFound(found, expect)
+	} else {
+		set.takeLabels(found, expect)
 	}
 }

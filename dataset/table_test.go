@@ -130,10 +130,10 @@ func TestTablesAreReadOrExplained(t *testing.T) {
 		want    string
 	}{
 		{"1,2.5,x\n3,4,y\n", Options{Labels: "last"}, "2 [1 2.5 3 4] [x y]"},
-		{"1,2.5,x\n3,4,y\n", Options{}, "line 1, column 3: \"x\" is not a number; leave the column out with --drop 3"},
-		{"day,b\n2024-01-02,1\n", Options{}, `line 2, column 1 ("day"): "2024-01-02" is not a number; leave the column out with --drop day`},
+		{"1,2.5,3\n3,4,y\n5,6,7\n", Options{}, "line 2, column 3: \"y\" is not a number; mend the cell"},
+		{"day,b\n2024-01-02,1\n", Options{Keep: []string{"day"}}, `line 2, column 1 ("day"): "2024-01-02" is not a number`},
 		{"day,b\n2024-01-02,1\n", Options{Drop: []string{"DAY"}}, "1 [1] []"},
-		{dated, Options{}, `column 1 ("day")`},
+		{dated, Options{}, "2 [1 2] []"},
 		{"a,b,c\n1,2,3\n4,5\n6,7,8\n", Options{}, "line 3 has 2 cells, but the table has 3 columns"},
 		{"1,2\n3,4,5\n6,7,8\n", Options{}, "line 1 has 2 cells"},
 		{"a,b\n1,\"2\n3,4\n", Options{}, "line 2: a quote is never closed"},

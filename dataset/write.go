@@ -42,9 +42,12 @@ func kindOf(path string) (extension string, compressed bool) {
 
 var delimiters = map[string]byte{".csv": ',', ".tsv": '\t', ".txt": ' '}
 
+// writable lists the extensions that any result can have.
+var writable = []string{".csv", ".tsv", ".txt", ".xlsx", ".npy", ".npz", ".mat"}
+
 // CheckOutput says, before any work is done, whether [Write] can write path without harm to the inputs.
 func CheckOutput(path string, inputs ...string) error {
-	if extension, _ := kindOf(path); delimiters[extension] == 0 && !slices.Contains([]string{".npz", ".npy", ".mat", ".xlsx"}, extension) {
+	if extension, _ := kindOf(path); !slices.Contains(writable, extension) {
 		return fmt.Errorf("cannot tell the format of %s; end its name with .csv, .tsv, .txt, .xlsx, .npy, .npz or .mat", path)
 	}
 	if path == "-" {
@@ -78,7 +81,7 @@ func Write(ctx context.Context, path string, arrays ...Array) error {
 		case extension == ".npy":
 			return npy.Write(w, outputs[0])
 		}
-		return writeTable(w, extension, table.Style{}, sideBySide(arrays))
+		return writeTable(w, extension, styleFor(extension, table.Style{}), sideBySide(arrays))
 	})
 }
 
@@ -108,11 +111,16 @@ func writeTable(w io.Writer, extension string, style table.Style, rows table.Row
 	if extension == ".xlsx" {
 		return table.WriteWorkbook(w, rows)
 	}
+	return table.Write(w, style, rows)
+}
+
+// styleFor returns as much of a style as an extension allows. A .csv may have semicolons, and a .txt anything.
+func styleFor(extension string, style table.Style) table.Style {
 	if style.Delimiter == 0 || extension == ".tsv" || (extension == ".csv" && style.Delimiter != ';') {
 		style.Delimiter = delimiters[extension]
 	}
 	style.DecimalComma = style.DecimalComma && style.Delimiter != ','
-	return table.Write(w, style, rows)
+	return style
 }
 
 // sideBySide returns the rows of a table with the arrays as its columns.

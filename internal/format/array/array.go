@@ -14,12 +14,13 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
-// Array holds its entries in row-major order, in one of its three slices.
+// Array holds its entries in row-major order, in one of its four slices.
 type Array struct {
 	Shape   []int
 	Doubles []float64
 	Singles []float32 // for types that float32 holds exactly
 	Text    []string
+	Entries []host.Entry // of a sparse matrix
 }
 
 // Variable is an array in a file, read only if it is wanted.
@@ -39,6 +40,15 @@ const KindText = "text"
 
 func (v Variable) String() string {
 	return fmt.Sprintf("%s (%s %s)", v.Name, ShapeText(v.Shape), v.Kind)
+}
+
+// Loaded describes an array that has been read already.
+func Loaded(name string, a *Array) Variable {
+	v := Variable{Name: name, Shape: a.Shape, Kind: "float64", Load: func() (*Array, error) { return a, nil }}
+	if a.Text != nil {
+		v.Kind = KindText
+	}
+	return v
 }
 
 // ShapeText formats a shape.
@@ -88,14 +98,40 @@ func (a *Array) Matrix() mat.Matrix {
 			cols *= size
 		}
 	}
+	if a.Entries != nil {
+		return &host.Sparse{Rows: rows, Cols: cols, Entries: a.Entries}
+	}
 	if a.Singles != nil {
 		return &host.Float32{Rows: rows, Cols: cols, Data: a.Singles}
 	}
 	return host.Dense(rows, cols, a.Doubles)
 }
 
+// Numbers returns the entries of a dense array. It returns none for text.
+func (a *Array) Numbers() []float64 {
+	if a.Singles == nil {
+		return a.Doubles
+	}
+	numbers := make([]float64, len(a.Singles))
+	for i, value := range a.Singles {
+		numbers[i] = float64(value)
+	}
+	return numbers
+}
+
+// Integers is Numbers for indices and sizes.
+func (a *Array) Integers() (integers []int) {
+	for _, value := range a.Numbers() {
+		integers = append(integers, int(value))
+	}
+	return integers
+}
+
 // Permuted returns the array whose axis i is axis order[i] of a.
 func (a *Array) Permuted(order []int) *Array {
+	if a.Entries != nil {
+		return a.transposedSparse()
+	}
 	steps, step := make([]int, len(a.Shape)), 1
 	for axis := len(a.Shape) - 1; axis >= 0; axis-- {
 		steps[axis], step = step, step*a.Shape[axis]
@@ -104,7 +140,12 @@ func (a *Array) Permuted(order []int) *Array {
 	for i, axis := range order {
 		shape[i], from[i] = a.Shape[axis], steps[axis]
 	}
-	return &Array{shape, gather(a.Doubles, shape, from), gather(a.Singles, shape, from), gather(a.Text, shape, from)}
+	return &Array{
+		Shape:   shape,
+		Doubles: gather(a.Doubles, shape, from),
+		Singles: gather(a.Singles, shape, from),
+		Text:    gather(a.Text, shape, from),
+	}
 }
 
 // Reversed returns the array with its axes in the opposite order.

@@ -94,7 +94,7 @@ func (t Type) number(b []byte) float64 {
 		spare := 64 - 8*t.Size
 		return float64(int64(bits<<spare) >> spare)
 	case t.Size == 2:
-		return half(bits)
+		return Half(uint16(bits))
 	case t.Size == 4:
 		return float64(math.Float32frombits(uint32(bits)))
 	case t.Size == 8:
@@ -104,7 +104,8 @@ func (t Type) number(b []byte) float64 {
 	}
 }
 
-func half(bits uint64) float64 {
+// Half decodes a 16-bit float.
+func Half(bits uint16) float64 {
 	sign, exponent, fraction := 1-float64(bits>>15)*2, int(bits>>10&31), float64(bits&1023)
 	switch {
 	case exponent == 0:

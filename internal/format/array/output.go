@@ -3,6 +3,8 @@ package array
 import (
 	"encoding/binary"
 	"io"
+	"math"
+	"slices"
 	"unsafe"
 
 	"gonum.org/v1/gonum/mat"
@@ -53,4 +55,25 @@ func writeRaw[T float32 | float64](w io.Writer, values []T) error {
 	}
 	_, err := w.Write(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*int(unsafe.Sizeof(T(0)))))
 	return err
+}
+
+// Append encodes a value that the type can hold. A float has 4 or 8 bytes.
+func (t Type) Append(dst []byte, value float64) []byte {
+	var bits uint64
+	switch {
+	case t.Kind == 'f' && t.Size == 4:
+		bits = uint64(math.Float32bits(float32(value)))
+	case t.Kind == 'f':
+		bits = math.Float64bits(value)
+	case value < 0:
+		bits = uint64(int64(value))
+	default:
+		bits = uint64(value)
+	}
+	start := len(dst)
+	dst = binary.LittleEndian.AppendUint64(dst, bits)[:start+t.Size]
+	if t.BigEndian {
+		slices.Reverse(dst[start:])
+	}
+	return dst
 }

@@ -1,23 +1,16 @@
-// Package images reads and writes pictures, with their values as stored.
+// Package images reads and writes pictures, and reads the frames of videos.
 package images
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"image"
 	"image/color"
-	"image/png"
-	"io"
 	"math"
-	"path/filepath"
 	"slices"
-	"strings"
 
-	"golang.org/x/image/bmp"
 	"golang.org/x/image/draw"
-	"golang.org/x/image/tiff"
-	_ "golang.org/x/image/webp" // registers its decoder
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/clrr-go/lowrank/internal/format/array"
 )
@@ -25,150 +18,222 @@ import (
 // Picture is an image by rows, with its channels together.
 type Picture struct {
 	Height, Width, Channels int
-	White                   int // the largest value that its file can hold
-	Values                  []float32
-	Exif                    []byte // a JPEG's segment, which says among other things which way is up
-	MorePages               bool   // whether a TIFF has others after this one
+	// White is the largest level that its file can hold. It is 0 where the values
+	// are measurements: a TIFF's floats, or its signed or long integers.
+	White   int
+	Values  []float64
+	Opacity []float64 // of each pixel, from 0 to 1; nil if all are opaque
+
+	measured        array.Type // how measurements are stored
+	isPremultiplied bool       // the values have been multiplied by the opacity
+	orientation     int        // Exif's code for which way is up; 0 if there is none
+	exif            []byte
 }
 
-func extension(name string) string { return strings.ToLower(filepath.Ext(name)) }
-
-// IsImage reports whether a file's name is that of a picture that we read.
-func IsImage(name string) bool {
-	return slices.Contains([]string{".png", ".jpg", ".jpeg", ".pgm", ".ppm", ".pnm", ".bmp", ".tif", ".tiff", ".webp"}, extension(name))
+// Blank returns a picture of the same size and depth, with no values and nothing else.
+func (p *Picture) Blank() *Picture {
+	return &Picture{Height: p.Height, Width: p.Width, Channels: p.Channels, White: p.White, measured: p.measured}
 }
 
-// Decode reads a file's content. Transparency is left out.
-func Decode(content []byte) (*Picture, error) {
-	if len(content) > 2 && content[0] == 'P' && content[1] >= '1' && content[1] <= '7' {
-		return decodePNM(content)
+// Depth names the kind of its values. Pictures of different depths are in different units.
+func (p *Picture) Depth() string {
+	if p.White == 0 {
+		return p.storedType().String() + " values"
 	}
-	config, format, err := image.DecodeConfig(bytes.NewReader(content))
-	var decoded image.Image
-	if err == nil {
-		shape := []int{config.Height, config.Width}
-		count, err := array.Count(shape)
-		if err = errors.Join(err, array.Reserve(shape, 20*int64(count))); err != nil {
-			return nil, err
-		}
-	}
-	if err == nil {
-		decoded, _, err = image.Decode(bytes.NewReader(content))
-	}
-	if err != nil {
-		return nil, fmt.Errorf("it is not a readable image (%w); remove it, or save it again as PNG", err)
-	}
-	if format == "webp" {
-		decoded = fromVideoRange(decoded)
-	}
-	p := fromImage(decoded, format == "png" && isGreyPNG(content))
-	p.Exif, p.MorePages = exifOf(content), format == "tiff" && hasMorePages(content)
-	return p, nil
+	return fmt.Sprintf("%d-bit levels", 8*p.storedType().Size)
 }
+
+// NeedsDoubles is true of values that float32 cannot hold exactly.
+func (p *Picture) NeedsDoubles() bool {
+	return p.measured.Size == 8 || (p.measured.Size == 4 && p.measured.Kind != 'f')
+}
+
+const (
+	white8  = math.MaxUint8
+	white16 = math.MaxUint16
+)
 
 func fromImage(m image.Image, grey bool) *Picture {
 	bounds, model := m.Bounds(), m.ColorModel()
-	p := &Picture{Height: bounds.Dy(), Width: bounds.Dx(), Channels: 3, White: 255}
+	p := &Picture{Height: bounds.Dy(), Width: bounds.Dx(), Channels: 3, White: white8}
 	if palette, ok := model.(color.Palette); ok {
-		if !slices.ContainsFunc(palette, func(c color.Color) bool { r, g, b, _ := c.RGBA(); return r != g || g != b }) {
-			p.Channels = 1
-		}
+		grey = !slices.ContainsFunc(palette, func(c color.Color) bool { r, g, b, _ := c.RGBA(); return r != g || g != b })
 	} else {
-		if grey || model == color.GrayModel || model == color.Gray16Model {
-			p.Channels = 1
-		}
+		grey = grey || model == color.GrayModel || model == color.Gray16Model
 		if model == color.Gray16Model || model == color.RGBA64Model || model == color.NRGBA64Model {
-			p.White = 65535
+			p.White = white16
 		}
 	}
+	if grey {
+		p.Channels = 1
+	}
+	p.Values = make([]float64, 0, p.Height*p.Width*p.Channels)
+	p.Opacity = make([]float64, 0, p.Height*p.Width)
 	for y := bounds.Min.Y; y < bounds.Max.Y; y++ {
 		for x := bounds.Min.X; x < bounds.Max.X; x++ {
-			for _, v := range unblended(m.At(x, y))[:p.Channels] {
-				if p.White == 255 {
+			levels, alpha := unblended(m.At(x, y))
+			for _, v := range levels[:p.Channels] {
+				if p.White == white8 {
 					v >>= 8
 				}
-				p.Values = append(p.Values, float32(v))
+				p.Values = append(p.Values, float64(v))
 			}
+			p.Opacity = append(p.Opacity, float64(alpha)/white16)
 		}
 	}
+	p.dropFullOpacity()
 	return p
 }
 
-// unblended returns 16-bit red, green and blue, not multiplied by the opacity.
-func unblended(c color.Color) []uint32 {
+func (p *Picture) dropFullOpacity() {
+	if !slices.ContainsFunc(p.Opacity, func(opacity float64) bool { return opacity != 1 }) {
+		p.Opacity = nil
+	}
+}
+
+// unblended returns 16-bit red, green and blue as they are stored, and the opacity.
+func unblended(c color.Color) (levels [3]uint32, alpha uint32) {
+	_, _, _, alpha = c.RGBA()
 	switch stored := c.(type) {
 	case color.NRGBA:
-		stored.A = 0xff
+		stored.A = white8
 		c = stored
 	case color.NRGBA64:
-		stored.A = 0xffff
+		stored.A = white16
 		c = stored
 	case color.NYCbCrA:
 		c = stored.YCbCr
 	}
-	r, g, b, _ := c.RGBA()
-	return []uint32{r, g, b}
+	levels[0], levels[1], levels[2], _ = c.RGBA()
+	return levels, alpha
 }
 
-// level returns value i as a whole number that the file can hold.
-func (p *Picture) level(i int) uint16 {
-	return uint16(max(min(math.Round(float64(p.Values[i])), float64(p.White)), 0))
+// storable returns the nearest value that the picture's file can hold.
+func (p *Picture) storable(value float64) float64 {
+	low, high := 0.0, float64(p.White)
+	switch t := p.measured; t.Kind {
+	case 'f':
+		if t.Size < 8 {
+			return float64(float32(value))
+		}
+		return value
+	case 'u':
+		high = math.Ldexp(1, 8*t.Size) - 1
+	case 'i':
+		low = -math.Ldexp(1, 8*t.Size-1)
+		high = -low - 1
+	}
+	return max(min(math.Round(value), high), low)
 }
 
-// toImage keeps the values, in 8 bits if they fit.
+func (p *Picture) level(i int) uint16 { return uint16(p.storable(p.Values[i])) }
+
+// toImage keeps the levels, in 8 bits if they fit.
 func (p *Picture) toImage() draw.Image {
-	bounds, factor := image.Rect(0, 0, p.Width, p.Height), uint16(1)
+	bounds := image.Rect(0, 0, p.Width, p.Height)
+	isDeep := p.White > white8
 	var m draw.Image
-	switch deep := p.White > 255; {
-	case p.Channels == 1 && deep:
+	switch {
+	case p.Channels == 1 && isDeep:
 		m = image.NewGray16(bounds)
-	case deep:
-		m = image.NewRGBA64(bounds)
 	case p.Channels == 1:
-		m, factor = image.NewGray(bounds), 257
+		m = image.NewGray(bounds)
+	case isDeep:
+		m = image.NewRGBA64(bounds)
 	default:
-		m, factor = image.NewRGBA(bounds), 257
+		m = image.NewRGBA(bounds)
+	}
+	factor := uint16(white16 / white8)
+	if isDeep {
+		factor = 1
 	}
 	step := p.Channels / 3
 	for i := range p.Height * p.Width {
 		at := i * p.Channels
-		m.Set(i%p.Width, i/p.Width, color.RGBA64{factor * p.level(at), factor * p.level(at+step), factor * p.level(at+2*step), 0xffff})
+		c := color.RGBA64{factor * p.level(at), factor * p.level(at+step), factor * p.level(at+2*step), white16}
+		m.Set(i%p.Width, i/p.Width, c)
 	}
 	return m
 }
 
 // Resized returns the picture at another size, smoothed.
-func (p *Picture) Resized(width, height int) *Picture {
+func (p *Picture) Resized(width, height int) (*Picture, error) {
 	if width == p.Width && height == p.Height {
-		return p
+		return p, nil
 	}
+	resized := *p
+	resized.Width = width
+	resized.Height = height
+	if p.Opacity != nil {
+		resized.Opacity = p.resizedReals(p.Opacity, 1, width, height)
+	}
+	switch {
+	case p.White > 0:
+		resized.Values = p.resizedLevels(width, height)
+	case math.IsNaN(0 * floats.Sum(p.Values)):
+		return nil, errors.New("it has gaps or infinities, so it cannot be resized; fill them first, or leave out --resize")
+	default:
+		resized.Values = p.resizedReals(p.Values, p.Channels, width, height)
+	}
+	return &resized, nil
+}
+
+func (p *Picture) resizedLevels(width, height int) []float64 {
 	source := p.toImage()
-	target := (&Picture{Height: height, Width: width, Channels: p.Channels, White: p.White, Values: make([]float32, width*height*p.Channels)}).toImage()
+	blank := Picture{Height: height, Width: width, Channels: p.Channels, White: p.White}
+	blank.Values = make([]float64, width*height*p.Channels)
+	target := blank.toImage()
 	draw.BiLinear.Scale(target, target.Bounds(), source, source.Bounds(), draw.Src, nil)
-	resized := fromImage(target, false)
-	resized.White, resized.Exif, resized.MorePages = p.White, p.Exif, p.MorePages
+	return fromImage(target, false).Values
+}
+
+// resizedReals goes through 16-bit levels that span the values, which loses far less than the smoothing does.
+func (p *Picture) resizedReals(values []float64, channels, width, height int) []float64 {
+	low := floats.Min(values)
+	unit := max((floats.Max(values)-low)/white16, math.SmallestNonzeroFloat64)
+	levels := Picture{Height: p.Height, Width: p.Width, Channels: channels, White: white16}
+	for _, value := range values {
+		levels.Values = append(levels.Values, (value-low)/unit)
+	}
+	resized := levels.resizedLevels(width, height)
+	floats.Scale(unit, resized)
+	floats.AddConst(low, resized)
 	return resized
 }
 
-// Writable returns the name under which a picture can be saved. WebP has no encoder, so it becomes PNG.
-func Writable(name string) string {
-	if extension(name) == ".webp" {
-		return name + ".png"
+// InColour returns the picture with three channels.
+func (p *Picture) InColour() *Picture {
+	if p.Channels == 3 {
+		return p
 	}
-	return name
+	coloured := *p
+	coloured.Channels = 3
+	coloured.Values = Tripled(p.Values)
+	return &coloured
 }
 
-// Encode writes the picture in the format of a file's name, rounded to the values that it can hold.
-func (p *Picture) Encode(w io.Writer, name string) error {
-	switch extension(name) {
-	case ".pgm", ".ppm", ".pnm":
-		return p.encodePNM(w)
-	case ".jpg", ".jpeg":
-		return p.encodeJPEG(w)
-	case ".bmp":
-		return bmp.Encode(w, p.toImage())
-	case ".tif", ".tiff":
-		return tiff.Encode(w, p.toImage(), &tiff.Options{Compression: tiff.Deflate})
+// Tripled turns grey values into colour ones.
+func Tripled[T float32 | float64](grey []T) []T {
+	colour := make([]T, 0, 3*len(grey))
+	for _, v := range grey {
+		colour = append(colour, v, v, v)
 	}
-	return png.Encode(w, p.toImage())
+	return colour
+}
+
+// greyIfItIs returns the picture with one channel if its three agree everywhere.
+func (p *Picture) greyIfItIs() *Picture {
+	if p.Channels == 1 {
+		return p
+	}
+	grey := *p
+	grey.Channels = 1
+	grey.Values = nil
+	for pixel := range slices.Chunk(p.Values, 3) {
+		if pixel[0] != pixel[1] || pixel[1] != pixel[2] {
+			return p
+		}
+		grey.Values = append(grey.Values, pixel[0])
+	}
+	return &grey
 }

@@ -37,25 +37,30 @@ func decodePNM(content []byte) (*Picture, error) {
 		return nil, errPNM
 	}
 	if !isText {
-		t := array.Type{Kind: 'u', Size: 1 + min(p.White/256, 1), BigEndian: true}
-		if len(rest) == 2+count*t.Size && bytes.HasPrefix(rest, []byte("\r\n")) {
+		if len(rest) == 2+count*p.storedType().Size && bytes.HasPrefix(rest, []byte("\r\n")) {
 			rest = rest[1:]
 		}
-		a, err := array.Read(bytes.NewReader(rest[1:]), int64(len(rest)-1), t, shape)
-		if err != nil {
-			return nil, err
-		}
-		p.Values = a.Singles
-		return p, nil
+		return p, p.readLevels(bytes.NewReader(rest[1:]), int64(len(rest)-1))
 	}
 	for range count {
 		var value int
 		if value, rest = nextNumber(rest); value < 0 || value > p.White {
 			return nil, errPNM
 		}
-		p.Values = append(p.Values, float32(value))
+		p.Values = append(p.Values, float64(value))
 	}
 	return p, nil
+}
+
+// readLevels reads the binary values that follow a header, from a stream of at most limit bytes.
+func (p *Picture) readLevels(r io.Reader, limit int64) error {
+	stored := p.storedType()
+	stored.BigEndian = true
+	a, err := array.Read(r, limit, stored, []int{p.Height, p.Width, p.Channels})
+	if err == nil {
+		p.Values = a.Numbers()
+	}
+	return err
 }
 
 func (p *Picture) encodePNM(w io.Writer) error {

@@ -32,7 +32,7 @@ func ContactSheet(damaged, repaired mat.Matrix, score []float64, shape []int) *P
 	low, high := mat.Min(after), mat.Max(after)
 
 	sheet := &Picture{Height: 3*(zoom*height+gap) + gap, Width: columns*(zoom*width+gap) + gap, Channels: channels, White: 255}
-	sheet.Values = slices.Repeat([]float32{255}, sheet.Height*sheet.Width*channels)
+	sheet.Values = slices.Repeat([]float64{255}, sheet.Height*sheet.Width*channels)
 	for c := range columns {
 		for y := range zoom * height {
 			for x := range zoom * width * channels {
@@ -43,7 +43,7 @@ func ContactSheet(damaged, repaired mat.Matrix, score []float64, shape []int) *P
 				}
 				for row, value := range [3]float64{was - low, is - low, math.Abs(was - is)} {
 					top, left := gap+row*(zoom*height+gap), gap+c*(zoom*width+gap)
-					sheet.Values[((top+y)*sheet.Width+left)*channels+x] = float32(255 * value / max(high-low, 1e-300))
+					sheet.Values[((top+y)*sheet.Width+left)*channels+x] = 255 * value / max(high-low, 1e-300)
 				}
 			}
 		}

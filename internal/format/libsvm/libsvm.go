@@ -3,6 +3,7 @@ package libsvm
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -16,7 +17,6 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/format/array"
 	"github.com/clrr-go/lowrank/internal/format/table"
-	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 var typicalLine = regexp.MustCompile(`^\s*[^\s:,;#]+(,\d+)*(\s+qid:\d+)?(\s+\d+:[-+.\w]*)+\s*(#.*)?$`)
@@ -42,9 +42,11 @@ type Content struct {
 	X                     mat.Matrix
 	Labels                *array.Array
 	FirstIndex, LastIndex int // that of column 0, and the largest in the file
+	Beyond                int // values that lay beyond the given width, and were left out
 }
 
-// Read returns the samples, at least width wide. Without a first index, they count from 1 unless the file has an index 0.
+// Read returns the samples. A width of 0 is that of the largest index.
+// Without a first index, they count from 1 unless the file has an index 0.
 func Read(r io.Reader, width int, firstIndex *int) (*Content, error) {
 	var rows [][]entry
 	var labels []string
@@ -76,21 +78,24 @@ func Read(r io.Reader, width int, firstIndex *int) (*Content, error) {
 	if err := lines.Err(); err != nil {
 		return nil, fmt.Errorf("it is cut short or damaged: %w", err)
 	}
-	shape := []int{len(rows), max(width, last+1-first)}
-	count, err := array.Count(shape)
-	if err == nil {
-		err = array.Reserve(shape, 8*int64(count))
-	}
+	c := &Content{Labels: labelArray(labels), FirstIndex: first, LastIndex: last}
+	return c, c.fill(rows, cmp.Or(width, last+1-first))
+}
+
+func (c *Content) fill(rows [][]entry, width int) error {
+	matrix, err := array.NewSparse(len(rows), width)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	x := &host.Lazy{Rows: shape[0], Cols: shape[1], Read: func(dst []float64, i int) {
-		clear(dst)
-		for _, e := range rows[i] {
-			dst[e.index-first] = e.value
+	for i, row := range rows {
+		for _, e := range row {
+			if matrix.Add(i, e.index-c.FirstIndex, e.value) != nil {
+				c.Beyond++
+			}
 		}
-	}}
-	return &Content{x, labelArray(labels), first, last}, nil
+	}
+	c.X = matrix.Array().Matrix()
+	return nil
 }
 
 func readLine(fields []string) ([]entry, error) {

@@ -1,4 +1,4 @@
-// Package matfile reads MATLAB's level 5 MAT-files, which versions 5 to 7 save, and writes them.
+// Package matfile reads the MAT-files of MATLAB 5 to 7.3, and writes those of 5 to 7.
 package matfile
 
 import (
@@ -39,10 +39,9 @@ var errDamaged = errors.New("it is cut short or damaged; copy or save it again")
 
 // Recognise reports whether a file is a MAT-file of any version, by its start or else by its name.
 func Recognise(start []byte, path string) bool {
-	const hdf5 = "\x89HDF"
 	marked := len(start) >= headerSize && (string(start[124:128]) == "\x00\x01IM" || string(start[124:128]) == "\x01\x00MI")
 	named := strings.HasSuffix(strings.ToLower(path), ".mat") && (bytes.IndexByte(start, 0) >= 0 || bytes.HasPrefix(start, []byte("# Created by Octave")))
-	return marked || named || bytes.HasPrefix(start, []byte("MATLAB 5.0 MAT")) || bytes.HasPrefix(start, []byte("MATLAB 7.3 MAT")) || bytes.HasPrefix(start, []byte(hdf5))
+	return marked || named || bytes.HasPrefix(start, []byte("MATLAB 5.0 MAT")) || bytes.HasPrefix(start, []byte("MATLAB 7.3 MAT"))
 }
 
 // Open describes the variables. Fields and cells are named as in MATLAB: obj.X, views{2}, s(3).y.
@@ -52,8 +51,8 @@ func Open(file *io.SectionReader) ([]array.Variable, error) {
 	_, err := io.ReadFull(file, header)
 	var order binary.ByteOrder
 	switch mark := string(header[124:]); {
-	case bytes.HasPrefix(header, []byte("MATLAB 7.3")), bytes.HasPrefix(header, []byte("\x89HDF")), mark == "\x00\x02IM", mark == "\x02\x00MI":
-		return nil, errors.New("it is a v7.3 (HDF5) file, which cannot be read; " + remedy)
+	case bytes.HasPrefix(header, []byte("MATLAB 7.3")), mark == "\x00\x02IM", mark == "\x02\x00MI":
+		return openV73(file)
 	case err == nil && mark == "\x00\x01IM":
 		order = binary.LittleEndian
 	case err == nil && mark == "\x01\x00MI":
@@ -191,13 +190,5 @@ func (r *reader) integers() ([]int, error) {
 	if err != nil {
 		return nil, err
 	}
-	return wholeNumbers(a), nil
-}
-
-func wholeNumbers(a *array.Array) []int {
-	values, m := make([]int, a.Shape[0]), a.Matrix()
-	for i := range values {
-		values[i] = int(m.At(i, 0))
-	}
-	return values
+	return a.Integers(), nil
 }

@@ -88,9 +88,9 @@ func (w *walker) matrix(name string, depth int) error {
 		err = w.cells(at, h, depth)
 	case h.class == mxStruct:
 		err = w.fields(name, h, depth)
-		w.found[at].Refusal = "it is a struct; name one of its fields" + w.example(at)
+		w.found[at].Refusal = structRefusal(w.found[at+1:])
 	case h.class > mxUint64 || (h.class > mxStruct && h.class < mxChar):
-		w.found[at].Refusal = "it is a MATLAB " + v.Kind + ", such as a string, table or categorical; convert it with double(), cellstr() or table2array(), and save again"
+		w.found[at].Refusal = objectRefusal(v.Kind)
 	case h.complex:
 		w.found[at].Kind, w.found[at].Refusal = "complex", "it holds complex numbers; save their real and imaginary parts, or their sizes"
 	case h.logical:
@@ -102,13 +102,6 @@ func (w *walker) matrix(name string, depth int) error {
 	return w.reader.seek(h.end)
 }
 
-func (w *walker) example(at int) string {
-	if at+1 == len(w.found) {
-		return ""
-	}
-	return ", such as " + w.found[at+1].Name
-}
-
 // cells lists each cell, unless they are all single values and so make one array.
 func (w *walker) cells(at int, h head, depth int) error {
 	for i := range h.count {
@@ -116,19 +109,7 @@ func (w *walker) cells(at int, h head, depth int) error {
 			return err
 		}
 	}
-	cells := w.found[at+1:]
-	isLine := func(v array.Variable) bool { return v.Kind == array.KindText && v.Shape[0] <= 1 }
-	if slices.ContainsFunc(cells, func(v array.Variable) bool {
-		count, _ := array.Count(v.Shape)
-		return v.Refusal != "" || v.Kind == "cell" || (count > 1 && !isLine(v))
-	}) {
-		w.found[at].Refusal = "it is a cell array; name one of its cells" + w.example(at)
-		return nil
-	}
-	if slices.ContainsFunc(cells, isLine) {
-		w.found[at].Kind = array.KindText
-	}
-	w.found = w.found[:at+1]
+	w.found = append(w.found[:at], withCells(w.found[at], w.found[at+1:])...)
 	return nil
 }
 

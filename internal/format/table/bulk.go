@@ -27,16 +27,17 @@ const batchBytes, taskBytes = 1 << 20, 1 << 15
 
 // readBulk adds lines until one needs the splitter. While one batch is parsed,
 // the other is stored and then filled again.
-func (t *Table) readBulk(s *splitter, c *Content, roles []Role) (err error) {
-	parsing, other := &t.batches[0], &t.batches[1]
+func (r *reader) readBulk(s *splitter) (err error) {
+	roles := r.roles
+	parsing, other := &r.batches[0], &r.batches[1]
 	for parsing.fill(s, len(roles)); err == nil && len(parsing.lines)+len(other.lines) > 0; parsing, other = other, parsing {
-		p := lineParser{t.Style.Delimiter, t.numbers, roles, c.Features.Cols, c.Targets.Cols}
+		p := lineParser{r.Style.Delimiter, r.numbers, roles, r.content.Features.Cols, r.content.Targets.Cols}
 		tasks, lines := 1+len(parsing.text)/taskBytes, len(parsing.lines)
 		parsing.numbers = slices.Grow(parsing.numbers[:0], lines*(p.features+p.targets))
 		parsing.words = slices.Grow(parsing.words[:0], lines*p.texts())
 		parallel.For(min(runtime.GOMAXPROCS(0), tasks), 1+tasks, func(_, task int) {
 			if task == 0 {
-				err = t.store(other, p, s, c)
+				err = r.store(other, p, s)
 				other.fill(s, len(roles))
 				return
 			}
@@ -82,28 +83,29 @@ func (b *batch) row(i int, p lineParser) (features, targets []float64, words [][
 	return numbers[:p.features], numbers[p.features:], b.words[i*p.texts() : (i+1)*p.texts()]
 }
 
-func (t *Table) store(b *batch, p lineParser, s *splitter, c *Content) error {
+func (r *reader) store(b *batch, p lineParser, s *splitter) error {
 	for i, line := range b.lines {
-		if !line.parsed {
+		if !line.parsed || line.number == r.LeftOut {
 			row, _ := s.split(b.text[line.start:line.end], line.number) // only an open quote can fail
-			if err := t.take(c, row, p.roles); err != nil {
+			if err := r.take(row); err != nil {
 				return err
 			}
 			continue
 		}
-		if err := c.addLine(line.number); err != nil {
+		if err := r.content.addLine(line.number); err != nil {
 			return err
 		}
 		features, targets, words := b.row(i, p)
-		copy(c.Features.Append(), features)
-		copy(c.Targets.Append(), targets)
+		copy(r.content.Features.Append(), features)
+		copy(r.content.Targets.Append(), targets)
 		for column := 0; len(words) > 0; column++ {
-			if p.roles[column] == Text {
-				text, err := t.decode(words[0], line.number)
-				if c.Text[column], words = append(c.Text[column], text), words[1:]; err != nil {
-					return err
-				}
+			if p.roles[column] != Text {
+				continue
 			}
+			if err := r.addText(column, words[0], line.number); err != nil {
+				return err
+			}
+			words = words[1:]
 		}
 	}
 	return nil

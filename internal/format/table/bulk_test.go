@@ -12,11 +12,13 @@ import (
 // readAll prints all that text gives after a first row, with the bulk path or without it.
 func readAll(t *testing.T, first, text string, delimiter byte, roles []Role, inBulk bool) string {
 	t.Helper()
-	table, err := Open(strings.NewReader(first), Options{Delimiter: delimiter, Header: new(false)})
+	table, err := Open(strings.NewReader(first), nil, Encoding{}, Options{Delimiter: delimiter, Header: new(false)})
 	if err != nil {
 		t.Fatal(err)
 	}
-	table.source = &splitter{lines: Lines(strings.NewReader(text)), delimiter: delimiter, line: 1}
+	rest := newSplitter(strings.NewReader(text), delimiter)
+	rest.line = 1
+	table.source = rest
 	if !inBulk {
 		table.source = struct{ source }{table.source}
 	}
@@ -24,7 +26,10 @@ func readAll(t *testing.T, first, text string, delimiter byte, roles []Role, inB
 	if err != nil {
 		return err.Error()
 	}
-	return fmt.Sprintf("%v %v %q %v %q", mat.DenseCopyOf(c.Features), mat.DenseCopyOf(c.Targets), c.Text, c.Lines, table.Notes)
+	if c.Misfits != nil {
+		return c.Misfits[0].Err.Error()
+	}
+	return fmt.Sprintf("%v %v %q %v %q", mat.DenseCopyOf(c.Features), mat.DenseCopyOf(c.Targets), c.Text, c.Lines, c.Notes)
 }
 
 func TestBulkReadsAnyLineAsTheSplitterDoes(t *testing.T) {

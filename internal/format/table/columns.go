@@ -8,7 +8,8 @@ import (
 	"strings"
 )
 
-// Find returns the column with a name, in any letter case, or with a number from 1, or "last". It returns -1 if there is none.
+// Find returns the column with a name, in any letter case, or with a number from 1, or "last".
+// It returns -1 if there is none.
 func (t *Table) Find(name string) (int, error) {
 	name = trim(name)
 	for _, same := range []func(a, b string) bool{func(a, b string) bool { return a == b }, strings.EqualFold} {
@@ -29,11 +30,58 @@ func (t *Table) Find(name string) (int, error) {
 	return -1, nil
 }
 
+// Argument returns what a user would type after a flag to name a column.
+func (t *Table) Argument(column int) string {
+	name := t.Names[column]
+	switch {
+	case name == "" || strings.Contains(name, ","):
+		return strconv.Itoa(column + 1)
+	case strings.ContainsAny(name, " ()'$&;"):
+		return strconv.Quote(name)
+	default:
+		return name
+	}
+}
+
+// FirstCells returns a column's cells in the first rows, without their padding.
+func (t *Table) FirstCells(column int) []string {
+	cells := make([]string, 0, len(t.sample))
+	for _, row := range t.sample {
+		isData := !row.comment || t.isData(row, t.texts[0])
+		if isData && filled(row) > 0 {
+			cells = append(cells, clean(row.cell(column)))
+		}
+	}
+	return cells
+}
+
 // IsBlank reports whether a column has no name and, in the first rows, no values.
 func (t *Table) IsBlank(column int) bool {
-	return (t.HasHeader || t.IsWorkbook()) && t.Names[column] == "" && !slices.ContainsFunc(t.sample, func(row record) bool {
-		return column < len(row.cells) && len(row.cells[column]) > 0
-	})
+	return (t.HasHeader || t.IsWorkbook()) && t.Names[column] == "" && t.countFilled(column) == 0
+}
+
+// IsStray reports whether a column has no name, and in the first rows only the odd remark or sum beside the table.
+func (t *Table) IsStray(column int) bool {
+	// Without a header every column lacks a name, so one with many gaps must not pass for strays.
+	const rowsToAStray, rowsWithoutHeader = 2, 20
+	if t.Names[column] != "" {
+		return false
+	}
+	count := t.countFilled(column)
+	if t.HasHeader {
+		return rowsToAStray*count < len(t.sample)
+	}
+	isAlone := count == 1 && len(t.sample) > rowsToAStray
+	return t.IsWorkbook() && (isAlone || rowsWithoutHeader*count <= len(t.sample))
+}
+
+func (t *Table) countFilled(column int) (count int) {
+	for _, row := range t.sample {
+		if !isEmpty(row.cell(column)) {
+			count++
+		}
+	}
+	return count
 }
 
 var unnamed = regexp.MustCompile(`^(Unnamed: [\d.]+)?$`)
@@ -41,16 +89,17 @@ var unnamed = regexp.MustCompile(`^(Unnamed: [\d.]+)?$`)
 // findIndex takes the first unnamed columns for an index. It has several levels, or was
 // saved twice, or stands after a margin, only if most columns do have names.
 func (t *Table) findIndex() {
-	t.Index = slices.IndexFunc(t.Names, func(name string) bool { return !unnamed.MatchString(name) })
-	if t.Index < 0 || 2*t.Index > len(t.Names) {
-		t.Index = min(1, len(t.Names)-1)
+	levels := slices.IndexFunc(t.Names, func(name string) bool { return !unnamed.MatchString(name) })
+	if levels < 0 || 2*levels > len(t.Names) {
+		levels = min(1, len(t.Names)-1)
 	}
-	for column := range t.Index {
+	for column := range levels {
+		t.Index = append(t.Index, column)
 		if t.IsBlank(column) {
 			continue
 		}
 		if t.RowNames >= 0 {
-			t.Notes = append(t.Notes, fmt.Sprintf("took the unnamed column %d for row names too; name it if it is a feature", column+1))
+			t.note("took the unnamed column %d for row names too; name it if it is a feature", column+1)
 		}
 		t.RowNames = column
 	}

@@ -1,50 +1,19 @@
 package table
 
 import (
-	"bufio"
 	"bytes"
 	"errors"
-	"io"
-	"regexp"
 	"slices"
 )
-
-const sampleBytes = 1 << 20
-
-var excelDelimiter = regexp.MustCompile(`^"?sep=(.)"?\r?\n?`)
-
-// Open finds the layout of delimited text, which has been through Decoded.
-func Open(r io.Reader, options Options) (t *Table, err error) {
-	buffered, skipped := bufio.NewReaderSize(r, sampleBytes), 0
-	start, _ := buffered.Peek(sampleBytes) // a read error comes back with the rows
-	if bytes.IndexByte(start, 0) >= 0 {
-		return nil, errors.New("it is neither text nor a known binary format; save it as CSV, .xlsx, .npy, .npz or .mat")
-	}
-	if declared := excelDelimiter.FindSubmatch(start); declared != nil && options.Delimiter == 0 {
-		options.Delimiter, skipped = declared[1][0], 1
-		if _, err := buffered.Discard(len(declared[0])); err != nil {
-			return nil, err
-		}
-	}
-	var note []string
-	if options.Delimiter == 0 {
-		if options.Delimiter, note, err = findDelimiter(start, options.Decimal); err != nil {
-			return nil, err
-		}
-	}
-	if t, err = open(&splitter{lines: Lines(buffered), delimiter: options.Delimiter, line: skipped}, options); err == nil && !t.HasHeader {
-		t.Notes = append(t.Notes, note...)
-	}
-	return t, err
-}
 
 // findDelimiter takes the one that makes most of the text into numbers. A comma
 // loses ties, since it may be decimal.
 func findDelimiter(text []byte, decimal byte) (best byte, note []string, err error) {
 	best = ','
 	bestScore, wholeLinesFit, suspect := 0.0, false, false
+	bestIsRegular := false
 	for _, delimiter := range []byte("\t;|, ") {
-		rows, _ := readSample(&splitter{lines: Lines(bytes.NewReader(text)), delimiter: delimiter}, 60) // the text may end within a quote
+		rows, _ := readSample(newSplitter(bytes.NewReader(text), delimiter), 60) // the text may end within a quote
 		rows = slices.DeleteFunc(rows, func(row record) bool { return row.comment })
 		width := usualWidth(rows)
 		if width < 2 {
@@ -62,7 +31,10 @@ func findDelimiter(text []byte, decimal byte) (best byte, note []string, err err
 		if delimiter == '\t' || delimiter == ';' {
 			score *= 4 // neither is ever part of a number, and both are rare in names
 		}
-		if score > bestScore && (delimiter != ' ' || numeric > 0) {
+		// Phrases have spaces and numbers too, but seldom as many in every line.
+		isPhrases := delimiter == ' ' && (numeric == 0 || (bestIsRegular && !isRegular(rows, width)))
+		if score > bestScore && !isPhrases {
+			bestIsRegular = isRegular(rows, width)
 			best, bestScore = delimiter, score
 			if wholeLinesFit, suspect = false, false; delimiter == ',' && width == 2 {
 				wholeLinesFit, suspect = mayBeDecimalCommas(rows)
@@ -78,6 +50,14 @@ func findDelimiter(text []byte, decimal byte) (best byte, note []string, err err
 		note = []string{"took its lines as two columns; if the commas are decimal, use --decimal comma"}
 	}
 	return best, note, nil
+}
+
+// isRegular reports whether all rows below the first few, which may be titles, have the width.
+// The last may have been cut short.
+func isRegular(rows []record, width int) bool {
+	start := slices.IndexFunc(rows, func(row record) bool { return len(row.cells) == width })
+	body := rows[start:max(len(rows)-1, start)]
+	return 2*start < len(rows) && !slices.ContainsFunc(body, func(row record) bool { return len(row.cells) != width })
 }
 
 // mayBeDecimalCommas reports whether each line could be one number, and whether that

@@ -1,11 +1,9 @@
 package table
 
 import (
-	"bufio"
 	"bytes"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -18,38 +16,70 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// IsMarked reports whether text starts with a byte-order mark.
-func IsMarked(start []byte) bool {
-	return slices.ContainsFunc([]string{"\xef\xbb\xbf", "\xff\xfe", "\xfe\xff"}, func(mark string) bool { return bytes.HasPrefix(start, []byte(mark)) })
+// Encoding is how a text's bytes become UTF-8.
+type Encoding struct {
+	code encoding.Encoding
+	mark int // the length of the byte-order mark
 }
 
-// Decoded returns r as UTF-8 without a byte-order mark. Text that is in a code
-// page, and was not named so, passes unchanged.
-func Decoded(r io.Reader, name string) (io.Reader, error) {
-	buffered := bufio.NewReader(r)
-	start, _ := buffered.Peek(512) // a read error comes back with the first row
-	var from encoding.Encoding
-	switch zeros := bytes.Count(start, []byte{0}); {
-	case bytes.HasPrefix(start, []byte("\xef\xbb\xbf")):
-		_, err := buffered.Discard(3)
-		return buffered, err
-	case bytes.HasPrefix(start, []byte("\xff\xfe\x00\x00")), bytes.HasPrefix(start, []byte("\x00\x00\xfe\xff")):
-		from = utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
-	case bytes.HasPrefix(start, []byte("\xff\xfe")), bytes.HasPrefix(start, []byte("\xfe\xff")):
-		from = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
-	case name != "":
-		if from, _ = htmlindex.Get(strings.Replace(strings.ToLower(name), "latin-", "latin", 1)); from == nil {
-			from, _ = ianaindex.IANA.Encoding(name)
+// marks lists the byte-order marks. One of UTF-32 starts as one of UTF-16 does, so it comes first.
+var marks = []struct {
+	bytes string
+	code  encoding.Encoding
+}{
+	{"\xef\xbb\xbf", encoding.Nop},
+	{"\xff\xfe\x00\x00", utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)},
+	{"\x00\x00\xfe\xff", utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)},
+	{"\xff\xfe", unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)},
+	{"\xfe\xff", unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)},
+}
+
+// EncodingOf goes by a text's start, and then by the name, which may be empty.
+// Text that is in a code page, and was not named so, passes unchanged.
+func EncodingOf(start []byte, name string) (Encoding, error) {
+	for _, mark := range marks {
+		if bytes.HasPrefix(start, []byte(mark.bytes)) {
+			return Encoding{mark.code, len(mark.bytes)}, nil
 		}
-		if from == nil {
-			return nil, fmt.Errorf("--encoding %s is unknown; use a name such as windows-1251, latin1, shift_jis or gbk", name)
-		}
-	case zeros > len(start)/4:
-		from = unicode.UTF16(bytes.IndexByte(start, 0)%2 == 1, unicode.IgnoreBOM)
-	default:
-		return buffered, nil
 	}
-	return from.NewDecoder().Reader(buffered), nil
+	if name != "" {
+		return namedEncoding(name)
+	}
+	start = start[:min(len(start), 512)]
+	if bytes.Count(start, []byte{0}) > len(start)/4 { // Latin letters in UTF-16 have a zero each
+		return Encoding{code: unicode.UTF16(bytes.IndexByte(start, 0)%2 == 1, unicode.IgnoreBOM)}, nil
+	}
+	return Encoding{code: encoding.Nop}, nil
+}
+
+func namedEncoding(name string) (Encoding, error) {
+	code, _ := htmlindex.Get(strings.Replace(strings.ToLower(name), "latin-", "latin", 1))
+	if code == nil {
+		code, _ = ianaindex.IANA.Encoding(name)
+	}
+	if code == nil {
+		return Encoding{}, fmt.Errorf("--encoding %s is unknown; use a name such as windows-1251, latin1, shift_jis or gbk", name)
+	}
+	return Encoding{code: code}, nil
+}
+
+// Decoded returns a text as UTF-8, without its byte-order mark.
+func (e Encoding) Decoded(raw io.Reader) io.Reader {
+	_, _ = io.CopyN(io.Discard, raw, int64(e.mark)) // a read error comes back with the first row
+	if e.code == encoding.Nop {
+		return raw
+	}
+	return e.code.NewDecoder().Reader(raw)
+}
+
+// isTrimmedASCII is true of a cell that decode would not change.
+func isTrimmedASCII(cell []byte) bool {
+	for _, c := range cell {
+		if c >= utf8.RuneSelf {
+			return false
+		}
+	}
+	return len(cell) == 0 || (cell[0] > ' ' && cell[len(cell)-1] > ' ')
 }
 
 // decode returns a cell as text. Bytes that are not UTF-8 are taken as Western
@@ -67,7 +97,7 @@ func (t *Table) decode(cell []byte, line int) (string, error) {
 		cell, _ = charmap.Windows1252.NewDecoder().Bytes(cell) // every byte has a meaning
 		if !t.guessed {
 			t.guessed = true
-			t.Notes = append(t.Notes, fmt.Sprintf("line %d is not UTF-8; read %q as windows-1252; if that is wrong, set --encoding", line, cell))
+			t.note("line %d is not UTF-8; read %q as windows-1252; if that is wrong, set --encoding", line, cell)
 		}
 	}
 	return norm.NFC.String(trim(string(cell))), nil

@@ -1,106 +1,129 @@
 package table
 
-import (
-	"bytes"
-	"fmt"
-	"slices"
-	"strings"
+import "fmt"
+
+// verdict is what a piece of evidence makes of the first row.
+type verdict int
+
+const (
+	isData verdict = iota
+	isNames
+	isInDoubt // the user must say
 )
 
-func isExpected(cell []byte, names []string) bool {
-	return slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, clean(cell)) }) && isWord(cell)
+// evidence is one reason to take the first row one way. Where it can mislead, it has a note for the user.
+type evidence struct {
+	name    string
+	holds   func(*firstRow) bool
+	verdict verdict
+	note    string
+}
+
+const (
+	tookHeader   = "took the first row as a header; if it is data, use --header no"
+	tookRowNames = "took the first row as a header, and the first column as row names; if they are data, use --header no"
+)
+
+// headerEvidence runs from the strongest to the weakest, and the first that holds decides.
+var headerEvidence = []evidence{
+	{"an expected name", (*firstRow).hasExpectedName, isNames, ""},
+	{"a blank corner, and names", (*firstRow).namesFollowCorner, isNames, ""},
+	{"a blank corner, and numbers", (*firstRow).numbersFollowCorner, isNames, tookRowNames},
+	{"mostly words over numbers", (*firstRow).isMostlyNames, isNames, ""},
+	{"wavelengths and names", (*firstRow).namesStandByAnAxis, isNames, ""},
+	{"new words over categories", (*firstRow).namesCategories, isNames, ""},
+	{"numbered as by pandas", (*firstRow).isNumberedByPandas, isNames,
+		"took the first row, 0, 1, 2 and so on, as a header; if it is data, use --header no"},
+	{"a word, and then an axis", (*firstRow).labelsAnAxis, isNames, tookHeader},
+	{"a few words over numbers", (*firstRow).hasSomeNames, isInDoubt, ""},
+	{"a count over other numbers", (*firstRow).countsUnlikeTheRest, isInDoubt, ""},
+	{"an axis over other numbers", (*firstRow).isAnAxis, isInDoubt, ""},
+	{"a short count", (*firstRow).mayCount, isData, "took the first row as data; if it numbers the columns, use --header yes"},
+	{"nothing special", func(*firstRow) bool { return true }, isData, ""},
+}
+
+// weigh returns the evidence that decides.
+func weigh(first *firstRow) evidence {
+	at := 0
+	for !headerEvidence[at].holds(first) {
+		at++
+	}
+	return headerEvidence[at]
 }
 
 // isHeader decides whether the first row holds names.
 func (t *Table) isHeader(rows []record, expected []string) (bool, error) {
-	first := rows[0].cells
-	var words int
-	var numbers []float64
-	for column, cell := range first[:min(len(first), len(t.texts))] {
-		recurs := slices.ContainsFunc(rows[1:], func(row record) bool { return column < len(row.cells) && bytes.Equal(row.cells[column], cell) })
-		if isExpected(cell, expected) && !recurs {
-			return true, nil
-		}
-		if value, ok := parse(clean(cell), '.'); ok {
-			numbers = append(numbers, value)
-		} else if isWord(cell) && (!t.texts[column] || len(rows) == 1) {
-			words++
-		}
+	e := weigh(newFirstRow(rows, t.texts, expected))
+	if e.verdict == isInDoubt {
+		return false, fmt.Errorf("line %d may be a header or data (%s); say which with --header yes or --header no",
+			rows[0].line, e.name)
 	}
-	consecutive := len(numbers) > 0 && !slices.ContainsFunc(first, hasFraction)
-	for i, value := range numbers {
-		consecutive = consecutive && value == numbers[0]+float64(i) && (numbers[0] == 0 || numbers[0] == 1)
+	if e.note != "" {
+		t.note("%s", e.note)
 	}
-	if len(first) > 1 && len(first[0]) == 0 && ((consecutive && len(rows) > 2) || (isWord(first[1]) && len(numbers) == 0)) && !slices.ContainsFunc(rows[1:], func(row record) bool { return len(row.cells[0]) == 0 }) {
-		if consecutive {
-			t.Notes = append(t.Notes, "took the first row as a header, and the first column as row names; if they are data, use --header no")
-		}
-		return true, nil // an unnamed first column, over row names
-	}
-	consecutive = consecutive && len(numbers) > 1
-	counting, rising, falling := consecutive && numbers[0] == 0, len(numbers) > 2, len(numbers) > 2
-	for i, value := range numbers {
-		rising, falling = rising && (i == 0 || value > numbers[i-1]), falling && (i == 0 || value < numbers[i-1])
-	}
-	fractional := len(slices.DeleteFunc(slices.Clone(rows[1:]), func(row record) bool { return !slices.ContainsFunc(row.cells, hasFraction) }))
-	const enough = 10 // rows to tell a pattern from chance
+	return e.verdict == isNames, nil
+}
+
+func (f *firstRow) hasExpectedName() bool { return f.expected > 0 }
+
+func (f *firstRow) namesFollowCorner() bool {
+	return f.hasBlankCorner() && isWord(f.cells[1]) && len(f.numbers) == 0
+}
+
+// numbersFollowCorner needs one more sign, since a row of data may start with a gap.
+func (f *firstRow) numbersFollowCorner() bool {
+	hasNumbers := f.hasBlankCorner() && len(f.numbers) > 0 && len(f.below) > 1
+	return hasNumbers && (f.counts() || (f.words == 0 && namesRows(f.below)))
+}
+
+func (f *firstRow) isMostlyNames() bool { return f.words > 0 && f.words >= len(f.numbers) }
+
+func (f *firstRow) namesStandByAnAxis() bool { return f.hasSomeNames() && isMonotone(f.numbers) }
+
+// namesCategories wants two columns, since the first of a list of labels may be the only one of its class.
+func (f *firstRow) namesCategories() bool {
+	return len(f.numbers) == 0 && f.recurring == 0 && f.overCategories >= 2
+}
+
+func (f *firstRow) isNumberedByPandas() bool {
+	overFractions := f.fractionalRows() > 0 && len(f.numbers) > 2
+	return f.countsFromZero() && (isEmpty(f.cells[0]) || overFractions)
+}
+
+// labelsAnAxis is true of "Sample,400,402,404" and "Country,2001,2002,2003".
+func (f *firstRow) labelsAnAxis() bool {
+	return isWord(f.cells[0]) && f.recurring == 0 && f.isAnAxis()
+}
+
+func (f *firstRow) hasSomeNames() bool { return f.words > 0 && len(f.below) > 0 }
+
+// enoughRows tell a pattern from chance.
+const enoughRows = 10
+
+func (f *firstRow) countsUnlikeTheRest() bool {
+	const longCount = 4
+	isLong := f.countsFromZero() && len(f.numbers) >= longCount
+	nearlyAll := (1 + len(f.below)) * 4 / 5
+	overFractions := f.counts() && len(f.numbers) > 1 && f.fractionalRows() >= max(enoughRows, nearlyAll)
+	return isLong || overFractions
+}
+
+// isAnAxis is true of wavelengths, years or doses: numbers in an order that the rows below lack, or far from theirs.
+func (f *firstRow) isAnAxis() bool {
+	// Eight numbers rise or fall by chance once in 20,000 rows.
+	const longRun = 8
 	switch {
-	case words > 0 && words >= len(numbers), words > 0 && len(rows) > 1 && (rising || falling): // names, or wavelengths and names
-		return true, nil
-	case counting && (len(first[0]) == 0 || (fractional > 0 && len(numbers) > 2)): // as pandas numbers its columns
-		t.Notes = append(t.Notes, "took the first row, 0, 1, 2 and so on, as a header; if it is data, use --header no")
-		return true, nil
-	case words > 0 && len(rows) > 1, counting && len(numbers) > 3, consecutive && fractional >= max(enough, len(rows)*4/5), (rising || falling) && standsApart(numbers, rows[1:]):
-		return false, fmt.Errorf("line %d may be a header or data; say which with --header yes or --header no", rows[0].line)
-	case consecutive && len(rows) > enough:
-		t.Notes = append(t.Notes, "took the first row as data; if it numbers the columns, use --header yes")
+	case !isMonotone(f.numbers) || len(f.below) < 2:
+		return false
+	case f.standsApart():
+		return true
+	case isRuler(f.numbers):
+		return !f.isUsual(isRuler)
+	default:
+		return len(f.numbers) >= longRun && !f.isUsual(isMonotone)
 	}
-	return false, nil
 }
 
-func hasFraction(cell []byte) bool { return bytes.ContainsAny(cell, ".,") && isNumber(cell) }
-
-// headerInComment returns the names in a comment, as numpy.savetxt writes them.
-// Between spaces any remark might pass for names, so there it wants some evidence.
-func (t *Table) headerInComment(comment record, options Options) (record, bool) {
-	if comment.cells[0] = bytes.TrimLeft(comment.cells[0], "# "); len(comment.cells[0]) == 0 && options.Delimiter == ' ' {
-		comment.cells = comment.cells[1:]
-	}
-	if len(comment.cells) != len(t.Names) || len(t.Names) < 2 || !isWord(comment.cells[1]) {
-		return comment, false
-	}
-	if options.Delimiter == ' ' && !t.HasHeader && !slices.ContainsFunc(comment.cells, func(cell []byte) bool { return isExpected(cell, options.Names) }) {
-		t.Notes = append(t.Notes, fmt.Sprintf("took line %d as a comment; if it names the columns, use --header yes", comment.line))
-		return comment, false
-	}
-	return comment, true
-}
-
-// standsApart is true of a row, such as one of wavelengths, whose range holds none of the values below it.
-func standsApart(numbers []float64, below []record) bool {
-	low, high := slices.Min(numbers), slices.Max(numbers)
-	return len(numbers) > 3 && len(below) > 3 && !slices.ContainsFunc(below, func(row record) bool {
-		return slices.ContainsFunc(row.cells, func(cell []byte) bool {
-			value, ok := parse(clean(cell), '.')
-			return ok && value >= low && value <= high
-		})
-	})
-}
-
-func (t *Table) setNames(header record) error {
-	if len(header.cells) == len(t.Names)-1 {
-		header.cells = append([][]byte{nil}, header.cells...)
-	}
-	if len(header.cells) < len(t.Names) || used(header) > len(t.Names) {
-		return fmt.Errorf("line %d names %d columns, but the rows below have %d; name each column, move stray cells away, or for text set --delimiter",
-			header.line, used(header), len(t.Names))
-	}
-	for column := range t.Names {
-		var err error
-		if t.Names[column], err = t.decode(header.cells[column], header.line); err != nil {
-			return err
-		}
-	}
-	t.findIndex()
-	return nil
+func (f *firstRow) mayCount() bool {
+	return f.counts() && len(f.numbers) > 1 && len(f.below) >= enoughRows
 }

@@ -3,64 +3,85 @@ package table
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
 	"slices"
 )
 
+// sampleRows are read to find the layout.
+const sampleRows = 200
+
 // open reads the first rows, and finds the titles, the header and the width.
-func open(source source, options Options) (*Table, error) {
-	rows, err := readSample(source, 200)
+func open(f format, source source, options Options) (*Table, error) {
+	rows, err := readSample(source, sampleRows)
 	if err != nil {
 		return nil, err
 	}
-	t := &Table{source: source, numbers: numberReader{decimal: options.Decimal}, Style: Style{Delimiter: options.Delimiter, Marked: options.Marked}, RowNames: -1}
+	t := &Table{RowNames: -1, Style: Style{Delimiter: options.Delimiter}, format: f, source: source, decimal: options.Decimal}
+	t.numbers.decimal = t.decimal
 	body := slices.DeleteFunc(slices.Clone(rows), func(row record) bool { return row.comment || filled(row) == 0 })
 	if len(body) == 0 {
 		return nil, errors.New("it has no rows of data")
 	}
+	t.lastSampled = rows[len(rows)-1].line
+	body = t.findWidth(body)
+	first := slices.IndexFunc(rows, func(row record) bool { return row.line == body[0].line })
+	return t, t.findHeader(rows[:first], body, rows[first:], options)
+}
+
+// findWidth takes the rows that are neither blank nor comments, and returns them without the titles.
+func (t *Table) findWidth(body []record) []record {
 	width := usualWidth(body)
 	if t.IsWorkbook() || widest(body) == 1 {
 		width = widest(body)
 	}
-	titles := 0
-	for titles < len(body)-1 && isTitle(body[titles], body[titles+1], width) {
-		titles++
+	for i := 0; t.Style.Delimiter == ' ' && i < len(body) && len(body[i].cells) != width; i++ {
+		splitAtAnySpace(&body[i], width)
+		if len(body[i].cells) == width {
+			break
+		}
 	}
+	titles := t.countTitles(body, width)
 	if titles > 0 {
-		t.Notes = append(t.Notes, fmt.Sprintf("skipped %d title rows, up to line %d", titles, body[titles-1].line))
+		t.note("skipped %d title rows, up to line %d", titles, body[titles-1].line)
 	}
 	body = body[titles:]
-	// A delimiter at the end of each line makes no column.
-	width = min(width, widest(body))
-	t.texts, t.Names = textColumns(body[min(1, len(body)-1):], width), make([]string, width)
+	width = min(width, widest(body)) // a delimiter at the end of each line makes no column
+	t.Names = make([]string, width)
+	t.texts = textColumns(body[min(1, len(body)-1):], width)
+	return body
+}
 
-	at := slices.IndexFunc(rows, func(row record) bool { return row.line == body[0].line })
-	if options.Header != nil {
+// findHeader sets the names and the sample. The rows from the body's first on come twice:
+// as the body, and whole, with their comments. The rows above may end in a header that is a comment.
+func (t *Table) findHeader(above, body, whole []record, options Options) (err error) {
+	isGiven := options.Header != nil
+	if isGiven {
 		t.HasHeader = *options.Header
 	} else if t.HasHeader, err = t.isHeader(body, options.Names); err != nil {
-		return nil, err
+		return err
 	}
-	allNumbers := !slices.ContainsFunc(body[0].cells, isWord)
-	if t.HasHeader && (options.Header == nil || !allNumbers) {
-		t.sample = rows[at+1:]
-		return t, t.setNames(body[0])
+	// If the user says that there is a header, and the first row has only numbers, a comment may be meant.
+	if t.HasHeader && (!isGiven || slices.ContainsFunc(body[0].cells, isWord)) {
+		t.sample = whole[1:]
+		return t.setNames(body[0], !isGiven)
 	}
-	for !t.HasHeader && at > 0 && rows[at-1].comment && t.isData(rows[at-1], t.texts[0]) && width > 1 {
-		at--
+	last := len(above) - 1
+	for !t.HasHeader && last >= 0 && above[last].comment && t.isData(above[last], t.texts[0]) && len(t.Names) > 1 {
+		last--
 	}
-	t.sample = rows[at:]
-	if at > 0 && rows[at-1].comment && (options.Header == nil || t.HasHeader) {
-		if header, ok := t.headerInComment(rows[at-1], options); ok {
-			t.HasHeader, t.Style.HeaderMark = true, "# "
-			return t, t.setNames(header)
+	t.sample = slices.Concat(above[last+1:], whole)
+	if last >= 0 && above[last].comment && (!isGiven || t.HasHeader) {
+		if header, ok := t.headerInComment(above[last], options); ok {
+			t.HasHeader = true
+			t.Style.HeaderMark = "# "
+			return t.setNames(header, false)
 		}
 	}
 	if t.HasHeader {
-		t.sample = rows[at+1:]
-		return t, t.setNames(body[0])
+		t.sample = whole[1:]
+		return t.setNames(body[0], false)
 	}
-	return t, nil
+	return nil
 }
 
 // readSample returns copies of the first rows.
@@ -94,10 +115,12 @@ func usualWidth(rows []record) (width int) {
 	return width
 }
 
+func isEmpty(cell []byte) bool { return len(bytes.TrimSpace(cell)) == 0 }
+
 // filled counts the cells that are not empty, up to 3.
 func filled(row record) (count int) {
 	for i := 0; i < len(row.cells) && count < 3; i++ {
-		if len(bytes.TrimSpace(row.cells[i])) > 0 {
+		if !isEmpty(row.cells[i]) {
 			count++
 		}
 	}
@@ -107,7 +130,7 @@ func filled(row record) (count int) {
 // used returns the number of cells up to the last that is not empty.
 func used(row record) int {
 	count := len(row.cells)
-	for count > 0 && len(bytes.TrimSpace(row.cells[count-1])) == 0 {
+	for count > 0 && isEmpty(row.cells[count-1]) {
 		count--
 	}
 	return count
@@ -115,28 +138,6 @@ func used(row record) int {
 
 func widest(rows []record) int {
 	return used(slices.MaxFunc(rows, func(a, b record) int { return used(a) - used(b) }))
-}
-
-// isTitle is true of a line of words that is not as wide as the table.
-func isTitle(row, below record, width int) bool {
-	first := slices.IndexFunc(row.cells, func(cell []byte) bool { return len(bytes.TrimSpace(cell)) > 0 })
-	if width == 1 || !isWord(row.cells[first]) {
-		return false
-	}
-	words := 0
-	for _, cell := range below.cells {
-		if isWord(cell) {
-			words++
-		}
-	}
-	headerBelow := 2*words > len(below.cells) && used(below) >= width-1
-	switch {
-	case len(row.cells) == width-1 && used(row) == width-1 && (width > 2 || len(below.cells) == width): // R leaves out the name of the row names
-		return headerBelow || len(below.cells) < width
-	case used(row) > width || len(row.cells) < width:
-		return headerBelow || filled(row) < 3 || len(below.cells) != width
-	}
-	return first == 0 && (filled(row) == 1 || (filled(row) == 2 && width > 3 && (headerBelow || filled(below) < 3)))
 }
 
 func textColumns(rows []record, width int) []bool {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -67,19 +68,18 @@ func (n *numberReader) learn(cell []byte) {
 	}
 }
 
-// finish checks the assumption that the mark is a point.
-func (n *numberReader) finish(t *Table) error {
-	if n.assumed == "" || n.decimal == '.' {
-		return nil
+// finish checks the assumption that the mark is a point, and may return a doubt for the user.
+func (n *numberReader) finish(delimiter byte) (doubt string, err error) {
+	switch {
+	case n.assumed == "" || n.decimal == '.':
+		return "", nil
+	case n.decimal == ',' || delimiter == ';' || strings.Contains(n.assumed, ","):
+		return "", fmt.Errorf("line %d: %q may have a decimal mark or a thousands separator; "+
+			"say which mark is decimal with --decimal point or --decimal comma", n.assumeLine, n.assumed)
+	case delimiter == ',':
+		return "", nil
 	}
-	if n.decimal == ',' || t.Style.Delimiter == ';' || strings.Contains(n.assumed, ",") {
-		return fmt.Errorf("line %d: %q may have a decimal mark or a thousands separator; say which mark is decimal with --decimal point or --decimal comma",
-			n.assumeLine, n.assumed)
-	}
-	if t.Style.Delimiter != ',' {
-		t.Notes = append(t.Notes, fmt.Sprintf("took the point in %s as decimal; if it separates thousands, use --decimal comma", n.assumed))
-	}
-	return nil
+	return fmt.Sprintf("took the point in %s as decimal; if it separates thousands, use --decimal comma", n.assumed), nil
 }
 
 var (
@@ -95,11 +95,8 @@ var (
 
 // parse reads a number that is written with the given decimal mark.
 func parse(cell string, decimal byte) (float64, bool) {
-	switch {
-	case strings.EqualFold(cell, "true"):
-		return 1, true
-	case strings.EqualFold(cell, "false"):
-		return 0, true
+	if truth := truthOf(cell); truth >= 0 {
+		return float64(truth), true
 	}
 	if cell = spellings.Replace(cell); decimal == ',' {
 		cell = swapMarks.Replace(cell)
@@ -115,6 +112,11 @@ func parse(cell string, decimal byte) (float64, bool) {
 	}
 	value, _ := strconv.ParseFloat(cell, 64) // out of range gives an infinity, which callers refuse
 	return value, true
+}
+
+// truthOf returns 1 for true and 0 for false, in any letter case, and otherwise −1.
+func truthOf(cell string) int {
+	return slices.IndexFunc([]string{"false", "true"}, func(word string) bool { return strings.EqualFold(cell, word) })
 }
 
 // IsMissing reports whether a cell marks a missing value.
@@ -139,13 +141,21 @@ func trim(text string) string {
 	return strings.TrimFunc(text, func(c rune) bool { return unicode.IsSpace(c) || c == '\u200b' || c == '\ufeff' })
 }
 
-func isNumber(cell []byte) bool {
-	if _, ok := (&numberReader{decimal: '.'}).plain(cell); ok {
-		return true
+// eitherNumber reads a number with a decimal point or, failing that, a decimal comma.
+func eitherNumber(cell []byte) (float64, bool) {
+	if value, ok := (&numberReader{decimal: '.'}).plain(cell); ok {
+		return value, true
 	}
-	_, pointFits := parse(clean(cell), '.')
-	_, commaFits := parse(clean(cell), ',')
-	return pointFits || commaFits
+	text := clean(cell)
+	if value, ok := parse(text, '.'); ok {
+		return value, true
+	}
+	return parse(text, ',')
+}
+
+func isNumber(cell []byte) bool {
+	_, ok := eitherNumber(cell)
+	return ok
 }
 
 // isWord reports whether a cell is neither a number nor missing.

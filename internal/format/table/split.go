@@ -3,6 +3,7 @@ package table
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -17,28 +18,46 @@ type splitter struct {
 	line, blanks int
 	held, ended  bool // the scanner's line is yet to be used; there are no more
 	cells        [][]byte
+	spans        []span // of those
 	joined       []byte // the text of quoted cells
+	offset       int64  // of the scanner's line in the text
+}
+
+// span is where a cell lies in the text, with its quotes but without its padding.
+type span struct {
+	from, to int64
+	isQuoted bool
+}
+
+func newSplitter(r io.Reader, delimiter byte) *splitter {
+	s := &splitter{lines: bufio.NewScanner(r), delimiter: delimiter}
+	s.lines.Buffer(make([]byte, 1<<16), 1<<30)
+	var passed int64
+	s.lines.Split(func(data []byte, atEOF bool) (int, []byte, error) {
+		advance, line := splitLines(data, atEOF)
+		s.offset = passed
+		passed += int64(advance)
+		return advance, line, nil
+	})
+	return s
 }
 
 // Lines returns a scanner for lines of any length and any line end.
-func Lines(r io.Reader) *bufio.Scanner {
-	scanner := bufio.NewScanner(r)
-	scanner.Buffer(make([]byte, 1<<16), 1<<30)
-	scanner.Split(func(data []byte, atEOF bool) (int, []byte, error) {
-		end := bytes.IndexByte(data, '\n')
-		if end < 0 {
-			end = len(data)
-		}
-		text := bytes.TrimRight(data[:end], "\r")
-		if bare := bytes.IndexByte(text, '\r'); bare >= 0 {
-			return bare + 1, data[:bare], nil
-		}
-		if end == len(data) && (!atEOF || end == 0) {
-			return 0, nil, nil
-		}
-		return min(end+1, len(data)), data[:len(text)], nil
-	})
-	return scanner
+func Lines(r io.Reader) *bufio.Scanner { return newSplitter(r, 0).lines }
+
+func splitLines(data []byte, atEOF bool) (advance int, line []byte) {
+	end := bytes.IndexByte(data, '\n')
+	if end < 0 {
+		end = len(data)
+	}
+	text := bytes.TrimRight(data[:end], "\r")
+	if bare := bytes.IndexByte(text, '\r'); bare >= 0 {
+		return bare + 1, data[:bare]
+	}
+	if end == len(data) && (!atEOF || end == 0) {
+		return 0, nil
+	}
+	return min(end+1, len(data)), data[:len(text)]
 }
 
 // scan moves to the next line, unless one is held back.
@@ -59,10 +78,15 @@ func (s *splitter) next() (record, error) {
 			return row, err
 		}
 	}
+	return record{}, cmp.Or(s.failure(), io.EOF)
+}
+
+// failure returns why the lines ended early, if they did.
+func (s *splitter) failure() error {
 	if err := s.lines.Err(); err != nil {
-		return record{}, fmt.Errorf("after line %d: %w; the file is cut short or damaged", s.line, err)
+		return fmt.Errorf("after line %d: %w; the file is cut short or damaged", s.line, err)
 	}
-	return record{}, io.EOF
+	return nil
 }
 
 var spreadsheetError = regexp.MustCompile(`^(#N/A|#[A-Z/0]+[!?]|#{3,}[,;\t]-?\d)`)
@@ -75,8 +99,11 @@ func (s *splitter) split(line []byte, number int) (row record, err error) {
 		s.blanks++
 		return row, nil
 	}
-	row, s.cells = record{line: number, comment: content[0] == '#' && !spreadsheetError.Match(content)}, s.cells[:0]
-	if row.comment || bytes.IndexByte(line, '"') < 0 {
+	row = record{line: number, comment: content[0] == '#' && !spreadsheetError.Match(content)}
+	s.cells = s.cells[:0]
+	s.spans = s.spans[:0]
+	isRemark := row.comment && !quotesAreSimple(line, s.delimiter) // whose quotes need not close
+	if isRemark || bytes.IndexByte(line, '"') < 0 {
 		s.splitPlain(line)
 	} else {
 		err = s.splitQuoted(line)
@@ -93,20 +120,31 @@ func (s *splitter) splitPlain(line []byte) {
 	start := 0
 	for i, c := range line {
 		if s.separates(c) {
-			s.keep(line[start:i])
+			s.keep(line, start, i)
 			start = i + 1
 		}
 	}
-	s.keep(line[start:])
+	s.keep(line, start, len(line))
 }
 
-func (s *splitter) keep(cell []byte) {
-	for len(cell) > 0 && cell[0] == ' ' {
-		cell = cell[1:]
+func isPadding(c byte) bool { return c == ' ' || c == '\t' }
+
+// keep adds the cell line[start:end], unless it only lies between two spaces.
+func (s *splitter) keep(line []byte, start, end int) {
+	for start < end && line[start] == ' ' {
+		start++
 	}
-	if len(cell) > 0 || s.delimiter != ' ' {
-		s.cells = append(s.cells, cell)
+	if start == end && s.delimiter == ' ' {
+		return
 	}
+	s.cells = append(s.cells, line[start:end])
+	for start < end && isPadding(line[start]) {
+		start++
+	}
+	for start < end && isPadding(line[end-1]) {
+		end--
+	}
+	s.spans = append(s.spans, span{from: s.offset + int64(start), to: s.offset + int64(end)})
 }
 
 var errOpenQuote = errors.New("a quote is never closed; close it, or double it to make it part of the text")
@@ -114,34 +152,71 @@ var errOpenQuote = errors.New("a quote is never closed; close it, or double it t
 // splitQuoted handles quotes, which count only at the start of a cell and may span lines.
 func (s *splitter) splitQuoted(line []byte) error {
 	s.joined = s.joined[:0]
-	first, start, inside, wasQuoted := s.line, 0, false, false
-	endCell := func() {
-		if start < len(s.joined) || wasQuoted || s.delimiter != ' ' {
-			s.cells = append(s.cells, s.joined[start:len(s.joined):len(s.joined)])
-		}
-		start, wasQuoted = len(s.joined), false
-	}
+	first := s.line
+	inside := false
+	var cell openCell
 	for {
 		for i := 0; i < len(line); i++ {
-			switch c := line[i]; {
+			c, at := line[i], s.offset+int64(i)
+			switch {
 			case inside && c == '"' && i+1 < len(line) && line[i+1] == '"':
 				s.joined = append(s.joined, c)
 				i++
-			case c == '"' && (inside || (!wasQuoted && len(bytes.TrimSpace(s.joined[start:])) == 0)):
-				inside, wasQuoted = !inside, true
+			case c == '"' && inside:
+				inside = false
+			case c == '"' && !cell.isQuoted && isEmpty(s.joined[cell.start:]):
+				inside = true
+				cell.span = span{from: at, isQuoted: true}
+				cell.hasBegun = true
 			case !inside && s.separates(c):
-				endCell()
+				cell = s.endCell(cell, at)
+				continue
 			default:
 				s.joined = append(s.joined, c)
 			}
+			if !isPadding(c) {
+				cell.extendTo(at)
+			}
 		}
 		if !inside {
-			endCell()
+			s.endCell(cell, s.offset+int64(len(line)))
 			return nil
 		}
-		if s.line-first > 200 || !s.scan() {
+		if s.line-first > mostLinesInCell || !s.scan() {
 			return fmt.Errorf("line %d: %w", first, errOpenQuote)
 		}
-		s.joined, line = append(s.joined, '\n'), s.lines.Bytes()
+		s.joined = append(s.joined, '\n')
+		line = s.lines.Bytes()
 	}
+}
+
+// mostLinesInCell keeps one stray quote from swallowing a whole file before it is reported.
+const mostLinesInCell = 200
+
+// openCell is the cell that splitQuoted is reading.
+type openCell struct {
+	span
+	hasBegun bool // it has more than padding
+	start    int  // of its text, in joined
+}
+
+func (c *openCell) extendTo(at int64) {
+	if !c.hasBegun {
+		c.from = at
+	}
+	c.hasBegun = true
+	c.to = at + 1
+}
+
+// endCell adds a cell that ends at a place in the text, and returns the next one.
+func (s *splitter) endCell(cell openCell, at int64) openCell {
+	if !cell.hasBegun {
+		cell.span = span{from: at, to: at}
+	}
+	end := len(s.joined)
+	if cell.start < end || cell.isQuoted || s.delimiter != ' ' {
+		s.cells = append(s.cells, s.joined[cell.start:end:end])
+		s.spans = append(s.spans, cell.span)
+	}
+	return openCell{start: end}
 }

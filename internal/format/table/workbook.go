@@ -4,27 +4,25 @@ import (
 	"bytes"
 	"fmt"
 	"io"
-	"math"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/xuri/excelize/v2"
 )
 
-// sheet yields the rows of a worksheet twice over: as stored, for the numbers,
-// and as shown, since only its format tells a date from a number.
-type sheet struct {
-	stored, shown *excelize.Rows
-	line          int
-
+// workbook is the format of one sheet in an .xlsx file.
+type workbook struct {
+	file       []byte // packed, as it came
 	book       *excelize.File
-	file       []byte // the same, packed, for EditWorkbook
 	name       string
+	merged     []area
 	uncomputed bool // a formula may lack its value
 	commas     bool // numbers that are typed as text have decimal commas
 }
+
+// area is cells that are merged. Its lines count from 1, and its columns from 0.
+type area struct{ top, bottom, left, right int }
 
 func unpackWorkbook(file []byte) (*excelize.File, error) {
 	const limit = 4 << 30 // equal limits keep excelize from leaving temporary files
@@ -35,128 +33,105 @@ func unpackWorkbook(file []byte) (*excelize.File, error) {
 	return book, nil
 }
 
+var (
+	bareFormula = regexp.MustCompile(`</f>(<v ?/>|<v></v>)?</c>`) // from a library, such as openpyxl, that computes nothing
+	mergedCell  = regexp.MustCompile(`mergeCell `)
+)
+
 // OpenWorkbook finds the layout of the named sheet, or of the only one with data.
-func OpenWorkbook(r io.Reader, name string, options Options) (*Table, error) {
-	file, err := io.ReadAll(r)
-	if err != nil {
-		return nil, err
-	}
+func OpenWorkbook(file []byte, name string, options Options) (*Table, error) {
 	book, err := unpackWorkbook(file)
 	if err != nil {
 		return nil, err
 	}
-	names := slices.DeleteFunc(book.GetSheetList(), func(other string) bool {
-		if name != "" {
-			return !strings.EqualFold(name, other)
+	if err := showOnlyDates(book); err != nil {
+		return nil, err
+	}
+	w := &workbook{file: file, book: book, uncomputed: mentions(book, bareFormula), commas: options.Decimal == ','}
+	if w.name, err = chooseSheet(book, name); err != nil {
+		return nil, err
+	}
+	if mentions(book, mergedCell) { // asking for them loads the whole sheet
+		if w.merged, err = mergedAreas(book, w.name); err != nil {
+			return nil, err
 		}
-		s, err := openSheet(book, other)
+	}
+	rows, _, err := w.reopen()
+	if err != nil {
+		return nil, err
+	}
+	options.Delimiter = ','
+	if options.Decimal == 0 {
+		options.Decimal = '.'
+	}
+	return open(w, rows, options)
+}
+
+func chooseSheet(book *excelize.File, wanted string) (string, error) {
+	names := slices.DeleteFunc(book.GetSheetList(), func(name string) bool {
+		if wanted != "" {
+			return !strings.EqualFold(wanted, name)
+		}
+		rows, _, err := (&workbook{book: book, name: name}).reopen()
 		if err == nil {
-			_, err = s.next()
+			_, err = rows.next()
 		}
 		return err == io.EOF //nolint:errorlint // next returns it bare
 	})
 	if len(names) != 1 {
-		return nil, fmt.Errorf("it has the sheets %q; name one that holds data, as in FILE.xlsx:SHEET", book.GetSheetList())
+		return "", fmt.Errorf("it has the sheets %q; name one that holds data, as in FILE.xlsx:SHEET", book.GetSheetList())
 	}
-	s, err := openSheet(book, names[0])
-	if err != nil {
-		return nil, err
-	}
-	s.book, s.file, s.name, s.uncomputed, s.commas = book, file, names[0], hasBareFormulas(book), options.Decimal == ','
-	if options.Delimiter = ','; options.Decimal == 0 {
-		options.Decimal = '.'
-	}
-	return open(s, options)
+	return names[0], nil
 }
 
-func openSheet(book *excelize.File, name string) (s *sheet, err error) {
-	s = &sheet{}
-	if s.stored, err = book.Rows(name); err == nil {
-		s.shown, err = book.Rows(name)
-	}
-	return s, err
-}
-
-var dateOrTime = regexp.MustCompile(`\d[-/:]\d|\d\.\d+\.\d|[A-Za-z]{3}[- ]\d|\d[- ](Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)|^(TRUE|FALSE)$`)
-
-var (
-	fraction  = regexp.MustCompile(`^-?\s*(?:(\d+) +)?(\d+)/ *(\d+)\s*$`)
-	notDigits = regexp.MustCompile(`[^\d.]`)
-)
-
-// depicts reports whether text that looks like a date, such as CHF 5.10 or 5 1/4, is really the stored number.
-func depicts(shown, stored string) bool {
-	size := func(text string) float64 {
-		value, _ := strconv.ParseFloat(text, 64) // 0 for a part that is left out
-		return math.Abs(value)
-	}
-	if parts := fraction.FindStringSubmatch(shown); parts != nil {
-		return math.Abs(size(parts[1])+size(parts[2])/size(parts[3])-size(stored)) < 0.5
-	}
-	digits := strings.Trim(notDigits.ReplaceAllString(shown, ""), ".")
-	return digits != "" && !strings.Contains(shown, ":") && math.Abs(size(digits)-size(stored)) <= 0.5
-}
-
-var bareFormula = regexp.MustCompile(`</f>(<v ?/>|<v></v>)?</c>`)
-
-// hasBareFormulas is true of a workbook from a library, such as openpyxl, that computes nothing.
-func hasBareFormulas(book *excelize.File) bool {
+// mentions reports whether any of a workbook's XML matches.
+func mentions(book *excelize.File, pattern *regexp.Regexp) bool {
 	for _, part := range book.Pkg.Range {
-		if text, ok := part.([]byte); ok && bareFormula.Match(text) {
+		if text, ok := part.([]byte); ok && pattern.Match(text) {
 			return true
 		}
 	}
 	return false
 }
 
-// address, kind and formula describe a cell of the present row. On any error it is just empty.
-func (s *sheet) address(column int) string {
-	cell, _ := excelize.CoordinatesToCellName(column+1, s.line)
-	return cell
-}
-
-func (s *sheet) kind(column int) excelize.CellType {
-	kind, _ := s.book.GetCellType(s.name, s.address(column))
-	return kind
-}
-
-// formula leaves out one whose result is the empty text.
-func (s *sheet) formula(column int) string {
-	if text, _ := s.book.GetCellFormula(s.name, s.address(column)); text != "" && s.kind(column) != excelize.CellTypeFormula {
-		return "=" + text
+// mergedAreas returns them from the top down.
+func mergedAreas(book *excelize.File, sheet string) (areas []area, err error) {
+	merged, err := book.GetMergeCells(sheet, true)
+	if err != nil {
+		return nil, err
 	}
-	return ""
-}
-
-func (s *sheet) next() (record, error) {
-	for s.stored.Next() && s.shown.Next() {
-		s.line++
-		stored, err := s.stored.Columns(excelize.Options{RawCellValue: true})
-		if err != nil {
-			return record{}, fmt.Errorf("row %d: %w", s.line, err)
-		}
-		shown, err := s.shown.Columns()
-		if err != nil {
-			return record{}, fmt.Errorf("row %d: %w", s.line, err)
-		}
-		row := record{line: s.line}
-		for i, cell := range stored {
-			if i < len(shown) && shown[i] != cell && dateOrTime.MatchString(shown[i]) && !depicts(shown[i], cell) {
-				cell = shown[i]
-			} else if cell == "" && s.uncomputed {
-				cell = s.formula(i)
-			} else if s.commas && strings.Contains(cell, ".") && s.kind(i) != excelize.CellTypeSharedString && s.kind(i) != excelize.CellTypeInlineString {
-				cell = strings.Replace(cell, ".", ",", 1) // a stored number has a point in every locale
-			}
-			row.cells = append(row.cells, []byte(cell))
-		}
-		if len(row.cells) > 0 {
-			row.comment = bytes.HasPrefix(row.cells[0], []byte("# "))
-			return row, nil
+	for _, m := range merged {
+		left, top, badStart := excelize.CellNameToCoordinates(m.GetStartAxis())
+		right, bottom, badEnd := excelize.CellNameToCoordinates(m.GetEndAxis())
+		if badStart == nil && badEnd == nil {
+			areas = append(areas, area{top, bottom, left - 1, right - 1})
 		}
 	}
-	if err := s.stored.Error(); err != nil {
-		return record{}, err
+	slices.SortFunc(areas, func(a, b area) int { return a.top - b.top })
+	return areas, nil
+}
+
+// IsWorkbook reports whether the table is a sheet.
+func (t *Table) IsWorkbook() bool {
+	_, is := t.format.(*workbook)
+	return is
+}
+
+// Address names a cell for a message: in a sheet as E4, and otherwise by its line and column.
+func (t *Table) Address(line, column int) string {
+	if t.IsWorkbook() {
+		return address(line, column)
 	}
-	return record{}, io.EOF
+	return t.Line(line) + ", " + t.Describe(column)
+}
+
+func address(line, column int) string {
+	name, _ := excelize.CoordinatesToCellName(column+1, line) // beyond a sheet it is empty, which excelize refuses
+	return name
+}
+
+// isUncomputed reports whether a cell shows a formula, because it has no value.
+func (t *Table) isUncomputed(cell string) bool {
+	w, isWorkbook := t.format.(*workbook)
+	return isWorkbook && w.uncomputed && strings.HasPrefix(cell, "=")
 }

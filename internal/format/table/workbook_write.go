@@ -3,12 +3,15 @@ package table
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"io"
-	"iter"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/xuri/excelize/v2"
+
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 // WriteWorkbook writes an .xlsx file with one sheet, in which text is typed as text.
@@ -38,39 +41,54 @@ func WriteWorkbook(w io.Writer, rows Rows) (err error) {
 	return book.Write(w)
 }
 
-// Edit is a new number for one cell.
-type Edit struct {
-	Line, Column int // from 1, and from 0
-	Value        float64
-}
-
-// IsWorkbook reports whether the table is a sheet, which EditWorkbook needs.
-func (t *Table) IsWorkbook() bool {
-	_, is := t.source.(*sheet)
-	return is
-}
-
-// EditWorkbook writes the table's own workbook with some cells changed, so that
-// its dates, formats, formulas and other sheets stay as they were.
-func (t *Table) EditWorkbook(w io.Writer, edits iter.Seq[Edit]) (err error) {
-	s := t.source.(*sheet)
-	book, err := unpackWorkbook(s.file)
+// edit keeps the dates, formats, formulas and other sheets.
+func (b *workbook) edit(w io.Writer, t *Table, changes *Changes) (err error) {
+	if changes.isEmpty() {
+		_, err := w.Write(b.file)
+		return err
+	}
+	const cellBytes = 2 << 10 // a workbook is edited in memory
+	if err := host.Reserve(cellBytes * int64(len(changes.Lines)) * int64(len(t.Names))); err != nil {
+		return fmt.Errorf("%w; or write .csv", err)
+	}
+	book, err := unpackWorkbook(b.file)
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, book.Close()) }()
-	merged, err := book.GetMergeCells(s.name, true)
-	if err != nil {
-		return err
-	}
-	for edit := range edits {
-		cell, err := excelize.CoordinatesToCellName(edit.Column+1, edit.Line)
-		if len(merged) > 0 { // or the value would go to the first cell of its range
-			err = cmp.Or(err, book.UnmergeCell(s.name, cell, cell))
-		}
-		if err = cmp.Or(err, book.SetCellFloat(s.name, cell, edit.Value, -1, 64)); err != nil {
-			return err
+	merged := slices.Clone(b.merged)
+	for row, line := range changes.Lines {
+		for _, change := range changes.In(row) {
+			if at := slices.IndexFunc(merged, func(a area) bool { return a.holds(int(line), change.Column) }); at >= 0 {
+				err = b.unmerge(book, merged[at])
+				merged = slices.Delete(merged, at, at+1)
+			}
+			if err = cmp.Or(err, b.set(book, address(int(line), change.Column), change.Value)); err != nil {
+				return err
+			}
 		}
 	}
 	return cmp.Or(book.SetCalcProps(&excelize.CalcPropsOptions{FullCalcOnLoad: new(true)}), book.Write(w))
+}
+
+func (a area) holds(line, column int) bool {
+	return line >= a.top && line <= a.bottom && column >= a.left && column <= a.right
+}
+
+// unmerge lets one cell of an area change alone. Each row keeps the number that the area gave it.
+func (b *workbook) unmerge(book *excelize.File, a area) error {
+	first := address(a.top, a.left)
+	text, err := book.GetCellValue(b.name, first, excelize.Options{RawCellValue: true})
+	err = cmp.Or(err, book.UnmergeCell(b.name, first, first))
+	for line := a.top + 1; line <= a.bottom && text != "" && err == nil; line++ {
+		err = book.SetCellDefault(b.name, address(line, a.left), text)
+	}
+	return err
+}
+
+func (b *workbook) set(book *excelize.File, cell string, value float64) error {
+	if math.IsNaN(value) {
+		return book.SetCellValue(b.name, cell, nil)
+	}
+	return book.SetCellFloat(b.name, cell, value, -1, 64)
 }

@@ -41,16 +41,22 @@ func Write(w io.Writer, style Style, rows Rows) error {
 				fields = append(fields, defused(cell.Text))
 				continue
 			}
-			digits = AppendNumber(digits[:0], cell.Number, cell.Single)
-			if point := bytes.IndexByte(digits, '.'); point >= 0 && style.DecimalComma {
-				digits[point] = ','
-			}
+			digits = style.appendNumber(digits[:0], cell.Number, cell.Single)
 			fields = append(fields, string(digits))
 		}
 		return out.Write(fields)
 	})
 	out.Flush()
 	return cmp.Or(err, out.Error())
+}
+
+// appendNumber is AppendNumber with the style's decimal mark, onto an empty dst.
+func (s Style) appendNumber(dst []byte, value float64, single bool) []byte {
+	digits := AppendNumber(dst, value, single)
+	if point := bytes.IndexByte(digits, '.'); point >= 0 && s.DecimalComma {
+		digits[point] = ','
+	}
+	return digits
 }
 
 // AppendNumber appends the fewest digits that give the value back.
@@ -73,15 +79,31 @@ func defused(text string) string {
 	return text
 }
 
+// formulaStarts are the characters from which a spreadsheet computes a cell.
+const formulaStarts = "=+-@\t\r"
+
+// isFormula also holds behind apostrophes, so that Undefused can tell ours from those that were there.
+// Text between a pair of them, such as '-1', is only quoted.
 func isFormula(text string) bool {
 	bare := strings.TrimLeft(text, "' ")
-	return len(bare) > 1 && strings.ContainsAny(bare[:1], "=+-@\t\r") && !isNumber([]byte(text))
+	if len(bare) < 2 || !strings.ContainsAny(bare[:1], formulaStarts) {
+		return false
+	}
+	return !isQuoted(text) && isWord([]byte(text))
+}
+
+func isQuoted(text string) bool { return strings.HasPrefix(text, "'") && strings.HasSuffix(text, "'") }
+
+// wouldRun is true of a cell that is a formula, and has no apostrophe yet.
+func wouldRun(cell []byte) bool {
+	bare := bytes.TrimSpace(cell)
+	return len(bare) > 1 && strings.IndexByte(formulaStarts, bare[0]) >= 0 && isWord(bare)
 }
 
 // Undefused removes the apostrophe that Write adds.
 func Undefused(text string) string {
-	if rest, ok := strings.CutPrefix(text, "'"); ok && isFormula(rest) {
-		return rest
+	if rest, ok := strings.CutPrefix(text, "'"); ok && !isQuoted(text) && isFormula(rest) {
+		return trim(rest)
 	}
 	return text
 }

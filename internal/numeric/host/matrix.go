@@ -90,6 +90,15 @@ func (m *Stack) Append() []float64 {
 	return m.RawRowView(m.rows - 1)
 }
 
+// Blocks yields the rows, many at a time.
+func (m *Stack) Blocks(yield func([]float64) bool) {
+	for i, block := range m.blocks {
+		if !yield(block[:min(m.rows-i*m.blockRows(), m.blockRows())*m.Cols]) {
+			return
+		}
+	}
+}
+
 // RawRowView implements mat.RawRowViewer.
 func (m *Stack) RawRowView(i int) []float64 {
 	return m.blocks[i/m.blockRows()][i%m.blockRows()*m.Cols:][:m.Cols]
@@ -160,7 +169,7 @@ func Largest(name string, m mat.Matrix) (float64, error) {
 	rows, cols := m.Dims()
 	parts := 1
 	switch m.(type) {
-	case *mat.Dense, *Float32, *Stack: // a caller's own type may not be safe to share
+	case *mat.Dense, *Float32, *Stack, *Sparse: // a caller's own type may not be safe to share
 		parts = min(runtime.GOMAXPROCS(0), 1+rows*cols>>18)
 	}
 	largest, errs := make([]float64, parts), make([]error, parts)
@@ -188,6 +197,13 @@ func largestOfRows(name string, m mat.Matrix, start, end int) (largest float64, 
 // FirstInfinity finds the first infinite entry, by rows. NaN marks a missing value, and passes.
 func FirstInfinity(m mat.Matrix) (row, col int, found bool) {
 	rows, cols := m.Dims()
+	if sparse, isSparse := m.(*Sparse); isSparse {
+		at := slices.IndexFunc(sparse.Entries, func(e Entry) bool { return math.IsInf(e.Value, 0) })
+		if at < 0 {
+			return 0, 0, false
+		}
+		return sparse.Entries[at].Place / cols, sparse.Entries[at].Place % cols, true
+	}
 	values := make([]float64, cols)
 	for i := range rows {
 		if ReadRow(values, m, i); Vector().AbsSum(values) <= math.MaxFloat64 {

@@ -7,14 +7,42 @@ import (
 	"os"
 	"path"
 	"runtime/debug"
+	"runtime/metrics"
 	"strconv"
 	"strings"
 )
 
-// FreeMemory returns the bytes that this process may still allocate: the least
-// that the system, its control groups and GOMEMLIMIT allow. Outside Linux only
-// the last is known.
-func FreeMemory() int64 { return min(freeMemory(os.DirFS("/")), debug.SetMemoryLimit(-1)) }
+// FreeMemory returns the bytes that this process may still allocate: the least that the system,
+// its control groups, its ulimit and GOMEMLIMIT allow. Outside Linux only the last is known.
+func FreeMemory() int64 {
+	root := os.DirFS("/")
+	return min(freeMemory(root), freeAddresses(root, idleHeap()), debug.SetMemoryLimit(-1))
+}
+
+// idleHeap returns the addresses that Go keeps for reuse. The system counts them as taken.
+func idleHeap() int64 {
+	samples := []metrics.Sample{{Name: "/memory/classes/heap/free:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
+	metrics.Read(samples)
+	return int64(samples[0].Value.Uint64() + samples[1].Value.Uint64())
+}
+
+// freeAddresses returns what the limits on the address space (ulimit -v) and on data (ulimit -d) leave.
+func freeAddresses(root fs.FS, idle int64) int64 {
+	// Go takes addresses 64 MB at a time, and each new thread takes some for its stack.
+	const headroom = 128 << 20
+	free := int64(math.MaxInt64)
+	limits, _ := fs.ReadFile(root, "proc/self/limits") // without the file there are no limits
+	for name, usage := range map[string]string{"Max address space": "VmSize:", "Max data size": "VmData:"} {
+		_, rest, _ := strings.Cut(string(limits), name)
+		var limit int64
+		if _, err := fmt.Sscan(rest, &limit); err != nil { // unlimited
+			continue
+		}
+		kilobytes, _ := readNumber(root, "proc/self/status", usage)
+		free = min(free, max(limit-kilobytes<<10+idle-headroom, 0))
+	}
+	return free
+}
 
 func freeMemory(root fs.FS) int64 {
 	free := int64(math.MaxInt64)
@@ -67,6 +95,9 @@ func Bytes(n int64) string {
 	}
 	return fmt.Sprintf("%.3g %s", size, units[0])
 }
+
+// Doubles returns the bytes of so many float64s, however many that is.
+func Doubles(count float64) int64 { return int64(min(8*count, 1<<62)) }
 
 // Reserve refuses a result that cannot fit in the host's memory.
 func Reserve(bytes int64) error {

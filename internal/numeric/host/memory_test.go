@@ -32,3 +32,20 @@ func TestFreeMemoryTakesTheTightestLimit(t *testing.T) {
 		}
 	}
 }
+
+func TestLimitsOnAddressesCount(t *testing.T) {
+	const status = "VmPeak: 9 kB\nVmSize: 2097152 kB\nVmData: 1048576 kB\n"
+	const gigabyte, headroom, idle = 1 << 30, 128 << 20, 1000
+	for limits, want := range map[[2]string]int64{
+		{"unlimited", "unlimited"}:   math.MaxInt64,
+		{"unlimited", "5368709120"}:  3*gigabyte - headroom + idle,
+		{"2147483648", "5368709120"}: gigabyte - headroom + idle,
+		{"unlimited", "1000"}:        0,
+	} {
+		text := "Max data size  " + limits[0] + "  unlimited  bytes\nMax address space  " + limits[1] + "  9000000000  bytes\n"
+		root := fstest.MapFS{"proc/self/limits": {Data: []byte(text)}, "proc/self/status": {Data: []byte(status)}}
+		if got := freeAddresses(root, idle); got != want {
+			t.Errorf("%v: got %d, want %d", limits, got, want)
+		}
+	}
+}

@@ -58,7 +58,7 @@ func Blocks(s *clrr.Solution, names []string) Section {
 	dark := max(slices.Sorted(slices.Values(sizes))[len(sizes)*99/100], 1e-300)
 	p := &images.Picture{Height: len(shown), Width: len(shown), Channels: 1, White: 255}
 	for _, size := range sizes {
-		p.Values = append(p.Values, float32(255*(1-min(size/dark, 1))))
+		p.Values = append(p.Values, 255*(1-min(size/dark, 1)))
 	}
 	return Section{
 		Heading: "The structure of Z", Figures: []Figure{picture("The sizes of Z's entries", p, false)},

@@ -1,0 +1,178 @@
+package dataset
+
+import (
+	"fmt"
+	"path"
+	"slices"
+	"strconv"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/clrr-go/lowrank/internal/format/images"
+	"github.com/clrr-go/lowrank/internal/format/table"
+)
+
+// link is how the rows of a file of answers find their samples.
+type link struct {
+	column  int      // of the answers' file
+	keys    []string // in it
+	names   []string // of the samples; nil if they have none
+	isSure  bool     // both files call the column the same, so the order must not stand in for it
+	isLoose bool     // the keys may well have nothing to do with the names
+}
+
+// findLink returns nil if the answers have no keys. The answers' own column, if the user named one, is never the key.
+func (l *list) findLink(set *Set, answer int) *link {
+	cells := l.content.Text
+	var open []int
+	for at := range l.Names {
+		if at != answer && len(l.Names) > 1 {
+			open = append(open, at)
+		}
+	}
+	origin := set.origin.table
+	for _, at := range open {
+		if origin == nil || set.origin.transposed {
+			break
+		}
+		names, isKey := origin.namesUnder(l.Names[at])
+		if isKey || (names != nil && matchesAll(cells[at], names)) {
+			return &link{column: at, keys: cells[at], names: names, isSure: true}
+		}
+	}
+	hasKeys := origin != nil && origin.hasKeys
+	for _, at := range open {
+		isIndex := slices.Contains(l.Index, at)
+		if l.isKey(at) || (!isIndex && l.namesSamples(at, set.RowNames, hasKeys)) {
+			if l.RowNames < 0 || hasKeys || !matchesAll(cells[l.RowNames], set.RowNames) {
+				return &link{column: at, keys: cells[at], names: set.RowNames}
+			}
+		}
+	}
+	if l.RowNames >= 0 {
+		return &link{column: l.RowNames, keys: cells[l.RowNames], names: set.RowNames, isLoose: hasKeys}
+	}
+	return nil
+}
+
+// isKey is true of a column that is named as a key, beside one that is not.
+func (l *list) isKey(at int) bool {
+	hasAnswers := len(l.Names)-len(l.Index) > 1 && slices.ContainsFunc(l.Names[len(l.Index):], func(name string) bool { return !isKeyName(name) })
+	return hasAnswers && isKeyName(l.Names[at]) && tallyOf(l.Table, l.FirstCells(at)).fractions == 0
+}
+
+// namesUnder returns the cells of the column with a name, if they could name the samples, and whether it is a key.
+// A key counts even if the user has dropped it, or made it a feature.
+func (o *tableOrigin) namesUnder(name string) (names []string, isKey bool) {
+	at := slices.IndexFunc(o.table.Names, func(own string) bool { return name != "" && strings.EqualFold(own, name) })
+	if at < 0 {
+		return nil, false
+	}
+	col := o.all[at]
+	isKey = col.role == keyRole || (isKeyName(name) && tallyOf(o.table, o.table.FirstCells(at)).fractions == 0)
+	switch {
+	case col.role == numberRole && isKey:
+		feature := slices.Index(o.features, at)
+		for row := range o.content.Lines {
+			names = append(names, className(o.content.Features.At(row, feature), false))
+		}
+		return names, true
+	case col.role == textRole, col.role == droppedRole, isKey && col.reading == table.Text:
+		return o.content.Text[at], isKey
+	default:
+		return nil, false
+	}
+}
+
+// namesSamples tells a column of the samples' names from one of answers that happen to be the same numbers.
+func (l *list) namesSamples(at int, names []string, namesAreKeys bool) bool {
+	cells := l.content.Text[at]
+	if len(cells) == 0 || names == nil || len(l.Names)-len(l.Index) < 2 {
+		return false
+	}
+	_, isNumber := l.Number(cells[0])
+	isLikely := !isNumber || (namesAreKeys && at == 0) || containsFold([]string{"name", "index", "image"}, l.Names[at])
+	return images.IsImage(cells[0]) || (isLikely && matchesAll(cells, names))
+}
+
+func matchesAll(keys, names []string) bool {
+	rows := findKeys(keys, names)
+	return len(names) > 0 && len(rows) == len(names)
+}
+
+// rows returns each sample's row among the answers, or nil if they go by order.
+func (k *link) rows() ([]int, error) {
+	if len(k.keys) == 0 || k.names == nil || slices.Equal(k.keys, k.names) {
+		return nil, nil
+	}
+	rows := findKeys(k.keys, k.names)
+	_, notNumber := strconv.ParseFloat(k.keys[0], 64)
+	switch {
+	case k.isLoose && onlyCounts(k.keys):
+		return nil, nil
+	case len(rows) == len(k.names):
+		return rows, nil
+	case !k.isSure && (k.isLoose || onlyCounts(k.keys) || (onlyCounts(k.names) && notNumber != nil)):
+		return nil, nil
+	}
+	return nil, fmt.Errorf("it has no single row named %q, as a sample is; "+
+		"give each sample one, with a blank answer if need be, or remove its keys to go by order", k.names[len(rows)])
+}
+
+// findKeys returns the row of each name, up to the first that has none. Samples of one name share a row.
+func findKeys(keys, names []string) (rows []int) {
+	const repeated = -1
+	place := map[string]int{}
+	for row, key := range keys {
+		for _, spelling := range spellings(strings.ReplaceAll(key, `\`, "/")) {
+			if earlier, seen := place[spelling]; seen && earlier != row {
+				place[spelling] = repeated
+			} else {
+				place[spelling] = row
+			}
+		}
+	}
+	takenBy := map[int]string{}
+	for _, name := range names {
+		forms := spellings(strings.ReplaceAll(norm.NFC.String(name), `\`, "/"))
+		at := slices.IndexFunc(forms, func(form string) bool { _, ok := place[form]; return ok })
+		if at < 0 || name == "" {
+			return rows
+		}
+		row := place[forms[at]]
+		if other, isTaken := takenBy[row]; row == repeated || (isTaken && other != name) {
+			return rows
+		}
+		takenBy[row] = name
+		rows = append(rows, row)
+	}
+	return rows
+}
+
+// spellings returns a name, and for an image that with ever fewer folders, and last without its extension.
+// A whole number loses the ".0" that pandas gives it in a column with gaps.
+func spellings(name string) []string {
+	if whole, isFloat := strings.CutSuffix(name, ".0"); isFloat && strings.Trim(whole, "0123456789") == "" {
+		return []string{whole}
+	}
+	forms := []string{table.Undefused(name)}
+	if !images.IsImage(name) {
+		return forms
+	}
+	for _, rest, more := strings.Cut(name, "/"); more; _, rest, more = strings.Cut(rest, "/") {
+		forms = append(forms, rest)
+	}
+	return append(forms, strings.TrimSuffix(path.Base(name), path.Ext(name)))
+}
+
+// onlyCounts is true of row names that say no more than the order, as pandas and R make by default.
+func onlyCounts(names []string) bool {
+	first, err := strconv.Atoi(names[0])
+	for i, name := range names {
+		if name != strconv.Itoa(first+i) {
+			return false
+		}
+	}
+	return err == nil && first <= 1
+}

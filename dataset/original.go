@@ -1,0 +1,82 @@
+package dataset
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+)
+
+// original gives a text's bytes again, for a second pass or for a rewrite.
+// It keeps them as they are read, unless they are many and have a file to come from.
+type original struct {
+	blocks [][]byte
+	room   int64 // for more; negative once they have been forgotten
+
+	path string
+	info fs.FileInfo // nil for a stream
+}
+
+// keptBytes of a file cost little, and let a program delete a small input before it rewrites it.
+const keptBytes = 32 << 20
+
+func (s *source) newOriginal() *original {
+	o := &original{room: keptBytes, info: s.regular()}
+	o.path, _ = filepath.Abs(s.path) // without a working folder, open says that the file is gone
+	if o.info == nil {
+		o.room = host.FreeMemory() / 4
+	} else if o.info.Size() > o.room {
+		o.forget()
+	}
+	return o
+}
+
+func (o *original) forget() {
+	o.blocks = nil
+	o.room = -1
+}
+
+func (o *original) Write(p []byte) (int, error) {
+	o.room -= int64(len(p))
+	if o.room < 0 {
+		o.forget()
+	} else {
+		o.blocks = append(o.blocks, bytes.Clone(p))
+	}
+	return len(p), nil
+}
+
+func (o *original) open() (io.ReadCloser, error) {
+	if o.room >= 0 {
+		parts := make([]io.Reader, len(o.blocks))
+		for i, block := range o.blocks {
+			parts[i] = bytes.NewReader(block)
+		}
+		return io.NopCloser(io.MultiReader(parts...)), nil
+	}
+	if o.info == nil {
+		return nil, errors.New("the input must be read twice, and is too large to keep; give it as a file, and not through a pipe")
+	}
+	changed := fmt.Errorf("%s has changed since it was read; leave it alone until the command ends", o.path)
+	now, err := os.Stat(o.path)
+	if err != nil || now.Size() != o.info.Size() || !now.ModTime().Equal(o.info.ModTime()) {
+		return nil, changed
+	}
+	file, err := os.Open(o.path)
+	if err != nil {
+		return nil, changed
+	}
+	in, err := unpack(file)
+	if err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	return struct {
+		io.Reader
+		io.Closer
+	}{in, file}, nil
+}

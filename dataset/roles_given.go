@@ -1,0 +1,205 @@
+package dataset
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/clrr-go/lowrank/internal/format/table"
+)
+
+// This file gives the roles that the user's flags, or a model, have decided.
+
+// find returns the columns in a list, or nil unless it has them all.
+func (c *columns) find(list string) ([]int, error) {
+	if at, err := c.table.Find(list); err != nil || at >= 0 {
+		return []int{at}, err
+	}
+	return c.findAll(strings.Split(list, ","))
+}
+
+func (c *columns) findAll(names []string) (found []int, err error) {
+	for _, name := range names {
+		at, err := c.table.Find(name)
+		if err != nil || at < 0 {
+			return nil, err
+		}
+		found = append(found, at)
+	}
+	return found, nil
+}
+
+func (c *columns) unknown(flag, name string) error {
+	if !c.table.HasHeader {
+		return fmt.Errorf("%s %s: there is no such file, and the table has no header; give a column's number, from 1 to %d",
+			flag, name, len(c.all))
+	}
+	return fmt.Errorf("%s %s: there is no such column or file; the columns are %s", flag, name, abridged(c.table.Names))
+}
+
+func (c *columns) followFlags(options *Options) error {
+	for _, wish := range []struct {
+		flag  string
+		lists []string
+		grant func(at int)
+	}{
+		{"--keep", options.Keep, func(at int) { c.all[at].isKept = true }},
+		{"--categories", options.Categories, func(at int) { c.decide(at, categoryRole) }},
+		{"--drop", options.Drop, func(at int) { c.decide(at, droppedRole) }},
+	} {
+		for _, list := range wish.lists {
+			found, err := c.find(list)
+			if found == nil || err != nil {
+				return errors.Join(err, c.unknown(wish.flag, list))
+			}
+			for _, at := range found {
+				wish.grant(at)
+			}
+		}
+	}
+	return c.findAnswers(options)
+}
+
+func (c *columns) findAnswers(options *Options) (err error) {
+	var label []int
+	if options.Labels == "" && options.Targets == "" {
+		label, err = c.guess(options.Expect)
+	} else if label, err = c.named("--labels", &options.Labels); err == nil {
+		c.targets, err = c.named("--targets", &options.Targets)
+	}
+	if err != nil {
+		return err
+	}
+	if len(label) > 1 {
+		return errors.New("--labels names several columns; give one, or use --targets for real values")
+	}
+	for _, at := range c.targets {
+		c.all[at] = column{role: answerRole, reading: table.Target}
+	}
+	if label != nil {
+		c.label = label[0]
+		c.decide(c.label, answerRole)
+	}
+	return nil
+}
+
+// named returns the columns that a flag names, and clears it. It leaves a flag that names a file.
+func (c *columns) named(flag string, list *string) ([]int, error) {
+	if *list == "" || *list == "none" {
+		return nil, nil
+	}
+	found, err := c.find(*list)
+	if found != nil || err != nil {
+		*list = ""
+		return found, err
+	}
+	if file, _ := splitSelector(*list); !exists(file) {
+		return nil, c.unknown(flag, *list)
+	}
+	return nil, nil
+}
+
+func containsFold(names []string, name string) bool {
+	return slices.ContainsFunc(names, func(other string) bool { return strings.EqualFold(name, other) })
+}
+
+// guess finds the columns that a model was taught by, or the one with a usual name.
+func (c *columns) guess(expect Expect) (label []int, err error) {
+	if c.targets, err = c.findAll(expect.Targets); c.targets != nil || err != nil {
+		return nil, err
+	}
+	if label, err = c.find(expect.Labels); label != nil || err != nil {
+		return label, err
+	}
+	c.isGuessed = true
+	names := c.table.Names
+	mayBeLabels := func(at int) bool {
+		isFeature := containsFold(expect.Features, names[at]) || containsFold(expect.Categories, names[at])
+		return c.all[at].role == undecided && !c.all[at].isKept && !isFeature && len(names) > 1
+	}
+	for at, name := range names {
+		isCoordinate := strings.EqualFold(name, "y") && containsFold(names, "x") && len(names) > 2
+		if containsFold(usualLabels, name) && !isCoordinate && mayBeLabels(at) {
+			label = append(label, at)
+		}
+	}
+	if len(label) > 1 {
+		return nil, fmt.Errorf("both %s and %s may hold the labels; choose with --labels, and leave the other out with --drop",
+			c.table.Describe(label[0]), c.table.Describe(label[1]))
+	}
+	last := len(names) - 1
+	if label == nil && c.table.IsARFF() && c.declared(last) == table.DeclaredCategory && mayBeLabels(last) {
+		return []int{last}, nil // as Weka takes it
+	}
+	return label, nil
+}
+
+// followModel gives a model the columns that it was trained on, whatever they look like in these rows.
+func (c *columns) followModel(expect Expect) {
+	if c.table.HasHeader && len(expect.Features)+len(expect.Categories) > 0 {
+		c.followNames(expect)
+		return
+	}
+	open := slices.DeleteFunc(c.withRole(undecided), c.table.IsBlank)
+	trained := slices.DeleteFunc(slices.Clone(expect.Roles), func(role string) bool {
+		return role == answerRole || role == droppedRole
+	})
+	switch {
+	case len(trained) == len(open) && c.couldHave(open, trained):
+		for i, at := range open {
+			c.decide(at, trained[i])
+			c.all[at].isAside = trained[i] == textRole
+			if trained[i] == keyRole {
+				c.all[at].keyReason = "the model's data had one there"
+			}
+		}
+	case len(open) == expect.Width && !slices.Contains(trained, categoryRole):
+		for _, at := range open {
+			c.decide(at, numberRole)
+		}
+	}
+}
+
+// couldHave is false if a key would fall on measurements, as when the file has its labels in place of the key.
+func (c *columns) couldHave(places []int, roles []string) bool {
+	for i, role := range roles {
+		isKnown := slices.Contains([]string{numberRole, categoryRole, keyRole, textRole}, role)
+		if !isKnown || (role == keyRole && tallyOf(c.table, c.table.FirstCells(places[i])).fractions > 0) {
+			return false
+		}
+	}
+	return true
+}
+
+// followNames sets the other columns aside, if the table has all the model's. If not, the model names what it lacks.
+func (c *columns) followNames(expect Expect) {
+	wanted := map[string]string{}
+	for _, name := range expect.Features {
+		wanted[strings.ToLower(name)] = numberRole
+	}
+	for _, name := range expect.Categories {
+		wanted[strings.ToLower(name)] = categoryRole
+	}
+	hasAll := func(names []string) bool {
+		found := map[string]bool{}
+		for _, name := range names {
+			if name = strings.ToLower(name); wanted[name] != undecided {
+				found[name] = true
+			}
+		}
+		return len(found) == len(wanted)
+	}
+	t := c.table
+	if !hasAll(t.Names) && hasAll(t.TopNames) {
+		t.Names = t.TopNames
+	}
+	isWhole := hasAll(t.Names)
+	for _, at := range c.withRole(undecided) {
+		if role := wanted[strings.ToLower(t.Names[at])]; role != undecided && !t.IsBlank(at) {
+			c.decide(at, role)
+		} else {
+			c.all[at].isAside = isWhole
+		}
+	}
+}

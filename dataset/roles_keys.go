@@ -1,0 +1,139 @@
+package dataset
+
+import (
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/clrr-go/lowrank/internal/format/table"
+)
+
+// keyName wants "id" as a word of its own, so that acid, LIPID and humid stay features.
+var keyName = regexp.MustCompile(strings.Join([]string{
+	`(?i:(^|[^\pL])(id|uid|uuid|guid|identifier)$)`, // id, Sample_ID
+	`\p{Ll}I[Dd]$`, // PassengerId
+	`(?i:^id[ _.-]?(no|nr|num|number|code)\.?$)`,                          // ID number
+	`(?i:^(sample|subject|patient|user|customer|record|row|case|obj)id$)`, // userid
+	`(?i:^row[ _.]?names?$)`,
+}, "|"))
+
+func isKeyName(name string) bool { return keyName.MatchString(name) }
+
+// fewestKeys are needed to know a key by its values. Fewer would often pass by chance.
+const fewestKeys = 20
+
+// takeAsKey makes the first column a key if all its values say so.
+func (c *columns) takeAsKey(at int, content *table.Content) bool {
+	col := &c.all[at]
+	isFeature := func(other column) bool { return other.role == numberRole || other.role == categoryRole }
+	if !c.mayFindKeys || col.isKept || !slices.ContainsFunc(c.all, isFeature) {
+		return false
+	}
+	if col.reading == table.Text {
+		col.keyReason = c.keyReason(content.Text[at])
+	} else if numbersRows(len(content.Lines), func(row int) float64 { return content.Features.At(row, 0) }) {
+		col.keyReason = numbersTheRows // in an order that the first rows did not show
+	}
+	if col.keyReason != "" {
+		c.decide(at, keyRole)
+	}
+	return col.keyReason != ""
+}
+
+const numbersTheRows = "it numbers the rows"
+
+// keyReason says why the first column's cells are keys, or is empty.
+func (c *columns) keyReason(cells []string) string {
+	value := func(row int) float64 {
+		whole, err := strconv.Atoi(strings.TrimSuffix(cells[row], ".0"))
+		if err != nil {
+			return math.NaN()
+		}
+		return float64(whole)
+	}
+	switch {
+	case numbersRows(len(cells), value):
+		return numbersTheRows
+	case areLongCodes(cells) && !c.othersAreLongToo():
+		return "its whole numbers are long and nearly all distinct"
+	default:
+		return ""
+	}
+}
+
+// numbersRows is true of a count, in any order, of which some rows may have been taken out.
+// Its whole numbers all differ, in a range so narrow that measurements would have met.
+func numbersRows(n int, value func(row int) float64) bool {
+	const (
+		sparsest = 4 // numbers in the range for each row
+		// Of n numbers drawn from a range r, n²/2r pairs are equal on average. That none of 5 is has a chance below 1%.
+		expectedPairs = 5
+	)
+	if n < fewestKeys {
+		return false
+	}
+	widest := min(sparsest*float64(n), float64(n)*float64(n)/(2*expectedPairs))
+	low, high := math.Inf(1), math.Inf(-1)
+	for row := range n {
+		v := value(row)
+		low, high = min(low, v), max(high, v)
+		if v != math.Trunc(v) || low < 0 || high-low >= widest {
+			return false
+		}
+	}
+	isTaken := make([]bool, int(high-low)+1)
+	hasNeighbours := false // even steps of 2 are an axis
+	for row := range n {
+		at := int(value(row) - low)
+		if isTaken[at] {
+			return false
+		}
+		isTaken[at] = true
+		hasNeighbours = hasNeighbours || (at > 0 && isTaken[at-1]) || (at+1 < len(isTaken) && isTaken[at+1])
+	}
+	return hasNeighbours
+}
+
+// areLongCodes is true of numbers such as a hospital gives its patients, some of whom come twice.
+func areLongCodes(cells []string) bool {
+	const (
+		longDigits = 6 // salaries, postcodes and 16-bit readings have up to 5
+		nearlyAll  = 0.85
+		examined   = 10_000
+	)
+	cells = cells[:min(len(cells), examined)]
+	distinct := map[string]bool{}
+	long, round := 0, 0
+	for _, cell := range cells {
+		if cell == "" || strings.Trim(cell, "0123456789") != "" {
+			return false
+		}
+		distinct[cell] = true
+		if len(cell) >= longDigits {
+			long++
+		}
+		if strings.HasSuffix(cell, "0") { // as prices do
+			round++
+		}
+	}
+	n := len(cells)
+	return n >= fewestKeys && 2*long > n && 2*round < n && float64(len(distinct)) >= nearlyAll*float64(n)
+}
+
+// othersAreLongToo is true of a table of large counts, in which the first column is nothing special.
+func (c *columns) othersAreLongToo() bool {
+	const examined = 8
+	others, long := 0, 0
+	for at := c.first + 1; at < len(c.all) && others < examined; at++ {
+		if c.all[at].role == answerRole {
+			continue
+		}
+		others++
+		if areLongCodes(c.table.FirstCells(at)) {
+			long++
+		}
+	}
+	return 2*long > others
+}

@@ -1,0 +1,145 @@
+package images
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// A viewer shows some pictures otherwise than they are stored. This file goes there, and back.
+
+// IsTurned reports whether a viewer would turn or mirror the picture.
+func (p *Picture) IsTurned() bool { return p.orientation > 1 && p.orientation < len(turns) }
+
+// IsInk reports whether the picture is all one colour, so that it is drawn in its opacity alone.
+func (p *Picture) IsInk() bool {
+	isFlat := func() bool { return slices.Equal(p.Values[p.Channels:], p.Values[:len(p.Values)-p.Channels]) }
+	return p.Opacity != nil && p.White > 0 && !p.isPremultiplied && isFlat()
+}
+
+// Viewed returns the picture upright, and ink on its paper. Any other keeps the colours behind its transparency.
+func (p *Picture) Viewed() *Picture {
+	viewed := *p
+	if p.IsInk() {
+		ink, paper := p.inkAndPaper()
+		viewed.Values = nil
+		for _, opacity := range p.Opacity {
+			for _, level := range ink {
+				viewed.Values = append(viewed.Values, math.Round(paper+opacity*(level-paper)))
+			}
+		}
+		viewed.Opacity = nil
+	}
+	if p.IsTurned() {
+		viewed.turn(turns[p.orientation])
+	}
+	viewed.orientation = 0
+	viewed.exif = nil
+	return &viewed
+}
+
+// inkAndPaper puts dark ink on white, and light ink on black.
+func (p *Picture) inkAndPaper() (ink []float64, paper float64) {
+	ink = p.Values[:p.Channels]
+	if 2*floats.Sum(ink) <= float64(p.White*p.Channels) {
+		paper = float64(p.White)
+	}
+	return ink, paper
+}
+
+// Stored undoes [Picture.Viewed] for a changed copy of what that gave, which may have another size.
+func (p *Picture) Stored(viewed *Picture) *Picture {
+	stored := *viewed
+	stored.orientation = p.orientation
+	stored.exif = p.exif
+	if p.IsTurned() {
+		stored.turn(turns[p.orientation].inverse())
+	}
+	if !p.IsInk() {
+		return &stored
+	}
+	// The opacity is the least-squares a in value = paper + a·(ink − paper).
+	ink, paper := p.inkAndPaper()
+	contrast := slices.Clone(ink)
+	floats.AddConst(-paper, contrast)
+	for pixel := range slices.Chunk(stored.Values, stored.Channels) {
+		along, length := 0.0, 0.0
+		for c, value := range pixel {
+			along += (value - paper) * contrast[c%len(ink)]
+			length += contrast[c%len(ink)] * contrast[c%len(ink)]
+		}
+		stored.Opacity = append(stored.Opacity, min(max(along/length, 0), 1))
+	}
+	stored.Channels = p.Channels
+	stored.Values = slices.Repeat(ink, len(stored.Opacity))
+	return &stored
+}
+
+// With returns the picture with other values, as its file would hold them, and whether any of those differs.
+// A grey picture may be given values in colour.
+func (p *Picture) With(values []float64) (changed *Picture, differs bool) {
+	next := *p
+	next.Channels = len(values) / (p.Height * p.Width)
+	next.Values = make([]float64, len(values))
+	for i, value := range values {
+		next.Values[i] = p.storable(value)
+	}
+	changed = &next
+	if p.Channels == 1 {
+		changed = changed.greyIfItIs()
+	}
+	return changed, slices.CompareFunc(changed.Values, p.Values, cmp.Compare) != 0
+}
+
+// turn is a mirroring of either axis, after which the two may swap.
+type turn struct{ mirrorsX, mirrorsY, swaps bool }
+
+// turns takes a stored picture to the upright one, by Exif's orientation.
+var turns = []turn{
+	2: {mirrorsX: true},
+	3: {mirrorsX: true, mirrorsY: true},
+	4: {mirrorsY: true},
+	5: {swaps: true},
+	6: {mirrorsY: true, swaps: true},
+	7: {mirrorsX: true, mirrorsY: true, swaps: true},
+	8: {mirrorsX: true, swaps: true},
+}
+
+func (t turn) inverse() turn {
+	if t.swaps {
+		t.mirrorsX, t.mirrorsY = t.mirrorsY, t.mirrorsX
+	}
+	return t
+}
+
+func (p *Picture) turn(t turn) {
+	p.Values = t.apply(p.Values, p.Height, p.Width)
+	if p.Opacity != nil {
+		p.Opacity = t.apply(p.Opacity, p.Height, p.Width)
+	}
+	if t.swaps {
+		p.Height, p.Width = p.Width, p.Height
+	}
+}
+
+func (t turn) apply(values []float64, height, width int) []float64 {
+	channels := len(values) / (height * width)
+	turned := make([]float64, len(values))
+	for pixel := range height * width {
+		y, x := pixel/width, pixel%width
+		if t.mirrorsX {
+			x = width - 1 - x
+		}
+		if t.mirrorsY {
+			y = height - 1 - y
+		}
+		to := y*width + x
+		if t.swaps {
+			to = x*height + y
+		}
+		copy(turned[to*channels:], values[pixel*channels:][:channels])
+	}
+	return turned
+}
