@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -30,8 +31,12 @@ func (m *Model) eachBatch(ctx context.Context, data Data, options Options, do fu
 	if err != nil {
 		return nil, err
 	}
-	n, d := data.X.Dims()
-	x := pickColumns(data.X, columns)
+	categories, unseen, err := m.matchCategories(data)
+	if err != nil {
+		return nil, err
+	}
+	x := m.chain.Categories.Append(pickColumns(data.X, columns), categories)
+	n, d := x.Dims()
 	size := m.chain.BatchSize(n, d)
 	inner := options.inner()
 	far := 0
@@ -47,7 +52,7 @@ func (m *Model) eachBatch(ctx context.Context, data Data, options Options, do fu
 	if err != nil {
 		return nil, err
 	}
-	warnings = append(restore.EmptyRows(data.X), restore.EmptyColumns(data.X, data.Features, columns)...)
+	warnings = slices.Concat(unseen, restore.EmptyRows(x), restore.EmptyColumns(data.X, data.Features, columns))
 	if 2*far > n {
 		warnings = append(warnings, "most samples are over ten times further from the training mean "+
 			"than the training samples were; check their units or bit depth")
@@ -60,7 +65,8 @@ func (m *Model) checkNewSamples(data Data, options Options) (columns []int, err 
 	if m.chain == nil {
 		return nil, errEmptyModel
 	}
-	if err := errors.Join((Data{X: data.X, Features: data.Features}).checkShapes(), options.check()); err != nil {
+	features := Data{X: data.X, Features: data.Features, Categories: data.Categories, CategoryNames: data.CategoryNames}
+	if err := errors.Join(features.checkWithCategories(), options.check()); err != nil {
 		return nil, err
 	}
 	_, d := data.X.Dims()
@@ -72,6 +78,38 @@ func (m *Model) checkNewSamples(data Data, options Options) (columns []int, err 
 	}
 	columns, err = matchColumns("feature", m.info.Features, data.Features, m.info.Width, d)
 	return columns, errors.Join(err, checkFinite("X", data.X))
+}
+
+// matchCategories returns the data's column for each of the model's categories, and warns of new values in them.
+func (m *Model) matchCategories(data Data) (columns [][]string, warnings []string, err error) {
+	wanted, given := m.info.Categories, len(data.Categories)
+	if wanted == 0 {
+		return nil, nil, nil
+	}
+	names := data.CategoryNames
+	if given == 0 && m.info.CategoryNames != nil {
+		names = []string{} // so that the first that is missing is named
+	}
+	if given != wanted && (names == nil || m.info.CategoryNames == nil) {
+		return nil, nil, fmt.Errorf("the data have %d categories and the model takes %d; give the same columns as in training",
+			given, wanted)
+	}
+	places, err := matchColumns("category", m.info.CategoryNames, names, wanted, given)
+	if err != nil {
+		return nil, nil, err
+	}
+	columns = labels.Pick(data.Categories, places)
+	for j, column := range columns {
+		if unseen := m.chain.Categories.Unseen(j, column); len(unseen) > 0 {
+			name := fmt.Sprint(j + 1)
+			if m.info.CategoryNames != nil {
+				name = strconv.Quote(m.info.CategoryNames[j])
+			}
+			warnings = append(warnings, fmt.Sprintf("category %s has %d values that training never saw, such as %.40q; "+
+				"they count as missing", name, len(unseen), unseen[0]))
+		}
+	}
+	return columns, warnings, nil
 }
 
 // matchColumns returns the given column for each wanted one: by name if both sides have names, and else in order.

@@ -40,6 +40,7 @@ func Cluster(ctx context.Context, data Data, k int, options Options) (*Clusterin
 	}
 	c := &Clustering{ErrorRate: math.NaN(), NMI: math.NaN()}
 	err := options.run(ctx, func(w *device.Work) {
+		cluster.RequireMemory(w, data.X, k, options.inner())
 		x, _, warnings := restore.WithoutGaps(w, data.X, data.Features, options.inner())
 		found := cluster.Run(w, x, k, options.inner())
 		c.Clusters = found.Clusters

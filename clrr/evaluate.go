@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/clrr-go/lowrank/internal/learn/score"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
@@ -31,13 +32,17 @@ type Evaluation struct {
 
 // Evaluate predicts, and compares with the data's labels or targets.
 func (m *Model) Evaluate(ctx context.Context, data Data, options Options) (*Evaluation, error) {
-	switch err := data.checkShapes(); {
+	data = data.withNumbers()
+	switch err := data.checkWithCategories(); {
 	case err != nil:
 		return nil, err
 	case m.info.Task == Classification && len(labels.Classes(data.Labels)) == 0:
 		return nil, errors.New("the data have no labels to score the classifier against; give some, as --labels does")
 	case m.info.Task == Regression && absent(data.Targets):
 		return nil, errors.New("the data have no targets to score the regression against; give some, as --targets does")
+	}
+	if err := m.checkConfusion(data.Labels); err != nil {
+		return nil, err
 	}
 	prediction, err := m.Predict(ctx, data, options)
 	if err != nil {
@@ -47,6 +52,18 @@ func (m *Model) Evaluate(ctx context.Context, data Data, options Options) (*Eval
 		return m.scoreLabels(prediction, data), nil
 	}
 	return m.scoreTargets(prediction, data)
+}
+
+// checkConfusion refuses labels so many that their table of counts cannot fit in memory.
+func (m *Model) checkConfusion(given []string) error {
+	if m.info.Task != Classification {
+		return nil
+	}
+	classes := len(labels.Classes(slices.Concat(m.info.Classes, given)))
+	if err := host.Reserve(8 * int64(classes) * int64(classes)); err != nil {
+		return fmt.Errorf("the labels have %d classes, too many to count the confusions of: %w", classes, err)
+	}
+	return nil
 }
 
 func (m *Model) scoreLabels(p *Prediction, data Data) *Evaluation {

@@ -13,9 +13,10 @@ import (
 // labels, and a cleaner alone if they have neither. Samples with a blank label,
 // or a NaN target, take part in the cleaning only.
 //
-// It centres and scales the data, and tunes the open settings by cross-validation.
+// It codes the categories, centres and scales the data, and tunes the open settings by cross-validation.
 func Fit(ctx context.Context, data Data, settings Settings, options Options) (*Model, error) {
-	if err := data.checkShapes(); err != nil {
+	data = data.withNumbers()
+	if err := data.checkWithCategories(); err != nil {
 		return nil, err
 	}
 	if err := errors.Join(data.checkNames(), settings.check(data), options.check()); err != nil {
@@ -31,7 +32,10 @@ func Fit(ctx context.Context, data Data, settings Settings, options Options) (*M
 	}
 	var fitted *learn.Fitted
 	err := options.run(ctx, func(w *device.Work) {
-		samples := learn.Data{X: data.X, Features: data.Features, Labels: data.Labels, Targets: orNil(data.Targets)}
+		samples := learn.Data{
+			X: data.X, Categories: data.Categories, Features: data.Features,
+			Labels: data.Labels, Targets: orNil(data.Targets),
+		}
 		fitted = learn.Fit(w, samples, settings.inner(), options.inner())
 	})
 	if err != nil {
@@ -53,6 +57,10 @@ func describe(fitted *learn.Fitted, data Data) ModelInfo {
 		Summary:  publicSummary(fitted.Summary),
 		Trials:   mapped(decision.Trials, publicTrial),
 		Warnings: fitted.Warnings,
+
+		Categories:    len(data.Categories),
+		CategoryNames: slices.Clone(data.CategoryNames),
+		Roles:         slices.Clone(data.Roles),
 	}
 	switch {
 	case fitted.Task.Targets > 0:

@@ -30,13 +30,20 @@ const (
 type ModelInfo struct {
 	Task        Task     `json:"task"`
 	Samples     int      `json:"samples"` // that it was fitted to
-	Width       int      `json:"width"`   // the number of features
+	Width       int      `json:"width"`   // the number of features that are numbers
 	Shape       []int    `json:"shape,omitempty"`
 	Features    []string `json:"features,omitempty"`
 	Classes     []string `json:"classes,omitempty"`
 	LabelName   string   `json:"label_name,omitempty"`
 	Targets     int      `json:"targets,omitempty"`
 	TargetNames []string `json:"target_names,omitempty"`
+
+	// Categories counts the other features. Roles are those of the training table's columns.
+	Categories    int      `json:"categories,omitempty"`
+	CategoryNames []string `json:"category_names,omitempty"`
+	Roles         []string `json:"roles,omitempty"`
+	// StoredPixels marks a model from format 1, whose images were read as stored, and not as a viewer shows them.
+	StoredPixels bool `json:"stored_pixels,omitempty"`
 
 	// Settings are all filled in. With the same data and seed, they give the same model again.
 	Settings Settings `json:"settings"`

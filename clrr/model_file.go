@@ -2,6 +2,7 @@ package clrr
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
@@ -10,16 +11,17 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 
 	"github.com/clrr-go/lowrank/internal/format/output"
 	"github.com/clrr-go/lowrank/internal/learn/chain"
 )
 
-// The layout is in docs/model-file.md. A change needs a new version, a
-// migration from each older one, and a fixture in testdata.
+// The layout is in docs/model-file.md. A new stage needs no new version. Any other change
+// does, with a migration from each older one, and fixtures in testdata.
 const (
 	modelMagic   = "CLRR\x00MDL"
-	modelVersion = 1
+	modelVersion = 2
 )
 
 type modelPrefix struct {
@@ -29,11 +31,9 @@ type modelPrefix struct {
 }
 
 type modelHeader struct {
-	Info          ModelInfo `json:"info"`
-	CleanerRank   int       `json:"cleaner_rank"`
-	CleanerLambda float64   `json:"cleaner_lambda"`
-	CleanerSteps  int       `json:"cleaner_steps"`
-	GapNoise      float64   `json:"gap_noise"`
+	Info   ModelInfo    `json:"info"`
+	Stages []stageEntry `json:"stages"`
+	version1Keys
 }
 
 // WriteTo writes the model's file.
@@ -41,11 +41,12 @@ func (m *Model) WriteTo(w io.Writer) (int64, error) {
 	if m.chain == nil {
 		return 0, errEmptyModel
 	}
-	saved := &transfer{header: &modelHeader{Info: m.info}}
-	saved.header.Info.Summary.Phases = nil // so that the same fit gives the same bytes
-	saved.chain(m.chain)
-	header, err := json.Marshal(saved.header)
-	if err != nil {
+	info := m.info
+	info.Summary.Phases = nil // so that the same fit gives the same bytes
+	saved := &transfer{}
+	saved.chain(m.chain, info)
+	header, err := json.Marshal(modelHeader{Info: info, Stages: saved.stages})
+	if err = cmp.Or(saved.err, err); err != nil {
 		return 0, err
 	}
 	numbers, err := binary.Append(nil, binary.LittleEndian, saved.numbers)
@@ -112,25 +113,31 @@ func ReadModel(r io.Reader) (*Model, error) {
 	if err := json.Unmarshal(content.Bytes()[start:][:prefix.HeaderSize], &header); err != nil {
 		return nil, fmt.Errorf("its header is faulty; fit again: %w", err)
 	}
-	return header.load(numbers)
+	return header.load(numbers, prefix.Version == 1)
 }
 
-var errIncoherentModel = errors.New("its header does not fit its numbers; fit again")
-
 // load returns the model that the header describes, with the numbers that follow it in the file.
-func (h *modelHeader) load(encoded []byte) (*Model, error) {
+func (h *modelHeader) load(encoded []byte, isVersion1 bool) (*Model, error) {
+	for _, stage := range h.Stages {
+		if !slices.Contains(stageNames, stage.Name) {
+			return nil, newerPart(stage.Name)
+		}
+	}
+	if isVersion1 {
+		h.migrateVersion1()
+	}
 	if !h.Info.isCoherent() {
 		return nil, errIncoherentModel
 	}
-	loaded := &transfer{loading: true, header: h, numbers: make([]float64, len(encoded)/8)}
+	loaded := &transfer{isLoading: true, isVersion1: isVersion1, given: h.Stages, numbers: make([]float64, len(encoded)/8)}
 	if _, err := binary.Decode(encoded, binary.LittleEndian, loaded.numbers); err != nil {
 		return nil, err
 	}
 	task := chain.Task{Classes: len(h.Info.Classes), Targets: h.Info.Targets}
 	m := &Model{info: h.Info, chain: chain.New(h.Info.Settings.inner(), task)}
-	loaded.chain(m.chain)
-	if loaded.short || len(loaded.numbers) > 0 {
-		return nil, errIncoherentModel
+	loaded.chain(m.chain, m.info)
+	if err := loaded.finishLoading(); err != nil {
+		return nil, err
 	}
 	return m, nil
 }
@@ -144,7 +151,9 @@ func (info ModelInfo) isCoherent() bool {
 		Regression:     classes == 0 && info.Targets > 0,
 		CleaningOnly:   classes == 0 && info.Targets == 0,
 	}[info.Task]
-	featuresFit := info.Width > 0 && (info.Features == nil || len(info.Features) == info.Width)
+	hasFeatures := min(info.Width, info.Categories) >= 0 && max(info.Width, info.Categories) > 0
+	featuresFit := hasFeatures && (info.Features == nil || len(info.Features) == info.Width) &&
+		(info.CategoryNames == nil || len(info.CategoryNames) == info.Categories)
 	targetNamesFit := info.TargetNames == nil || len(info.TargetNames) == info.Targets
 	decided := settings.Cleaning != nil && (!settings.PaperProtocol || settings.Lambda != nil)
 	return answersFit && featuresFit && targetNamesFit && decided && settings.anglesAreAmong(info.Targets)

@@ -28,7 +28,7 @@ func rewritten(file []byte, edit func(header, numbers []byte) ([]byte, []byte)) 
 }
 
 func TestAHeaderThatDoesNotFitItsNumbersIsRefused(t *testing.T) {
-	for _, path := range must(filepath.Glob("testdata/v1/*.clrr")) {
+	for _, path := range must(filepath.Glob("testdata/v*/*.clrr")) {
 		file := must(os.ReadFile(path))
 		refused := func(what string, edit func(header, numbers []byte) ([]byte, []byte)) {
 			t.Helper()
@@ -36,7 +36,7 @@ func TestAHeaderThatDoesNotFitItsNumbersIsRefused(t *testing.T) {
 			if bytes.Equal(edited, file) {
 				return // this kind of model has no such key
 			}
-			t.Run(filepath.Base(path)+" with "+what, func(t *testing.T) {
+			t.Run(path+" with "+what, func(t *testing.T) {
 				_, err := clrr.ReadModel(bytes.NewReader(edited))
 				mustFail(t, err, "does not fit its numbers")
 			})
@@ -51,13 +51,29 @@ func TestAHeaderThatDoesNotFitItsNumbersIsRefused(t *testing.T) {
 		refused("a number too many", func(header, numbers []byte) ([]byte, []byte) {
 			return header, slices.Concat(numbers, numbers[:8])
 		})
-		for _, key := range []string{`"width":`, `"targets":`, `"cleaner_rank":`} {
+		for _, key := range []string{`"width":`, `"targets":`, `"cleaner_rank":`, `"rows":`, `"categories":`} {
 			for _, size := range []int{-1, 77, math.MaxInt/4 + 1, math.MaxInt} {
 				replacing(key+`\d+`, key+strconv.Itoa(size))
 			}
 		}
+		replacing(`"name":"scaling"`, `"name":"head"`)
+		replacing(`"values":\[\["dark",`, `"values":[[`)
 		replacing(`"task":"\w+"`, `"task":"other"`)
 		replacing(`"cleaning":\w+`, `"cleaning":null`)
 		replacing(`"angles":\[1\]`, `"angles":[2]`)
+	}
+}
+
+func TestAPartFromALaterReleaseAsksForAnUpgrade(t *testing.T) {
+	file := must(os.ReadFile("testdata/v2/l1-svm.clrr"))
+	for _, c := range [][3]string{
+		{`"stages":[`, `"stages":[{"name":"repair"},`, "repair"},
+		{`"values":{`, `"values":{"rounds":3,`, "cleaning.rounds"},
+		{`"name":"bias"`, `"name":"landmarks"`, "head.landmarks"},
+	} {
+		_, err := clrr.ReadModel(bytes.NewReader(rewritten(file, func(header, numbers []byte) ([]byte, []byte) {
+			return bytes.Replace(header, []byte(c[0]), []byte(c[1]), 1), numbers
+		})))
+		mustFail(t, err, c[2], "upgrade")
 	}
 }

@@ -50,6 +50,7 @@ func kinds() map[string]kind {
 	classes, partly := clrr.Data{X: x, Labels: names[:90]}, clrr.Data{X: x, Labels: slices.Clone(names[:90])}
 	clear(partly.Labels[60:])
 	targets := clrr.Data{X: x, Targets: testkit.Table(90, 2, func(i, j int) float64 { return 20*all.At(i, 26+j) - 10*all.At(i, 35) })}
+	mixed := clrr.Data{X: x, Categories: shadesOf(x), Labels: classes.Labels}
 	paper := clrr.Settings{PaperProtocol: true, Lambda: new(0.03), Alpha: new(0.1), Beta: new(1.0), Ridge: new(0.1)}
 	return map[string]kind{
 		"plain-svm":        {classes, clrr.Settings{Cleaning: new(false), Classifier: clrr.SVM}},
@@ -59,22 +60,36 @@ func kinds() map[string]kind {
 		"semi-supervised":  {partly, clrr.Settings{Norm: clrr.L21, Laplacian: clrr.LaplacianKNN, Classifier: clrr.Mahalanobis, Lambda: new(0.8)}},
 		"plain-regression": {targets, clrr.Settings{Cleaning: new(false)}},
 		"angle-regression": {targets, clrr.Settings{Norm: clrr.L21, Angles: []int{1}, Lambda: new(0.8)}},
+		"categories":       {mixed, clrr.Settings{Norm: clrr.L21, Classifier: clrr.Mahalanobis, Lambda: new(0.8)}},
 		"cleaner":          {clrr.Data{X: x}, clrr.Settings{}},
 		"paper-classifier": {classes, paper},
 		"paper-regression": {targets, paper},
 	}
 }
 
+// shadesOf returns one category, with gaps, that follows from each sample's own pixels.
+func shadesOf(x mat.Matrix) [][]string {
+	var shades []string
+	for _, pixel := range mat.Col(nil, 3, x) {
+		shades = append(shades, []string{"light", "", "grey", "dark"}[int(pixel)%4])
+	}
+	return [][]string{shades}
+}
+
 // outputs returns every number that a model gives for x, with a row for each sample.
 func outputs(t testing.TB, model *clrr.Model, x mat.Matrix) *mat.Dense {
 	t.Helper()
-	cleaned := must(model.Transform(t.Context(), clrr.Data{X: x}, clrr.Options{}))
+	data := clrr.Data{X: x}
+	if model.Info().Categories > 0 {
+		data.Categories = shadesOf(x)
+	}
+	cleaned := must(model.Transform(t.Context(), data, clrr.Options{}))
 	var all, more mat.Dense
 	all.Augment(cleaned.Clean, mat.NewVecDense(len(cleaned.Score), cleaned.Score))
 	if model.Info().Task == clrr.CleaningOnly {
 		return &all
 	}
-	p := must(model.Predict(t.Context(), clrr.Data{X: x}, clrr.Options{}))
+	p := must(model.Predict(t.Context(), data, clrr.Options{}))
 	if p.Targets == nil {
 		p.Targets = p.Scores
 	}
@@ -272,8 +287,8 @@ func TestDamagedModelFilesAreRefused(t *testing.T) {
 		refused(altered)
 	}
 	newer := slices.Clone(good)
-	binary.LittleEndian.PutUint32(newer[8:], 2)
-	refused(newer, "version 2", "upgrade")
+	binary.LittleEndian.PutUint32(newer[8:], 3)
+	refused(newer, "version 3", "upgrade")
 	refused(append(slices.Clone(good), 0), "checksum")
 	refused([]byte("a,b\n1,2\n"), "not a clrr model")
 }

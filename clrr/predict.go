@@ -33,12 +33,13 @@ type Cleaned struct {
 	Warnings     []string
 }
 
-// Predict returns classes or targets. Only data's X and Features are used. A
-// sample's answer does not depend on the others, except under the paper's protocol.
+// Predict returns classes or targets. Only data's features and their names are used.
+// A sample's answer does not depend on the others, except under the paper's protocol.
 func (m *Model) Predict(ctx context.Context, data Data, options Options) (*Prediction, error) {
 	if m.info.Task == CleaningOnly {
 		return nil, errors.New("the model was fitted without labels or targets, so it can only transform; fit it again with some")
 	}
+	data = data.withNumbers()
 	p := &Prediction{}
 	var answers *mat.Dense
 	warnings, err := m.eachBatch(ctx, data, options, func(b batch) {
@@ -47,6 +48,7 @@ func (m *Model) Predict(ctx context.Context, data Data, options Options) (*Predi
 		rows, width := some.Dims()
 		if b.start == 0 {
 			n, _ := data.X.Dims()
+			device.Fail(host.Reserve(8 * int64(n) * int64(width)))
 			answers = mat.NewDense(n, width, nil)
 		}
 		for i := range rows {
@@ -70,13 +72,14 @@ func (m *Model) Predict(ctx context.Context, data Data, options Options) (*Predi
 	return p, nil
 }
 
-// Transform cleans new samples. A model that does not clean only fills their gaps.
+// Transform cleans new samples' numbers. A model that does not clean only fills their gaps.
 func (m *Model) Transform(ctx context.Context, data Data, options Options) (*Cleaned, error) {
+	data = data.withNumbers()
 	c := &Cleaned{}
 	warnings, err := m.eachBatch(ctx, data, options, func(b batch) {
 		if n, d := data.X.Dims(); b.start == 0 {
 			device.Fail(host.Reserve(16 * int64(n) * int64(d)))
-			c.Clean, c.Error = mat.NewDense(n, d, nil), mat.NewDense(n, d, nil)
+			c.Clean, c.Error = host.Dense(n, d, nil), host.Dense(n, d, nil)
 		}
 		c.Score = append(c.Score, b.split.Distances...)
 		c.take(b, data.X)
@@ -90,7 +93,8 @@ func (m *Model) Transform(ctx context.Context, data Data, options Options) (*Cle
 
 // take writes a batch's rows. A column of x that the model does not use stays as it is.
 func (c *Cleaned) take(b batch, x mat.Matrix) {
-	estimate := make([]float64, len(b.columns))
+	_, width := b.split.Clean.Dims()
+	estimate := make([]float64, width) // the numbers, and then any categories' indicators
 	for i := range b.split.Distances {
 		clean := c.Clean.RawRowView(b.start + i)
 		errs := c.Error.RawRowView(b.start + i)

@@ -9,12 +9,17 @@ type Data struct {
 	X       mat.Matrix // n×d; NaN marks a missing value, which only Solve and the paper's protocol refuse
 	Labels  []string   // each sample's class, or "" where it is unknown; may be nil
 	Targets mat.Matrix // n×k real values; may be nil
+	// Categories are more features, each with a text for every sample, or "" where it is missing.
+	// Only Fit and its model use them. With them, X may have no columns, or be nil.
+	Categories [][]string
 
 	// A model keeps these names, if they are given, and matches columns by them.
-	Features, TargetNames []string
-	LabelName             string
+	Features, CategoryNames, TargetNames []string
+	LabelName                            string
 	// Shape is that of one sample before it was flattened. A model refuses samples of another.
 	Shape []int
+	// Roles are a dataset.Set's. A model only keeps them, so that new tables can be read as the first was.
+	Roles []string
 }
 
 // Problem holds the weights and the form of the objective. Y is the targets if

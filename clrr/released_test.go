@@ -1,6 +1,8 @@
 package clrr_test
 
 import (
+	"bytes"
+	"encoding/json"
 	"os"
 	"path/filepath"
 	"strings"
@@ -16,7 +18,7 @@ import (
 // Each file in testdata/v* was saved by a release. Beside it are its outputs for freshSamples.
 func TestReleasedModelsStillGiveTheirAnswers(t *testing.T) {
 	for name, k := range kinds() {
-		path := filepath.Join("testdata", "v1", name+".clrr")
+		path := filepath.Join("testdata", "v2", name+".clrr")
 		if _, err := os.Stat(path); err != nil && *promise.Record {
 			model := fit(t, k.data, k.settings)
 			must(0, model.Save(path))
@@ -30,8 +32,22 @@ func TestReleasedModelsStillGiveTheirAnswers(t *testing.T) {
 		must(0, want.UnmarshalBinary(must(os.ReadFile(path+".want"))))
 		model := must(clrr.Load(path))
 		testkit.Near(t, path, outputs(t, model, freshSamples()), &want, 1e-6*mat.Max(&want))
-		if strings.Contains(path, "v1") && string(fileOf(model)) != string(must(os.ReadFile(path))) {
+		saved, again := must(os.ReadFile(path)), fileOf(model)
+		testkit.Near(t, path+", saved again", outputs(t, must(clrr.ReadModel(bytes.NewReader(again))), freshSamples()), &want, 1e-6*mat.Max(&want))
+		if partsOf(again) != partsOf(saved) || (strings.Contains(path, "v2") && !bytes.Equal(again, saved)) {
 			t.Errorf("%s lost something on the way in", path)
 		}
 	}
+}
+
+// partsOf returns what every version of the format has: the description, and the numbers but for zeros.
+// Version 1 has some that stand for nothing.
+func partsOf(file []byte) (parts string) {
+	rewritten(file, func(header, numbers []byte) ([]byte, []byte) {
+		var keys struct{ Info json.RawMessage }
+		must(0, json.Unmarshal(header, &keys))
+		parts = string(keys.Info) + strings.ReplaceAll(string(numbers), "\x00", "")
+		return header, numbers
+	})
+	return parts
 }

@@ -19,21 +19,37 @@ func absent(m mat.Matrix) bool {
 	return m == nil || (value.Kind() == reflect.Pointer && value.IsNil())
 }
 
-func checkSamples(x mat.Matrix) error {
-	if absent(x) {
-		return errors.New("the matrix X is nil; give a matrix with a row for each sample")
-	}
-	if n, d := x.Dims(); n == 0 || d == 0 {
-		return fmt.Errorf("the matrix X is empty (%d×%d); give at least one sample and one feature", n, d)
-	}
-	return nil
+// checkShapes is for the jobs that take numbers alone.
+func (d Data) checkShapes() error {
+	d.Categories = nil
+	d.CategoryNames = nil
+	return d.checkWithCategories()
 }
 
-func (d Data) checkShapes() error {
-	if err := checkSamples(d.X); err != nil {
-		return err
+// withNumbers returns the data with an X of no columns in place of none, if they have categories.
+func (d Data) withNumbers() Data {
+	if absent(d.X) && len(d.Categories) > 0 {
+		d.X = host.Dense(len(d.Categories[0]), 0, nil)
+	}
+	return d
+}
+
+func (d Data) checkWithCategories() error {
+	if absent(d.X) {
+		return errors.New("the matrix X is nil; give a matrix with a row for each sample")
 	}
 	n, width := d.X.Dims()
+	if n == 0 || width+len(d.Categories) == 0 {
+		return fmt.Errorf("the matrix X is empty (%d×%d); give at least one sample and one feature", n, width)
+	}
+	if d.CategoryNames != nil && len(d.CategoryNames) != len(d.Categories) {
+		return fmt.Errorf("there are %d names for %d categories; give one for each", len(d.CategoryNames), len(d.Categories))
+	}
+	for j, column := range d.Categories {
+		if len(column) != n {
+			return fmt.Errorf("category %d has %d values for %d samples; give one for each row of X", j+1, len(column), n)
+		}
+	}
 	if d.Features != nil && len(d.Features) != width {
 		return fmt.Errorf("there are %d names for %d features; give one for each column of X", len(d.Features), width)
 	}
@@ -52,9 +68,10 @@ func (d Data) checkShapes() error {
 
 // checkNames refuses text that a model's file could not keep.
 func (d Data) checkNames() error {
-	for _, name := range slices.Concat(d.Labels, d.Features, d.TargetNames, []string{d.LabelName}) {
-		if !utf8.ValidString(name) {
-			return fmt.Errorf("the name %q is not UTF-8, so a model could not keep it; convert or rename it", name)
+	lists := [][]string{d.Labels, d.Features, d.CategoryNames, d.TargetNames, d.Roles, {d.LabelName}}
+	for _, names := range append(lists, d.Categories...) {
+		if at := slices.IndexFunc(names, func(name string) bool { return !utf8.ValidString(name) }); at >= 0 {
+			return fmt.Errorf("the name %q is not UTF-8, so a model could not keep it; convert or rename it", names[at])
 		}
 	}
 	return nil

@@ -18,7 +18,7 @@ import (
 // app is what the commands share: where they print, and how.
 type app struct {
 	json         bool
-	started      bool // the command line was accepted
+	running      string // the command's name, once its line has been accepted
 	began        time.Time
 	progress     progressBar
 	printFailure error
@@ -41,7 +41,8 @@ func (a *app) command(use, short, example string, run func(ctx context.Context, 
 			return nil
 		},
 		RunE: func(c *cobra.Command, args []string) error {
-			if a.started = true; a.world.Size() > 1 && c.Name() != "solve" && c.Name() != "fit" {
+			a.running = c.Name()
+			if a.world.Size() > 1 && c.Name() != "solve" && c.Name() != "fit" {
 				return usagef("%s cannot be split between processes; run it without mpirun", c.Name())
 			}
 			return run(c.Context(), args)

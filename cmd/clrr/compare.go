@@ -51,8 +51,9 @@ func (a *app) compare() *cobra.Command {
 func (a *app) readViews(ctx context.Context, paths []string, options dataset.Options, like []input) (s compare.Samples, inputs []input, err error) {
 	for i, path := range paths {
 		if i < len(like) {
-			_, d := like[i].X.Dims()
-			options.Expect = dataset.Expect{Width: d, Classes: like[0].Targets == nil, RealTargets: like[0].Targets != nil}
+			options.Expect = like[i].expectation()
+			options.Expect.Classes = like[0].Targets == nil
+			options.Expect.RealTargets = like[0].Targets != nil
 		}
 		in, err := a.read(ctx, path, options)
 		if err != nil {

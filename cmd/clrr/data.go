@@ -6,12 +6,14 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/dataset"
+	"github.com/clrr-go/lowrank/internal/format/images"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
@@ -21,14 +23,22 @@ func dataFlags(c *cobra.Command, o *dataset.Options) {
 	flags.StringVar(&o.Labels, "labels", "", "the classes: a column, a variable, a file, or none (default: the usual names)")
 	flags.StringVar(&o.Targets, "targets", "", "real targets: columns with commas between, a variable, or a file")
 	flags.StringArrayVar(&o.Drop, "drop", nil, "columns that are not features, by name or number")
+	flags.StringArrayVar(&o.Keep, "keep", nil, "columns that are features, though they look like keys or free text")
+	flags.StringArrayVar(&o.Categories, "categories", nil, "columns whose values are categories, even if they are numbers")
 	flags.BoolVar(&o.Transpose, "transpose", false, "the samples are in columns")
 	choiceFlag(c, &o.Header, "header", "whether a table's first row holds names (default: detected)", "yes", "no")
 	flags.StringVar(&o.Delimiter, "delimiter", "", "one character, tab or space (default: detected)")
 	choiceFlag(c, &o.Decimal, "decimal", "the decimal mark (default: detected)", "point", "comma")
 	flags.StringVar(&o.Encoding, "encoding", "", "a table's code page, such as windows-1251 (default: detected)")
 	flags.Var(bit{&o.FirstIndex}, "first-index", "from which a LIBSVM file's indices count (default: 1, unless it has an index 0)")
-	flags.StringVar(&o.Resize, "resize", "", "bring images to WIDTHxHEIGHT")
+	flags.StringVar(&o.Resize, "resize", "", "bring images or frames to WIDTHxHEIGHT")
 }
+
+// The commands differ in what they take from a file.
+var (
+	needLabels     = []string{"fit", "eval", "compare"}
+	takeCategories = []string{"fit", "predict", "eval", "transform"}
+)
 
 // input is a file that has been read.
 type input struct {
@@ -36,10 +46,22 @@ type input struct {
 	path string
 }
 
+// read reads a file for the command that is running, and tells the user what was assumed.
 func (a *app) read(ctx context.Context, path string, options dataset.Options) (input, error) {
 	set, err := dataset.Read(ctx, path, options)
+	if errors.Is(err, images.ErrSplits) && !slices.Contains(needLabels, a.running) {
+		a.note("%s: %v, so the images have no labels", path, images.ErrSplits)
+		options.Labels = "none"
+		set, err = dataset.Read(ctx, path, options)
+	}
 	if err != nil {
 		return input{}, err
+	}
+	if set.Categories != nil && !slices.Contains(takeCategories, a.running) {
+		if _, d := set.X.Dims(); d == 0 {
+			return input{}, fmt.Errorf("%s: it has only categories, and %s works on numbers; fit takes categories", path, a.running)
+		}
+		set.Notes = append(set.Notes, a.running+" works on the numbers alone, and only carries the categories along")
 	}
 	for _, note := range set.Notes {
 		a.note("%s: %s", path, shown(note))
@@ -73,7 +95,20 @@ func (a *app) rankPrefix() string {
 }
 
 func (in input) data() clrr.Data {
-	return clrr.Data{X: in.X, Labels: in.Labels, Targets: in.Targets, Features: in.Features, TargetNames: in.TargetNames, LabelName: in.LabelName, Shape: in.Shape}
+	return clrr.Data{
+		X: in.X, Categories: in.Categories, Labels: in.Labels, Targets: in.Targets,
+		Features: in.Features, CategoryNames: in.CategoryNames, TargetNames: in.TargetNames, LabelName: in.LabelName,
+		Shape: in.Shape, Roles: in.Roles,
+	}
+}
+
+// expectation has another file read with the same columns in the same roles.
+func (in input) expectation() dataset.Expect {
+	_, d := in.X.Dims()
+	return dataset.Expect{
+		Width: d, Features: in.Features, Categories: in.CategoryNames, Roles: in.Roles,
+		Classes: in.Targets == nil, RealTargets: in.Targets != nil,
+	}
 }
 
 // explain names the file in the library's error, and the place in it where there is one.

@@ -106,13 +106,14 @@ func (a *app) printFit(info clrr.ModelInfo, f *fitFlags) []string {
 		flags += fmt.Sprint(" --seed ", seed)
 	}
 	result := summaryObject(info.Summary)
-	result["task"], result["settings"], result["flags"], result["samples"], result["features"] = info.Task, info.Settings, flags, info.Samples, info.Width
+	features := info.Width + info.Categories
+	result["task"], result["settings"], result["flags"], result["samples"], result["features"] = info.Task, info.Settings, flags, info.Samples, features
 	what := map[clrr.Task]string{
 		clrr.Classification: fmt.Sprintf("a classifier of %d classes", len(info.Classes)),
 		clrr.Regression:     fmt.Sprintf("a regression of %d targets", info.Targets),
 		clrr.CleaningOnly:   "a cleaner alone, as there are no labels or targets",
 	}[info.Task]
-	lines := []string{fmt.Sprintf("learnt\t%s, from %d samples of %d features", what, info.Samples, info.Width), "chosen\t" + flags}
+	lines := []string{fmt.Sprintf("learnt\t%s, from %d samples of %d features", what, info.Samples, features), "chosen\t" + flags}
 	if *info.Settings.Cleaning {
 		lines = append(lines, fmt.Sprintf("solver\trank %d, %s after %d iterations", info.Summary.Rank, info.Summary.Status, info.Summary.Iterations))
 	}

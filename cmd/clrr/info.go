@@ -1,9 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -28,34 +30,96 @@ func (a *app) info() *cobra.Command {
 	return c
 }
 
-func (a *app) printInfo(set *dataset.Set) {
+// survey is the range of a set's numbers, and its gaps.
+type survey struct {
+	low, high    float64
+	missing      int
+	firstMissing string // for people
+}
+
+func surveyOf(set *dataset.Set) survey {
+	s := survey{low: math.Inf(1), high: math.Inf(-1)}
 	n, d := set.X.Dims()
-	missing, firstMissing, low, high, row := 0, "", math.Inf(1), math.Inf(-1), make([]float64, d)
+	row := make([]float64, d)
 	for i := range n {
 		host.ReadRow(row, set.X, i)
 		for j, v := range row {
-			if v >= low && v <= high {
-				continue
-			}
-			if !math.IsNaN(v) {
-				low, high = min(low, v), max(high, v)
-			} else if missing++; missing == 1 {
-				firstMissing = ", first at " + set.Place(i, j)
+			switch {
+			case v >= s.low && v <= s.high:
+			case !math.IsNaN(v):
+				s.low = min(s.low, v)
+				s.high = max(s.high, v)
+			default:
+				s.missing++
+				if s.missing == 1 {
+					s.firstMissing = ", first at " + set.Place(i, j)
+				}
 			}
 		}
 	}
-	result := object{"format": set.Format, "samples": n, "features": d, "missing": missing, "notes": append([]string{}, set.Notes...)}
-	lines := []string{"format\t" + set.Format, fmt.Sprint("samples\t", n), fmt.Sprint("features\t", d, listed(set.Features))}
-	if set.Features != nil {
-		result["feature_names"] = set.Features
+	return s
+}
+
+// roleHeadings are in the order in which the roles are shown.
+var roleHeadings = [][2]string{
+	{"number", "numbers"}, {"category", "categories"}, {"key", "keys"},
+	{"answer", "answers"}, {"text", "text, carried along"}, {"dropped", "dropped"},
+}
+
+// describeRoles returns a line for each role that a table's columns have, and lists the columns in the result.
+func describeRoles(set *dataset.Set, result object) (lines []string) {
+	var columns []object
+	byRole := map[string][]string{}
+	for at, role := range set.Roles {
+		name := ""
+		if set.Columns != nil {
+			name = set.Columns[at]
+		}
+		entry := object{"name": name, "role": role}
+		name = cmp.Or(name, fmt.Sprint("column ", at+1))
+		if role == "category" {
+			values := len(labels.Classes(set.Categories[len(byRole[role])]))
+			entry["values"] = values
+			name += fmt.Sprint(": ", values)
+		}
+		columns = append(columns, entry)
+		byRole[role] = append(byRole[role], name)
 	}
+	if columns != nil {
+		result["columns"] = columns
+	}
+	for _, heading := range roleHeadings {
+		names := byRole[heading[0]]
+		repeatsFeatures := heading[0] == "number" && set.Categories == nil
+		if names != nil && !repeatsFeatures {
+			lines = append(lines, fmt.Sprint(heading[1], "\t", len(names), listed(names)))
+		}
+	}
+	return lines
+}
+
+func (a *app) printInfo(set *dataset.Set) {
+	n, d := set.X.Dims()
+	numbers := surveyOf(set)
+	features := d + len(set.Categories)
+	names := slices.Concat(set.Features, set.CategoryNames)
+	result := object{
+		"format": set.Format, "samples": n, "features": features,
+		"missing": numbers.missing, "notes": append([]string{}, set.Notes...),
+	}
+	lines := []string{"format\t" + set.Format, fmt.Sprint("samples\t", n), fmt.Sprint("features\t", features, listed(names))}
+	if names != nil {
+		result["feature_names"] = names
+	}
+	lines = append(lines, describeRoles(set, result)...)
 	if set.Shape != nil {
 		result["shape"], lines = set.Shape, append(lines, "shape\t"+array.ShapeText(set.Shape))
 	}
-	if missing < n*d {
-		result["min"], result["max"], lines = low, high, append(lines, fmt.Sprintf("values\t%g to %g", low, high))
+	if numbers.missing < n*d {
+		result["min"], result["max"] = numbers.low, numbers.high
+		lines = append(lines, fmt.Sprintf("values\t%g to %g", numbers.low, numbers.high))
 	}
-	lines = append(lines, fmt.Sprint("missing\t", missing, firstMissing))
+	lines = append(lines, fmt.Sprint("missing\t", numbers.missing, numbers.firstMissing))
 	if set.Labels != nil {
 		sizes, counted := map[string]int{}, []string{}
 		for _, label := range set.Labels {

@@ -15,6 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/clrr-go/lowrank/cmd/clrr/internal/mpi"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 // version is set by `make dist`.
@@ -50,6 +51,7 @@ func run(args []string) int {
 		os.Exit(128 + int(received))
 	}()
 
+	debug.SetMemoryLimit(host.FreeMemory()) // so that garbage is collected before memory runs out
 	a := newApp()
 	a.world = mpi.Start(ctx)
 	status := a.execute(ctx, args)
@@ -70,7 +72,7 @@ func (a *app) execute(ctx context.Context, args []string) int {
 	case errors.As(context.Cause(ctx), &stopped):
 		fmt.Fprintln(os.Stderr, "clrr: interrupted")
 		return 128 + int(stopped.Signal)
-	case !a.started || errors.As(err, new(usageError)):
+	case a.running == "" || errors.As(err, new(usageError)):
 		fmt.Fprintf(os.Stderr, "clrr: %v\nRun '%s --help' for the usage.\n", err, command.CommandPath())
 		return exitUsage
 	}

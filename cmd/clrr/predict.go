@@ -34,7 +34,12 @@ func (a *app) load(ctx context.Context, args []string, f *applyFlags) (*clrr.Mod
 		return nil, input{}, err
 	}
 	info := model.Info()
-	f.data.Expect = dataset.Expect{Width: info.Width, Features: info.Features, Labels: info.LabelName, Targets: info.TargetNames, RealTargets: info.Task == clrr.Regression, Classes: info.Task == clrr.Classification}
+	f.data.Expect = dataset.Expect{
+		Width: info.Width, Features: info.Features, Categories: info.CategoryNames, Roles: info.Roles,
+		Labels: info.LabelName, Targets: info.TargetNames,
+		Classes: info.Task == clrr.Classification, RealTargets: info.Task == clrr.Regression,
+		StoredPixels: info.StoredPixels,
+	}
 	in, err := a.read(ctx, args[1], f.data)
 	if err == nil {
 		in.Files = append(in.Files, args[0])

@@ -3,7 +3,9 @@ package main
 import (
 	"encoding/json"
 	"fmt"
+	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -48,9 +50,10 @@ func keys(path string, value any) (lines []string) {
 
 func TestTheJSONKeys(t *testing.T) {
 	folder := folderWith(t, 40, 4, func(i, j int) float64 { return float64(i%2*9 + (i*i+j)%5) })
+	check(os.WriteFile(filepath.Join(folder, "t.csv"), []byte("a,b\n1,x\n2,x\n"), 0o600))
 	var lines []string
 	for _, line := range []string{
-		"info x.npz", "solve x.npz -o o.npz", "fit x.npz -o m --cleaning on", "predict m x.npz --scores --outlier-score", "eval m x.npz",
+		"info x.npz", "info t.csv", "solve x.npz -o o.npz", "fit x.npz -o m --cleaning on", "predict m x.npz --scores --outlier-score", "eval m x.npz",
 		"transform m x.npz -o o.npz", "fit x.npz -o r --targets t --angles all", "eval r x.npz --targets t", "recover x.npz -o o.npz --reference x.npz",
 		"cluster x.npz -k 2", "compare x.npz --methods plain", "compare x.npz --methods ridge --targets t --angles all", "compare x.npz --reference x.npz", "devices",
 	} {

@@ -103,6 +103,7 @@ func (a *app) readReference(ctx context.Context, path string, in *input, options
 	if in.Features == nil {
 		options.Labels, options.Targets = "", ""
 	}
+	options.Expect = in.expectation()
 	reference, err := a.read(ctx, path, options)
 	if err != nil {
 		return nil, err

@@ -14,15 +14,17 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/restore"
 	"github.com/clrr-go/lowrank/internal/sample"
+	"github.com/clrr-go/lowrank/internal/sample/category"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
 // Data are this process's samples. NaN marks a missing value or target, and none is infinite.
 type Data struct {
-	X        mat.Matrix
-	Features []string   // for messages; may be nil
-	Labels   []string   // "" where a class is unknown; may be nil
-	Targets  mat.Matrix // may be nil
+	X          mat.Matrix
+	Categories [][]string // a column for each; not for shards
+	Features   []string   // for messages; may be nil
+	Labels     []string   // "" where a class is unknown; may be nil
+	Targets    mat.Matrix // may be nil
 }
 
 // Fitted is a model, and how it came about.
@@ -40,7 +42,13 @@ type Fitted struct {
 // It never changes a setting that is fixed.
 func Fit(w *device.Work, data Data, fixed chain.Settings, options solver.Options) *Fitted {
 	f := &Fitted{}
+	coding := category.Learn(data.Categories)
+	data.X = coding.Append(data.X, data.Categories)
+	if _, d := data.X.Dims(); d == 0 {
+		device.Fail(errors.New("the categories have no values at all, so nothing can be learnt; give some, or numbers"))
+	}
 	training := f.prepare(w, data, fixed, options)
+	training.Indicators = coding.Width()
 	if fixed.PaperProtocol {
 		f.Decision = searchAsPaper(training, fixed)
 	} else {
@@ -50,6 +58,7 @@ func Fit(w *device.Work, data Data, fixed chain.Settings, options solver.Options
 
 	var report chain.Report
 	f.Chain, report = chain.Learn(training, f.Decision.Settings)
+	f.Chain.Categories = coding
 	f.Summary = report.Summary
 	f.Warnings = append(f.Warnings, report.Warnings...)
 	return f
@@ -59,11 +68,12 @@ func Fit(w *device.Work, data Data, fixed chain.Settings, options solver.Options
 func (f *Fitted) prepare(w *device.Work, data Data, fixed chain.Settings, options solver.Options) chain.Training {
 	n, _ := data.X.Dims()
 	f.Samples = w.SampleCount(n)
+	classes := sample.ClassesOf(w, data.Labels)
+	sup := sample.Supervise(data.Labels, classes, data.Targets)
+	requireMemory(w, data.X, sup, f.Samples, fixed)
 	x, moments, warnings := restore.WithoutGaps(w, data.X, data.Features, options)
 	f.Warnings = warnings
 
-	classes := sample.ClassesOf(w, data.Labels)
-	sup := sample.Supervise(data.Labels, classes, data.Targets)
 	switch {
 	case data.Targets != nil:
 		_, f.Task.Targets = data.Targets.Dims()
@@ -102,12 +112,15 @@ func (f *Fitted) takeClasses(classes []string) {
 	}
 	f.Classes = classes
 	f.Task.Classes = len(classes)
-
-	const fewClasses = 10 // a small example may well have one sample in each
-	mostAreAlone := 2*len(classes) > f.Samples
-	if mostAreAlone && len(classes) > fewClasses {
+	if mostAreAlone(len(classes), f.Samples) {
 		f.warn("there are %d classes among %d samples; if they are measurements, give them as targets", len(classes), f.Samples)
 	}
+}
+
+// mostAreAlone is true of classes that look like measurements.
+func mostAreAlone(classes, samples int) bool {
+	const fewClasses = 10 // a small example may well have one sample in each
+	return 2*classes > samples && classes > fewClasses
 }
 
 // completeRows says which rows have no NaN.

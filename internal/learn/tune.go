@@ -104,9 +104,11 @@ type headChoice struct {
 	constants []float64
 }
 
+// mostPairwiseClasses is where the SVM stops being tried, since its machines grow with their square.
+const mostPairwiseClasses = 200
+
 // heads lists the heads to try. With a trial to go by, the costly SVM stays near its constant.
 func (t *tuner) heads(near *Trial) []headChoice {
-	const mostPairwiseClasses = 200
 	grid := func(count int, low, high float64) []float64 {
 		return host.Map(host.Geometric(count, low, high), func(v float64) float64 { return *rounded(v) })
 	}

@@ -21,14 +21,18 @@ const (
 	drawnInClass = 4     // so that each class is both taught and held out
 )
 
-// drawSample takes all the data, or as much as can be searched in some seconds.
-// Every process gets the whole sample, in a scope of its own.
+// sampleSize takes all the data, or as much as can be searched in some seconds.
+func sampleSize(n, d, classes int) int {
+	ifTall := min(int(searchWork/float64(d*d)), mostDrawn)
+	ifWide := int(math.Sqrt(searchWork / float64(d)))
+	return min(n, max(ifTall, ifWide, drawnInClass*classes, fewestDrawn))
+}
+
+// drawSample draws the samples to tune on. Every process gets the whole sample, in a scope of its own.
 func drawSample(all chain.Training) chain.Training {
 	w, sup := all.W, all.Supervision
 	n, d := all.X.Dims()
-	ifTall := min(int(searchWork/float64(d*d)), mostDrawn)
-	ifWide := int(math.Sqrt(searchWork / float64(d)))
-	size := min(all.Samples, max(ifTall, ifWide, drawnInClass*sup.Classes, fewestDrawn))
+	size := sampleSize(all.Samples, d, sup.Classes)
 
 	local := &host.Lazy{Rows: n, Cols: 1, Read: func(dst []float64, i int) { dst[0] = float64(stratum(sup, i)) }}
 	strata := make([]int, all.Samples)

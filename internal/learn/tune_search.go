@@ -8,6 +8,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn/chain"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
+	"github.com/clrr-go/lowrank/internal/sample/scale"
 )
 
 // Starting values, for samples of unit mean square length.
@@ -23,12 +24,29 @@ func (t *tuner) plainSettings(scaling chain.Scale) chain.Settings {
 	return s
 }
 
+// scalings lists those that are worth a try.
+func (t *tuner) scalings() []chain.Scale {
+	switch {
+	case t.fixed.Scaling != "" || !t.all.Moments.MixedUnits():
+		return []chain.Scale{cmp.Or(t.fixed.Scaling, chain.ScaleTogether)}
+	case t.all.Indicators > 0 && !t.numbersShareAUnit():
+		// One scale would weigh the categories by the accident of the numbers' units, and could only win by chance.
+		return []chain.Scale{chain.ScaleColumns}
+	default:
+		return []chain.Scale{chain.ScaleColumns, chain.ScaleTogether}
+	}
+}
+
+// numbersShareAUnit is true of the likes of a spectrum, and of no numbers at all. One number shares with nothing.
+func (t *tuner) numbersShareAUnit() bool {
+	deviations := t.all.Moments.Deviation
+	numbers := scale.Moments{Deviation: deviations[:len(deviations)-t.all.Indicators]}
+	return len(numbers.Deviation) != 1 && !numbers.MixedUnits()
+}
+
 // searchPlain scores "no cleaning" under each scaling, and leaves the folds prepared for the better.
 func (t *tuner) searchPlain() Trial {
-	scalings := []chain.Scale{cmp.Or(t.fixed.Scaling, chain.ScaleTogether)}
-	if t.fixed.Scaling == "" && t.all.Moments.MixedUnits() {
-		scalings = []chain.Scale{chain.ScaleColumns, chain.ScaleTogether}
-	}
+	scalings := t.scalings()
 	best := Trial{loss: math.Inf(1)}
 	for _, scaling := range scalings {
 		t.prepare(scaling)

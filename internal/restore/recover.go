@@ -27,15 +27,19 @@ type Recovery struct {
 	Warnings         []string
 }
 
-// recoveryBytes is the host memory for each entry: seven copies in float64.
-const recoveryBytes = 56
+const (
+	// recoveryBytes is the host memory for each entry: seven copies in float64.
+	recoveryBytes = 56
+	// rowsOfWork stand for the moments and the buffers, which matter if the samples are few and long.
+	rowsOfWork = 5
+)
 
 // Recover replaces the entries of x that are damaged or missing. The features' names and the samples' labels may be nil.
 func Recover(w *device.Work, x mat.Matrix, features, names []string, options solver.Options) *Recovery {
 	r := &Recovery{}
-	_, r.Filled, r.Warnings = surveyGaps(w, x, features)
 	n, d := x.Dims()
-	device.Fail(host.Reserve(recoveryBytes * int64(n) * int64(d)))
+	device.Fail(host.Reserve(recoveryBytes * int64(n+rowsOfWork) * int64(d)))
+	_, r.Filled, r.Warnings = surveyGaps(w, x, features)
 
 	// A copy would vouch for its sample's every entry, so each counts once. Sorting also takes away their order.
 	samples := host.Clone(x)

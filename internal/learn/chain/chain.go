@@ -1,6 +1,6 @@
 // Package chain is a model as a chain of stages, followed by a head:
 //
-//	scaling → the low-rank stage → head
+//	categories → scaling → the low-rank stage → head
 //
 // [New] is the one place that says which stages a model has. The final fit,
 // the folds of tuning, prediction and the model file all walk its list.
@@ -11,6 +11,7 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/category"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
@@ -25,6 +26,8 @@ type Stage interface {
 
 // Chain is a model. Once learnt or loaded it never changes, and is safe for concurrent use.
 type Chain struct {
+	// Categories turn text into numbers, so they come before the stages, which take a matrix with their indicators in it.
+	Categories category.Coding
 	// The last stage finds the low-rank part of a sample. Those before it prepare the sample for that.
 	Stages []Stage
 	Head   *Head // nil for a cleaner alone
@@ -76,5 +79,10 @@ func (c *Chain) BatchSize(n, d int) int {
 	if c.wholeSet {
 		return n
 	}
-	return max(batchEntries/d, 1)
+	widest := d
+	if c.Head != nil {
+		outputs, _ := c.Head.Outputs()
+		widest = max(d, outputs)
+	}
+	return max(batchEntries/widest, 1)
 }

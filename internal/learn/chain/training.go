@@ -18,6 +18,7 @@ type Training struct {
 	Task    Task
 
 	X           mat.Matrix // this process's samples, without gaps; never written to
+	Indicators  int        // how many of its last columns stand for categories
 	Supervision sample.Supervision
 
 	// These describe all the data, even where X is a part of it.

@@ -13,6 +13,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn/spectral"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
@@ -24,6 +25,17 @@ type Result struct {
 	Lambda   float64 // for the samples at unit length
 	Rank     int
 	Warnings []string
+}
+
+// RequireMemory ends the Run unless there is room to solve for the samples, and for their k coordinates in the graph.
+func RequireMemory(w *device.Work, x mat.Matrix, k int, options solver.Options) {
+	const copies, vectors = 6, 20 // of the coordinates, and of a sample
+	n, d := x.Dims()
+	device.Fail(host.Reserve(host.Doubles(copies*float64(n)*float64(k) + vectors*float64(d))))
+	scope := w.Scope()
+	defer scope.Close()
+	scope.Precision = solver.ChoosePrecision(w, x, options)
+	solver.RequireMemory(scope, x, sample.Supervision{}, solver.Problem{}, options)
 }
 
 // Run finds k clusters among samples without gaps. With k = 0 it estimates their number.

@@ -9,13 +9,19 @@ import (
 // returns the error rate under the best one-to-one matching, and the mutual
 // information over the mean of the two entropies.
 func Agreement(cluster, class []int) (errorRate, nmi float64) {
-	size := max(slices.Max(cluster), slices.Max(class)) + 1
-	counts, clusterSizes, classSizes, n := make([]float64, size*size), make([]float64, size), make([]float64, size), 0.0
+	rows, columns := cluster, class // the matching wants the fewer groups as its rows
+	if slices.Max(rows) > slices.Max(columns) {
+		rows, columns = columns, rows
+	}
+	rowSizes := make([]float64, slices.Max(rows)+1)
+	columnSizes := make([]float64, slices.Max(columns)+1)
+	counts := make([]float64, len(rowSizes)*len(columnSizes))
+	n := 0.0
 	for i, c := range class {
 		if c != None {
-			counts[cluster[i]*size+c]++
-			clusterSizes[cluster[i]]++
-			classSizes[c]++
+			counts[rows[i]*len(columnSizes)+columns[i]]++
+			rowSizes[rows[i]]++
+			columnSizes[columns[i]]++
 			n++
 		}
 	}
@@ -28,16 +34,17 @@ func Agreement(cluster, class []int) (errorRate, nmi float64) {
 		return sum
 	}
 	nmi = 1
-	if both := entropy(clusterSizes) + entropy(classSizes); both > 0 {
+	if both := entropy(rowSizes) + entropy(columnSizes); both > 0 {
 		nmi = 2 * (both - entropy(counts)) / both
 	}
-	return 1 - bestMatching(counts, size)/n, nmi
+	return 1 - bestMatching(counts, len(columnSizes))/n, nmi
 }
 
 // bestMatching is the Hungarian method: each row in turn joins the matching by a shortest augmenting path.
+// The gains have n columns, and no more rows.
 func bestMatching(gain []float64, n int) (total float64) {
 	rowPrice, columnPrice, owner := make([]float64, n), make([]float64, n+1), slices.Repeat([]int{None}, n+1)
-	for row := range n {
+	for row := range len(gain) / n {
 		slack, previous, reached := slices.Repeat([]float64{math.Inf(1)}, n), make([]int, n), make([]bool, n+1)
 		column := n // a spare column, from which the path starts
 		for owner[n] = row; owner[column] != None; {
@@ -69,7 +76,9 @@ func bestMatching(gain []float64, n int) (total float64) {
 		}
 	}
 	for j, i := range owner[:n] {
-		total += gain[i*n+j]
+		if i != None {
+			total += gain[i*n+j]
+		}
 	}
 	return total
 }

@@ -92,18 +92,20 @@ func AsNumbers(names, classes []string) mat.Matrix {
 	return mat.NewVecDense(len(names), column)
 }
 
-// Respelt returns names in which truth values are spelt as among the classes: True, TRUE or 1.
+// Respelt returns names as they are spelt among the classes, where only the spelling differs.
+// A truth value may be True, TRUE or 1. A model of format 1 has the class '-1' as -1'.
 func Respelt(names, classes []string) []string {
 	meaning := func(name string) string {
 		return map[string]string{"true": "1", "1": "1", "false": "0", "0": "0"}[strings.ToLower(name)]
 	}
-	if len(classes) != 2 || meaning(classes[0])+meaning(classes[1]) != "01" {
-		return names
-	}
+	areTruths := len(classes) == 2 && meaning(classes[0])+meaning(classes[1]) == "01"
 	respelt := slices.Clone(names)
 	for i, name := range names {
-		if truth := meaning(name); truth != "" {
-			respelt[i] = classes[truth[0]-'0']
+		switch {
+		case areTruths && meaning(name) != "":
+			respelt[i] = classes[meaning(name)[0]-'0']
+		case strings.HasPrefix(name, "'") && !slices.Contains(classes, name) && slices.Contains(classes, name[1:]):
+			respelt[i] = name[1:]
 		}
 	}
 	return respelt

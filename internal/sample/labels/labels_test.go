@@ -12,11 +12,12 @@ func TestBestMatchingEqualsTheBestOfAllPermutations(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	for range 50 {
 		n := 1 + random.IntN(5)
-		gain, want := make([]float64, n*n), 0.0
+		rows := 1 + random.IntN(n)
+		gain, want := make([]float64, rows*n), 0.0
 		for i := range gain {
 			gain[i] = float64(random.IntN(9))
 		}
-		for _, order := range combin.Permutations(n, n) {
+		for _, order := range combin.Permutations(n, rows) {
 			total := 0.0
 			for i, j := range order {
 				total += gain[i*n+j]

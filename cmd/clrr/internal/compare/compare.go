@@ -16,6 +16,8 @@ import (
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/cmd/clrr/internal/methods"
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
 // Samples are one or more sets of features for the same samples, with their labels or targets.
@@ -112,6 +114,9 @@ func Run(ctx context.Context, plan Plan) ([]Result, error) {
 	if err = cmp.Or(err, plan.check()); err != nil {
 		return nil, err
 	}
+	if err := plan.checkMemory(); err != nil {
+		return nil, err
+	}
 	results, report := make([]Result, len(chosen)), plan.Options.Progress
 	plan.Options.Progress = nil
 	for repeat := range plan.Repeats {
@@ -129,6 +134,21 @@ func Run(ctx context.Context, plan Plan) ([]Result, error) {
 		}
 	}
 	return results, ctx.Err()
+}
+
+// checkMemory refuses data of which not even the splits and the plain method would fit. Each method checks its own needs.
+func (p Plan) checkMemory() error {
+	const copies, vectors = 8, 50 // of the data, and of a sample
+	n, width := 0, len(labels.Classes(p.Data.Labels))
+	for _, view := range p.Data.Views {
+		rows, d := view.Dims()
+		n = rows
+		width += d
+	}
+	if err := host.Reserve(host.Doubles(float64(copies*n+vectors) * float64(width))); err != nil {
+		return fmt.Errorf("a comparison on %d samples of %d features and classes is too large: %w", n, width, err)
+	}
+	return nil
 }
 
 // scaledSplit scales each column of features in evidently mixed units, if the plain method then validates clearly better.

@@ -1,0 +1,84 @@
+// Package category turns columns of text into numbers that a linear model can take.
+package category
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
+)
+
+// Coding gives each category an indicator, 0 or 1, for each of its values. Where the value is
+// missing, or was never seen, the indicators take their means, which says nothing for or against any.
+type Coding struct {
+	Values [][]string // of each category, in order
+	Shares []float64  // of the training samples that have a value, for each indicator
+}
+
+// Learn takes a column for each category, with "" for a missing value.
+func Learn(columns [][]string) (c Coding) {
+	for _, column := range columns {
+		values := labels.Classes(column)
+		counts := make([]float64, len(values))
+		present := 0.0
+		for _, at := range labels.Index(column, values) {
+			if at != labels.None {
+				counts[at]++
+				present++
+			}
+		}
+		c.Values = append(c.Values, values)
+		c.Shares = append(c.Shares, host.Map(counts, func(count float64) float64 { return count / present })...)
+	}
+	return c
+}
+
+// Width returns the number of indicators.
+func (c Coding) Width() (width int) {
+	for _, values := range c.Values {
+		width += len(values)
+	}
+	return width
+}
+
+// Append returns a view of x with the indicators after its columns.
+func (c Coding) Append(x mat.Matrix, columns [][]string) mat.Matrix {
+	if len(c.Values) == 0 {
+		return x
+	}
+	indices := make([][]int, len(columns))
+	for j, column := range columns {
+		indices[j] = c.index(j, column)
+	}
+	n, d := x.Dims()
+	return &host.Lazy{Rows: n, Cols: d + c.Width(), Read: func(dst []float64, i int) {
+		if d > 0 {
+			host.ReadRow(dst[:d], x, i)
+		}
+		start := 0
+		for j, values := range c.Values {
+			indicators := dst[d+start:][:len(values)]
+			if at := indices[j][i]; at == labels.None {
+				copy(indicators, c.Shares[start:])
+			} else {
+				clear(indicators)
+				indicators[at] = 1
+			}
+			start += len(values)
+		}
+	}}
+}
+
+func (c Coding) index(category int, column []string) []int {
+	values := c.Values[category]
+	return labels.Index(labels.Respelt(column, values), values)
+}
+
+// Unseen returns the values in a column that its category did not have in training.
+func (c Coding) Unseen(category int, column []string) []string {
+	values := c.Values[category]
+	given := labels.Respelt(labels.Classes(column), values)
+	return slices.DeleteFunc(given, func(value string) bool { return slices.Contains(values, value) })
+}
