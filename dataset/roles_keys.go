@@ -76,12 +76,17 @@ func numbersRows(n int, value func(row int) float64) bool {
 	}
 	widest := min(sparsest*float64(n), float64(n)*float64(n)/(2*expectedPairs))
 	low, high := math.Inf(1), math.Inf(-1)
+	isInOrder := true
 	for row := range n {
 		v := value(row)
+		isInOrder = isInOrder && (row == 0 || v == high+1)
 		low, high = min(low, v), max(high, v)
 		if v != math.Trunc(v) || low < 0 || high-low >= widest {
 			return false
 		}
+	}
+	if isInOrder {
+		return true
 	}
 	isTaken := make([]bool, int(high-low)+1)
 	hasNeighbours := false // even steps of 2 are an axis

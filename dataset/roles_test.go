@@ -116,14 +116,14 @@ func TestCategoriesAreSpeltAsLabelsAre(t *testing.T) {
 
 func TestOnlyARowOfTotalsIsLeftOut(t *testing.T) {
 	const body = "a,1.5,20\nb,2.5,10\nc,3.5,40\n"
-	long := "year,x\n" + strings.Repeat("1990,1.5\n1991,2.5\n", 250)
+	long := "year,x\n" + strings.Repeat("1990,1.5\n1991,2.5\n", 6000)
 	for content, want := range map[string]string{
 		"k,x,z\n" + body + "Summe,7.5,70\n":                             "3 samples, without line 5",
 		"k,x,z\n" + body + ",7.5,70\n":                                  "3 samples, without line 5",
 		"k,x,z\n合計,7.5,70\n" + body:                                     "3 samples, without line 2",
 		"k,x,z\n" + body + "all,7.51,70.1\n":                            "3 samples, without line 5", // of terms that were rounded
 		"yr,x,z\n2001,1.5,20\n2002,2.5,10\n2003,3.5,40\nИтого,7.5,70\n": "3 samples, without line 5",
-		long + "Total,1000\n":                                           "500 samples, without line 502",
+		long + "Total,24000\n":                                          "12000 samples, without line 12002",
 		"k,x,z\n" + body + "d,7.5,30\n":                                 "4 samples",
 		"x,z\n1,2\n2,4\n3,6\n":                                          "3 samples",
 		"x,z\n1,-1\n-1,1\n2,2\n-2,-2\n0,0\n":                            "5 samples",

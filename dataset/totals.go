@@ -15,49 +15,68 @@ func findTotals(content *table.Content) int {
 	if n < fewestRows {
 		return 0
 	}
-	sums := append(sumColumns(content.Features), sumColumns(content.Targets)...)
+	columns := append(someColumns(content.Features), someColumns(content.Targets)...)
 	for _, row := range []int{n - 1, 0} {
-		if isTotal(sums, row) {
+		if mayBeTotal(columns, row, n) && isTotal(columns, row, n) {
 			return int(content.Lines[row])
 		}
 	}
 	return 0
 }
 
-// columnSum describes one column of all the rows.
-type columnSum struct {
-	at    func(row int) float64
-	sum   float64
-	terms int // that are neither 0 nor missing
+// numberColumn returns a column's value in a row.
+type numberColumn func(row int) float64
+
+// someColumns takes a few, spread evenly, since that is evidence enough.
+func someColumns(m *host.Stack) (columns []numberColumn) {
+	const examined = 16
+	step := (m.Cols + examined - 1) / examined
+	for j := 0; j < m.Cols; j += step {
+		columns = append(columns, func(row int) float64 { return m.At(row, j) })
+	}
+	return columns
 }
 
-// sumColumns takes a few columns, spread evenly, since that is evidence enough.
-func sumColumns(m *host.Stack) []columnSum {
-	const examined = 16
-	d := m.Cols
-	step := max((d+examined-1)/examined, 1)
-	sums := make([]columnSum, (d+step-1)/step)
-	for j := range sums {
-		sums[j].at = func(row int) float64 { return m.At(row, j*step) }
+// isTerm is false of 0, and of a missing value.
+func isTerm(value float64) bool { return math.Abs(value) > 0 }
+
+// mayBeTotal spares a long table the sums. A total of so many rows is larger than any of the first few, even if signs differ.
+func mayBeTotal(columns []numberColumn, row, n int) bool {
+	const long, compared = 10_000, 200
+	if n < long {
+		return true
 	}
-	for block := range m.Blocks {
-		for j := range sums {
-			sum, terms := 0.0, 0
-			for at := j * step; at < len(block); at += d {
-				if value := block[at]; math.Abs(value) > 0 {
-					sum += value
-					terms++
-				}
-			}
-			sums[j].sum += sum
-			sums[j].terms += terms
+	present, largest := 0, 0
+	for _, at := range columns {
+		size := math.Abs(at(row))
+		if !isTerm(size) {
+			continue
+		}
+		present++
+		other := 1
+		for other <= compared && !(math.Abs(at(other)) >= size) {
+			other++
+		}
+		if other > compared {
+			largest++
 		}
 	}
-	return sums
+	return 2*largest >= present
+}
+
+// sumWithout returns a column's sum without one row, and how many terms it has.
+func sumWithout(at numberColumn, row, n int) (sum float64, terms int) {
+	for other := range n {
+		if value := at(other); other != row && isTerm(value) {
+			sum += value
+			terms++
+		}
+	}
+	return sum, terms
 }
 
 // isTotal wants half of the row's values to be sums. The others may be means, or rates.
-func isTotal(columns []columnSum, row int) bool {
+func isTotal(columns []numberColumn, row, n int) bool {
 	const (
 		rounding = 2e-3 // of a sum whose terms were rounded after it was taken
 		exact    = 1e-9
@@ -66,14 +85,14 @@ func isTotal(columns []columnSum, row int) bool {
 	)
 	present, sums := 0, 0
 	isCertain := false
-	for _, column := range columns {
-		value := column.at(row)
-		if !(math.Abs(value) > 0) {
+	for _, at := range columns {
+		value := at(row)
+		if !isTerm(value) {
 			continue
 		}
 		present++
-		miss := math.Abs(column.sum-2*value) / math.Abs(value)
-		terms := column.terms - 1
+		sum, terms := sumWithout(at, row, n)
+		miss := math.Abs(sum/value - 1)
 		if miss <= rounding && terms >= fewestTerms {
 			sums++
 			isCertain = isCertain || (miss <= exact && terms >= manyTerms && len(columns) <= 2)

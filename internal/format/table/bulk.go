@@ -65,10 +65,11 @@ func (b *batch) fill(s *splitter, columns int) {
 // quotesAreSimple reports whether quotes only enclose whole cells, so that the record ends with the line.
 func quotesAreSimple(line []byte, delimiter byte) bool {
 	for {
-		before, rest, opened := bytes.Cut(line, []byte{'"'})
-		if !opened {
+		at := bytes.IndexByte(line, '"')
+		if at < 0 {
 			return true
 		}
+		before, rest := line[:at], line[at+1:]
 		_, after, closed := bytes.Cut(rest, []byte{'"'})
 		if !closed || (len(before) > 0 && before[len(before)-1] != delimiter) || (len(after) > 0 && after[0] != delimiter) {
 			return false
@@ -176,8 +177,13 @@ func (p *lineParser) word(line []byte) (word []byte, length int) {
 		word, _, _ = bytes.Cut(line[1:], []byte{'"'})
 		return word, len(word) + 2
 	}
-	if word, _, _ = bytes.Cut(line, []byte{p.delimiter}); bytes.ContainsAny(word, "#\t\x1a\"") {
-		return nil, 0
+	for at, c := range line {
+		if c == p.delimiter {
+			return line[:at], at
+		}
+		if c <= '#' && (c == '#' || c == '"' || c == '\t' || c == '\x1a') { // the first test spares most bytes the others
+			return nil, 0
+		}
 	}
-	return word, len(word)
+	return line, len(line)
 }

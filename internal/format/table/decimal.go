@@ -1,6 +1,7 @@
 package table
 
 import (
+	"encoding/binary"
 	"math"
 	"math/bits"
 )
@@ -9,6 +10,14 @@ var powersOfFive = func() (powers [28]uint64) {
 	powers[0] = 1
 	for i := 1; i < len(powers); i++ {
 		powers[i] = 5 * powers[i-1]
+	}
+	return powers
+}()
+
+// powersOfTen are all that a float64 holds exactly.
+var powersOfTen = func() (powers [23]float64) {
+	for i := range powers {
+		powers[i] = math.Pow10(i)
 	}
 	return powers
 }()
@@ -29,7 +38,14 @@ func leadingDecimal(text []byte, mark byte) (value float64, length int) {
 	digits := at - start
 	if at < len(text) && text[at] == mark && mark != 0 {
 		point := at
-		for at++; at < len(text) && text[at]-'0' <= 9; at++ {
+		for at++; at+4 <= len(text); at += 4 {
+			four, areDigits := fourDigits(binary.LittleEndian.Uint32(text[at:]))
+			if !areDigits {
+				break
+			}
+			whole = 10_000*whole + four
+		}
+		for ; at < len(text) && text[at]-'0' <= 9; at++ {
 			whole = 10*whole + uint64(text[at]-'0')
 		}
 		exponent = point + 1 - at
@@ -46,12 +62,21 @@ func leadingDecimal(text []byte, mark byte) (value float64, length int) {
 	case whole == 0:
 	case exponent > 0 || -exponent >= len(powersOfFive):
 		return 0, 0
-	case digits <= 15 && exponent >= -22: // both are exact, so one division rounds correctly
-		value = float64(int64(whole)) / math.Pow10(-exponent)
+	case digits <= 15 && -exponent < len(powersOfTen): // both are exact, so one division rounds correctly
+		value = float64(int64(whole)) / powersOfTen[-exponent]
 	default:
 		value = quotient(whole, powersOfFive[-exponent], exponent)
 	}
 	return math.Float64frombits(math.Float64bits(value) | sign), at
+}
+
+// fourDigits reads four characters at once, with the first in the lowest byte.
+func fourDigits(characters uint32) (value uint64, areDigits bool) {
+	const each = 0x01010101
+	digits := characters - '0'*each
+	pairs := (10*digits + digits>>8) & 0x00ff00ff
+	// A byte below '0' has borrowed, and one above 9 passes 127 when 118 is added.
+	return uint64((100*pairs + pairs>>16) & 0xffff), (digits|(digits+118*each))&(0x80*each) == 0
 }
 
 // quotient returns a/b·2^exponent, by a 62- or 63-bit quotient whose last bit records any remainder.

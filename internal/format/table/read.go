@@ -31,6 +31,8 @@ type Content struct {
 	// Such cells were read as gaps, so the caller must read the column as text, or give up.
 	Misfits []*Misfit
 	Notes   []string
+
+	unchecked int // cells since memory was last checked
 }
 
 // Misfit is the cells of one feature that are not numbers.
@@ -46,7 +48,7 @@ type reader struct {
 	roles   []Role
 
 	batches   [2]batch
-	block     strings.Builder // holds many cells, so that each needs no allocation
+	words     []textColumn // by column
 	misfits   map[int]*Misfit
 	emptyRows int
 	comments  []int    // the lines of those among the rows
@@ -98,7 +100,7 @@ func (t *Table) newReader(roles []Role) *reader {
 			}
 		}
 	}
-	return &reader{Table: t, content: c, roles: roles, misfits: map[int]*Misfit{}}
+	return &reader{Table: t, content: c, roles: roles, words: make([]textColumn, len(roles)), misfits: map[int]*Misfit{}}
 }
 
 // afterSample opens the records again, and skips those up to the end of the sample.
@@ -140,6 +142,9 @@ func (r *reader) takeAll(rows source) error {
 }
 
 func (r *reader) finish() error {
+	for column := range r.words {
+		r.content.Text[column] = r.words[column].strings()
+	}
 	note := func(format string, args ...any) {
 		r.content.Notes = append(r.content.Notes, fmt.Sprintf(format, args...))
 	}
@@ -209,9 +214,16 @@ func (t *Table) isData(row record, startsWithText bool) bool {
 func (c *Content) addLine(line int) error {
 	const step = 1 << 22 // cells
 	const cellBytes = 32 // a text's header and some letters; a number needs less
+	if len(c.Lines) == cap(c.Lines) {
+		c.Lines = slices.Grow(c.Lines, 2*len(c.Lines)) // append grows a long slice by only a quarter
+	}
 	c.Lines = append(c.Lines, int32(line))
-	cells := len(c.Lines) * len(c.Text)
-	if cells%step < len(c.Text) && host.Reserve(cellBytes*step) != nil {
+	c.unchecked += len(c.Text)
+	if c.unchecked < step {
+		return nil
+	}
+	c.unchecked = 0
+	if cells := len(c.Lines) * len(c.Text); host.Reserve(cellBytes*step) != nil {
 		return fmt.Errorf("line %d: memory is full after %d rows of %d columns (%s); use part of the data, or a larger machine",
 			line, len(c.Lines), len(c.Text), host.Bytes(8*int64(cells)))
 	}
@@ -246,22 +258,16 @@ func (r *reader) add(row record) error {
 	return nil
 }
 
-func (r *reader) addText(column int, cell []byte, line int) (err error) {
-	const blockBytes = 1 << 16
-	var text string
-	if isTrimmedASCII(cell) {
-		if r.block.Cap()-r.block.Len() < len(cell) {
-			r.block.Reset()
-			r.block.Grow(max(blockBytes, len(cell)))
+func (r *reader) addText(column int, cell []byte, line int) error {
+	if !isTrimmedASCII(cell) {
+		text, err := r.decode(cell, line)
+		if err != nil {
+			return err
 		}
-		start := r.block.Len()
-		r.block.Write(cell)
-		text = r.block.String()[start:]
-	} else {
-		text, err = r.decode(cell, line)
+		cell = []byte(text)
 	}
-	r.content.Text[column] = append(r.content.Text[column], text)
-	return err
+	r.words[column].add(cell)
+	return nil
 }
 
 // number reads a cell of a feature or a target.

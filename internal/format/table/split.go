@@ -29,9 +29,12 @@ type span struct {
 	isQuoted bool
 }
 
+// A read of readBytes is larger than the buffers below it, and so passes through them without a copy.
+const readBytes, longestLine = 1 << 18, 1 << 30
+
 func newSplitter(r io.Reader, delimiter byte) *splitter {
 	s := &splitter{lines: bufio.NewScanner(r), delimiter: delimiter}
-	s.lines.Buffer(make([]byte, 1<<16), 1<<30)
+	s.lines.Buffer(make([]byte, readBytes), longestLine)
 	var passed int64
 	s.lines.Split(func(data []byte, atEOF bool) (int, []byte, error) {
 		advance, line := splitLines(data, atEOF)

@@ -1,9 +1,9 @@
 package table
 
 import (
-	"bufio"
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"regexp"
 )
@@ -58,8 +58,10 @@ var excelDelimiter = regexp.MustCompile(`^"?sep=(.)`)
 
 // Open finds the layout of delimited text. It reads the decoded stream, and needs the file only to go back.
 func Open(decoded io.Reader, file File, encoding Encoding, options Options) (t *Table, err error) {
-	buffered := bufio.NewReaderSize(decoded, sampleBytes)
-	start, _ := buffered.Peek(sampleBytes) // a read error comes back with the rows
+	start, err := io.ReadAll(io.LimitReader(decoded, sampleBytes))
+	if err != nil {
+		return nil, fmt.Errorf("it is cut short or damaged; copy it again: %w", err)
+	}
 	if bytes.IndexByte(start, 0) >= 0 {
 		return nil, errors.New("it is neither text nor a known binary format; save it as CSV, .xlsx, .npy, .npz or .mat")
 	}
@@ -81,7 +83,7 @@ func Open(decoded io.Reader, file File, encoding Encoding, options Options) (t *
 		return s
 	}
 	f := &textFile{file, encoding, func(decoded io.Reader) (patcher, error) { return split(decoded), nil }}
-	if t, err = open(f, split(buffered), options); err != nil {
+	if t, err = open(f, split(io.MultiReader(bytes.NewReader(start), decoded)), options); err != nil {
 		return nil, err
 	}
 	t.Style.Marked = encoding.mark > 0

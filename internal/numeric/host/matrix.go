@@ -72,47 +72,6 @@ func (m *Float32) ReadRow(dst []float64, i int) {
 	kernelSet().F32.Widen(dst, m.Data[i*m.Cols:][:len(dst)])
 }
 
-// Stack is a matrix made of blocks of rows, so that it grows without copying.
-type Stack struct {
-	Cols   int
-	rows   int
-	blocks [][]float64
-}
-
-func (m *Stack) blockRows() int { return max(1<<16/max(m.Cols, 1), 1) }
-
-// Append adds a row of zeros, and returns it.
-func (m *Stack) Append() []float64 {
-	if m.rows%m.blockRows() == 0 {
-		m.blocks = append(m.blocks, make([]float64, m.blockRows()*m.Cols))
-	}
-	m.rows++
-	return m.RawRowView(m.rows - 1)
-}
-
-// Blocks yields the rows, many at a time.
-func (m *Stack) Blocks(yield func([]float64) bool) {
-	for i, block := range m.blocks {
-		if !yield(block[:min(m.rows-i*m.blockRows(), m.blockRows())*m.Cols]) {
-			return
-		}
-	}
-}
-
-// RawRowView implements mat.RawRowViewer.
-func (m *Stack) RawRowView(i int) []float64 {
-	return m.blocks[i/m.blockRows()][i%m.blockRows()*m.Cols:][:m.Cols]
-}
-
-// Dims implements mat.Matrix.
-func (m *Stack) Dims() (rows, cols int) { return m.rows, m.Cols }
-
-// At implements mat.Matrix.
-func (m *Stack) At(i, j int) float64 { return m.RawRowView(i)[j] }
-
-// T implements mat.Matrix.
-func (m *Stack) T() mat.Matrix { return mat.Transpose{Matrix: m} }
-
 // Lazy is a matrix whose rows are computed when they are read.
 type Lazy struct {
 	Rows, Cols int
