@@ -184,11 +184,34 @@ func (a answers) isEmpty() bool {
 }
 
 func (s *Set) takeLabels(a answers, expect Expect) {
+	s.noteNearTwins("the labels", a.text)
 	s.Labels = a.text
 	s.LabelName = a.name
 	if isForPredicting := expect.Classes || expect.RealTargets; a.isEmpty() && !isForPredicting {
 		s.note("the column %s is empty, so no sample has a label; fill it in, or name another with --labels",
 			cmp.Or(a.name, "of labels"))
+	}
+}
+
+// noteNearTwins names two values that differ only as a slip would make them: in case, spacing or a last full stop.
+// Single letters are codes, in which case often counts.
+func (s *Set) noteNearTwins(where string, values []string) {
+	seen := map[string]bool{}
+	firstOf := map[string]string{}
+	for _, value := range values {
+		if seen[value] || len(value) < 2 {
+			continue
+		}
+		seen[value] = true
+		bare := strings.TrimSuffix(strings.Join(strings.Fields(strings.ToLower(norm.NFKC.String(value))), ""), ".")
+		if twin, isThere := firstOf[bare]; isThere {
+			s.note("%.40q and %.40q count as different values in %s; if they are one, spell them alike", twin, value, where)
+			return
+		}
+		if len(seen) > enoughValues {
+			return
+		}
+		firstOf[bare] = value
 	}
 }
 

@@ -107,7 +107,7 @@ func (c *columns) presume(at int) {
 	mayBeKey := c.mayFindKeys && !col.isKept
 	switch cells := t.FirstCells(at); {
 	case t.IsStray(at) && !col.isKept:
-		c.decide(at, textRole)
+		c.decide(at, droppedRole)
 		col.isStray = true
 	case mayBeKey && isKeyName(t.Names[at]) && tallyOf(t, cells).fractions == 0:
 		c.decide(at, keyRole)

@@ -142,6 +142,9 @@ func (c *columns) followModel(expect Expect) {
 		return
 	}
 	open := slices.DeleteFunc(c.withRole(undecided), c.table.IsBlank)
+	if len(open) != expect.Width { // or the model may have been trained on a column of strays
+		open = slices.DeleteFunc(open, c.table.IsStray)
+	}
 	trained := slices.DeleteFunc(slices.Clone(expect.Roles), func(role string) bool {
 		return role == answerRole || role == droppedRole
 	})

@@ -108,7 +108,9 @@ func (o *tableOrigin) takeFeatures(set *Set) {
 	t := o.table
 	categories := o.withRole(categoryRole)
 	for _, at := range categories {
-		set.Categories = append(set.Categories, textAnswers("", o.content.Text[at], t.Number).text)
+		values := textAnswers("", o.content.Text[at], t.Number).text
+		set.Categories = append(set.Categories, values)
+		set.noteNearTwins(t.Describe(at), values)
 	}
 	for _, col := range o.all {
 		set.Roles = append(set.Roles, col.role)
@@ -132,7 +134,7 @@ func (o *tableOrigin) takeRowNames(set *Set, isTurned bool) {
 	case keys != nil:
 		set.RowNames = o.content.Text[keys[0]]
 		o.hasKeys = true
-	case isTurned && o.all[0].role == textRole && !o.all[0].isStray:
+	case isTurned && o.all[0].role == textRole:
 		set.RowNames = o.content.Text[0]
 	}
 }
