@@ -75,6 +75,9 @@ func (l *list) read(s *source, set *Set) (err error) {
 // match goes by keys where both sides have some that say more than their order.
 func (l *list) match(set *Set, path string) error {
 	if l.link == nil {
+		if len(l.Names) > len(l.cells) {
+			l.Notes = append(l.Notes, "took its rows in order, since it shares no key with the samples")
+		}
 		return l.matchByOrder(set, path)
 	}
 	rows, err := l.link.rows()

@@ -32,13 +32,9 @@ func (l *list) findLink(set *Set, answer int) *link {
 		}
 	}
 	origin := set.origin.table
-	for _, at := range open {
-		if origin == nil || set.origin.transposed {
-			break
-		}
-		names, isKey := origin.namesUnder(l.Names[at])
-		if isKey || (names != nil && matchesAll(cells[at], names)) {
-			return &link{column: at, keys: cells[at], names: names, isSure: true}
+	if origin != nil && !set.origin.transposed {
+		if found := l.linkToTable(origin, open); found != nil {
+			return found
 		}
 	}
 	hasKeys := origin != nil && origin.hasKeys
@@ -62,27 +58,51 @@ func (l *list) isKey(at int) bool {
 	return hasAnswers && isKeyName(l.Names[at]) && tallyOf(l.Table, l.FirstCells(at)).fractions == 0
 }
 
-// namesUnder returns the cells of the column with a name, if they could name the samples, and whether it is a key.
-// A key counts even if the user has dropped it, or made it a feature.
-func (o *tableOrigin) namesUnder(name string) (names []string, isKey bool) {
-	at := slices.IndexFunc(o.table.Names, func(own string) bool { return name != "" && strings.EqualFold(own, name) })
-	if at < 0 {
-		return nil, false
+// linkToTable looks among the data's own columns. A key of the same name is the link, even if it does not match.
+// Failing that, so is a column that matches, if it has the same name, or if both are keys or both are text.
+func (l *list) linkToTable(data *tableOrigin, open []int) (matched *link) {
+	const examined = 8 // columns of each file, for a match without a common name
+	for _, at := range open {
+		keys := l.content.Text[at]
+		for own, name := range data.table.Names {
+			isNamedAlike := name != "" && strings.EqualFold(name, l.Names[at])
+			mayMatch := matched == nil && max(at, own) < examined && data.all[own].reading == table.Text
+			if !isNamedAlike && !mayMatch {
+				continue
+			}
+			names, isKey := data.namesIn(own)
+			found := &link{column: at, keys: keys, names: names, isSure: true}
+			if isNamedAlike && isKey {
+				return found
+			}
+			areKeys := isKey && l.isKey(at) && !slices.Contains(data.table.Index, own)
+			isText := len(keys) > 0 && data.isText(keys[0])
+			if matched == nil && (isNamedAlike || areKeys || isText) && matchesAll(keys, names) {
+				matched = found
+			}
+		}
 	}
+	return matched
+}
+
+// namesIn returns a column's cells, if they could name the samples, and whether it is a key.
+// A key counts even if the user has dropped it, or made it a feature.
+func (o *tableOrigin) namesIn(at int) (names []string, isKey bool) {
 	col := o.all[at]
-	isKey = col.role == keyRole || (isKeyName(name) && tallyOf(o.table, o.table.FirstCells(at)).fractions == 0)
+	isWhole := tallyOf(o.table, o.table.FirstCells(at)).fractions == 0
+	isKey = col.role == keyRole || (isKeyName(o.table.Names[at]) && isWhole)
 	switch {
-	case col.role == numberRole && isKey:
+	case col.role == answerRole:
+		return nil, false
+	case col.reading == table.Text:
+		return o.content.Text[at], isKey
+	case isWhole:
 		feature := slices.Index(o.features, at)
 		for row := range o.content.Lines {
 			names = append(names, className(o.content.Features.At(row, feature), false))
 		}
-		return names, true
-	case col.role == textRole, col.role == droppedRole, isKey && col.reading == table.Text:
-		return o.content.Text[at], isKey
-	default:
-		return nil, false
 	}
+	return names, isKey
 }
 
 // namesSamples tells a column of the samples' names from one of answers that happen to be the same numbers.

@@ -3,6 +3,7 @@ package dataset
 import (
 	"cmp"
 	"io"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -44,16 +45,25 @@ func (s *Set) rewriteTable(w io.Writer, extension string, x mat.Matrix) error {
 	return writeTable(w, extension, style, o.table.Converted(o.readings(), o.changes(x), style, extension == ".xlsx"))
 }
 
-// changes lists the cells in which x differs from the table.
+// changes lists the cells in which x differs from the table. A column of truth values takes the nearer one.
 func (o *tableOrigin) changes(x mat.Matrix) *table.Changes {
 	after := make([]float64, len(o.features))
+	truthWords := make([][]string, len(o.features))
+	for j, at := range o.features {
+		truthWords[j] = o.table.TruthWords(at)
+	}
 	var inRow []table.Change
 	return &table.Changes{Lines: o.content.Lines, In: func(row int) []table.Change {
 		host.ReadRow(after, x, row)
 		inRow = inRow[:0]
 		for j, before := range o.content.Features.RawRowView(row) {
-			if cmp.Compare(after[j], before) != 0 {
-				inRow = append(inRow, table.Change{Column: o.features[j], Value: after[j]})
+			change := table.Change{Column: o.features[j], Value: after[j]}
+			if words := truthWords[j]; words != nil && change.Value != before && !math.IsNaN(change.Value) {
+				change.Value = min(max(math.Round(change.Value), 0), 1)
+				change.Word = words[int(change.Value)]
+			}
+			if cmp.Compare(change.Value, before) != 0 {
+				inRow = append(inRow, change)
 			}
 		}
 		return inRow

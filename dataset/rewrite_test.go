@@ -179,6 +179,7 @@ func TestChangesInOtherFormats(t *testing.T) {
 		{"t.tsv", "Title\nid\ta\tb\tc\td\te\n007\t00500\t\t3\tTRUE\t=x\n", "t.csv", "id,a,b,c,d,e\n007,00500,9.5,8,TRUE,'=x\n"},
 		{"t.tsv", "a\tb\tc\n1,50\t2\t3\n", "t.csv", "a,b,c\n1.5,9.5,8\n"},
 		{"t.csv", "a;b;c\n1,50;2;3\n", "t.tsv", "a\tb\tc\n1,50\t9,5\t8\n"},
+		{"t.csv", "a,b,c\n1,,True\n2,False,False\n", "t.csv", "a,b,c\n1,True,True\n2,False,False\n"},
 		{"t.csv", "a,b,c\n\"1,50\",2,3\n", "t.csv", "a,b,c\n\"1,50\",\"9,5\",8\n"},
 	} {
 		set := must(Read(t.Context(), file(t, c.from, c.content), Options{}))

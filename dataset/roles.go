@@ -42,6 +42,7 @@ type columns struct {
 
 	mayFindKeys   bool
 	mayHaveTotals bool
+	totalsNote    string
 	first         int // the first column that is no index or margin, where a key needs no name
 }
 
@@ -90,7 +91,9 @@ func planColumns(t *table.Table, options *Options) (*columns, error) {
 		c.first++
 	}
 	if !options.Transpose { // or the model's features are the rows
-		c.followModel(options.Expect)
+		if err := c.followModel(options.Expect); err != nil {
+			return nil, err
+		}
 	}
 	for _, at := range c.withRole(undecided) {
 		c.presume(at)
@@ -146,7 +149,8 @@ func (c *columns) read(ctx context.Context) (*table.Content, error) {
 		}
 		if c.mayHaveTotals {
 			c.mayHaveTotals = false
-			if c.table.LeftOut = findTotals(content); c.table.LeftOut > 0 {
+			c.table.LeftOut, c.totalsNote = c.findTotals(content)
+			if c.table.LeftOut != nil {
 				continue
 			}
 		}

@@ -136,10 +136,10 @@ func (c *columns) guess(expect Expect) (label []int, err error) {
 }
 
 // followModel gives a model the columns that it was trained on, whatever they look like in these rows.
-func (c *columns) followModel(expect Expect) {
+func (c *columns) followModel(expect Expect) error {
 	if c.table.HasHeader && len(expect.Features)+len(expect.Categories) > 0 {
 		c.followNames(expect)
-		return
+		return nil
 	}
 	open := slices.DeleteFunc(c.withRole(undecided), c.table.IsBlank)
 	if len(open) != expect.Width { // or the model may have been trained on a column of strays
@@ -154,14 +154,18 @@ func (c *columns) followModel(expect Expect) {
 			c.decide(at, trained[i])
 			c.all[at].isAside = trained[i] == textRole
 			if trained[i] == keyRole {
-				c.all[at].keyReason = "the model's data had one there"
+				c.all[at].keyReason = "the training data had one there"
 			}
 		}
 	case len(open) == expect.Width && !slices.Contains(trained, categoryRole):
 		for _, at := range open {
 			c.decide(at, numberRole)
 		}
+	case len(open) != len(trained) && slices.Contains(trained, categoryRole) && expect.Categories == nil:
+		return fmt.Errorf("it has %d columns for the model's %d, and no names to match them by; "+
+			"give the same --labels, --targets and --drop as in training", len(open), len(trained))
 	}
+	return nil
 }
 
 // couldHave is false if a key would fall on measurements, as when the file has its labels in place of the key.

@@ -85,6 +85,8 @@ func TestEachColumnGetsItsRole(t *testing.T) {
 		"and with no names":   {tableOf("", 30, count), Options{Expect: Expect{Width: 2}}, "number"},
 		"a key in a few rows": {tableOf("", 2, count), Options{Expect: Expect{Width: 1, Roles: []string{"key", "number", "answer"}}}, "key"},
 		"no key after all":    {tableOf("", 2, cycle(0.5)), Options{Expect: Expect{Width: 1, Roles: []string{"key", "number"}}}, "number"},
+		"one row of words":    {"red,round\n", Options{Expect: Expect{Roles: []string{"category", "category"}}}, "category"},
+		"a column too many":   {"a,red\nb,red\n", Options{Expect: Expect{Roles: []string{"answer", "category"}}}, "give the same --labels"},
 		"a model's category":  {tableOf("doors", 1, count), Options{Expect: Expect{Width: 1, Features: []string{"x"}, Categories: []string{"doors"}}}, "category"},
 		"and by its place":    {tableOf("", 2, cycle(4)), Options{Expect: Expect{Width: 1, Roles: []string{"category", "number"}}}, "category"},
 	} {
@@ -118,16 +120,21 @@ func TestOnlyARowOfTotalsIsLeftOut(t *testing.T) {
 	const body = "a,1.5,20\nb,2.5,10\nc,3.5,40\n"
 	long := "year,x\n" + strings.Repeat("1990,1.5\n1991,2.5\n", 6000)
 	for content, want := range map[string]string{
-		"k,x,z\n" + body + "Summe,7.5,70\n":                             "3 samples, without line 5",
-		"k,x,z\n" + body + ",7.5,70\n":                                  "3 samples, without line 5",
-		"k,x,z\n合計,7.5,70\n" + body:                                     "3 samples, without line 2",
-		"k,x,z\n" + body + "all,7.51,70.1\n":                            "3 samples, without line 5", // of terms that were rounded
-		"yr,x,z\n2001,1.5,20\n2002,2.5,10\n2003,3.5,40\nИтого,7.5,70\n": "3 samples, without line 5",
-		long + "Total,24000\n":                                          "12000 samples, without line 12002",
-		"k,x,z\n" + body + "d,7.5,30\n":                                 "4 samples",
-		"x,z\n1,2\n2,4\n3,6\n":                                          "3 samples",
-		"x,z\n1,-1\n-1,1\n2,2\n-2,-2\n0,0\n":                            "5 samples",
-		"x,z\n1,1\n0,0\n0,0\n1,1\n":                                     "4 samples",
+		"k,x,z\n" + body + "Summe,7.5,70\n":                               "3 samples, without line 5",
+		"k,x,z\n" + body + ",7.5,70\n":                                    "3 samples, without line 5",
+		"k,x,z\n合計,7.5,70\n" + body:                                       "3 samples, without line 2",
+		"k,x,z\n" + body + "all,7.51,70.1\n":                              "3 samples, without line 5", // of terms that were rounded
+		"yr,x,z\n2001,1.5,20\n2002,2.5,10\n2003,3.5,40\nИтого,7.5,70\n":   "3 samples, without line 5",
+		long + "Total,24000\n":                                            "12000 samples, without line 12002",
+		"k,x,z\n" + body + "d,7.5,30\n":                                   "4 samples",
+		"k,x,z\n" + body + "Sum,7.5,70\nMean,2.5,23.3\nBy us,,\n":         "3 samples, without line 5",
+		"k,x,z\n" + body + "A,7.5,70\n" + body + "B,7.5,70\nAll,15,140\n": "9 samples, in doubt",
+		"label,x,z\n" + body + "a,7.5,70\n":                               "4 samples, in doubt",
+		"x,z\n1,2\n2,1\n1,1\n4,4\n":                                       "4 samples, in doubt",
+		"x,z\n1,0.5\n1,0.5\n2,1\n4,2\n8,4\n16,8\n32,16\n64,32\n":          "8 samples",
+		"x,z\n1,2\n2,4\n3,6\n":                                            "3 samples",
+		"x,z\n1,-1\n-1,1\n2,2\n-2,-2\n0,0\n":                              "5 samples",
+		"x,z\n1,1\n0,0\n0,0\n1,1\n":                                       "4 samples",
 	} {
 		set, err := Read(t.Context(), file(t, "t.csv", content), Options{})
 		got := fmt.Sprint(err)
@@ -136,6 +143,8 @@ func TestOnlyARowOfTotalsIsLeftOut(t *testing.T) {
 			got = fmt.Sprint(n, " samples")
 			if _, rest, isNoted := strings.Cut(strings.Join(set.Notes, ""), "left out "); isNoted {
 				got += ", without " + strings.Split(rest, ",")[0]
+			} else if strings.Contains(strings.Join(set.Notes, ""), "total") {
+				got += ", in doubt"
 			}
 		}
 		if got != want {
@@ -165,6 +174,10 @@ func TestAnswersAreJoinedOnTheKey(t *testing.T) {
 		{"id,x\n1,0.5\n2,1.5\n1,2.5\n", "id,kind\n2,B\n1,A\n", Options{}, "[A B A]"},
 		{",id,x\n0,1,0.5\n1,0,1.5\n", ",id,kind\n0,0,B\n1,1,A\n", Options{}, "[A B]"},
 		{"town,x\nAyr,0.5\nEly,1.5\n", "town,kind\nEly,B\nAyr,A\n", Options{}, "[A B]"},
+		{"patient,x\n41,0.5\n17,1.5\n", "patient,kind\n17,B\n41,A\n", Options{}, "[A B]"},
+		{"sample,x\nS1,0.5\nS2,1.5\n", "name,label\nS2,B\nS1,A\n", Options{}, "[A B]"},
+		{"S1,2.5,0.5\nS2,3.5,1.5\n", "S2,B\nS1,A\n", Options{}, "[A B]"},
+		{",sample_id,x\n0,41,0.5\n1,17,1.5\n", "id,kind\n17,B\n41,A\n", Options{}, "[A B]"},
 		{"x,z\n1,0.5\n2,1.5\n", "id,kind\n9,A\n8,B\n", Options{}, "[A B]"},
 	} {
 		c.options.Labels = file(t, "y.csv", c.answers)

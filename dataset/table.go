@@ -29,6 +29,7 @@ func (o Options) forTables() (table.Options, error) {
 		strings.Split(o.Labels+","+o.Targets, ","), o.Drop, o.Keep, o.Categories,
 		expect.Features[:min(len(expect.Features), telling)], expect.Categories[:min(len(expect.Categories), telling)],
 	)}
+	t.LoneRowIsData = expect.Roles != nil && expect.Features == nil && expect.Categories == nil
 	var known bool
 	if t.Decimal, known = map[string]byte{"": 0, "point": '.', ".": '.', "comma": ',', ",": ','}[o.Decimal]; !known {
 		return t, fmt.Errorf("--decimal is %q; it must be point or comma", o.Decimal)
@@ -68,7 +69,7 @@ func (s *source) readTable(options Options) (*Set, error) {
 	}
 	set := &Set{X: content.Features, Notes: slices.Concat(s.table.Notes, content.Notes), origin: origin{table: o}}
 	o.takeFeatures(set)
-	o.takeRowNames(set, options.Transpose)
+	o.takeRowNames(set, options)
 	o.explainRoles(set, options.Expect)
 	o.takeSupervision(set, options.Expect)
 	if options.Transpose {
@@ -126,15 +127,19 @@ func (o *tableOrigin) takeFeatures(set *Set) {
 }
 
 // takeRowNames takes the index, or else the first key. In a table that will be turned, any first column of text will do.
-func (o *tableOrigin) takeRowNames(set *Set, isTurned bool) {
+func (o *tableOrigin) takeRowNames(set *Set, options Options) {
 	keys := o.withRole(keyRole)
+	// A model's answers keep their columns, so they have names only if its training data had a key.
+	if expect := options.Expect; expect.Width > 0 && !slices.Contains(expect.Roles, keyRole) {
+		keys = nil
+	}
 	switch index := o.table.RowNames; {
 	case index >= 0 && o.all[index].reading == table.Text:
 		set.RowNames = o.content.Text[index]
 	case keys != nil:
 		set.RowNames = o.content.Text[keys[0]]
 		o.hasKeys = true
-	case isTurned && o.all[0].role == textRole:
+	case options.Transpose && o.all[0].role == textRole:
 		set.RowNames = o.content.Text[0]
 	}
 }
@@ -142,8 +147,8 @@ func (o *tableOrigin) takeRowNames(set *Set, isTurned bool) {
 // explainRoles tells the user of each role that we chose, and of how to choose otherwise.
 func (o *tableOrigin) explainRoles(set *Set, expect Expect) {
 	t := o.table
-	if t.LeftOut > 0 {
-		set.note("left out %s, since it is the sum of the other rows; if it is a sample, move it in among them", t.Line(t.LeftOut))
+	if o.totalsNote != "" {
+		set.note("%s", o.totalsNote)
 	}
 	var categories, texts, aside []string
 	for at, col := range o.all {
@@ -151,6 +156,8 @@ func (o *tableOrigin) explainRoles(set *Set, expect Expect) {
 		switch {
 		case col.keyReason != "":
 			set.note("took %s as a key, because %s; it is no feature unless you give --keep %s", t.Describe(at), col.keyReason, name)
+		case col.role == keyRole && tallyOf(t, t.FirstCells(at)).fractions > 0:
+			set.note("took the unnamed column %d for row names, though it has fractions; --keep %[1]d makes it a feature", at+1)
 		case col.isStray:
 			if row := o.firstFilled(at); row >= 0 {
 				set.note("left out the stray cells in column %d, which has no name, from %s; --keep %[1]d makes it a feature",

@@ -250,7 +250,7 @@ func TestWhatIsSkippedOrAssumedIsNoted(t *testing.T) {
 	for content, want := range map[string]string{
 		"a,b\n1,2\n#4,3\n": "1 lines that start with #", "5,1\n4,25\n": "--decimal comma", "# b a\n1 2\n": "--header yes",
 		"1,2,3\n" + strings.Repeat("5,2,3\n", 12): "--header yes", "1 1:5\n": "--first-index 0", "1 0:5\n": "count from 0",
-		"a,label\n1,Cat\n2,cat.\n": `"Cat" and "cat." count as different`,
+		"a,label\n1,Cat\n2,cat.\n": `"Cat" and "cat." count as different`, ",a\n5.5,1\n5.5,2\n": "--keep 1",
 	} {
 		if got := must(Read(t.Context(), file(t, "t.csv", content), Options{Expect: Expect{Width: 2}})).Notes; !strings.Contains(fmt.Sprint(got), want) {
 			t.Errorf("%q: got %q", content, got)

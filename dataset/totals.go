@@ -1,27 +1,58 @@
 package dataset
 
 import (
+	"fmt"
 	"math"
+	"slices"
 
 	"github.com/clrr-go/lowrank/internal/format/table"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
-// findTotals returns the line of a last or first row that is the sum of the others, or 0.
-// It goes by the numbers, so the word beside them may be in any language, or missing.
-func findTotals(content *table.Content) int {
-	const fewestRows = 4 // of three, one is often the sum of two
+// A row of totals is known by its numbers, so the word beside them may be in any language, or missing.
+
+// findTotals returns the lines to leave out: a first row that is the sum of the others, or one near
+// the end that is the sum of those above, with any means or remarks below it. It may have a note even if it has no lines.
+func (c *columns) findTotals(content *table.Content) (lines []int, note string) {
+	const (
+		fewestRows = 3 // to add up; of two, one is often the sum by chance
+		footerRows = 4 // the totals, and what may follow them
+	)
 	n := len(content.Lines)
-	if n < fewestRows {
-		return 0
+	numbers := append(someColumns(content.Features), someColumns(content.Targets)...)
+	candidates := []candidate{{numbers, 0, 1, n}}
+	for row := n - 1; row >= max(n-footerRows, 0); row-- {
+		candidates = append(candidates, candidate{numbers, row, 0, row})
 	}
-	columns := append(someColumns(content.Features), someColumns(content.Targets)...)
-	for _, row := range []int{n - 1, 0} {
-		if mayBeTotal(columns, row, n) && isTotal(columns, row, n) {
-			return int(content.Lines[row])
+	for _, total := range candidates {
+		if total.end-total.start < fewestRows || !total.isLarge() {
+			continue
+		}
+		place := c.table.Line(int(content.Lines[total.row]))
+		isSum, isSure := total.matches(1)
+		if isSum && total.endsDoubling() {
+			return nil, ""
+		}
+		if isSum && isSure && !c.hasUsualLabel(content, total.row) {
+			return total.leaveOut(content, place)
+		}
+		if isSum {
+			return nil, fmt.Sprintf("took %s as a sample, though it is the sum of the other rows; if it is their total, delete it", place)
+		}
+		if isHalf, isSure := total.matches(2); isHalf && isSure {
+			return nil, fmt.Sprintf("%s seems to be a grand total, with subtotals above it; delete them all, since they count as samples", place)
 		}
 	}
-	return 0
+	return nil, ""
+}
+
+// hasUsualLabel is true if another row has the same class.
+func (c *columns) hasUsualLabel(content *table.Content, row int) bool {
+	if c.label < 0 {
+		return false
+	}
+	classes := content.Text[c.label]
+	return classes[row] != "" && (slices.Contains(classes[:row], classes[row]) || slices.Contains(classes[row+1:], classes[row]))
 }
 
 // numberColumn returns a column's value in a row.
@@ -37,18 +68,46 @@ func someColumns(m *host.Stack) (columns []numberColumn) {
 	return columns
 }
 
+// candidate is a row that may be the sum of the rows [start, end).
+type candidate struct {
+	columns         []numberColumn
+	row, start, end int
+}
+
+func (c candidate) leaveOut(content *table.Content, place string) (lines []int, note string) {
+	for _, line := range slices.Concat(content.Lines[:c.start], content.Lines[c.end:]) {
+		lines = append(lines, int(line))
+	}
+	note = fmt.Sprintf("left out %s, since it is the sum of the other rows", place)
+	if len(lines) > 1 {
+		note += fmt.Sprintf(", and the %d below it", len(lines)-1)
+	}
+	return lines, note + "; if it is a sample, move it in among them"
+}
+
+// endsDoubling is true of the end of a series such as 256, 512, 1024, in which every row is about the sum of those above.
+func (c candidate) endsDoubling() bool {
+	const nearly = 0.05
+	if c.row != c.end {
+		return false
+	}
+	return slices.ContainsFunc(c.columns, func(at numberColumn) bool {
+		return math.Abs(at(c.row)/at(c.row-1)-2) < nearly && math.Abs(at(c.row-1)/at(c.row-2)-2) < nearly
+	})
+}
+
 // isTerm is false of 0, and of a missing value.
 func isTerm(value float64) bool { return math.Abs(value) > 0 }
 
-// mayBeTotal spares a long table the sums. A total of so many rows is larger than any of the first few, even if signs differ.
-func mayBeTotal(columns []numberColumn, row, n int) bool {
+// isLarge spares a long table the sums. A total of so many rows is larger than any of the first few, even if signs differ.
+func (c candidate) isLarge() bool {
 	const long, compared = 10_000, 200
-	if n < long {
+	if c.end < long {
 		return true
 	}
 	present, largest := 0, 0
-	for _, at := range columns {
-		size := math.Abs(at(row))
+	for _, at := range c.columns {
+		size := math.Abs(at(c.row))
 		if !isTerm(size) {
 			continue
 		}
@@ -61,13 +120,12 @@ func mayBeTotal(columns []numberColumn, row, n int) bool {
 			largest++
 		}
 	}
-	return 2*largest >= present
+	return largest > 0 && 2*largest >= present
 }
 
-// sumWithout returns a column's sum without one row, and how many terms it has.
-func sumWithout(at numberColumn, row, n int) (sum float64, terms int) {
-	for other := range n {
-		if value := at(other); other != row && isTerm(value) {
+func (c candidate) sum(at numberColumn) (sum float64, terms int) {
+	for row := c.start; row < c.end; row++ {
+		if value := at(row); isTerm(value) {
 			sum += value
 			terms++
 		}
@@ -75,28 +133,35 @@ func sumWithout(at numberColumn, row, n int) (sum float64, terms int) {
 	return sum, terms
 }
 
-// isTotal wants half of the row's values to be sums. The others may be means, or rates.
-func isTotal(columns []numberColumn, row, n int) bool {
+// matches reports whether the rows add up to a multiple of the candidate in half of its columns.
+// The others may hold means, or rates. It is sure if chance is no explanation.
+func (c candidate) matches(multiple float64) (isSum, isSure bool) {
 	const (
-		rounding = 2e-3 // of a sum whose terms were rounded after it was taken
-		exact    = 1e-9
-		// A sum of fewer terms could be chance. One column alone needs many, and must be exact.
-		fewestTerms, manyTerms = 3, 10
+		rounding    = 2e-3 // of a sum whose terms were rounded after it was taken
+		exact       = 1e-9
+		fewestTerms = 3
+		// A few small whole numbers often add up to another. These seldom do.
+		severalTerms, large = 6, 100
+		manyTerms           = 10 // which make one exact sum enough, if there is hardly another column
 	)
-	present, sums := 0, 0
-	isCertain := false
-	for _, at := range columns {
-		value := at(row)
+	present, sums, unlikely := 0, 0, 0
+	isEnoughAlone := false
+	for _, at := range c.columns {
+		value := at(c.row)
 		if !isTerm(value) {
 			continue
 		}
 		present++
-		sum, terms := sumWithout(at, row, n)
-		miss := math.Abs(sum/value - 1)
-		if miss <= rounding && terms >= fewestTerms {
-			sums++
-			isCertain = isCertain || (miss <= exact && terms >= manyTerms && len(columns) <= 2)
+		sum, terms := c.sum(at)
+		miss := math.Abs(sum/value/multiple - 1)
+		if miss > rounding || terms < fewestTerms {
+			continue
 		}
+		sums++
+		if terms >= severalTerms || math.Abs(value) >= large || value != math.Trunc(value) {
+			unlikely++
+		}
+		isEnoughAlone = isEnoughAlone || (miss <= exact && terms >= manyTerms && len(c.columns) <= 2)
 	}
-	return 2*sums >= present && (sums >= 2 || isCertain)
+	return 2*sums >= present && (sums >= 2 || isEnoughAlone), unlikely > 0
 }

@@ -100,11 +100,15 @@ func (a *app) readReference(ctx context.Context, path string, in *input, options
 	if path == "" {
 		return nil, nil
 	}
-	if in.Features == nil {
-		options.Labels, options.Targets = "", ""
-	}
 	options.Expect = in.expectation()
-	reference, err := a.read(ctx, path, options)
+	bare := options
+	if in.Features == nil { // it may well come without the answers
+		bare.Labels, bare.Targets = "", ""
+	}
+	reference, err := a.read(ctx, path, bare)
+	if isHeadless := in.Roles != nil && in.Features == nil; err != nil && isHeadless {
+		reference, err = a.read(ctx, path, options)
+	}
 	if err != nil {
 		return nil, err
 	}

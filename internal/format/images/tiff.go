@@ -2,8 +2,10 @@ package images
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"errors"
+	"regexp"
 	"slices"
 )
 
@@ -15,6 +17,7 @@ const (
 	bitsTag         = 258
 	compressionTag  = 259
 	photometricTag  = 262
+	descriptionTag  = 270
 	stripsTag       = 273
 	orientationTag  = 274
 	samplesTag      = 277
@@ -101,8 +104,8 @@ type directory struct {
 // field is where a tag's whole numbers are.
 type field struct{ at, size, count int }
 
-// wholeSizes gives the bytes of each type of whole number.
-var wholeSizes = map[int]int{1: 1, 3: 2, 4: 4, 16: 8}
+// wholeSizes gives the bytes of each type of whole number. Type 2 is characters.
+var wholeSizes = map[int]int{1: 1, 2: 1, 3: 2, 4: 4, 16: 8}
 
 // directory also returns the place of the next, or 0.
 func (f *tiffFile) directory(at int) (d directory, next int, err error) {
@@ -143,6 +146,8 @@ func (d directory) value(tag, absent int) int {
 	return absent
 }
 
+var imageJStack = regexp.MustCompile(`(?s)^ImageJ=.*\nimages=([2-9]|[1-9]\d)`)
+
 // openTIFF leaves out thumbnails and masks.
 func openTIFF(content []byte) (Pages, error) {
 	const reducedOrMask = 1 | 4
@@ -163,6 +168,9 @@ func openTIFF(content []byte) (Pages, error) {
 	if len(pages) == 0 {
 		return Pages{}, errTIFF
 	}
+	if description := pages[0].fields[descriptionTag]; len(pages) == 1 && imageJStack.Match(f.bytes(description.at, description.count)) {
+		return Pages{}, errors.New("it is an ImageJ stack that lists only its first page; save it as an image sequence, or as .npy")
+	}
 	return Pages{len(pages), func(visit func(*Picture) error) error {
 		for _, page := range pages {
 			p, err := page.decode()
@@ -180,11 +188,12 @@ func openTIFF(content []byte) (Pages, error) {
 func (d directory) decode() (p *Picture, err error) {
 	if d.suitsLibrary() {
 		p, err = d.decodeByLibrary()
-	} else {
-		p, err = d.decodeSamples()
 	}
-	if err != nil {
-		return nil, err
+	if p == nil { // the library also refuses some sound files, as for the order of their tags
+		var failure error
+		if p, failure = d.decodeSamples(); failure != nil {
+			return nil, cmp.Or(err, failure)
+		}
 	}
 	p.orientation = d.value(orientationTag, 0)
 	p.isPremultiplied = d.value(extraSamplesTag, 0) == premultiplied

@@ -86,7 +86,7 @@ func (b *batch) row(i int, p lineParser) (features, targets []float64, words [][
 
 func (r *reader) store(b *batch, p lineParser, s *splitter) error {
 	for i, line := range b.lines {
-		if !line.parsed || line.number == r.LeftOut {
+		if !line.parsed || slices.Contains(r.LeftOut, line.number) {
 			row, _ := s.split(b.text[line.start:line.end], line.number) // only an open quote can fail
 			if err := r.take(row); err != nil {
 				return err

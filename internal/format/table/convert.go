@@ -2,6 +2,7 @@ package table
 
 import (
 	"math"
+	"slices"
 	"strings"
 )
 
@@ -26,7 +27,7 @@ func (t *Table) Converted(roles []Role, changes *Changes, to Style, isTyped bool
 		}
 		return eachRecord(rows, func(row record) error {
 			inRow, isRow := changes.at(row.line)
-			if !isRow && row.line != t.LeftOut {
+			if !isRow && !slices.Contains(t.LeftOut, row.line) {
 				return nil
 			}
 			for column, role := range roles {
@@ -37,7 +38,7 @@ func (t *Table) Converted(roles []Role, changes *Changes, to Style, isTyped bool
 				cells[column] = t.converted(text, role != Text, to, isTyped)
 			}
 			for _, change := range inRow {
-				cells[change.Column] = Cell{Number: change.Value}
+				cells[change.Column] = Cell{Number: change.Value, Text: change.Word, IsText: change.Word != ""}
 			}
 			return emit(cells)
 		})

@@ -1,15 +1,17 @@
 package table
 
 import (
-	"bytes"
+	"cmp"
 	"errors"
 	"io"
+	"strings"
 )
 
 // Change is a new number for one cell of a row.
 type Change struct {
 	Column int
 	Value  float64
+	Word   string // to write in its place, such as TRUE for 1; or empty
 }
 
 // Changes lists what changes in a table, row by row.
@@ -95,7 +97,7 @@ func (s *splitter) patches(t *Table, row record, changes []Change) (patches []pa
 		span := s.spans[column]
 		switch {
 		case len(changes) > 0 && changes[0].Column == column:
-			patches = append(patches, patch{span.from, span.to, t.Style.inCell(changes[0].Value, span.isQuoted)})
+			patches = append(patches, patch{span.from, span.to, t.Style.inCell(changes[0], span.isQuoted)})
 			changes = changes[1:]
 		case row.comment && s.delimiter == ' ': // a remark, whose words are no cells
 		case wouldRun(cell):
@@ -110,10 +112,10 @@ func (s *splitter) patches(t *Table, row record, changes []Change) (patches []pa
 }
 
 // inCell spells a number for a cell, which keeps its quotes, and gains some if it needs them.
-func (s Style) inCell(value float64, isQuoted bool) string {
-	digits := s.appendNumber(nil, value, false)
-	if isQuoted || bytes.IndexByte(digits, s.Delimiter) >= 0 {
-		return `"` + string(digits) + `"`
+func (s Style) inCell(change Change, isQuoted bool) string {
+	text := cmp.Or(change.Word, string(s.appendNumber(nil, change.Value, false)))
+	if isQuoted || strings.IndexByte(text, s.Delimiter) >= 0 {
+		return `"` + text + `"`
 	}
-	return string(digits)
+	return text
 }

@@ -83,11 +83,7 @@ func (f *firstRow) hasBlankCorner() bool {
 
 // namesRows is true if the first column holds words that all differ, or counts three rows or more from 0.
 func namesRows(rows []record) bool {
-	column := make([][]byte, len(rows))
-	for i, row := range rows {
-		column[i] = row.cell(0)
-	}
-	numbers := numbersAmong(column)
+	numbers := numbersAmong(cellsIn(0, rows))
 	if len(numbers) == 0 {
 		return !hasRepeats(0, rows)
 	}
@@ -180,4 +176,29 @@ func (f *firstRow) standsApart() bool {
 	return !slices.ContainsFunc(f.below, func(row record) bool {
 		return slices.ContainsFunc(numbersAmong(row.cells), isWithin)
 	})
+}
+
+// liesOutside is true if half of the row's numbers are further from their column's range than that is wide.
+func (f *firstRow) liesOutside() bool {
+	outside := 0
+	for column, cell := range f.cells {
+		value, isNumber := eitherNumber(cell)
+		others := numbersAmong(cellsIn(column, f.below))
+		if !isNumber || len(others) == 0 {
+			continue
+		}
+		low, high := slices.Min(others), slices.Max(others)
+		if value < low-(high-low) || value > high+(high-low) {
+			outside++
+		}
+	}
+	return 2*outside >= len(f.numbers)
+}
+
+func cellsIn(column int, rows []record) [][]byte {
+	cells := make([][]byte, len(rows))
+	for i, row := range rows {
+		cells[i] = row.cell(column)
+	}
+	return cells
 }

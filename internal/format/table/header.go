@@ -1,6 +1,9 @@
 package table
 
-import "fmt"
+import (
+	"fmt"
+	"slices"
+)
 
 // verdict is what a piece of evidence makes of the first row.
 type verdict int
@@ -39,6 +42,7 @@ var headerEvidence = []evidence{
 	{"a count over other numbers", (*firstRow).countsUnlikeTheRest, isInDoubt, ""},
 	{"an axis over other numbers", (*firstRow).isAnAxis, isInDoubt, ""},
 	{"a short count", (*firstRow).mayCount, isData, "took the first row as data; if it numbers the columns, use --header yes"},
+	{"a word, and then a rise", (*firstRow).mayLabelAnAxis, isData, "took the first row as data; if it names the columns, use --header yes"},
 	{"nothing special", func(*firstRow) bool { return true }, isData, ""},
 }
 
@@ -78,7 +82,11 @@ func (f *firstRow) numbersFollowCorner() bool {
 
 func (f *firstRow) isMostlyNames() bool { return f.words > 0 && f.words >= len(f.numbers) }
 
-func (f *firstRow) namesStandByAnAxis() bool { return f.hasSomeNames() && isMonotone(f.numbers) }
+// namesStandByAnAxis is false of a short row of data with a slip in it, if the rows below rise or fall as it does.
+func (f *firstRow) namesStandByAnAxis() bool {
+	isSpecial := len(f.numbers) >= longRun || isRuler(f.numbers) || f.standsApart() || !f.isUsual(isMonotone)
+	return f.hasSomeNames() && isMonotone(f.numbers) && isSpecial
+}
 
 // namesCategories wants two columns, since the first of a list of labels may be the only one of its class.
 func (f *firstRow) namesCategories() bool {
@@ -90,15 +98,30 @@ func (f *firstRow) isNumberedByPandas() bool {
 	return f.countsFromZero() && (isEmpty(f.cells[0]) || overFractions)
 }
 
-// labelsAnAxis is true of "Sample,400,402,404" and "Country,2001,2002,2003".
+// labelsAnAxis is true of "Sample,400,402,404", and of "Gene,0,6,24" over numbers of another kind.
 func (f *firstRow) labelsAnAxis() bool {
-	return isWord(f.cells[0]) && f.recurring == 0 && f.isAnAxis()
+	const fewestRows = 3
+	isWholeOverFractions := !slices.ContainsFunc(f.cells, hasFraction) && f.fractionalRows() == len(f.below)
+	isUnlike := len(f.below) >= fewestRows && (isWholeOverFractions || f.liesOutside())
+	return f.startsWithNewWord() && (f.isAnAxis() || (f.rises() && isUnlike))
+}
+
+func (f *firstRow) mayLabelAnAxis() bool {
+	return f.startsWithNewWord() && f.rises() && len(f.below) > 0
+}
+
+func (f *firstRow) startsWithNewWord() bool { return isWord(f.cells[0]) && f.recurring == 0 }
+
+func (f *firstRow) rises() bool {
+	return len(f.numbers) > 1 && slices.IsSorted(f.numbers) && f.numbers[0] < f.numbers[1]
 }
 
 func (f *firstRow) hasSomeNames() bool { return f.words > 0 && len(f.below) > 0 }
 
-// enoughRows tell a pattern from chance.
-const enoughRows = 10
+const (
+	enoughRows = 10 // tell a pattern from chance
+	longRun    = 8  // numbers rise or fall by chance once in 20,000 rows
+)
 
 func (f *firstRow) countsUnlikeTheRest() bool {
 	const longCount = 4
@@ -110,8 +133,6 @@ func (f *firstRow) countsUnlikeTheRest() bool {
 
 // isAnAxis is true of wavelengths, years or doses: numbers in an order that the rows below lack, or far from theirs.
 func (f *firstRow) isAnAxis() bool {
-	// Eight numbers rise or fall by chance once in 20,000 rows.
-	const longRun = 8
 	switch {
 	case !isMonotone(f.numbers) || len(f.below) < 2:
 		return false

@@ -20,7 +20,7 @@ func open(f format, source source, options Options) (*Table, error) {
 	t.numbers.decimal = t.decimal
 	body := slices.DeleteFunc(slices.Clone(rows), func(row record) bool { return row.comment || filled(row) == 0 })
 	if len(body) == 0 {
-		return nil, errors.New("it has no rows of data")
+		return nil, errors.New("it has no rows of data; lines that start with # count as comments")
 	}
 	t.lastSampled = rows[len(rows)-1].line
 	body = t.findWidth(body)
@@ -54,6 +54,9 @@ func (t *Table) findWidth(body []record) []record {
 // findHeader sets the names and the sample. The rows from the body's first on come twice:
 // as the body, and whole, with their comments. The rows above may end in a header that is a comment.
 func (t *Table) findHeader(above, body, whole []record, options Options) (err error) {
+	if options.Header == nil && options.LoneRowIsData && len(body) == 1 {
+		options.Header = new(false)
+	}
 	isGiven := options.Header != nil
 	if isGiven {
 		t.HasHeader = *options.Header

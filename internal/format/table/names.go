@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -58,11 +59,18 @@ func (t *Table) continuesHeader() bool {
 		return false
 	}
 	f := newFirstRow(t.sample, textColumns(t.sample[1:], len(t.Names)), nil)
-	isError := func(cell []byte) bool { return IsError(clean(cell)) }
-	onlyWords := f.words > 0 && len(f.numbers) == 0 && f.recurring == 0 && !slices.ContainsFunc(f.cells, isError)
+	onlyWords := f.words > 0 && len(f.numbers) == 0 && f.recurring == 0 && !slices.ContainsFunc(f.cells, isPlaceholder)
 	// Names that repeat, or span columns, need a lower level to tell the columns apart.
 	cornerGoesOn := t.Names[0] == "" && f.hasBlankCorner() && !areDistinct(t.Names[1:])
 	return (onlyWords && len(t.Names) > 1) || cornerGoesOn
+}
+
+var placeholder = regexp.MustCompile(`(?i)^(n\.?[ad]\.?|none|missing|absent|unknown|<.*|[-–—.*]+)$`)
+
+// isPlaceholder is true of what stands in a row of data where a number is lacking.
+func isPlaceholder(cell []byte) bool {
+	text := clean(cell)
+	return text != "" && (IsMissing(text) || IsError(text) || placeholder.MatchString(text))
 }
 
 // skipIndexName drops the row in which pandas names the index, below a header of several levels.

@@ -30,6 +30,9 @@ func spellingOf(field field) (spell spelling, isNumeric bool) {
 	case *parquetformat.TimeType:
 		return timeSpelling(unitOf(meaning.Unit), "15:04:05.999999999"), false
 	case *parquetformat.TimestampType:
+		if meaning.IsAdjustedToUTC {
+			return timeSpelling(unitOf(meaning.Unit), momentLayout+"Z"), false
+		}
 		return timeSpelling(unitOf(meaning.Unit), momentLayout), false
 	case *parquetformat.DecimalType:
 		return func(dst []byte, v parquet.Value) []byte { return appendDecimal(dst, v, meaning.Scale) }, true

@@ -171,7 +171,7 @@ func (r *reader) take(row record) error {
 		row = r.withinTable(row)
 	}
 	switch {
-	case row.line == r.LeftOut:
+	case slices.Contains(r.LeftOut, row.line):
 	case filled(row) == 0:
 		r.emptyRows += min(len(row.cells), 1)
 	case row.comment && !r.isData(row, r.roles[0] == Text && !r.IsNumbered):

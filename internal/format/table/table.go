@@ -17,6 +17,8 @@ type Options struct {
 	Header    *bool
 	// Names are column names that the caller expects. A row that has one is a header.
 	Names []string
+	// LoneRowIsData says that no header is expected, so that a single row of words is not taken for one.
+	LoneRowIsData bool
 }
 
 // Table is a table whose layout is known. Its rows may be read more than once.
@@ -31,8 +33,8 @@ type Table struct {
 	Style     Style
 
 	// The caller may set these before it reads.
-	LeftOut    int  // the line of a row that is not a sample, or 0
-	IsNumbered bool // the first column holds numbers, even if it is read as text
+	LeftOut    []int // the lines of rows that are not samples
+	IsNumbered bool  // the first column holds numbers, even if it is read as text
 
 	format      format
 	source      source   // the rows after the sample; nil once they have been read

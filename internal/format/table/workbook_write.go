@@ -63,7 +63,7 @@ func (b *workbook) edit(w io.Writer, t *Table, changes *Changes) (err error) {
 				err = b.unmerge(book, merged[at])
 				merged = slices.Delete(merged, at, at+1)
 			}
-			if err = cmp.Or(err, b.set(book, address(int(line), change.Column), change.Value)); err != nil {
+			if err = cmp.Or(err, b.set(book, address(int(line), change.Column), change)); err != nil {
 				return err
 			}
 		}
@@ -86,9 +86,13 @@ func (b *workbook) unmerge(book *excelize.File, a area) error {
 	return err
 }
 
-func (b *workbook) set(book *excelize.File, cell string, value float64) error {
-	if math.IsNaN(value) {
+func (b *workbook) set(book *excelize.File, cell string, change Change) error {
+	switch {
+	case math.IsNaN(change.Value):
 		return book.SetCellValue(b.name, cell, nil)
+	case truthOf(change.Word) >= 0:
+		return book.SetCellBool(b.name, cell, change.Value == 1)
+	default:
+		return book.SetCellFloat(b.name, cell, change.Value, -1, 64)
 	}
-	return book.SetCellFloat(b.name, cell, value, -1, 64)
 }
