@@ -61,3 +61,12 @@ func TestCategoriesAloneAreEnough(t *testing.T) {
 	_, err := clrr.Fit(t.Context(), clrr.Data{Categories: [][]string{{"", ""}}}, clrr.Settings{}, clrr.Options{})
 	mustFail(t, err, "no values at all")
 }
+
+func TestTuningNeitherDrownsCategoriesNorCleansThemAway(t *testing.T) {
+	data := pricedByColour()
+	data.Targets.(*mat.Dense).Set(7, 0, 500) // so that no candidate is perfect
+	trials := fit(t, data, clrr.Settings{}).Info().Trials
+	if len(trials) != 1 || *trials[0].Settings.Cleaning || trials[0].Settings.Scaling != clrr.ScaleColumns {
+		t.Errorf("it tried %+v", trials)
+	}
+}

@@ -63,7 +63,7 @@ func (t *tuner) decide() Decision {
 	}
 	plain := t.searchPlain()
 	best := plain
-	mayGain := t.fixed.Cleaning == nil && plain.Error > 0
+	mayGain := t.fixed.Cleaning == nil && plain.Error > 0 && !t.isMostlyIndicators()
 	if t.fixed.Cleans() || mayGain {
 		cleaned := t.searchCleaning(plain)
 		gains := cleaned.loss < clearGain*plain.loss && cleaned.Error < plain.Error
@@ -72,6 +72,12 @@ func (t *tuner) decide() Decision {
 		}
 	}
 	return Decision{Settings: best.Settings, Chosen: &best, Baseline: &plain, Trials: t.tried}
+}
+
+// isMostlyIndicators is true where cleaning would mainly take rare values of categories for damage.
+func (t *tuner) isMostlyIndicators() bool {
+	_, d := t.all.X.Dims()
+	return 2*t.all.Indicators > d
 }
 
 // nothingIsOpen is true if the user has fixed a cleaning and a head, so that there is nothing to validate.
