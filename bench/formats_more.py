@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import h5py
 import hdf5storage
@@ -145,7 +146,7 @@ def check_parquet(folder: Path) -> None:
 
 def check_tiff(folder: Path) -> None:
     path, x = folder / "in.tif", RANDOM.normal(size=(5, 20, 37))
-    ways: list[dict[str, object]] = [
+    ways: list[dict[str, Any]] = [
         {},
         {"compression": "zlib", "predictor": True, "byteorder": ">"},
         {"compression": "lzw", "predictor": True, "tile": (16, 16)},

@@ -249,7 +249,8 @@ func (s *source) namedAnswers(name string, set *Set, options Options) (answers, 
 	}
 	options = Options{Encoding: options.Encoding, Decimal: options.Decimal, Stdin: options.Stdin}
 	if o := set.origin.table; o != nil { // a column to join on shows the header
-		options.Expect.Targets = labels.Pick(o.table.Names, o.where(func(col column) bool { return col.reading == table.Text }))
+		texts := o.where(func(col column) bool { return col.reading == table.Text })
+		options.Expect.Targets = labels.Pick(o.table.Names, texts)
 	}
 	if _, column := splitSelector(name); column != "" && !columnNumber.MatchString(column) && !strings.Contains(strings.ToLower(name), ".xlsx:") {
 		options.Header = "yes"

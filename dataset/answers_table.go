@@ -28,7 +28,8 @@ func (s *source) tableAnswers(set *Set, options Options) (answers, error) {
 	if err == nil {
 		a = l.answers(set)
 	}
-	if a.text == nil && a.numbers == nil && l.link == nil && s.selector == "" && l.Style.Delimiter == ' ' && s.path != "-" { // the spaces may be within names
+	hasFailed := a.text == nil && a.numbers == nil && l.link == nil
+	if hasFailed && s.selector == "" && l.Style.Delimiter == ' ' && s.path != "-" { // the spaces may be within names
 		options.Delimiter = "tab"
 		if again, failed := open(s.ctx, s.path, options); failed == nil {
 			defer again.close()
@@ -53,14 +54,13 @@ func (l *list) read(s *source, set *Set) (err error) {
 		}
 	}
 	l.link = l.findLink(set, chosen)
-	for at, name := range l.Names {
-		isLink := l.link != nil && at == l.link.column
-		if at == chosen || (chosen < 0 && !isLink && !l.isKey(at) && !slices.Contains(l.Index, at)) {
-			l.cells = append(l.cells, l.content.Text[at])
-			l.names = append(l.names, name)
-		}
+	wanted := []int{chosen}
+	if chosen < 0 {
+		wanted = l.answerColumns()
 	}
-	if l.cells == nil {
+	l.cells = labels.Pick(l.content.Text, wanted)
+	l.names = labels.Pick(l.Names, wanted)
+	if len(wanted) == 0 {
 		return errors.New("it has only keys; give a file that has the answers too")
 	}
 	if err := l.match(set, s.path); err != nil {
@@ -87,7 +87,7 @@ func (l *list) match(set *Set, path string) error {
 	key := l.Describe(l.link.column)
 	if rows == nil {
 		if l.isKey(l.link.column) && !slices.Equal(l.link.keys, l.link.names) {
-			l.Notes = append(l.Notes, fmt.Sprintf("took its rows in order, since the samples have no key that matches %s", key))
+			l.Notes = append(l.Notes, "took its rows in order, since the samples have no key that matches "+key)
 		}
 		return l.matchByOrder(set, path)
 	}

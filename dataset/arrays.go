@@ -219,8 +219,7 @@ func (s *source) readSparse(options Options) (*Set, error) {
 	}
 	set := &Set{X: content.X}
 	if content.Beyond > 0 {
-		set.note("left out %d values at indices up to %d, since the model was trained on only %d features",
-			content.Beyond, content.LastIndex, options.Expect.Width)
+		set.note("left out %d values at indices outside the %d that the model was trained on", content.Beyond, options.Expect.Width)
 	}
 	switch {
 	case options.FirstIndex != nil:

@@ -73,7 +73,8 @@ func (l *listing) add(folder string) error {
 // classOf returns the folder at the top that holds a file, or "".
 func classOf(name string) string { return norm.NFC.String(name[:max(strings.Index(name, "/"), 0)]) }
 
-var splitName = regexp.MustCompile(`(?i)^(\w+[ _-])?(train|training|test|testing|val|valid|validation|dev|eval)([ _-]?(set|data|images))?$`)
+var splitName = regexp.MustCompile(
+	`(?i)^(?:\w+[ _-])?(train|test|val|dev|eval)(?:ing|id|idation)?(?:[ _-]?(?:set|data|images))?$`)
 
 // checkSplits refuses to make classes of folders that only divide the data. A lone "train" may be a class of vehicles.
 func (l *listing) checkSplits() error {
@@ -82,10 +83,18 @@ func (l *listing) checkSplits() error {
 		folders = append(folders, classOf(name))
 	}
 	folders = labels.Classes(folders)
-	splits := slices.DeleteFunc(slices.Clone(folders), func(name string) bool { return !splitName.MatchString(name) })
+	var splits []string
+	kinds := map[string]bool{} // freight_train and night_train are of one kind, and so are classes
+	for _, name := range folders {
+		if match := splitName.FindStringSubmatch(name); match != nil {
+			splits = append(splits, name)
+			kinds[strings.ToLower(match[1])] = true
+		}
+	}
 	isNested := slices.ContainsFunc(l.pictures, func(name string) bool { return strings.Count(name, "/") > 1 })
-	mostAreSplits := 2*len(splits) > len(folders)
-	if !mostAreSplits || (len(splits) == 1 && !isNested) {
+	mostAreSplits := 2*len(splits) > len(folders) && len(kinds) > 1
+	isOneSplit := len(folders) == 1 && len(splits) == 1 && isNested
+	if !mostAreSplits && !isOneSplit {
 		return nil
 	}
 	training := slices.IndexFunc(splits, func(name string) bool { return strings.Contains(strings.ToLower(name), "train") })

@@ -82,7 +82,7 @@ func TestAChangedImageKeepsItsTransparencyAndOrientation(t *testing.T) {
 		for pixel := range slices.Chunk(must(png.Decode(bytes.NewReader(must(os.ReadFile(out+"/a.png"))))).(*image.NRGBA).Pix, 4) {
 			stored = append(stored, pixel[0], pixel[3])
 		}
-		if fmt.Sprint(stored) != c.storedLevels || string(must(os.ReadFile(out+"/b.png"))) != c.content {
+		if fmt.Sprintf("%d", stored) != c.storedLevels || string(must(os.ReadFile(out+"/b.png"))) != c.content {
 			t.Errorf("%s: stored %v", name, stored)
 		}
 		if again := must(Read(t.Context(), out, Options{})); !slices.Equal(reds(again.X), reds(x)) {
@@ -151,7 +151,7 @@ func TestPagesAreSamples(t *testing.T) {
 func TestFoldersNamedLikeSplitsAreNoClasses(t *testing.T) {
 	for folders, want := range map[string]bool{
 		"train/a test/a": true, "Training Validation": true, "seg_train/a seg_test/a seg_pred": true, "train/a train/b": true,
-		"car train": false, "train": false, "control test": false, "contest latest": false,
+		"car train": false, "train": false, "control test": false, "contest latest": false, "night_train freight_train": false,
 	} {
 		files := map[string]string{}
 		for folder := range strings.FieldsSeq(folders) {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/format/images"
 	"github.com/clrr-go/lowrank/internal/format/table"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
 // link is how the rows of a file of answers find their samples.
@@ -38,13 +39,13 @@ func (l *list) findLink(set *Set, answer int) *link {
 		}
 	}
 	hasKeys := origin != nil && origin.hasKeys
-	for _, at := range open {
-		isIndex := slices.Contains(l.Index, at)
-		if l.isKey(at) || (!isIndex && l.namesSamples(at, set.RowNames, hasKeys)) {
-			if l.RowNames < 0 || hasKeys || !matchesAll(cells[l.RowNames], set.RowNames) {
-				return &link{column: at, keys: cells[at], names: set.RowNames}
-			}
-		}
+	indexMatches := l.RowNames >= 0 && !hasKeys && matchesAll(cells[l.RowNames], set.RowNames)
+	at := slices.IndexFunc(open, func(at int) bool { return l.namesSamples(at, set.RowNames, hasKeys) })
+	if at < 0 {
+		at = slices.IndexFunc(open, l.isKey)
+	}
+	if at >= 0 && !indexMatches {
+		return &link{column: open[at], keys: cells[open[at]], names: set.RowNames}
 	}
 	if l.RowNames >= 0 {
 		return &link{column: l.RowNames, keys: cells[l.RowNames], names: set.RowNames, isLoose: hasKeys}
@@ -52,10 +53,20 @@ func (l *list) findLink(set *Set, answer int) *link {
 	return nil
 }
 
-// isKey is true of a column that is named as a key, beside one that is not.
+// isKey is true of a column that is named as a key, unless it is the only one that could hold the answers.
 func (l *list) isKey(at int) bool {
-	hasAnswers := len(l.Names)-len(l.Index) > 1 && slices.ContainsFunc(l.Names[len(l.Index):], func(name string) bool { return !isKeyName(name) })
-	return hasAnswers && isKeyName(l.Names[at]) && tallyOf(l.Table, l.FirstCells(at)).fractions == 0
+	return len(l.Names)-len(l.Index) > 1 && isKeyName(l.Names[at]) && tallyOf(l.Table, l.FirstCells(at)).fractions == 0
+}
+
+// answerColumns returns all but the keys. If only keys are left beside the link, such as class_id, those are the answers.
+func (l *list) answerColumns() []int {
+	others := labels.Where(len(l.Names), func(at int) bool {
+		return !slices.Contains(l.Index, at) && (l.link == nil || at != l.link.column)
+	})
+	if plain := slices.DeleteFunc(slices.Clone(others), l.isKey); len(plain) > 0 {
+		return plain
+	}
+	return others
 }
 
 // linkToTable looks among the data's own columns. A key of the same name is the link, even if it does not match.
@@ -108,11 +119,12 @@ func (o *tableOrigin) namesIn(at int) (names []string, isKey bool) {
 // namesSamples tells a column of the samples' names from one of answers that happen to be the same numbers.
 func (l *list) namesSamples(at int, names []string, namesAreKeys bool) bool {
 	cells := l.content.Text[at]
-	if len(cells) == 0 || names == nil || len(l.Names)-len(l.Index) < 2 {
+	if len(cells) == 0 || names == nil || len(l.Names)-len(l.Index) < 2 || slices.Contains(l.Index, at) {
 		return false
 	}
 	_, isNumber := l.Number(cells[0])
-	isLikely := !isNumber || (namesAreKeys && at == 0) || containsFold([]string{"name", "index", "image"}, l.Names[at])
+	isNamedSo := isKeyName(l.Names[at]) || containsFold([]string{"name", "index", "image"}, l.Names[at])
+	isLikely := !isNumber || isNamedSo || (namesAreKeys && at == 0)
 	return images.IsImage(cells[0]) || (isLikely && matchesAll(cells, names))
 }
 

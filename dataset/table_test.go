@@ -238,6 +238,8 @@ func TestAnswersAreNotMatchedByChance(t *testing.T) {
 		{pictures, Options{Targets: answers("age,weight\n2,5\n1,6\n")}, "targets[2 5 1 6]"},
 		{pictures, Options{Labels: answers("label,file\nB,in/2.pgm\nA,in/1.pgm\n")}, "[A B]"},
 		{pictures, Options{Labels: answers("id,label\n2,B\n1,A\n")}, "[A B]"},
+		{pictures, Options{Labels: answers("class_id,image\n8,2.pgm\n7,1.pgm\n")}, "[7 8]"},
+		{pictures, Options{Labels: answers("id,category_id\n2,8\n1,7\n")}, "[7 8]"},
 		{pictures, Options{Labels: answers("1.pgm 0\n3.pgm 1\n")}, `no single row named "2.pgm"`},
 	} {
 		if got := digest(Read(t.Context(), c.data, c.options)); !strings.Contains(got, c.want) {

@@ -37,10 +37,12 @@ func (c *columns) findTotals(content *table.Content) (lines []int, note string) 
 			return total.leaveOut(content, place)
 		}
 		if isSum {
-			return nil, fmt.Sprintf("took %s as a sample, though it is the sum of the other rows; if it is their total, delete it", place)
+			return nil, fmt.Sprintf("took %s as a sample, though it is the sum of the other rows; "+
+				"if it is their total, delete it", place)
 		}
 		if isHalf, isSure := total.matches(2); isHalf && isSure {
-			return nil, fmt.Sprintf("%s seems to be a grand total, with subtotals above it; delete them all, since they count as samples", place)
+			return nil, fmt.Sprintf("%s seems to be a grand total, with subtotals above it; "+
+				"delete them all, since they count as samples", place)
 		}
 	}
 	return nil, ""
@@ -52,7 +54,8 @@ func (c *columns) hasUsualLabel(content *table.Content, row int) bool {
 		return false
 	}
 	classes := content.Text[c.label]
-	return classes[row] != "" && (slices.Contains(classes[:row], classes[row]) || slices.Contains(classes[row+1:], classes[row]))
+	own := classes[row]
+	return own != "" && (slices.Contains(classes[:row], own) || slices.Contains(classes[row+1:], own))
 }
 
 // numberColumn returns a column's value in a row.

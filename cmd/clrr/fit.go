@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -107,7 +108,9 @@ func (a *app) printFit(info clrr.ModelInfo, f *fitFlags) []string {
 	}
 	result := summaryObject(info.Summary)
 	features := info.Width + info.Categories
-	result["task"], result["settings"], result["flags"], result["samples"], result["features"] = info.Task, info.Settings, flags, info.Samples, features
+	maps.Copy(result, object{
+		"task": info.Task, "settings": info.Settings, "flags": flags, "samples": info.Samples, "features": features,
+	})
 	what := map[clrr.Task]string{
 		clrr.Classification: fmt.Sprintf("a classifier of %d classes", len(info.Classes)),
 		clrr.Regression:     fmt.Sprintf("a regression of %d targets", info.Targets),

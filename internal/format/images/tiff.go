@@ -168,7 +168,8 @@ func openTIFF(content []byte) (Pages, error) {
 	if len(pages) == 0 {
 		return Pages{}, errTIFF
 	}
-	if description := pages[0].fields[descriptionTag]; len(pages) == 1 && imageJStack.Match(f.bytes(description.at, description.count)) {
+	description := pages[0].fields[descriptionTag]
+	if len(pages) == 1 && imageJStack.Match(f.bytes(description.at, description.count)) {
 		return Pages{}, errors.New("it is an ImageJ stack that lists only its first page; save it as an image sequence, or as .npy")
 	}
 	return Pages{len(pages), func(visit func(*Picture) error) error {

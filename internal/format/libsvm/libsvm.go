@@ -42,7 +42,7 @@ type Content struct {
 	X                     mat.Matrix
 	Labels                *array.Array
 	FirstIndex, LastIndex int // that of column 0, and the largest in the file
-	Beyond                int // values that lay beyond the given width, and were left out
+	Beyond                int // values at indices outside the given width, and were left out
 }
 
 // Read returns the samples. A width of 0 is that of the largest index.
@@ -64,19 +64,26 @@ func Read(r io.Reader, width int, firstIndex *int) (*Content, error) {
 			continue
 		}
 		row, err := readLine(fields)
-		if err == nil && firstIndex != nil && len(row) > 0 && row[0].index < first {
+		if err == nil && firstIndex != nil && width == 0 && len(row) > 0 && row[0].index < first {
 			err = errors.New("it has an index 0; give --first-index 0")
 		}
 		if err != nil {
 			return nil, fmt.Errorf("line %d: %w", number, err)
 		}
 		if len(row) > 0 {
-			first, last = min(first, row[0].index), max(last, row[len(row)-1].index)
+			last = max(last, row[len(row)-1].index)
+		}
+		if len(row) > 0 && firstIndex == nil {
+			first = min(first, row[0].index)
 		}
 		rows, labels = append(rows, row), append(labels, strings.Clone(fields[0]))
 	}
 	if err := lines.Err(); err != nil {
 		return nil, fmt.Errorf("it is cut short or damaged: %w", err)
+	}
+	if firstIndex == nil && first == 0 && width > 0 && last == width {
+		return nil, fmt.Errorf("its indices run from 0 to %d, one more than the model's features; "+
+			"give --first-index 0 if the training file had an index 0, and else --first-index 1", last)
 	}
 	c := &Content{Labels: labelArray(labels), FirstIndex: first, LastIndex: last}
 	return c, c.fill(rows, cmp.Or(width, last+1-first))

@@ -57,12 +57,13 @@ func (t *Table) FirstCells(column int) []string {
 
 // TruthWords returns a column's words for false and true, if its first rows hold nothing else. Otherwise it returns nil.
 func (t *Table) TruthWords(column int) []string {
-	spellings := [][]string{{"FALSE", "TRUE"}, {"False", "True"}, {"false", "true"}}
+	cases := [][]string{{"FALSE", "TRUE"}, {"False", "True"}, {"false", "true"}}
 	cells := slices.DeleteFunc(t.FirstCells(column), IsMissing)
 	if len(cells) == 0 || slices.ContainsFunc(cells, func(cell string) bool { return truthOf(cell) < 0 }) {
 		return nil
 	}
-	return spellings[max(slices.IndexFunc(spellings, func(words []string) bool { return slices.Contains(words, cells[0]) }), 0)]
+	own := slices.IndexFunc(cases, func(words []string) bool { return slices.Contains(words, cells[0]) })
+	return cases[max(own, 0)]
 }
 
 // IsBlank reports whether a column has no name and, in the first rows, no values.

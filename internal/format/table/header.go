@@ -41,8 +41,10 @@ var headerEvidence = []evidence{
 	{"a few words over numbers", (*firstRow).hasSomeNames, isInDoubt, ""},
 	{"a count over other numbers", (*firstRow).countsUnlikeTheRest, isInDoubt, ""},
 	{"an axis over other numbers", (*firstRow).isAnAxis, isInDoubt, ""},
-	{"a short count", (*firstRow).mayCount, isData, "took the first row as data; if it numbers the columns, use --header yes"},
-	{"a word, and then a rise", (*firstRow).mayLabelAnAxis, isData, "took the first row as data; if it names the columns, use --header yes"},
+	{"a short count", (*firstRow).mayCount, isData,
+		"took the first row as data; if it numbers the columns, use --header yes"},
+	{"a word, and then a rise", (*firstRow).mayLabelAnAxis, isData,
+		"took the first row as data; if it names the columns, use --header yes"},
 	{"nothing special", func(*firstRow) bool { return true }, isData, ""},
 }
 
