@@ -194,7 +194,7 @@ func (s *source) findAnswers(set *Set, samples array.Variable, expect Expect) er
 			return set.takeVariable(v, expect)
 		}
 	}
-	if at := slices.IndexFunc(s.variables, fits); at >= 0 && expect.Width == 0 {
+	if at := slices.IndexFunc(s.variables, fits); at >= 0 && n > 1 && expect.Width == 0 {
 		set.note("passed over %v, which has a value for each sample; --labels or --targets takes it", s.variables[at])
 	}
 	return nil
