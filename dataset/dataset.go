@@ -122,7 +122,7 @@ func displayName(path string) string {
 func (s *Set) Place(row, column int) string {
 	switch o := s.origin; {
 	case o.table != nil && !o.transposed:
-		return o.table.table.Line(int(o.table.content.Lines[row])) + ", " + o.table.table.Describe(o.table.features[column])
+		return o.table.table.Place(int(o.table.content.Lines[row]), o.table.features[column])
 	case o.transposed:
 		return fmt.Sprintf("sample %d, feature %d", row+1, column+1)
 	}

@@ -55,7 +55,7 @@ func (l *list) findLink(set *Set, answer int) *link {
 
 // isKey is true of a column that is named as a key, unless it is the only one that could hold the answers.
 func (l *list) isKey(at int) bool {
-	return len(l.Names)-len(l.Index) > 1 && isKeyName(l.Names[at]) && tallyOf(l.Table, l.FirstCells(at)).fractions == 0
+	return len(l.Names)-len(l.Index) > 1 && isNamedAsKey(l.Table, at)
 }
 
 // answerColumns returns all but the keys. If only keys are left beside the link, such as class_id, those are the answers.
@@ -100,14 +100,13 @@ func (l *list) linkToTable(data *tableOrigin, open []int) (matched *link) {
 // A key counts even if the user has dropped it, or made it a feature.
 func (o *tableOrigin) namesIn(at int) (names []string, isKey bool) {
 	col := o.all[at]
-	isWhole := tallyOf(o.table, o.table.FirstCells(at)).fractions == 0
-	isKey = col.role == keyRole || (isKeyName(o.table.Names[at]) && isWhole)
+	isKey = col.role == keyRole || isNamedAsKey(o.table, at)
 	switch {
 	case col.role == answerRole:
 		return nil, false
 	case col.reading == table.Text:
 		return o.content.Text[at], isKey
-	case isWhole:
+	case !hasFractions(o.table, at):
 		feature := slices.Index(o.features, at)
 		for row := range o.content.Lines {
 			names = append(names, className(o.content.Features.At(row, feature), false))

@@ -40,7 +40,6 @@ type columns struct {
 	isGuessed bool
 	targets   []int
 
-	mayFindKeys   bool
 	mayHaveTotals bool
 	totalsNote    string
 	first         int // the first column that is no index or margin, where a key needs no name
@@ -54,7 +53,7 @@ func (c *columns) decide(at int, role string) {
 	}
 }
 
-// where lists the columns that pass a test.
+// where lists the columns that pass a test, or returns nil if none does.
 func (c *columns) where(passes func(column) bool) (places []int) {
 	for at, col := range c.all {
 		if passes(col) {
@@ -78,7 +77,7 @@ func (c *columns) readings() []table.Role {
 
 // planColumns decides what it can before the rows are read. It clears the options that it has met.
 func planColumns(t *table.Table, options *Options) (*columns, error) {
-	c := &columns{table: t, all: make([]column, len(t.Names)), label: -1, mayFindKeys: true, mayHaveTotals: !options.Transpose}
+	c := &columns{table: t, all: make([]column, len(t.Names)), label: -1, mayHaveTotals: !options.Transpose}
 	if err := c.followFlags(options); err != nil {
 		return nil, err
 	}
@@ -107,12 +106,12 @@ func planColumns(t *table.Table, options *Options) (*columns, error) {
 // presume goes by a column's name and its first cells. Where those leave its role open, it chooses how to read it.
 func (c *columns) presume(at int) {
 	col, t := &c.all[at], c.table
-	mayBeKey := c.mayFindKeys && !col.isKept
+	mayBeKey := !col.isKept
 	switch cells := t.FirstCells(at); {
 	case t.IsStray(at) && !col.isKept:
 		c.decide(at, droppedRole)
 		col.isStray = true
-	case mayBeKey && isKeyName(t.Names[at]) && tallyOf(t, cells).fractions == 0:
+	case mayBeKey && isNamedAsKey(t, at):
 		c.decide(at, keyRole)
 		col.keyReason = "of its name"
 	case c.declared(at) == table.DeclaredCategory && !col.isAside:

@@ -172,7 +172,7 @@ func (c *columns) followModel(expect Expect) error {
 func (c *columns) couldHave(places []int, roles []string) bool {
 	for i, role := range roles {
 		isKnown := slices.Contains([]string{numberRole, categoryRole, keyRole, textRole}, role)
-		if !isKnown || (role == keyRole && tallyOf(c.table, c.table.FirstCells(places[i])).fractions > 0) {
+		if !isKnown || (role == keyRole && hasFractions(c.table, places[i])) {
 			return false
 		}
 	}

@@ -21,6 +21,12 @@ var keyName = regexp.MustCompile(strings.Join([]string{
 
 func isKeyName(name string) bool { return keyName.MatchString(name) }
 
+// isNamedAsKey is true of a column with a key's name, unless it holds measurements.
+func isNamedAsKey(t *table.Table, at int) bool { return isKeyName(t.Names[at]) && !hasFractions(t, at) }
+
+// hasFractions goes by a column's first cells. Measurements have fractions, and keys have none.
+func hasFractions(t *table.Table, at int) bool { return tallyOf(t, t.FirstCells(at)).fractions > 0 }
+
 // fewestKeys are needed to know a key by its values. Fewer would often pass by chance.
 const fewestKeys = 20
 
@@ -28,7 +34,7 @@ const fewestKeys = 20
 func (c *columns) takeAsKey(at int, content *table.Content) bool {
 	col := &c.all[at]
 	isFeature := func(other column) bool { return other.role == numberRole || other.role == categoryRole }
-	if !c.mayFindKeys || col.isKept || !slices.ContainsFunc(c.all, isFeature) {
+	if col.isKept || !slices.ContainsFunc(c.all, isFeature) {
 		return false
 	}
 	if col.reading == table.Text {

@@ -156,7 +156,7 @@ func (o *tableOrigin) explainRoles(set *Set, expect Expect) {
 		switch {
 		case col.keyReason != "":
 			set.note("took %s as a key, because %s; it is no feature unless you give --keep %s", t.Describe(at), col.keyReason, name)
-		case col.role == keyRole && tallyOf(t, t.FirstCells(at)).fractions > 0:
+		case col.role == keyRole && hasFractions(t, at):
 			set.note("took the unnamed column %d for row names, though it has fractions; --keep %[1]d makes it a feature", at+1)
 		case col.isStray:
 			if row := o.firstFilled(at); row >= 0 {

@@ -86,8 +86,10 @@ func (f *firstRow) isMostlyNames() bool { return f.words > 0 && f.words >= len(f
 
 // namesStandByAnAxis is false of a short row of data with a slip in it, if the rows below rise or fall as it does.
 func (f *firstRow) namesStandByAnAxis() bool {
-	isSpecial := len(f.numbers) >= longRun || isRuler(f.numbers) || f.standsApart() || !f.isUsual(isMonotone)
-	return f.hasSomeNames() && isMonotone(f.numbers) && isSpecial
+	if !f.hasSomeNames() || !isMonotone(f.numbers) {
+		return false
+	}
+	return len(f.numbers) >= longRun || isRuler(f.numbers) || f.standsApart() || !f.isUsual(isMonotone)
 }
 
 // namesCategories wants two columns, since the first of a list of labels may be the only one of its class.
@@ -102,10 +104,13 @@ func (f *firstRow) isNumberedByPandas() bool {
 
 // labelsAnAxis is true of "Sample,400,402,404", and of "Gene,0,6,24" over numbers of another kind.
 func (f *firstRow) labelsAnAxis() bool {
+	if !f.startsWithNewWord() {
+		return false
+	}
 	const fewestRows = 3
 	isWholeOverFractions := !slices.ContainsFunc(f.cells, hasFraction) && f.fractionalRows() == len(f.below)
 	isUnlike := len(f.below) >= fewestRows && (isWholeOverFractions || f.liesOutside())
-	return f.startsWithNewWord() && (f.isAnAxis() || (f.rises() && isUnlike))
+	return f.isAnAxis() || (f.rises() && isUnlike)
 }
 
 func (f *firstRow) mayLabelAnAxis() bool {

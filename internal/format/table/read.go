@@ -297,7 +297,7 @@ func (r *reader) number(row record, column int) (float64, error) {
 
 // explain says why a cell cannot be used. Without an error, its number is infinite.
 func (r *reader) explain(cell string, line, column int, err error) error {
-	place := r.Line(line) + ", " + r.Describe(column)
+	place := r.Place(line, column)
 	switch {
 	case err == nil:
 		return fmt.Errorf("%s: %q is not finite; replace it, or leave the cell empty to mark it as missing", place, cell)

@@ -123,6 +123,9 @@ func (t *Table) Line(line int) string {
 	return fmt.Sprint("line ", line)
 }
 
+// Place names a cell for a message, by its line and its column.
+func (t *Table) Place(line, column int) string { return t.Line(line) + ", " + t.Describe(column) }
+
 // Number reads a cell of a text column as the table's numbers are written.
 func (t *Table) Number(text string) (float64, bool) {
 	numbers := t.numbers

@@ -122,7 +122,7 @@ func (t *Table) Address(line, column int) string {
 	if t.IsWorkbook() {
 		return address(line, column)
 	}
-	return t.Line(line) + ", " + t.Describe(column)
+	return t.Place(line, column)
 }
 
 func address(line, column int) string {
