@@ -2,6 +2,7 @@ package cpu
 
 import (
 	"math"
+	"slices"
 
 	"github.com/clrr-go/lowrank/internal/device"
 )
@@ -114,5 +115,34 @@ func (k *typed[T]) Radius(t, c, gainsSquared, outside device.Matrix, lambda floa
 			root += step
 		}
 		ts.Row(i)[0] = T(root)
+	})
+}
+
+// temperPiece is so many entries of a row that three such pieces stay in the L1 cache.
+const temperPiece = 1024
+
+func (k *typed[T]) Temper(misses, scales device.Matrix) {
+	rows, states := view[T](misses), view[T](scales)
+	ones := slices.Repeat([]T{1}, min(misses.Cols, temperPiece))
+	k.eachRow(misses.Rows, misses.Cols, func(i int, spare, _ []T) {
+		state := states.Row(i)
+		scale, floor, weight := state[0], state[1], state[2]
+		var sum T
+		for piece := range slices.Chunk(rows.Row(i), temperPiece) {
+			capped := spare[:len(piece)]
+			k.Clamp(capped, piece, device.ScaleCap*scale)
+			sum += k.AbsSum(capped)
+		}
+		state[0] = max(floor, weight*sum)
+		limit := device.GrossMiss * state[0]
+		for piece := range slices.Chunk(rows.Row(i), temperPiece) {
+			factor := spare[:len(piece)]
+			k.Clamp(piece, piece, limit)
+			k.Axpby(factor, 1/limit, piece, 0, piece)
+			k.Kernels.Times(factor, factor, factor)
+			k.Axpby(factor, -1, factor, 1, ones)
+			k.Kernels.Times(factor, factor, factor)
+			k.Kernels.Times(piece, piece, factor)
+		}
 	})
 }

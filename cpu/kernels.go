@@ -49,6 +49,8 @@ func (k *kernels) Add(dst device.Matrix, a float64, x device.Matrix, b float64, 
 
 func (k *kernels) Times(dst, x, y device.Matrix) { k.in(dst).Times(dst, x, y) }
 
+func (k *kernels) Divide(dst, x, y device.Matrix) { k.in(dst).Divide(dst, x, y) }
+
 func (k *kernels) Norms(dst, x device.Matrix, norm device.Norm) { k.in(dst).Norms(dst, x, norm) }
 
 func (k *kernels) Target(dst, x, t device.Matrix, split device.Split) {
@@ -72,3 +74,5 @@ func (k *kernels) Damp(c, gainsSquared, t device.Matrix) { k.in(c).Damp(c, gains
 func (k *kernels) Radius(t, c, gainsSquared, outside device.Matrix, lambda float64) {
 	k.in(t).Radius(t, c, gainsSquared, outside, lambda)
 }
+
+func (k *kernels) Temper(misses, scales device.Matrix) { k.in(misses).Temper(misses, scales) }

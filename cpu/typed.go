@@ -102,6 +102,21 @@ func (k *typed[T]) Times(dst, x, y device.Matrix) {
 	})
 }
 
+func (k *typed[T]) Divide(dst, x, y device.Matrix) {
+	device.MustMatch(dst, x, y)
+	to, left, right := view[T](dst), view[T](x), view[T](y)
+	k.eachRow(dst.Rows, dst.Cols, func(i int, spare, other []T) {
+		row, numerators := to.Row(i), gather(left, i, spare)
+		for j, divisor := range gather(right, i, other) {
+			if divisor == 0 {
+				row[j] = 0
+			} else {
+				row[j] = numerators[j] / divisor
+			}
+		}
+	})
+}
+
 func (k *typed[T]) Norms(dst, x device.Matrix, norm device.Norm) {
 	to, from := view[T](dst), view[T](x)
 	k.eachRow(x.Rows, x.Cols, func(i int, _, _ []T) { to.Row(i)[0] = k.norm(from.Row(i), norm) })

@@ -80,6 +80,11 @@ func (s *session) Times(dst, x, y device.Matrix) {
 	s.onEntries("times", dst, dst, x.Repeated(dst), y.Repeated(dst))
 }
 
+func (s *session) Divide(dst, x, y device.Matrix) {
+	device.MustMatch(dst, x, y)
+	s.onEntries("divide", dst, dst, x, y)
+}
+
 func (s *session) Norms(dst, x device.Matrix, norm device.Norm) { s.onRows("norms", x, dst, x, norm) }
 
 func (s *session) Target(dst, x, t device.Matrix, split device.Split) {
@@ -106,6 +111,19 @@ func (s *session) Damp(c, gainsSquared, t device.Matrix) { s.onEntries("damp", c
 
 func (s *session) Radius(t, c, gainsSquared, outside device.Matrix, lambda float64) {
 	s.onRows("radius", c, t, c, gainsSquared, outside, lambda, device.SmallestRadius, device.RadiusSteps)
+}
+
+func (s *session) Temper(misses, scales device.Matrix) {
+	s.onRows("temper", misses, misses, scales, device.ScaleCap, device.GrossMiss)
+}
+
+func (s *session) Posterior(forms, energies device.Matrix) {
+	s.onEntries("posterior", energies, forms, energies, device.OrderOfForms(forms, energies))
+}
+
+func (s *session) Apportion(energies, total, moments, weights device.Matrix) {
+	s.onEntries("apportion", total, energies, total, energies.Rows, float64(device.ShareGap))
+	s.onEntries("weigh", moments, moments, energies, weights, energies.Rows)
 }
 
 // Totals sums in two fixed stages, so that its result is repeatable.

@@ -21,6 +21,10 @@ KERNEL(add)(i64 rows, i64 cols, MATRIX(dst), double a, MATRIX(x), double b, MATR
 
 KERNEL(times)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), MATRIX(y)) { EACH_ENTRY AT(dst, i, j) = AT(x, i, j) * AT(y, i, j); }
 
+KERNEL(divide)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), MATRIX(y)) {
+	EACH_ENTRY AT(dst, i, j) = AT(y, i, j) == 0 ? (real)0 : AT(x, i, j) / AT(y, i, j);
+}
+
 KERNEL(blend)(i64 rows, i64 cols, MATRIX(dst), MATRIX(low), MATRIX(m), MATRIX(dual), double carry, double relax,
               MATRIX(scale), MATRIX(g), MATRIX(weight)) {
 	EACH_ENTRY {

@@ -18,3 +18,4 @@
 #define KERNEL(name) extern "C" __global__ void __launch_bounds__(BLOCK) name##_f64
 #include "entries.cuh"
 #include "rows.cuh"
+#include "mixture.cuh"

@@ -100,3 +100,20 @@ KERNEL(radius)(i64 rows, i64 cols, MATRIX(t), MATRIX(c), MATRIX(gains), MATRIX(o
 		if (threadIdx.x == 0) AT(t, i, 0) = (real)root;
 	}
 }
+
+// Every thread reads the old scale before the barriers of the sum, and one writes the new after them.
+KERNEL(temper)(i64 rows, i64 cols, MATRIX(misses), MATRIX(scales), double scale_cap, double gross) {
+	EACH_ROW {
+		real cap = (real)scale_cap * AT(scales, i, 0), sum[1] = {0};
+		EACH_COLUMN sum[0] += fabs(AT(misses, i, j)) < cap ? fabs(AT(misses, i, j)) : cap;
+		sum_over_block(sum);
+		real scale = AT(scales, i, 2) * sum[0];
+		if (scale < AT(scales, i, 1)) scale = AT(scales, i, 1);
+		if (threadIdx.x == 0) AT(scales, i, 0) = scale;
+		real limit = (real)gross * scale;
+		EACH_COLUMN {
+			real miss = AT(misses, i, j), u = miss / limit;
+			AT(misses, i, j) = fabs(u) < 1 ? miss * (1 - u * u) * (1 - u * u) : (real)0;
+		}
+	}
+}

@@ -38,6 +38,14 @@ func (m Matrix) RowRange(start, end int) Matrix {
 // ColRange returns the view of columns [start, end).
 func (m Matrix) ColRange(start, end int) Matrix { return m.T().RowRange(start, end).T() }
 
+// Every returns the view of the rows first, first + step, and so on.
+func (m Matrix) Every(first, step int) Matrix {
+	m = m.RowRange(first, m.Rows)
+	m.Rows = (m.Rows + step - 1) / step
+	m.RowStep *= step
+	return m
+}
+
 // Corner returns the view of the first rows and columns.
 func (m Matrix) Corner(rows, cols int) Matrix { return m.RowRange(0, rows).ColRange(0, cols) }
 

@@ -29,6 +29,20 @@ type Session interface {
 	// If a is not positive definite it returns false and leaves b alone.
 	Solve(a, b Matrix) bool
 
+	// Posterior turns many small quadratic forms, vᵀPv − 2hᵀv + c with P positive definite, into the moments
+	// of the Gaussians that they describe. With m = P⁻¹h, it replaces each
+	//
+	//	⎡P  h⎤  by  ⎡P⁻¹ + mmᵀ  m⎤  and sets its energy to c − hᵀm + log det P.
+	//	⎣hᵀ c⎦      ⎣mᵀ         1⎦
+	//
+	// There is a form for each entry of energies, which is K×n. The rows [eK, eK + K) of forms hold
+	// entry e of every lower triangle, in the order of [Packed]. Both are float64.
+	Posterior(forms, energies Matrix)
+	// Apportion replaces each column of the K×n energies by shares, exp(−energy/2) over their sum, and sets
+	// the row total to −2 log of that sum. It multiplies every K rows of moments by the shares and by the
+	// row weights. A share below exp(−ShareGap/2) of the largest is 0. All are float64.
+	Apportion(energies, total, moments, weights Matrix)
+
 	// Blocks plans sweeps over n samples that touch the given bytes for each
 	// sample, besides the bytes that all samples share.
 	Blocks(n, sampleBytes, sharedBytes int) Blocks
@@ -55,6 +69,8 @@ type Kernels interface {
 	Add(dst Matrix, a float64, x Matrix, b float64, y Matrix)
 	// Times sets dst = x∘y.
 	Times(dst, x, y Matrix)
+	// Divide sets dst = x/y, or 0 where y is 0. All three have one shape.
+	Divide(dst, x, y Matrix)
 	// Norms sets the column dst to each row's share of ‖x‖: its length, or its absolute sum.
 	Norms(dst, x Matrix, norm Norm)
 
@@ -74,6 +90,14 @@ type Kernels interface {
 	// Radius sets the column t to the root of Σ (c/(g² + t))² + (outside/t)² = λ²,
 	// or to almost 0 if it has none.
 	Radius(t, c, gainsSquared, outside Matrix, lambda float64)
+
+	// Temper takes the gross misses out of each row. It first moves the row's scale s one step,
+	//
+	//	s ← max(floor, weight·Σ min(|miss|, ScaleCap·s)),
+	//
+	// and then replaces each miss by Tukey's miss·(1 − u²)², where u = miss/(GrossMiss·s) is held within ±1.
+	// The three columns of scales are s, the floor, which is positive, and the weight.
+	Temper(misses, scales Matrix)
 }
 
 // Norm is the measure of the errors.
@@ -135,3 +159,31 @@ const (
 	SmallestRadius = 1e-30
 	RadiusSteps    = 100
 )
+
+// The constants of Temper, in units of the scale.
+const (
+	// GrossMiss is where a miss stops counting. On Gaussian noise it keeps 95% of the efficiency of least squares.
+	GrossMiss = 4.685
+	// ScaleCap keeps the scale finite until about half of the misses are gross.
+	ScaleCap = 1.5
+)
+
+// ShareGap is the difference in energy at which a share, 1e-13, is taken as 0. That keeps subnormal numbers out of the sums.
+const ShareGap = 60
+
+// Packed returns the place of entry (i, j) of a symmetric matrix whose lower triangle is stored row by row.
+// Packed(m, 0) is thus the size of one of order m.
+func Packed(i, j int) int {
+	row := max(i, j)
+	return row*(row+1)/2 + min(i, j)
+}
+
+// OrderOfForms returns the order of the P in each of Posterior's forms.
+func OrderOfForms(forms, energies Matrix) int {
+	order := 0
+	for Packed(order+1, 0)*energies.Rows < forms.Rows {
+		order++
+	}
+	MustMatch(forms, Matrix{Rows: Packed(order+1, 0) * energies.Rows, Cols: energies.Cols})
+	return order
+}

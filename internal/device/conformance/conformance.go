@@ -26,6 +26,7 @@ var Checks = []Check{
 	{"transfer", transfer}, {"multiply", multiply}, {"sums", sums}, {"elementwise", elementwise},
 	{"errors", errorUpdates}, {"representation", representationUpdates}, {"cleaning", cleaning}, {"sweep", sweep},
 	{"eigen", eigen}, {"orthonormalize", orthonormalize}, {"solve", solve},
+	{"temper", temper}, {"posterior", posterior}, {"apportion", apportion},
 }
 
 // Run returns the check's first failure on d.

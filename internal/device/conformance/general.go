@@ -85,6 +85,12 @@ func elementwise(t *trial) {
 			t.Times(dst.Matrix, dst.Matrix, y.Matrix)
 			t.expect("Add and Times", dst, func(i, j int) float64 { return (2*x.want.At(i, j) - 3*other(i, j)) * other(i, j) })
 		}
+		divisors := t.normal(n, d)
+		divisors.Set(n/2, d/2, 0)
+		quotients := t.output(t.Precision, n, d)
+		t.Divide(quotients.Matrix, x.Matrix, t.place(t.Precision, divisors).Matrix)
+		divisors.Set(n/2, d/2, math.Inf(1))
+		t.expect("Divide", quotients, func(i, j int) float64 { return x.want.At(i, j) / divisors.At(i, j) })
 		for _, norm := range norms {
 			dst := t.output(t.Precision, n, 1)
 			t.Norms(dst.Matrix, x.Matrix, norm)

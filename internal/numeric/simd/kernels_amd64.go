@@ -32,6 +32,9 @@ func axpbyF32(dst []float32, a float32, x []float32, b float32, y []float32)
 func timesF32(dst []float32, x []float32, y []float32)
 
 //go:noescape
+func addTimesF32(dst []float32, x []float32, y []float32)
+
+//go:noescape
 func clampF32(dst []float32, x []float32, limit float32)
 
 //go:noescape
@@ -66,6 +69,9 @@ func axpbyF64(dst []float64, a float64, x []float64, b float64, y []float64)
 
 //go:noescape
 func timesF64(dst []float64, x []float64, y []float64)
+
+//go:noescape
+func addTimesF64(dst []float64, x []float64, y []float64)
 
 //go:noescape
 func clampF64(dst []float64, x []float64, limit float64)

@@ -1573,6 +1573,71 @@ tailDone:
 	VZEROUPPER
 	RET
 
+// func addTimesF32(dst []float32, x []float32, y []float32)
+// Requires: AVX, FMA3
+TEXT ·addTimesF32(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ y_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	XORQ SI, SI
+	CMPQ BX, $0x20
+	JL   by32Done
+
+by32:
+	VMOVUPS     (AX)(SI*4), Y0
+	VMOVUPS     (CX)(SI*4), Y1
+	VFMADD231PS (DX)(SI*4), Y1, Y0
+	VMOVUPS     Y0, (AX)(SI*4)
+	VMOVUPS     32(AX)(SI*4), Y0
+	VMOVUPS     32(CX)(SI*4), Y1
+	VFMADD231PS 32(DX)(SI*4), Y1, Y0
+	VMOVUPS     Y0, 32(AX)(SI*4)
+	VMOVUPS     64(AX)(SI*4), Y0
+	VMOVUPS     64(CX)(SI*4), Y1
+	VFMADD231PS 64(DX)(SI*4), Y1, Y0
+	VMOVUPS     Y0, 64(AX)(SI*4)
+	VMOVUPS     96(AX)(SI*4), Y0
+	VMOVUPS     96(CX)(SI*4), Y1
+	VFMADD231PS 96(DX)(SI*4), Y1, Y0
+	VMOVUPS     Y0, 96(AX)(SI*4)
+	ADDQ        $0x20, SI
+	SUBQ        $0x20, BX
+	CMPQ        BX, $0x20
+	JGE         by32
+
+by32Done:
+	CMPQ BX, $0x08
+	JL   by8Done
+
+by8:
+	VMOVUPS     (AX)(SI*4), Y0
+	VMOVUPS     (CX)(SI*4), Y1
+	VFMADD231PS (DX)(SI*4), Y1, Y0
+	VMOVUPS     Y0, (AX)(SI*4)
+	ADDQ        $0x08, SI
+	SUBQ        $0x08, BX
+	CMPQ        BX, $0x08
+	JGE         by8
+
+by8Done:
+	CMPQ BX, $0x01
+	JL   tailDone
+
+tail:
+	VMOVSS      (AX)(SI*4), X0
+	VMOVSS      (CX)(SI*4), X1
+	VFMADD231SS (DX)(SI*4), X1, X0
+	VMOVSS      X0, (AX)(SI*4)
+	INCQ        SI
+	SUBQ        $0x01, BX
+	CMPQ        BX, $0x01
+	JGE         tail
+
+tailDone:
+	VZEROUPPER
+	RET
+
 // func clampF32(dst []float32, x []float32, limit float32)
 // Requires: AVX
 TEXT ·clampF32(SB), NOSPLIT, $0-52
@@ -3344,6 +3409,71 @@ tail:
 	SUBQ   $0x01, BX
 	CMPQ   BX, $0x01
 	JGE    tail
+
+tailDone:
+	VZEROUPPER
+	RET
+
+// func addTimesF64(dst []float64, x []float64, y []float64)
+// Requires: AVX, FMA3
+TEXT ·addTimesF64(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ y_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	XORQ SI, SI
+	CMPQ BX, $0x10
+	JL   by16Done
+
+by16:
+	VMOVUPD     (AX)(SI*8), Y0
+	VMOVUPD     (CX)(SI*8), Y1
+	VFMADD231PD (DX)(SI*8), Y1, Y0
+	VMOVUPD     Y0, (AX)(SI*8)
+	VMOVUPD     32(AX)(SI*8), Y0
+	VMOVUPD     32(CX)(SI*8), Y1
+	VFMADD231PD 32(DX)(SI*8), Y1, Y0
+	VMOVUPD     Y0, 32(AX)(SI*8)
+	VMOVUPD     64(AX)(SI*8), Y0
+	VMOVUPD     64(CX)(SI*8), Y1
+	VFMADD231PD 64(DX)(SI*8), Y1, Y0
+	VMOVUPD     Y0, 64(AX)(SI*8)
+	VMOVUPD     96(AX)(SI*8), Y0
+	VMOVUPD     96(CX)(SI*8), Y1
+	VFMADD231PD 96(DX)(SI*8), Y1, Y0
+	VMOVUPD     Y0, 96(AX)(SI*8)
+	ADDQ        $0x10, SI
+	SUBQ        $0x10, BX
+	CMPQ        BX, $0x10
+	JGE         by16
+
+by16Done:
+	CMPQ BX, $0x04
+	JL   by4Done
+
+by4:
+	VMOVUPD     (AX)(SI*8), Y0
+	VMOVUPD     (CX)(SI*8), Y1
+	VFMADD231PD (DX)(SI*8), Y1, Y0
+	VMOVUPD     Y0, (AX)(SI*8)
+	ADDQ        $0x04, SI
+	SUBQ        $0x04, BX
+	CMPQ        BX, $0x04
+	JGE         by4
+
+by4Done:
+	CMPQ BX, $0x01
+	JL   tailDone
+
+tail:
+	VMOVSD      (AX)(SI*8), X0
+	VMOVSD      (CX)(SI*8), X1
+	VFMADD231SD (DX)(SI*8), X1, X0
+	VMOVSD      X0, (AX)(SI*8)
+	INCQ        SI
+	SUBQ        $0x01, BX
+	CMPQ        BX, $0x01
+	JGE         tail
 
 tailDone:
 	VZEROUPPER

@@ -25,7 +25,7 @@ type gemm[T Float] func(tA, tB blas.Transpose, m, n, k int, alpha T, a []T, lda 
 func portableKernels[T Float](multiply gemm[T]) Kernels[T] {
 	k := Kernels[T]{
 		Lanes: portableLanes,
-		Pack:  pack[T], Axpby: axpby[T], Times: times[T], Clamp: clamp[T],
+		Pack:  pack[T], Axpby: axpby[T], Times: times[T], AddTimes: addTimes[T], Clamp: clamp[T],
 		Dot: dot[T], AbsSum: absSum[T], Widen: convert[float64, T], Narrow: convert[T, float64],
 	}
 	for vectors := 1; vectors <= 4; vectors++ {
@@ -64,6 +64,13 @@ func times[T Float](dst, x, y []T) {
 	x, y = x[:len(dst)], y[:len(dst)]
 	for i := range dst {
 		dst[i] = x[i] * y[i]
+	}
+}
+
+func addTimes[T Float](dst, x, y []T) {
+	x, y = x[:len(dst)], y[:len(dst)]
+	for i := range dst {
+		dst[i] += x[i] * y[i]
 	}
 }
 

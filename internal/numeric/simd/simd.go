@@ -30,14 +30,15 @@ type Kernels[T Float] struct {
 	Lanes int       // Tiles[i] is (i+1)·Lanes wide
 	Tiles []Tile[T] // narrowest first
 
-	Pack   func(dst, src *T, k, width, stride int) // k strided rows end to end; width is a multiple of Lanes or of 8
-	Axpby  func(dst []T, a T, x []T, b T, y []T)   // dst = a·x + b·y
-	Times  func(dst, x, y []T)                     // dst = x∘y
-	Clamp  func(dst, x []T, limit T)               // dst = x, held within ±limit; NaN stays NaN
-	Dot    func(x, y []T) T
-	AbsSum func(x []T) T
-	Widen  func(dst []float64, x []T)
-	Narrow func(dst []T, x []float64)
+	Pack     func(dst, src *T, k, width, stride int) // k strided rows end to end; width is a multiple of Lanes or of 8
+	Axpby    func(dst []T, a T, x []T, b T, y []T)   // dst = a·x + b·y
+	Times    func(dst, x, y []T)                     // dst = x∘y
+	AddTimes func(dst, x, y []T)                     // dst += x∘y
+	Clamp    func(dst, x []T, limit T)               // dst = x, held within ±limit; NaN stays NaN
+	Dot      func(x, y []T) T
+	AbsSum   func(x []T) T
+	Widen    func(dst []float64, x []T)
+	Narrow   func(dst []T, x []float64)
 }
 
 // Set is all the kernels of one instruction set.

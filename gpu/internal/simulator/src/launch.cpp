@@ -62,7 +62,9 @@ void run_block(unsigned threads) {
 }
 } // namespace
 
+using std::exp;
 using std::fabs;
+using std::log;
 using std::sqrt;
 #define __global__
 #define __device__

@@ -17,6 +17,7 @@ func main() {
 		pack(f)
 		axpby(f)
 		times(f)
+		addTimes(f)
 		clamp(f)
 		dot(f)
 		absSum(f)

@@ -111,6 +111,17 @@ func times(f format) {
 	finish()
 }
 
+func addTimes(f format) {
+	function("addTimes", f, "(dst, x, y []T)")
+	dst, x, y := base("dst"), base("x"), base("y")
+	loop(f, length("dst"), 4, func(l lane) {
+		v := l.load(dst)
+		l.fma(l.at(y), l.load(x), v)
+		l.move(v, l.at(dst))
+	})
+	finish()
+}
+
 func clamp(f format) {
 	function("clamp", f, "(dst, x []T, limit T)")
 	dst, x := base("dst"), base("x")
