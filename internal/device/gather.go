@@ -1,6 +1,9 @@
 package device
 
 import (
+	"bytes"
+	"encoding/gob"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/numeric/host"
@@ -49,4 +52,18 @@ func (w *Work) GatherBytes(own []byte) []byte {
 		all[i] = byte(v)
 	}
 	return all
+}
+
+// Agreed has the first process alone make a value, and returns it in all. Devices
+// that differ could otherwise come to different choices. Only exported fields travel.
+func Agreed[T any](w *Work, produce func() T) (value T) {
+	if w.group == nil {
+		return produce()
+	}
+	var message bytes.Buffer
+	if w.group.Rank() == 0 {
+		Fail(gob.NewEncoder(&message).Encode(produce()))
+	}
+	Fail(gob.NewDecoder(bytes.NewReader(w.GatherBytes(message.Bytes()))).Decode(&value))
+	return value
 }

@@ -107,3 +107,21 @@ func Near(t testing.TB, what string, got, want mat.Matrix, tolerance float64) {
 		t.Errorf("%s is off by %g, more than %g", what, worst, tolerance)
 	}
 }
+
+// WithGaps returns a copy of x with about the given share of its entries set to NaN.
+func WithGaps(x mat.Matrix, share float64, seed uint64) *mat.Dense {
+	random := rand.New(rand.NewPCG(seed, 1))
+	rows, cols := x.Dims()
+	return Table(rows, cols, func(i, j int) float64 {
+		if random.Float64() < share {
+			return math.NaN()
+		}
+		return x.At(i, j)
+	})
+}
+
+// RMS returns the root mean square of the differences.
+func RMS(got, want mat.Matrix) float64 {
+	rows, cols := got.Dims()
+	return mat.Norm(Add(1, got, -1, want), 2) / math.Sqrt(float64(rows*cols))
+}

@@ -38,6 +38,25 @@ func Mul(a, b mat.Matrix) *mat.Dense {
 	return product
 }
 
+// ScaledColumns returns m·diag(factors).
+func ScaledColumns(m *mat.Dense, factors []float64) *mat.Dense {
+	scaled := Clone(m)
+	for i := range scaled.RawMatrix().Rows {
+		Vector().Times(scaled.RawRowView(i), scaled.RawRowView(i), factors)
+	}
+	return scaled
+}
+
+// ColumnDots returns the diagonal of aᵀb.
+func ColumnDots(a, b *mat.Dense) []float64 {
+	rows, cols := a.Dims()
+	dots := make([]float64, cols)
+	for i := range rows {
+		Vector().AddTimes(dots, a.RawRowView(i), b.RawRowView(i))
+	}
+	return dots
+}
+
 func multiply(dst, a, b blas.Matrix[float64]) {
 	if a.Cols != b.Rows {
 		panic(mat.ErrShape)
@@ -112,38 +131,29 @@ func (m *LowRank) readRows(dst []float64, right blas.Matrix[float64], start, end
 	}
 }
 
-// Batches calls do on the rows of m, some at a time, until it fails. The slice is reused.
-func Batches(m mat.Matrix, do func(rows []float64, start, end int) error) error {
+// Batches calls do on the rows of m, some at a time and in order, until it fails. The slices are reused.
+// The next rows are read while do, which mostly waits on a file, has the last on another goroutine.
+func Batches(m mat.Matrix, do func(rows []float64, start, end int) error) (err error) {
 	rows, cols := m.Dims()
 	batch := max(min(1<<19/max(cols, 1), rows), 1)
-	buffer := make([]float64, batch*cols)
+	read := func(dst []float64, start, end int) { ReadRows(dst, m, start, end) }
 	if factors, ok := m.(*LowRank); ok && batch < rows && factors.Right.RawMatrix().Cols > 0 {
-		return factors.batches(buffer, batch, do)
+		right := strided(Clone(factors.Right.T()))
+		read = func(dst []float64, start, end int) { factors.readRows(dst, right, start, end) }
 	}
+	buffer, last := make([]float64, batch*cols), make([]float64, batch*cols)
+	var behind sync.WaitGroup
 	for start := 0; start < rows; start += batch {
 		end := min(start+batch, rows)
-		ReadRows(buffer, m, start, end)
-		if err := do(buffer[:(end-start)*cols], start, end); err != nil {
+		read(buffer, start, end)
+		behind.Wait()
+		if err != nil {
 			return err
 		}
+		filled := buffer[:(end-start)*cols]
+		behind.Go(func() { err = do(filled, start, end) })
+		buffer, last = last, buffer
 	}
-	return nil
-}
-
-// batches computes the next rows while do, which mostly waits on a file, has the last.
-func (m *LowRank) batches(buffer []float64, batch int, do func(rows []float64, start, end int) error) (err error) {
-	rows, cols := m.Dims()
-	right, next := strided(Clone(m.Right.T())), make([]float64, len(buffer))
-	m.readRows(buffer, right, 0, batch)
-	for start := 0; start < rows && err == nil; start += batch {
-		end := min(start+batch, rows)
-		var ahead sync.WaitGroup
-		if end < rows {
-			ahead.Go(func() { m.readRows(next, right, end, min(end+batch, rows)) })
-		}
-		err = do(buffer[:(end-start)*cols], start, end)
-		ahead.Wait()
-		buffer, next = next, buffer
-	}
+	behind.Wait()
 	return err
 }

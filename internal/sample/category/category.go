@@ -2,6 +2,7 @@
 package category
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -41,6 +42,20 @@ func (c Coding) Width() (width int) {
 		width += len(values)
 	}
 	return width
+}
+
+// Sizes returns the number of each category's values.
+func (c Coding) Sizes() (sizes []int) {
+	for _, values := range c.Values {
+		sizes = append(sizes, len(values))
+	}
+	return sizes
+}
+
+// WithGaps returns the coding whose indicators are NaN, and not their means, where a value is missing.
+func (c Coding) WithGaps() Coding {
+	c.Shares = slices.Repeat([]float64{math.NaN()}, len(c.Shares))
+	return c
 }
 
 // Append returns a view of x with the indicators after its columns.

@@ -69,3 +69,14 @@ func Where(n int, keep func(i int) bool) []int {
 	}
 	return places
 }
+
+// Draw returns a seeded choice of so many of the numbers below n, in order.
+func Draw(n, size int, seed uint64) []int {
+	if size >= n {
+		return All(n)
+	}
+	return slices.Sorted(slices.Values(Shuffled(n, seed)[:size]))
+}
+
+// Shuffled returns the numbers below n in a seeded order.
+func Shuffled(n int, seed uint64) []int { return rand.New(rand.NewPCG(seed, 7)).Perm(n) }

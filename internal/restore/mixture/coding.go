@@ -1,0 +1,179 @@
+package mixture
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/scale"
+)
+
+// Coding brings the user's columns to the mixture's: (x − Centre)/Scale, or the same of log x.
+type Coding struct {
+	// A column whose Scale is 0 is left out, and is always its Centre. That is NaN if it had no values at all.
+	Centre, Scale []float64
+	Logged        []bool
+	// Lift is half the variance of a logarithm's miss. Adding it makes exp give a mean, and not a median.
+	Lift []float64
+	// Categories count the indicators of each category, which are the last columns.
+	// The first of each is left out, since the others imply it.
+	Categories []int
+}
+
+// NewCoding gives each number, and each category as a whole, a variance of 1.
+func NewCoding(m scale.Moments, categories []int) Coding {
+	d := len(m.Mean)
+	c := Coding{
+		Centre: slices.Clone(m.Mean), Scale: slices.Clone(m.Deviation),
+		Logged: make([]bool, d), Lift: make([]float64, d), Categories: categories,
+	}
+	for j, count := range m.Count {
+		if count == 0 {
+			c.Centre[j] = math.NaN()
+		}
+	}
+	for _, field := range c.Fields()[c.Numbers():] {
+		if scales := c.Scale[field.Start:field.End]; len(scales) > 0 {
+			common := floats.Norm(scales[1:], 2)
+			for j := range scales {
+				scales[j] = common
+			}
+			scales[0] = 0
+		}
+	}
+	return c
+}
+
+// Numbers returns how many columns come before the indicators.
+func (c Coding) Numbers() int {
+	numbers := len(c.Centre)
+	for _, width := range c.Categories {
+		numbers -= width
+	}
+	return numbers
+}
+
+// Field is the columns [Start, End) of one number, or of one category. They are present or missing together.
+type Field struct{ Start, End int }
+
+// Fields returns one for each number, and then one for each category.
+func (c Coding) Fields() (fields []Field) {
+	start := 0
+	for _, width := range append(slices.Repeat([]int{1}, c.Numbers()), c.Categories...) {
+		fields = append(fields, Field{start, start + width})
+		start += width
+	}
+	return fields
+}
+
+// Width returns how many columns the mixture has.
+func (c Coding) Width() int { return floats.Count(func(s float64) bool { return s != 0 }, c.Scale) }
+
+// farthest bounds a coded value, so that its square over the least noise stays in range.
+const farthest = 1e30
+
+// Encode returns a view of x as the mixture takes it. A value that has no logarithm counts as a gap.
+func (c Coding) Encode(x mat.Matrix) mat.Matrix {
+	n, d := x.Dims()
+	row := make([]float64, d)
+	return &host.Lazy{Rows: n, Cols: c.Width(), Read: func(dst []float64, i int) {
+		host.ReadRow(row, x, i)
+		at := 0
+		for j, v := range row {
+			if c.Scale[j] == 0 {
+				continue
+			}
+			if c.Logged[j] {
+				v = logOrGap(v)
+			}
+			dst[at] = (v - c.Centre[j]) / c.Scale[j]
+			at++
+		}
+		host.Vector().Clamp(dst, dst, farthest)
+	}}
+}
+
+func logOrGap(v float64) float64 {
+	if v > 0 {
+		return math.Log(v)
+	}
+	return math.NaN()
+}
+
+// decode takes a row of the mixture's back to the user's columns.
+func (c Coding) decode(dst, coded []float64) {
+	at := 0
+	for j, unit := range c.Scale {
+		dst[j] = c.Centre[j]
+		if unit != 0 {
+			dst[j] += unit * coded[at]
+			at++
+		}
+		if c.Logged[j] {
+			dst[j] = math.Exp(dst[j] + c.Lift[j])
+		}
+		if math.IsInf(dst[j], 0) {
+			dst[j] = math.Copysign(math.MaxFloat64, dst[j])
+		}
+	}
+	start := c.Numbers()
+	for _, width := range c.Categories {
+		if width > 0 {
+			dst[start] = 1 - floats.Sum(dst[start+1:start+width])
+		}
+		start += width
+	}
+}
+
+// withLogarithms returns the coding with the logarithm of each positive column that it makes less skewed.
+// It returns false unless one of them is clearly skewed. The sample is some of the rows.
+func (c Coding) withLogarithms(m scale.Moments, sample *mat.Dense) (Coding, bool) {
+	const clearlySkewed = 1 // as a lognormal is whose values mostly lie within a factor of two of the median
+	c.Centre, c.Scale, c.Logged = slices.Clone(c.Centre), slices.Clone(c.Scale), slices.Clone(c.Logged)
+	isWorthTrying := false
+	for j := range c.Numbers() {
+		if c.Scale[j] == 0 || m.Low[j] <= 0 {
+			continue
+		}
+		values := slices.DeleteFunc(mat.Col(nil, j, sample), math.IsNaN)
+		logs := host.Map(values, math.Log)
+		skew := stat.Skew(host.Map(values, func(v float64) float64 { return v / m.High[j] }), nil)
+		if math.Abs(stat.Skew(logs, nil)) < skew { // which NaN, of too few values, is not
+			c.Logged[j] = true
+			c.Centre[j], c.Scale[j] = stat.PopMeanStdDev(logs, nil)
+			isWorthTrying = isWorthTrying || skew > clearlySkewed
+		}
+	}
+	return c, isWorthTrying
+}
+
+// inOneUnit returns the coding with one centre and one scale for the numbers, or two if some are logarithms.
+// What the columns have in common, such as their noise, then shows.
+func (c Coding) inOneUnit() Coding {
+	c.Centre, c.Scale = slices.Clone(c.Centre), slices.Clone(c.Scale)
+	for _, isLogged := range []bool{false, true} {
+		var columns []int
+		for j := range c.Numbers() {
+			if c.Scale[j] != 0 && c.Logged[j] == isLogged {
+				columns = append(columns, j)
+			}
+		}
+		centre, unit := 0.0, 0.0
+		for _, j := range columns {
+			centre += c.Centre[j] / float64(len(columns))
+			unit = math.Hypot(unit, c.Scale[j]/math.Sqrt(float64(len(columns))))
+		}
+		const nearby = 4 // units; a centre that is farther away would take digits from the noise
+		for _, j := range columns {
+			c.Scale[j] = unit
+			if math.Abs(c.Centre[j]-centre) < nearby*unit {
+				c.Centre[j] = centre
+			}
+		}
+	}
+	return c
+}

@@ -1,0 +1,79 @@
+package mixture
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+)
+
+// Held is a number or a category that was hidden from a fit, with what the fit made of it.
+type Held struct {
+	Field           int
+	Truth, Estimate []float64 // the number, or the indicators
+
+	row int
+}
+
+// fold is the samples with some of their entries hidden.
+type fold struct {
+	x    *mat.Dense
+	held []Held
+}
+
+const (
+	// parts are what the entries are dealt into. A fold hides one, which leaves the samples nearly as they are.
+	parts = 10
+	// wantedHeld entries tell apart errors that differ by about 1%, and mostHeld are plenty.
+	wantedHeld = 3000
+	mostHeld   = 50000
+)
+
+// makeFolds hides entries of the fields that vary. It makes as many folds as it takes to hide enough, up to a limit.
+func makeFolds(x *mat.Dense, coding Coding, mostFolds int, random *rand.Rand) []fold {
+	n, _ := x.Dims()
+	fields := coding.Fields()
+	var places []int
+	for i := range n {
+		row := x.RawRowView(i)
+		for f, field := range fields {
+			varies := field.End > field.Start && coding.Scale[field.End-1] != 0
+			if varies && !math.IsNaN(row[field.Start]) {
+				places = append(places, i*len(fields)+f)
+			}
+		}
+	}
+	size := min(max(len(places)/parts, 1), mostHeld)
+	count := min((wantedHeld+size-1)/size, mostFolds, len(places)/size)
+	for at := range count * size { // the start of a shuffle
+		other := at + random.IntN(len(places)-at)
+		places[at], places[other] = places[other], places[at]
+	}
+	var folds []fold
+	for hidden := range slices.Chunk(places[:count*size], size) {
+		f := fold{x: host.Clone(x)}
+		for _, place := range slices.Sorted(slices.Values(hidden)) {
+			row, number := place/len(fields), place%len(fields)
+			field := fields[number]
+			f.held = append(f.held, Held{Field: number, Truth: x.RawRowView(row)[field.Start:field.End], row: row})
+			for j := field.Start; j < field.End; j++ {
+				f.x.Set(row, j, math.NaN())
+			}
+		}
+		folds = append(folds, f)
+	}
+	return folds
+}
+
+// loss is a miss's square while it is within a unit, and then grows only linearly, so that no few entries decide.
+func (h Held) loss(unit float64) float64 {
+	square := 0.0
+	for j, truth := range h.Truth {
+		miss := min(math.Abs(h.Estimate[j]/unit-truth/unit), farthest)
+		square += miss * miss
+	}
+	return 2 * square / (math.Sqrt(1+square) + 1)
+}

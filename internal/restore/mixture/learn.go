@@ -1,0 +1,133 @@
+package mixture
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/scale"
+)
+
+// Task is what [Learn] takes.
+type Task struct {
+	Sample     *mat.Dense    // the rows to learn from, with NaN in the gaps; see [SampleSize]
+	Moments    scale.Moments // of all the rows
+	Categories []int         // as in a [Coding]
+	// Brief settles for one subspace and a short search, where gaps are only a possibility.
+	Brief    bool
+	Seed     uint64
+	Progress func(done float64)
+}
+
+// Validation says how a model was chosen.
+type Validation struct {
+	Chosen Recipe
+	Trials []Trial
+	Held   []Held // under the chosen recipe
+}
+
+// SampleSize returns how many of n rows are enough to learn from, if so many of their entries are present in all.
+func SampleSize(n, d int, present float64, isBrief bool) int {
+	const (
+		enoughPresent = 2.5e6 // 3,000 small images
+		enoughIfBrief = 6e5
+		mostEntries   = 2e7 // with the gaps, of which each takes 70 bytes
+		fewest, most  = 200, 20000
+	)
+	enough := enoughPresent
+	if isBrief {
+		enough = enoughIfBrief
+	}
+	size := min(enough*float64(n)/max(present, 1), mostEntries/float64(d), most)
+	return min(max(int(size), fewest), n)
+}
+
+// Learn chooses a recipe by held-out entries, and then fits it to all the entries. No process but this one takes part.
+func Learn(outer *device.Work, task Task) (*Model, Validation) {
+	const (
+		copies        = 7 // of the sample, for each fold
+		mostSubspaces = 256
+		tolerance     = 1e-4
+	)
+	w := outer.Alone()
+	defer w.Close()
+	n, d := task.Sample.Dims()
+	device.Fail(host.Reserve(host.Doubles(copies * float64(n) * float64(d))))
+	coding := NewCoding(task.Moments, task.Categories)
+	if coding.Width() == 0 {
+		return &Model{Coding: coding}, Validation{}
+	}
+	s, first := newSearch(w, task, coding)
+	if len(s.folds) == 0 { // the rows drawn have none of the few values that vary
+		return &Model{Coding: coding.withoutMixture()}, Validation{}
+	}
+	if task.Brief {
+		s.run(first, 1)
+	} else {
+		s.run(first, mostSubspaces)
+	}
+
+	r := s.best.Recipe
+	m := &Model{Coding: s.coding(r), Mixture: s.best.fits[0].mixture} // which stays if the last fit breaks down
+	plan := Plan{Pool: r.Pool, Cautious: r.Cautious, Rounds: s.rounds(r, finalWork), Tolerance: tolerance}
+	survives(func() { m.Mixture = Fit(w, m.Coding.Encode(task.Sample), m.Mixture, plan) })
+	m.Coding.Lift = lifts(m.Coding, s.best.held)
+	r.Subspaces = len(m.Mixture)
+	return m, Validation{Chosen: r, Trials: s.trials, Held: s.best.held}
+}
+
+func newSearch(w *device.Work, task Task, coding Coding) (s *search, first Recipe) {
+	const (
+		briefEffort = 0.1
+		// A table with fewer rows has too little to learn a prior from, and is often a worked example.
+		fewestForCaution = 12
+		// So many columns of like size are pixels, a spectrum or ratings, and have one unit.
+		fewestForOneUnit = 50
+	)
+	s = &search{w: w, random: rand.New(rand.NewPCG(task.Seed, 6)), progress: task.Progress, effort: 1}
+	mostFolds := parts
+	if task.Brief {
+		s.effort = briefEffort
+		mostFolds = 1
+	}
+	s.codings[0] = coding
+	s.codings[1], s.mayTakeLogs = coding.withLogarithms(task.Moments, task.Sample)
+	s.folds = makeFolds(task.Sample, coding, mostFolds, s.random)
+
+	n, d := task.Sample.Dims()
+	gaps := floats.Count(math.IsNaN, task.Sample.RawMatrix().Data)
+	s.presentShare = (1 - float64(gaps)/float64(n*d)) * (1 - 1.0/parts)
+
+	first = Recipe{Rank: 1, Subspaces: 1, Pool: Steadied, Cautious: n >= fewestForCaution}
+	first.OneUnit = coding.Numbers() >= fewestForOneUnit && !task.Moments.EvidentlyMixed()
+	scales := s.coding(first).Scale
+	for _, field := range coding.Fields() {
+		s.units = append(s.units, scales[max(field.End-1, 0)])
+	}
+	return s, first
+}
+
+// withoutMixture returns the coding under which every column is its mean.
+func (c Coding) withoutMixture() Coding {
+	c.Scale = make([]float64, len(c.Scale))
+	return c
+}
+
+// lifts returns half the mean squared miss of each logarithm.
+func lifts(c Coding, held []Held) []float64 {
+	sums, counts := make([]float64, len(c.Logged)), slices.Repeat([]float64{1}, len(c.Logged))
+	for _, h := range held {
+		if j := h.Field; j < c.Numbers() && c.Logged[j] && h.Estimate[0] > 0 {
+			miss := math.Log(h.Truth[0]) - math.Log(h.Estimate[0])
+			sums[j] += miss * miss / 2
+			counts[j]++
+		}
+	}
+	floats.Div(sums, counts)
+	return sums
+}

@@ -1,0 +1,149 @@
+// Package mixture is a density for samples that lie near a union of affine subspaces: a mixture of
+// factor analysers (Ghahramani and Hinton, 1996). With the chance Share, a sample is
+//
+//	x = Centre + Basisᵀ·v + noise,
+//
+// where v is standard normal, and the noise has a variance for each column. One fit gives the
+// conditional mean of a gap, a measure of how odd a sample is, and clusters.
+//
+// [Fit] runs EM for a given shape, and [Learn] chooses the shape by held-out entries. Gaps are
+// left out of every sum. On the device, columns are samples, and everything is float64.
+package mixture
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+)
+
+// Subspace is one part of a mixture.
+type Subspace struct {
+	Share  float64
+	Centre []float64
+	Basis  *mat.Dense // rank×d
+	Noise  []float64
+}
+
+// Mixture is subspaces of one rank, for samples whose columns have about unit variance. NaN marks a gap.
+type Mixture []Subspace
+
+// Rank returns that of each subspace.
+func (m Mixture) Rank() int {
+	if len(m) == 0 {
+		return 0
+	}
+	return m[0].Basis.RawMatrix().Rows
+}
+
+func (m Mixture) width() int { return len(m[0].Centre) }
+
+// Beliefs are what a mixture makes of some samples.
+type Beliefs struct {
+	Expected *mat.Dense // each sample without its noise, which in a gap is the conditional mean
+	// Energy is −2 log of the density of the present entries, less log 2π for each.
+	Energy []float64
+	Group  []int     // the likeliest subspace
+	Chance []float64 // of that subspace
+}
+
+// Infer returns the beliefs about x. Those about one sample do not depend on the others.
+func (m Mixture) Infer(w *device.Work, x mat.Matrix) Beliefs {
+	scope := w.Scope()
+	defer scope.Close()
+	data := upload(scope, x)
+	if m.shape().suitsOwnPrecisions(highestOwnRank) {
+		return m.infer(scope, data, newExact(scope, m, data))
+	}
+	return m.infer(scope, data, newShared(scope, m, data, nil))
+}
+
+// Energies is [Beliefs.Energy] alone, for samples without gaps, which need much less work.
+func (m Mixture) Energies(w *device.Work, x mat.Matrix) []float64 {
+	scope := w.Scope()
+	defer scope.Close()
+	data := upload(scope, x)
+	return run(scope, newShared(scope, m, data, data.presence), len(m), data, func(block, device.Matrix, device.Matrix) {})
+}
+
+// LeastEnergy is a bound below the energy of any sample without gaps. A single subspace reaches it at its centre.
+func (m Mixture) LeastEnergy() float64 {
+	logPeaks := make([]float64, len(m))
+	for k, s := range m {
+		_, logDeterminant := invert(s.precision(nil))
+		logPeaks[k] = math.Log(s.Share) - (logDeterminant+floats.Sum(host.Map(s.Noise, math.Log)))/2
+	}
+	return -2 * floats.LogSumExp(logPeaks)
+}
+
+// The limits on giving each sample a precision matrix of its own, which is exact. It takes rank²/2
+// products for each entry, and a table of as many numbers for each column.
+const (
+	highestOwnRank = 48 // where conjugate gradients become cheaper, if they must converge fully
+	mostOwnEntries = 1 << 24
+)
+
+// shape is the sizes of a mixture.
+type shape struct{ count, rank, width int }
+
+func (m Mixture) shape() shape { return shape{len(m), m.Rank(), m.width()} }
+
+func (s shape) suitsOwnPrecisions(highestRank int) bool {
+	return s.rank <= highestRank && s.count*device.Packed(s.rank+1, 0)*s.width <= mostOwnEntries
+}
+
+func (m Mixture) infer(w *device.Work, data *samples, e estimator) Beliefs {
+	scope := w.Scope()
+	defer scope.Close()
+	n, d := data.count(), m.width()
+	loadings := scope.Put(device.Float64, m.stacked())
+	expected := scope.Small(e.blockSize(), d)
+	b := Beliefs{Expected: host.Dense(n, d, nil), Group: make([]int, n), Chance: make([]float64, n)}
+	b.Energy = run(scope, e, len(m), data, func(part block, moments, shares device.Matrix) {
+		// E[x] = Σₖ shareₖ·(centreₖ + basisₖᵀ·vₖ)
+		rows := expected.RowRange(0, part.count())
+		scope.Multiply(rows, 1, lastRows(moments, loadings.Rows).T(), loadings, 0)
+		scope.Download(b.Expected.RawMatrix().Data[part.start*d:][:part.count()*d], rows)
+		for at, share := range scope.Values(shares) {
+			k, i := at/part.count(), part.start+at%part.count()
+			if share > b.Chance[i] {
+				b.Group[i], b.Chance[i] = k, share
+			}
+		}
+	})
+	return b
+}
+
+// loading returns row p of the basis, or for p = rank the centre. The loadings take z = (v, 1) to a sample.
+func (s Subspace) loading(p int) []float64 {
+	if p == s.Basis.RawMatrix().Rows {
+		return s.Centre
+	}
+	return s.Basis.RawRowView(p)
+}
+
+// loadings returns a copy of them all.
+func (s Subspace) loadings() *mat.Dense { return host.Clone(Mixture{s}.stacked()) }
+
+// stacked has loading p of subspace k in row p·K + k, which is the order of the coordinates on the device.
+func (m Mixture) stacked() mat.Matrix {
+	return &host.Lazy{Rows: (m.Rank() + 1) * len(m), Cols: m.width(), Read: func(dst []float64, row int) {
+		copy(dst, m[row%len(m)].loading(row/len(m)))
+	}}
+}
+
+// precision returns I + Basis·diag(presence/Noise)·Basisᵀ, that of v given a sample. A nil presence is all 1.
+func (s Subspace) precision(presence []float64) *mat.Dense {
+	weights := host.Inverse(s.Noise)
+	if presence != nil {
+		floats.Mul(weights, presence)
+	}
+	p := host.Mul(host.ScaledColumns(s.Basis, weights), s.Basis.T())
+	for i := range p.RawMatrix().Rows {
+		p.Set(i, i, p.At(i, i)+1)
+	}
+	return p
+}

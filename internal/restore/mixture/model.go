@@ -1,0 +1,52 @@
+package mixture
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
+)
+
+// Model is a mixture for samples in the user's units. It has no subspaces if no column varies.
+type Model struct {
+	Coding  Coding
+	Mixture Mixture
+}
+
+// batchEntries keeps each copy of a batch within 16 MB.
+const batchEntries = 1 << 21
+
+// Fill sets each gap of x to its mean given the rest of its row. Only a column that never had a value stays empty.
+// progress may be nil.
+func (m *Model) Fill(w *device.Work, x *mat.Dense, progress func(done float64)) {
+	n, d := x.Dims()
+	rows := labels.Where(n, func(i int) bool { return floats.HasNaN(x.RawRowView(i)) })
+	size := max(batchEntries/d, 1)
+	estimate := make([]float64, d)
+	for start := 0; start < len(rows); start += size {
+		if progress != nil {
+			progress(float64(start) / float64(len(rows)))
+		}
+		batch := rows[start:min(start+size, len(rows))]
+		expected := host.Dense(len(batch), 0, nil)
+		if len(m.Mixture) > 0 {
+			expected = m.Mixture.Infer(w, m.Coding.Encode(host.Pick(x, batch))).Expected
+		}
+		for at, i := range batch {
+			m.Coding.decode(estimate, expected.RawRowView(at))
+			fillGaps(x.RawRowView(i), estimate)
+		}
+	}
+}
+
+func fillGaps(row, estimate []float64) {
+	for j, v := range row {
+		if math.IsNaN(v) {
+			row[j] = estimate[j]
+		}
+	}
+}

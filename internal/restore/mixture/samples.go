@@ -1,0 +1,123 @@
+package mixture
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+)
+
+// block is some samples on the device, as columns.
+type block struct {
+	start   int           // the first one's number
+	values  device.Matrix // d×n, with 0 in a gap
+	present device.Matrix // (d + 1)×n: 0 in a gap and else 1, and then a row of ones
+	weights device.Matrix // 1×n: how much each counts in an M step
+}
+
+func (b block) count() int { return b.values.Cols }
+
+func (b block) mask() device.Matrix { return b.present.RowRange(0, b.values.Rows) }
+
+func (b block) ones() device.Matrix { return b.present.RowRange(b.values.Rows, b.values.Rows+1) }
+
+// samples are all those of a fit.
+type samples struct {
+	block
+	presence []float64 // the share of the samples that have each column
+	entries  int       // that are present
+}
+
+func upload(w *device.Work, x mat.Matrix) *samples {
+	const batchEntries = 1 << 17 // few enough to be transposed in cache
+	n, d := x.Dims()
+	w.Require(host.Doubles(2 * float64(n) * float64(d+1)))
+	s := &samples{presence: make([]float64, d)}
+	s.block = block{values: w.Small(d, n), present: w.Small(d+1, n), weights: w.Small(1, n)}
+	one := w.Filled(device.Float64, 1)
+	w.Copy(s.ones(), one)
+	w.Copy(s.weights, one)
+
+	size := min(max(batchEntries/d, 8), n)
+	values, present, staged := make([]float64, size*d), make([]float64, size*d), w.Small(size, d)
+	defer w.Free(staged)
+	for start := 0; start < n; start += size {
+		part := s.slice(start, min(start+size, n))
+		entries := part.count() * d
+		host.ReadRows(values, x, start, start+part.count())
+		for at := 0; at < entries; at += d {
+			s.takeGapsOut(values[at:][:d], present[at:][:d])
+		}
+		rows := staged.RowRange(0, part.count())
+		w.Upload(rows, values[:entries])
+		w.Copy(part.values, rows.T())
+		w.Upload(rows, present[:entries])
+		w.Copy(part.mask(), rows.T())
+	}
+	for j, count := range s.presence {
+		s.entries += int(count)
+		s.presence[j] = count / float64(n)
+	}
+	return s
+}
+
+func (s *samples) takeGapsOut(row, present []float64) {
+	for j, v := range row {
+		if math.IsNaN(v) {
+			row[j], present[j] = 0, 0
+		} else {
+			present[j] = 1
+			s.presence[j]++
+		}
+	}
+}
+
+func (s *samples) slice(start, end int) block {
+	return block{start, s.values.ColRange(start, end), s.present.ColRange(start, end), s.weights.ColRange(start, end)}
+}
+
+// presentShare returns the share of the entries that are not gaps.
+func (s *samples) presentShare() float64 {
+	return float64(s.entries) / float64(s.count()*s.values.Rows)
+}
+
+// blockSize returns how many samples to take at once, if each needs so many numbers of scratch.
+func (s *samples) blockSize(scratch int) int {
+	const (
+		blockEntries = 1 << 20 // 8 MB, which stay in a processor's last cache
+		fewest       = 128     // below which packing the other factor of a product costs too much
+	)
+	return min(max(blockEntries/scratch, fewest), s.count())
+}
+
+// estimator is one way to do the steps of EM, for all the subspaces at once.
+type estimator interface {
+	blockSize() int
+	// infer sets the K×n energies of a block under each subspace. It returns the moments of
+	// z = (v, 1) in groups of K rows, which end with E[z].
+	infer(part block, energies device.Matrix) (moments device.Matrix)
+	// collect adds those moments to the sums, once each is weighted by its subspace's share in the sample.
+	collect(part block, moments device.Matrix)
+	// update is the M step. It empties the sums.
+	update(plan Plan)
+	mixture() Mixture
+}
+
+// run does the E step of so many subspaces on each block, and returns the samples' energies.
+// It gives visit the weighted moments, and the subspaces' shares.
+func run(w *device.Work, e estimator, count int, data *samples, visit func(part block, moments, shares device.Matrix)) []float64 {
+	scope := w.Scope()
+	defer scope.Close()
+	n, size := data.count(), e.blockSize()
+	energies, totals := scope.Small(count, size), scope.Small(1, n)
+	for start := 0; start < n; start += size {
+		part := data.slice(start, min(start+size, n))
+		shares := energies.ColRange(0, part.count())
+		moments := e.infer(part, shares)
+		w.Apportion(shares, totals.ColRange(start, start+part.count()), moments, part.weights)
+		visit(part, moments, shares)
+	}
+	return w.Values(totals)
+}

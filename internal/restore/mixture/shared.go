@@ -1,0 +1,274 @@
+package mixture
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+)
+
+// shared gives all the samples in a subspace one covariance for their v, so a round costs only n·d·K·rank.
+//
+// Without gaps that is exact. With them, each sample's mean v still comes from its own present entries,
+// by conjugate gradients, and the covariance is that of a sample with the usual gaps.
+type shared struct {
+	w        *device.Work
+	current  Mixture
+	parts    []sharedPart
+	presence []float64 // of the usual sample's entries; nil for all 1
+	steps    int       // of conjugate gradients; 0 without gaps
+
+	// Scratch.
+	coordinates, weighted device.Matrix // z = (v, 1), before and after the shares
+	wide                  device.Matrix // like the values
+	descent               [4]device.Matrix
+	scalars, ones         device.Matrix
+}
+
+// sharedPart is a subspace on the device.
+type sharedPart struct {
+	spread *mat.Dense // Σ, the covariance of v
+
+	loadings, covariance device.Matrix
+	gains                device.Matrix // Basis/ψ
+	onSquares, onPresent device.Matrix // what a squared miss, and a present entry, add to the energy
+	misses               device.Matrix // of the last block
+
+	// The sums of z·miss, zzᵀ, miss² and 1.
+	crosses, gram, squares, counts device.Matrix
+}
+
+// newShared is for learning if it is given the presence of the usual sample's entries. Otherwise
+// it works on each sample as it would on that one alone.
+func newShared(w *device.Work, m Mixture, data *samples, presence []float64) *shared {
+	count, rank, d := len(m), m.Rank(), m.width()
+	size := data.blockSize((count+1)*d + 2*count*rank)
+	s := &shared{
+		w: w, current: m, presence: presence,
+		coordinates: w.Small((rank+1)*count, size), weighted: w.Small((rank+1)*count, size),
+		wide: w.Small(d, size), scalars: w.Small(3, size), ones: w.Small(1, rank),
+	}
+	one := w.Filled(device.Float64, 1)
+	w.Copy(s.ones, one)
+	w.Copy(lastRows(s.coordinates, count), one)
+	for i := range s.descent {
+		s.descent[i] = w.Small(rank, size)
+	}
+	for range count {
+		s.parts = append(s.parts, sharedPart{
+			loadings: w.Small(rank+1, d), covariance: w.Small(rank, rank), gains: w.Small(rank, d),
+			onSquares: w.Small(1, d), onPresent: w.Small(1, d+1), misses: w.Small(d, size),
+			crosses: w.Small(rank+1, d), gram: w.Small(rank+1, rank+1), squares: w.Small(1, d), counts: w.Small(1, d),
+		})
+	}
+	if data.presentShare() < 1 {
+		s.steps = 1
+	}
+	s.upload()
+	return s
+}
+
+func (s *shared) blockSize() int { return s.wide.Cols }
+
+func (s *shared) mixture() Mixture { return s.current }
+
+func (s *shared) upload() {
+	for k, subspace := range s.current {
+		s.parts[k].upload(s.w, subspace, s.presence)
+	}
+	if s.steps > 0 {
+		s.steps = s.stepsNeeded()
+	}
+}
+
+// stepsNeeded brings the error of v below the noise. With the usual gaps, a step
+// takes a digit off its square. A new sample may have worse ones, such as a large block.
+func (s *shared) stepsNeeded() int {
+	const spareSteps = 6
+	leastNoise := 1.0
+	for _, subspace := range s.current {
+		leastNoise = min(leastNoise, floats.Sum(subspace.Noise)/float64(len(subspace.Noise)))
+	}
+	steps := 2 + int(-math.Log10(leastNoise))
+	if s.presence == nil {
+		return 2*steps + spareSteps
+	}
+	return steps
+}
+
+func (p *sharedPart) upload(w *device.Work, s Subspace, presence []float64) {
+	d := len(s.Noise)
+	inverses := host.Inverse(s.Noise)
+	gains := host.ScaledColumns(s.Basis, inverses)
+	var logDeterminant float64
+	p.spread, logDeterminant = invert(s.precision(presence))
+
+	// To first order, an entry adds its leverage bᵀΣb/ψ to the logarithm of the precision's determinant.
+	leverages := host.ColumnDots(gains, host.Mul(p.spread, s.Basis))
+	usual := floats.Sum(leverages)
+	if presence != nil {
+		usual = floats.Dot(leverages, presence)
+	}
+	onPresent := append(host.Map(s.Noise, math.Log), logDeterminant-usual-2*math.Log(s.Share))
+	floats.Add(onPresent[:d], leverages)
+
+	w.Upload(p.loadings, s.loadings().RawMatrix().Data)
+	w.Upload(p.covariance, p.spread.RawMatrix().Data)
+	w.Upload(p.gains, gains.RawMatrix().Data)
+	w.Upload(p.onSquares, inverses)
+	w.Upload(p.onPresent, onPresent)
+}
+
+func (s *shared) infer(part block, energies device.Matrix) device.Matrix {
+	w, n := s.w, part.count()
+	count, rank := len(s.current), s.current.Rank()
+	coordinates := s.coordinates.ColRange(0, n)
+	wide, narrow := s.wide.ColRange(0, n), s.descent[0].ColRange(0, n)
+	for k := range s.parts {
+		p := &s.parts[k]
+		v, misses := coordinates.Every(k, count).RowRange(0, rank), p.misses.ColRange(0, n)
+
+		// v = P⁻¹·Basis/ψ·(x − centre), over the present entries
+		w.Copy(misses, part.values)
+		w.Multiply(misses, -1, lastRows(p.loadings, 1).T(), part.ones(), 1)
+		s.blankGaps(misses, part)
+		w.Multiply(narrow, 1, p.gains, misses, 0)
+		s.solve(v, p, part)
+		w.Multiply(misses, -1, p.loadings.RowRange(0, rank).T(), v, 1)
+		s.blankGaps(misses, part)
+
+		// energy = Σ (miss²/ψ + log ψ) + ‖v‖² + log det P − 2 log share
+		energy := energies.RowRange(k, k+1)
+		w.Times(wide, misses, misses)
+		w.Times(narrow, v, v)
+		w.Multiply(energy, 1, p.onSquares, wide, 0)
+		w.Multiply(energy, 1, p.onPresent, part.present, 1)
+		w.Multiply(energy, 1, s.ones, narrow, 1)
+	}
+	weighted := s.weighted.ColRange(0, n)
+	w.Copy(weighted, coordinates)
+	return weighted
+}
+
+func (s *shared) blankGaps(m device.Matrix, part block) {
+	if s.steps > 0 {
+		s.w.Times(m, m, part.mask())
+	}
+}
+
+// solve sets v = P⁻¹h, for the h in descent[0] and each sample's own P. It is conjugate gradients, preconditioned by Σ.
+func (s *shared) solve(v device.Matrix, p *sharedPart, part block) {
+	w, n := s.w, part.count()
+	residual, direction := s.descent[0].ColRange(0, n), s.descent[1].ColRange(0, n)
+	image, spare := s.descent[2].ColRange(0, n), s.descent[3].ColRange(0, n)
+	if s.steps == 0 {
+		w.Multiply(v, 1, p.covariance, residual, 0)
+		return
+	}
+	scalar := func(row int) device.Matrix { return s.scalars.RowRange(row, row+1).ColRange(0, n) }
+	square, last, ratio := scalar(0), scalar(1), scalar(2)
+	dots := func(dst, a, b device.Matrix) {
+		w.Times(spare, a, b)
+		w.Multiply(dst, 1, s.ones, spare, 0)
+	}
+	wide := s.wide.ColRange(0, n)
+	w.Scale(v, 0)
+	w.Scale(last, 0) // which makes the first ratio 0
+	for range s.steps {
+		w.Multiply(image, 1, p.covariance, residual, 0)
+		dots(square, residual, image)
+		w.Divide(ratio, square, last)
+		w.Times(direction, direction, ratio)
+		w.Add(direction, 1, direction, 1, image)
+		square, last = last, square
+
+		// P·direction = direction + Basis/ψ·(present∘Basisᵀ·direction)
+		w.Multiply(wide, 1, p.loadings.RowRange(0, v.Rows).T(), direction, 0)
+		w.Times(wide, wide, part.mask())
+		w.Copy(image, direction)
+		w.Multiply(image, 1, p.gains, wide, 1)
+
+		dots(ratio, direction, image)
+		w.Divide(ratio, last, ratio)
+		w.Times(spare, direction, ratio)
+		w.Add(v, 1, v, 1, spare)
+		w.Times(spare, image, ratio)
+		w.Add(residual, 1, residual, -1, spare)
+	}
+}
+
+func (s *shared) collect(part block, moments device.Matrix) {
+	w, n, count := s.w, part.count(), len(s.parts)
+	wide := s.wide.ColRange(0, n)
+	for k, p := range s.parts {
+		weighted, misses := moments.Every(k, count), p.misses.ColRange(0, n)
+		shares := lastRows(weighted, 1)
+		w.Multiply(p.crosses, 1, weighted, misses.T(), 1)
+		w.Multiply(p.gram, 1, weighted, s.coordinates.ColRange(0, n).Every(k, count).T(), 1)
+		w.Times(wide, misses, misses)
+		w.Multiply(p.squares, 1, shares, wide.T(), 1)
+		w.Multiply(p.counts, 1, shares, part.mask().T(), 1)
+	}
+}
+
+func (s *shared) update(plan Plan) {
+	next, total := slices.Clone(s.current), 0.0
+	for k := range next {
+		s.parts[k].refit(s.w, &next[k], plan)
+		total += next[k].Share
+	}
+	for k := range next {
+		next[k].Share /= total
+	}
+	s.current = next
+	s.upload()
+}
+
+// refit leaves the count of the subspace's samples in its share.
+//
+// A column's loadings should move by its own (Σ zzᵀ)⁻¹·Σ z·miss. That sum over its present entries
+// is taken as a share of the one over all samples, which without gaps is exact.
+func (p *sharedPart) refit(w *device.Work, s *Subspace, plan Plan) {
+	const leastShare = 0.55 // a step of less than twice the safe one cannot diverge
+	take := func(sums device.Matrix) *mat.Dense {
+		defer w.Scale(sums, 0)
+		return w.Get(sums)
+	}
+	crosses, gram := take(p.crosses), take(p.gram)
+	squares, counts := take(p.squares).RawRowView(0), take(p.counts).RawRowView(0)
+	rank := s.Basis.RawMatrix().Rows
+	members := gram.At(rank, rank)
+	s.Share = members + leastMembers
+	if members < 1 {
+		return
+	}
+
+	// The doubt about v adds Σ to each zzᵀ, −Σb to each z·miss, and bᵀΣb to each miss².
+	doubt := host.ScaledColumns(host.Mul(p.spread, s.Basis), counts)
+	for i := range rank {
+		floats.AddScaled(gram.RawRowView(i)[:rank], members, p.spread.RawRowView(i))
+		floats.Sub(crosses.RawRowView(i), doubt.RawRowView(i))
+	}
+
+	inverse, _ := invert(gram)
+	lengths := host.Map(counts, func(count float64) float64 { return 1 / max(count/members, leastShare) })
+	loadings := host.ScaledColumns(host.Mul(inverse, crosses), lengths)
+	expected := host.ColumnDots(doubt, s.Basis)
+	floats.Add(expected, squares)
+	floats.Sub(expected, host.ColumnDots(loadings, crosses)) // what the move gains
+	if plan.Cautious {
+		// Among N samples, pure noise has a direction with (1 + √(d/N))² times its variance
+		// (Marchenko and Pastur, 1967). Taking the noise as that large shrinks what chance may have made.
+		edge := math.Pow(1+math.Sqrt(float64(len(squares))/members), 2)
+		for j, square := range squares {
+			expected[j] = max(expected[j], edge*square)
+		}
+	}
+	loadings.Add(loadings, s.loadings())
+	s.Centre, s.Basis = gaussianOf(gram).standardised(loadings)
+	s.Noise = plan.noise(expected, counts)
+}
