@@ -60,14 +60,17 @@ func (s *Space) RankForShare(share float64) int {
 	return len(s.spread)
 }
 
-// RankAboveNoise counts the singular values above Gavish and Donoho's (2014)
-// threshold for noise of unknown level. It is at least 1 unless the data are constant.
+// NoiseFactor times the median singular value is Gavish and Donoho's (2014) threshold
+// for noise of unknown level. The aspect is a matrix's shorter side over its longer.
+func NoiseFactor(aspect float64) float64 { return ((0.56*aspect-0.95)*aspect+1.82)*aspect + 1.43 }
+
+// RankAboveNoise counts the singular values above that threshold. It is at least 1 unless the data are constant.
 func (s *Space) RankAboveNoise() int {
 	if len(s.spread) == 0 {
 		return 0
 	}
 	aspect := float64(min(s.Samples, s.Basis.Cols)) / float64(max(s.Samples, s.Basis.Cols))
-	factor := ((0.56*aspect-0.95)*aspect+1.82)*aspect + 1.43
+	factor := NoiseFactor(aspect)
 	if 2*len(s.spread) < min(s.Samples, s.Basis.Cols) {
 		return len(s.spread) // the median singular value is 0
 	}

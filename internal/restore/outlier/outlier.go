@@ -1,0 +1,148 @@
+// Package outlier scores how odd samples are, and says how rare a score is among ordinary ones.
+//
+// It takes two views of the data, each a mixture of subspaces that is fitted to the samples that it suits best.
+// One subspace sees a whole group that stands apart, which a subspace of its own would excuse.
+// Several see a sample that lies between the groups.
+package outlier
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/restore/mixture"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
+	"github.com/clrr-go/lowrank/internal/sample/scale"
+	"github.com/clrr-go/lowrank/internal/solver"
+)
+
+// Detector scores samples in the user's units.
+type Detector struct {
+	Coding mixture.Coding
+	Views  []mixture.Mixture // the first has one subspace; there are none if no column varies
+	// Departure is the energy of a new value in a column that was constant. It is the
+	// number of samples, as it would be if the value had been one of them.
+	Departure float64
+	// Usual are the scores of ordinary samples that were held out, in rising order. Only [Calibrated] sets them.
+	Usual []float64
+}
+
+const (
+	highestRank    = 16   // enough for the links between a table's columns, and cheap on images
+	localSubspaces = 4    // more would give a small group of outliers one of its own
+	trimmed        = 0.25 // the largest share of outliers that cannot bend the fit
+	// noiseFloor is in variances of a column. Without it, a column that is
+	// nearly always one value would make any other count for more than all the rest.
+	noiseFloor = 1e-3
+)
+
+// sampleSize is enough to fit a few subspaces of low rank.
+func sampleSize(n, d int) int {
+	const enoughEntries, fewest, most = 1 << 20, 64, 10000
+	return min(max(min(enoughEntries/d, most), fewest), n)
+}
+
+// Learn takes samples with no gaps but in columns that have no values at all.
+// Their last columns are the indicators of categories of the given sizes.
+func Learn(w *device.Work, x mat.Matrix, categories []int, options solver.Options) *Detector {
+	n, d := x.Dims()
+	options.Report("learning what is usual", 0)
+	return learn(w, host.Clone(host.Pick(x, labels.Draw(n, sampleSize(n, d), options.Seed))), categories, options.Seed)
+}
+
+func learn(w *device.Work, sample *mat.Dense, categories []int, seed uint64) *Detector {
+	n, _ := sample.Dims()
+	detector := &Detector{Coding: mixture.NewCoding(robustMoments(w, sample), categories), Departure: float64(n)}
+	width := detector.Coding.Width()
+	if width == 0 {
+		return detector
+	}
+	const (
+		membersForRank = 10 // fewer for each direction would fit their own noise
+		rounds         = 20
+		farthest       = 1e3 // in deviations; the trimming leaves such values out, but they must not swamp its start
+	)
+	x := host.Clone(detector.Coding.Encode(sample))
+	host.Vector().Clamp(x.RawMatrix().Data, x.RawMatrix().Data, farthest)
+	random := rand.New(rand.NewPCG(seed, 8))
+	plan := mixture.Plan{Pool: mixture.Steadied, Floor: noiseFloor, Trim: trimmed, Rounds: rounds, Tolerance: 1e-4}
+	rank := max(min(highestRank, width/2, n/membersForRank), 1)
+	group := make([]int, n)
+	view := func() mixture.Mixture { return mixture.Fit(w, x, mixture.Start(w, x, group, rank, 0, random), plan) }
+	detector.Views = []mixture.Mixture{view()}
+	if fewest := rank * membersForRank; n >= localSubspaces*fewest {
+		for count := 1; count < localSubspaces; count *= 2 {
+			group = mixture.Split(w, x, group, 2*fewest, random)
+		}
+		detector.Views = append(detector.Views, view())
+	}
+	return detector
+}
+
+// robustMoments draws each column's wild values in to a fence first, or they would set its unit.
+func robustMoments(w *device.Work, sample *mat.Dense) scale.Moments {
+	const (
+		tail  = 0.1
+		fence = 5 // times the span between the tails, which for a Gaussian is 14 deviations from its mean
+	)
+	fenced := host.Clone(sample.T())
+	for j := range fenced.RawMatrix().Rows {
+		column := fenced.RawRowView(j)
+		sorted := slices.Sorted(slices.Values(column))
+		low, high := stat.Quantile(tail, stat.Empirical, sorted, nil), stat.Quantile(1-tail, stat.Empirical, sorted, nil)
+		if reach := fence * (high - low); reach > 0 {
+			for i, v := range column {
+				column[i] = min(max(v, low-reach), high+reach)
+			}
+		}
+	}
+	return scale.MomentsOf(w, host.Clone(fenced.T()))
+}
+
+// Scores returns how odd each sample is, on its own. With E its mean energy under the views, less the least
+// that any sample could have, the score is √(E/entries). Under one subspace that is the root mean square
+// of the entries' misses in deviations, so it has no unit, and is about 1 for an ordinary sample.
+func (d *Detector) Scores(w *device.Work, x mat.Matrix, options solver.Options) (scores []float64) {
+	const batchEntries = 1 << 21
+	n, width := x.Dims()
+	size := max(batchEntries/width, 1)
+	for start := 0; start < n; start += size {
+		options.Report("scoring", float64(start)/float64(n))
+		scores = append(scores, d.scoreBatch(w, host.Clone(host.RowRange(x, start, min(start+size, n))))...)
+	}
+	return scores
+}
+
+func (d *Detector) scoreBatch(w *device.Work, x *mat.Dense) []float64 {
+	n, _ := x.Dims()
+	energies, entries := make([]float64, n), make([]float64, n)
+	for i := range n {
+		for j, v := range x.RawRowView(i) {
+			isConstant := d.Coding.Scale[j] == 0 && j < d.Coding.Numbers()
+			if isConstant && math.Abs(v-d.Coding.Centre[j]) > 0 { // which a gap on either side is not
+				energies[i] += d.Departure
+			}
+			if d.Coding.Scale[j] != 0 && !math.IsNaN(v) {
+				entries[i]++
+			}
+		}
+	}
+	if len(d.Views) > 0 { // a gap at its conditional mean adds nothing to the energy
+		(&mixture.Model{Coding: d.Coding, Mixture: d.Views[0]}).Fill(w, x, nil)
+	}
+	for _, view := range d.Views {
+		least := view.LeastEnergy()
+		for i, energy := range view.Energies(w, d.Coding.Encode(x)) {
+			energies[i] += max(energy-least, 0) / float64(len(d.Views))
+		}
+	}
+	for i, energy := range energies {
+		energies[i] = math.Sqrt(energy / max(entries[i], 1))
+	}
+	return energies
+}

@@ -1,0 +1,249 @@
+package separate
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/solver"
+	"github.com/clrr-go/lowrank/internal/solver/rowspace"
+)
+
+// coreSize keeps the core's Gram matrix quick to decompose, and its rounds within a processor's cache.
+func coreSize(n, d, rank int) (rows, columns int) {
+	short, long := max(400, 2*rank), max(2000, 2*rank)
+	if n > d {
+		return min(n, long), min(d, short)
+	}
+	return min(n, short), min(d, long)
+}
+
+// core is a small part of the data while it is fitted by rows and by columns in turns.
+type core struct {
+	w             *device.Work
+	survey        columnSurvey
+	rows, columns side
+	presentShare  float64
+
+	// The low-rank part is weights·components, in the data's units.
+	weights, components *mat.Dense
+	noise               []float64 // of each column
+	rowScales           []float64 // in units of that
+}
+
+// side is the core, or its transpose.
+type side struct {
+	given, present device.Matrix
+	x, misses      device.Matrix // scratch
+	counts         []float64
+}
+
+func newSide(w *device.Work, x *mat.Dense) side {
+	n, d := x.Dims()
+	values, present := slices.Clone(x.RawMatrix().Data), make([]float64, n*d)
+	counts := make([]float64, n)
+	for i := range counts {
+		counts[i] = takeGapsOut(values[i*d:][:d], present[i*d:][:d])
+	}
+	s := side{given: w.Put(device.Float64, mat.NewDense(n, d, values)), x: w.Small(n, d), misses: w.Small(n, d), counts: counts}
+	if floats.Sum(counts) < float64(n*d) {
+		s.present = w.Put(device.Float64, mat.NewDense(n, d, present))
+	}
+	return s
+}
+
+// learnCore starts from the median sample. It adds the directions that stand above the noise once
+// the gross misses are out, the strongest first, so that what is merely unusual is never fitted.
+func learnCore(outer *device.Work, x *mat.Dense, survey columnSurvey, rank int, options solver.Options) *Model {
+	const highestChosen = 100
+	w := outer.Scope()
+	defer w.Close()
+	n, d := x.Dims()
+	c := &core{w: w, survey: survey}
+	c.start(x)
+	highest := rank
+	if rank == 0 {
+		highest = min(max(min(n, d)/2, 1), highestChosen)
+	}
+	for stage := 1.0; ; stage++ {
+		options.Report("finding the rank", stage/(stage+3))
+		c.converge(stageRounds)
+		if c.rank() >= highest || !c.grow(highest, rank > 0) {
+			break
+		}
+	}
+	c.converge(finalRounds)
+	if rank == 0 {
+		c.prune()
+	}
+	return newModel(w, c.weights, c.components, c.noise, oddness(c.rowScales))
+}
+
+func (c *core) start(x *mat.Dense) {
+	n, d := x.Dims()
+	c.noise = c.survey.startingNoise()
+	farthest := farthestIn(device.Float64)
+	for i := range n { // so that no entry overflows when it is divided by the noise
+		for j, v := range x.RawRowView(i) {
+			x.Set(i, j, min(max(v, -farthest*c.noise[j]), farthest*c.noise[j]))
+		}
+	}
+	c.rows, c.columns = newSide(c.w, x), newSide(c.w, host.Clone(x.T()))
+	c.presentShare = floats.Sum(c.rows.counts) / float64(n*d)
+	c.rowScales = slices.Repeat([]float64{1}, n)
+	c.weights = mat.NewDense(n, 1, slices.Clone(c.rowScales))
+	c.components = mat.NewDense(1, d, slices.Clone(c.survey.medians))
+}
+
+func (c *core) rank() int { return c.components.RawMatrix().Rows }
+
+const stageRounds, finalRounds = 30, 150
+
+// converge does rounds until the noise, and the scales of the odd rows, are still.
+func (c *core) converge(mostRounds int) {
+	const fewestRounds, still = 3, 0.01
+	last := math.Inf(1)
+	for round := 1; round <= mostRounds; round++ {
+		c.fitColumns(c.fitRows())
+		level := stat.Mean(host.Map(c.noise, math.Log), nil) + math.Log(stat.Mean(oddness(c.rowScales), nil))
+		if round >= fewestRounds && math.Abs(last-level) < still*c.presentShare {
+			return
+		}
+		last = level
+	}
+}
+
+// fitRows returns each column's leverage.
+func (c *core) fitRows() (leverages []float64) {
+	b := newBasis(c.w, c.components, c.noise)
+	c.weights = host.Mul(c.weights, b.coordinatesOf(c.components))
+	c.rowScales = c.rows.improve(c.w, b, c.weights, func(i int) (scale, floor, share float64) { return c.rowScales[i], 1, 1 })
+	c.components = b.inUnits()
+	return b.leverages()
+}
+
+// fitColumns allows for the share of each column's noise that the weights have taken up.
+func (c *core) fitColumns(leverages []float64) {
+	byColumn := host.Clone(c.weights.T())
+	b := newBasis(c.w, byColumn, oddness(c.rowScales))
+	coordinates := host.Mul(c.components.T(), b.coordinatesOf(byColumn))
+	c.noise = c.columns.improve(c.w, b, coordinates, func(j int) (scale, floor, share float64) {
+		return c.noise[j], c.survey.floors[j], math.Sqrt(1 - min(leverages[j], mostLeverage))
+	})
+	c.survey.evenOut(c.noise)
+	c.weights, c.components = host.Clone(b.inUnits().T()), host.Clone(coordinates.T())
+}
+
+// state gives a row's scale, its least, and the share of the noise that shows in its misses.
+type state func(i int) (scale, floor, share float64)
+
+func (s side) regression(w *device.Work, b basis, coordinates *mat.Dense, of state) *regression {
+	n, rank := coordinates.Dims()
+	w.Times(s.x, s.given, w.Row(device.Float64, host.Inverse(b.units)))
+	r := &regression{
+		w: w, x: s.x, present: s.present, misses: s.misses,
+		coordinates: w.Put(device.Float64, coordinates), moves: w.Small(n, rank), scales: w.Small(n, 3),
+	}
+	w.Fill(r.scales, func(row []float64, i int) {
+		scale, floor, share := of(i)
+		copy(row, []float64{scale, floor, scaleWeight(s.counts[i], rank) / share})
+	})
+	return r
+}
+
+// improve takes a few steps on the coordinates, and returns the new scales.
+func (s side) improve(outer *device.Work, b basis, coordinates *mat.Dense, of state) []float64 {
+	const steps = 2
+	w := outer.Scope()
+	defer w.Close()
+	r, rows := s.regression(w, b, coordinates, of), b.upload(w)
+	for range steps {
+		r.descend(rows)
+		w.Add(r.coordinates, 1, r.coordinates, 1, r.moves)
+	}
+	w.Download(coordinates.RawMatrix().Data, r.coordinates)
+	return w.Values(r.scales.ColRange(0, 1))
+}
+
+// noiseEdge is a little above the largest singular value of tempered noise, whose deviation is 0.78.
+func (c *core) noiseEdge() float64 {
+	const deviation = 0.85
+	return deviation * math.Sqrt(c.presentShare) * (math.Sqrt(float64(len(c.rowScales))) + math.Sqrt(float64(len(c.noise))))
+}
+
+// grow adds leading directions of the tempered misses, and reports whether there were any. It adds one at least if it must.
+func (c *core) grow(highest int, must bool) bool {
+	w := c.w.Scope()
+	defer w.Close()
+	b := newBasis(w, c.components, c.noise)
+	r := c.rows.regression(w, b, host.Mul(c.weights, b.coordinatesOf(c.components)), func(i int) (scale, floor, share float64) {
+		return c.rowScales[i], 1, 1
+	})
+	r.temper(w.Put(device.Float64, b.rows))
+	scales := w.Values(r.scales.ColRange(0, 1))
+	w.ScaleRows(r.misses, host.Inverse(scales)) // or one row that is off as a whole would be a direction
+
+	tall := r.misses
+	if tall.Rows < tall.Cols {
+		tall = tall.T()
+	}
+	vectors, values := rowspace.Spectrum(w, tall)
+	count := c.countSignal(values[:len(values)-c.rank()], tall.Rows)
+	if must {
+		count = max(count, 1)
+	}
+	count = min(count, highest-c.rank(), c.rank()+1)
+	if count == 0 {
+		return false
+	}
+	short := vectors.RowRange(0, count)
+	left, right := w.Get(w.Product(tall, short.T())), w.Get(short)
+	if tall.Rows != r.misses.Rows {
+		left, right = host.Clone(right.T()), host.Clone(left.T())
+	}
+	var weights, components mat.Dense
+	weights.Augment(c.weights, host.ScaledColumns(host.Clone(left.T()), scales).T())
+	components.Stack(c.components, host.ScaledColumns(right, c.noise))
+	c.weights, c.components = &weights, &components
+	return true
+}
+
+// countSignal counts the singular values that stand above the noise, and are near the largest.
+//
+// Swaying trees and compression are noise too, but not white: they give a long slope of
+// values above the threshold for white noise. So the signal ends with the last steep fall.
+func (c *core) countSignal(values []float64, length int) int {
+	const (
+		span, steep = 10, 1.5
+		near        = 0.5 // weaker ones wait, since they may be made by the tempering of the stronger
+	)
+	aspect := float64(len(values)) / float64(length)
+	threshold := max(rowspace.NoiseFactor(aspect)*values[len(values)/2], c.noiseEdge())
+	count := floats.Count(func(v float64) bool { return v > threshold }, values)
+	for count > 0 && values[count-1] < steep*values[min(count-1+span, len(values)-1)] {
+		count--
+	}
+	return floats.Count(func(v float64) bool { return v >= near*values[0] }, values[:count])
+}
+
+// prune drops the directions that have come to nothing, such as the median of centred data.
+func (c *core) prune() {
+	inNoise := host.ScaledColumns(c.components, host.Inverse(c.noise))
+	m := newModel(c.w, c.weights, inNoise, c.noise, oddness(c.rowScales))
+	// Unlike the tempered misses, a fit to noise has its whole deviation, also where there are gaps.
+	const room = 1.4
+	least := room * c.noiseEdge() / c.presentShare / math.Sqrt(float64(len(c.rowScales)))
+	rank := max(floats.Count(func(strength float64) bool { return strength > least }, m.Strengths), 1)
+	if rank == c.rank() {
+		return
+	}
+	kept := host.Clone(host.RowRange(m.Components, 0, rank))
+	c.weights = host.Mul(c.weights, host.Mul(inNoise, kept.T()))
+	c.components = host.ScaledColumns(kept, c.noise)
+	c.converge(finalRounds)
+}

@@ -1,0 +1,111 @@
+package separate
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+)
+
+// Reordered returns a copy of the model whose column columns[j] is this one's column j.
+func (m *Model) Reordered(columns []int) *Model {
+	own := &Model{Components: host.Clone(m.Components), Strengths: m.Strengths, Typical: m.Typical, Noise: make([]float64, len(m.Noise))}
+	for j, column := range columns {
+		own.Noise[column] = m.Noise[j]
+	}
+	for p := range m.Strengths {
+		row := own.Components.RawRowView(p)
+		for j, v := range m.Components.RawRowView(p) {
+			row[columns[j]] = v
+		}
+	}
+	return own
+}
+
+// Parts are views of samples, each as large as they are, and none in memory.
+type Parts struct{ Clean, Error, Mask host.RowReader }
+
+// view is a lazy matrix that computes a single entry without its whole row.
+type view struct {
+	*host.Lazy
+	at func(i, j int) float64
+}
+
+func (v view) At(i, j int) float64 { return v.at(i, j) }
+
+func (v view) T() mat.Matrix { return mat.Transpose{Matrix: v} }
+
+// Parts takes samples and their weights.
+func (m *Model) Parts(x mat.Matrix, weights *mat.Dense) Parts {
+	n, d := x.Dims()
+	limits := floats.ScaleTo(make([]float64, d), Threshold, m.Noise)
+	clean := func(dst []float64, i int) {
+		clear(dst)
+		m.addClean(dst, 1, weights.RawRowView(i))
+	}
+	errs := func(dst []float64, i int) {
+		host.ReadRow(dst, x, i)
+		m.addClean(dst, -1, weights.RawRowView(i))
+		if math.IsNaN(host.Vector().AbsSum(dst)) {
+			for j, v := range dst {
+				if math.IsNaN(v) {
+					dst[j] = 0
+				}
+			}
+		}
+	}
+	mask := func(dst []float64, i int) {
+		errs(dst, i)
+		for j, limit := range limits {
+			dst[j] = indicator(math.Abs(dst[j]) > limit)
+		}
+	}
+	cleanAt := func(i, j int) (sum float64) {
+		for p, weight := range weights.RawRowView(i) {
+			sum += weight * m.Components.At(p, j)
+		}
+		return sum
+	}
+	errorAt := func(i, j int) float64 {
+		if v := x.At(i, j); !math.IsNaN(v) {
+			return v - cleanAt(i, j)
+		}
+		return 0
+	}
+	maskAt := func(i, j int) float64 { return indicator(math.Abs(errorAt(i, j)) > limits[j]) }
+	lazy := func(read func([]float64, int)) *host.Lazy { return &host.Lazy{Rows: n, Cols: d, Read: read} }
+	return Parts{view{lazy(clean), cleanAt}, view{lazy(errs), errorAt}, view{lazy(mask), maskAt}}
+}
+
+func indicator(condition bool) float64 {
+	if condition {
+		return 1
+	}
+	return 0
+}
+
+// addClean adds sign·weights·Components to a row, a piece at a time, which stays in cache.
+func (m *Model) addClean(row []float64, sign float64, weights []float64) {
+	const pieceLength = 2048
+	for start := 0; start < len(row); start += pieceLength {
+		piece := row[start:min(start+pieceLength, len(row))]
+		for p, weight := range weights {
+			host.Vector().Axpby(piece, 1, piece, sign*weight, m.Components.RawRowView(p)[start:])
+		}
+	}
+}
+
+// CountMasked returns how many of each sample's entries stand out.
+func (p Parts) CountMasked(w *device.Work) []int {
+	n, d := p.Mask.Dims()
+	counts, row := make([]int, n), make([]float64, d)
+	for i := range counts {
+		w.Check()
+		p.Mask.ReadRow(row, i)
+		counts[i] = int(host.Vector().AbsSum(row))
+	}
+	return counts
+}

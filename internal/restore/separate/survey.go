@@ -1,0 +1,122 @@
+package separate
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/parallel"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
+)
+
+// columnSurvey is where a fit starts from, and how small each column's noise can be.
+type columnSurvey struct {
+	medians, spreads, floors []float64
+	inOneUnit                bool
+}
+
+// surveyColumns takes the medians of a few rows, which is enough for a start.
+func surveyColumns(w *device.Work, sample *mat.Dense) columnSurvey {
+	const (
+		fewValues    = 41
+		madDeviation = 1.4826
+	)
+	n, d := sample.Dims()
+	s := columnSurvey{medians: make([]float64, d), spreads: make([]float64, d)}
+	order := labels.Shuffled(n, 0)
+	parallel.Ranges(w.Info.Threads, d, 1, func(_, start, end int) {
+		var values []float64
+		for j := start; j < end; j++ {
+			values = values[:0]
+			for at := 0; at < n && len(values) < fewValues; at++ {
+				if v := sample.At(order[at], j); !math.IsNaN(v) {
+					values = append(values, v)
+				}
+			}
+			s.medians[j] = median(values)
+			for at, v := range values {
+				values[at] = math.Abs(v - s.medians[j])
+			}
+			s.spreads[j] = min(madDeviation*median(values), math.MaxFloat64)
+		}
+	})
+	s.findFloors(sample.RawMatrix().Data)
+	return s
+}
+
+// findFloors takes the noise to be at least the rounding of the data.
+func (s *columnSurvey) findFloors(values []float64) {
+	const (
+		mixedUnits = 8    // the largest column over the median one, as in scale.Moments.EvidentlyMixed
+		ofSpread   = 1e-6 // what the fit can reach
+		// Whole numbers flicker by one, which should not stand out unless that is much of their range.
+		ofWhole, ofRange = 0.5, 0.1
+	)
+	isWhole, isSingle, largest := true, true, 0.0
+	for _, v := range values {
+		if size := math.Abs(v); size > 0 { // which a gap is not
+			isWhole = isWhole && v == math.Floor(v)
+			isSingle = isSingle && v == float64(float32(v))
+			largest = max(largest, size)
+		}
+	}
+	rounding := 0x1p-44
+	if isSingle {
+		rounding = 0x1p-23
+	}
+	sizes := make([]float64, len(s.medians))
+	for j, spread := range s.spreads {
+		sizes[j] = math.Abs(s.medians[j]) + spread
+	}
+	usual := median(slices.Clone(sizes))
+	s.inOneUnit = floats.Max(sizes) <= mixedUnits*usual
+	for j, size := range sizes {
+		floor := max(ofSpread*s.spreads[j], rounding*size)
+		if s.spreads[j] == 0 { // a column that is mostly one value has no scale of its own
+			floor = ofSpread * cmp.Or(size, usual, largest, 1)
+		}
+		if isWhole {
+			floor = max(floor, min(ofWhole, ofRange*largest))
+		}
+		s.floors = append(s.floors, max(floor, 0x1p-1000))
+	}
+}
+
+func (s columnSurvey) pick(columns []int) columnSurvey {
+	return columnSurvey{labels.Pick(s.medians, columns), labels.Pick(s.spreads, columns), labels.Pick(s.floors, columns), s.inOneUnit}
+}
+
+// startingNoise takes all of a column's spread for noise.
+func (s columnSurvey) startingNoise() []float64 {
+	noise := slices.Clone(s.spreads)
+	for j, floor := range s.floors {
+		noise[j] = max(noise[j], floor)
+	}
+	s.evenOut(noise)
+	return noise
+}
+
+// evenOut raises the noise of columns in one unit to a share of the usual. A saturated
+// pixel has none, and would otherwise decide the weights of every frame.
+func (s columnSurvey) evenOut(noise []float64) {
+	const leastShare = 0.25
+	if s.inOneUnit {
+		least := leastShare * median(slices.Clone(noise))
+		for j, deviation := range noise {
+			noise[j] = max(deviation, least)
+		}
+	}
+}
+
+// median sorts the values. Of none it is 0.
+func median(values []float64) float64 {
+	if len(values) == 0 {
+		return 0
+	}
+	slices.Sort(values)
+	return values[(len(values)-1)/2]/2 + values[len(values)/2]/2
+}
