@@ -25,17 +25,37 @@ type batch struct {
 	columns []int // the data's column for each of the model's
 }
 
+// matched is new samples as a model takes them.
+type matched struct {
+	x mat.Matrix // the numbers in the model's order, and then the categories' indicators
+	// These hold the data's column for each of the model's numbers, and for each of its categories.
+	columns, categories []int
+	unseen              []string // warnings of new values
+}
+
+// match checks new samples. An imputer is shown a missing category as gaps, and any other model as its indicators' means.
+func (m *Model) match(data Data, options Options) (s matched, err error) {
+	if s.columns, err = m.checkNewSamples(data, options); err != nil {
+		return s, err
+	}
+	if s.categories, s.unseen, err = m.matchCategories(data); err != nil {
+		return s, err
+	}
+	coding := m.chain.Categories
+	if m.imputer != nil {
+		coding = coding.WithGaps()
+	}
+	s.x = coding.Append(pickColumns(data.X, s.columns), labels.Pick(data.Categories, s.categories))
+	return s, nil
+}
+
 // eachBatch checks new samples, and passes them through the model's stages.
 func (m *Model) eachBatch(ctx context.Context, data Data, options Options, do func(batch)) (warnings []string, err error) {
-	columns, err := m.checkNewSamples(data, options)
+	samples, err := m.match(data, options)
 	if err != nil {
 		return nil, err
 	}
-	categories, unseen, err := m.matchCategories(data)
-	if err != nil {
-		return nil, err
-	}
-	x := m.chain.Categories.Append(pickColumns(data.X, columns), categories)
+	x, columns := samples.x, samples.columns
 	n, d := x.Dims()
 	size := m.chain.BatchSize(n, d)
 	inner := options.inner()
@@ -52,7 +72,7 @@ func (m *Model) eachBatch(ctx context.Context, data Data, options Options, do fu
 	if err != nil {
 		return nil, err
 	}
-	warnings = slices.Concat(unseen, restore.EmptyRows(x), restore.EmptyColumns(data.X, data.Features, columns))
+	warnings = slices.Concat(samples.unseen, restore.EmptyRows(x), restore.EmptyColumns(data.X, data.Features, columns))
 	if 2*far > n {
 		warnings = append(warnings, "most samples are over ten times further from the training mean "+
 			"than the training samples were; check their units or bit depth")
@@ -81,7 +101,7 @@ func (m *Model) checkNewSamples(data Data, options Options) (columns []int, err 
 }
 
 // matchCategories returns the data's column for each of the model's categories, and warns of new values in them.
-func (m *Model) matchCategories(data Data) (columns [][]string, warnings []string, err error) {
+func (m *Model) matchCategories(data Data) (places []int, warnings []string, err error) {
 	wanted, given := m.info.Categories, len(data.Categories)
 	if wanted == 0 {
 		return nil, nil, nil
@@ -94,12 +114,11 @@ func (m *Model) matchCategories(data Data) (columns [][]string, warnings []strin
 		return nil, nil, fmt.Errorf("the data have %d categories and the model takes %d; give the same columns as in training",
 			given, wanted)
 	}
-	places, err := matchColumns("category", m.info.CategoryNames, names, wanted, given)
+	places, err = matchColumns("category", m.info.CategoryNames, names, wanted, given)
 	if err != nil {
 		return nil, nil, err
 	}
-	columns = labels.Pick(data.Categories, places)
-	for j, column := range columns {
+	for j, column := range labels.Pick(data.Categories, places) {
 		if unseen := m.chain.Categories.Unseen(j, column); len(unseen) > 0 {
 			name := fmt.Sprint(j + 1)
 			if m.info.CategoryNames != nil {
@@ -109,7 +128,7 @@ func (m *Model) matchCategories(data Data) (columns [][]string, warnings []strin
 				"they count as missing", name, len(unseen), unseen[0]))
 		}
 	}
-	return columns, warnings, nil
+	return places, warnings, nil
 }
 
 // matchColumns returns the given column for each wanted one: by name if both sides have names, and else in order.

@@ -16,8 +16,9 @@ import (
 type Clustering struct {
 	Clusters []int // each sample's, numbered from 0 in the order in which they first appear
 	K        int
-	Lambda   float64 // for the samples at unit length
-	Rank     int
+	Method   string  // "graph", or "mixture" if a mixture of affine subspaces suited the data better
+	Lambda   float64 // of the graph, for the samples at unit length; 0 for a mixture
+	Rank     int     // of the graph's solve, or of each subspace
 
 	// With labels: the error rate under the best matching of clusters to classes,
 	// and the normalised mutual information. Both are NaN without.
@@ -41,13 +42,17 @@ func Cluster(ctx context.Context, data Data, k int, options Options) (*Clusterin
 	c := &Clustering{ErrorRate: math.NaN(), NMI: math.NaN()}
 	err := options.run(ctx, func(w *device.Work) {
 		cluster.RequireMemory(w, data.X, k, options.inner())
-		x, _, warnings := restore.WithoutGaps(w, data.X, data.Features, options.inner())
-		found := cluster.Run(w, x, k, options.inner())
+		filled := restore.WithoutGaps(w, data.X, data.Features, nil, options.inner())
+		found := cluster.Run(w, filled.X, k, options.inner())
 		c.Clusters = found.Clusters
 		c.K = found.K
 		c.Lambda = found.Lambda
 		c.Rank = found.Rank
-		c.Warnings = append(warnings, found.Warnings...)
+		c.Method = "graph"
+		if found.ByMixture {
+			c.Method = "mixture"
+		}
+		c.Warnings = append(filled.Warnings, found.Warnings...)
 	})
 	if err != nil {
 		return nil, err

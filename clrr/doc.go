@@ -6,9 +6,12 @@
 //
 //   - To classify, to regress, or to learn a cleaner alone, call [Fit]. It tunes itself, and returns a [Model].
 //   - To answer for new samples, call [Model.Predict]. To score those answers, call [Model.Evaluate].
-//   - To clean new samples, fill their gaps or find the outliers among them, call [Model.Transform].
+//   - To clean new samples, call [Model.Transform].
+//   - To find outliers, call [Fit] without labels, and then [Model.Predict].
 //   - To keep a model, call [Model.Save] or [Model.WriteTo], and later [Load] or [ReadModel].
 //     [Model.Info] says what it is, and how it was chosen.
+//   - To fill gaps and change nothing else, call [Impute]. For new samples, call [FitImputer] and [Model.Impute].
+//   - To part a background or a signal from what stands out, call [Separate], or [FitSeparator] and [Model.Separate].
 //   - To repair the damaged and missing entries of a data set, and no others, call [Recover].
 //   - To group samples by the subspaces that they lie in, call [Cluster].
 //   - For the optimisation alone, on the data as given, call [Solve].

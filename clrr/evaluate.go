@@ -36,6 +36,8 @@ func (m *Model) Evaluate(ctx context.Context, data Data, options Options) (*Eval
 	switch err := data.checkWithCategories(); {
 	case err != nil:
 		return nil, err
+	case m.chain != nil && !m.info.Task.hasAnswers():
+		return nil, errors.New("the model was fitted without labels or targets, so there is nothing to score; fit it again with some")
 	case m.info.Task == Classification && len(labels.Classes(data.Labels)) == 0:
 		return nil, errors.New("the data have no labels to score the classifier against; give some, as --labels does")
 	case m.info.Task == Regression && absent(data.Targets):

@@ -10,7 +10,7 @@ import (
 )
 
 // Fit learns a regression if the data have targets, a classifier if they have
-// labels, and a cleaner alone if they have neither. Samples with a blank label,
+// labels, and if they have neither, a cleaner that can also tell outliers. Samples with a blank label,
 // or a NaN target, take part in the cleaning only.
 //
 // It codes the categories, centres and scales the data, and tunes the open settings by cross-validation.
@@ -41,27 +41,34 @@ func Fit(ctx context.Context, data Data, settings Settings, options Options) (*M
 	if err != nil {
 		return nil, err
 	}
-	return &Model{info: describe(fitted, data), chain: fitted.Chain}, nil
+	return &Model{info: describe(fitted, data), chain: fitted.Chain, detector: fitted.Detector}, nil
 }
 
-func describe(fitted *learn.Fitted, data Data) ModelInfo {
-	_, width := data.X.Dims()
-	decision := fitted.Decision
-	info := ModelInfo{
-		Task:     CleaningOnly,
-		Samples:  fitted.Samples,
+// describeData says what a model of any task keeps of its data.
+func describeData(data Data, task Task) ModelInfo {
+	n, width := data.X.Dims()
+	return ModelInfo{
+		Task:     task,
+		Samples:  n,
 		Width:    width,
 		Shape:    slices.Clone(data.Shape),
 		Features: slices.Clone(data.Features),
-		Settings: publicSettings(decision.Settings),
-		Summary:  publicSummary(fitted.Summary),
-		Trials:   mapped(decision.Trials, publicTrial),
-		Warnings: fitted.Warnings,
+		Settings: Settings{Cleaning: new(task == Separation)},
 
 		Categories:    len(data.Categories),
 		CategoryNames: slices.Clone(data.CategoryNames),
 		Roles:         slices.Clone(data.Roles),
 	}
+}
+
+func describe(fitted *learn.Fitted, data Data) ModelInfo {
+	decision := fitted.Decision
+	info := describeData(data, CleaningOnly)
+	info.Samples = fitted.Samples
+	info.Settings = publicSettings(decision.Settings)
+	info.Summary = publicSummary(fitted.Summary)
+	info.Trials = mapped(decision.Trials, publicTrial)
+	info.Warnings = fitted.Warnings
 	switch {
 	case fitted.Task.Targets > 0:
 		info.Task = Regression

@@ -3,15 +3,23 @@ package clrr
 import (
 	"encoding/json"
 	"errors"
+	"fmt"
 
 	"github.com/clrr-go/lowrank/internal/learn/chain"
+	"github.com/clrr-go/lowrank/internal/restore"
+	"github.com/clrr-go/lowrank/internal/restore/outlier"
+	"github.com/clrr-go/lowrank/internal/restore/separate"
 )
 
-// Model is what [Fit] learnt. It holds no samples and no device, never changes,
+// Model is what [Fit], [FitImputer] or [FitSeparator] learnt. It holds no samples and no device, never changes,
 // and is safe for concurrent use.
 type Model struct {
 	info  ModelInfo
-	chain *chain.Chain
+	chain *chain.Chain // which for an imputer or a separator has only the categories
+
+	imputer   *restore.Imputer
+	separator *separate.Model
+	detector  *outlier.Detector // of any model without labels or targets, but for those of earlier releases
 }
 
 var errEmptyModel = errors.New("the model is empty; get one from Fit or Load")
@@ -24,7 +32,23 @@ const (
 	Classification Task = "classification"
 	Regression     Task = "regression"
 	CleaningOnly   Task = "cleaning"
+	Imputation     Task = "imputation"
+	Separation     Task = "separation"
 )
+
+func (t Task) hasAnswers() bool { return t == Classification || t == Regression }
+
+// require refuses a model of another task.
+func (m *Model) require(task Task) error {
+	if m.chain == nil {
+		return errEmptyModel
+	}
+	if m.info.Task == task {
+		return nil
+	}
+	command := map[Task]string{Imputation: "impute", Separation: "separate"}[task]
+	return fmt.Errorf("the model is for %s, and not for %s; use transform, or learn another as %s --save does", m.info.Task, task, command)
+}
 
 // ModelInfo describes a model, and how it came about.
 type ModelInfo struct {
@@ -55,6 +79,9 @@ type ModelInfo struct {
 	Chosen   *Trial  `json:"chosen,omitempty"`
 	Baseline *Trial  `json:"baseline,omitempty"`
 	Trials   []Trial `json:"trials,omitempty"`
+
+	// Imputer is set for a model from FitImputer.
+	Imputer *ImputerInfo `json:"imputer,omitempty"`
 
 	Warnings []string `json:"warnings,omitempty"`
 }

@@ -15,6 +15,9 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/format/output"
 	"github.com/clrr-go/lowrank/internal/learn/chain"
+	"github.com/clrr-go/lowrank/internal/restore"
+	"github.com/clrr-go/lowrank/internal/restore/mixture"
+	"github.com/clrr-go/lowrank/internal/restore/separate"
 )
 
 // The layout is in docs/model-file.md. A new stage needs no new version. Any other change
@@ -44,7 +47,7 @@ func (m *Model) WriteTo(w io.Writer) (int64, error) {
 	info := m.info
 	info.Summary.Phases = nil // so that the same fit gives the same bytes
 	saved := &transfer{}
-	saved.chain(m.chain, info)
+	saved.model(m)
 	header, err := json.Marshal(modelHeader{Info: info, Stages: saved.stages})
 	if err = cmp.Or(saved.err, err); err != nil {
 		return 0, err
@@ -133,13 +136,26 @@ func (h *modelHeader) load(encoded []byte, isVersion1 bool) (*Model, error) {
 	if _, err := binary.Decode(encoded, binary.LittleEndian, loaded.numbers); err != nil {
 		return nil, err
 	}
-	task := chain.Task{Classes: len(h.Info.Classes), Targets: h.Info.Targets}
-	m := &Model{info: h.Info, chain: chain.New(h.Info.Settings.inner(), task)}
-	loaded.chain(m.chain, m.info)
+	m := blankModel(h.Info)
+	loaded.model(m)
 	if err := loaded.finishLoading(); err != nil {
 		return nil, err
 	}
 	return m, nil
+}
+
+// blankModel has the parts that the description implies, with nothing in them.
+func blankModel(info ModelInfo) *Model {
+	m := &Model{info: info, chain: &chain.Chain{}}
+	switch info.Task {
+	case Imputation:
+		m.imputer = &restore.Imputer{Model: &mixture.Model{}}
+	case Separation:
+		m.separator = &separate.Model{}
+	default:
+		m.chain = chain.New(info.Settings.inner(), chain.Task{Classes: len(info.Classes), Targets: info.Targets})
+	}
+	return m
 }
 
 // isCoherent reports whether a fit could have given this description, as far as using the model relies on that.
@@ -150,6 +166,8 @@ func (info ModelInfo) isCoherent() bool {
 		Classification: classes > 1 && info.Targets == 0,
 		Regression:     classes == 0 && info.Targets > 0,
 		CleaningOnly:   classes == 0 && info.Targets == 0,
+		Imputation:     classes == 0 && info.Targets == 0 && info.Imputer != nil,
+		Separation:     classes == 0 && info.Targets == 0 && info.Categories == 0,
 	}[info.Task]
 	hasFeatures := min(info.Width, info.Categories) >= 0 && max(info.Width, info.Categories) > 0
 	featuresFit := hasFeatures && (info.Features == nil || len(info.Features) == info.Width) &&

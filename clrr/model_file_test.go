@@ -51,11 +51,12 @@ func TestAHeaderThatDoesNotFitItsNumbersIsRefused(t *testing.T) {
 		refused("a number too many", func(header, numbers []byte) ([]byte, []byte) {
 			return header, slices.Concat(numbers, numbers[:8])
 		})
-		for _, key := range []string{`"width":`, `"targets":`, `"cleaner_rank":`, `"rows":`, `"categories":`} {
+		for _, key := range []string{`"width":`, `"targets":`, `"cleaner_rank":`, `"rows":`, `"categories":`, `"subspaces":`, `"views":`, `"scores":`} {
 			for _, size := range []int{-1, 77, math.MaxInt/4 + 1, math.MaxInt} {
 				replacing(key+`\d+`, key+strconv.Itoa(size))
 			}
 		}
+		replacing(`"logged":\w+`, `"logged":[77]`)
 		replacing(`"name":"scaling"`, `"name":"head"`)
 		replacing(`"values":\[\["dark",`, `"values":[[`)
 		replacing(`"task":"\w+"`, `"task":"other"`)

@@ -13,13 +13,29 @@ import (
 // docs/model-file.md says the same for users.
 
 // stageNames are all that this release knows. A model with another needs a later one.
-var stageNames = []string{"categories", "scaling", "gap_filling", "cleaning", "paper_cleaning", "head"}
+var stageNames = []string{
+	"categories", "mixture", "kinds", "separation", "outliers", "scaling", "gap_filling", "cleaning", "paper_cleaning", "head",
+}
 
-// chain transfers every stage in order, and then the head.
-func (t *transfer) chain(c *chain.Chain, info ModelInfo) {
+// model transfers the parts that take a sample as the categories leave it, then every stage in order, and then the head.
+func (t *transfer) model(m *Model) {
+	c, info := m.chain, m.info
 	t.width = info.Width
 	if info.Categories > 0 {
 		t.categories(&c.Categories, info.Categories)
+	}
+	sizes := c.Categories.Sizes()
+	switch {
+	case m.imputer != nil:
+		t.gaps(m.imputer.Model, sizes)
+		t.kinds(&m.imputer.Kinds, info.Width)
+	case m.separator != nil:
+		t.separator(m.separator, info.Summary.Rank)
+	case optional(t, "mixture", &c.Gaps):
+		t.gaps(c.Gaps, sizes)
+	}
+	if optional(t, "outliers", &m.detector) {
+		t.detector(m.detector, sizes)
 	}
 	for _, stage := range c.Stages {
 		t.stage(stage)
@@ -35,7 +51,7 @@ func (t *transfer) stage(stage chain.Stage) {
 	case *chain.Scaling:
 		t.begin("scaling")
 		t.scaler(&s.Scaler, t.width)
-	case *chain.GapFilling:
+	case *chain.Plain:
 		t.begin("gap_filling")
 		t.cleaner(&s.Cleaner)
 		t.value("noise", &s.Noise)

@@ -71,6 +71,9 @@ func kinds() map[string]kind {
 func shadesOf(x mat.Matrix) [][]string {
 	var shades []string
 	for _, pixel := range mat.Col(nil, 3, x) {
+		if math.IsNaN(pixel) {
+			pixel = 1
+		}
 		shades = append(shades, []string{"light", "", "grey", "dark"}[int(pixel)%4])
 	}
 	return [][]string{shades}
@@ -86,11 +89,13 @@ func outputs(t testing.TB, model *clrr.Model, x mat.Matrix) *mat.Dense {
 	cleaned := must(model.Transform(t.Context(), data, clrr.Options{}))
 	var all, more mat.Dense
 	all.Augment(cleaned.Clean, mat.NewVecDense(len(cleaned.Score), cleaned.Score))
-	if model.Info().Task == clrr.CleaningOnly {
+	p, err := model.Predict(t.Context(), data, clrr.Options{})
+	switch {
+	case err != nil && model.Info().Task == clrr.CleaningOnly: // it was saved without the means to tell outliers
 		return &all
-	}
-	p := must(model.Predict(t.Context(), data, clrr.Options{}))
-	if p.Targets == nil {
+	case must(p, err).Outlier != nil:
+		p.Targets = testkit.Table(len(p.Outlier), 2, func(i, j int) float64 { return []float64{p.OutlierScore[i], p.Threshold}[j] })
+	case p.Targets == nil:
 		p.Targets = p.Scores
 	}
 	more.Augment(&all, p.Targets)

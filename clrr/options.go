@@ -21,7 +21,7 @@ const (
 	Float32 = device.Float32
 )
 
-// Options say where and how hard to work.
+// Options say where and how to work.
 type Options struct {
 	Device   *Device  // nil means the CPU
 	Schedule Schedule // ScheduleFast by default
@@ -33,6 +33,12 @@ type Options struct {
 	MaxIterations int
 	// NoEarlyStop runs all MaxIterations, whatever the residuals.
 	NoEarlyStop bool
+
+	// Fractions has [Impute] and [FitImputer] fill columns of whole numbers with their
+	// estimates as they are. Those miss by less than the nearest whole numbers do.
+	Fractions bool
+	// FalseAlarms is the share of ordinary samples that [Model.Predict] may call outliers: 0.01 by default.
+	FalseAlarms float64
 
 	Seed uint64 // of every random choice
 	// Progress, if set, is called as work advances, on the caller's goroutine.

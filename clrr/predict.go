@@ -2,7 +2,6 @@ package clrr
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 
@@ -20,9 +19,16 @@ type Prediction struct {
 	Labels  []string   // from a classifier
 	Scores  *mat.Dense // from a classifier: n×classes, and the largest wins
 	Targets *mat.Dense // from a regression; angles are from −180° to 180°
-	// OutlierScore is each sample's distance from its low-rank fit, in the data's units.
+	// OutlierScore is each sample's distance from its low-rank fit, in the data's units. From a
+	// model without labels or targets it has no unit, and is about 1 for an ordinary sample.
 	OutlierScore []float64
-	Warnings     []string
+
+	// These come only from such a model. An outlier's score is above the Threshold,
+	// as at most the share FalseAlarms of ordinary samples' scores are.
+	Outlier                []bool
+	Threshold, FalseAlarms float64
+
+	Warnings []string
 }
 
 // Cleaned is samples split in two, in the data's units and order of columns.
@@ -33,13 +39,14 @@ type Cleaned struct {
 	Warnings     []string
 }
 
-// Predict returns classes or targets. Only data's features and their names are used.
+// Predict returns classes or targets, or if the model has neither, which samples are outliers.
+// Only data's features and their names are used.
 // A sample's answer does not depend on the others, except under the paper's protocol.
 func (m *Model) Predict(ctx context.Context, data Data, options Options) (*Prediction, error) {
-	if m.info.Task == CleaningOnly {
-		return nil, errors.New("the model was fitted without labels or targets, so it can only transform; fit it again with some")
-	}
 	data = data.withNumbers()
+	if m.chain != nil && !m.info.Task.hasAnswers() {
+		return m.findOutliers(ctx, data, options)
+	}
 	p := &Prediction{}
 	var answers *mat.Dense
 	warnings, err := m.eachBatch(ctx, data, options, func(b batch) {
@@ -75,6 +82,9 @@ func (m *Model) Predict(ctx context.Context, data Data, options Options) (*Predi
 // Transform cleans new samples' numbers. A model that does not clean only fills their gaps.
 func (m *Model) Transform(ctx context.Context, data Data, options Options) (*Cleaned, error) {
 	data = data.withNumbers()
+	if m.imputer != nil || m.separator != nil {
+		return m.transformWithoutStages(ctx, data, options)
+	}
 	c := &Cleaned{}
 	warnings, err := m.eachBatch(ctx, data, options, func(b batch) {
 		if n, d := data.X.Dims(); b.start == 0 {
@@ -89,6 +99,30 @@ func (m *Model) Transform(ctx context.Context, data Data, options Options) (*Cle
 	}
 	c.Warnings = warnings
 	return c, nil
+}
+
+// transformWithoutStages gives an imputer's or a separator's result, with the outlier scores of Predict.
+func (m *Model) transformWithoutStages(ctx context.Context, data Data, options Options) (*Cleaned, error) {
+	p, err := m.findOutliers(ctx, data, options)
+	if err != nil {
+		return nil, err
+	}
+	n, d := data.X.Dims()
+	if err := host.Reserve(16 * int64(n) * int64(d)); err != nil {
+		return nil, err
+	}
+	if m.imputer != nil {
+		filled, err := m.Impute(ctx, data, options)
+		if err != nil {
+			return nil, err
+		}
+		return &Cleaned{Clean: filled.Clean, Error: host.Dense(n, d, nil), Score: p.OutlierScore, Warnings: filled.Warnings}, nil
+	}
+	parts, err := m.Separate(ctx, data, options)
+	if err != nil {
+		return nil, err
+	}
+	return &Cleaned{Clean: host.Clone(parts.Clean), Error: host.Clone(parts.Error), Score: p.OutlierScore, Warnings: parts.Warnings}, nil
 }
 
 // take writes a batch's rows. A column of x that the model does not use stays as it is.

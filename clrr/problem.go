@@ -10,7 +10,7 @@ type Data struct {
 	Labels  []string   // each sample's class, or "" where it is unknown; may be nil
 	Targets mat.Matrix // n×k real values; may be nil
 	// Categories are more features, each with a text for every sample, or "" where it is missing.
-	// Only Fit and its model use them. With them, X may have no columns, or be nil.
+	// Only Fit, Impute and their models use them. With them, X may have no columns, or be nil.
 	Categories [][]string
 
 	// A model keeps these names, if they are given, and matches columns by them.

@@ -9,7 +9,7 @@ import (
 )
 
 // Recovery is the result of [Recover]. Error is 0 wherever an entry was left as it was.
-// Score is the length of a sample's error, and more if it is still unusually far from the model.
+// Score says how odd a sample was as it came. It has no unit, and is about 1 for an ordinary sample.
 type Recovery struct {
 	Cleaned
 	Rank             int

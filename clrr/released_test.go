@@ -15,29 +15,47 @@ import (
 	"github.com/clrr-go/lowrank/internal/promise"
 )
 
-// Each file in testdata/v* was saved by a release. Beside it are its outputs for freshSamples.
+// Each file in testdata/v* was saved by a release. Beside it are its outputs for samplesFor.
 func TestReleasedModelsStillGiveTheirAnswers(t *testing.T) {
-	for name, k := range kinds() {
+	record := func(name string, learn func() *clrr.Model) {
 		path := filepath.Join("testdata", "v2", name+".clrr")
 		if _, err := os.Stat(path); err != nil && *promise.Record {
-			model := fit(t, k.data, k.settings)
+			model := learn()
 			must(0, model.Save(path))
-			must(0, os.WriteFile(path+".want", must(outputs(t, model, freshSamples()).MarshalBinary()), 0o644))
+			must(0, os.WriteFile(path+".want", must(outputs(t, model, samplesFor(path)).MarshalBinary()), 0o644))
 		} else if err != nil {
 			t.Errorf("%s has no saved model; run the test with -record", name)
 		}
+	}
+	for name, k := range kinds() {
+		record(name, func() *clrr.Model { return fit(t, k.data, k.settings) })
+	}
+	withGaps := kinds()["categories"].data
+	withGaps.X = testkit.WithGaps(withGaps.X, 0.05, 1)
+	record("gaps-plain", func() *clrr.Model { return fit(t, withGaps, kinds()["plain-svm"].settings) })
+	for _, name := range []string{"detector", "imputer", "separator"} {
+		record("gaps-"+name, func() *clrr.Model {
+			return unlabelled(t, clrr.Data{X: withGaps.X, Categories: withGaps.Categories})[name]
+		})
 	}
 	for _, path := range must(filepath.Glob("testdata/v*/*.clrr")) {
 		var want mat.Dense
 		must(0, want.UnmarshalBinary(must(os.ReadFile(path+".want"))))
 		model := must(clrr.Load(path))
-		testkit.Near(t, path, outputs(t, model, freshSamples()), &want, 1e-6*mat.Max(&want))
+		testkit.Near(t, path, outputs(t, model, samplesFor(path)), &want, 1e-6*mat.Max(&want))
 		saved, again := must(os.ReadFile(path)), fileOf(model)
-		testkit.Near(t, path+", saved again", outputs(t, must(clrr.ReadModel(bytes.NewReader(again))), freshSamples()), &want, 1e-6*mat.Max(&want))
+		testkit.Near(t, path+", saved again", outputs(t, must(clrr.ReadModel(bytes.NewReader(again))), samplesFor(path)), &want, 1e-6*mat.Max(&want))
 		if partsOf(again) != partsOf(saved) || (strings.Contains(path, "v2") && !bytes.Equal(again, saved)) {
 			t.Errorf("%s lost something on the way in", path)
 		}
 	}
+}
+
+func samplesFor(path string) *mat.Dense {
+	if strings.Contains(path, "gaps-") {
+		return testkit.WithGaps(freshSamples(), 0.1, 1)
+	}
+	return freshSamples()
 }
 
 // partsOf returns what every version of the format has: the description, and the numbers but for zeros.

@@ -94,6 +94,7 @@ type origin struct {
 	first      int
 	table      *tableOrigin
 	images     *imageOrigin
+	categories [][]string // as they were read, once the set has others
 }
 
 // Read reads a file, a folder of images, or "-". A variable or a sheet is named as in "file.mat:obj.X".

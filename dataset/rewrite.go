@@ -77,8 +77,8 @@ func contains(folder, path string) bool {
 
 // Rewrite writes x in place of the set's numbers, in the form that they came in. In a table only
 // the cells that differ change, an image that does not differ is copied, and an array keeps its shape.
-// An .npz or .mat file holds x as "clean", with a row for each sample, and then the extras, the labels
-// and the targets. Images, and text of more than 32 MB, are read again, and must not have changed.
+// An .npz or .mat file holds x as "clean", with a row for each sample, unless an extra has that name, and then
+// the extras, the labels and the targets. Images, and text of more than 32 MB, are read again, and must not have changed.
 func (s *Set) Rewrite(ctx context.Context, path string, x mat.Matrix, extras ...Array) error {
 	if err := s.CheckRewrite(path); err != nil {
 		return err
@@ -87,19 +87,21 @@ func (s *Set) Rewrite(ctx context.Context, path string, x mat.Matrix, extras ...
 	if rows, cols := x.Dims(); rows != n || cols != d {
 		return fmt.Errorf("cannot write %s: %d×%d values do not fit %d×%d samples", path, rows, cols, n, d)
 	}
+	isSameLength := func(a, b []string) bool { return len(a) == len(b) }
+	if s.origin.categories != nil && !slices.EqualFunc(s.Categories, s.origin.categories, isSameLength) {
+		return fmt.Errorf("cannot write %s: the new categories do not have the shape of the table's", path)
+	}
 	clean := Array{Name: "clean", Numbers: x, Columns: s.Features}
 	switch extension, _ := kindOf(path); {
 	case isFolder(path):
 		return s.writeImages(ctx, path, x)
 	case extension == ".npz" || extension == ".mat":
-		return Write(ctx, path, slices.Concat([]Array{clean}, extras, s.answers())...)
-	case extension == ".npy":
-		if s.origin.transposed {
-			clean.Numbers, clean.Shape = x.T(), append(slices.Clone(s.sampleShape()), n)
-		} else {
-			clean.Shape = append([]int{n}, s.sampleShape()...)
+		if !slices.ContainsFunc(extras, func(a Array) bool { return a.Name == clean.Name }) {
+			extras = append([]Array{clean}, extras...)
 		}
-		return Write(ctx, path, clean)
+		return Write(ctx, path, slices.Concat(extras, s.answers())...)
+	case extension == ".npy":
+		return Write(ctx, path, s.InShape(clean))
 	}
 	return writeFile(ctx, path, func(w io.Writer, extension string) error {
 		if s.canStack(extension) {
@@ -114,6 +116,17 @@ func (s *Set) Rewrite(ctx context.Context, path string, x mat.Matrix, extras ...
 		}
 		return writeTable(w, extension, styleFor(extension, table.Style{}), sideBySide(append(arrays, s.answers()...)))
 	})
+}
+
+// InShape gives an array with a value for each of X's the shape that the set came in.
+func (s *Set) InShape(a Array) Array {
+	n, _ := s.X.Dims()
+	if s.origin.transposed {
+		a.Numbers, a.Shape, a.Columns = a.Numbers.T(), append(slices.Clone(s.sampleShape()), n), s.RowNames
+	} else {
+		a.Shape = append([]int{n}, s.sampleShape()...)
+	}
+	return a
 }
 
 func (s *Set) answers() (arrays []Array) {

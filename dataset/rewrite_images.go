@@ -5,14 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"path/filepath"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/format/images"
-	"github.com/clrr-go/lowrank/internal/format/output"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
@@ -34,7 +32,10 @@ func (s *Set) newImageWriter(x mat.Matrix) (*imageWriter, error) {
 	)
 	_, d := x.Dims()
 	model := &images.Picture{Height: s.Shape[0], Width: s.Shape[1], Channels: d / s.Shape[0] / s.Shape[1], White: white8}
-	low, high := mat.Min(x), mat.Max(x)
+	low, high := extremes(x)
+	if high <= unitRange { // perhaps only a dark part of the samples
+		low, high = extremes(s.X)
+	}
 	if high <= unitRange || high > white16+1 || low < -high/4 {
 		return nil, errors.New("the values do not look like 8- or 16-bit pixels, so images would lose them; write .npy or .npz instead")
 	}
@@ -42,6 +43,22 @@ func (s *Set) newImageWriter(x mat.Matrix) (*imageWriter, error) {
 		model.White = white16
 	}
 	return &imageWriter{imageOrigin: imageOrigin{isStack: true, model: model}, x: x}, nil
+}
+
+// extremes leaves out the gaps.
+func extremes(x mat.Matrix) (low, high float64) {
+	n, d := x.Dims()
+	low, high = math.Inf(1), math.Inf(-1)
+	row := make([]float64, d)
+	for i := range n {
+		host.ReadRow(row, x, i)
+		for _, v := range row {
+			if v < low || v > high {
+				low, high = min(low, v), max(high, v)
+			}
+		}
+	}
+	return low, high
 }
 
 func (w *imageWriter) nextRow() []float64 {
@@ -160,39 +177,34 @@ func (s *Set) writeImages(ctx context.Context, folder string, x mat.Matrix) erro
 	if err != nil {
 		return err
 	}
-	var written output.Set
-	defer written.Discard()
-	taken := map[string]bool{}
-	add := func(name string, write func(io.Writer) error) error {
-		path := filepath.Join(folder, filepath.FromSlash(name))
-		if taken[name] {
-			return fmt.Errorf("two images would both be written as %s; rename one of them", path)
-		}
-		taken[name] = true
-		if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
-			return err
-		}
-		return written.Add(ctx, path, write)
-	}
+	out := &imageFolder{ctx: ctx, path: folder, taken: map[string]bool{}}
+	defer out.written.Discard()
 	for _, file := range w.sources() {
-		if err := w.writeFile(file, add); err != nil {
+		if err := w.writeFile(file, out); err != nil {
 			return err
 		}
 	}
-	return written.Commit()
+	if err := out.flush(0); err != nil {
+		return err
+	}
+	return out.written.Commit()
 }
 
 // writeFile copies a file that has not changed. Pages that cannot stay in one file are numbered.
-func (w *imageWriter) writeFile(file *pictureFile, add func(name string, write func(io.Writer) error) error) error {
-	if !w.isStack && !images.IsAlwaysConverted(file.name) {
+func (w *imageWriter) writeFile(file *pictureFile, out *imageFolder) error {
+	mayBeCopied := !w.isStack && !images.IsAlwaysConverted(file.name)
+	if mayBeCopied && file.pages == 1 {
+		return w.writeSingle(file, out)
+	}
+	if mayBeCopied {
 		content, err := w.unchanged(file)
 		switch {
 		case err != nil:
 			return fmt.Errorf("%s: %w", file.name, err)
 		case content != nil:
-			return add(file.name, func(out io.Writer) error { return writeAll(out, content) })
+			return out.add(file.name, func(to io.Writer) error { return writeAll(to, content) })
 		case images.IsTIFFName(file.name):
-			return add(file.name, func(out io.Writer) error { return w.writeTIFF(out, file) })
+			return out.add(file.name, func(to io.Writer) error { return w.writeTIFF(to, file) })
 		}
 	}
 	start := w.next
@@ -204,10 +216,25 @@ func (w *imageWriter) writeFile(file *pictureFile, add func(name string, write f
 		} else if file.pages > 1 {
 			name += "." + number
 		}
-		name = page.NameFor(name)
-		return add(name, func(out io.Writer) error { return page.Encode(out, name) })
+		return out.addPage(name, page)
 	})
 	return err
+}
+
+// writeSingle is writeFile for one page, which it decodes only once.
+func (w *imageWriter) writeSingle(file *pictureFile, out *imageFolder) error {
+	var only *images.Picture
+	content, err := w.redraw(file, func(page *images.Picture) error {
+		only = page
+		return nil
+	})
+	switch {
+	case err != nil:
+		return fmt.Errorf("%s: %w", file.name, err)
+	case content != nil:
+		return out.add(file.name, func(to io.Writer) error { return writeAll(to, content) })
+	}
+	return out.addPage(file.name, only)
 }
 
 // canStack reports whether an extension asks for a TIFF, and the samples are pictures.

@@ -39,14 +39,16 @@ func (s *Set) rewriteTable(w io.Writer, extension string, x mat.Matrix) error {
 		x = x.T()
 	}
 	if o.staysAsItIs(extension) {
-		return o.table.Edit(w, o.changes(x))
+		return o.table.Edit(w, s.changes(x))
 	}
 	style := styleFor(extension, o.table.Style)
-	return writeTable(w, extension, style, o.table.Converted(o.readings(), o.changes(x), style, extension == ".xlsx"))
+	return writeTable(w, extension, style, o.table.Converted(o.readings(), s.changes(x), style, extension == ".xlsx"))
 }
 
 // changes lists the cells in which x differs from the table. A column of truth values takes the nearer one.
-func (o *tableOrigin) changes(x mat.Matrix) *table.Changes {
+func (s *Set) changes(x mat.Matrix) *table.Changes {
+	o := s.origin.table
+	categoryChanges := s.categoryChanges()
 	after := make([]float64, len(o.features))
 	truthWords := make([][]string, len(o.features))
 	for j, at := range o.features {
@@ -66,6 +68,42 @@ func (o *tableOrigin) changes(x mat.Matrix) *table.Changes {
 				inRow = append(inRow, change)
 			}
 		}
+		inRow = categoryChanges(inRow, row)
+		slices.SortFunc(inRow, func(a, b table.Change) int { return a.Column - b.Column })
 		return inRow
 	}}
+}
+
+// WithCategories returns the set with other values in its categories, which [Set.Rewrite] then writes to a table.
+// They have the shape of its own. A blank one changes nothing.
+func (s *Set) WithCategories(categories [][]string) *Set {
+	changed := *s
+	changed.Categories = categories
+	if s.origin.categories == nil {
+		changed.origin.categories = s.Categories
+	}
+	return &changed
+}
+
+// categoryChanges returns a function that appends those of a row. A value is spelt as the table spells it elsewhere.
+func (s *Set) categoryChanges() func(changes []table.Change, row int) []table.Change {
+	o, original := s.origin.table, s.origin.categories
+	columns := o.withRole(categoryRole)
+	spellings := make([]map[string]string, len(original))
+	for j, values := range original {
+		spellings[j] = map[string]string{}
+		for row, value := range values {
+			spellings[j][value] = o.content.Text[columns[j]][row]
+		}
+	}
+	return func(changes []table.Change, row int) []table.Change {
+		for j, values := range original {
+			if value := s.Categories[j][row]; value != values[row] && value != "" {
+				word := table.Undefused(cmp.Or(spellings[j][value], value))
+				number, isNumber := o.table.Number(word)
+				changes = append(changes, table.Change{Column: columns[j], Value: number, Word: word, IsText: !isNumber})
+			}
+		}
+		return changes
+	}
 }

@@ -29,6 +29,7 @@ type Array struct {
 	Shape   []int    // to store Numbers under, where the format has shapes; nil means its own
 	Columns []string // names of the columns of Numbers, where the format has them
 	Single  bool     // store float32
+	Bytes   bool     // store whole numbers from 0 to 255 in a byte each, where the format is NumPy's
 }
 
 // kindOf returns a path's extension, in lower case and before any .gz. Streams are CSV.

@@ -6,14 +6,18 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"math/rand/v2"
+	"slices"
 	"sync"
 	"testing"
 
 	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/cpu"
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/device/conformance"
 	"github.com/clrr-go/lowrank/internal/device/testkit"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/restore/mixture"
 	"github.com/clrr-go/lowrank/internal/sample/digits"
 )
 
@@ -101,4 +105,28 @@ func TestModelsMatchTheCPUFromManyGoroutines(t *testing.T) {
 		})
 	}
 	group.Wait()
+}
+
+func TestRestoringMatchesTheCPU(t *testing.T) {
+	onCard := clrr.Options{Device: openCard(t, clrr.Float64)}
+	complete := testkit.LowRank(24, 5, 1, 0.1, 1)
+	complete.Set(3, 4, 20)
+	data := clrr.Data{X: testkit.WithGaps(complete, 0.1, 1)}
+	separated := must(clrr.Separate(t.Context(), data, 0, clrr.Options{}))
+	testkit.Near(t, "the low-rank part", must(clrr.Separate(t.Context(), data, 0, onCard)).Clean, separated.Clean, 1e-4)
+
+	// One fit of each kind stands for the search, which would take a simulator minutes.
+	for _, rank := range []int{2, 50} {
+		x := testkit.LowRank(60, rank+5, 2, 0.3, 1)
+		group := slices.Repeat([]int{0, 1}, 30)
+		var beliefs []mixture.Beliefs
+		for _, d := range []*clrr.Device{must(cpu.Open(cpu.Options{})), onCard.Device} {
+			must(0, device.Run(t.Context(), d, func(w *device.Work) {
+				start := mixture.Start(w, x, group, rank, 0.1, rand.New(rand.NewPCG(1, 1)))
+				gaps := testkit.WithGaps(x, 0.1, 1)
+				beliefs = append(beliefs, mixture.Fit(w, gaps, start, mixture.Plan{Rounds: 2, Cautious: true, Pool: 10}).Infer(w, gaps))
+			}))
+		}
+		testkit.Near(t, "the expected samples", beliefs[1].Expected, beliefs[0].Expected, 1e-6)
+	}
 }

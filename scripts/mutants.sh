@@ -30,4 +30,5 @@ mutant() {
 mutant "a swapped transpose flag" gpu/products.go 's/max(m.ColStep, m.Rows), true/max(m.ColStep, m.Rows), false/'
 mutant "a wrong leading dimension" gpu/products.go 's/Lead: max(m.RowStep, m.Cols)/Lead: m.Cols/'
 mutant "a missing synchronisation" gpu/session.go 's/cmp.Or(queue(), s.synchronize())/queue()/'
+mutant "a wrong sign in a small solve" kernels/mixture.cuh 's/FORM(p, q) -= factor/FORM(p, q) += factor/'
 mutant "a missing barrier" kernels/common.cuh '/__syncthreads(); .. partial is complete/d'

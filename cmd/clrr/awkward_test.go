@@ -54,7 +54,7 @@ func TestAwkwardDataOnEveryCommand(t *testing.T) {
 		"tall":          {100000, 3, apart, "y", nil},
 		"wide":          {3, 100000, apart, "y", map[string]string{"compare": unsplittable}},
 		"all different": {40, 5, apart, "own", map[string]string{"compare": unsplittable}},
-		"one sample":    {1, 5, apart, "none", map[string]string{"compare": "needs a label", "cluster": "k is 2, and there are 1 samples", "predict": "only transform", "eval": "only transform"}},
+		"one sample":    {1, 5, apart, "none", map[string]string{"compare": "needs a label", "cluster": "k is 2, and there are 1 samples", "eval": "nothing to score"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -62,6 +62,7 @@ func TestAwkwardDataOnEveryCommand(t *testing.T) {
 			for _, line := range []string{
 				"info x.npz", "solve x.npz -o o.npz", "fit x.npz -o m --cleaning on", "transform m x.npz -o o.npz", "fit x.npz -o m", "predict m x.npz -o p.csv",
 				"eval m x.npz", "recover x.npz -o o.npz", "cluster x.npz -k 2 -o p.csv", "compare x.npz --repeats 1",
+				"impute x.npz -o filled.npz --save i", "predict i x.npz -o p.csv", "separate x.npz -o o.npz --save s", "transform s x.npz -o o.npz",
 			} {
 				command, _, _ := strings.Cut(line, " ")
 				if name == "tall" && command == "compare" && os.Getenv("CLRR_SLOW") == "" {

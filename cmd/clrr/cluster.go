@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/cmd/clrr/internal/report"
 	"github.com/clrr-go/lowrank/dataset"
 )
 
@@ -19,6 +20,7 @@ func (a *app) cluster() *cobra.Command {
 		func(ctx context.Context, args []string) error { return a.runCluster(ctx, args[0], k, &f) })
 	c.Flags().VarP(count{&k}, "clusters", "k", "the number of clusters (default: estimated)")
 	outputFlag(c, &f.output, "the clusters' file (default: CSV on standard output)", false)
+	f.report.add(c)
 	f.add(c)
 	return c
 }
@@ -28,7 +30,7 @@ func (a *app) runCluster(ctx context.Context, path string, k int, f *applyFlags)
 	if err != nil {
 		return err
 	}
-	if err := dataset.CheckOutput(cmp.Or(f.output, "-"), in.Files...); err != nil {
+	if err := cmp.Or(dataset.CheckOutput(cmp.Or(f.output, "-"), in.Files...), f.report.check(in.Files, f.output)); err != nil {
 		return err
 	}
 	var c *clrr.Clustering
@@ -41,7 +43,8 @@ func (a *app) runCluster(ctx context.Context, path string, k int, f *applyFlags)
 	}
 	a.warn(c.Warnings...)
 	result["k"], result["lambda"], result["rank"] = c.K, c.Lambda, c.Rank
-	lines := []string{fmt.Sprintf("clusters\t%d, at rank %d", c.K, c.Rank)}
+	result["method"] = c.Method
+	lines := []string{fmt.Sprintf("clusters\t%d, at rank %d, by the %s", c.K, c.Rank, c.Method)}
 	if !math.IsNaN(c.ErrorRate) {
 		result["error_rate"], result["nmi"] = c.ErrorRate, c.NMI
 		lines = append(lines, fmt.Sprintf("against the labels\t%.1f%% error, NMI %.3f", 100*c.ErrorRate, c.NMI))
@@ -50,5 +53,13 @@ func (a *app) runCluster(ctx context.Context, path string, k int, f *applyFlags)
 	for i, cluster := range c.Clusters {
 		numbers[i] = float64(cluster)
 	}
-	return a.writeAnswers(ctx, f.output, append(in.rowNames(), vector("cluster", numbers)), result, lines...)
+	if err := a.writeAnswers(ctx, f.output, append(in.rowNames(), vector("cluster", numbers)), result, lines...); err != nil {
+		return err
+	}
+	return f.report.write(ctx, "Clusters in "+path, f.compute.options.Seed, func() []report.Section {
+		for _, warning := range c.Warnings {
+			lines = append(lines, "warning\t"+warning)
+		}
+		return []report.Section{report.Facts("Result", lines), report.Clusters(c, in.Labels)}
+	})
 }

@@ -37,7 +37,7 @@ func dataFlags(c *cobra.Command, o *dataset.Options) {
 // The commands differ in what they take from a file.
 var (
 	needLabels     = []string{"fit", "eval", "compare"}
-	takeCategories = []string{"fit", "predict", "eval", "transform"}
+	takeCategories = []string{"fit", "predict", "eval", "transform", "impute"}
 )
 
 // input is a file that has been read.
@@ -120,7 +120,7 @@ func (in input) explain(err error) error {
 	case errors.As(err, new(host.SettingsError)):
 		return usageError{err}
 	case errors.As(err, &entry) && entry.Matrix == "X":
-		return fmt.Errorf("%s: %s is missing (%v); this needs every value, so fill the gaps with `clrr recover` first", in.path, in.Place(entry.Row, entry.Col), entry.Value)
+		return fmt.Errorf("%s: %s is missing (%v); this needs every value, so fill the gaps with `clrr impute` first", in.path, in.Place(entry.Row, entry.Col), entry.Value)
 	}
 	return fmt.Errorf("%s: %w", in.path, err)
 }

@@ -87,7 +87,7 @@ func (a *app) commands() *cobra.Command {
 	root := &cobra.Command{
 		Use:     "clrr",
 		Short:   "Learn from damaged data by Constrained Low-Rank Representation",
-		Long:    "clrr splits samples into a clean low-rank part and errors, guided by labels,\nand uses that to classify, regress and repair. Rows are samples.",
+		Long:    "clrr splits samples into a clean low-rank part and errors, guided by labels,\nand uses that to classify, regress, fill gaps, repair and cluster. Rows are samples.",
 		Example: "  clrr demo\n  clrr fit train.csv -o model.clrr\n  clrr predict model.clrr new.csv",
 		Version: cmp.Or(version, "(devel)"),
 
@@ -95,6 +95,8 @@ func (a *app) commands() *cobra.Command {
 	}
 	root.PersistentFlags().BoolVar(&a.json, "json", false, "print one JSON object on standard output")
 	cobra.EnableCommandSorting = false
-	root.AddCommand(a.demo(), a.fit(), a.predict(), a.eval(), a.transform(), a.recover(), a.cluster(), a.solve(), a.compare(), a.info(), a.devices())
+	root.AddCommand(
+		a.demo(), a.fit(), a.predict(), a.eval(), a.transform(), a.impute(), a.recover(), a.separate(),
+		a.cluster(), a.solve(), a.compare(), a.info(), a.devices())
 	return root
 }

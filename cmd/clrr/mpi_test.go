@@ -17,10 +17,12 @@ import (
 	"testing"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/dataset"
+	"github.com/clrr-go/lowrank/internal/device/testkit"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/digits"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
@@ -117,6 +119,21 @@ func TestMPIFitsTheSameModel(t *testing.T) {
 		if !mat.EqualApprox(scores[0], scores[1], 1e-4) {
 			t.Errorf("%s: the models differ", form)
 		}
+	}
+}
+
+func TestMPIFillsGapsAndTellsOutliersAsOneProcessDoes(t *testing.T) {
+	j := newJob(t)
+	x := testkit.WithGaps(testkit.LowRank(200, 8, 2, 0.1, 1), 0.1, 1)
+	check(dataset.Write(t.Context(), j.path("gaps.npy"), dataset.Array{Numbers: x}))
+	var scores [][]float64
+	for _, ranks := range []int{1, 3} {
+		j.run(ranks, "fit gaps.npy -o model --device cpu")
+		p := must(must(clrr.Load(j.path("model"))).Predict(t.Context(), clrr.Data{X: x}, clrr.Options{}))
+		scores = append(scores, append(p.OutlierScore, p.Threshold))
+	}
+	if !floats.EqualApprox(scores[0], scores[1], 1e-6) {
+		t.Error("the models differ")
 	}
 }
 

@@ -3,12 +3,15 @@ package main
 import (
 	"cmp"
 	"context"
+	"fmt"
+	"math"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/cmd/clrr/internal/report"
 	"github.com/clrr-go/lowrank/dataset"
 	"github.com/clrr-go/lowrank/internal/format/array"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
@@ -20,6 +23,7 @@ type applyFlags struct {
 	output  string
 	data    dataset.Options
 	compute computeFlags
+	report  reportFlag // which not all of them offer
 }
 
 func (f *applyFlags) add(c *cobra.Command) {
@@ -50,12 +54,18 @@ func (a *app) load(ctx context.Context, args []string, f *applyFlags) (*clrr.Mod
 func (a *app) predict() *cobra.Command {
 	var f applyFlags
 	var scores, outliers bool
-	c := a.command("predict MODEL DATA [-o FILE]", "Predict classes or targets",
-		"clrr predict model.clrr new.csv\nclrr predict model.clrr new.csv --scores --outlier-score -o answers.xlsx",
-		func(ctx context.Context, args []string) error { return a.runPredict(ctx, args, &f, scores, outliers) })
+	var falseAlarms *float64
+	c := a.command("predict MODEL DATA [-o FILE]", "Predict classes or targets, or with a model that has no labels, find outliers",
+		"clrr predict model.clrr new.csv\nclrr predict model.clrr new.csv --scores --outlier-score -o answers.xlsx\nclrr predict unlabelled.clrr new.csv --false-alarms 0.001",
+		func(ctx context.Context, args []string) error {
+			f.compute.options.FalseAlarms = host.ValueOr(falseAlarms, 0)
+			return a.runPredict(ctx, args, &f, scores, outliers)
+		})
 	outputFlag(c, &f.output, "the answers' file (default: CSV on standard output)", false)
 	c.Flags().BoolVar(&scores, "scores", false, "add each class's score")
 	c.Flags().BoolVar(&outliers, "outlier-score", false, "add each sample's distance from its low-rank fit")
+	c.Flags().Var(number{&falseAlarms, true}, "false-alarms", "the share of ordinary samples that may be called outliers (default 0.01)")
+	f.report.add(c)
 	f.add(c)
 	return c
 }
@@ -69,10 +79,14 @@ func (a *app) runPredict(ctx context.Context, args []string, f *applyFlags, scor
 	if scores && info.Task != clrr.Classification {
 		return usagef("--scores is for classifiers, and %s is not one", args[0])
 	}
-	if (scores || outliers) && holdsOne(f.output) {
+	hasAnswers := info.Task == clrr.Classification || info.Task == clrr.Regression
+	if hasAnswers && f.compute.options.FalseAlarms > 0 {
+		return usagef("--false-alarms is for a model without labels or targets, and %s has some", args[0])
+	}
+	if (scores || outliers || !hasAnswers) && holdsOne(f.output) {
 		return usagef("%s can hold only the predictions; write .npz or .csv to have the scores too", f.output)
 	}
-	if err := dataset.CheckOutput(cmp.Or(f.output, "-"), in.Files...); err != nil {
+	if err := cmp.Or(dataset.CheckOutput(cmp.Or(f.output, "-"), in.Files...), f.report.check(in.Files, f.output)); err != nil {
 		return err
 	}
 	var p *clrr.Prediction
@@ -85,7 +99,7 @@ func (a *app) runPredict(ctx context.Context, args []string, f *applyFlags, scor
 	}
 	a.warn(p.Warnings...)
 	columns := in.rowNames()
-	if outliers {
+	if outliers || !hasAnswers {
 		columns = append(columns, vector("outlier_score", p.OutlierScore))
 	}
 	if scores {
@@ -96,13 +110,54 @@ func (a *app) runPredict(ctx context.Context, args []string, f *applyFlags, scor
 		columns = append(columns, dataset.Array{Name: "scores", Numbers: p.Scores, Columns: names})
 		result["classes"] = info.Classes
 	}
+	var lines []string
+	threshold := math.NaN()
+	if hasAnswers {
+		columns = append(columns, answerColumn(p, info, f.output))
+	} else {
+		columns = append(columns, outlierColumn(p, f.output))
+		lines = describeOutliers(p, result)
+		threshold = p.Threshold
+	}
+	if err := a.writeAnswers(ctx, f.output, columns, result, lines...); err != nil {
+		return err
+	}
+	return f.report.write(ctx, "Predictions for "+args[1], f.compute.options.Seed, func() []report.Section {
+		facts := append(lines, fmt.Sprint("samples\t", len(p.OutlierScore)), fmt.Sprint("model\t", info.Task))
+		return []report.Section{report.Facts("Result", facts), report.Outliers(p.OutlierScore, in.RowNames, threshold)}
+	})
+}
+
+func answerColumn(p *clrr.Prediction, info clrr.ModelInfo, path string) dataset.Array {
 	answer := dataset.Array{Name: "prediction", Text: p.Labels}
 	if p.Targets != nil {
 		answer.Numbers, answer.Columns = p.Targets, info.TargetNames
-	} else if f.output != "" && f.output != "-" { // so that MATLAB and NumPy can compare them with y
+	} else if path != "" && path != "-" { // so that MATLAB and NumPy can compare them with y
 		answer.Numbers, answer.Shape = labels.AsNumbers(p.Labels, info.Classes), []int{len(p.Labels)}
 	}
-	return a.writeAnswers(ctx, f.output, append(columns, answer), result)
+	return answer
+}
+
+// outlierColumn says yes or no, or in a file of arrays, 1 or 0.
+func outlierColumn(p *clrr.Prediction, path string) dataset.Array {
+	words, numbers := slices.Repeat([]string{"no"}, len(p.Outlier)), make([]float64, len(p.Outlier))
+	for i, isOutlier := range p.Outlier {
+		if isOutlier {
+			words[i], numbers[i] = "yes", 1
+		}
+	}
+	if holdsSeveral(path) {
+		return vector("outlier", numbers)
+	}
+	return dataset.Array{Name: "outlier", Text: words}
+}
+
+// describeOutliers returns a line for people, and adds the same to the result.
+func describeOutliers(p *clrr.Prediction, result object) []string {
+	found := len(labels.Where(len(p.Outlier), func(i int) bool { return p.Outlier[i] }))
+	result["outliers"], result["threshold"], result["false_alarms"] = found, p.Threshold, p.FalseAlarms
+	return []string{fmt.Sprintf("outliers\t%d of %d score over %.3g, as %.3g%% of ordinary samples do",
+		found, len(p.Outlier), p.Threshold, 100*p.FalseAlarms)}
 }
 
 // writeAnswers writes a row for each sample to a file, into the JSON result, or as CSV on standard output.
@@ -160,7 +215,7 @@ func (a *app) runTransform(ctx context.Context, args []string, f *applyFlags) er
 	if err := in.CheckRewrite(f.output); err != nil {
 		return err
 	}
-	if !*model.Info().Settings.Cleaning {
+	if info := model.Info(); !*info.Settings.Cleaning && info.Task != clrr.Imputation {
 		a.warn(args[0] + " did best without cleaning, so only gaps are filled; fit with --cleaning on to clean")
 	}
 	var c *clrr.Cleaned

@@ -51,11 +51,13 @@ func keys(path string, value any) (lines []string) {
 func TestTheJSONKeys(t *testing.T) {
 	folder := folderWith(t, 40, 4, func(i, j int) float64 { return float64(i%2*9 + (i*i+j)%5) })
 	check(os.WriteFile(filepath.Join(folder, "t.csv"), []byte("a,b\n1,x\n2,x\n"), 0o600))
+	check(os.WriteFile(filepath.Join(folder, "kinds.csv"), []byte("a,b\n1,x\n2,x\n5,y\n6,y\n7,\n"), 0o600))
 	var lines []string
 	for _, line := range []string{
 		"info x.npz", "info t.csv", "solve x.npz -o o.npz", "fit x.npz -o m --cleaning on", "predict m x.npz --scores --outlier-score", "eval m x.npz",
 		"transform m x.npz -o o.npz", "fit x.npz -o r --targets t --angles all", "eval r x.npz --targets t", "recover x.npz -o o.npz --reference x.npz",
 		"cluster x.npz -k 2", "compare x.npz --methods plain", "compare x.npz --methods ridge --targets t --angles all", "compare x.npz --reference x.npz", "devices",
+		"impute x.npz -o o.npz --save i", "impute kinds.csv -o o.csv", "predict i x.npz", "separate x.npz -o o.npz",
 	} {
 		c := exec.Command("clrr", strings.Fields(line+" --json")...)
 		c.Dir = folder

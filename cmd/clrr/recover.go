@@ -6,15 +6,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"path/filepath"
-	"slices"
-	"strings"
+	"math"
 
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/cmd/clrr/internal/report"
 	"github.com/clrr-go/lowrank/dataset"
 	"github.com/clrr-go/lowrank/internal/format/images"
 	"github.com/clrr-go/lowrank/internal/format/output"
@@ -39,17 +37,9 @@ func (a *app) recover() *cobra.Command {
 	c.Flags().StringVar(&f.reference, "reference", "", "the undamaged data, to report the PSNR")
 	f.protocol.add(c, "paper is Algorithm 4: plain XZ and E")
 	weightFlags(c, &f.weights, "0 without labels; with them, β is 50/n and α is 0.5/n")
+	f.report.add(c)
 	f.add(c)
 	return c
-}
-
-// companion names a file that goes beside the output.
-func companion(path, suffix string) string {
-	if info, err := os.Stat(path); err != nil || !info.IsDir() {
-		path = strings.TrimSuffix(path, ".gz")
-		path = strings.TrimSuffix(path, filepath.Ext(path))
-	}
-	return filepath.Clean(path) + suffix
 }
 
 func (a *app) runRecover(ctx context.Context, path string, f *recoverFlags) error {
@@ -65,7 +55,7 @@ func (a *app) runRecover(ctx context.Context, path string, f *recoverFlags) erro
 		return err
 	}
 	files := planRecovery(f.output, in)
-	if err := files.check(in); err != nil {
+	if err := cmp.Or(files.check(in), f.report.check(in.Files, files.names()...)); err != nil {
 		return err
 	}
 	var r *clrr.Recovery
@@ -81,18 +71,23 @@ func (a *app) runRecover(ctx context.Context, path string, f *recoverFlags) erro
 		return err
 	}
 	a.warn(r.Warnings...)
-	if err := files.write(ctx, in, r); err != nil || f.output == "-" {
+	if err := files.write(ctx, in, r); err != nil {
 		return err
 	}
 	n, d := in.X.Dims()
-	result["rank"], result["replaced"], result["filled"], result["declined"], result["files"] = r.Rank, r.Replaced, r.Filled, r.Declined, files.names()
+	result["rank"], result["replaced"], result["filled"], result["declined"] = r.Rank, r.Replaced, r.Filled, r.Declined
 	lines := []string{fmt.Sprintf("replaced\t%d values (%.2f%%), and filled %d gaps, at rank %d", r.Replaced, 100*float64(r.Replaced)/float64(n*d), r.Filled, r.Rank)}
 	if original != nil {
 		result["psnr"], result["input_psnr"] = repair.PSNR(r.Clean, original), repair.PSNR(in.X, original)
 		lines = append(lines, fmt.Sprintf("PSNR\t%.1f dB, from %.1f dB", result["psnr"], result["input_psnr"]))
 	}
-	a.print(result, append(lines, fmt.Sprintf("device\t%s, %s", result["device"], a.elapsed()), "wrote\t"+strings.Join(files.names(), ", "))...)
-	return nil
+	lines = a.finish(result, files.names(), lines...)
+	return f.report.write(ctx, "Repair of "+path, f.compute.options.Seed, func() []report.Section {
+		return []report.Section{
+			report.Facts("Result", lines), report.Pictures("The images", in.X, r.Clean, r.Score, in.Shape),
+			report.Outliers(r.Score, in.RowNames, math.NaN()),
+		}
+	})
 }
 
 // readReference reads the undamaged data, if there are any, and counts their files among in's.
@@ -138,7 +133,7 @@ type recoveryFiles struct{ clean, errors, scores, sheet string }
 
 func planRecovery(path string, in input) recoveryFiles {
 	files := recoveryFiles{clean: path}
-	if info, err := os.Stat(path); path == "-" || (err == nil && !info.IsDir() && !info.Mode().IsRegular()) {
+	if isStream(path) {
 		return files
 	}
 	if !holdsSeveral(path) {
@@ -154,7 +149,7 @@ func planRecovery(path string, in input) recoveryFiles {
 }
 
 func (f recoveryFiles) names() []string {
-	return slices.DeleteFunc([]string{f.clean, f.errors, f.scores, f.sheet}, func(name string) bool { return name == "" })
+	return withoutBlanks(f.clean, f.errors, f.scores, f.sheet)
 }
 
 func (f recoveryFiles) check(in input) error {

@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -20,12 +21,12 @@ func (r *reportFlag) add(c *cobra.Command) {
 	c.Flags().StringVar((*string)(r), "report", "", "also write a self-contained HTML page")
 }
 
-// check refuses a page that cannot be written, or that would replace an input or the main output.
-func (r *reportFlag) check(inputs []string, mainOutput string) error {
+// check refuses a page that cannot be written, or that would replace an input or another output.
+func (r *reportFlag) check(inputs []string, outputs ...string) error {
 	if *r == "" {
 		return nil
 	}
-	if filepath.Clean(string(*r)) == filepath.Clean(mainOutput) {
+	if slices.ContainsFunc(outputs, func(name string) bool { return filepath.Clean(name) == filepath.Clean(string(*r)) }) {
 		return usagef("--report and --output are both %s; give each its own file", *r)
 	}
 	return output.Check(string(*r), inputs...)

@@ -13,6 +13,8 @@ import (
 	"github.com/clrr-go/lowrank/internal/learn/chain"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/restore"
+	"github.com/clrr-go/lowrank/internal/restore/mixture"
+	"github.com/clrr-go/lowrank/internal/restore/outlier"
 	"github.com/clrr-go/lowrank/internal/sample"
 	"github.com/clrr-go/lowrank/internal/sample/category"
 	"github.com/clrr-go/lowrank/internal/solver"
@@ -30,6 +32,7 @@ type Data struct {
 // Fitted is a model, and how it came about.
 type Fitted struct {
 	Chain    *chain.Chain
+	Detector *outlier.Detector // only without labels or targets
 	Task     chain.Task
 	Classes  []string // of a classifier
 	Samples  int      // over all processes
@@ -47,7 +50,7 @@ func Fit(w *device.Work, data Data, fixed chain.Settings, options solver.Options
 	if _, d := data.X.Dims(); d == 0 {
 		device.Fail(errors.New("the categories have no values at all, so nothing can be learnt; give some, or numbers"))
 	}
-	training := f.prepare(w, data, fixed, options)
+	training, gaps := f.prepare(w, data, coding.Sizes(), fixed, options)
 	training.Indicators = coding.Width()
 	if fixed.PaperProtocol {
 		f.Decision = searchAsPaper(training, fixed)
@@ -59,20 +62,32 @@ func Fit(w *device.Work, data Data, fixed chain.Settings, options solver.Options
 	var report chain.Report
 	f.Chain, report = chain.Learn(training, f.Decision.Settings)
 	f.Chain.Categories = coding
+	if !f.Decision.Settings.Cleans() {
+		if gaps == nil {
+			gaps = restore.AgainstGaps(w, training.X, training.Moments, coding.Sizes(), options)
+		}
+		f.Chain.Gaps = gaps
+	}
+	if training.Supervision.Y == nil {
+		f.Detector = restore.LearnDetector(w, data.X, gaps, coding.Sizes(), options)
+	}
 	f.Summary = report.Summary
 	f.Warnings = append(f.Warnings, report.Warnings...)
 	return f
 }
 
 // prepare finds the task, fills the gaps and codes the answers. It fails if the settings cannot be met on these data.
-func (f *Fitted) prepare(w *device.Work, data Data, fixed chain.Settings, options solver.Options) chain.Training {
+// The mixture that it returns is nil if there were no gaps.
+func (f *Fitted) prepare(
+	w *device.Work, data Data, categories []int, fixed chain.Settings, options solver.Options,
+) (chain.Training, *mixture.Model) {
 	n, _ := data.X.Dims()
 	f.Samples = w.SampleCount(n)
 	classes := sample.ClassesOf(w, data.Labels)
 	sup := sample.Supervise(data.Labels, classes, data.Targets)
 	requireMemory(w, data.X, sup, f.Samples, fixed)
-	x, moments, warnings := restore.WithoutGaps(w, data.X, data.Features, options)
-	f.Warnings = warnings
+	filled := restore.WithoutGaps(w, data.X, data.Features, categories, options)
+	f.Warnings = filled.Warnings
 
 	switch {
 	case data.Targets != nil:
@@ -99,10 +114,10 @@ func (f *Fitted) prepare(w *device.Work, data Data, fixed chain.Settings, option
 
 	training := chain.Training{
 		W: w, Options: options, Task: f.Task,
-		X: x, Supervision: sup, Samples: f.Samples, Moments: moments,
+		X: filled.X, Supervision: sup, Samples: f.Samples, Moments: filled.Moments,
 	}
 	training.CodeAnswers(fixed)
-	return training
+	return training, filled.Model
 }
 
 func (f *Fitted) takeClasses(classes []string) {

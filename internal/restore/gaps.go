@@ -1,8 +1,7 @@
-// Package restore fills the gaps in samples, and repairs their damage.
+// Package restore fills the gaps in samples, repairs their damage, and finds the odd ones.
 package restore
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -12,25 +11,59 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
-	"github.com/clrr-go/lowrank/internal/restore/repair"
+	"github.com/clrr-go/lowrank/internal/restore/mixture"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
-// WithoutGaps returns x with its missing values estimated, and its moments. The features' names may be nil.
-func WithoutGaps(
-	w *device.Work, x mat.Matrix, features []string, options solver.Options,
-) (filled mat.Matrix, m scale.Moments, warnings []string) {
+// Filled is samples with their gaps filled.
+type Filled struct {
+	X        mat.Matrix
+	Moments  scale.Moments
+	Model    *mixture.Model // nil if there were no gaps
+	Warnings []string
+}
+
+// WithoutGaps fills the gaps of x. The features' names may be nil. Its last columns are the indicators of categories of the given sizes.
+func WithoutGaps(w *device.Work, x mat.Matrix, features []string, categories []int, options solver.Options) Filled {
 	m, missing, warnings := surveyGaps(w, x, features)
 	if missing == 0 {
-		return x, m, warnings
+		return Filled{X: x, Moments: m, Warnings: warnings}
 	}
-	if w.Group() != nil {
-		device.Fail(errors.New("missing values cannot be filled across processes; fill them first with recover, or use one process"))
-	}
-	filled = runRepair(w, x, m, repair.Task{GapsOnly: true}, options).X
-	return filled, scale.MomentsOf(w, filled), warnings
+	model, _ := learnMixture(w, x, mixture.Task{Moments: m, Categories: categories}, options)
+	filled := fill(w, model, x, options)
+	return Filled{X: filled, Moments: scale.MomentsOf(w, filled), Model: model, Warnings: warnings}
+}
+
+// AgainstGaps returns a mixture for the gaps that new samples may have, where x has none.
+func AgainstGaps(w *device.Work, x mat.Matrix, m scale.Moments, categories []int, options solver.Options) *mixture.Model {
+	model, _ := learnMixture(w, x, mixture.Task{Moments: m, Categories: categories, Brief: true}, options)
+	return model
+}
+
+// learnMixture completes the task with a seeded sample of x.
+func learnMixture(w *device.Work, x mat.Matrix, task mixture.Task, options solver.Options) (*mixture.Model, mixture.Validation) {
+	n, d := x.Dims()
+	n = w.SampleCount(n)
+	size := mixture.SampleSize(n, d, floats.Sum(task.Moments.Count), task.Brief)
+	task.Sample = w.Gather(x, labels.Draw(n, size, options.Seed))
+	task.Seed = options.Seed
+	task.Progress = func(done float64) { options.Report("learning the gaps", done) }
+	var validation mixture.Validation
+	model := device.Agreed(w, func() (model *mixture.Model) {
+		model, validation = mixture.Learn(w, task)
+		return model
+	})
+	return model, validation
+}
+
+func fill(w *device.Work, model *mixture.Model, x mat.Matrix, options solver.Options) *mat.Dense {
+	n, d := x.Dims()
+	device.Fail(host.Reserve(host.Doubles(float64(n) * float64(d))))
+	filled := host.Clone(x)
+	model.Fill(w, filled, func(done float64) { options.Report("filling", done) })
+	return filled
 }
 
 // surveyGaps counts the missing values. It refuses an empty column, and warns of empty rows.
@@ -39,7 +72,7 @@ func surveyGaps(w *device.Work, x mat.Matrix, features []string) (m scale.Moment
 	m = scale.MomentsOf(w, x)
 	for j, count := range m.Count {
 		if count == 0 {
-			device.Fail(fmt.Errorf("feature %s has no values at all, so nothing can be learnt of it; drop the column", featureName(features, j)))
+			refuseEmpty(features, j)
 		}
 	}
 	missing = w.SampleCount(n)*d - int(floats.Sum(m.Count))
@@ -47,6 +80,18 @@ func surveyGaps(w *device.Work, x mat.Matrix, features []string) (m scale.Moment
 		warnings = EmptyRows(x)
 	}
 	return m, missing, warnings
+}
+
+// RequireValues ends the Run if a column has none.
+func RequireValues(x mat.Matrix, features []string) {
+	_, d := x.Dims()
+	if empty := emptyAmong(x, labels.All(d)); len(empty) > 0 {
+		refuseEmpty(features, empty[0])
+	}
+}
+
+func refuseEmpty(features []string, j int) {
+	device.Fail(fmt.Errorf("feature %s has no values at all, so nothing can be learnt of it; drop the column", FeatureName(features, j)))
 }
 
 // EmptyRows returns a warning if any sample has no values.
@@ -65,19 +110,26 @@ func EmptyRows(x mat.Matrix) []string {
 
 // EmptyColumns returns a warning if any of the given columns has no values in several samples.
 func EmptyColumns(x mat.Matrix, features []string, columns []int) []string {
+	n, _ := x.Dims()
+	empty := emptyAmong(x, columns)
+	if len(empty) == 0 || n == 1 {
+		return nil
+	}
+	return []string{fmt.Sprintf("%d features have no values at all (the first is feature %s), so they are estimated from the others; check the columns", len(empty), FeatureName(features, empty[0]))}
+}
+
+func emptyAmong(x mat.Matrix, columns []int) []int {
 	n, d := x.Dims()
 	empty, row := slices.Clone(columns), make([]float64, d)
 	for i := 0; i < n && len(empty) > 0; i++ {
 		host.ReadRow(row, x, i)
 		empty = slices.DeleteFunc(empty, func(j int) bool { return !math.IsNaN(row[j]) })
 	}
-	if len(empty) == 0 || n == 1 {
-		return nil
-	}
-	return []string{fmt.Sprintf("%d features have no values at all (the first is feature %s), so they are estimated from the others; check the columns", len(empty), featureName(features, empty[0]))}
+	return empty
 }
 
-func featureName(features []string, j int) string {
+// FeatureName returns a column's number for people, with its name if there are names.
+func FeatureName(features []string, j int) string {
 	if features == nil {
 		return fmt.Sprint(j + 1)
 	}

@@ -10,6 +10,8 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/restore/mixture"
+	"github.com/clrr-go/lowrank/internal/restore/outlier"
 	"github.com/clrr-go/lowrank/internal/restore/repair"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
@@ -44,15 +46,21 @@ func Recover(w *device.Work, x mat.Matrix, features, names []string, options sol
 	// A copy would vouch for its sample's every entry, so each counts once. Sorting also takes away their order.
 	samples := host.Clone(x)
 	rows, group := host.Distinct(n, host.ByEntries(samples))
-	result := repairDistinct(w, host.Pick(samples, rows), labels.Pick(names, rows), options)
-	r.Clean = host.Clone(host.Pick(result.X, group))
+	distinct := host.Pick(samples, rows)
+	result := repairDistinct(w, distinct, labels.Pick(names, rows), options)
 	r.Rank = result.Rank
 	r.Explained = result.Explained
 	r.Declined = result.Declined
+	clean := result.X
+	if r.Filled > 0 {
+		clean = fillWithinRange(w, clean, options)
+	}
+	r.Clean = host.Clone(host.Pick(clean, group))
 
-	misfits, far := result.Misfits(w)
-	r.takeErrors(samples, labels.Pick(misfits, group))
-	if far > 0 {
+	// The repaired samples show what is usual, and the given ones are scored by that.
+	scores := outlier.Learn(w, clean, nil, options).Scores(w, distinct, options)
+	r.Score = labels.Pick(scores, group)
+	if far := outlier.CountEvident(r.takeErrors(samples)); far > 0 {
 		r.Warnings = append(r.Warnings, fmt.Sprintf(
 			"%d samples still lie far from the rest, with no damage that could be told; look at those with high scores", far))
 	}
@@ -63,11 +71,25 @@ func Recover(w *device.Work, x mat.Matrix, features, names []string, options sol
 	return r
 }
 
-// takeErrors turns the samples into their errors, in place, and scores them.
-func (r *Recovery) takeErrors(samples *mat.Dense, misfits []float64) {
+// fillWithinRange fills the gaps of repaired samples. Like a repair, a fill stays within the range of its column.
+func fillWithinRange(w *device.Work, x mat.Matrix, options solver.Options) *mat.Dense {
+	m := scale.MomentsOf(w, x)
+	model, _ := learnMixture(w, x, mixture.Task{Moments: m}, options)
+	filled := fill(w, model, x, options)
+	for i := range filled.RawMatrix().Rows {
+		row := filled.RawRowView(i)
+		for j, v := range row {
+			row[j] = min(max(v, m.Low[j]), m.High[j])
+		}
+	}
+	return filled
+}
+
+// takeErrors turns the samples into their errors, in place. It returns the scores of those in which nothing was replaced.
+func (r *Recovery) takeErrors(samples *mat.Dense) (ofUntouched []float64) {
 	r.Error = samples
-	for i, misfit := range misfits {
-		row := samples.RawRowView(i)
+	for i, score := range r.Score {
+		row, before := samples.RawRowView(i), r.Replaced
 		floats.Sub(row, r.Clean.RawRowView(i))
 		for j, change := range row {
 			if math.IsNaN(change) {
@@ -76,8 +98,11 @@ func (r *Recovery) takeErrors(samples *mat.Dense, misfits []float64) {
 				r.Replaced++
 			}
 		}
-		r.Score = append(r.Score, math.Hypot(floats.Norm(row, 2), misfit))
+		if r.Replaced == before {
+			ofUntouched = append(ofUntouched, score)
+		}
 	}
+	return ofUntouched
 }
 
 func repairDistinct(w *device.Work, x mat.Matrix, names []string, options solver.Options) repair.Result {
@@ -104,12 +129,9 @@ func runRepair(w *device.Work, x mat.Matrix, m scale.Moments, task repair.Task, 
 	original := make([]float64, d)
 	for i := range n {
 		host.ReadRow(original, x, i)
-		if result.Rough != nil {
-			s.Undo(result.Rough.RawRowView(i))
-		}
 		row := result.X.RawRowView(i)
 		for j, before := range task.X.RawRowView(i) {
-			if row[j] == before {
+			if row[j] == before || math.IsNaN(before) {
 				row[j] = original[j]
 			} else {
 				row[j] = min(max(row[j]*s.Scale[j]+s.Centre[j], m.Low[j]), m.High[j])

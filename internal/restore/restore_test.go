@@ -27,7 +27,8 @@ func spoilt(x mat.Matrix, value float64) *mat.Dense {
 func TestGapsAreFilledAndNothingElseChanges(t *testing.T) {
 	truth := testkit.LowRank(samples, width, 2, 0, 1)
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
-		filled, moments, _ := WithoutGaps(w, spoilt(truth, math.NaN()), nil, solver.Options{})
+		result := WithoutGaps(w, spoilt(truth, math.NaN()), nil, nil, solver.Options{})
+		filled, moments := result.X, result.Moments
 		testkit.Near(t, "the present values", spoilt(filled, 0), spoilt(truth, 0), 0)
 		miss := mat.Norm(testkit.Add(1, filled, -1, truth), 2)
 		ofZeros := mat.Norm(testkit.Add(1, spoilt(truth, 0), -1, truth), 2)
@@ -52,7 +53,7 @@ func TestRecoveryAddsUpToTheSamples(t *testing.T) {
 
 func TestAnEmptyColumnIsNamed(t *testing.T) {
 	x := mat.NewDense(2, 2, []float64{1, math.NaN(), 2, math.NaN()})
-	err := testkit.Try(t, cpu.Open, func(w *device.Work) { WithoutGaps(w, x, []string{"age", "height"}, solver.Options{}) })
+	err := testkit.Try(t, cpu.Open, func(w *device.Work) { WithoutGaps(w, x, []string{"age", "height"}, nil, solver.Options{}) })
 	if err == nil || !strings.Contains(err.Error(), `2 ("height")`) {
 		t.Errorf("got %v", err)
 	}

@@ -3,7 +3,6 @@ package solver
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
@@ -63,17 +62,13 @@ func (in *Instance) LikelyNorm(rank int) device.Norm {
 	return device.L21
 }
 
-// GapFiller returns the closed form's cleaner for centred samples, and the variance
-// beyond its basis. A model that does not clean keeps them for missing values and outlier scores.
-func (in *Instance) GapFiller() (c *cleaner.Cleaner, noise float64) {
+// RoughCleaner returns the closed form's cleaner for centred samples. A model that does not clean keeps it for outlier scores.
+func (in *Instance) RoughCleaner() *cleaner.Cleaner {
 	const mostRank = 300
 	space, values, d := in.space, in.space.Values, in.x.Cols
 	rank := min(max(min(len(values), d-1, space.Samples/2, mostRank), 1), len(values))
-	if rank > 0 {
-		noise = max(floats.Dot(values[rank:], values[rank:])/float64(max(d-rank, 1)), 1e-11*values[0]*values[0])
-	}
 	return &cleaner.Cleaner{
 		Centre: make([]float64, d), Basis: in.w.Get(space.Basis.RowRange(0, rank)), Gains: values[:rank],
 		Lambda: space.LambdaForRank(min(space.RankForShare(0.95), rank), device.L21), Norm: device.L21, Steps: cleaner.DefaultSteps,
-	}, noise
+	}
 }

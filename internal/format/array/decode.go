@@ -71,6 +71,12 @@ func decode[T float32 | float64](r io.Reader, t Type, shape []int, count int) (v
 		if read += int64(n); err != nil {
 			return nil, read, err
 		}
+		if t.Kind == 'u' && t.Size == 1 { // pixels, of which there are many
+			for i, level := range buffer[:len(chunk)] {
+				chunk[i] = T(level)
+			}
+			continue
+		}
 		for i := range chunk {
 			chunk[i] = T(t.number(buffer[i*t.Size:][:t.Size]))
 		}

@@ -20,6 +20,7 @@ type Output struct {
 	Shape   []int    // nil means that of Numbers, or the length of Text
 	Columns []string // names, for formats that keep them
 	Single  bool     // float32 is enough
+	Bytes   bool     // and so is a byte
 }
 
 // Dims returns the shape to store.
@@ -46,6 +47,19 @@ func WriteNumbers(w io.Writer, m mat.Matrix, single bool) error {
 		}
 		host.Narrow(narrow[:len(values)], values)
 		return writeRaw(w, narrow[:len(values)])
+	})
+}
+
+// WriteBytes writes m row by row, with a byte for each entry.
+func WriteBytes(w io.Writer, m mat.Matrix) error {
+	var narrow []byte
+	return host.Batches(m, func(values []float64, _, _ int) error {
+		narrow = slices.Grow(narrow[:0], len(values))[:len(values)]
+		for at, v := range values {
+			narrow[at] = byte(v)
+		}
+		_, err := w.Write(narrow)
+		return err
 	})
 }
 

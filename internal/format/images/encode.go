@@ -11,6 +11,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"sync"
 
 	"golang.org/x/image/bmp"
 )
@@ -75,10 +76,23 @@ const (
 // isGreyPNG reads the colour type, since grey with transparency is decoded as colour.
 func isGreyPNG(content []byte) bool { return content[pngColourType]&pngInColour == 0 }
 
+// pngEncoder favours speed, since a video has thousands of frames, and noisy pixels compress little anyway.
+var pngEncoder = png.Encoder{CompressionLevel: png.BestSpeed, BufferPool: &pngBuffers{}}
+
+// pngBuffers saves making a compressor for each frame of a video.
+type pngBuffers struct{ sync.Pool }
+
+func (b *pngBuffers) Get() *png.EncoderBuffer {
+	buffer, _ := b.Pool.Get().(*png.EncoderBuffer) // nil is a valid answer
+	return buffer
+}
+
+func (b *pngBuffers) Put(buffer *png.EncoderBuffer) { b.Pool.Put(buffer) }
+
 func (p *Picture) encodePNG(w io.Writer) (err error) {
 	var encoded bytes.Buffer
 	if p.Opacity == nil {
-		err = png.Encode(&encoded, p.toImage())
+		err = pngEncoder.Encode(&encoded, p.toImage())
 	} else {
 		err = p.encodeTransparentPNG(&encoded)
 	}

@@ -68,6 +68,14 @@ func fromImage(m image.Image, grey bool) *Picture {
 		p.Channels = 1
 	}
 	p.Values = make([]float64, 0, p.Height*p.Width*p.Channels)
+	if plain, isPlain := m.(*image.Gray); isPlain { // as most frames are, which repays a loop of their own
+		for y := bounds.Min.Y; y < bounds.Max.Y; y++ {
+			for _, level := range plain.Pix[plain.PixOffset(bounds.Min.X, y):][:p.Width] {
+				p.Values = append(p.Values, float64(level))
+			}
+		}
+		return p
+	}
 	p.Opacity = make([]float64, 0, p.Height*p.Width)
 	for y := bounds.Min.Y; y < bounds.Max.Y; y++ {
 		for x := bounds.Min.X; x < bounds.Max.X; x++ {
@@ -132,12 +140,16 @@ func (p *Picture) level(i int) uint16 { return uint16(p.storable(p.Values[i])) }
 func (p *Picture) toImage() draw.Image {
 	bounds := image.Rect(0, 0, p.Width, p.Height)
 	isDeep := p.White > white8
-	var m draw.Image
+	var m draw.RGBA64Image
 	switch {
 	case p.Channels == 1 && isDeep:
 		m = image.NewGray16(bounds)
 	case p.Channels == 1:
-		m = image.NewGray(bounds)
+		plain := image.NewGray(bounds)
+		for at := range plain.Pix {
+			plain.Pix[at] = uint8(p.level(at))
+		}
+		return plain
 	case isDeep:
 		m = image.NewRGBA64(bounds)
 	default:
@@ -151,7 +163,7 @@ func (p *Picture) toImage() draw.Image {
 	for i := range p.Height * p.Width {
 		at := i * p.Channels
 		c := color.RGBA64{factor * p.level(at), factor * p.level(at+step), factor * p.level(at+2*step), white16}
-		m.Set(i%p.Width, i/p.Width, c)
+		m.SetRGBA64(i%p.Width, i/p.Width, c)
 	}
 	return m
 }

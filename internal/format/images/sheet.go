@@ -15,38 +15,72 @@ func IsPictureShape(shape []int) bool {
 	return len(shape) == 2 || (len(shape) == 3 && (shape[2] == 1 || shape[2] == 3))
 }
 
-// ContactSheet has a row each for the damaged samples, the repaired ones and
-// the size of their difference. Its columns run from the most changed sample to
-// a typical one. A missing value is black.
+// ContactSheet has a row each for the damaged samples, the repaired ones and the size of their
+// difference. Its columns run from the sample of the highest score to a typical one. A missing value is black.
 func ContactSheet(damaged, repaired mat.Matrix, score []float64, shape []int) *Picture {
-	const gap, sheetWidth = 4, 1100
-	height, width, channels := shape[0], shape[1], append(slices.Clone(shape), 1)[2]
-	zoom := max(88/max(height, width), 1)
-	columns, order := min(max(sheetWidth/(zoom*width+gap), 2), len(score)), make([]int, len(score))
+	return MaskedSheet(damaged, repaired, nil, score, shape)
+}
+
+const sheetGap, sheetWhite = 4, 255
+
+// MaskedSheet is a ContactSheet with a fourth row for a mask, unless that is nil.
+func MaskedSheet(given, clean, mask mat.Matrix, score []float64, shape []int) *Picture {
+	const sheetWidth, tileSide = 1100, 88
+	zoom := max(tileSide/max(shape[0], shape[1]), 1)
+	columns := min(max(sheetWidth/(zoom*shape[1]+sheetGap), 2), len(score))
+	order, shown := make([]int, len(score)), make([]int, columns)
 	floats.ArgsortStable(slices.Clone(score), order)
-	shown := make([]int, columns)
 	for c := range shown {
 		shown[c] = order[len(order)-1-c*max(len(order)/2, columns)/columns]
 	}
-	before, after := host.Clone(host.Pick(damaged, shown)), host.Clone(host.Pick(repaired, shown))
-	low, high := mat.Min(after), mat.Max(after)
+	entries := func(m mat.Matrix) []float64 { return host.Clone(host.Pick(m, shown)).RawMatrix().Data }
+	before, after := entries(given), entries(clean)
+	low, span := rangeOf(after)
+	level := func(v float64) float64 {
+		if math.IsNaN(v) {
+			return 0
+		}
+		return (v - low) / span
+	}
+	before, after = host.Map(before, level), host.Map(after, level)
+	difference := floats.SubTo(make([]float64, len(before)), before, after)
+	rows := [][]float64{before, after, host.Map(difference, math.Abs)}
+	if mask != nil {
+		rows = append(rows, entries(mask))
+	}
+	return tiled(rows, shape, zoom)
+}
 
-	sheet := &Picture{Height: 3*(zoom*height+gap) + gap, Width: columns*(zoom*width+gap) + gap, Channels: channels, White: 255}
-	sheet.Values = slices.Repeat([]float64{255}, sheet.Height*sheet.Width*channels)
-	for c := range columns {
-		for y := range zoom * height {
-			for x := range zoom * width * channels {
-				at := (y/zoom*width+x/channels/zoom)*channels + x%channels
-				was, is := before.At(c, at), after.At(c, at)
-				if math.IsNaN(was) {
-					was = low
-				}
-				for row, value := range [3]float64{was - low, is - low, math.Abs(was - is)} {
-					top, left := gap+row*(zoom*height+gap), gap+c*(zoom*width+gap)
-					sheet.Values[((top+y)*sheet.Width+left)*channels+x] = 255 * value / max(high-low, 1e-300)
+// rangeOf returns a span that can be divided by.
+func rangeOf(values []float64) (low, span float64) {
+	low = floats.Min(values)
+	return low, max(floats.Max(values)-low, 1e-300)
+}
+
+// tiled lays out rows of pictures, whose levels are from 0 to 1.
+func tiled(rows [][]float64, shape []int, zoom int) *Picture {
+	height, width, channels := shape[0], shape[1], append(slices.Clone(shape), 1)[2]
+	size := height * width * channels
+	columns := len(rows[0]) / size
+	tileHeight, tileWidth := zoom*height+sheetGap, zoom*width+sheetGap
+	sheet := &Picture{Height: len(rows)*tileHeight + sheetGap, Width: columns*tileWidth + sheetGap, Channels: channels, White: sheetWhite}
+	sheet.Values = slices.Repeat([]float64{sheetWhite}, sheet.Height*sheet.Width*channels)
+	for row, levels := range rows {
+		for c := range columns {
+			top, left := sheetGap+row*tileHeight, sheetGap+c*tileWidth
+			for y := range zoom * height {
+				line := sheet.Values[((top+y)*sheet.Width+left)*channels:]
+				for x := range zoom * width * channels {
+					line[x] = sheetWhite * levels[c*size+(y/zoom*width+x/channels/zoom)*channels+x%channels]
 				}
 			}
 		}
 	}
 	return sheet
+}
+
+// Stretched returns a picture of any values, from black at their lowest to white at their highest.
+func Stretched(values []float64, shape []int) *Picture {
+	low, span := rangeOf(values)
+	return tiled([][]float64{host.Map(values, func(v float64) float64 { return (v - low) / span })}, shape, 1)
 }

@@ -19,6 +19,8 @@ func Write(w io.Writer, a array.Output) error {
 	}
 	if a.Numbers == nil {
 		descr = fmt.Sprint("<U", width)
+	} else if a.Bytes {
+		descr = "|u1"
 	} else if a.Single {
 		descr = "<f4"
 	}
@@ -30,6 +32,9 @@ func Write(w io.Writer, a array.Output) error {
 	text += strings.Repeat(" ", 63-(10+len(text))%64) + "\n" // the data start on a multiple of 64
 	if _, err := w.Write(append(binary.LittleEndian.AppendUint16([]byte(Magic+"\x01\x00"), uint16(len(text))), text...)); err != nil {
 		return err
+	}
+	if a.Numbers != nil && a.Bytes {
+		return array.WriteBytes(w, a.Numbers)
 	}
 	if a.Numbers != nil {
 		return array.WriteNumbers(w, a.Numbers, a.Single)

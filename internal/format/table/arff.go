@@ -193,7 +193,7 @@ func (a *arff) patches(_ *Table, _ record, changes []Change) (patches []patch) {
 	}
 	for _, change := range changes {
 		t := a.tokens[change.Column]
-		patches = append(patches, patch{t.from, t.to, arffNumber(change.Value)})
+		patches = append(patches, patch{t.from, t.to, arffValue(change)})
 	}
 	return patches
 }
@@ -209,7 +209,7 @@ func (a *arff) sparsePatches(changes []Change) (patches []patch) {
 				break
 			}
 		}
-		number := arffNumber(change.Value)
+		number := arffValue(change)
 		inserted := patch{pairs[0].from, pairs[0].from, fmt.Sprint(change.Column, " ", number)}
 		switch {
 		case listed == change.Column:
@@ -225,6 +225,15 @@ func (a *arff) sparsePatches(changes []Change) (patches []patch) {
 	return patches
 }
 
-func arffNumber(value float64) string {
-	return strings.Replace(string(AppendNumber(nil, value, false)), "NaN", "?", 1)
+var arffEscaper = strings.NewReplacer(`\`, `\\`, "'", `\'`, "\n", `\n`, "\r", `\r`, "\t", `\t`)
+
+func arffValue(change Change) string {
+	switch word := change.Word; {
+	case word == "":
+		return strings.Replace(string(AppendNumber(nil, change.Value, false)), "NaN", "?", 1)
+	case strings.ContainsAny(word, ", \t\r\n{}%'\"\\"):
+		return "'" + arffEscaper.Replace(word) + "'"
+	default:
+		return word
+	}
 }

@@ -7,11 +7,12 @@ import (
 	"strings"
 )
 
-// Change is a new number for one cell of a row.
+// Change is a new value for one cell of a row.
 type Change struct {
 	Column int
 	Value  float64
 	Word   string // to write in its place, such as TRUE for 1; or empty
+	IsText bool   // the Word is a category's value that is no number
 }
 
 // Changes lists what changes in a table, row by row.
@@ -40,7 +41,7 @@ func (c *Changes) isEmpty() bool {
 	return true
 }
 
-// Edit writes the table's own file with some numbers changed. All else keeps its bytes or, in a workbook or
+// Edit writes the table's own file with some values changed. All else keeps its bytes or, in a workbook or
 // Parquet, its values and types. In delimited text, a cell that a spreadsheet would run gains an apostrophe.
 func (t *Table) Edit(w io.Writer, changes *Changes) error { return t.format.edit(w, t, changes) }
 
@@ -111,11 +112,11 @@ func (s *splitter) patches(t *Table, row record, changes []Change) (patches []pa
 	return patches
 }
 
-// inCell spells a number for a cell, which keeps its quotes, and gains some if it needs them.
+// inCell spells a change for a cell, which keeps its quotes, and gains some if it needs them.
 func (s Style) inCell(change Change, isQuoted bool) string {
-	text := cmp.Or(change.Word, string(s.appendNumber(nil, change.Value, false)))
-	if isQuoted || strings.IndexByte(text, s.Delimiter) >= 0 {
-		return `"` + text + `"`
+	text := cmp.Or(defused(change.Word), string(s.appendNumber(nil, change.Value, false)))
+	if isQuoted || strings.ContainsAny(text, "\"\r\n"+string(s.Delimiter)) {
+		return `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
 	}
 	return text
 }

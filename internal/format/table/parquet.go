@@ -2,6 +2,7 @@ package table
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -269,10 +270,10 @@ func (f *parquetFile) edit(w io.Writer, t *Table, changes *Changes) error {
 		inRow, _ := changes.at(rows.line)
 		for _, change := range inRow {
 			field := f.fields[change.Column]
-			value, canHold := valueFor(field, change.Value)
+			value, canHold := valueFor(field, change)
 			if !canHold {
 				return fmt.Errorf("row %d, %s: its type cannot hold %v; write .csv instead",
-					rows.line, t.Describe(change.Column), change.Value)
+					rows.line, t.Describe(change.Column), cmp.Or(change.Word, fmt.Sprint(change.Value)))
 			}
 			row[slices.IndexFunc(row, func(old parquet.Value) bool { return old.Column() == field.Index() })] = value
 		}

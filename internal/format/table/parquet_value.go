@@ -131,10 +131,15 @@ func appendBytes(dst []byte, v parquet.Value) []byte {
 	return hex.AppendEncode(dst, v.ByteArray())
 }
 
-// valueFor returns the nearest value of a field's type, if that is a float, a whole number or a truth value.
-func valueFor(field field, number float64) (value parquet.Value, canHold bool) {
+// valueFor returns the nearest value of a field's type, if that is text, a float, a whole number or a truth value.
+func valueFor(field field, change Change) (value parquet.Value, canHold bool) {
+	number := change.Value
 	whole, isWhole := field.meaning.(*parquetformat.IntType)
 	switch kind := field.Type().Kind(); {
+	case kind == parquet.ByteArray && change.Word != "":
+		value = parquet.ByteArrayValue([]byte(change.Word))
+	case change.IsText:
+		return value, false
 	case math.IsNaN(number) && field.Optional():
 		return parquet.NullValue().Level(0, 0, field.Index()), true
 	case !isWhole && field.meaning != nil:

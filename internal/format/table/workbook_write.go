@@ -88,6 +88,8 @@ func (b *workbook) unmerge(book *excelize.File, a area) error {
 
 func (b *workbook) set(book *excelize.File, cell string, change Change) error {
 	switch {
+	case change.IsText, isCode(change.Word):
+		return book.SetCellStr(b.name, cell, change.Word)
 	case math.IsNaN(change.Value):
 		return book.SetCellValue(b.name, cell, nil)
 	case truthOf(change.Word) >= 0:

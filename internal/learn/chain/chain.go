@@ -1,6 +1,6 @@
 // Package chain is a model as a chain of stages, followed by a head:
 //
-//	categories → scaling → the low-rank stage → head
+//	categories → gaps → scaling → the low-rank stage → head
 //
 // [New] is the one place that says which stages a model has. The final fit,
 // the folds of tuning, prediction and the model file all walk its list.
@@ -11,6 +11,7 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/restore/mixture"
 	"github.com/clrr-go/lowrank/internal/sample/category"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
@@ -28,6 +29,8 @@ type Stage interface {
 type Chain struct {
 	// Categories turn text into numbers, so they come before the stages, which take a matrix with their indicators in it.
 	Categories category.Coding
+	// Gaps fills a plain model's. A cleaner has no need of it, and a model of format 1 has its own way.
+	Gaps *mixture.Model
 	// The last stage finds the low-rank part of a sample. Those before it prepare the sample for that.
 	Stages []Stage
 	Head   *Head // nil for a cleaner alone
@@ -46,7 +49,7 @@ func New(s Settings, task Task) *Chain {
 	case s.Cleans():
 		c.add(newCleaning(s))
 	default:
-		c.add(&GapFilling{})
+		c.add(&Plain{})
 	}
 	return c
 }
@@ -67,6 +70,9 @@ func Learn(t Training, s Settings) (*Chain, Report) {
 // Pass takes a copy of the samples through every stage, up to the head.
 func (c *Chain) Pass(w *device.Work, x mat.Matrix, options solver.Options) *Batch {
 	b := &Batch{w: w, options: options, x: host.Clone(x)}
+	if c.Gaps != nil {
+		c.Gaps.Fill(w, b.x, nil)
+	}
 	b.pass(c.Stages)
 	return b
 }

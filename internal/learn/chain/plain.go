@@ -10,19 +10,19 @@ import (
 	"github.com/clrr-go/lowrank/internal/solver/cleaner"
 )
 
-// GapFilling is the low-rank stage of a plain model. It passes samples on whole, with each
-// gap set to its mean under a Gaussian. Their low-rank part serves only for outlier scores.
+// Plain is the low-rank stage of a plain model. It passes samples on whole. Their low-rank part serves only for outlier scores.
 //
 // The head learns along the samples' own axes, which are fewer than the features if the data are wide.
-type GapFilling struct {
+type Plain struct {
 	Cleaner cleaner.Cleaner
-	Noise   float64 // the variance beyond the cleaner's basis
+	// Noise is the variance beyond the cleaner's basis, by which a model without a mixture fills gaps. Only older ones have it.
+	Noise float64
 }
 
-func (s *GapFilling) learn(l *lesson) {
+func (s *Plain) learn(l *lesson) {
 	n, d := l.X.Dims()
 	l.dims = d
-	if l.fold != nil { // which has no gaps to fill, and asks for no outlier scores
+	if l.fold != nil { // which asks for no outlier scores
 		turnToAxes(l, l.fold.Instance().Axes())
 		return
 	}
@@ -32,9 +32,7 @@ func (s *GapFilling) learn(l *lesson) {
 	const copies = 3 // the samples, their scores, and room to work
 	scope.Require(copies * 8 * int64(n) * int64(d))
 	instance := solver.Prepare(scope, l.X, sample.Supervision{}, solver.Form{NoAffine: true})
-	filler, noise := instance.GapFiller()
-	s.Cleaner = *filler
-	s.Noise = noise
+	s.Cleaner = *instance.RoughCleaner()
 
 	// This is mapBy, but the decomposition has the product already.
 	l.X = instance.Scores()
@@ -58,8 +56,8 @@ func turnToAxes(l *lesson, axes *mat.Dense) {
 	}
 }
 
-func (s *GapFilling) apply(b *Batch) {
-	s.Cleaner.Fill(b.x, s.Noise)
+func (s *Plain) apply(b *Batch) {
+	s.Cleaner.Fill(b.x, s.Noise) // which finds no gaps after a mixture
 	b.whole = b.x
 	b.lowRank = func() *mat.Dense {
 		return host.Clone(s.Cleaner.Rebuild(coordinates(b.w, &s.Cleaner, b.whole)))

@@ -1,5 +1,6 @@
 // Package cluster groups samples by the subspaces that they lie in. It links each
-// sample to those with which it shares most of (JJᵀ)^½, and cuts that graph.
+// sample to those with which it shares most of (JJᵀ)^½, and cuts that graph. Where the
+// data have few dimensions it also fits a mixture of affine subspaces, and keeps the better.
 package cluster
 
 import (
@@ -20,11 +21,12 @@ import (
 
 // Result is a clustering, and the solve behind it.
 type Result struct {
-	Clusters []int // each sample's, numbered from 0 in the order in which they first appear
-	K        int
-	Lambda   float64 // for the samples at unit length
-	Rank     int
-	Warnings []string
+	Clusters  []int // each sample's, numbered from 0 in the order in which they first appear
+	K         int
+	Lambda    float64 // for the samples at unit length; 0 if the mixture won
+	Rank      int
+	ByMixture bool
+	Warnings  []string
 }
 
 // RequireMemory ends the Run unless there is room to solve for the samples, and for their k coordinates in the graph.
@@ -43,26 +45,55 @@ func Run(w *device.Work, x mat.Matrix, k int, options solver.Options) *Result {
 	r := &Result{}
 	directions, group := distinctDirections(x)
 	distinct, d := directions.Dims()
-	if d == 1 {
-		r.Warnings = append(r.Warnings, "samples are clustered by direction, and with one feature that is only their sign")
-	}
-	found := labels.All(distinct)
+	found, standsOut := labels.All(distinct), true
 	if distinct > max(k, 2) {
 		scope := w.Scope()
 		defer scope.Close()
 		scope.Precision = solver.ChoosePrecision(w, directions, options)
 		c := &clusterer{w: scope, options: options, random: rand.New(rand.NewPCG(options.Seed, 4)), k: k}
 		found = c.run(directions, r)
+		standsOut = c.clarity > clearGraph
 	}
 	if k == 1 {
 		clear(found)
 	}
 	r.Clusters = labels.Pick(found, group)
+	if k != 1 {
+		if a := newAffine(w, x, k, options); a != nil {
+			standsOut = r.tryMixture(a, k)
+		} else if d == 1 {
+			r.Warnings = append(r.Warnings, "so few samples are clustered by direction, and with one feature that is only their sign")
+		}
+	}
 	r.K = renumber(r.Clusters)
+	if !standsOut && r.K > 1 {
+		r.Warnings = append(r.Warnings, "no clustering stands out, so these clusters may be arbitrary; do not rely on them")
+	}
 	if r.K < k {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("the samples fall into only %d distinct clusters", r.K))
 	}
 	return r
+}
+
+const (
+	// clearGraph is a gap over that by chance. Noise got up to 1.9, since its rank was chosen for its gap.
+	clearGraph = 2.5
+	// clearSaving is in energy for each sample. It is what telling two clusters apart costs if one sample in twenty is in doubt.
+	clearSaving = 0.07
+)
+
+// tryMixture takes the mixture's clusters if they clearly cost less than the graph's.
+// It reports whether the better clustering clearly costs less than none.
+func (r *Result) tryMixture(a *affine, k int) (standsOut bool) {
+	cost := a.price(r.Clusters)
+	if best := a.search(k, r.Clusters); best.cost < cost-clearSaving {
+		cost = best.cost
+		r.Clusters = best.mixture.Infer(a.w, a.all).Group
+		r.Lambda = 0
+		r.Rank = best.mixture.Rank()
+		r.ByMixture = true
+	}
+	return cost < a.price(make([]int, len(r.Clusters)))-clearSaving
 }
 
 // renumber counts the clusters from 0 in the order in which they first appear, and returns how many there are.

@@ -21,7 +21,8 @@ type clusterer struct {
 	w       *device.Work
 	options solver.Options
 	random  *rand.Rand
-	k       int // 0 if it is to be estimated
+	k       int     // 0 if it is to be estimated
+	clarity float64 // the chosen graph's gap, over the gap that chance gives
 }
 
 // embedding is the leading eigenvectors of the affinity for one problem.
@@ -30,6 +31,7 @@ type embedding struct {
 	rank, k int
 	gap     float64 // after the k-th eigenvalue, relative to the first k
 	vectors *mat.Dense
+	factor  *mat.Dense // whose rows were linked
 }
 
 const linksEach = 10
@@ -41,7 +43,9 @@ func (c *clusterer) run(x mat.Matrix, result *Result) []int {
 	order := c.random.Perm(n)
 	searched, linked := min(n, max(2000, 20*c.k)), min(n, max(8000, 80*c.k))
 	best := c.search(host.Pick(x, slices.Sorted(slices.Values(order[:searched]))))
-	if result.Lambda, result.Rank = best.problem.Lambda, best.rank; searched == n {
+	result.Lambda, result.Rank = best.problem.Lambda, best.rank
+	c.clarity = best.gap / c.gapByChance(best)
+	if searched == n {
 		return c.partition(best)
 	}
 	best.problem.Weights = best.problem.CarriedOver(searched, n)
@@ -63,6 +67,20 @@ func (c *clusterer) run(x mat.Matrix, result *Result) []int {
 		clusters[i] = found[at]
 	}
 	return clusters
+}
+
+// gapByChance is the gap once each coordinate is shuffled on its own. That keeps the spectrum, and leaves no clusters.
+func (c *clusterer) gapByChance(e embedding) float64 {
+	const leastGap = 0.05 // any smaller one is lost in the eigenvalues' tolerance
+	w := c.w.Scope()
+	defer w.Close()
+	chance := clusterer{w: w, options: c.options, random: rand.New(rand.NewPCG(c.options.Seed, 10)), k: c.k}
+	columns := host.Clone(e.factor.T())
+	for j := range e.rank {
+		column := columns.RawRowView(j)
+		chance.random.Shuffle(len(column), func(a, b int) { column[a], column[b] = column[b], column[a] })
+	}
+	return max(chance.embed(w.Put(w.Precision, spectral.UnitRows(host.Clone(columns.T())))).gap, leastGap)
 }
 
 func (c *clusterer) partition(e embedding) []int {
@@ -95,9 +113,10 @@ func (c *clusterer) searchRanks(x mat.Matrix, p solver.Problem) embedding {
 		c.options.Report("choosing λ", math.Log(float64(rank)/float64(first))/math.Log(float64(last+1)/float64(first)))
 		p.Lambda = instance.LambdaForRank(rank, device.L21)
 		solved = instance.SolveAgain(solved, p.Weights, solver.Rough(c.options.Seed))
-		factor := w.Put(w.Precision, spectral.UnitRows(solved.RootFactor()))
+		rows := spectral.UnitRows(solved.RootFactor())
+		factor := w.Put(w.Precision, rows)
 		if e := c.embed(factor); e.gap > best.gap || best.rank < 2 { // at rank 1 all links tie
-			e.problem, e.rank = p, factor.Cols
+			e.problem, e.rank, e.factor = p, factor.Cols, rows
 			best = e
 		}
 		w.Free(factor)

@@ -1,4 +1,4 @@
-// Package repair replaces the entries of a matrix that are damaged or missing, and no others.
+// Package repair replaces the entries of a matrix that are damaged, and no others. Gaps stay gaps.
 //
 // It alternates two steps. A low-rank model predicts each entry from all the
 // others (estimate.go). A model of the damage then gives each entry its chance
@@ -26,19 +26,17 @@ type Task struct {
 	X        *mat.Dense
 	Class    []int // may be nil
 	Classes  int
-	GapsOnly bool // take every value that is present as intact
 	Seed     uint64
 	Progress func(done float64)
 }
 
 // Result is the repaired data. An entry that was left alone keeps its bits.
 type Result struct {
-	X     *mat.Dense
-	Rough *mat.Dense // robust PCA's low-rank part, which no odd sample has bent; nil if only gaps were filled
-	Rank  int
+	X    *mat.Dense
+	Rank int
 	// Explained is the share of the held-out entries' variance, about their columns' means, that the model predicted.
 	Explained float64
-	// Declined is set if damage could not be told from detail, so that only gaps were filled.
+	// Declined is set if damage could not be told from detail, so that nothing was changed.
 	Declined bool
 }
 
@@ -52,7 +50,6 @@ type state struct {
 	chance           []float32 // of being damaged; 1 where missing
 	rank             int       // of the last estimate
 	columnShare      []float64 // and how much of each column's fit came from that column
-	rough            *mat.Dense
 	damage           *damageModel
 }
 
@@ -73,25 +70,17 @@ func Run(w *device.Work, task Task) Result {
 	s := newState(w, task)
 	s.start()
 	best, explained := s.chooseModel()
-	result := Result{Rank: best.rank, Explained: explained, Declined: !s.GapsOnly && (explained < leastExplained || s.damage.isTwoValued())}
+	result := Result{Rank: best.rank, Explained: explained, Declined: explained < leastExplained || s.damage.isTwoValued()}
 	if !result.Declined {
 		s.refine(best)
-		result.Declined = !s.GapsOnly && (s.damage.seesOnlyDetail() || s.removesTheSignal())
-	}
-	if result.Declined { // the gaps are filled afresh, without the false damage
-		s.GapsOnly = true
-		if s.start(); slices.ContainsFunc(s.x, math.IsNaN) {
-			best, _ = s.chooseModel()
-			s.refine(best)
-			result.Rank = best.rank
-		}
+		result.Declined = s.damage.seesOnlyDetail() || s.removesTheSignal()
 	}
 	for at, chance := range s.chance {
-		if chance < leastChance {
+		if result.Declined || chance < leastChance || math.IsNaN(s.x[at]) {
 			s.filled[at] = s.x[at]
 		}
 	}
-	result.X, result.Rough = mat.NewDense(s.n, s.d, s.filled), s.rough
+	result.X = mat.NewDense(s.n, s.d, s.filled)
 	return result
 }
 
@@ -100,8 +89,7 @@ func (s *state) estimateRoughly(factor float64, schedule rpca.Schedule) {
 	w := s.w.Scope()
 	defer w.Close()
 	low, _ := rpca.Solve(w, w.Put(w.Precision, mat.NewDense(s.n, s.d, s.filled)), factor/math.Sqrt(float64(max(s.n, s.d))), schedule)
-	s.rough = w.Get(low)
-	copy(s.estimate, s.rough.RawMatrix().Data)
+	w.Download(s.estimate, low)
 }
 
 // start takes robust PCA's gross errors as the first guess at the damage.
@@ -110,9 +98,6 @@ func (s *state) start() {
 		if s.filled[at], s.chance[at] = v, 0; math.IsNaN(v) {
 			s.filled[at], s.chance[at] = 0, 1
 		}
-	}
-	if s.GapsOnly {
-		return
 	}
 	s.estimateRoughly(0.7, rpca.Rough) // below the usual λ, so that less damage is absorbed
 	s.damage = newDamageModel(s)
@@ -201,15 +186,7 @@ func (s *state) refine(m model) {
 // step is one round of both models.
 func (s *state) step(m model) {
 	s.predict(m)
-	if s.GapsOnly {
-		for at, v := range s.x {
-			if !math.IsNaN(v) {
-				s.chance[at] = 0
-			}
-		}
-	} else {
-		s.damage.update()
-	}
+	s.damage.update()
 	s.blend()
 }
 

@@ -152,11 +152,11 @@ func (s *spikes) standClear() bool {
 }
 
 func (s *spikes) result(x mat.Matrix) Result {
-	r := Result{X: host.Clone(x), Rough: s.rough, Rank: s.rank, Explained: 1 - s.noise*s.noise}
-	values, rough := r.X.RawMatrix().Data, s.rough.RawMatrix().Data
+	r := Result{X: host.Clone(x), Rank: s.rank, Explained: 1 - s.noise*s.noise}
+	values := r.X.RawMatrix().Data
 	for at, size := range s.sizes {
 		j := at % s.d
-		if rough[at] = rough[at]*s.unit[j] + s.centre[j]; math.IsNaN(values[at]) || size > suspectSize+1 {
+		if size > suspectSize+1 { // which a gap's, being NaN, is not
 			values[at] = s.estimate[at]*s.unit[j] + s.centre[j]
 		}
 	}

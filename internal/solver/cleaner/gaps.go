@@ -14,7 +14,7 @@ import (
 // Gaussian with the variance gain² along the basis, and noise beyond it. With
 // P = Bᵀ·diag(1 − noise/gain²)·B, that is where x = Px on the missing entries.
 //
-// Cleaning would shrink the weak directions, on which a regression may rest.
+// It is how plain models of format 1 fill gaps.
 func (c *Cleaner) Fill(x *mat.Dense, noise float64) {
 	var features *mat.Dense // each feature's row of Bᵀ·diag(1 − noise/gain²)^½
 	for i := range x.RawMatrix().Rows {

@@ -1,0 +1,109 @@
+package clrr_test
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/internal/device/testkit"
+)
+
+var gap = math.NaN()
+
+func TestImputeFollowsAnExactLineBeyondWhatItSaw(t *testing.T) {
+	r := must(clrr.Impute(t.Context(), clrr.Data{X: mat.NewDense(4, 2, []float64{1, gap, 2, 20, gap, 30, 4, 40})}, clrr.Options{}))
+	testkit.Near(t, "the table", r.Clean, mat.NewDense(4, 2, []float64{1, 10, 2, 20, 3, 30, 4, 40}), 0)
+	if r.Filled != 2 || r.Warnings != nil {
+		t.Errorf("it filled %d, with the warnings %q", r.Filled, r.Warnings)
+	}
+	for _, n := range []int{9, 90} { // the copies pile up at 27, which is still no wall
+		tripled := testkit.Table(n, 2, func(i, j int) float64 { return float64((i%9 + 1) * (1 + 2*j)) })
+		model := must(clrr.FitImputer(t.Context(), clrr.Data{X: tripled, Features: []string{"a", "b"}}, clrr.Options{}))
+		fresh := clrr.Data{X: mat.NewDense(2, 3, []float64{gap, 5, 20, 300, 6, gap}), Features: []string{"b", "other", "a"}}
+		testkit.Near(t, "new rows", must(model.Impute(t.Context(), fresh, clrr.Options{})).Clean, mat.NewDense(2, 3, []float64{60, 5, 20, 300, 6, 100}), 0)
+	}
+}
+
+func TestImputeFillsEachColumnWithItsOwnKind(t *testing.T) {
+	const n = 400
+	base := testkit.LowRank(n, 7, 1, 0.2, 1)
+	level := testkit.Normal(n, 1, 3) // the factor of that matrix
+	truth := testkit.Table(n, 7, func(i, j int) float64 {
+		v := level.At(i, 0) + 0.1*base.At(i, j)
+		return []float64{v, math.Round(10 * v), min(max(math.Round(3+2*v), 1), 5), max(v+1, 0.01), max(v, 0), 1e-9 * v, 2.5}[j]
+	})
+	sizes := make([]string, n)
+	for i := range n {
+		sizes[i] = []string{"small", "medium", "large"}[int(min(max(math.Floor(1.5+level.At(i, 0)), 0), 2))]
+	}
+	x, given := testkit.WithGaps(truth, 0.15, 1), slices.Clone(sizes)
+	clear(given[:60])
+	r := must(clrr.Impute(t.Context(), clrr.Data{X: x, Categories: [][]string{given}}, clrr.Options{}))
+	gaps, wrong := 0, 0
+	for i := range n {
+		row := r.Clean.RawRowView(i)
+		for j, v := range x.RawRowView(i) {
+			if math.IsNaN(v) {
+				gaps++
+			} else if row[j] != v {
+				t.Fatalf("the present value (%d, %d) went from %v to %v", i, j, v, row[j])
+			}
+		}
+		if row[1] != math.Round(row[1]) || !slices.Contains([]float64{1, 2, 3, 4, 5}, row[2]) || !(row[3] > 0 && row[4] >= 0) || row[6] != 2.5 {
+			t.Fatalf("row %d is %v", i, row)
+		}
+		if r.Categories[0][i] != sizes[i] {
+			wrong++
+		}
+	}
+	if miss := testkit.RMS(r.Clean.ColView(5), truth.ColView(5)); wrong > 10 || !(miss < 1e-10) || r.Filled != gaps+60 || given[0] != "" {
+		t.Errorf("%d sizes are wrong, the tiny column misses by %v, and %d of %d gaps are filled", wrong, miss, r.Filled, gaps+60)
+	}
+	unrounded := must(clrr.Impute(t.Context(), clrr.Data{X: x}, clrr.Options{Fractions: true})).Clean
+	if !slices.ContainsFunc(mat.Col(nil, 1, unrounded), func(v float64) bool { return v != math.Round(v) }) {
+		t.Error("Fractions gave none")
+	}
+}
+
+func TestTheReportedErrorIsThatOfTheGaps(t *testing.T) {
+	for noise, isPoor := range map[float64]bool{0.3: false, 100: true} {
+		truth := testkit.LowRank(800, 10, 2, noise, 1)
+		x := testkit.WithGaps(truth, 0.2, 1)
+		r := must(clrr.Impute(t.Context(), clrr.Data{X: x}, clrr.Options{}))
+		squares := 0.0
+		for j := range 10 {
+			deviation := testkit.RMS(truth.ColView(j), mat.NewVecDense(800, nil))
+			squares += 800 * math.Pow(testkit.RMS(r.Clean.ColView(j), truth.ColView(j))/deviation, 2)
+		}
+		within(t, "the error", r.Imputer.Error, math.Sqrt(squares/float64(r.Filled)), 0.1)
+		if (len(r.Warnings) > 0) != isPoor {
+			t.Errorf("noise %v: the warnings are %q", noise, r.Warnings)
+		}
+	}
+}
+
+func TestAnEmptyColumnIsLeftEmptyAndNamed(t *testing.T) {
+	data := clrr.Data{X: mat.NewDense(3, 2, []float64{1, gap, gap, gap, 3, gap}), Features: []string{"age", "height"}, Categories: [][]string{{"", "", ""}}}
+	r := must(clrr.Impute(t.Context(), data, clrr.Options{}))
+	if got := fmt.Sprint(r.Clean.RawMatrix().Data); got != "[1 NaN 2 NaN 3 NaN]" || r.Filled != 1 || r.Empty != 6 {
+		t.Errorf("got %s, with %d filled and %d empty", got, r.Filled, r.Empty)
+	}
+	mustFail(t, fmt.Errorf("%s", r.Warnings), `2 columns (the first is feature 2 ("height"))`)
+}
+
+func TestAPlainModelFillsNewGapsAsWellAsTheNoiseAllows(t *testing.T) {
+	all := testkit.LowRank(300, 12, 3, 0.01, 1)
+	targets := testkit.Mul(all, testkit.Normal(12, 1, 5))
+	for _, gaps := range []float64{0, 0.2} {
+		train := clrr.Data{X: testkit.WithGaps(all.Slice(0, 200, 0, 12), gaps, 1), Targets: targets.Slice(0, 200, 0, 1)}
+		model, fresh := fit(t, train, clrr.Settings{Cleaning: new(false)}), all.Slice(200, 300, 0, 12)
+		got := must(model.Transform(t.Context(), clrr.Data{X: testkit.WithGaps(fresh, 0.2, 2)}, clrr.Options{}))
+		if miss := testkit.RMS(got.Clean, fresh); !(miss < 0.01) {
+			t.Errorf("after training with %v gaps, it misses by %v", gaps, miss)
+		}
+	}
+}

@@ -1,0 +1,108 @@
+package clrr
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/clrr-go/lowrank/internal/restore"
+	"github.com/clrr-go/lowrank/internal/restore/mixture"
+	"github.com/clrr-go/lowrank/internal/restore/outlier"
+	"github.com/clrr-go/lowrank/internal/restore/separate"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
+)
+
+// These are the entries of a model's file for what fills gaps, separates, and tells outliers.
+// Each takes a sample as the categories leave it, whose sizes are given.
+
+func (t *transfer) gaps(m *mixture.Model, categories []int) {
+	t.begin("mixture")
+	t.coding(&m.Coding, categories)
+	t.mixture("", &m.Mixture, m.Coding.Width())
+}
+
+func (t *transfer) coding(c *mixture.Coding, categories []int) {
+	if t.isLoading {
+		c.Categories = categories
+	}
+	t.vector("centre", &c.Centre, t.width)
+	t.vector("scale", &c.Scale, t.width)
+	t.vector("lift", &c.Lift, t.width)
+	logged := labels.Where(len(c.Logged), func(j int) bool { return c.Logged[j] })
+	t.value("logged", &logged)
+	t.require(!slices.ContainsFunc(logged, func(j int) bool { return j < 0 || j >= t.width }))
+	if t.isLoading && t.err == nil {
+		c.Logged = make([]bool, t.width)
+		for _, j := range logged {
+			c.Logged[j] = true
+		}
+	}
+}
+
+// mixture starts each name with the prefix.
+func (t *transfer) mixture(prefix string, m *mixture.Mixture, width int) {
+	count, rank := len(*m), m.Rank()
+	t.value(prefix+"subspaces", &count)
+	t.value(prefix+"rank", &rank)
+	t.require((count == 0) == (width == 0) && (count == 0 || rank > 0))
+	shares := mapped(*m, func(s mixture.Subspace) float64 { return s.Share })
+	t.vector(prefix+"shares", &shares, count)
+	if t.err != nil {
+		return
+	}
+	if t.isLoading {
+		*m = mapped(shares, func(share float64) mixture.Subspace { return mixture.Subspace{Share: share} })
+	}
+	for k := range *m {
+		s, number := &(*m)[k], fmt.Sprint("_", k+1)
+		t.vector(prefix+"centre"+number, &s.Centre, width)
+		t.matrix(prefix+"basis"+number, &s.Basis, rank, width)
+		t.vector(prefix+"noise"+number, &s.Noise, width)
+	}
+}
+
+func (t *transfer) kinds(k *restore.Kinds, numbers int) {
+	t.begin("kinds")
+	t.vector("decimals", &k.Decimals, numbers)
+	t.vector("low", &k.Low, numbers)
+	t.vector("high", &k.High, numbers)
+	t.vector("least", &k.Least, numbers)
+}
+
+func (t *transfer) separator(m *separate.Model, rank int) {
+	t.begin("separation")
+	t.require(rank > 0 && rank <= t.width)
+	t.matrix("components", &m.Components, rank, t.width)
+	t.vector("strengths", &m.Strengths, rank)
+	t.vector("typical", &m.Typical, rank)
+	t.vector("noise", &m.Noise, t.width)
+}
+
+func (t *transfer) detector(d *outlier.Detector, categories []int) {
+	t.begin("outliers")
+	t.coding(&d.Coding, categories)
+	views, scores := len(d.Views), len(d.Usual)
+	t.value("views", &views)
+	t.value("scores", &scores)
+	t.value("departure", &d.Departure)
+	t.vector("usual", &d.Usual, scores)
+	t.require(views >= 0 && views <= math.MaxInt8 && (views == 0 || d.Coding.Width() > 0))
+	if t.err != nil {
+		return
+	}
+	if t.isLoading {
+		d.Views = make([]mixture.Mixture, views)
+	}
+	for number := range d.Views {
+		t.mixture(fmt.Sprint("view_", number+1, "_"), &d.Views[number], d.Coding.Width())
+	}
+}
+
+// optional reports whether a model has the part of this name, which comes next. While loading, it makes room for it.
+func optional[T any](t *transfer, name string, part **T) bool {
+	next := len(t.stages)
+	if t.isLoading && next < len(t.given) && t.given[next].Name == name {
+		*part = new(T)
+	}
+	return *part != nil
+}

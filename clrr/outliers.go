@@ -1,0 +1,39 @@
+package clrr
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/restore"
+)
+
+// usualFalseAlarms is the default of Options.FalseAlarms.
+const usualFalseAlarms = 0.01
+
+// findOutliers is Predict for a model without labels or targets.
+func (m *Model) findOutliers(ctx context.Context, data Data, options Options) (*Prediction, error) {
+	if m.detector == nil {
+		return nil, errors.New("the model is a cleaner from an earlier release, so it can only transform; " +
+			"fit it again to tell outliers, or with labels or targets to predict those")
+	}
+	samples, err := m.match(data, options)
+	if err != nil {
+		return nil, err
+	}
+	p := &Prediction{Warnings: append(samples.unseen, restore.EmptyRows(samples.x)...)}
+	err = options.run(ctx, func(w *device.Work) { p.OutlierScore = m.detector.Scores(w, samples.x, options.inner()) })
+	if err != nil {
+		return nil, err
+	}
+	wanted := cmp.Or(options.FalseAlarms, usualFalseAlarms)
+	p.Threshold, p.FalseAlarms = m.detector.Threshold(wanted)
+	if p.FalseAlarms > wanted {
+		p.Warnings = append(p.Warnings, fmt.Sprintf("the model learnt from too few samples to vouch for %.3g%% of false alarms, "+
+			"so there may be %.3g%%; fit it to more", 100*wanted, 100*p.FalseAlarms))
+	}
+	p.Outlier = mapped(p.OutlierScore, func(score float64) bool { return score > p.Threshold })
+	return p, nil
+}

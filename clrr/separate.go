@@ -1,0 +1,120 @@
+package clrr
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/learn/chain"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/restore"
+	"github.com/clrr-go/lowrank/internal/restore/separate"
+)
+
+// Separated is samples split into a low-rank part and what stands out from it.
+type Separated struct {
+	// These are n×d, and are computed when they are read, so the data must not change meanwhile.
+	// Clean is Weights·Components, and Error is the data less that. Mask is 1 where an error
+	// is more than Threshold times its column's Noise, and else 0. In a gap, Error and Mask are 0.
+	Clean, Error, Mask mat.Matrix
+
+	Rank       int
+	Components *mat.Dense // orthonormal rows, the strongest first
+	Weights    *mat.Dense // n×Rank
+	Strengths  []float64  // the root mean square of each component's weight, when it was learnt
+	Noise      []float64  // each column's deviation
+	Threshold  float64
+
+	StandingOut []int // how many of each sample's entries do
+	Warnings    []string
+}
+
+// Separate finds the low-rank part of the samples, such as a video's background or spectra without their noise, and
+// what stands out from it. With rank = 0 it counts the directions that stand above the noise. No mean is taken out,
+// so a still background has rank 1.
+func Separate(ctx context.Context, data Data, rank int, options Options) (*Separated, error) {
+	m, err := fitSeparator(ctx, data, rank, options, false)
+	if err != nil {
+		return nil, err
+	}
+	return m.Separate(ctx, data, options)
+}
+
+// FitSeparator learns what [Separate] does, as a model for [Model.Separate]. It can also tell outliers, by [Model.Predict].
+func FitSeparator(ctx context.Context, data Data, rank int, options Options) (*Model, error) {
+	return fitSeparator(ctx, data, rank, options, true)
+}
+
+func fitSeparator(ctx context.Context, data Data, rank int, options Options, isKept bool) (*Model, error) {
+	data.Categories = nil
+	data.CategoryNames = nil
+	if err := errors.Join(data.checkShapes(), options.check()); err != nil {
+		return nil, err
+	}
+	n, d := data.X.Dims()
+	if rank < 0 || rank > min(n, d) {
+		return nil, host.SettingsError{Err: fmt.Errorf(
+			"the rank is %d, and the data are %d×%d; it must be from 1 to %d, or be left out to choose it", rank, n, d, min(n, d))}
+	}
+	if err := checkFinite("X", data.X); err != nil {
+		return nil, err
+	}
+	if err := data.checkNames(); err != nil && isKept {
+		return nil, err
+	}
+	m := &Model{info: describeData(data, Separation), chain: &chain.Chain{}}
+	err := options.run(ctx, func(w *device.Work) {
+		restore.RequireValues(data.X, data.Features)
+		m.separator = separate.Learn(w, data.X, rank, options.inner())
+		m.info.Summary = Summary{Status: Converged, Rank: len(m.separator.Strengths), Device: w.Info.Name, Precision: Float64}
+		if isKept {
+			m.detector = restore.LearnDetectorBy(w, data.X, m.separator, options.inner())
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	return m, nil
+}
+
+// Separate splits new samples, each on its own, with a model from [FitSeparator]. They must have just the model's columns.
+func (m *Model) Separate(ctx context.Context, data Data, options Options) (*Separated, error) {
+	if err := m.require(Separation); err != nil {
+		return nil, err
+	}
+	samples, err := m.match(data.withNumbers(), options)
+	if err != nil {
+		return nil, err
+	}
+	if _, d := data.X.Dims(); d != m.info.Width {
+		return nil, fmt.Errorf("the data have %d features and the model takes %d; drop the others", d, m.info.Width)
+	}
+	s := &Separated{Rank: m.info.Summary.Rank, Strengths: slices.Clone(m.separator.Strengths), Threshold: separate.Threshold}
+	err = options.run(ctx, func(w *device.Work) {
+		s.Weights = m.separator.Weights(w, samples.x, options.inner())
+		own := m.separator.Reordered(samples.columns)
+		s.Components, s.Noise = own.Components, own.Noise
+		parts := own.Parts(data.X, s.Weights)
+		s.Clean, s.Error, s.Mask = parts.Clean, parts.Error, parts.Mask
+		s.StandingOut = parts.CountMasked(w)
+	})
+	if err != nil {
+		return nil, err
+	}
+	s.Warnings = append(restore.EmptyRows(samples.x), s.warnOfMisfit()...)
+	return s, nil
+}
+
+// warnOfMisfit is for samples in which what stands out is no longer the exception.
+func (s *Separated) warnOfMisfit() []string {
+	mostly := slices.DeleteFunc(slices.Clone(s.StandingOut), func(count int) bool { return 2*count <= len(s.Noise) })
+	if len(mostly) == 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf("in %d samples most entries stand out, so the low-rank part does not describe them; "+
+		"check their units, or whether the scene has changed", len(mostly))}
+}

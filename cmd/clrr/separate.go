@@ -1,0 +1,206 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/cmd/clrr/internal/report"
+	"github.com/clrr-go/lowrank/dataset"
+	"github.com/clrr-go/lowrank/internal/format/array"
+	"github.com/clrr-go/lowrank/internal/format/images"
+	"github.com/clrr-go/lowrank/internal/format/output"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+)
+
+func (a *app) separate() *cobra.Command {
+	var f modelFlags
+	var rank int
+	c := a.command("separate DATA -o OUT [--rank N]", "Part a background or a signal from what stands out from it",
+		"clrr separate traffic.mp4 -o background/\nclrr separate spectra.csv -o denoised.csv\nclrr separate cube.npy --transpose -o parts.npz",
+		func(ctx context.Context, args []string) error { return a.runSeparate(ctx, args[0], rank, &f) })
+	c.Long = c.Short + ".\n\nOUT is the low-rank part, in the form that DATA came in. An .npz or .mat holds clean, error, mask,\n" +
+		"components, weights and noise. Beside images come OUT_foreground and OUT_mask, and beside any other\n" +
+		"OUT come OUT_error and OUT_mask. Both have OUT_components. For frames there is also OUT_sheet.png."
+	outputFlag(c, &f.output, "a folder for images, or a file", true)
+	c.Flags().Var(count{&rank}, "rank", "the rank of the low-rank part; a still background has 1 (default: chosen)")
+	f.add(c)
+	c.MarkFlagsMutuallyExclusive("rank", "model")
+	return c
+}
+
+func (a *app) runSeparate(ctx context.Context, path string, rank int, f *modelFlags) error {
+	model, in, err := a.open(ctx, path, f)
+	if err != nil {
+		return err
+	}
+	if model == nil && !f.data.Transpose && in.mayBeCube() {
+		n, _ := in.X.Dims()
+		a.note("%s: if the %s array is height×width×bands, add --transpose", path, array.ShapeText(append([]int{n}, in.Shape...)))
+	}
+	files := planSeparation(f.output, in)
+	if err := cmp.Or(files.check(in), f.check(in, files.names())); err != nil {
+		return err
+	}
+	var s *clrr.Separated
+	result, err := a.computeFrom(in, &f.compute, func(options clrr.Options) (err error) {
+		if f.save != "" {
+			if model, err = clrr.FitSeparator(ctx, in.data(), rank, options); err != nil {
+				return err
+			}
+		}
+		if model != nil {
+			s, err = model.Separate(ctx, in.data(), options)
+		} else {
+			s, err = clrr.Separate(ctx, in.data(), rank, options)
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	a.warn(s.Warnings...)
+	if err := files.write(ctx, in, s, a.progress.show); err != nil {
+		return err
+	}
+	written, err := f.keep(model, files.names())
+	if err != nil {
+		return err
+	}
+	lines := a.finish(result, written, describeSeparated(s, result)...)
+	return f.report.write(ctx, "Separation of "+path, f.compute.options.Seed, func() []report.Section {
+		return []report.Section{report.Facts("Result", lines), report.Frames(in.X, s, in.Shape), report.Components(s, in.Shape)}
+	})
+}
+
+// mayBeCube is true of an array whose first two sides are more like a picture's than its last two, unless the reader has said so.
+func (in input) mayBeCube() bool {
+	const mostChannels = 4
+	isArray := in.Format != "images" && in.Format != "video" && in.RowNames == nil
+	wasSaid := slices.ContainsFunc(in.Notes, func(note string) bool { return strings.Contains(note, "--transpose") })
+	if len(in.Shape) != 2 || !isArray || wasSaid || in.Shape[1] <= mostChannels {
+		return false
+	}
+	n, _ := in.X.Dims()
+	aspect := func(a, b int) float64 { return float64(max(a, b)) / float64(min(a, b)) }
+	return aspect(n, in.Shape[0]) < aspect(in.Shape[0], in.Shape[1])
+}
+
+// describeSeparated returns lines for people, and adds the same to the result.
+func describeSeparated(s *clrr.Separated, result object) []string {
+	total := 0
+	for _, count := range s.StandingOut {
+		total += count
+	}
+	noise := slices.Sorted(slices.Values(s.Noise))[len(s.Noise)/2]
+	share := float64(total) / float64(len(s.StandingOut)) / float64(len(s.Noise))
+	result["rank"], result["masked"], result["threshold"], result["noise"] = s.Rank, total, s.Threshold, noise
+	return []string{
+		fmt.Sprintf("rank\t%d, with noise of %.3g in the median column", s.Rank, noise),
+		fmt.Sprintf("standing out\t%s (%.2f%%), by over %.2g times their column's noise", counted(total, "value"), 100*share, s.Threshold),
+	}
+}
+
+// separationFiles are the outputs of separate. All but the first may be empty.
+type separationFiles struct{ clean, errors, foreground, mask, components, sheet string }
+
+func planSeparation(path string, in input) separationFiles {
+	files := separationFiles{clean: path}
+	if isStream(path) {
+		return files
+	}
+	if images.IsPictureShape(in.Shape) {
+		files.sheet = companion(path, "_sheet.png")
+	}
+	if holdsSeveral(path) {
+		return files
+	}
+	extension := ".npy"
+	if in.Features != nil {
+		extension = ".csv"
+	}
+	files.components = companion(path, "_components"+extension)
+	if in.WritesImages(path) {
+		extension = ""
+		if images.IsTIFFName(path) {
+			extension = ".tif"
+		}
+		files.foreground = companion(path, "_foreground"+extension)
+	} else {
+		files.errors = companion(path, "_error"+extension)
+	}
+	files.mask = companion(path, "_mask"+extension)
+	return files
+}
+
+func (f separationFiles) names() []string {
+	return withoutBlanks(f.clean, f.errors, f.foreground, f.mask, f.components, f.sheet)
+}
+
+func (f separationFiles) check(in input) (err error) {
+	for _, name := range f.names() {
+		if name == f.clean || (f.foreground != "" && (name == f.foreground || name == f.mask)) {
+			err = cmp.Or(err, in.CheckRewrite(name))
+		} else {
+			err = cmp.Or(err, output.Check(name, in.Files...))
+		}
+	}
+	return err
+}
+
+func (f separationFiles) write(ctx context.Context, in input, s *clrr.Separated, progress func(clrr.Progress)) error {
+	_, isSingle := in.X.(*host.Float32) // as pixels are, whose parts would otherwise take longer to write than to find
+	clean := dataset.Array{Name: "clean", Numbers: s.Clean, Single: isSingle}
+	errs := dataset.Array{Name: "error", Numbers: s.Error, Columns: in.Features, Single: isSingle}
+	mask := dataset.Array{Name: "mask", Numbers: s.Mask, Columns: in.Features, Bytes: true}
+	components := dataset.Array{Name: "components", Numbers: s.Components, Columns: in.Features}
+	weights := dataset.Array{Name: "weights", Numbers: s.Weights}
+	writers := map[string]func() error{
+		f.clean: func() error {
+			return in.Rewrite(ctx, f.clean, s.Clean, clean, errs, mask, components, weights, vector("noise", s.Noise))
+		},
+		f.errors:     func() error { return dataset.Write(ctx, f.errors, in.InShape(errs)) },
+		f.foreground: func() error { return in.Rewrite(ctx, f.foreground, foreground(in, s.Mask)) },
+		f.mask: func() error {
+			if f.foreground != "" {
+				return in.WriteMasks(ctx, f.mask, s.Mask)
+			}
+			return dataset.Write(ctx, f.mask, in.InShape(mask))
+		},
+		f.components: func() error { return dataset.Write(ctx, f.components, components) },
+		f.sheet: func() error {
+			return output.Write(ctx, f.sheet, func(w io.Writer) error { return report.SeparationSheet(in.X, s, in.Shape).Encode(w, f.sheet) })
+		},
+	}
+	names := f.names()
+	for done, name := range names {
+		progress(clrr.Progress{Stage: "writing", Done: float64(done) / float64(len(names))})
+		if err := writers[name](); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// foreground is the frames where a pixel stands out in any channel, and black elsewhere.
+func foreground(in input, mask mat.Matrix) mat.Matrix {
+	n, d := in.X.Dims()
+	channels, marks := d/in.Shape[0]/in.Shape[1], make([]float64, d)
+	return &host.Lazy{Rows: n, Cols: d, Read: func(dst []float64, i int) {
+		host.ReadRow(dst, in.X, i)
+		host.ReadRow(marks, mask, i)
+		for at := 0; at < d; at += channels {
+			if floats.Max(marks[at:at+channels]) == 0 {
+				clear(dst[at : at+channels])
+			}
+		}
+	}}
+}

@@ -1,0 +1,86 @@
+package restore
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/restore/mixture"
+	"github.com/clrr-go/lowrank/internal/sample/scale"
+	"github.com/clrr-go/lowrank/internal/solver"
+)
+
+// Imputer fills gaps with values of the kind that their columns hold.
+type Imputer struct {
+	Model *mixture.Model
+	Kinds Kinds
+}
+
+// Accuracy is how well an imputer filled the entries that were held out.
+type Accuracy struct {
+	mixture.Validation
+	Numbers, Categories int     // how many of each were held out
+	Error               float64 // the numbers' RMS miss, in each column's deviations
+	CategoryError       float64 // the share that were wrong
+	// FieldErrors are each number's RMS miss in its own units, and then each category's share of wrong values.
+	// One is NaN if none of its entries was held out.
+	FieldErrors []float64
+}
+
+// LearnImputer takes numbers, followed by the indicators of categories of the given sizes, with NaN in the gaps.
+// With fractions, columns of whole numbers are taken as any others.
+func LearnImputer(w *device.Work, x mat.Matrix, categories []int, fractions bool, options solver.Options) (*Imputer, Accuracy) {
+	m := scale.MomentsOf(w, x)
+	model, validation := learnMixture(w, x, mixture.Task{Moments: m, Categories: categories}, options)
+	imputer := &Imputer{Model: model, Kinds: kindsOf(x, m, model.Coding.Numbers(), fractions)}
+	imputer.Kinds.dropNeedlessWalls(validation.Held, m)
+	return imputer, imputer.measure(validation, m)
+}
+
+func (im *Imputer) measure(validation mixture.Validation, m scale.Moments) Accuracy {
+	numbers, fields := im.Model.Coding.Numbers(), len(im.Model.Coding.Fields())
+	a := Accuracy{Validation: validation, FieldErrors: make([]float64, fields)}
+	counts := make([]float64, fields)
+	for _, h := range validation.Held {
+		j := h.Field
+		counts[j]++
+		if j < numbers {
+			const mostMiss = 1e100 // so that its square is finite
+			miss := min(math.Abs(im.Kinds.fitted(j, h.Estimate[0])/m.Deviation[j]-h.Truth[0]/m.Deviation[j]), mostMiss)
+			a.FieldErrors[j] += miss * miss
+			a.Numbers++
+			continue
+		}
+		if h.Truth[floats.MaxIdx(h.Estimate)] != 1 {
+			a.FieldErrors[j]++
+		}
+		a.Categories++
+	}
+	a.Error = math.Sqrt(floats.Sum(a.FieldErrors[:numbers]) / float64(max(a.Numbers, 1)))
+	a.CategoryError = floats.Sum(a.FieldErrors[numbers:]) / float64(max(a.Categories, 1))
+	floats.Div(a.FieldErrors, counts)
+	for j := range numbers {
+		a.FieldErrors[j] = math.Sqrt(a.FieldErrors[j]) * m.Deviation[j]
+	}
+	return a
+}
+
+// Fill returns a copy of x with its gaps filled. A category's likeliest value has the largest indicator.
+func (im *Imputer) Fill(w *device.Work, x mat.Matrix, options solver.Options) *mat.Dense {
+	filled := fill(w, im.Model, x, options)
+	n, d := x.Dims()
+	given := make([]float64, d)
+	for i := range n {
+		host.ReadRow(given, x, i)
+		row := filled.RawRowView(i)
+		for j := range im.Kinds.Decimals {
+			if math.IsNaN(given[j]) {
+				row[j] = im.Kinds.fitted(j, row[j])
+			}
+		}
+	}
+	return filled
+}
