@@ -58,6 +58,10 @@ def salted(x: Array, share: float, seed: int) -> Array:
     return np.select([draw < share / 2, draw < share], [x.min(), x.max()], x)
 
 
+def rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
 def row(*cells: object) -> None:
     """Prints a row of a Markdown table."""
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)

@@ -141,7 +141,8 @@ func (m *Model) Impute(ctx context.Context, data Data, options Options) (*Impute
 	r := &Imputed{Imputer: cloned(*m.info.Imputer)}
 	r.takeCategories(data, samples, filled, m.chain.Categories)
 	r.takeNumbers(data, samples, filled)
-	r.Warnings = slices.Concat(samples.unseen, restore.EmptyRows(samples.x), r.warnOfEmpty(data))
+	wild := restore.WildValues(m.imputer.Model, samples.x, m.info.Features)
+	r.Warnings = slices.Concat(samples.unseen, restore.EmptyRows(samples.x), wild, r.warnOfEmpty(data))
 	if isPoor := r.Imputer.HeldOut >= fewestToJudge && r.Imputer.Error > poorError; isPoor && r.Filled > 0 {
 		r.Warnings = append(r.Warnings, "the columns say little of each other, so the fills are hardly better than each column's mean")
 	}

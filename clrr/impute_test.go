@@ -107,3 +107,34 @@ func TestAPlainModelFillsNewGapsAsWellAsTheNoiseAllows(t *testing.T) {
 		}
 	}
 }
+
+func TestAWildValueIsKeptAndNamedButSpoilsNoFill(t *testing.T) {
+	base := testkit.LowRank(200, 6, 1, 0.1, 1)
+	truth := testkit.Table(200, 6, func(i, j int) float64 { return 20 + base.At(i, j) })
+	x := testkit.WithGaps(truth, 0.15, 1)
+	x.SetRow(7, []float64{truth.At(7, 0), gap, truth.At(7, 2), truth.At(7, 3), truth.At(7, 4), truth.At(7, 5)})
+	tame := testkit.RMS(must(clrr.Impute(t.Context(), clrr.Data{X: x}, clrr.Options{})).Clean, truth)
+	for _, wild := range []float64{-9999, 1000 * truth.At(7, 2), 1e300} {
+		x.Set(7, 2, wild)
+		r := must(clrr.Impute(t.Context(), clrr.Data{X: x}, clrr.Options{}))
+		kept := r.Clean.At(7, 2)
+		r.Clean.Set(7, 2, truth.At(7, 2))
+		if miss := testkit.RMS(r.Clean, truth); kept != wild || !(miss < 1.2*tame) {
+			t.Errorf("%v became %v, and the fills miss by %v, not %v", wild, kept, miss, tame)
+		}
+		mustFail(t, fmt.Errorf("%s", r.Warnings), "in sample 8, feature 3")
+	}
+}
+
+func TestTheReportedErrorOfANarrowTableIsThatOfItsOwnGaps(t *testing.T) {
+	parts := testkit.Normal(300, 2, 1)
+	x := testkit.Table(300, 3, func(i, j int) float64 {
+		if j == i%9 {
+			return gap
+		}
+		return []float64{parts.At(i, 0), parts.At(i, 1), parts.At(i, 0) + parts.At(i, 1)}[j]
+	})
+	if got := must(clrr.Impute(t.Context(), clrr.Data{X: x}, clrr.Options{})).Imputer.Error; got > 1e-3 {
+		t.Errorf("one gap in a row follows exactly from the total, but the error is %v", got)
+	}
+}

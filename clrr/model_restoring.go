@@ -15,8 +15,10 @@ import (
 // These are the entries of a model's file for what fills gaps, separates, and tells outliers.
 // Each takes a sample as the categories leave it, whose sizes are given.
 
-func (t *transfer) gaps(m *mixture.Model, categories []int) {
+func (t *transfer) gaps(m *mixture.Model, numbers int, categories []int) {
 	t.begin("mixture")
+	t.vector("fence_low", &m.Fences.Low, numbers)
+	t.vector("fence_high", &m.Fences.High, numbers)
 	t.coding(&m.Coding, categories)
 	t.mixture("", &m.Mixture, m.Coding.Width())
 }

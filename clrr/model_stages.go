@@ -27,12 +27,12 @@ func (t *transfer) model(m *Model) {
 	sizes := c.Categories.Sizes()
 	switch {
 	case m.imputer != nil:
-		t.gaps(m.imputer.Model, sizes)
+		t.gaps(m.imputer.Model, info.Width, sizes)
 		t.kinds(&m.imputer.Kinds, info.Width)
 	case m.separator != nil:
 		t.separator(m.separator, info.Summary.Rank)
 	case optional(t, "mixture", &c.Gaps):
-		t.gaps(c.Gaps, sizes)
+		t.gaps(c.Gaps, info.Width, sizes)
 	}
 	if optional(t, "outliers", &m.detector) {
 		t.detector(m.detector, sizes)

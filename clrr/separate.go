@@ -13,13 +13,15 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/restore"
 	"github.com/clrr-go/lowrank/internal/restore/separate"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
 // Separated is samples split into a low-rank part and what stands out from it.
 type Separated struct {
 	// These are n×d, and are computed when they are read, so the data must not change meanwhile.
 	// Clean is Weights·Components, and Error is the data less that. Mask is 1 where an error
-	// is more than Threshold times its column's Noise, and else 0. In a gap, Error and Mask are 0.
+	// is more than Threshold times its column's Noise times its sample's Scale, and else 0.
+	// In a gap, Error and Mask are 0.
 	Clean, Error, Mask mat.Matrix
 
 	Rank       int
@@ -27,6 +29,7 @@ type Separated struct {
 	Weights    *mat.Dense // n×Rank
 	Strengths  []float64  // the root mean square of each component's weight, when it was learnt
 	Noise      []float64  // each column's deviation
+	Scales     []float64  // of each sample's errors over that noise: about 1, and more if the sample is off as a whole
 	Threshold  float64
 
 	StandingOut []int // how many of each sample's entries do
@@ -69,7 +72,7 @@ func fitSeparator(ctx context.Context, data Data, rank int, options Options, isK
 	m := &Model{info: describeData(data, Separation), chain: &chain.Chain{}}
 	err := options.run(ctx, func(w *device.Work) {
 		restore.RequireValues(data.X, data.Features)
-		m.separator = separate.Learn(w, data.X, rank, options.inner())
+		m.separator = separate.Learn(w, data.X, rank, len(data.Shape) > 1, options.inner())
 		m.info.Summary = Summary{Status: Converged, Rank: len(m.separator.Strengths), Device: w.Info.Name, Precision: Float64}
 		if isKept {
 			m.detector = restore.LearnDetectorBy(w, data.X, m.separator, options.inner())
@@ -95,10 +98,11 @@ func (m *Model) Separate(ctx context.Context, data Data, options Options) (*Sepa
 	}
 	s := &Separated{Rank: m.info.Summary.Rank, Strengths: slices.Clone(m.separator.Strengths), Threshold: separate.Threshold}
 	err = options.run(ctx, func(w *device.Work) {
-		s.Weights = m.separator.Weights(w, samples.x, options.inner())
+		fit := m.separator.Fit(w, samples.x, options.inner())
+		s.Weights, s.Scales = fit.Weights, fit.Scales
 		own := m.separator.Reordered(samples.columns)
 		s.Components, s.Noise = own.Components, own.Noise
-		parts := own.Parts(data.X, s.Weights)
+		parts := own.Parts(data.X, fit)
 		s.Clean, s.Error, s.Mask = parts.Clean, parts.Error, parts.Mask
 		s.StandingOut = parts.CountMasked(w)
 	})
@@ -109,12 +113,13 @@ func (m *Model) Separate(ctx context.Context, data Data, options Options) (*Sepa
 	return s, nil
 }
 
-// warnOfMisfit is for samples in which what stands out is no longer the exception.
+// warnOfMisfit is for samples that are off as a whole, which their masks do not show.
 func (s *Separated) warnOfMisfit() []string {
-	mostly := slices.DeleteFunc(slices.Clone(s.StandingOut), func(count int) bool { return 2*count <= len(s.Noise) })
-	if len(mostly) == 0 {
+	const farOff = 2 * separate.Threshold
+	off := labels.Where(len(s.Scales), func(i int) bool { return s.Scales[i] > farOff })
+	if len(off) == 0 {
 		return nil
 	}
-	return []string{fmt.Sprintf("in %d samples most entries stand out, so the low-rank part does not describe them; "+
-		"check their units, or whether the scene has changed", len(mostly))}
+	return []string{fmt.Sprintf("%d samples (the first is sample %d) are off as a whole, by over %.0f times the noise, "+
+		"so the low-rank part describes them poorly; look at their errors, and not at their masks", len(off), off[0]+1, farOff)}
 }

@@ -112,7 +112,9 @@ func (o *tableOrigin) takeFeatures(set *Set) {
 		values := textAnswers("", o.content.Text[at], t.Number).text
 		set.Categories = append(set.Categories, values)
 		set.noteNearTwins(t.Describe(at), values)
+		set.noteCodeNA(t.Describe(at), o.content.Text[at])
 	}
+	o.noteCodes(set)
 	for _, col := range o.all {
 		set.Roles = append(set.Roles, col.role)
 	}

@@ -119,10 +119,11 @@ func TestRestoringMatchesTheCPU(t *testing.T) {
 	for _, rank := range []int{2, 50} {
 		x := testkit.LowRank(60, rank+5, 2, 0.3, 1)
 		group := slices.Repeat([]int{0, 1}, 30)
+		var start mixture.Mixture
+		testkit.Run(t, cpu.Open, func(w *device.Work) { start = mixture.Start(w, x, group, rank, 0.1, rand.New(rand.NewPCG(1, 1))) })
 		var beliefs []mixture.Beliefs
 		for _, d := range []*clrr.Device{must(cpu.Open(cpu.Options{})), onCard.Device} {
 			must(0, device.Run(t.Context(), d, func(w *device.Work) {
-				start := mixture.Start(w, x, group, rank, 0.1, rand.New(rand.NewPCG(1, 1)))
 				gaps := testkit.WithGaps(x, 0.1, 1)
 				beliefs = append(beliefs, mixture.Fit(w, gaps, start, mixture.Plan{Rounds: 2, Cautious: true, Pool: 10}).Infer(w, gaps))
 			}))

@@ -28,7 +28,7 @@ func (a *app) separate() *cobra.Command {
 		"clrr separate traffic.mp4 -o background/\nclrr separate spectra.csv -o denoised.csv\nclrr separate cube.npy --transpose -o parts.npz",
 		func(ctx context.Context, args []string) error { return a.runSeparate(ctx, args[0], rank, &f) })
 	c.Long = c.Short + ".\n\nOUT is the low-rank part, in the form that DATA came in. An .npz or .mat holds clean, error, mask,\n" +
-		"components, weights and noise. Beside images come OUT_foreground and OUT_mask, and beside any other\n" +
+		"components, weights, noise and scale. Beside images come OUT_foreground and OUT_mask, and beside any other\n" +
 		"OUT come OUT_error and OUT_mask. Both have OUT_components. For frames there is also OUT_sheet.png."
 	outputFlag(c, &f.output, "a folder for images, or a file", true)
 	c.Flags().Var(count{&rank}, "rank", "the rank of the low-rank part; a still background has 1 (default: chosen)")
@@ -83,7 +83,7 @@ func (a *app) runSeparate(ctx context.Context, path string, rank int, f *modelFl
 
 // mayBeCube is true of an array whose first two sides are more like a picture's than its last two, unless the reader has said so.
 func (in input) mayBeCube() bool {
-	const mostChannels = 4
+	const mostChannels, widescreen = 4, 1.8
 	isArray := in.Format != "images" && in.Format != "video" && in.RowNames == nil
 	wasSaid := slices.ContainsFunc(in.Notes, func(note string) bool { return strings.Contains(note, "--transpose") })
 	if len(in.Shape) != 2 || !isArray || wasSaid || in.Shape[1] <= mostChannels {
@@ -91,7 +91,8 @@ func (in input) mayBeCube() bool {
 	}
 	n, _ := in.X.Dims()
 	aspect := func(a, b int) float64 { return float64(max(a, b)) / float64(min(a, b)) }
-	return aspect(n, in.Shape[0]) < aspect(in.Shape[0], in.Shape[1])
+	isLandscape := in.Shape[0] <= in.Shape[1] && aspect(in.Shape[0], in.Shape[1]) < widescreen
+	return !isLandscape && aspect(n, in.Shape[0]) < aspect(in.Shape[0], in.Shape[1])
 }
 
 // describeSeparated returns lines for people, and adds the same to the result.
@@ -105,7 +106,7 @@ func describeSeparated(s *clrr.Separated, result object) []string {
 	result["rank"], result["masked"], result["threshold"], result["noise"] = s.Rank, total, s.Threshold, noise
 	return []string{
 		fmt.Sprintf("rank\t%d, with noise of %.3g in the median column", s.Rank, noise),
-		fmt.Sprintf("standing out\t%s (%.2f%%), by over %.2g times their column's noise", counted(total, "value"), 100*share, s.Threshold),
+		fmt.Sprintf("standing out\t%s (%.2f%%), by over %.2g times the noise", counted(total, "value"), 100*share, s.Threshold),
 	}
 }
 
@@ -165,7 +166,7 @@ func (f separationFiles) write(ctx context.Context, in input, s *clrr.Separated,
 	weights := dataset.Array{Name: "weights", Numbers: s.Weights}
 	writers := map[string]func() error{
 		f.clean: func() error {
-			return in.Rewrite(ctx, f.clean, s.Clean, clean, errs, mask, components, weights, vector("noise", s.Noise))
+			return in.Rewrite(ctx, f.clean, s.Clean, clean, errs, mask, components, weights, vector("noise", s.Noise), vector("scale", s.Scales))
 		},
 		f.errors:     func() error { return dataset.Write(ctx, f.errors, in.InShape(errs)) },
 		f.foreground: func() error { return in.Rewrite(ctx, f.foreground, foreground(in, s.Mask)) },

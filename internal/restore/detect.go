@@ -31,7 +31,7 @@ func LearnDetectorBy(w *device.Work, x mat.Matrix, separator *separate.Model, op
 		if !floats.HasNaN(values) {
 			return
 		}
-		clean := host.Clone(separator.Parts(sample, separator.Weights(w, sample, solver.Options{})).Clean)
+		clean := host.Clone(separator.Parts(sample, separator.Fit(w, sample, solver.Options{})).Clean)
 		for at, estimate := range clean.RawMatrix().Data {
 			if math.IsNaN(values[at]) {
 				values[at] = estimate

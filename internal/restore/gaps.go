@@ -42,12 +42,21 @@ func AgainstGaps(w *device.Work, x mat.Matrix, m scale.Moments, categories []int
 	return model
 }
 
-// learnMixture completes the task with a seeded sample of x.
+// learnMixture completes the task with a seeded sample of x, less its wild values.
 func learnMixture(w *device.Work, x mat.Matrix, task mixture.Task, options solver.Options) (*mixture.Model, mixture.Validation) {
 	n, d := x.Dims()
 	n = w.SampleCount(n)
 	size := mixture.SampleSize(n, d, floats.Sum(task.Moments.Count), task.Brief)
 	task.Sample = w.Gather(x, labels.Draw(n, size, options.Seed))
+	numbers := d
+	for _, size := range task.Categories {
+		numbers -= size
+	}
+	fences := mixture.FindFences(task.Sample, numbers)
+	if fences.Any() {
+		task.Sample = host.Clone(fences.Tame(task.Sample))
+		task.Moments = scale.MomentsOf(w, fences.Tame(x))
+	}
 	task.Seed = options.Seed
 	task.Progress = func(done float64) { options.Report("learning the gaps", done) }
 	var validation mixture.Validation
@@ -55,6 +64,7 @@ func learnMixture(w *device.Work, x mat.Matrix, task mixture.Task, options solve
 		model, validation = mixture.Learn(w, task)
 		return model
 	})
+	model.Fences = fences
 	return model, validation
 }
 
@@ -126,6 +136,28 @@ func emptyAmong(x mat.Matrix, columns []int) []int {
 		empty = slices.DeleteFunc(empty, func(j int) bool { return !math.IsNaN(row[j]) })
 	}
 	return empty
+}
+
+// WildValues returns a warning if a model passes over some of x's values. The features' names may be nil.
+func WildValues(model *mixture.Model, x mat.Matrix, features []string) []string {
+	if !model.Fences.Any() {
+		return nil
+	}
+	n, d := x.Dims()
+	row, count, first := make([]float64, d), 0, ""
+	for i := range n {
+		host.ReadRow(row, x, i)
+		wild := model.Fences.Wild(row)
+		if count == 0 && wild != nil {
+			first = fmt.Sprintf("%g, in sample %d, feature %s", row[wild[0]], i+1, FeatureName(features, wild[0]))
+		}
+		count += len(wild)
+	}
+	if count == 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf("%d values lie far beyond the rest of their column (the first is %s), "+
+		"so they are kept but no fill rests on them; if they mean \"missing\", blank them", count, first)}
 }
 
 // FeatureName returns a column's number for people, with its name if there are names.

@@ -1,6 +1,7 @@
 package restore
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -35,6 +36,10 @@ type Accuracy struct {
 func LearnImputer(w *device.Work, x mat.Matrix, categories []int, fractions bool, options solver.Options) (*Imputer, Accuracy) {
 	m := scale.MomentsOf(w, x)
 	model, validation := learnMixture(w, x, mixture.Task{Moments: m, Categories: categories}, options)
+	if model.Fences.Any() {
+		x = model.Fences.Tame(x)
+		m = scale.MomentsOf(w, x)
+	}
 	imputer := &Imputer{Model: model, Kinds: kindsOf(x, m, model.Coding.Numbers(), fractions)}
 	imputer.Kinds.dropNeedlessWalls(validation.Held, m)
 	return imputer, imputer.measure(validation, m)
@@ -43,25 +48,28 @@ func LearnImputer(w *device.Work, x mat.Matrix, categories []int, fractions bool
 func (im *Imputer) measure(validation mixture.Validation, m scale.Moments) Accuracy {
 	numbers, fields := im.Model.Coding.Numbers(), len(im.Model.Coding.Fields())
 	a := Accuracy{Validation: validation, FieldErrors: make([]float64, fields)}
-	counts := make([]float64, fields)
+	weights := make([]float64, fields)
 	for _, h := range validation.Held {
 		j := h.Field
-		counts[j]++
+		weights[j] += h.Weight
 		if j < numbers {
 			const mostMiss = 1e100 // so that its square is finite
 			miss := min(math.Abs(im.Kinds.fitted(j, h.Estimate[0])/m.Deviation[j]-h.Truth[0]/m.Deviation[j]), mostMiss)
-			a.FieldErrors[j] += miss * miss
+			a.FieldErrors[j] += h.Weight * miss * miss
 			a.Numbers++
 			continue
 		}
 		if h.Truth[floats.MaxIdx(h.Estimate)] != 1 {
-			a.FieldErrors[j]++
+			a.FieldErrors[j] += h.Weight
 		}
 		a.Categories++
 	}
-	a.Error = math.Sqrt(floats.Sum(a.FieldErrors[:numbers]) / float64(max(a.Numbers, 1)))
-	a.CategoryError = floats.Sum(a.FieldErrors[numbers:]) / float64(max(a.Categories, 1))
-	floats.Div(a.FieldErrors, counts)
+	mean := func(start, end int) float64 {
+		return floats.Sum(a.FieldErrors[start:end]) / cmp.Or(floats.Sum(weights[start:end]), 1)
+	}
+	a.Error = math.Sqrt(mean(0, numbers))
+	a.CategoryError = mean(numbers, fields)
+	floats.Div(a.FieldErrors, weights)
 	for j := range numbers {
 		a.FieldErrors[j] = math.Sqrt(a.FieldErrors[j]) * m.Deviation[j]
 	}

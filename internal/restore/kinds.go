@@ -32,9 +32,10 @@ func kindsOf(x mat.Matrix, m scale.Moments, numbers int, fractions bool) Kinds {
 	for i := range n {
 		host.ReadRow(row, x, i)
 		for j, v := range row[:numbers] {
-			if v == m.Low[j] {
+			switch v {
+			case m.Low[j]:
 				atLow[j]++
-			} else if v == m.High[j] {
+			case m.High[j]:
 				atHigh[j]++
 			}
 			if math.Abs(v-math.Round(v)) > 0 { // which a gap is not

@@ -46,7 +46,11 @@ func MaskedSheet(given, clean, mask mat.Matrix, score []float64, shape []int) *P
 	difference := floats.SubTo(make([]float64, len(before)), before, after)
 	rows := [][]float64{before, after, host.Map(difference, math.Abs)}
 	if mask != nil {
-		rows = append(rows, entries(mask))
+		marks := entries(mask)
+		for pixel := range slices.Chunk(marks, len(marks)/columns/shape[0]/shape[1]) { // white if any channel is marked
+			copy(pixel, slices.Repeat([]float64{floats.Max(pixel)}, len(pixel)))
+		}
+		rows = append(rows, marks)
 	}
 	return tiled(rows, shape, zoom)
 }

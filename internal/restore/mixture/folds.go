@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/numeric/host"
@@ -14,6 +15,9 @@ import (
 type Held struct {
 	Field           int
 	Truth, Estimate []float64 // the number, or the indicators
+
+	// Weight makes the held entries stand for the real gaps; see weighLikeGaps.
+	Weight float64
 
 	row int
 }
@@ -36,12 +40,13 @@ const (
 func makeFolds(x *mat.Dense, coding Coding, mostFolds int, random *rand.Rand) []fold {
 	n, _ := x.Dims()
 	fields := coding.Fields()
+	varies := func(field Field) bool { return field.End > field.Start && coding.Scale[field.End-1] != 0 }
+	varying := slices.DeleteFunc(slices.Clone(fields), func(field Field) bool { return !varies(field) })
 	var places []int
 	for i := range n {
 		row := x.RawRowView(i)
 		for f, field := range fields {
-			varies := field.End > field.Start && coding.Scale[field.End-1] != 0
-			if varies && !math.IsNaN(row[field.Start]) {
+			if varies(field) && !math.IsNaN(row[field.Start]) {
 				places = append(places, i*len(fields)+f)
 			}
 		}
@@ -58,14 +63,57 @@ func makeFolds(x *mat.Dense, coding Coding, mostFolds int, random *rand.Rand) []
 		for _, place := range slices.Sorted(slices.Values(hidden)) {
 			row, number := place/len(fields), place%len(fields)
 			field := fields[number]
-			f.held = append(f.held, Held{Field: number, Truth: x.RawRowView(row)[field.Start:field.End], row: row})
+			f.held = append(f.held, Held{Field: number, Truth: x.RawRowView(row)[field.Start:field.End], Weight: 1, row: row})
 			for j := field.Start; j < field.End; j++ {
 				f.x.Set(row, j, math.NaN())
 			}
 		}
 		folds = append(folds, f)
 	}
+	weighLikeGaps(x, folds, varying)
 	return folds
+}
+
+// weighLikeGaps matters in a narrow table, where one more gap in a row makes its others much harder to fill.
+// It weights the held entries so that rows with 1, 2, … gaps count as they do among the real gaps.
+func weighLikeGaps(x *mat.Dense, folds []fold, fields []Field) {
+	const (
+		mostFields = 32
+		leastCover = 0.8 // of the real gaps must have held entries like them
+	)
+	if len(fields) > mostFields {
+		return
+	}
+	gapsIn := func(row []float64) (count int) {
+		for _, field := range fields {
+			if math.IsNaN(row[field.Start]) {
+				count++
+			}
+		}
+		return count
+	}
+	actual, hidden := make([]float64, len(fields)+1), make([]float64, len(fields)+1)
+	for i := range x.RawMatrix().Rows {
+		count := gapsIn(x.RawRowView(i))
+		actual[count] += float64(count)
+	}
+	if floats.Sum(actual) == 0 { // a new row most likely has one
+		actual[1] = 1
+	}
+	for _, f := range folds {
+		for _, h := range f.held {
+			hidden[gapsIn(f.x.RawRowView(h.row))]++
+		}
+	}
+	if floats.Dot(actual, host.Map(hidden, func(count float64) float64 { return min(count, 1) })) < leastCover*floats.Sum(actual) {
+		return
+	}
+	for _, f := range folds {
+		for at, h := range f.held {
+			count := gapsIn(f.x.RawRowView(h.row))
+			f.held[at].Weight = actual[count] / hidden[count]
+		}
+	}
 }
 
 // loss is a miss's square while it is within a unit, and then grows only linearly, so that no few entries decide.

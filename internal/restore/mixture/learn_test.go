@@ -48,7 +48,7 @@ func TestAnExactMatrixOfHighRankIsCompleted(t *testing.T) {
 
 func TestTheSearchFindsSubspacesAndNearsTheTrueModel(t *testing.T) {
 	truth := madeUp(4, 2, 8)
-	complete, _ := draw(truth, 1600, 1)
+	complete, _ := draw(truth, 1600)
 	x := testkit.WithGaps(complete, 0.15, 2)
 	filled, chosen := learnAndFill(t, x)
 	best := host.Clone(x)

@@ -29,8 +29,8 @@ func madeUp(count, rank, d int) (m Mixture) {
 }
 
 // draw takes each subspace in turn, whatever its share.
-func draw(m Mixture, n int, seed uint64) (x *mat.Dense, group []int) {
-	v, noise := testkit.Normal(n, m.Rank(), seed), testkit.Normal(n, m.width(), seed+1)
+func draw(m Mixture, n int) (x *mat.Dense, group []int) {
+	v, noise := testkit.Normal(n, m.Rank(), 1), testkit.Normal(n, m.width(), 2)
 	for i := range n {
 		group = append(group, i%len(m))
 	}
@@ -68,7 +68,7 @@ func TestBeliefsAreThoseOfTheWholeGaussians(t *testing.T) {
 		gaps, tolerance float64
 	}{{1, 1, 2, 0.1, 1e-9}, {3, 4, 9, 0.4, 1e-9}, {2, 7, 12, 0, 1e-9}, {1, highestOwnRank + 2, 120, 0.2, 1e-3}} {
 		m := madeUp(c.count, c.rank, c.d)
-		complete, _ := draw(m, 20, 1)
+		complete, _ := draw(m, 20)
 		x := testkit.WithGaps(complete, c.gaps, 2)
 		testkit.Run(t, cpu.Open, func(w *device.Work) {
 			got, energies := m.Infer(w, x), m.Energies(w, complete)
@@ -98,7 +98,7 @@ func TestBeliefsAreThoseOfTheWholeGaussians(t *testing.T) {
 // At rank d − 1 any covariance can be matched, so the most likely one is the samples' own.
 func TestAtFullRankEMFindsTheSampleCovariance(t *testing.T) {
 	const n, d = 300, 4
-	x, group := draw(madeUp(1, 2, d), n, 1)
+	x, group := draw(madeUp(1, 2, d), n)
 	var want mat.SymDense
 	stat.CovarianceMatrix(&want, x, nil)
 	want.ScaleSym((n-1.0)/n, &want)
@@ -117,7 +117,7 @@ func TestAtFullRankEMFindsTheSampleCovariance(t *testing.T) {
 
 func TestEMLowersTheEnergyAndFindsTheSubspaces(t *testing.T) {
 	truth := madeUp(3, 2, 8)
-	complete, group := draw(truth, 3000, 1)
+	complete, group := draw(truth, 3000)
 	for _, gaps := range []float64{0, 0.3} {
 		x := testkit.WithGaps(complete, gaps, 2)
 		testkit.Run(t, cpu.Open, func(w *device.Work) {
@@ -142,7 +142,7 @@ func TestEMLowersTheEnergyAndFindsTheSubspaces(t *testing.T) {
 
 func TestTrimmingLeavesOutliersOutOfTheFit(t *testing.T) {
 	truth := madeUp(1, 1, 5)
-	x, group := draw(truth, 500, 1)
+	x, group := draw(truth, 500)
 	x.Slice(0, 50, 0, 5).(*mat.Dense).Scale(30, testkit.Normal(50, 5, 9))
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
 		m := Fit(w, x, Start(w, x, group, 1, 0, rand.New(rand.NewPCG(1, 1))), Plan{Rounds: 30, Trim: 0.12})

@@ -13,6 +13,7 @@ import (
 
 // Model is a mixture for samples in the user's units. It has no subspaces if no column varies.
 type Model struct {
+	Fences  Fences
 	Coding  Coding
 	Mixture Mixture
 }
@@ -34,7 +35,7 @@ func (m *Model) Fill(w *device.Work, x *mat.Dense, progress func(done float64)) 
 		batch := rows[start:min(start+size, len(rows))]
 		expected := host.Dense(len(batch), 0, nil)
 		if len(m.Mixture) > 0 {
-			expected = m.Mixture.Infer(w, m.Coding.Encode(host.Pick(x, batch))).Expected
+			expected = m.Mixture.Infer(w, m.Coding.Encode(m.Fences.Tame(host.Pick(x, batch)))).Expected
 		}
 		for at, i := range batch {
 			m.Coding.decode(estimate, expected.RawRowView(at))

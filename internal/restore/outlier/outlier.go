@@ -41,9 +41,11 @@ const (
 	noiseFloor = 1e-3
 )
 
-// sampleSize is enough to fit a few subspaces of low rank.
+// enoughEntries fit a few subspaces of low rank.
+const enoughEntries = 1 << 20
+
 func sampleSize(n, d int) int {
-	const enoughEntries, fewest, most = 1 << 20, 64, 10000
+	const fewest, most = 64, 10000
 	return min(max(min(enoughEntries/d, most), fewest), n)
 }
 
@@ -63,13 +65,16 @@ func learn(w *device.Work, sample *mat.Dense, categories []int, seed uint64) *De
 		return detector
 	}
 	const (
-		membersForRank = 10 // fewer for each direction would fit their own noise
-		rounds         = 20
+		membersForRank = 10  // fewer for each direction would fit their own noise
 		farthest       = 1e3 // in deviations; the trimming leaves such values out, but they must not swamp its start
 	)
 	x := host.Clone(detector.Coding.Encode(sample))
 	host.Vector().Clamp(x.RawMatrix().Data, x.RawMatrix().Data, farthest)
 	random := rand.New(rand.NewPCG(seed, 8))
+	rounds := 20
+	if n*width > enoughEntries { // so wide that a few say all that so few samples can
+		rounds = 5
+	}
 	plan := mixture.Plan{Pool: mixture.Steadied, Floor: noiseFloor, Trim: trimmed, Rounds: rounds, Tolerance: 1e-4}
 	rank := max(min(highestRank, width/2, n/membersForRank), 1)
 	group := make([]int, n)

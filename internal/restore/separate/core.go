@@ -187,6 +187,9 @@ func (c *core) grow(highest int, must bool) bool {
 	r.temper(w.Put(device.Float64, b.rows))
 	scales := w.Values(r.scales.ColRange(0, 1))
 	w.ScaleRows(r.misses, host.Inverse(scales)) // or one row that is off as a whole would be a direction
+	if c.survey.isFootage {
+		w.ScaleColumns(r.misses, quietColumns(c.noise))
+	}
 
 	tall := r.misses
 	if tall.Rows < tall.Cols {
@@ -206,11 +209,31 @@ func (c *core) grow(highest int, must bool) bool {
 	if tall.Rows != r.misses.Rows {
 		left, right = host.Clone(right.T()), host.Clone(left.T())
 	}
+	if c.survey.isFootage && !must && !isVisible(left, right) {
+		return false
+	}
 	var weights, components mat.Dense
 	weights.Augment(c.weights, host.ScaledColumns(host.Clone(left.T()), scales).T())
 	components.Stack(c.components, host.ScaledColumns(right, c.noise))
 	c.weights, c.components = &weights, &components
 	return true
+}
+
+// isVisible reports whether the first of the directions left·right changes some frame by
+// a good part of the noise. A fainter one adds nothing to a background, and gives traffic a way in.
+func isVisible(left, right *mat.Dense) bool {
+	const ofNoise = 0.4
+	component := right.RawRowView(0)
+	size := floats.Norm(component, 2) / math.Sqrt(float64(len(component)))
+	return size*mat.Norm(left.ColView(0), math.Inf(1)) > ofNoise
+}
+
+// quietColumns is 0 for the busiest pixels, and 1 for the rest. Where traffic is slow and dense it is
+// no gross miss, and would make directions of its own. A change in the background shows in the others too.
+func quietColumns(noise []float64) []float64 {
+	const quiet = 0.75
+	limit := slices.Sorted(slices.Values(noise))[int(quiet*float64(len(noise)))]
+	return host.Map(noise, func(deviation float64) float64 { return indicator(deviation <= limit) })
 }
 
 // countSignal counts the singular values that stand above the noise, and are near the largest.

@@ -38,8 +38,9 @@ func (v view) At(i, j int) float64 { return v.at(i, j) }
 
 func (v view) T() mat.Matrix { return mat.Transpose{Matrix: v} }
 
-// Parts takes samples and their weights.
-func (m *Model) Parts(x mat.Matrix, weights *mat.Dense) Parts {
+// Parts takes samples and their fit.
+func (m *Model) Parts(x mat.Matrix, fit Fit) Parts {
+	weights := fit.Weights
 	n, d := x.Dims()
 	limits := floats.ScaleTo(make([]float64, d), Threshold, m.Noise)
 	clean := func(dst []float64, i int) {
@@ -60,7 +61,7 @@ func (m *Model) Parts(x mat.Matrix, weights *mat.Dense) Parts {
 	mask := func(dst []float64, i int) {
 		errs(dst, i)
 		for j, limit := range limits {
-			dst[j] = indicator(math.Abs(dst[j]) > limit)
+			dst[j] = indicator(math.Abs(dst[j]) > limit*fit.Scales[i])
 		}
 	}
 	cleanAt := func(i, j int) (sum float64) {
@@ -75,7 +76,7 @@ func (m *Model) Parts(x mat.Matrix, weights *mat.Dense) Parts {
 		}
 		return 0
 	}
-	maskAt := func(i, j int) float64 { return indicator(math.Abs(errorAt(i, j)) > limits[j]) }
+	maskAt := func(i, j int) float64 { return indicator(math.Abs(errorAt(i, j)) > limits[j]*fit.Scales[i]) }
 	lazy := func(read func([]float64, int)) *host.Lazy { return &host.Lazy{Rows: n, Cols: d, Read: read} }
 	return Parts{view{lazy(clean), cleanAt}, view{lazy(errs), errorAt}, view{lazy(mask), maskAt}}
 }

@@ -28,12 +28,13 @@ type Model struct {
 	Noise      []float64  // each column's deviation
 }
 
-// Threshold is how many deviations an entry must miss by to stand out. It is where the fit stops
+// Threshold is how many deviations, times its sample's scale, an entry must miss by to stand out.
+// It is where the fit stops
 // heeding it, and Gaussian noise gets so far three times in a million.
 const Threshold = device.GrossMiss
 
 // Learn takes samples with NaN in their gaps. A rank of 0 is chosen; any other is at most the smaller side of x.
-func Learn(w *device.Work, x mat.Matrix, rank int, options solver.Options) *Model {
+func Learn(w *device.Work, x mat.Matrix, rank int, arePictures bool, options solver.Options) *Model {
 	const (
 		enoughEntries = 1 << 22
 		fewest, most  = 256, 5000 // rows, which leave the components 1/16 to 1/70 of the noise
@@ -43,7 +44,7 @@ func Learn(w *device.Work, x mat.Matrix, rank int, options solver.Options) *Mode
 	size := min(max(min(enoughEntries/d, most), fewest, 2*rank), n)
 	device.Fail(host.Reserve(host.Doubles(copies*float64(size)*float64(d) + 6*float64(max(rank, 1))*float64(n+d))))
 	sample := host.Clone(host.Pick(x, labels.Draw(n, size, options.Seed)))
-	survey := surveyColumns(w, sample)
+	survey := surveyColumns(w, sample, arePictures)
 
 	// The core finds the rank, and the weights of its own rows.
 	coreRows, coreColumns := coreSize(size, d, rank)
@@ -56,11 +57,11 @@ func Learn(w *device.Work, x mat.Matrix, rank int, options solver.Options) *Mode
 	rows := labels.Draw(size, coreRows, options.Seed+2)
 	partial := learnCore(w, host.Clone(host.Pick(narrow, rows)), survey.pick(columns), rank, options)
 
-	weights, scales := partial.weigh(w, narrow, func(float64) {})
+	fit := partial.Fit(w, narrow, solver.Options{})
 	scope := w.Scope()
 	defer scope.Close()
 	scope.Precision = partial.precision(w.Info)
-	return fitColumns(scope, sample, survey, weights, oddness(scales), options)
+	return fitColumns(scope, sample, survey, fit.Weights, oddness(fit.Scales), options)
 }
 
 // fitColumns regresses each column of the sample on the weights of its rows.
@@ -140,14 +141,14 @@ func newModel(outer *device.Work, weights, components *mat.Dense, noise, odd []f
 	return m
 }
 
-// Weights returns each sample's, which do not depend on the other samples.
-func (m *Model) Weights(w *device.Work, x mat.Matrix, options solver.Options) *mat.Dense {
-	weights, _ := m.weigh(w, x, func(done float64) { options.Report("separating", done) })
-	return weights
+// Fit is how samples lie about a model.
+type Fit struct {
+	Weights *mat.Dense
+	Scales  []float64 // of each sample's misses, in units of the noise; at least 1
 }
 
-// weigh also returns the scale of each sample's misses, in units of the noise.
-func (m *Model) weigh(w *device.Work, x mat.Matrix, progress func(done float64)) (weights *mat.Dense, scales []float64) {
+// Fit takes each sample on its own.
+func (m *Model) Fit(w *device.Work, x mat.Matrix, options solver.Options) Fit {
 	n, _ := x.Dims()
 	basis := newBasis(w, m.Components, m.Noise)
 	typical := basis.coordinatesOf(host.Mul(mat.NewDense(1, len(m.Typical), m.Typical), m.Components))
@@ -157,8 +158,8 @@ func (m *Model) weigh(w *device.Work, x mat.Matrix, progress func(done float64))
 	scope := w.Scope()
 	defer scope.Close()
 	scope.Precision = m.precision(w.Info)
-	f.settle(scope, x, basis, progress)
-	return host.Mul(f.coordinates, host.Mul(basis.inUnits(), m.Components.T())), f.scales
+	f.settle(scope, x, basis, func(done float64) { options.Report("separating", done) })
+	return Fit{host.Mul(f.coordinates, host.Mul(basis.inUnits(), m.Components.T())), f.scales}
 }
 
 // precision is the device's faster one where its rounding is under a hundredth of the noise. The steps are bound by memory.

@@ -18,8 +18,8 @@ import (
 func split(t *testing.T, x mat.Matrix, rank int) (m *Model, clean, mask *mat.Dense) {
 	t.Helper()
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
-		m = Learn(w, x, rank, solver.Options{})
-		parts := m.Parts(x, m.Weights(w, x, solver.Options{}))
+		m = Learn(w, x, rank, false, solver.Options{})
+		parts := m.Parts(x, m.Fit(w, x, solver.Options{}))
 		clean, mask = host.Clone(parts.Clean), host.Clone(parts.Mask)
 	})
 	return m, clean, mask
@@ -104,10 +104,27 @@ func TestABackgroundMayChange(t *testing.T) {
 func TestASampleAloneGetsWhatItGetsInABatch(t *testing.T) {
 	x := testkit.WithGaps(testkit.Add(1, testkit.LowRank(40, 60, 3, 0.1, 1), 20, planted(40, 60, 0.1)), 0.01, 1)
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
-		m := Learn(w, x, 0, solver.Options{})
-		all := m.Weights(w, x, solver.Options{})
+		m := Learn(w, x, 0, false, solver.Options{})
+		all := m.Fit(w, x, solver.Options{}).Weights
 		for i := range 40 {
-			testkit.Near(t, "the weights", m.Weights(w, host.RowRange(x, i, i+1), solver.Options{}), host.RowRange(all, i, i+1), 0)
+			testkit.Near(t, "the weights", m.Fit(w, host.RowRange(x, i, i+1), solver.Options{}).Weights, host.RowRange(all, i, i+1), 0)
+		}
+	})
+}
+
+// A compressed video repeats a block until its next key frame.
+func TestRedrawnBlocksDoNotStandOut(t *testing.T) {
+	const n, d = 60, 400
+	scene, redrawn := testkit.Normal(1, d, 1), testkit.Normal(3, d, 2)
+	moving := testkit.Table(n, d, func(i, j int) float64 { return indicator((j+37*i)%d < 20) })
+	x := testkit.Table(n, d, func(i, j int) float64 {
+		return math.Round(min(150+30*scene.At(0, j), 240) + 2*redrawn.At(i/20, j) - 60*moving.At(i, j))
+	})
+	testkit.Run(t, cpu.Open, func(w *device.Work) {
+		m := Learn(w, host.RowRange(x, 0, 20), 0, true, solver.Options{})
+		mask := m.Parts(x, m.Fit(w, x, solver.Options{})).Mask
+		if wrong := n * d * math.Pow(testkit.RMS(mask, moving), 2); wrong > 10 {
+			t.Errorf("%.0f of the mask is wrong", wrong)
 		}
 	})
 }

@@ -17,10 +17,11 @@ import (
 type columnSurvey struct {
 	medians, spreads, floors []float64
 	inOneUnit                bool
+	isFootage                bool // 8-bit pictures
 }
 
 // surveyColumns takes the medians of a few rows, which is enough for a start.
-func surveyColumns(w *device.Work, sample *mat.Dense) columnSurvey {
+func surveyColumns(w *device.Work, sample *mat.Dense, arePictures bool) columnSurvey {
 	const (
 		fewValues    = 41
 		madDeviation = 1.4826
@@ -44,17 +45,19 @@ func surveyColumns(w *device.Work, sample *mat.Dense) columnSurvey {
 			s.spreads[j] = min(madDeviation*median(values), math.MaxFloat64)
 		}
 	})
-	s.findFloors(sample.RawMatrix().Data)
+	s.findFloors(sample.RawMatrix().Data, arePictures)
 	return s
 }
 
 // findFloors takes the noise to be at least the rounding of the data.
-func (s *columnSurvey) findFloors(values []float64) {
+func (s *columnSurvey) findFloors(values []float64, arePictures bool) {
 	const (
 		mixedUnits = 8    // the largest column over the median one, as in scale.Moments.EvidentlyMixed
 		ofSpread   = 1e-6 // what the fit can reach
 		// Whole numbers flicker by one, which should not stand out unless that is much of their range.
 		ofWhole, ofRange = 0.5, 0.1
+		// A compressed video repeats a still block exactly, and then redraws it several levels off.
+		white, ofEightBits = 255, 2.5
 	)
 	isWhole, isSingle, largest := true, true, 0.0
 	for _, v := range values {
@@ -68,6 +71,14 @@ func (s *columnSurvey) findFloors(values []float64) {
 	if isSingle {
 		rounding = 0x1p-23
 	}
+	least := 0x1p-1000
+	if isWhole {
+		least = max(least, min(ofWhole, ofRange*largest))
+	}
+	s.isFootage = isWhole && arePictures && largest <= white
+	if s.isFootage {
+		least = max(least, ofEightBits*largest/white)
+	}
 	sizes := make([]float64, len(s.medians))
 	for j, spread := range s.spreads {
 		sizes[j] = math.Abs(s.medians[j]) + spread
@@ -79,15 +90,15 @@ func (s *columnSurvey) findFloors(values []float64) {
 		if s.spreads[j] == 0 { // a column that is mostly one value has no scale of its own
 			floor = ofSpread * cmp.Or(size, usual, largest, 1)
 		}
-		if isWhole {
-			floor = max(floor, min(ofWhole, ofRange*largest))
-		}
-		s.floors = append(s.floors, max(floor, 0x1p-1000))
+		s.floors = append(s.floors, max(floor, least))
 	}
 }
 
 func (s columnSurvey) pick(columns []int) columnSurvey {
-	return columnSurvey{labels.Pick(s.medians, columns), labels.Pick(s.spreads, columns), labels.Pick(s.floors, columns), s.inOneUnit}
+	s.medians = labels.Pick(s.medians, columns)
+	s.spreads = labels.Pick(s.spreads, columns)
+	s.floors = labels.Pick(s.floors, columns)
+	return s
 }
 
 // startingNoise takes all of a column's spread for noise.
