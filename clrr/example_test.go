@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"log"
+	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -37,4 +39,26 @@ func ExampleSolve() {
 	}
 	fmt.Printf("rank %d, errors %.0f\n", solution.Rank, solution.Score)
 	// Output: rank 1, errors [0 0 0 0 0 1]
+}
+
+func ExampleImpute() {
+	gap := math.NaN()
+	table := clrr.Data{X: mat.NewDense(4, 2, []float64{1, gap, 2, 20, gap, 30, 4, 40})}
+	filled, err := clrr.Impute(context.Background(), table, clrr.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(filled.Clean.RawMatrix().Data)
+	// Output: [1 10 2 20 3 30 4 40]
+}
+
+func ExampleSeparate() {
+	frames := mat.NewDense(6, 8, slices.Repeat([]float64{10, 20, 30, 40, 50, 60, 70, 80}, 6))
+	frames.Set(2, 5, 255) // something passes
+	parts, err := clrr.Separate(context.Background(), clrr.Data{X: frames}, 0, clrr.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("rank %d, behind it %.0f, standing out %v\n", parts.Rank, parts.Clean.At(2, 5), parts.StandingOut)
+	// Output: rank 1, behind it 60, standing out [0 0 1 0 0 0]
 }

@@ -143,7 +143,8 @@ func (m *Model) Impute(ctx context.Context, data Data, options Options) (*Impute
 	r.takeNumbers(data, samples, filled)
 	wild := restore.WildValues(m.imputer.Model, samples.x, m.info.Features)
 	r.Warnings = slices.Concat(samples.unseen, restore.EmptyRows(samples.x), wild, r.warnOfEmpty(data))
-	if isPoor := r.Imputer.HeldOut >= fewestToJudge && r.Imputer.Error > poorError; isPoor && r.Filled > 0 {
+	isPoor := r.Imputer.HeldOut >= fewestToJudge && r.Imputer.Error > poorError
+	if isPoor && r.Filled > 0 {
 		r.Warnings = append(r.Warnings, "the columns say little of each other, so the fills are hardly better than each column's mean")
 	}
 	return r, nil

@@ -16,7 +16,8 @@ import (
 func (a *app) impute() *cobra.Command {
 	var f modelFlags
 	c := a.command("impute DATA -o OUT", "Fill gaps, and change nothing else",
-		"clrr impute table.csv -o filled.csv\nclrr impute table.csv -o filled.csv --save gaps.clrr\nclrr impute new.csv --model gaps.clrr -o new_filled.csv",
+		"clrr impute table.csv -o filled.csv\nclrr impute table.csv -o filled.csv --save gaps.clrr\n"+
+			"clrr impute new.csv --model gaps.clrr -o new_filled.csv",
 		func(ctx context.Context, args []string) error { return a.runImpute(ctx, args[0], &f) })
 	c.Long = c.Short + ".\n\nOUT has the form that DATA came in. Whole numbers stay whole, a category gets one of its\n" +
 		"values, and a positive column stays positive. To leave a column out, give --drop."

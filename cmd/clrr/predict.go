@@ -56,7 +56,8 @@ func (a *app) predict() *cobra.Command {
 	var scores, outliers bool
 	var falseAlarms *float64
 	c := a.command("predict MODEL DATA [-o FILE]", "Predict classes or targets, or with a model that has no labels, find outliers",
-		"clrr predict model.clrr new.csv\nclrr predict model.clrr new.csv --scores --outlier-score -o answers.xlsx\nclrr predict unlabelled.clrr new.csv --false-alarms 0.001",
+		"clrr predict model.clrr new.csv\nclrr predict model.clrr new.csv --scores --outlier-score -o answers.xlsx\n"+
+			"clrr predict unlabelled.clrr new.csv --false-alarms 0.001",
 		func(ctx context.Context, args []string) error {
 			f.compute.options.FalseAlarms = host.ValueOr(falseAlarms, 0)
 			return a.runPredict(ctx, args, &f, scores, outliers)

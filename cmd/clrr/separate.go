@@ -25,7 +25,8 @@ func (a *app) separate() *cobra.Command {
 	var f modelFlags
 	var rank int
 	c := a.command("separate DATA -o OUT [--rank N]", "Part a background or a signal from what stands out from it",
-		"clrr separate traffic.mp4 -o background/\nclrr separate spectra.csv -o denoised.csv\nclrr separate cube.npy --transpose -o parts.npz",
+		"clrr separate traffic.mp4 -o background/\nclrr separate spectra.csv -o denoised.csv\n"+
+			"clrr separate cube.npy --transpose -o parts.npz",
 		func(ctx context.Context, args []string) error { return a.runSeparate(ctx, args[0], rank, &f) })
 	c.Long = c.Short + ".\n\nOUT is the low-rank part, in the form that DATA came in. An .npz or .mat holds clean, error, mask,\n" +
 		"components, weights, noise and scale. Beside images come OUT_foreground and OUT_mask, and beside any other\n" +
@@ -166,7 +167,8 @@ func (f separationFiles) write(ctx context.Context, in input, s *clrr.Separated,
 	weights := dataset.Array{Name: "weights", Numbers: s.Weights}
 	writers := map[string]func() error{
 		f.clean: func() error {
-			return in.Rewrite(ctx, f.clean, s.Clean, clean, errs, mask, components, weights, vector("noise", s.Noise), vector("scale", s.Scales))
+			noise, scale := vector("noise", s.Noise), vector("scale", s.Scales)
+			return in.Rewrite(ctx, f.clean, s.Clean, clean, errs, mask, components, weights, noise, scale)
 		},
 		f.errors:     func() error { return dataset.Write(ctx, f.errors, in.InShape(errs)) },
 		f.foreground: func() error { return in.Rewrite(ctx, f.foreground, foreground(in, s.Mask)) },
@@ -178,7 +180,8 @@ func (f separationFiles) write(ctx context.Context, in input, s *clrr.Separated,
 		},
 		f.components: func() error { return dataset.Write(ctx, f.components, components) },
 		f.sheet: func() error {
-			return output.Write(ctx, f.sheet, func(w io.Writer) error { return report.SeparationSheet(in.X, s, in.Shape).Encode(w, f.sheet) })
+			sheet := report.SeparationSheet(in.X, s, in.Shape)
+			return output.Write(ctx, f.sheet, func(w io.Writer) error { return sheet.Encode(w, f.sheet) })
 		},
 	}
 	names := f.names()

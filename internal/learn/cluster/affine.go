@@ -49,7 +49,7 @@ const (
 )
 
 // affinePlan has a floor, or a cluster of equal values in one column would be worth any price.
-var affinePlan = mixture.Plan{Pool: mixture.Steadied, Floor: 1e-4, Rounds: 40, Tolerance: 1e-3}
+var affinePlan = mixture.Plan{Pool: mixture.Steadied, Floor: 1e-6, Rounds: 40, Tolerance: 1e-3}
 
 // newAffine returns nil if the data are too wide, or too few for k clusters, or for 2 if k is 0.
 func newAffine(w *device.Work, x mat.Matrix, k int, options solver.Options) *affine {

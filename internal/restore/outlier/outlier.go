@@ -65,15 +65,17 @@ func learn(w *device.Work, sample *mat.Dense, categories []int, seed uint64) *De
 		return detector
 	}
 	const (
-		membersForRank = 10  // fewer for each direction would fit their own noise
-		farthest       = 1e3 // in deviations; the trimming leaves such values out, but they must not swamp its start
+		// Very wide samples are few, and each round on them is slow and changes little.
+		usualRounds, roundsIfWide = 20, 5
+		membersForRank            = 10  // fewer for each direction would fit their own noise
+		farthest                  = 1e3 // in deviations; the trimming leaves such values out, but they must not swamp its start
 	)
 	x := host.Clone(detector.Coding.Encode(sample))
 	host.Vector().Clamp(x.RawMatrix().Data, x.RawMatrix().Data, farthest)
 	random := rand.New(rand.NewPCG(seed, 8))
-	rounds := 20
-	if n*width > enoughEntries { // so wide that a few say all that so few samples can
-		rounds = 5
+	rounds := usualRounds
+	if n*width > enoughEntries {
+		rounds = roundsIfWide
 	}
 	plan := mixture.Plan{Pool: mixture.Steadied, Floor: noiseFloor, Trim: trimmed, Rounds: rounds, Tolerance: 1e-4}
 	rank := max(min(highestRank, width/2, n/membersForRank), 1)

@@ -74,8 +74,11 @@ func Mixtures(info clrr.ImputerInfo) Section {
 		}
 	}
 	s := Section{Heading: "The search", Note: "The loss on held-out entries. A larger model is kept only if its gain is more than chance."}
-	for _, c := range []chart{{title: "One subspace", x: "rank", lines: []line{byRank}}, {title: "Several", x: "subspaces", lines: []line{byCount}}} {
-		if c.y, c.logX = "loss", true; len(c.lines[0].x) > 1 {
+	for _, c := range []chart{
+		{title: "One subspace", x: "rank", y: "loss", logX: true, lines: []line{byRank}},
+		{title: "Several", x: "subspaces", y: "loss", logX: true, lines: []line{byCount}},
+	} {
+		if len(c.lines[0].x) > 1 {
 			s.Figures = append(s.Figures, c.figure())
 		}
 	}
