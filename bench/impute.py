@@ -5,7 +5,6 @@ import tempfile
 import time
 import warnings
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from sklearn.datasets import load_wine
@@ -41,7 +40,7 @@ def tables(seed: int, letter: str | None) -> dict[str, tuple[Array, float]]:
     return found
 
 
-def by_scikit_learn(imputer: Any, x: Array) -> tuple[Array, float]:
+def by_scikit_learn(imputer: KNNImputer | IterativeImputer, x: Array) -> tuple[Array, float]:
     centre, unit = np.nanmean(x, 0), np.nanstd(x, 0)
     began = time.perf_counter()
     filled = imputer.fit_transform((x - centre) / unit)
