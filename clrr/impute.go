@@ -82,14 +82,16 @@ func fitImputer(ctx context.Context, data Data, options Options, isKept bool) (*
 	if err := checkFinite("X", data.X); err != nil {
 		return nil, err
 	}
-	if err := data.checkNames(); err != nil && isKept {
-		return nil, err
+	if isKept {
+		if err := data.checkNames(); err != nil {
+			return nil, err
+		}
 	}
 	coding := category.Learn(data.Categories)
 	m := &Model{info: describeData(data, Imputation), chain: &chain.Chain{Categories: coding}}
 	x := coding.WithGaps().Append(data.X, data.Categories)
 	if _, d := x.Dims(); d == 0 {
-		return nil, errors.New("the categories have no values at all, so nothing can be learnt; give some, or numbers")
+		return nil, category.ErrNoValues
 	}
 	err := options.run(ctx, func(w *device.Work) {
 		var accuracy restore.Accuracy

@@ -66,8 +66,10 @@ func fitSeparator(ctx context.Context, data Data, rank int, options Options, isK
 	if err := checkFinite("X", data.X); err != nil {
 		return nil, err
 	}
-	if err := data.checkNames(); err != nil && isKept {
-		return nil, err
+	if isKept {
+		if err := data.checkNames(); err != nil {
+			return nil, err
+		}
 	}
 	m := &Model{info: describeData(data, Separation), chain: &chain.Chain{}}
 	err := options.run(ctx, func(w *device.Work) {

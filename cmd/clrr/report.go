@@ -26,10 +26,14 @@ func (r *reportFlag) check(inputs []string, outputs ...string) error {
 	if *r == "" {
 		return nil
 	}
-	if slices.ContainsFunc(outputs, func(name string) bool { return filepath.Clean(name) == filepath.Clean(string(*r)) }) {
+	if isAmong(string(*r), outputs) {
 		return usagef("--report and --output are both %s; give each its own file", *r)
 	}
 	return output.Check(string(*r), inputs...)
+}
+
+func isAmong(path string, others []string) bool {
+	return slices.ContainsFunc(others, func(other string) bool { return filepath.Clean(other) == filepath.Clean(path) })
 }
 
 var plainWord = regexp.MustCompile(`^[\w./:,=+-]+$`)

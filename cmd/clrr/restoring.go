@@ -44,7 +44,7 @@ func (f *modelFlags) check(in input, outputs []string) error {
 	if f.save == "" {
 		return f.report.check(in.Files, outputs...)
 	}
-	if slices.ContainsFunc(outputs, func(name string) bool { return filepath.Clean(name) == filepath.Clean(f.save) }) {
+	if isAmong(f.save, outputs) {
 		return usagef("--save and an output are both %s; give each its own file", f.save)
 	}
 	return cmp.Or(output.Check(f.save, in.Files...), f.report.check(in.Files, append(outputs, f.save)...))

@@ -48,7 +48,7 @@ func Fit(w *device.Work, data Data, fixed chain.Settings, options solver.Options
 	coding := category.Learn(data.Categories)
 	data.X = coding.Append(data.X, data.Categories)
 	if _, d := data.X.Dims(); d == 0 {
-		device.Fail(errors.New("the categories have no values at all, so nothing can be learnt; give some, or numbers"))
+		device.Fail(category.ErrNoValues)
 	}
 	training, gaps := f.prepare(w, data, coding.Sizes(), fixed, options)
 	training.Indicators = coding.Width()

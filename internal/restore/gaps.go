@@ -31,19 +31,25 @@ func WithoutGaps(w *device.Work, x mat.Matrix, features []string, categories []i
 	if missing == 0 {
 		return Filled{X: x, Moments: m, Warnings: warnings}
 	}
-	model, _ := learnMixture(w, x, mixture.Task{Moments: m, Categories: categories}, options)
+	model := learnMixture(w, x, mixture.Task{Moments: m, Categories: categories}, options).model
 	filled := fill(w, model, x, options)
 	return Filled{X: filled, Moments: scale.MomentsOf(w, filled), Model: model, Warnings: warnings}
 }
 
 // AgainstGaps returns a mixture for the gaps that new samples may have, where x has none.
 func AgainstGaps(w *device.Work, x mat.Matrix, m scale.Moments, categories []int, options solver.Options) *mixture.Model {
-	model, _ := learnMixture(w, x, mixture.Task{Moments: m, Categories: categories, Brief: true}, options)
-	return model
+	return learnMixture(w, x, mixture.Task{Moments: m, Categories: categories, Brief: true}, options).model
+}
+
+// learnt is a mixture, and how it came about.
+type learnt struct {
+	model      *mixture.Model
+	validation mixture.Validation // only in the first process
+	moments    scale.Moments      // of the samples, less their wild values
 }
 
 // learnMixture completes the task with a seeded sample of x, less its wild values.
-func learnMixture(w *device.Work, x mat.Matrix, task mixture.Task, options solver.Options) (*mixture.Model, mixture.Validation) {
+func learnMixture(w *device.Work, x mat.Matrix, task mixture.Task, options solver.Options) learnt {
 	n, d := x.Dims()
 	n = w.SampleCount(n)
 	size := mixture.SampleSize(n, d, floats.Sum(task.Moments.Count), task.Brief)
@@ -65,7 +71,7 @@ func learnMixture(w *device.Work, x mat.Matrix, task mixture.Task, options solve
 		return model
 	})
 	model.Fences = fences
-	return model, validation
+	return learnt{model, validation, task.Moments}
 }
 
 func fill(w *device.Work, model *mixture.Model, x mat.Matrix, options solver.Options) *mat.Dense {

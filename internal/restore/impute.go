@@ -34,15 +34,11 @@ type Accuracy struct {
 // LearnImputer takes numbers, followed by the indicators of categories of the given sizes, with NaN in the gaps.
 // With fractions, columns of whole numbers are taken as any others.
 func LearnImputer(w *device.Work, x mat.Matrix, categories []int, fractions bool, options solver.Options) (*Imputer, Accuracy) {
-	m := scale.MomentsOf(w, x)
-	model, validation := learnMixture(w, x, mixture.Task{Moments: m, Categories: categories}, options)
-	if model.Fences.Any() {
-		x = model.Fences.Tame(x)
-		m = scale.MomentsOf(w, x)
-	}
-	imputer := &Imputer{Model: model, Kinds: kindsOf(x, m, model.Coding.Numbers(), fractions)}
-	imputer.Kinds.dropNeedlessWalls(validation.Held, m)
-	return imputer, imputer.measure(validation, m)
+	l := learnMixture(w, x, mixture.Task{Moments: scale.MomentsOf(w, x), Categories: categories}, options)
+	kinds := kindsOf(l.model.Fences.Tame(x), l.moments, l.model.Coding.Numbers(), fractions)
+	kinds.dropNeedlessWalls(l.validation.Held, l.moments)
+	imputer := &Imputer{Model: l.model, Kinds: kinds}
+	return imputer, imputer.measure(l.validation, l.moments)
 }
 
 func (im *Imputer) measure(validation mixture.Validation, m scale.Moments) Accuracy {

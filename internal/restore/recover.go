@@ -74,7 +74,7 @@ func Recover(w *device.Work, x mat.Matrix, features, names []string, options sol
 // fillWithinRange fills the gaps of repaired samples. Like a repair, a fill stays within the range of its column.
 func fillWithinRange(w *device.Work, x mat.Matrix, options solver.Options) *mat.Dense {
 	m := scale.MomentsOf(w, x)
-	model, _ := learnMixture(w, x, mixture.Task{Moments: m}, options)
+	model := learnMixture(w, x, mixture.Task{Moments: m}, options).model
 	filled := fill(w, model, x, options)
 	for i := range filled.RawMatrix().Rows {
 		row := filled.RawRowView(i)

@@ -2,8 +2,8 @@
 //
 //	categories → gaps → scaling → the low-rank stage → head
 //
-// [New] is the one place that says which stages a model has. The final fit,
-// the folds of tuning, prediction and the model file all walk its list.
+// The first two are learnt once, before tuning. [New] is the one place that says which of the others
+// a model has. The final fit, the folds of tuning, prediction and the model file all walk its list.
 package chain
 
 import (

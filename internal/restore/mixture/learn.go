@@ -121,8 +121,9 @@ func (c Coding) withoutMixture() Coding {
 // lifts returns half the mean squared miss of each logarithm.
 func lifts(c Coding, held []Held) []float64 {
 	sums, counts := make([]float64, len(c.Logged)), slices.Repeat([]float64{1}, len(c.Logged))
+	numbers := c.Numbers()
 	for _, h := range held {
-		if j := h.Field; j < c.Numbers() && c.Logged[j] && h.Estimate[0] > 0 {
+		if j := h.Field; j < numbers && c.Logged[j] && h.Estimate[0] > 0 {
 			miss := math.Log(h.Truth[0]) - math.Log(h.Estimate[0])
 			sums[j] += miss * miss / 2
 			counts[j]++

@@ -1,8 +1,7 @@
 package mixture
 
 import (
-	"math"
-
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
@@ -48,7 +47,8 @@ func upload(w *device.Work, x mat.Matrix) *samples {
 		entries := part.count() * d
 		host.ReadRows(values, x, start, start+part.count())
 		for at := 0; at < entries; at += d {
-			s.takeGapsOut(values[at:][:d], present[at:][:d])
+			host.TakeGapsOut(values[at:][:d], present[at:][:d])
+			floats.Add(s.presence, present[at:][:d])
 		}
 		rows := staged.RowRange(0, part.count())
 		w.Upload(rows, values[:entries])
@@ -61,17 +61,6 @@ func upload(w *device.Work, x mat.Matrix) *samples {
 		s.presence[j] = count / float64(n)
 	}
 	return s
-}
-
-func (s *samples) takeGapsOut(row, present []float64) {
-	for j, v := range row {
-		if math.IsNaN(v) {
-			row[j], present[j] = 0, 0
-		} else {
-			present[j] = 1
-			s.presence[j]++
-		}
-	}
 }
 
 func (s *samples) slice(start, end int) block {

@@ -142,7 +142,7 @@ func (s *search) raiseRank() {
 		if rank < lowRanks {
 			rank = max(rank+1, rank*4/3)
 		} else {
-			rank = min(2*rank, highest)
+			rank *= 2
 			misses++ // so long a step is tried only once
 		}
 		if s.vary(func(r *Recipe) { r.Rank = min(rank, highest) }) {
@@ -230,13 +230,13 @@ func (s *search) try(r Recipe, earlier []foldFit) *candidate {
 	const usualTrials = 15 // the number is not known ahead, so the progress only ever nears 1
 	c := &candidate{Trial: Trial{Recipe: r}}
 	coding := s.coding(r)
+	fields := coding.Fields()
 	for number, f := range s.folds {
 		s.progress(1 - math.Exp(-(float64(len(s.trials))+float64(number)/float64(len(s.folds)))/usualTrials))
 		var fit foldFit
 		if !survives(func() { fit = s.fitFold(r, coding, f.x, earlier[number]) }) {
 			return nil
 		}
-		fields := coding.Fields()
 		for _, h := range f.held {
 			field := fields[h.Field]
 			h.Estimate = fit.filled.RawRowView(h.row)[field.Start:field.End]

@@ -20,7 +20,8 @@ type shared struct {
 	current  Mixture
 	parts    []sharedPart
 	presence []float64 // of the usual sample's entries; nil for all 1
-	steps    int       // of conjugate gradients; 0 without gaps
+	hasGaps  bool
+	steps    int // of conjugate gradients, if it has
 
 	// Scratch.
 	coordinates, weighted device.Matrix // z = (v, 1), before and after the shares
@@ -48,7 +49,7 @@ func newShared(w *device.Work, m Mixture, data *samples, presence []float64) *sh
 	count, rank, d := len(m), m.Rank(), m.width()
 	size := data.blockSize((count+1)*d + 2*count*rank)
 	s := &shared{
-		w: w, current: m, presence: presence,
+		w: w, current: m, presence: presence, hasGaps: data.presentShare() < 1,
 		coordinates: w.Small((rank+1)*count, size), weighted: w.Small((rank+1)*count, size),
 		wide: w.Small(d, size), scalars: w.Small(3, size), ones: w.Small(1, rank),
 	}
@@ -65,9 +66,6 @@ func newShared(w *device.Work, m Mixture, data *samples, presence []float64) *sh
 			crosses: w.Small(rank+1, d), gram: w.Small(rank+1, rank+1), squares: w.Small(1, d), counts: w.Small(1, d),
 		})
 	}
-	if data.presentShare() < 1 {
-		s.steps = 1
-	}
 	s.upload()
 	return s
 }
@@ -80,20 +78,18 @@ func (s *shared) upload() {
 	for k, subspace := range s.current {
 		s.parts[k].upload(s.w, subspace, s.presence)
 	}
-	if s.steps > 0 {
-		s.steps = s.stepsNeeded()
-	}
+	s.steps = s.stepsNeeded()
 }
 
 // stepsNeeded brings the error of v below the noise. With the usual gaps, a step
 // takes a digit off its square. A new sample may have worse ones, such as a large block.
 func (s *shared) stepsNeeded() int {
 	const spareSteps = 6
-	leastNoise := 1.0
+	quietest := 1.0
 	for _, subspace := range s.current {
-		leastNoise = min(leastNoise, floats.Sum(subspace.Noise)/float64(len(subspace.Noise)))
+		quietest = min(quietest, floats.Sum(subspace.Noise)/float64(len(subspace.Noise)))
 	}
-	steps := 2 + int(-math.Log10(leastNoise))
+	steps := 2 + int(-math.Log10(quietest))
 	if s.presence == nil {
 		return 2*steps + spareSteps
 	}
@@ -155,7 +151,7 @@ func (s *shared) infer(part block, energies device.Matrix) device.Matrix {
 }
 
 func (s *shared) blankGaps(m device.Matrix, part block) {
-	if s.steps > 0 {
+	if s.hasGaps {
 		s.w.Times(m, m, part.mask())
 	}
 }
@@ -165,7 +161,7 @@ func (s *shared) solve(v device.Matrix, p *sharedPart, part block) {
 	w, n := s.w, part.count()
 	residual, direction := s.descent[0].ColRange(0, n), s.descent[1].ColRange(0, n)
 	image, spare := s.descent[2].ColRange(0, n), s.descent[3].ColRange(0, n)
-	if s.steps == 0 {
+	if !s.hasGaps {
 		w.Multiply(v, 1, p.covariance, residual, 0)
 		return
 	}

@@ -128,9 +128,10 @@ func (d *Detector) Scores(w *device.Work, x mat.Matrix, options solver.Options) 
 func (d *Detector) scoreBatch(w *device.Work, x *mat.Dense) []float64 {
 	n, _ := x.Dims()
 	energies, entries := make([]float64, n), make([]float64, n)
+	numbers := d.Coding.Numbers()
 	for i := range n {
 		for j, v := range x.RawRowView(i) {
-			isConstant := d.Coding.Scale[j] == 0 && j < d.Coding.Numbers()
+			isConstant := d.Coding.Scale[j] == 0 && j < numbers
 			if isConstant && math.Abs(v-d.Coding.Centre[j]) > 0 { // which a gap on either side is not
 				energies[i] += d.Departure
 			}

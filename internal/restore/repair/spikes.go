@@ -72,10 +72,10 @@ func (s *spikes) standardise() bool {
 	s.centre, s.unit, s.sizes = make([]float64, s.d), make([]float64, s.d), make([]float32, len(s.x))
 	column, ties := make([]float64, s.n), 0
 	for j := range s.d {
-		s.centre[j] = median(mat.Col(column, j, s.X))
+		s.centre[j] = host.Median(mat.Col(column, j, s.X))
 		floats.AddConst(-s.centre[j], mat.Col(column, j, s.X))
 		ties += floats.Count(func(v float64) bool { return v == 0 }, column)
-		s.unit[j] = spread(host.Map(column, math.Abs))
+		s.unit[j] = host.Spread(host.Map(column, math.Abs))
 		for i, v := range column {
 			if s.x[i*s.d+j] = min(max(v/s.unit[j], -1e100), 1e100); s.unit[j] == 0 {
 				s.x[i*s.d+j] = 0 * v // a gap stays one
@@ -105,15 +105,15 @@ func (s *spikes) judge() {
 		for i := range column {
 			column[i] = miss(i*s.d + j)
 		}
-		typical[j] = max(spread(column), rounding)
+		typical[j] = max(host.Spread(column), rounding)
 	}
-	s.noise = median(slices.Clone(typical))
+	s.noise = host.Median(slices.Clone(typical))
 	for i := range s.n {
 		s.w.Check()
 		for j := range row {
 			row[j] = miss(i*s.d+j) / typical[j]
 		}
-		factor := max(spread(row), 1) // a sample that is off as a whole has no spikes
+		factor := max(host.Spread(row), 1) // a sample that is off as a whole has no spikes
 		for j := range row {
 			at := i*s.d + j
 			if s.sizes[at] = float32(miss(at) / typical[j] / factor); s.unit[j] == 0 {
@@ -162,15 +162,3 @@ func (s *spikes) result(x mat.Matrix) Result {
 	}
 	return r
 }
-
-// median reorders values, and leaves out NaN.
-func median(values []float64) float64 {
-	values = slices.DeleteFunc(values, math.IsNaN)
-	if slices.Sort(values); len(values) == 0 {
-		return 0
-	}
-	return values[(len(values)-1)/2]/2 + values[len(values)/2]/2
-}
-
-// spread is the deviation of the Gaussian whose sizes have the same median. It reorders them.
-func spread(sizes []float64) float64 { return 1.4826 * median(sizes) }

@@ -48,7 +48,7 @@ func newSide(w *device.Work, x *mat.Dense) side {
 	values, present := slices.Clone(x.RawMatrix().Data), make([]float64, n*d)
 	counts := make([]float64, n)
 	for i := range counts {
-		counts[i] = takeGapsOut(values[i*d:][:d], present[i*d:][:d])
+		counts[i] = host.TakeGapsOut(values[i*d:][:d], present[i*d:][:d])
 	}
 	s := side{given: w.Put(device.Float64, mat.NewDense(n, d, values)), x: w.Small(n, d), misses: w.Small(n, d), counts: counts}
 	if floats.Sum(counts) < float64(n*d) {
@@ -122,7 +122,7 @@ func (c *core) converge(mostRounds int) {
 func (c *core) fitRows() (leverages []float64) {
 	b := newBasis(c.w, c.components, c.noise)
 	c.weights = host.Mul(c.weights, b.coordinatesOf(c.components))
-	c.rowScales = c.rows.improve(c.w, b, c.weights, func(i int) (scale, floor, share float64) { return c.rowScales[i], 1, 1 })
+	c.rowScales = c.rows.improve(c.w, b, c.weights, c.rowState)
 	c.components = b.inUnits()
 	return b.leverages()
 }
@@ -141,6 +141,8 @@ func (c *core) fitColumns(leverages []float64) {
 
 // state gives a row's scale, its least, and the share of the noise that shows in its misses.
 type state func(i int) (scale, floor, share float64)
+
+func (c *core) rowState(i int) (scale, floor, share float64) { return c.rowScales[i], 1, 1 }
 
 func (s side) regression(w *device.Work, b basis, coordinates *mat.Dense, of state) *regression {
 	n, rank := coordinates.Dims()
@@ -181,9 +183,7 @@ func (c *core) grow(highest int, must bool) bool {
 	w := c.w.Scope()
 	defer w.Close()
 	b := newBasis(w, c.components, c.noise)
-	r := c.rows.regression(w, b, host.Mul(c.weights, b.coordinatesOf(c.components)), func(i int) (scale, floor, share float64) {
-		return c.rowScales[i], 1, 1
-	})
+	r := c.rows.regression(w, b, host.Mul(c.weights, b.coordinatesOf(c.components)), c.rowState)
 	r.temper(w.Put(device.Float64, b.rows))
 	scales := w.Values(r.scales.ColRange(0, 1))
 	w.ScaleRows(r.misses, host.Inverse(scales)) // or one row that is off as a whole would be a direction

@@ -88,16 +88,3 @@ func (r *regression) descend(basis resident) {
 func scaleWeight(present float64, rank int) float64 {
 	return 1 / (cappedMean * math.Sqrt(max(present, 1)*max(present-float64(rank), 1)))
 }
-
-// takeGapsOut sets a row's gaps to 0, marks the other entries with 1 in present, and counts those.
-func takeGapsOut(row, present []float64) (count float64) {
-	for j, v := range row {
-		if math.IsNaN(v) {
-			row[j], present[j] = 0, 0
-		} else {
-			present[j] = 1
-			count++
-		}
-	}
-	return count
-}

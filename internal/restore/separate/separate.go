@@ -29,8 +29,7 @@ type Model struct {
 }
 
 // Threshold is how many deviations, times its sample's scale, an entry must miss by to stand out.
-// It is where the fit stops
-// heeding it, and Gaussian noise gets so far three times in a million.
+// It is where the fit stops heeding it, and Gaussian noise gets so far three times in a million.
 const Threshold = device.GrossMiss
 
 // Learn takes samples with NaN in their gaps. A rank of 0 is chosen; any other is at most the smaller side of x.
@@ -132,7 +131,7 @@ func newModel(outer *device.Work, weights, components *mat.Dense, noise, odd []f
 	byComponent := host.Mul(rotation, weights.T())
 	for p, square := range squares {
 		m.Strengths = append(m.Strengths, unit*math.Sqrt(max(square, 0)/float64(n)))
-		m.Typical = append(m.Typical, median(byComponent.RawRowView(p)))
+		m.Typical = append(m.Typical, host.Median(byComponent.RawRowView(p)))
 		if component := m.Components.RawRowView(p); floats.Sum(component) < 0 { // so that a background or a spectrum is upright
 			floats.Scale(-1, component)
 			m.Typical[p] = -m.Typical[p]

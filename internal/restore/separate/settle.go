@@ -76,7 +76,7 @@ func (s *settler) load(rows []int) *regression {
 		vector.Times(row, row, s.inverses)
 		vector.Clamp(row, row, farthestIn(r.x.Precision))
 		if math.IsNaN(vector.AbsSum(row)) {
-			counts[at] = takeGapsOut(row, s.present[at*d:][:d])
+			counts[at] = host.TakeGapsOut(row, s.present[at*d:][:d])
 			hasGaps = true
 		}
 	})

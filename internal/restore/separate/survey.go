@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/numeric/parallel"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
@@ -22,10 +23,7 @@ type columnSurvey struct {
 
 // surveyColumns takes the medians of a few rows, which is enough for a start.
 func surveyColumns(w *device.Work, sample *mat.Dense, arePictures bool) columnSurvey {
-	const (
-		fewValues    = 41
-		madDeviation = 1.4826
-	)
+	const fewValues = 41
 	n, d := sample.Dims()
 	s := columnSurvey{medians: make([]float64, d), spreads: make([]float64, d)}
 	order := labels.Shuffled(n, 0)
@@ -38,11 +36,11 @@ func surveyColumns(w *device.Work, sample *mat.Dense, arePictures bool) columnSu
 					values = append(values, v)
 				}
 			}
-			s.medians[j] = median(values)
+			s.medians[j] = host.Median(values)
 			for at, v := range values {
 				values[at] = math.Abs(v - s.medians[j])
 			}
-			s.spreads[j] = min(madDeviation*median(values), math.MaxFloat64)
+			s.spreads[j] = min(host.Spread(values), math.MaxFloat64)
 		}
 	})
 	s.findFloors(sample.RawMatrix().Data, arePictures)
@@ -83,7 +81,7 @@ func (s *columnSurvey) findFloors(values []float64, arePictures bool) {
 	for j, spread := range s.spreads {
 		sizes[j] = math.Abs(s.medians[j]) + spread
 	}
-	usual := median(slices.Clone(sizes))
+	usual := host.Median(slices.Clone(sizes))
 	s.inOneUnit = floats.Max(sizes) <= mixedUnits*usual
 	for j, size := range sizes {
 		floor := max(ofSpread*s.spreads[j], rounding*size)
@@ -116,18 +114,9 @@ func (s columnSurvey) startingNoise() []float64 {
 func (s columnSurvey) evenOut(noise []float64) {
 	const leastShare = 0.25
 	if s.inOneUnit {
-		least := leastShare * median(slices.Clone(noise))
+		least := leastShare * host.Median(slices.Clone(noise))
 		for j, deviation := range noise {
 			noise[j] = max(deviation, least)
 		}
 	}
-}
-
-// median sorts the values. Of none it is 0.
-func median(values []float64) float64 {
-	if len(values) == 0 {
-		return 0
-	}
-	slices.Sort(values)
-	return values[(len(values)-1)/2]/2 + values[len(values)/2]/2
 }

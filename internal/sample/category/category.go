@@ -2,6 +2,7 @@
 package category
 
 import (
+	"errors"
 	"math"
 	"slices"
 
@@ -17,6 +18,9 @@ type Coding struct {
 	Values [][]string // of each category, in order
 	Shares []float64  // of the training samples that have a value, for each indicator
 }
+
+// ErrNoValues is for samples that have only categories, and those all blank.
+var ErrNoValues = errors.New("the categories have no values at all, so nothing can be learnt; give some, or numbers")
 
 // Learn takes a column for each category, with "" for a missing value.
 func Learn(columns [][]string) (c Coding) {

@@ -1,0 +1,34 @@
+package host
+
+import (
+	"math"
+	"slices"
+)
+
+// These take values in which NaN marks a gap.
+
+// Median leaves out the gaps, and reorders the values. Of none it is 0.
+func Median(values []float64) float64 {
+	values = slices.DeleteFunc(values, math.IsNaN)
+	if len(values) == 0 {
+		return 0
+	}
+	slices.Sort(values)
+	return values[(len(values)-1)/2]/2 + values[len(values)/2]/2
+}
+
+// Spread is the deviation of the Gaussian whose sizes have the same median. It reorders them.
+func Spread(sizes []float64) float64 { return 1.4826 * Median(sizes) }
+
+// TakeGapsOut sets a row's gaps to 0, marks the other entries with 1 in present, and counts those.
+func TakeGapsOut(row, present []float64) (count float64) {
+	for j, v := range row {
+		if math.IsNaN(v) {
+			row[j], present[j] = 0, 0
+		} else {
+			present[j] = 1
+			count++
+		}
+	}
+	return count
+}
