@@ -19,6 +19,8 @@ type anyTyped interface {
 	gram(dst blas.Matrix[float64], a device.Matrix)
 	cross(dst blas.Matrix[float64], a, b device.Matrix)
 	totals(sums, largest []float64, a device.Matrix)
+	lagged(dst blas.Matrix[float64], x, lags device.Matrix)
+	tally(counts []device.Count, e device.Entries)
 }
 
 func (k *kernels) in(m device.Matrix) anyTyped {
@@ -76,3 +78,13 @@ func (k *kernels) Radius(t, c, gainsSquared, outside device.Matrix, lambda float
 }
 
 func (k *kernels) Temper(misses, scales device.Matrix) { k.in(misses).Temper(misses, scales) }
+
+func (k *kernels) Band(dst, x, weights, offsets device.Matrix) {
+	k.in(dst).Band(dst, x, weights, offsets)
+}
+
+func (k *kernels) Gauge(e device.Entries, g device.Gauging) { k.in(e.Planes).Gauge(e, g) }
+
+func (k *kernels) Judge(e device.Entries, j device.Judging) { k.in(e.Planes).Judge(e, j) }
+
+func (k *kernels) Mend(e device.Entries, m device.Mending) { k.in(e.Planes).Mend(e, m) }

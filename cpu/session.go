@@ -76,6 +76,13 @@ func (s *session) Totals(sums, largest []float64, a device.Matrix) {
 	s.in(a).totals(sums, largest, a)
 }
 
+func (s *session) Lagged(dst, x, lags device.Matrix) { s.in(x).lagged(view[float64](dst), x, lags) }
+
+func (s *session) Tally(counts []device.Count, e device.Entries) {
+	s.Wait()
+	s.in(e.Planes).tally(counts, e)
+}
+
 func (s *session) Eigen(values []float64, a device.Matrix) {
 	s.Wait()
 	if !a.Empty() {

@@ -10,7 +10,7 @@ import (
 )
 
 // typed has the operations for one element type. This file holds the general
-// ones, and fused.go those of the solver.
+// ones, fused.go those of the solver, and repair.go those of a repair.
 type typed[T simd.Float] struct {
 	*simd.Kernels[T]
 	engine *blas.Engine[T]

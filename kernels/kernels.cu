@@ -6,11 +6,13 @@
 // neighbouring entries. Sums are made in a fixed order, without atomics.
 
 #include "common.cuh"
+#include "planes.cuh"
 
 #define real float
 #define KERNEL(name) extern "C" __global__ void __launch_bounds__(BLOCK) name##_f32
 #include "entries.cuh"
 #include "rows.cuh"
+#include "repair.cuh"
 #undef real
 #undef KERNEL
 
@@ -18,4 +20,5 @@
 #define KERNEL(name) extern "C" __global__ void __launch_bounds__(BLOCK) name##_f64
 #include "entries.cuh"
 #include "rows.cuh"
+#include "repair.cuh"
 #include "mixture.cuh"

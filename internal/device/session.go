@@ -43,6 +43,12 @@ type Session interface {
 	// row weights. A share below exp(−ShareGap/2) of the largest is 0. All are float64.
 	Apportion(energies, total, moments, weights Matrix)
 
+	// Lagged sets entry (k, j) of the float64 dst to Σᵢ x(i, j)·x(i, j + lagₖ), or to 0 where that column is
+	// beyond x. The row lags holds whole numbers that are not negative, in x's precision.
+	Lagged(dst, x, lags Matrix)
+	// Tally adds up the entries of a repair by their [Cell]. It takes [Cells] counts, and overwrites them.
+	Tally(counts []Count, e Entries)
+
 	// Blocks plans sweeps over n samples that touch the given bytes for each
 	// sample, besides the bytes that all samples share.
 	Blocks(n, sampleBytes, sharedBytes int) Blocks
@@ -98,6 +104,14 @@ type Kernels interface {
 	// and then replaces each miss by Tukey's miss·(1 − u²)², where u = miss/(GrossMiss·s) is held within ±1.
 	// The three columns of scales are s, the floor, which is positive, and the weight.
 	Temper(misses, scales Matrix)
+
+	// Band sets dst(i, j) = Σₖ weights(k, j)·x(i, j + offsetₖ), leaving out the columns that are
+	// beyond x. The row offsets holds whole numbers. Here dst may not be x.
+	Band(dst, x, weights, offsets Matrix)
+	// Gauge, Judge and Mend are the steps of a round of repair. Their settings give the equations.
+	Gauge(e Entries, g Gauging)
+	Judge(e Entries, j Judging)
+	Mend(e Entries, m Mending)
 }
 
 // Norm is the measure of the errors.

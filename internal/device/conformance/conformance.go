@@ -27,6 +27,7 @@ var Checks = []Check{
 	{"errors", errorUpdates}, {"representation", representationUpdates}, {"cleaning", cleaning}, {"sweep", sweep},
 	{"eigen", eigen}, {"orthonormalize", orthonormalize}, {"solve", solve},
 	{"temper", temper}, {"posterior", posterior}, {"apportion", apportion},
+	{"band", band}, {"lagged", lagged}, {"gauge", gauge}, {"judge", judge}, {"mend", mend}, {"tally", tally},
 }
 
 // Run returns the check's first failure on d.

@@ -35,7 +35,16 @@ func timesF32(dst []float32, x []float32, y []float32)
 func addTimesF32(dst []float32, x []float32, y []float32)
 
 //go:noescape
-func clampF32(dst []float32, x []float32, limit float32)
+func boundF32(dst []float32, x []float32, low float32, high float32)
+
+//go:noescape
+func affineF32(dst []float32, a float32, x []float32, b float32)
+
+//go:noescape
+func distanceF32(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func quotientF32(dst []float32, x []float32, y []float32)
 
 //go:noescape
 func dotF32(x []float32, y []float32) float32
@@ -74,7 +83,16 @@ func timesF64(dst []float64, x []float64, y []float64)
 func addTimesF64(dst []float64, x []float64, y []float64)
 
 //go:noescape
-func clampF64(dst []float64, x []float64, limit float64)
+func boundF64(dst []float64, x []float64, low float64, high float64)
+
+//go:noescape
+func affineF64(dst []float64, a float64, x []float64, b float64)
+
+//go:noescape
+func distanceF64(dst []float64, x []float64, y []float64)
+
+//go:noescape
+func quotientF64(dst []float64, x []float64, y []float64)
 
 //go:noescape
 func dotF64(x []float64, y []float64) float64

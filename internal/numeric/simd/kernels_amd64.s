@@ -1638,14 +1638,13 @@ tailDone:
 	VZEROUPPER
 	RET
 
-// func clampF32(dst []float32, x []float32, limit float32)
+// func boundF32(dst []float32, x []float32, low float32, high float32)
 // Requires: AVX
-TEXT ·clampF32(SB), NOSPLIT, $0-52
+TEXT ·boundF32(SB), NOSPLIT, $0-56
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
-	VBROADCASTSS limit+48(FP), Y0
-	VXORPS       Y1, Y1, Y1
-	VSUBPS       Y0, Y1, Y1
+	VBROADCASTSS low+48(FP), Y0
+	VBROADCASTSS high+52(FP), Y1
 	MOVQ         dst_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         DX, $0x20
@@ -1653,20 +1652,20 @@ TEXT ·clampF32(SB), NOSPLIT, $0-52
 
 by32:
 	VMOVUPS (CX)(BX*4), Y2
-	VMINPS  Y2, Y0, Y2
-	VMAXPS  Y2, Y1, Y2
+	VMINPS  Y2, Y1, Y2
+	VMAXPS  Y2, Y0, Y2
 	VMOVUPS Y2, (AX)(BX*4)
 	VMOVUPS 32(CX)(BX*4), Y2
-	VMINPS  Y2, Y0, Y2
-	VMAXPS  Y2, Y1, Y2
+	VMINPS  Y2, Y1, Y2
+	VMAXPS  Y2, Y0, Y2
 	VMOVUPS Y2, 32(AX)(BX*4)
 	VMOVUPS 64(CX)(BX*4), Y2
-	VMINPS  Y2, Y0, Y2
-	VMAXPS  Y2, Y1, Y2
+	VMINPS  Y2, Y1, Y2
+	VMAXPS  Y2, Y0, Y2
 	VMOVUPS Y2, 64(AX)(BX*4)
 	VMOVUPS 96(CX)(BX*4), Y2
-	VMINPS  Y2, Y0, Y2
-	VMAXPS  Y2, Y1, Y2
+	VMINPS  Y2, Y1, Y2
+	VMAXPS  Y2, Y0, Y2
 	VMOVUPS Y2, 96(AX)(BX*4)
 	ADDQ    $0x20, BX
 	SUBQ    $0x20, DX
@@ -1679,8 +1678,8 @@ by32Done:
 
 by8:
 	VMOVUPS (CX)(BX*4), Y2
-	VMINPS  Y2, Y0, Y2
-	VMAXPS  Y2, Y1, Y2
+	VMINPS  Y2, Y1, Y2
+	VMAXPS  Y2, Y0, Y2
 	VMOVUPS Y2, (AX)(BX*4)
 	ADDQ    $0x08, BX
 	SUBQ    $0x08, DX
@@ -1693,12 +1692,203 @@ by8Done:
 
 tail:
 	VMOVSS (CX)(BX*4), X2
-	VMINSS X2, X0, X2
-	VMAXSS X2, X1, X2
+	VMINSS X2, X1, X2
+	VMAXSS X2, X0, X2
 	VMOVSS X2, (AX)(BX*4)
 	INCQ   BX
 	SUBQ   $0x01, DX
 	CMPQ   DX, $0x01
+	JGE    tail
+
+tailDone:
+	VZEROUPPER
+	RET
+
+// func affineF32(dst []float32, a float32, x []float32, b float32)
+// Requires: AVX
+TEXT ·affineF32(SB), NOSPLIT, $0-60
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+32(FP), CX
+	VBROADCASTSS a+24(FP), Y0
+	VBROADCASTSS b+56(FP), Y1
+	MOVQ         dst_len+8(FP), DX
+	XORQ         BX, BX
+	CMPQ         DX, $0x20
+	JL           by32Done
+
+by32:
+	VMULPS  (CX)(BX*4), Y0, Y2
+	VADDPS  Y1, Y2, Y2
+	VMOVUPS Y2, (AX)(BX*4)
+	VMULPS  32(CX)(BX*4), Y0, Y2
+	VADDPS  Y1, Y2, Y2
+	VMOVUPS Y2, 32(AX)(BX*4)
+	VMULPS  64(CX)(BX*4), Y0, Y2
+	VADDPS  Y1, Y2, Y2
+	VMOVUPS Y2, 64(AX)(BX*4)
+	VMULPS  96(CX)(BX*4), Y0, Y2
+	VADDPS  Y1, Y2, Y2
+	VMOVUPS Y2, 96(AX)(BX*4)
+	ADDQ    $0x20, BX
+	SUBQ    $0x20, DX
+	CMPQ    DX, $0x20
+	JGE     by32
+
+by32Done:
+	CMPQ DX, $0x08
+	JL   by8Done
+
+by8:
+	VMULPS  (CX)(BX*4), Y0, Y2
+	VADDPS  Y1, Y2, Y2
+	VMOVUPS Y2, (AX)(BX*4)
+	ADDQ    $0x08, BX
+	SUBQ    $0x08, DX
+	CMPQ    DX, $0x08
+	JGE     by8
+
+by8Done:
+	CMPQ DX, $0x01
+	JL   tailDone
+
+tail:
+	VMULSS (CX)(BX*4), X0, X2
+	VADDSS X1, X2, X2
+	VMOVSS X2, (AX)(BX*4)
+	INCQ   BX
+	SUBQ   $0x01, DX
+	CMPQ   DX, $0x01
+	JGE    tail
+
+tailDone:
+	VZEROUPPER
+	RET
+
+// func distanceF32(dst []float32, x []float32, y []float32)
+// Requires: AVX
+TEXT ·distanceF32(SB), NOSPLIT, $0-72
+	MOVQ   dst_base+0(FP), AX
+	MOVQ   x_base+24(FP), CX
+	MOVQ   y_base+48(FP), DX
+	VXORPS Y0, Y0, Y0
+	MOVQ   dst_len+8(FP), BX
+	XORQ   SI, SI
+	CMPQ   BX, $0x20
+	JL     by32Done
+
+by32:
+	VMOVUPS (CX)(SI*4), Y1
+	VSUBPS  (DX)(SI*4), Y1, Y1
+	VSUBPS  Y1, Y0, Y2
+	VMAXPS  Y1, Y2, Y1
+	VMOVUPS Y1, (AX)(SI*4)
+	VMOVUPS 32(CX)(SI*4), Y1
+	VSUBPS  32(DX)(SI*4), Y1, Y1
+	VSUBPS  Y1, Y0, Y2
+	VMAXPS  Y1, Y2, Y1
+	VMOVUPS Y1, 32(AX)(SI*4)
+	VMOVUPS 64(CX)(SI*4), Y1
+	VSUBPS  64(DX)(SI*4), Y1, Y1
+	VSUBPS  Y1, Y0, Y2
+	VMAXPS  Y1, Y2, Y1
+	VMOVUPS Y1, 64(AX)(SI*4)
+	VMOVUPS 96(CX)(SI*4), Y1
+	VSUBPS  96(DX)(SI*4), Y1, Y1
+	VSUBPS  Y1, Y0, Y2
+	VMAXPS  Y1, Y2, Y1
+	VMOVUPS Y1, 96(AX)(SI*4)
+	ADDQ    $0x20, SI
+	SUBQ    $0x20, BX
+	CMPQ    BX, $0x20
+	JGE     by32
+
+by32Done:
+	CMPQ BX, $0x08
+	JL   by8Done
+
+by8:
+	VMOVUPS (CX)(SI*4), Y1
+	VSUBPS  (DX)(SI*4), Y1, Y1
+	VSUBPS  Y1, Y0, Y2
+	VMAXPS  Y1, Y2, Y1
+	VMOVUPS Y1, (AX)(SI*4)
+	ADDQ    $0x08, SI
+	SUBQ    $0x08, BX
+	CMPQ    BX, $0x08
+	JGE     by8
+
+by8Done:
+	CMPQ BX, $0x01
+	JL   tailDone
+
+tail:
+	VMOVSS (CX)(SI*4), X1
+	VSUBSS (DX)(SI*4), X1, X1
+	VSUBSS X1, X0, X2
+	VMAXSS X1, X2, X1
+	VMOVSS X1, (AX)(SI*4)
+	INCQ   SI
+	SUBQ   $0x01, BX
+	CMPQ   BX, $0x01
+	JGE    tail
+
+tailDone:
+	VZEROUPPER
+	RET
+
+// func quotientF32(dst []float32, x []float32, y []float32)
+// Requires: AVX
+TEXT ·quotientF32(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ y_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	XORQ SI, SI
+	CMPQ BX, $0x20
+	JL   by32Done
+
+by32:
+	VMOVUPS (CX)(SI*4), Y0
+	VDIVPS  (DX)(SI*4), Y0, Y0
+	VMOVUPS Y0, (AX)(SI*4)
+	VMOVUPS 32(CX)(SI*4), Y0
+	VDIVPS  32(DX)(SI*4), Y0, Y0
+	VMOVUPS Y0, 32(AX)(SI*4)
+	VMOVUPS 64(CX)(SI*4), Y0
+	VDIVPS  64(DX)(SI*4), Y0, Y0
+	VMOVUPS Y0, 64(AX)(SI*4)
+	VMOVUPS 96(CX)(SI*4), Y0
+	VDIVPS  96(DX)(SI*4), Y0, Y0
+	VMOVUPS Y0, 96(AX)(SI*4)
+	ADDQ    $0x20, SI
+	SUBQ    $0x20, BX
+	CMPQ    BX, $0x20
+	JGE     by32
+
+by32Done:
+	CMPQ BX, $0x08
+	JL   by8Done
+
+by8:
+	VMOVUPS (CX)(SI*4), Y0
+	VDIVPS  (DX)(SI*4), Y0, Y0
+	VMOVUPS Y0, (AX)(SI*4)
+	ADDQ    $0x08, SI
+	SUBQ    $0x08, BX
+	CMPQ    BX, $0x08
+	JGE     by8
+
+by8Done:
+	CMPQ BX, $0x01
+	JL   tailDone
+
+tail:
+	VMOVSS (CX)(SI*4), X0
+	VDIVSS (DX)(SI*4), X0, X0
+	VMOVSS X0, (AX)(SI*4)
+	INCQ   SI
+	SUBQ   $0x01, BX
+	CMPQ   BX, $0x01
 	JGE    tail
 
 tailDone:
@@ -3479,14 +3669,13 @@ tailDone:
 	VZEROUPPER
 	RET
 
-// func clampF64(dst []float64, x []float64, limit float64)
+// func boundF64(dst []float64, x []float64, low float64, high float64)
 // Requires: AVX
-TEXT ·clampF64(SB), NOSPLIT, $0-56
+TEXT ·boundF64(SB), NOSPLIT, $0-64
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
-	VBROADCASTSD limit+48(FP), Y0
-	VXORPS       Y1, Y1, Y1
-	VSUBPD       Y0, Y1, Y1
+	VBROADCASTSD low+48(FP), Y0
+	VBROADCASTSD high+56(FP), Y1
 	MOVQ         dst_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         DX, $0x10
@@ -3494,20 +3683,20 @@ TEXT ·clampF64(SB), NOSPLIT, $0-56
 
 by16:
 	VMOVUPD (CX)(BX*8), Y2
-	VMINPD  Y2, Y0, Y2
-	VMAXPD  Y2, Y1, Y2
+	VMINPD  Y2, Y1, Y2
+	VMAXPD  Y2, Y0, Y2
 	VMOVUPD Y2, (AX)(BX*8)
 	VMOVUPD 32(CX)(BX*8), Y2
-	VMINPD  Y2, Y0, Y2
-	VMAXPD  Y2, Y1, Y2
+	VMINPD  Y2, Y1, Y2
+	VMAXPD  Y2, Y0, Y2
 	VMOVUPD Y2, 32(AX)(BX*8)
 	VMOVUPD 64(CX)(BX*8), Y2
-	VMINPD  Y2, Y0, Y2
-	VMAXPD  Y2, Y1, Y2
+	VMINPD  Y2, Y1, Y2
+	VMAXPD  Y2, Y0, Y2
 	VMOVUPD Y2, 64(AX)(BX*8)
 	VMOVUPD 96(CX)(BX*8), Y2
-	VMINPD  Y2, Y0, Y2
-	VMAXPD  Y2, Y1, Y2
+	VMINPD  Y2, Y1, Y2
+	VMAXPD  Y2, Y0, Y2
 	VMOVUPD Y2, 96(AX)(BX*8)
 	ADDQ    $0x10, BX
 	SUBQ    $0x10, DX
@@ -3520,8 +3709,8 @@ by16Done:
 
 by4:
 	VMOVUPD (CX)(BX*8), Y2
-	VMINPD  Y2, Y0, Y2
-	VMAXPD  Y2, Y1, Y2
+	VMINPD  Y2, Y1, Y2
+	VMAXPD  Y2, Y0, Y2
 	VMOVUPD Y2, (AX)(BX*8)
 	ADDQ    $0x04, BX
 	SUBQ    $0x04, DX
@@ -3534,12 +3723,203 @@ by4Done:
 
 tail:
 	VMOVSD (CX)(BX*8), X2
-	VMINSD X2, X0, X2
-	VMAXSD X2, X1, X2
+	VMINSD X2, X1, X2
+	VMAXSD X2, X0, X2
 	VMOVSD X2, (AX)(BX*8)
 	INCQ   BX
 	SUBQ   $0x01, DX
 	CMPQ   DX, $0x01
+	JGE    tail
+
+tailDone:
+	VZEROUPPER
+	RET
+
+// func affineF64(dst []float64, a float64, x []float64, b float64)
+// Requires: AVX
+TEXT ·affineF64(SB), NOSPLIT, $0-64
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+32(FP), CX
+	VBROADCASTSD a+24(FP), Y0
+	VBROADCASTSD b+56(FP), Y1
+	MOVQ         dst_len+8(FP), DX
+	XORQ         BX, BX
+	CMPQ         DX, $0x10
+	JL           by16Done
+
+by16:
+	VMULPD  (CX)(BX*8), Y0, Y2
+	VADDPD  Y1, Y2, Y2
+	VMOVUPD Y2, (AX)(BX*8)
+	VMULPD  32(CX)(BX*8), Y0, Y2
+	VADDPD  Y1, Y2, Y2
+	VMOVUPD Y2, 32(AX)(BX*8)
+	VMULPD  64(CX)(BX*8), Y0, Y2
+	VADDPD  Y1, Y2, Y2
+	VMOVUPD Y2, 64(AX)(BX*8)
+	VMULPD  96(CX)(BX*8), Y0, Y2
+	VADDPD  Y1, Y2, Y2
+	VMOVUPD Y2, 96(AX)(BX*8)
+	ADDQ    $0x10, BX
+	SUBQ    $0x10, DX
+	CMPQ    DX, $0x10
+	JGE     by16
+
+by16Done:
+	CMPQ DX, $0x04
+	JL   by4Done
+
+by4:
+	VMULPD  (CX)(BX*8), Y0, Y2
+	VADDPD  Y1, Y2, Y2
+	VMOVUPD Y2, (AX)(BX*8)
+	ADDQ    $0x04, BX
+	SUBQ    $0x04, DX
+	CMPQ    DX, $0x04
+	JGE     by4
+
+by4Done:
+	CMPQ DX, $0x01
+	JL   tailDone
+
+tail:
+	VMULSD (CX)(BX*8), X0, X2
+	VADDSD X1, X2, X2
+	VMOVSD X2, (AX)(BX*8)
+	INCQ   BX
+	SUBQ   $0x01, DX
+	CMPQ   DX, $0x01
+	JGE    tail
+
+tailDone:
+	VZEROUPPER
+	RET
+
+// func distanceF64(dst []float64, x []float64, y []float64)
+// Requires: AVX
+TEXT ·distanceF64(SB), NOSPLIT, $0-72
+	MOVQ   dst_base+0(FP), AX
+	MOVQ   x_base+24(FP), CX
+	MOVQ   y_base+48(FP), DX
+	VXORPS Y0, Y0, Y0
+	MOVQ   dst_len+8(FP), BX
+	XORQ   SI, SI
+	CMPQ   BX, $0x10
+	JL     by16Done
+
+by16:
+	VMOVUPD (CX)(SI*8), Y1
+	VSUBPD  (DX)(SI*8), Y1, Y1
+	VSUBPD  Y1, Y0, Y2
+	VMAXPD  Y1, Y2, Y1
+	VMOVUPD Y1, (AX)(SI*8)
+	VMOVUPD 32(CX)(SI*8), Y1
+	VSUBPD  32(DX)(SI*8), Y1, Y1
+	VSUBPD  Y1, Y0, Y2
+	VMAXPD  Y1, Y2, Y1
+	VMOVUPD Y1, 32(AX)(SI*8)
+	VMOVUPD 64(CX)(SI*8), Y1
+	VSUBPD  64(DX)(SI*8), Y1, Y1
+	VSUBPD  Y1, Y0, Y2
+	VMAXPD  Y1, Y2, Y1
+	VMOVUPD Y1, 64(AX)(SI*8)
+	VMOVUPD 96(CX)(SI*8), Y1
+	VSUBPD  96(DX)(SI*8), Y1, Y1
+	VSUBPD  Y1, Y0, Y2
+	VMAXPD  Y1, Y2, Y1
+	VMOVUPD Y1, 96(AX)(SI*8)
+	ADDQ    $0x10, SI
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x10
+	JGE     by16
+
+by16Done:
+	CMPQ BX, $0x04
+	JL   by4Done
+
+by4:
+	VMOVUPD (CX)(SI*8), Y1
+	VSUBPD  (DX)(SI*8), Y1, Y1
+	VSUBPD  Y1, Y0, Y2
+	VMAXPD  Y1, Y2, Y1
+	VMOVUPD Y1, (AX)(SI*8)
+	ADDQ    $0x04, SI
+	SUBQ    $0x04, BX
+	CMPQ    BX, $0x04
+	JGE     by4
+
+by4Done:
+	CMPQ BX, $0x01
+	JL   tailDone
+
+tail:
+	VMOVSD (CX)(SI*8), X1
+	VSUBSD (DX)(SI*8), X1, X1
+	VSUBSD X1, X0, X2
+	VMAXSD X1, X2, X1
+	VMOVSD X1, (AX)(SI*8)
+	INCQ   SI
+	SUBQ   $0x01, BX
+	CMPQ   BX, $0x01
+	JGE    tail
+
+tailDone:
+	VZEROUPPER
+	RET
+
+// func quotientF64(dst []float64, x []float64, y []float64)
+// Requires: AVX
+TEXT ·quotientF64(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ y_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	XORQ SI, SI
+	CMPQ BX, $0x10
+	JL   by16Done
+
+by16:
+	VMOVUPD (CX)(SI*8), Y0
+	VDIVPD  (DX)(SI*8), Y0, Y0
+	VMOVUPD Y0, (AX)(SI*8)
+	VMOVUPD 32(CX)(SI*8), Y0
+	VDIVPD  32(DX)(SI*8), Y0, Y0
+	VMOVUPD Y0, 32(AX)(SI*8)
+	VMOVUPD 64(CX)(SI*8), Y0
+	VDIVPD  64(DX)(SI*8), Y0, Y0
+	VMOVUPD Y0, 64(AX)(SI*8)
+	VMOVUPD 96(CX)(SI*8), Y0
+	VDIVPD  96(DX)(SI*8), Y0, Y0
+	VMOVUPD Y0, 96(AX)(SI*8)
+	ADDQ    $0x10, SI
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x10
+	JGE     by16
+
+by16Done:
+	CMPQ BX, $0x04
+	JL   by4Done
+
+by4:
+	VMOVUPD (CX)(SI*8), Y0
+	VDIVPD  (DX)(SI*8), Y0, Y0
+	VMOVUPD Y0, (AX)(SI*8)
+	ADDQ    $0x04, SI
+	SUBQ    $0x04, BX
+	CMPQ    BX, $0x04
+	JGE     by4
+
+by4Done:
+	CMPQ BX, $0x01
+	JL   tailDone
+
+tail:
+	VMOVSD (CX)(SI*8), X0
+	VDIVSD (DX)(SI*8), X0, X0
+	VMOVSD X0, (AX)(SI*8)
+	INCQ   SI
+	SUBQ   $0x01, BX
+	CMPQ   BX, $0x01
 	JGE    tail
 
 tailDone:

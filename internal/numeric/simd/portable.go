@@ -25,7 +25,8 @@ type gemm[T Float] func(tA, tB blas.Transpose, m, n, k int, alpha T, a []T, lda 
 func portableKernels[T Float](multiply gemm[T]) Kernels[T] {
 	k := Kernels[T]{
 		Lanes: portableLanes,
-		Pack:  pack[T], Axpby: axpby[T], Times: times[T], AddTimes: addTimes[T], Clamp: clamp[T],
+		Pack:  pack[T], Axpby: axpby[T], Times: times[T], AddTimes: addTimes[T],
+		Bound: bound[T], Affine: affine[T], Distance: distance[T], Quotient: quotient[T],
 		Dot: dot[T], AbsSum: absSum[T], Widen: convert[float64, T], Narrow: convert[T, float64],
 	}
 	for vectors := 1; vectors <= 4; vectors++ {
@@ -74,9 +75,29 @@ func addTimes[T Float](dst, x, y []T) {
 	}
 }
 
-func clamp[T Float](dst, x []T, limit T) {
+func bound[T Float](dst, x []T, low, high T) {
 	for i, v := range x[:len(dst)] {
-		dst[i] = max(min(v, limit), -limit)
+		dst[i] = max(min(v, high), low)
+	}
+}
+
+func affine[T Float](dst []T, a T, x []T, b T) {
+	for i, v := range x[:len(dst)] {
+		dst[i] = a*v + b
+	}
+}
+
+func distance[T Float](dst, x, y []T) {
+	x, y = x[:len(dst)], y[:len(dst)]
+	for i := range dst {
+		dst[i] = max(x[i]-y[i], y[i]-x[i])
+	}
+}
+
+func quotient[T Float](dst, x, y []T) {
+	x, y = x[:len(dst)], y[:len(dst)]
+	for i := range dst {
+		dst[i] = x[i] / y[i]
 	}
 }
 

@@ -34,12 +34,18 @@ type Kernels[T Float] struct {
 	Axpby    func(dst []T, a T, x []T, b T, y []T)   // dst = a·x + b·y
 	Times    func(dst, x, y []T)                     // dst = x∘y
 	AddTimes func(dst, x, y []T)                     // dst += x∘y
-	Clamp    func(dst, x []T, limit T)               // dst = x, held within ±limit; NaN stays NaN
+	Bound    func(dst, x []T, low, high T)           // dst = x, held within [low, high]; NaN stays NaN
+	Affine   func(dst []T, a T, x []T, b T)          // dst = a·x + b
+	Distance func(dst, x, y []T)                     // dst = |x − y|
+	Quotient func(dst, x, y []T)                     // dst = x/y
 	Dot      func(x, y []T) T
 	AbsSum   func(x []T) T
 	Widen    func(dst []float64, x []T)
 	Narrow   func(dst []T, x []float64)
 }
+
+// Clamp is Bound within ±limit.
+func (k *Kernels[T]) Clamp(dst, x []T, limit T) { k.Bound(dst, x, -limit, limit) }
 
 // Set is all the kernels of one instruction set.
 type Set struct {

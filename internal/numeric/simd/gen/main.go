@@ -18,7 +18,10 @@ func main() {
 		axpby(f)
 		times(f)
 		addTimes(f)
-		clamp(f)
+		bound(f)
+		affine(f)
+		distance(f)
+		quotient(f)
 		dot(f)
 		absSum(f)
 	}

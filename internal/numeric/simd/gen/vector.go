@@ -122,15 +122,51 @@ func addTimes(f format) {
 	finish()
 }
 
-func clamp(f format) {
-	function("clamp", f, "(dst, x []T, limit T)")
+func bound(f format) {
+	function("bound", f, "(dst, x []T, low, high T)")
 	dst, x := base("dst"), base("x")
-	high, low := splat(avx2, f, "limit"), zeros(avx2, 1)[0]
-	f.packed.sub(high, low, low)
+	low, high := splat(avx2, f, "low"), splat(avx2, f, "high")
 	loop(f, length("dst"), 4, func(l lane) {
 		v := l.load(x)
 		l.min(v, l.view(high), v) // this operand order keeps a NaN
 		l.max(v, l.view(low), v)
+		l.move(v, l.at(dst))
+	})
+	finish()
+}
+
+func affine(f format) {
+	function("affine", f, "(dst []T, a T, x []T, b T)")
+	dst, x := base("dst"), base("x")
+	slope, offset := splat(avx2, f, "a"), splat(avx2, f, "b")
+	loop(f, length("dst"), 4, func(l lane) {
+		v := l.view(b.YMM())
+		l.mul(l.at(x), l.view(slope), v)
+		l.add(l.view(offset), v, v)
+		l.move(v, l.at(dst))
+	})
+	finish()
+}
+
+func distance(f format) {
+	function("distance", f, "(dst, x, y []T)")
+	dst, x, y, zero := base("dst"), base("x"), base("y"), zeros(avx2, 1)[0]
+	loop(f, length("dst"), 4, func(l lane) {
+		v, negated := l.load(x), l.view(b.YMM())
+		l.sub(l.at(y), v, v)
+		l.sub(v, l.view(zero), negated)
+		l.max(v, negated, v)
+		l.move(v, l.at(dst))
+	})
+	finish()
+}
+
+func quotient(f format) {
+	function("quotient", f, "(dst, x, y []T)")
+	dst, x, y := base("dst"), base("x"), base("y")
+	loop(f, length("dst"), 4, func(l lane) {
+		v := l.load(x)
+		l.div(l.at(y), v, v)
 		l.move(v, l.at(dst))
 	})
 	finish()

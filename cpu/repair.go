@@ -1,0 +1,213 @@
+package cpu
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/blas"
+	"github.com/clrr-go/lowrank/internal/numeric/parallel"
+	"github.com/clrr-go/lowrank/internal/numeric/simd"
+)
+
+// Each kernel here is a chain of vector passes over one sample, which stays in cache from the first to the last.
+
+// sample is one row of a repair's state.
+type sample[T simd.Float] [device.Planes][]T
+
+// eachSample calls do on every sample, with two spare rows.
+func (k *typed[T]) eachSample(e device.Entries, do func(s sample[T], spare, other []T)) {
+	rows, d := view[T](e.Planes), e.Width()
+	k.eachRow(e.Planes.Rows, d, func(i int, spare, other []T) { do(planesOf(rows.Row(i), d), spare, other) })
+}
+
+func planesOf[T simd.Float](row []T, d int) (s sample[T]) {
+	for p := range s {
+		s[p] = row[p*d:][:d]
+	}
+	return s
+}
+
+func (k *typed[T]) Band(dst, x, weights, offsets device.Matrix) {
+	device.MustMatch(dst, x)
+	to, from, taps, shifts := view[T](dst), view[T](x), view[T](weights), view[T](offsets).Row(0)
+	k.eachRow(x.Rows, x.Cols, func(i int, _, _ []T) {
+		sum, row := to.Row(i), from.Row(i)
+		clear(sum)
+		for tap, shift := range shifts {
+			offset := int(shift)
+			start, end := max(-offset, 0), min(x.Cols-offset, x.Cols)
+			if start < end {
+				k.AddTimes(sum[start:end], taps.Row(tap)[start:end], row[start+offset:end+offset])
+			}
+		}
+	})
+}
+
+func (k *typed[T]) Gauge(e device.Entries, g device.Gauging) {
+	gain, usual := view[T](g.Gain).Row(0), view[T](g.Usual).Row(0)
+	k.eachSample(e, func(s sample[T], near, spare []T) {
+		estimate, miss, relative, variance := s[device.Estimate], s[device.Miss], s[device.Relative], s[device.Variance]
+		k.Axpby(near, 1, s[device.Near], 1, s[device.NearGaps])
+
+		k.Kernels.Times(estimate, gain, s[device.Residual])
+		k.Axpby(estimate, 1, s[device.Filled], -1, estimate)
+		fade := spare
+		k.fourthPower(fade, near)
+		k.Affine(fade, T(-g.Fade), fade, 1)
+		k.AddTimes(estimate, fade, s[device.Local])
+
+		k.Bound(miss, estimate, T(g.Low), T(g.High))
+		k.Distance(miss, miss, s[device.Given])
+
+		trust := spare
+		k.Axpby(trust, 1, s[device.Present], -1, s[device.Chance])
+		k.Quotient(relative, miss, usual)
+		k.Bound(relative, relative, 0, device.MissCap)
+		k.Kernels.Times(relative, relative, trust)
+
+		total, count := k.AbsSum(relative)+device.RowPrior, k.AbsSum(trust)+device.RowPrior
+		deviation := spare
+		k.Axpby(deviation, 1, trust, -1, relative)
+		k.Affine(deviation, 1/count, deviation, total/count)
+		k.Bound(deviation, deviation, T(g.LeastRow), device.MissCap)
+		k.Kernels.Times(deviation, deviation, usual)
+		k.Affine(near, T(g.Width*g.Widening), near, T(g.Width))
+		k.Kernels.Times(deviation, deviation, near)
+		copy(variance, s[device.Context])
+		k.AddTimes(variance, deviation, deviation)
+	})
+}
+
+func (k *typed[T]) fourthPower(dst, x []T) {
+	k.Kernels.Times(dst, x, x)
+	k.Kernels.Times(dst, dst, dst)
+}
+
+func (k *typed[T]) Judge(e device.Entries, j device.Judging) {
+	ratios := view[T](j.Ratios).Row(0)
+	k.eachSample(e, func(s sample[T], odds, spare []T) {
+		miss, variance := s[device.Miss], s[device.Variance]
+		k.Kernels.Times(odds, miss, miss)
+		k.Quotient(odds, odds, variance)
+		k.Bound(odds, odds, 0, device.FarthestSquare)
+		k.Affine(odds, 1.0/3, odds, 1)
+		k.Kernels.Times(odds, odds, odds)
+		lookUp(odds, s, ratios)
+
+		// prior/(1 − prior) is in two factors.
+		k.Affine(spare, T(j.Contagion), s[device.Near], T(j.Rate))
+		k.Kernels.Times(odds, odds, spare)
+		k.Affine(spare, -1, spare, 1)
+		k.Quotient(odds, odds, spare)
+
+		evident := spare
+		k.Affine(evident, T(j.Evident*j.Evident), variance, T(j.LeastEvident*j.LeastEvident))
+		k.Quotient(evident, miss, evident)
+		k.Kernels.Times(evident, evident, miss)
+		k.Bound(evident, evident, device.NearestSquare, device.FarthestSquare)
+		k.fourthPower(evident, evident)
+		k.Axpby(odds, 1, odds, 1, evident)
+
+		k.Affine(spare, 1, odds, 1)
+		k.Quotient(odds, odds, spare)
+		k.Kernels.Times(odds, odds, s[device.Present])
+		k.Axpby(s[device.Chance], T(1-j.Pace), s[device.Chance], T(j.Pace), odds)
+	})
+}
+
+// lookUp sets the cells, and multiplies each entry's surprise by its cell's ratio.
+func lookUp[T simd.Float](surprise []T, s sample[T], ratios []T) {
+	n := len(surprise)
+	kinds, estimates, variances, cells := s[device.Kind][:n], s[device.Estimate][:n], s[device.Variance][:n], s[device.Cell][:n]
+	for at := range surprise {
+		kind := int(kinds[at])
+		cell := device.CellOf(kind, float32(estimates[at]), float32(variances[at]))
+		cells[at] = T(cell)
+		// An index is faster than a branch that cannot be predicted.
+		factors := [2]T{1, surprise[at]}
+		surprise[at] = ratios[cell] * factors[min(kind/device.FirstBin, 1)&1]
+	}
+}
+
+func (k *typed[T]) Mend(e device.Entries, m device.Mending) {
+	k.eachSample(e, func(s sample[T], unsure, target []T) {
+		move, doubt := s[device.Move], s[device.Doubt]
+		k.Affine(unsure, -1, s[device.Present], 1)
+		k.Axpby(unsure, 1, unsure, 1, s[device.Chance])
+
+		pull := doubt
+		k.Bound(target, s[device.Given], T(m.Low), T(m.High))
+		k.Bound(pull, s[device.Estimate], T(m.Low), T(m.High))
+		k.Axpby(pull, 1, pull, -1, target)
+		k.AddTimes(target, unsure, pull)
+		k.Axpby(target, 1, target, -1, s[device.Filled])
+		k.Kernels.Times(move, move, unsure)
+		k.Axpby(move, T(m.Step), target, T(m.Momentum), move)
+		k.Axpby(s[device.Filled], 1, s[device.Filled], 1, move)
+
+		k.Kernels.Times(doubt, s[device.Miss], s[device.Present])
+		k.Kernels.Times(doubt, doubt, doubt)
+		k.Axpby(doubt, 1, doubt, 1, s[device.Variance])
+		k.Bound(doubt, doubt, 0, 1)
+		k.Kernels.Times(doubt, doubt, unsure)
+	})
+}
+
+// lagged gives each thread some of the columns, so that the order of the sums is fixed.
+func (k *typed[T]) lagged(dst blas.Matrix[float64], x, lags device.Matrix) {
+	const (
+		width = 512 // columns whose sums for every lag stay in cache
+		run   = 64  // rows that are summed in T, before they join the sums in float64
+	)
+	from, shifts := view[T](x), view[T](lags).Row(0)
+	threads := k.engine.Threads(len(shifts) * x.Rows * x.Cols)
+	pieces := (x.Cols + threads*width - 1) / (threads * width) * threads
+	parallel.For(threads, pieces, func(_, piece int) {
+		start, end := piece*x.Cols/pieces, (piece+1)*x.Cols/pieces
+		sums, wide := make([]T, end-start), make([]float64, end-start)
+		for tap := range shifts {
+			clear(dst.Row(tap)[start:end])
+		}
+		for first := 0; first < x.Rows; first += run {
+			for tap, shift := range shifts {
+				lag := int(shift)
+				count := min(end, x.Cols-lag) - start
+				if count <= 0 {
+					continue
+				}
+				clear(sums)
+				for i := first; i < min(first+run, x.Rows); i++ {
+					row := from.Row(i)
+					k.AddTimes(sums[:count], row[start:], row[start+lag:])
+				}
+				k.Widen(wide, sums)
+				floats.Add(dst.Row(tap)[start:end], wide)
+			}
+		}
+	})
+}
+
+// tally counts a fixed number of parts, so that its sums are the same on any number of threads.
+func (k *typed[T]) tally(counts []device.Count, e device.Entries) {
+	const parts = 8
+	rows, n, d := view[T](e.Planes), e.Planes.Rows, e.Width()
+	partial := make([][device.Cells]device.Count, parts)
+	parallel.For(k.engine.Threads(entryCost*n*d), parts, func(_, part int) {
+		for i := part * n / parts; i < (part+1)*n/parts; i++ {
+			s := planesOf(rows.Row(i), d)
+			chances, near := s[device.Chance], s[device.Near]
+			for j, cell := range s[device.Cell] {
+				count := &partial[part][int(cell)]
+				count.Entries++
+				count.Chance += float64(chances[j])
+				count.Near += float64(near[j])
+			}
+		}
+	})
+	clear(counts)
+	for part := range partial {
+		for cell, count := range &partial[part] {
+			counts[cell].Add(count)
+		}
+	}
+}

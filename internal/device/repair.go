@@ -1,0 +1,140 @@
+package device
+
+import "math"
+
+// Entries is the state of a repair. A sample's row holds all its planes, side by side.
+type Entries struct{ Planes Matrix }
+
+// Plane is one number for each entry of each sample. kernels/planes.cuh has the same list.
+type Plane int
+
+// The planes.
+const (
+	Given   Plane = iota // the value, or 0 in a gap
+	Kind                 // which of [Kinds] the value is of
+	Present              // 1, or 0 in a gap
+	Chance               // of being damaged; 0 in a gap
+
+	Filled // the best guess at the true value
+	Move   // its last change
+	Doubt  // its variance
+
+	NearGaps // the share of the neighbours that are gaps
+	Residual // what the subspace leaves of Filled
+	Local    // what the neighbours' residuals predict of it
+	Near     // the neighbours' mean Chance
+	Context  // the variance that the other entries add to the estimate
+
+	Estimate // from the other entries
+	Miss     // of the estimate, without its sign
+	Relative // the miss as it counts towards what is usual
+	Variance // of the miss, if the entry is intact
+	Cell     // see [CellOf]
+
+	Planes = iota
+)
+
+// Width returns how many entries a sample has.
+func (e Entries) Width() int { return e.Planes.Cols / Planes }
+
+// Of returns the view of one plane.
+func (e Entries) Of(p Plane) Matrix { return e.Planes.ColRange(int(p)*e.Width(), int(p+1)*e.Width()) }
+
+// RowRange returns the samples [start, end).
+func (e Entries) RowRange(start, end int) Entries { return Entries{e.Planes.RowRange(start, end)} }
+
+// Walls bound estimates and fills. Below, clip holds a value within them.
+type Walls struct{ Low, High float64 }
+
+// Gauging is for the step that estimates each entry, and how far it would miss if it were intact.
+// With near = Near + NearGaps, trust = Present − Chance, and sums along the sample,
+//
+//	Estimate = Filled − gain·Residual + (1 − Fade·near⁴)·Local
+//	Miss     = |Given − clip(Estimate)|
+//	Relative = trust·min(Miss/usual, MissCap)
+//	row      = max(LeastRow, (ΣRelative − Relative + trust + RowPrior)/(Σtrust + RowPrior))
+//	Variance = (Width·row·usual·(1 + Widening·near))² + Context
+//
+// The factor row says how noisy the sample is, with the entry's own miss taken as a usual one.
+type Gauging struct {
+	Walls
+	Gain, Usual Matrix // rows; Usual is positive
+	Fade        float64
+	LeastRow    float64
+	Width       float64
+	Widening    float64
+}
+
+// The constants of Gauge.
+const (
+	// MissCap keeps what is usual finite until a quarter of the trusted entries are grossly wrong.
+	MissCap = 4
+	// RowPrior is so many entries with a usual miss, which steady a short row.
+	RowPrior = 8
+)
+
+// Judging is for the step that gives each entry its chance of being damaged.
+//
+//	prior    = Rate + Contagion·Near
+//	surprise = (1 + min(Miss²/Variance, FarthestSquare)/3)², or 1 for an atom
+//	evident  = (Miss²/(Evident²·Variance + LeastEvident²), held within NearestSquare and FarthestSquare)⁴
+//	odds     = prior/(1 − prior)·Ratios[Cell]·surprise + evident
+//	Chance  += Pace·(Present·odds/(1 + odds) − Chance)
+//
+// The surprise is the inverse of Student's density with three degrees of freedom, but for its constant.
+type Judging struct {
+	Ratios                Matrix  // a row of [Cells]
+	Rate, Contagion       float64 // their sum is below 1
+	Evident, LeastEvident float64
+	Pace                  float64
+}
+
+// These keep the odds, and the powers of the chances, within the normal numbers of float32. Subnormal ones are slow.
+const NearestSquare, FarthestSquare = 1e-2, 1e6
+
+// Mending is for the step that moves each entry towards its estimate, as far as it is unsure.
+//
+//	unsure  = 1 − Present + Chance
+//	Move    = Step·(clip(Given) + unsure·(clip(Estimate) − clip(Given)) − Filled) + Momentum·unsure·Move
+//	Filled += Move
+//	Doubt   = unsure·min(Variance + Present·Miss², 1)
+type Mending struct {
+	Walls
+	Step, Momentum float64
+}
+
+// The kinds of value. An atom is a single value that many entries have. The others fall into equal bins of [0, 1].
+const (
+	Gap       = 0
+	FirstAtom = 1
+	Atoms     = 3
+	FirstBin  = FirstAtom + Atoms
+	Bins      = 16
+	Kinds     = FirstBin + Bins
+)
+
+// An entry's context is the level of its estimate and that of its variance. Its cell is its kind in that context.
+const (
+	EstimateLevels = Bins + 2 // with one below 0, and one above 1
+	VarianceLevels = 16       // each half of the last; level 0 is from 1/4 up
+	Contexts       = EstimateLevels * VarianceLevels
+	Cells          = Kinds * Contexts
+)
+
+// CellOf returns an entry's cell. Whatever it is given, that is one of [Cells].
+func CellOf(kind int, estimate, variance float32) int {
+	const fractionBits, exponentOfQuarter = 23, 125
+	level := min(max(int(estimate*Bins+1), 0), EstimateLevels-1)
+	halvings := exponentOfQuarter - int(math.Float32bits(variance)>>fractionBits)
+	return (min(max(kind, 0), Kinds-1)*EstimateLevels+level)*VarianceLevels + min(max(halvings, 0), VarianceLevels-1)
+}
+
+// Count is the number of entries in a cell, and the sums of two of their planes.
+type Count struct{ Entries, Chance, Near float64 }
+
+// Add joins another count to c.
+func (c *Count) Add(other Count) {
+	c.Entries += other.Entries
+	c.Chance += other.Chance
+	c.Near += other.Near
+}
