@@ -53,7 +53,7 @@ func describeData(data Data, task Task) ModelInfo {
 		Width:    width,
 		Shape:    slices.Clone(data.Shape),
 		Features: slices.Clone(data.Features),
-		Settings: Settings{Cleaning: new(task == Separation)},
+		Settings: Settings{Cleaning: new(task == Separation || task == Repair)},
 
 		Categories:    len(data.Categories),
 		CategoryNames: slices.Clone(data.CategoryNames),

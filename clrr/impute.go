@@ -160,16 +160,12 @@ func (r *Imputed) takeNumbers(data Data, samples matched, filled *mat.Dense) {
 	if _, width := filled.Dims(); width == d && slices.Equal(samples.columns, labels.All(d)) {
 		r.Clean = filled // which saves a copy of what may be most of the memory
 	} else {
-		r.Clean = host.Clone(data.X)
+		r.Clean = withColumns(host.Clone(data.X), samples.columns, filled)
 	}
 	given := make([]float64, d)
 	for i := 0; i < n && d > 0; i++ {
 		host.ReadRow(given, data.X, i)
-		row := r.Clean.RawRowView(i)
-		for j, column := range samples.columns {
-			row[column] = filled.RawRowView(i)[j]
-		}
-		left := floats.Count(math.IsNaN, row)
+		left := floats.Count(math.IsNaN, r.Clean.RawRowView(i))
 		r.Filled += floats.Count(math.IsNaN, given) - left
 		r.Empty += left
 	}

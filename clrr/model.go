@@ -11,13 +11,14 @@ import (
 	"github.com/clrr-go/lowrank/internal/restore/separate"
 )
 
-// Model is what [Fit], [FitImputer] or [FitSeparator] learnt. It holds no samples and no device, never changes,
+// Model is what [Fit], [FitImputer], [FitRepairer] or [FitSeparator] learnt. It holds no samples and no device, never changes,
 // and is safe for concurrent use.
 type Model struct {
 	info  ModelInfo
-	chain *chain.Chain // which for an imputer or a separator has only the categories
+	chain *chain.Chain // which for an imputer, a repairer or a separator has only the categories
 
 	imputer   *restore.Imputer
+	repairer  *restore.Repairer
 	separator *separate.Model
 	detector  *outlier.Detector // of any model without labels or targets, but for those of earlier releases
 }
@@ -33,6 +34,7 @@ const (
 	Regression     Task = "regression"
 	CleaningOnly   Task = "cleaning"
 	Imputation     Task = "imputation"
+	Repair         Task = "repair"
 	Separation     Task = "separation"
 )
 
@@ -46,7 +48,7 @@ func (m *Model) require(task Task) error {
 	if m.info.Task == task {
 		return nil
 	}
-	command := map[Task]string{Imputation: "impute", Separation: "separate"}[task]
+	command := map[Task]string{Imputation: "impute", Repair: "recover", Separation: "separate"}[task]
 	return fmt.Errorf("the model is for %s, and not for %s; use transform, or learn another as %s --save does", m.info.Task, task, command)
 }
 

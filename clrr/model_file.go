@@ -17,6 +17,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/learn/chain"
 	"github.com/clrr-go/lowrank/internal/restore"
 	"github.com/clrr-go/lowrank/internal/restore/mixture"
+	"github.com/clrr-go/lowrank/internal/restore/repair"
 	"github.com/clrr-go/lowrank/internal/restore/separate"
 )
 
@@ -150,6 +151,8 @@ func blankModel(info ModelInfo) *Model {
 	switch info.Task {
 	case Imputation:
 		m.imputer = &restore.Imputer{Model: &mixture.Model{}}
+	case Repair:
+		m.repairer = &restore.Repairer{Model: &repair.Model{}}
 	case Separation:
 		m.separator = &separate.Model{}
 	default:
@@ -167,6 +170,7 @@ func (info ModelInfo) isCoherent() bool {
 		Regression:     classes == 0 && info.Targets > 0,
 		CleaningOnly:   classes == 0 && info.Targets == 0,
 		Imputation:     classes == 0 && info.Targets == 0 && info.Imputer != nil,
+		Repair:         classes == 0 && info.Targets == 0 && info.Categories == 0,
 		Separation:     classes == 0 && info.Targets == 0 && info.Categories == 0,
 	}[info.Task]
 	hasFeatures := min(info.Width, info.Categories) >= 0 && max(info.Width, info.Categories) > 0

@@ -68,7 +68,7 @@ func TestAHeaderThatDoesNotFitItsNumbersIsRefused(t *testing.T) {
 func TestAPartFromALaterReleaseAsksForAnUpgrade(t *testing.T) {
 	file := must(os.ReadFile("testdata/v2/l1-svm.clrr"))
 	for _, c := range [][3]string{
-		{`"stages":[`, `"stages":[{"name":"repair"},`, "repair"},
+		{`"stages":[`, `"stages":[{"name":"holograms"},`, "holograms"},
 		{`"values":{`, `"values":{"rounds":3,`, "cleaning.rounds"},
 		{`"name":"bias"`, `"name":"landmarks"`, "head.landmarks"},
 	} {

@@ -14,7 +14,7 @@ import (
 
 // stageNames are all that this release knows. A model with another needs a later one.
 var stageNames = []string{
-	"categories", "mixture", "kinds", "separation", "outliers", "scaling", "gap_filling", "cleaning", "paper_cleaning", "head",
+	"categories", "mixture", "kinds", "repair", "separation", "outliers", "scaling", "gap_filling", "cleaning", "paper_cleaning", "head",
 }
 
 // model transfers the parts that take a sample as the categories leave it, then every stage in order, and then the head.
@@ -29,6 +29,8 @@ func (t *transfer) model(m *Model) {
 	case m.imputer != nil:
 		t.gaps(m.imputer.Model, info.Width, sizes)
 		t.kinds(&m.imputer.Kinds, info.Width)
+	case m.repairer != nil:
+		t.repairer(m.repairer)
 	case m.separator != nil:
 		t.separator(m.separator, info.Summary.Rank)
 	case optional(t, "mixture", &c.Gaps):
@@ -37,6 +39,7 @@ func (t *transfer) model(m *Model) {
 	if optional(t, "outliers", &m.detector) {
 		t.detector(m.detector, sizes)
 	}
+	t.require(m.repairer == nil || m.detector != nil)
 	for _, stage := range c.Stages {
 		t.stage(stage)
 	}

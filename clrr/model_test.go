@@ -17,6 +17,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/cpu"
 	"github.com/clrr-go/lowrank/internal/device/testkit"
 	"github.com/clrr-go/lowrank/internal/sample/digits"
 )
@@ -86,7 +87,11 @@ func outputs(t testing.TB, model *clrr.Model, x mat.Matrix) *mat.Dense {
 	if model.Info().Categories > 0 {
 		data.Categories = shadesOf(x)
 	}
-	cleaned := must(model.Transform(t.Context(), data, clrr.Options{}))
+	var options clrr.Options
+	if model.Info().Task == clrr.Repair { // whose rounds would magnify float32's differences between machines
+		options.Device = must(cpu.Open(cpu.Options{Precision: clrr.Float64}))
+	}
+	cleaned := must(model.Transform(t.Context(), data, options))
 	var all, more mat.Dense
 	all.Augment(cleaned.Clean, mat.NewVecDense(len(cleaned.Score), cleaned.Score))
 	p, err := model.Predict(t.Context(), data, clrr.Options{})

@@ -85,6 +85,13 @@ func (m *Model) Transform(ctx context.Context, data Data, options Options) (*Cle
 	if m.imputer != nil || m.separator != nil {
 		return m.transformWithoutStages(ctx, data, options)
 	}
+	if m.repairer != nil {
+		r, err := m.Recover(ctx, data, options)
+		if err != nil {
+			return nil, err
+		}
+		return &r.Cleaned, nil
+	}
 	c := &Cleaned{}
 	warnings, err := m.eachBatch(ctx, data, options, func(b batch) {
 		if n, d := data.X.Dims(); b.start == 0 {

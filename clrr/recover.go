@@ -3,9 +3,15 @@ package clrr
 import (
 	"context"
 	"errors"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/learn/chain"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/restore"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
 // Recovery is the result of [Recover]. Error is 0 wherever an entry was left as it was.
@@ -14,35 +20,113 @@ type Recovery struct {
 	Cleaned
 	Rank             int
 	Replaced, Filled int // entries that were damaged, and that were missing
-	// Explained is the share of the variance of held-out entries that the low-rank model predicted.
+	// Explained is about the share of the entries' variance that was predicted from the other entries.
 	Explained float64
 	// Declined is set if damage could not be told from detail. Only the gaps were then filled.
 	Declined bool
+	// Shape is the height, the width and the channels of the samples if they were taken as images, and else nil.
+	// It is found from the samples if the data do not give it.
+	Shape []int
 }
 
-// Recover replaces the entries that are damaged or missing, and leaves the rest
-// as they are. It chooses its own rank, and uses the labels if they help.
-// For the paper's Algorithm 4, which gives plain XZ and E, use [Solve].
-func Recover(ctx context.Context, data Data, options Options) (*Recovery, error) {
+// Recover replaces the entries that are damaged or missing, and leaves the rest as they are. In images it uses
+// each pixel's neighbours. In a table, a cell changes only if it contradicts the rest of its row.
+// Labels, targets and categories are not used. For the paper's Algorithm 4, which gives plain XZ and E, use [Solve].
+func Recover(ctx context.Context, data Data, options Options) (r *Recovery, err error) {
+	_, err = fitRepairer(ctx, data, options, false, func(w *device.Work, m *Model, clean *mat.Dense) {
+		r = m.account(w, clean, data.X, options)
+	})
+	return r, err
+}
+
+// FitRepairer learns what [Recover] does, as a model for [Model.Recover]. It can also tell outliers, by [Model.Predict].
+func FitRepairer(ctx context.Context, data Data, options Options) (*Model, error) {
+	return fitRepairer(ctx, data, options, true, func(*device.Work, *Model, *mat.Dense) {})
+}
+
+// fitRepairer hands the samples that it repaired on the way to use.
+func fitRepairer(ctx context.Context, data Data, options Options, isKept bool, use func(*device.Work, *Model, *mat.Dense)) (*Model, error) {
+	data.Categories = nil
+	data.CategoryNames = nil
 	if err := errors.Join(data.checkShapes(), options.check()); err != nil {
 		return nil, err
 	}
 	if err := checkFinite("X", data.X); err != nil {
 		return nil, err
 	}
-	var r *restore.Recovery
+	if isKept {
+		if err := data.checkNames(); err != nil {
+			return nil, err
+		}
+	}
+	m := &Model{info: describeData(data, Repair), chain: &chain.Chain{}}
 	err := options.run(ctx, func(w *device.Work) {
-		r = restore.Recover(w, data.X, data.Features, data.Labels, options.inner())
+		var clean *mat.Dense
+		task := restore.RepairTask{X: data.X, Shape: data.Shape, Features: data.Features, IsKept: isKept}
+		m.repairer, m.detector, clean = restore.LearnRepairer(w, task, options.inner())
+		learnt := m.repairer.Model
+		m.info.Summary = Summary{Status: Converged, Rank: learnt.Rank(), Device: w.Info.Name, Precision: learnt.Precision(w)}
+		use(w, m, clean)
 	})
 	if err != nil {
 		return nil, err
 	}
-	return &Recovery{
-		Cleaned:   Cleaned{Clean: r.Clean, Error: r.Error, Score: r.Score, Warnings: r.Warnings},
-		Rank:      r.Rank,
-		Replaced:  r.Replaced,
-		Filled:    r.Filled,
-		Explained: r.Explained,
-		Declined:  r.Declined,
-	}, nil
+	return m, nil
+}
+
+// Recover repairs new samples, each on its own, with a model from [FitRepairer].
+// It looks for the kinds of damage that it learnt from, and for values that are evidently wrong.
+// A column that the model does not have stays as it is.
+func (m *Model) Recover(ctx context.Context, data Data, options Options) (*Recovery, error) {
+	if err := m.require(Repair); err != nil {
+		return nil, err
+	}
+	data = data.withNumbers()
+	samples, err := m.match(data, options)
+	if err != nil {
+		return nil, err
+	}
+	var r *Recovery
+	err = options.run(ctx, func(w *device.Work) {
+		r = m.account(w, m.repairer.Repair(w, samples.x, options.inner()), samples.x, options)
+	})
+	if err != nil {
+		return nil, err
+	}
+	if n, d := data.X.Dims(); !slices.Equal(samples.columns, labels.All(d)) {
+		r.Clean = withColumns(host.Clone(data.X), samples.columns, r.Clean)
+		r.Error = withColumns(host.Dense(n, d, nil), samples.columns, r.Error)
+	}
+	return r, nil
+}
+
+// withColumns returns dst, with the given columns set to those of src.
+func withColumns(dst *mat.Dense, columns []int, src *mat.Dense) *mat.Dense {
+	for i := range dst.RawMatrix().Rows {
+		row := dst.RawRowView(i)
+		for j, column := range columns {
+			row[column] = src.At(i, j)
+		}
+	}
+	return dst
+}
+
+func (m *Model) account(w *device.Work, clean *mat.Dense, x mat.Matrix, options Options) *Recovery {
+	inner, learnt := restore.Account(w, clean, x, m.detector, options.inner()), m.repairer.Model
+	r := &Recovery{
+		Cleaned:   Cleaned{Clean: inner.Clean, Error: inner.Error, Score: inner.Score, Warnings: inner.Warnings},
+		Rank:      learnt.Rank(),
+		Replaced:  inner.Replaced,
+		Filled:    inner.Filled,
+		Explained: learnt.Explained,
+		Declined:  learnt.IsBlind() && inner.Replaced == 0,
+	}
+	if p := learnt.Picture; p.Exists() {
+		r.Shape = []int{p.Height, p.Width, p.Channels}
+	}
+	if r.Declined {
+		r.Warnings = append(r.Warnings, "the low-rank model cannot tell damage from detail here, so the values present were left alone")
+	}
+	r.Warnings = append(r.Warnings, m.repairer.WarnOfCodes(x, m.info.Features)...)
+	return r
 }

@@ -38,6 +38,9 @@ func TestReleasedModelsStillGiveTheirAnswers(t *testing.T) {
 			return unlabelled(t, clrr.Data{X: withGaps.X, Categories: withGaps.Categories})[name]
 		})
 	}
+	for name, data := range repairable() {
+		record(name, func() *clrr.Model { return must(clrr.FitRepairer(t.Context(), data, clrr.Options{})) })
+	}
 	for _, path := range must(filepath.Glob("testdata/v*/*.clrr")) {
 		var want mat.Dense
 		must(0, want.UnmarshalBinary(must(os.ReadFile(path+".want"))))
@@ -52,6 +55,9 @@ func TestReleasedModelsStillGiveTheirAnswers(t *testing.T) {
 }
 
 func samplesFor(path string) *mat.Dense {
+	if strings.Contains(path, "images-") {
+		return testkit.WithGaps(enlargedDigits(200, 204), 0.1, 1)
+	}
 	if strings.Contains(path, "gaps-") {
 		return testkit.WithGaps(freshSamples(), 0.1, 1)
 	}

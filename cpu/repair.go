@@ -1,6 +1,8 @@
 package cpu
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/clrr-go/lowrank/internal/device"
@@ -44,7 +46,7 @@ func (k *typed[T]) Band(dst, x, weights, offsets device.Matrix) {
 }
 
 func (k *typed[T]) Gauge(e device.Entries, g device.Gauging) {
-	gain, usual := view[T](g.Gain).Row(0), view[T](g.Usual).Row(0)
+	gain, usual, common := view[T](g.Gain).Row(0), view[T](g.Usual).Row(0), view[T](g.Common).Row(0)
 	k.eachSample(e, func(s sample[T], near, spare []T) {
 		estimate, miss, relative, variance := s[device.Estimate], s[device.Miss], s[device.Relative], s[device.Variance]
 		k.Axpby(near, 1, s[device.Near], 1, s[device.NearGaps])
@@ -62,15 +64,23 @@ func (k *typed[T]) Gauge(e device.Entries, g device.Gauging) {
 		trust := spare
 		k.Axpby(trust, 1, s[device.Present], -1, s[device.Chance])
 		k.Quotient(relative, miss, usual)
+		row, counted := s[device.Row], variance
+		k.Quotient(counted, relative, row)
+		k.Bound(counted, counted, 0, device.MissCap)
+		k.Kernels.Times(counted, counted, row)
+		k.Kernels.Times(counted, counted, trust)
 		k.Bound(relative, relative, 0, device.MissCap)
 		k.Kernels.Times(relative, relative, trust)
 
-		total, count := k.AbsSum(relative)+device.RowPrior, k.AbsSum(trust)+device.RowPrior
+		total, count := k.AbsSum(counted)+device.RowPrior, k.AbsSum(trust)+device.RowPrior
+		k.Axpby(row, 1, trust, -1, counted)
+		k.Affine(row, 1/count, row, total/count)
+		k.Bound(row, row, T(g.LeastRow), T(math.Inf(1)))
+
 		deviation := spare
-		k.Axpby(deviation, 1, trust, -1, relative)
-		k.Affine(deviation, 1/count, deviation, total/count)
-		k.Bound(deviation, deviation, T(g.LeastRow), device.MissCap)
-		k.Kernels.Times(deviation, deviation, usual)
+		k.Affine(deviation, 1, row, -1)
+		k.Kernels.Times(deviation, deviation, common)
+		k.Axpby(deviation, 1, deviation, 1, usual)
 		k.Affine(near, T(g.Width*g.Widening), near, T(g.Width))
 		k.Kernels.Times(deviation, deviation, near)
 		copy(variance, s[device.Context])
@@ -90,9 +100,14 @@ func (k *typed[T]) Judge(e device.Entries, j device.Judging) {
 		k.Kernels.Times(odds, miss, miss)
 		k.Quotient(odds, odds, variance)
 		k.Bound(odds, odds, 0, device.FarthestSquare)
+		isBin := spare
+		k.Affine(isBin, 1, s[device.Kind], 1-device.FirstBin)
+		k.Bound(isBin, isBin, 0, 1)
+		k.Kernels.Times(odds, odds, isBin)
 		k.Affine(odds, 1.0/3, odds, 1)
 		k.Kernels.Times(odds, odds, odds)
-		lookUp(odds, s, ratios)
+		k.lookUp(spare, s, ratios)
+		k.Kernels.Times(odds, odds, spare)
 
 		// prior/(1 − prior) is in two factors.
 		k.Affine(spare, T(j.Contagion), s[device.Near], T(j.Rate))
@@ -115,17 +130,24 @@ func (k *typed[T]) Judge(e device.Entries, j device.Judging) {
 	})
 }
 
-// lookUp sets the cells, and multiplies each entry's surprise by its cell's ratio.
-func lookUp[T simd.Float](surprise []T, s sample[T], ratios []T) {
-	n := len(surprise)
-	kinds, estimates, variances, cells := s[device.Kind][:n], s[device.Estimate][:n], s[device.Variance][:n], s[device.Cell][:n]
-	for at := range surprise {
-		kind := int(kinds[at])
-		cell := device.CellOf(kind, float32(estimates[at]), float32(variances[at]))
+// lookUp sets the cells, and dst to their ratios.
+func (k *typed[T]) lookUp(dst []T, s sample[T], ratios []T) {
+	const (
+		largest, least                  = 0.25, 0.25 / (1 << (device.VarianceLevels - 1)) // of the variances that have a level
+		fractionBits, exponentOfLargest = 23, 125                                         // in float32
+	)
+	kinds, cells := s[device.Kind][:len(dst)], s[device.Cell][:len(dst)]
+	k.Affine(cells, device.Bins, s[device.Estimate], 1)
+	k.Bound(cells, cells, 0, device.EstimateLevels-1)
+	k.Bound(dst, s[device.Variance], least, largest)
+	for at, variance := range dst {
+		halvings := exponentOfLargest - int(math.Float32bits(float32(variance))>>fractionBits)
+		cell := int(kinds[at])*device.Contexts + int(float32(cells[at]))*device.VarianceLevels + halvings
+		if uint(cell) >= uint(len(ratios)) { // from a NaN
+			cell = 0
+		}
 		cells[at] = T(cell)
-		// An index is faster than a branch that cannot be predicted.
-		factors := [2]T{1, surprise[at]}
-		surprise[at] = ratios[cell] * factors[min(kind/device.FirstBin, 1)&1]
+		dst[at] = ratios[cell]
 	}
 }
 
@@ -141,13 +163,16 @@ func (k *typed[T]) Mend(e device.Entries, m device.Mending) {
 		k.Axpby(pull, 1, pull, -1, target)
 		k.AddTimes(target, unsure, pull)
 		k.Axpby(target, 1, target, -1, s[device.Filled])
+		brake := doubt
+		k.Affine(brake, 1, s[device.Crowding], 1)
+		k.Quotient(target, target, brake)
 		k.Kernels.Times(move, move, unsure)
 		k.Axpby(move, T(m.Step), target, T(m.Momentum), move)
 		k.Axpby(s[device.Filled], 1, s[device.Filled], 1, move)
 
 		k.Kernels.Times(doubt, s[device.Miss], s[device.Present])
 		k.Kernels.Times(doubt, doubt, doubt)
-		k.Axpby(doubt, 1, doubt, 1, s[device.Variance])
+		k.Axpby(doubt, T(m.Rivalry), doubt, 1, s[device.Variance])
 		k.Bound(doubt, doubt, 0, 1)
 		k.Kernels.Times(doubt, doubt, unsure)
 	})

@@ -11,6 +11,8 @@ import (
 	"sync"
 	"testing"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/cpu"
 	"github.com/clrr-go/lowrank/internal/device"
@@ -18,6 +20,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/device/testkit"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/restore/mixture"
+	"github.com/clrr-go/lowrank/internal/restore/repair"
 	"github.com/clrr-go/lowrank/internal/sample/digits"
 )
 
@@ -129,5 +132,29 @@ func TestRestoringMatchesTheCPU(t *testing.T) {
 			}))
 		}
 		testkit.Near(t, "the expected samples", beliefs[1].Expected, beliefs[0].Expected, 1e-6)
+	}
+}
+
+// The kernels' own checks are in the conformance suite. This one has them work together, on a table and on images.
+func TestRepairMatchesTheCPU(t *testing.T) {
+	table := testkit.LowRank(24, 5, 1, 0.05, 1)
+	table.Set(3, 4, 20)
+	images, _ := digits.Load()
+	for _, c := range []struct {
+		x     mat.Matrix
+		shape []int
+	}{{table, nil}, {digits.Salt(images.Slice(0, 24, 16, 48), 0.15, 1), []int{4, 8}}} {
+		var results []*mat.Dense
+		for _, d := range []*clrr.Device{must(cpu.Open(cpu.Options{Precision: clrr.Float64})), openCard(t, clrr.Float64)} {
+			must(0, device.Run(t.Context(), d, func(w *device.Work) {
+				clean := mat.DenseCopyOf(c.x)
+				repair.Learn(w, c.x, c.shape, 0, func(float64) {}).Apply(w, clean, c.x, nil)
+				results = append(results, clean)
+			}))
+		}
+		testkit.Near(t, "the repair", results[1], results[0], 1e-6)
+		if mat.Equal(results[0], c.x) {
+			t.Error("nothing was repaired")
+		}
 	}
 }

@@ -14,7 +14,7 @@ func (s *session) Lagged(dst, x, lags device.Matrix) {
 }
 
 func (s *session) Gauge(e device.Entries, g device.Gauging) {
-	s.onRows("gauge", e.Of(device.Given), e.Planes, g.Gain, g.Usual, g.Low, g.High,
+	s.onRows("gauge", e.Of(device.Given), e.Planes, g.Gain, g.Usual, g.Common, g.Low, g.High,
 		g.Fade, g.LeastRow, g.Width, g.Widening, float64(device.MissCap), float64(device.RowPrior))
 }
 
@@ -24,7 +24,7 @@ func (s *session) Judge(e device.Entries, j device.Judging) {
 }
 
 func (s *session) Mend(e device.Entries, m device.Mending) {
-	s.onEntries("mend", e.Of(device.Given), e.Planes, m.Low, m.High, m.Step, m.Momentum)
+	s.onEntries("mend", e.Of(device.Given), e.Planes, m.Low, m.High, m.Step, m.Momentum, m.Rivalry)
 }
 
 // Tally gives each thread counts of its own, which needs no atomics and so is repeatable.

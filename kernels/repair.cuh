@@ -22,27 +22,30 @@ KERNEL(lagged)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), MATRIX(lags), i64 dep
 }
 
 // After the sum, a thread reads only entries that it wrote itself.
-KERNEL(gauge)(i64 rows, i64 cols, MATRIX(e), MATRIX(gain), MATRIX(usual), double low, double high, double fade,
-              double least_row, double width, double widening, double miss_cap, double row_prior) {
+KERNEL(gauge)(i64 rows, i64 cols, MATRIX(e), MATRIX(gain), MATRIX(usual), MATRIX(common), double low, double high,
+              double fade, double least_row, double width, double widening, double miss_cap, double row_prior) {
 	EACH_ROW {
+		auto counted = [&](i64 j) {
+			return (PLANE(PRESENT) - PLANE(CHANCE)) * within<real>(PLANE(MISS) / AT(usual, 0, j), 0, (real)miss_cap * PLANE(ROW));
+		};
 		real sums[2] = {0, 0};
 		EACH_COLUMN {
 			real near = PLANE(NEAR) + PLANE(NEAR_GAPS), trust = PLANE(PRESENT) - PLANE(CHANCE);
 			real local = (1 - (real)fade * (near * near) * (near * near)) * PLANE(LOCAL);
 			real estimate = PLANE(FILLED) - AT(gain, 0, j) * PLANE(RESIDUAL) + local;
 			real miss = fabs(PLANE(GIVEN) - within<real>(estimate, low, high));
-			real relative = trust * within<real>(miss / AT(usual, 0, j), 0, miss_cap);
 			PLANE(ESTIMATE) = estimate;
 			PLANE(MISS) = miss;
-			PLANE(RELATIVE) = relative;
-			sums[0] += relative;
+			PLANE(RELATIVE) = trust * within<real>(miss / AT(usual, 0, j), 0, miss_cap);
+			sums[0] += counted(j);
 			sums[1] += trust;
 		}
 		sum_over_block(sums);
 		EACH_COLUMN {
 			real near = PLANE(NEAR) + PLANE(NEAR_GAPS), trust = PLANE(PRESENT) - PLANE(CHANCE);
-			real row = (sums[0] - PLANE(RELATIVE) + trust + (real)row_prior) / (sums[1] + (real)row_prior);
-			real deviation = (real)width * within<real>(row, least_row, miss_cap) * AT(usual, 0, j) * (1 + (real)widening * near);
+			real row = (sums[0] - counted(j) + trust + (real)row_prior) / (sums[1] + (real)row_prior);
+			PLANE(ROW) = row > (real)least_row ? row : (real)least_row;
+			real deviation = (real)width * (AT(usual, 0, j) + (PLANE(ROW) - 1) * AT(common, 0, j)) * (1 + (real)widening * near);
 			PLANE(VARIANCE) = deviation * deviation + PLANE(CONTEXT);
 		}
 	}
@@ -63,15 +66,15 @@ KERNEL(judge)(i64 rows, i64 cols, MATRIX(e), MATRIX(ratios), double rate, double
 	}
 }
 
-KERNEL(mend)(i64 rows, i64 cols, MATRIX(e), double low, double high, double step, double momentum) {
+KERNEL(mend)(i64 rows, i64 cols, MATRIX(e), double low, double high, double step, double momentum, double rivalry) {
 	EACH_ENTRY {
 		real unsure = 1 - PLANE(PRESENT) + PLANE(CHANCE), given = within<real>(PLANE(GIVEN), low, high);
 		real target = given + unsure * (within<real>(PLANE(ESTIMATE), low, high) - given);
-		real move = (real)step * (target - PLANE(FILLED)) + (real)momentum * unsure * PLANE(MOVE);
+		real move = (real)step * (target - PLANE(FILLED)) / (1 + PLANE(CROWDING)) + (real)momentum * unsure * PLANE(MOVE);
 		real miss = PLANE(PRESENT) * PLANE(MISS);
 		PLANE(MOVE) = move;
 		PLANE(FILLED) += move;
-		PLANE(DOUBT) = unsure * within<real>(PLANE(VARIANCE) + miss * miss, 0, 1);
+		PLANE(DOUBT) = unsure * within<real>(PLANE(VARIANCE) + (real)rivalry * miss * miss, 0, 1);
 	}
 }
 

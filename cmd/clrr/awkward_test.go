@@ -61,7 +61,8 @@ func TestAwkwardDataOnEveryCommand(t *testing.T) {
 			folder, separable := folderWith(t, c.n, c.d, c.entry), !strings.Contains("equal zeros spike", name)
 			for _, line := range []string{
 				"info x.npz", "solve x.npz -o o.npz", "fit x.npz -o m --cleaning on", "transform m x.npz -o o.npz", "fit x.npz -o m", "predict m x.npz -o p.csv",
-				"eval m x.npz", "recover x.npz -o o.npz", "cluster x.npz -k 2 -o p.csv", "compare x.npz --repeats 1",
+				"eval m x.npz", "recover x.npz -o o.npz --save r", "recover x.npz -o o.npz --model r",
+				"cluster x.npz -k 2 -o p.csv", "compare x.npz --repeats 1",
 				"impute x.npz -o filled.npz --save i", "predict i x.npz -o p.csv", "separate x.npz -o o.npz --save s", "transform s x.npz -o o.npz",
 			} {
 				command, _, _ := strings.Cut(line, " ")

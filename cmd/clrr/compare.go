@@ -102,7 +102,7 @@ func (a *app) runCompare(ctx context.Context, paths []string, f *compareFlags) e
 	var repaired []mat.Matrix
 	result, err := a.computeFrom(in, &f.compute, func(options clrr.Options) (err error) {
 		if plan.Options = options; original != nil {
-			results, repaired, err = compare.Repairs(ctx, plan, original)
+			results, repaired, err = compare.Repairs(ctx, plan, original, in.Shape)
 		} else {
 			results, err = compare.Run(ctx, plan)
 		}

@@ -21,7 +21,7 @@ import (
 )
 
 type recoverFlags struct {
-	applyFlags
+	modelFlags
 	reference string
 	protocol  protocol
 	weights   clrr.Settings
@@ -30,14 +30,15 @@ type recoverFlags struct {
 func (a *app) recover() *cobra.Command {
 	var f recoverFlags
 	c := a.command("recover DATA -o OUT", "Repair damaged samples and fill gaps, in the form that they came in",
-		"clrr recover photos/ -o repaired/\nclrr recover table.csv -o repaired.csv\nclrr recover damaged.npy -o parts.npz --reference original.npy",
+		"clrr recover photos/ -o repaired/\nclrr recover table.csv -o repaired.csv --save repair.clrr\n"+
+			"clrr recover new.csv --model repair.clrr -o new_repaired.csv\nclrr recover damaged.npy -o parts.npz --reference original.npy",
 		func(ctx context.Context, args []string) error { return a.runRecover(ctx, args[0], &f) })
-	c.Long = c.Short + ".\n\nAn .npz or .mat holds clean, error and score. Beside any other OUT come OUT_error and\nOUT_score.csv. For images there is also OUT_sheet.png. The weights are for --protocol paper."
+	c.Long = c.Short + ".\n\nAn .npz or .mat holds clean, error and score. Beside any other OUT come OUT_error and\n" +
+		"OUT_score.csv. For images there is also OUT_sheet.png, and for a table OUT_changes.csv, which\nlists the cells that changed. The weights are for --protocol paper."
 	outputFlag(c, &f.output, "a folder for images, or a file", true)
 	c.Flags().StringVar(&f.reference, "reference", "", "the undamaged data, to report the PSNR")
 	f.protocol.add(c, "paper is Algorithm 4: plain XZ and E")
 	weightFlags(c, &f.weights, "0 without labels; with them, β is 50/n and α is 0.5/n")
-	f.report.add(c)
 	f.add(c)
 	return c
 }
@@ -46,7 +47,10 @@ func (a *app) runRecover(ctx context.Context, path string, f *recoverFlags) erro
 	if w := f.weights; !f.protocol.isPaper() && (cmp.Or(w.Lambda, w.Alpha, w.Beta, w.Ridge) != nil || w.Norm != "" || w.NoAffine || w.Neighbors > 0) {
 		return usagef("recover chooses its own strength; the weights and the norm are for --protocol paper")
 	}
-	in, err := a.read(ctx, path, f.data)
+	if f.protocol.isPaper() && cmp.Or(f.save, f.model) != "" {
+		return usagef("--protocol paper solves for the samples at hand, and has no model; leave it out to use --save or --model")
+	}
+	model, in, err := a.open(ctx, path, &f.modelFlags)
 	if err != nil {
 		return err
 	}
@@ -54,15 +58,23 @@ func (a *app) runRecover(ctx context.Context, path string, f *recoverFlags) erro
 	if err != nil {
 		return err
 	}
-	files := planRecovery(f.output, in)
-	if err := cmp.Or(files.check(in), f.report.check(in.Files, files.names()...)); err != nil {
+	files := planRecovery(f.output, in, f.protocol.isPaper())
+	if err := cmp.Or(files.check(in), f.check(in, files.names())); err != nil {
 		return err
 	}
 	var r *clrr.Recovery
 	result, err := a.computeFrom(in, &f.compute, func(options clrr.Options) (err error) {
-		if f.protocol.isPaper() {
+		if f.save != "" {
+			if model, err = clrr.FitRepairer(ctx, in.data(), options); err != nil {
+				return err
+			}
+		}
+		switch {
+		case f.protocol.isPaper():
 			r, err = algorithm4(ctx, in.data(), f.weights, options)
-		} else {
+		case model != nil:
+			r, err = model.Recover(ctx, in.data(), options)
+		default:
 			r, err = clrr.Recover(ctx, in.data(), options)
 		}
 		return err
@@ -71,23 +83,47 @@ func (a *app) runRecover(ctx context.Context, path string, f *recoverFlags) erro
 		return err
 	}
 	a.warn(r.Warnings...)
-	if err := files.write(ctx, in, r); err != nil {
+	var changes []change
+	if r.Shape != nil { // flat images have too many to list
+		files.changes = ""
+	} else if !f.protocol.isPaper() {
+		changes = changesOf(in, r)
+	}
+	if err := files.write(ctx, in, r, changes); err != nil {
 		return err
 	}
-	n, d := in.X.Dims()
-	result["rank"], result["replaced"], result["filled"], result["declined"] = r.Rank, r.Replaced, r.Filled, r.Declined
-	lines := []string{fmt.Sprintf("replaced\t%d values (%.2f%%), and filled %d gaps, at rank %d", r.Replaced, 100*float64(r.Replaced)/float64(n*d), r.Filled, r.Rank)}
+	written, err := f.keep(model, files.names())
+	if err != nil {
+		return err
+	}
+	lines := append(describeRecovery(in, r, result), describeChanges(changes)...)
 	if original != nil {
 		result["psnr"], result["input_psnr"] = repair.PSNR(r.Clean, original), repair.PSNR(in.X, original)
 		lines = append(lines, fmt.Sprintf("PSNR\t%.1f dB, from %.1f dB", result["psnr"], result["input_psnr"]))
 	}
-	lines = a.finish(result, files.names(), lines...)
+	lines = a.finish(result, written, lines...)
+	if r.Replaced == 0 {
+		a.note("no damage was found. To fill gaps and nothing else there is impute, and to take out noise or what moves there is separate")
+	}
 	return f.report.write(ctx, "Repair of "+path, f.compute.options.Seed, func() []report.Section {
 		return []report.Section{
 			report.Facts("Result", lines), report.Pictures("The images", in.X, r.Clean, r.Score, in.Shape),
 			report.Outliers(r.Score, in.RowNames, math.NaN()),
 		}
 	})
+}
+
+// describeRecovery returns lines for people, and adds the same to the result.
+func describeRecovery(in input, r *clrr.Recovery, result object) []string {
+	n, d := in.X.Dims()
+	result["rank"], result["declined"] = r.Rank, r.Declined
+	result["replaced"], result["filled"] = r.Replaced, r.Filled
+	lines := []string{fmt.Sprintf("replaced\t%s (%.2f%%), and filled %s, at rank %d",
+		counted(r.Replaced, "value"), 100*float64(r.Replaced)/float64(n*d), counted(r.Filled, "gap"), r.Rank)}
+	if r.Shape != nil && len(in.Shape) < 2 {
+		lines = append(lines, fmt.Sprintf("shape\tthe rows were taken as images of %d×%d×%d", r.Shape[0], r.Shape[1], r.Shape[2]))
+	}
+	return lines
 }
 
 // readReference reads the undamaged data, if there are any, and counts their files among in's.
@@ -129,9 +165,9 @@ func algorithm4(ctx context.Context, data clrr.Data, w clrr.Settings, options cl
 }
 
 // recoveryFiles are the outputs of recover. All but the first may be empty.
-type recoveryFiles struct{ clean, errors, scores, sheet string }
+type recoveryFiles struct{ clean, errors, scores, sheet, changes string }
 
-func planRecovery(path string, in input) recoveryFiles {
+func planRecovery(path string, in input, changesAll bool) recoveryFiles {
 	files := recoveryFiles{clean: path}
 	if isStream(path) {
 		return files
@@ -144,12 +180,14 @@ func planRecovery(path string, in input) recoveryFiles {
 	}
 	if images.IsPictureShape(in.Shape) {
 		files.sheet = companion(path, "_sheet.png")
+	} else if !changesAll {
+		files.changes = companion(path, "_changes.csv")
 	}
 	return files
 }
 
 func (f recoveryFiles) names() []string {
-	return withoutBlanks(f.clean, f.errors, f.scores, f.sheet)
+	return withoutBlanks(f.clean, f.errors, f.scores, f.sheet, f.changes)
 }
 
 func (f recoveryFiles) check(in input) error {
@@ -160,11 +198,14 @@ func (f recoveryFiles) check(in input) error {
 	return err
 }
 
-func (f recoveryFiles) write(ctx context.Context, in input, r *clrr.Recovery) error {
+func (f recoveryFiles) write(ctx context.Context, in input, r *clrr.Recovery, changes []change) error {
 	errs, scores := dataset.Array{Name: "error", Numbers: r.Error, Columns: in.Features}, vector("score", r.Score)
 	err := in.Rewrite(ctx, f.clean, r.Clean, errs, scores)
 	if err == nil && f.errors != "" {
 		err = errors.Join(dataset.Write(ctx, f.errors, errs), dataset.Write(ctx, f.scores, append(in.rowNames(), scores)...))
+	}
+	if err == nil && f.changes != "" {
+		err = writeChanges(ctx, f.changes, changes)
 	}
 	if err == nil && f.sheet != "" {
 		err = output.Write(ctx, f.sheet, func(w io.Writer) error {

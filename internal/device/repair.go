@@ -1,7 +1,5 @@
 package device
 
-import "math"
-
 // Entries is the state of a repair. A sample's row holds all its planes, side by side.
 type Entries struct{ Planes Matrix }
 
@@ -18,18 +16,20 @@ const (
 	Filled // the best guess at the true value
 	Move   // its last change
 	Doubt  // its variance
+	Row    // how noisy the rest of the sample is, as a factor
 
 	NearGaps // the share of the neighbours that are gaps
 	Residual // what the subspace leaves of Filled
 	Local    // what the neighbours' residuals predict of it
 	Near     // the neighbours' mean Chance
 	Context  // the variance that the other entries add to the estimate
+	Crowding // how far the other unsure entries move with this one
 
 	Estimate // from the other entries
 	Miss     // of the estimate, without its sign
 	Relative // the miss as it counts towards what is usual
 	Variance // of the miss, if the entry is intact
-	Cell     // see [CellOf]
+	Cell     // see [Cells]
 
 	Planes = iota
 )
@@ -52,17 +52,18 @@ type Walls struct{ Low, High float64 }
 //	Estimate = Filled − gain·Residual + (1 − Fade·near⁴)·Local
 //	Miss     = |Given − clip(Estimate)|
 //	Relative = trust·min(Miss/usual, MissCap)
-//	row      = max(LeastRow, (ΣRelative − Relative + trust + RowPrior)/(Σtrust + RowPrior))
-//	Variance = (Width·row·usual·(1 + Widening·near))² + Context
+//	counted  = trust·min(Miss/usual, MissCap·Row)
+//	Row      = max(LeastRow, (Σcounted − counted + trust + RowPrior)/(Σtrust + RowPrior))
+//	Variance = (Width·(usual + (Row − 1)·common)·(1 + Widening·near))² + Context
 //
-// The factor row says how noisy the sample is, with the entry's own miss taken as a usual one.
+// In its own Row, an entry's miss is thus taken as a usual one.
 type Gauging struct {
 	Walls
-	Gain, Usual Matrix // rows; Usual is positive
-	Fade        float64
-	LeastRow    float64
-	Width       float64
-	Widening    float64
+	Gain, Usual, Common Matrix // rows; Usual is positive, and Common is at most that
+	Fade                float64
+	LeastRow            float64
+	Width               float64
+	Widening            float64
 }
 
 // The constants of Gauge.
@@ -95,12 +96,13 @@ const NearestSquare, FarthestSquare = 1e-2, 1e6
 // Mending is for the step that moves each entry towards its estimate, as far as it is unsure.
 //
 //	unsure  = 1 − Present + Chance
-//	Move    = Step·(clip(Given) + unsure·(clip(Estimate) − clip(Given)) − Filled) + Momentum·unsure·Move
+//	Move    = Step·(clip(Given) + unsure·(clip(Estimate) − clip(Given)) − Filled)/(1 + Crowding) + Momentum·unsure·Move
 //	Filled += Move
-//	Doubt   = unsure·min(Variance + Present·Miss², 1)
+//	Doubt   = unsure·min(Variance + Rivalry·Present·Miss², 1)
 type Mending struct {
 	Walls
 	Step, Momentum float64
+	Rivalry        float64
 }
 
 // The kinds of value. An atom is a single value that many entries have. The others fall into equal bins of [0, 1].
@@ -113,21 +115,17 @@ const (
 	Kinds     = FirstBin + Bins
 )
 
-// An entry's context is the level of its estimate and that of its variance. Its cell is its kind in that context.
+// An entry's context is the level of its estimate and that of its variance. Its cell is its kind in that context:
+//
+//	Cell = Kind·Contexts + ⌊Estimate·Bins + 1⌋·VarianceLevels + (−2 − ⌊log₂ Variance⌋)
+//
+// Both levels are taken in float32, and are held within their ranges.
 const (
 	EstimateLevels = Bins + 2 // with one below 0, and one above 1
 	VarianceLevels = 16       // each half of the last; level 0 is from 1/4 up
 	Contexts       = EstimateLevels * VarianceLevels
 	Cells          = Kinds * Contexts
 )
-
-// CellOf returns an entry's cell. Whatever it is given, that is one of [Cells].
-func CellOf(kind int, estimate, variance float32) int {
-	const fractionBits, exponentOfQuarter = 23, 125
-	level := min(max(int(estimate*Bins+1), 0), EstimateLevels-1)
-	halvings := exponentOfQuarter - int(math.Float32bits(variance)>>fractionBits)
-	return (min(max(kind, 0), Kinds-1)*EstimateLevels+level)*VarianceLevels + min(max(halvings, 0), VarianceLevels-1)
-}
 
 // Count is the number of entries in a cell, and the sums of two of their planes.
 type Count struct{ Entries, Chance, Near float64 }

@@ -4,7 +4,6 @@ package restore
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -101,7 +100,7 @@ func surveyGaps(w *device.Work, x mat.Matrix, features []string) (m scale.Moment
 // RequireValues ends the Run if a column has none.
 func RequireValues(x mat.Matrix, features []string) {
 	_, d := x.Dims()
-	if empty := emptyAmong(x, labels.All(d)); len(empty) > 0 {
+	if empty := host.EmptyColumns(x, labels.All(d)); len(empty) > 0 {
 		refuseEmpty(features, empty[0])
 	}
 }
@@ -127,21 +126,11 @@ func EmptyRows(x mat.Matrix) []string {
 // EmptyColumns returns a warning if any of the given columns has no values in several samples.
 func EmptyColumns(x mat.Matrix, features []string, columns []int) []string {
 	n, _ := x.Dims()
-	empty := emptyAmong(x, columns)
+	empty := host.EmptyColumns(x, columns)
 	if len(empty) == 0 || n == 1 {
 		return nil
 	}
 	return []string{fmt.Sprintf("%d features have no values at all (the first is feature %s), so they are estimated from the others; check the columns", len(empty), FeatureName(features, empty[0]))}
-}
-
-func emptyAmong(x mat.Matrix, columns []int) []int {
-	n, d := x.Dims()
-	empty, row := slices.Clone(columns), make([]float64, d)
-	for i := 0; i < n && len(empty) > 0; i++ {
-		host.ReadRow(row, x, i)
-		empty = slices.DeleteFunc(empty, func(j int) bool { return !math.IsNaN(row[j]) })
-	}
-	return empty
 }
 
 // WildValues returns a warning if a model passes over some of x's values. The features' names may be nil.

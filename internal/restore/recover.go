@@ -2,6 +2,7 @@ package restore
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -13,130 +14,173 @@ import (
 	"github.com/clrr-go/lowrank/internal/restore/mixture"
 	"github.com/clrr-go/lowrank/internal/restore/outlier"
 	"github.com/clrr-go/lowrank/internal/restore/repair"
-	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
+
+// Repairer replaces damaged entries, and fills gaps.
+type Repairer struct {
+	Model *repair.Model
+	// Gaps is nil if Model fills the gaps itself. Its mixture is nil if it was learnt for samples without gaps, and is not to be kept.
+	Gaps *Imputer
+}
 
 // Recovery is repaired samples. Package clrr documents its fields for users.
 type Recovery struct {
 	Clean, Error     *mat.Dense
 	Score            []float64
-	Rank             int
 	Replaced, Filled int
-	Explained        float64
-	Declined         bool
 	Warnings         []string
 }
 
-const (
-	// recoveryBytes is the host memory for each entry: seven copies in float64.
-	recoveryBytes = 56
-	// rowsOfWork stand for the moments and the buffers, which matter if the samples are few and long.
-	rowsOfWork = 5
-)
+// RepairTask is what [LearnRepairer] takes.
+type RepairTask struct {
+	X        mat.Matrix
+	Shape    []int    // of one sample; may be nil
+	Features []string // may be nil
+	IsKept   bool     // for new samples, which may have gaps where these have none, and may be asked about as outliers
+}
 
-// Recover replaces the entries of x that are damaged or missing. The features' names and the samples' labels may be nil.
-func Recover(w *device.Work, x mat.Matrix, features, names []string, options solver.Options) *Recovery {
-	r := &Recovery{}
+// LearnRepairer also returns the repaired samples, and a detector of outliers for which those are what is usual.
+func LearnRepairer(w *device.Work, task RepairTask, options solver.Options) (*Repairer, *outlier.Detector, *mat.Dense) {
+	x := task.X
+	reserveRecovery(x)
+	r := &Repairer{Model: repair.Learn(w, x, task.Shape, options.Seed, func(done float64) { options.Report("learning the damage", done) })}
+	if r.Model.Picture.Tile == 0 { // a tile's entry is learnt from all over the image
+		RequireValues(x, task.Features)
+	}
+	clean := r.replace(w, x, options)
+	if !r.Model.FillsGaps() {
+		r.Gaps = r.learnGaps(w, clean, task, options)
+		r.finish(w, clean, x, options)
+	}
+	if task.IsKept {
+		return r, LearnDetector(w, clean, nil, nil, options), clean
+	}
+	return r, outlier.Learn(w, clean, nil, options), clean
+}
+
+// reserveRecovery checks that there is room for the repaired samples and their errors.
+func reserveRecovery(x mat.Matrix) {
+	const rowsOfWork = 40 // for the coding, the moments and the buffers, which matter if the samples are few and long
 	n, d := x.Dims()
-	device.Fail(host.Reserve(recoveryBytes * int64(n+rowsOfWork) * int64(d)))
-	_, r.Filled, r.Warnings = surveyGaps(w, x, features)
-
-	// A copy would vouch for its sample's every entry, so each counts once. Sorting also takes away their order.
-	samples := host.Clone(x)
-	rows, group := host.Distinct(n, host.ByEntries(samples))
-	distinct := host.Pick(samples, rows)
-	result := repairDistinct(w, distinct, labels.Pick(names, rows), options)
-	r.Rank = result.Rank
-	r.Explained = result.Explained
-	r.Declined = result.Declined
-	clean := result.X
-	if r.Filled > 0 {
-		clean = fillWithinRange(w, clean, options)
-	}
-	r.Clean = host.Clone(host.Pick(clean, group))
-
-	// The repaired samples show what is usual, and the given ones are scored by that.
-	scores := outlier.Learn(w, clean, nil, options).Scores(w, distinct, options)
-	r.Score = labels.Pick(scores, group)
-	if far := outlier.CountEvident(r.takeErrors(samples)); far > 0 {
-		r.Warnings = append(r.Warnings, fmt.Sprintf(
-			"%d samples still lie far from the rest, with no damage that could be told; look at those with high scores", far))
-	}
-	if r.Declined {
-		r.Warnings = append(r.Warnings,
-			"the low-rank model cannot tell damage from detail here, so the values present were left alone")
-	}
-	return r
+	device.Fail(host.Reserve(host.Doubles(float64(2*n+rowsOfWork) * float64(d))))
 }
 
-// fillWithinRange fills the gaps of repaired samples. Like a repair, a fill stays within the range of its column.
-func fillWithinRange(w *device.Work, x mat.Matrix, options solver.Options) *mat.Dense {
-	m := scale.MomentsOf(w, x)
-	model := learnMixture(w, x, mixture.Task{Moments: m}, options).model
-	filled := fill(w, model, x, options)
-	for i := range filled.RawMatrix().Rows {
-		row := filled.RawRowView(i)
-		for j, v := range row {
-			row[j] = min(max(v, m.Low[j]), m.High[j])
-		}
-	}
-	return filled
-}
-
-// takeErrors turns the samples into their errors, in place. It returns the scores of those in which nothing was replaced.
-func (r *Recovery) takeErrors(samples *mat.Dense) (ofUntouched []float64) {
-	r.Error = samples
-	for i, score := range r.Score {
-		row, before := samples.RawRowView(i), r.Replaced
-		floats.Sub(row, r.Clean.RawRowView(i))
-		for j, change := range row {
-			if math.IsNaN(change) {
-				row[j] = 0
-			} else if change != 0 {
-				r.Replaced++
+// intact returns a view of x with gaps where clean differs from it.
+func intact(x mat.Matrix, clean *mat.Dense) mat.Matrix {
+	n, d := x.Dims()
+	return &host.Lazy{Rows: n, Cols: d, Read: func(dst []float64, i int) {
+		host.ReadRow(dst, x, i)
+		for j, v := range clean.RawRowView(i) {
+			if v != dst[j] {
+				dst[j] = math.NaN()
 			}
 		}
+	}}
+}
+
+// learnGaps learns from the intact entries. Pixels are not rounded, even if they are whole numbers.
+func (r *Repairer) learnGaps(w *device.Work, clean *mat.Dense, task RepairTask, options solver.Options) *Imputer {
+	x, fractions := intact(task.X, clean), r.Model.Picture.Exists()
+	if floats.HasNaN(clean.RawMatrix().Data) {
+		imputer, _ := LearnImputer(w, x, nil, fractions, options)
+		return imputer
+	}
+	m := scale.MomentsOf(w, x)
+	var model *mixture.Model
+	if task.IsKept {
+		model = AgainstGaps(w, x, m, nil, options)
+	}
+	return &Imputer{Model: model, Kinds: kindsOf(x, m, len(m.Mean), fractions)}
+}
+
+// Repair returns a repaired copy of x. Each sample's repair depends on that sample alone.
+func (r *Repairer) Repair(w *device.Work, x mat.Matrix, options solver.Options) *mat.Dense {
+	reserveRecovery(x)
+	clean := r.replace(w, x, options)
+	if r.Gaps != nil {
+		r.finish(w, clean, x, options)
+	}
+	return clean
+}
+
+func (r *Repairer) replace(w *device.Work, x mat.Matrix, options solver.Options) *mat.Dense {
+	clean := host.Clone(x)
+	r.Model.Apply(w, clean, x, func(done float64) { options.Report("repairing", done) })
+	return clean
+}
+
+// finish fills the gaps that are left, and gives each new value the kind of its column. An image's range is kept already.
+func (r *Repairer) finish(w *device.Work, clean *mat.Dense, x mat.Matrix, options solver.Options) {
+	if r.Gaps.Model != nil {
+		r.Gaps.Model.Fill(w, clean, func(done float64) { options.Report("filling", done) })
+	}
+	n, d := x.Dims()
+	given := make([]float64, d)
+	for i := range n {
+		host.ReadRow(given, x, i)
+		row := clean.RawRowView(i)
+		for j, v := range row {
+			if math.IsNaN(given[j]) || (v != given[j] && !r.Model.Picture.Exists()) {
+				row[j] = r.Gaps.Kinds.fitted(j, v)
+			}
+		}
+	}
+}
+
+// WarnOfCodes names the values in x that are taken to mean "missing". The features' names may be nil.
+func (r *Repairer) WarnOfCodes(x mat.Matrix, features []string) (warnings []string) {
+	columns := map[float64][]int{}
+	for j, codes := range r.Model.Coding.Codes {
+		for _, code := range codes {
+			if slices.Contains(mat.Col(nil, j, x), code) {
+				columns[code] = append(columns[code], j)
+			}
+		}
+	}
+	for _, code := range slices.Sorted(maps.Keys(columns)) {
+		where := "feature " + FeatureName(features, columns[code][0])
+		if count := len(columns[code]); count > 1 {
+			where = fmt.Sprintf("%d features (the first is %s)", count, where)
+		}
+		warnings = append(warnings, fmt.Sprintf("%g stands apart from the other values of %s, so it was taken to mean \"missing\"; "+
+			"where it is a true value, leave the column out", code, where))
+	}
+	return warnings
+}
+
+// Account sets repaired samples beside the given ones, which are scored as they came.
+func Account(w *device.Work, clean *mat.Dense, x mat.Matrix, detector *outlier.Detector, options solver.Options) *Recovery {
+	r := &Recovery{Clean: clean, Score: detector.Scores(w, x, options), Error: host.Clone(x)}
+	var ofUntouched []float64
+	for i, score := range r.Score {
+		before := r.Replaced
+		r.takeErrors(i)
 		if r.Replaced == before {
 			ofUntouched = append(ofUntouched, score)
 		}
 	}
-	return ofUntouched
+	if r.Filled > 0 {
+		r.Warnings = EmptyRows(x)
+	}
+	if far := outlier.CountEvident(ofUntouched); far > 0 {
+		r.Warnings = append(r.Warnings, fmt.Sprintf(
+			"%d samples still lie far from the rest, with no damage that could be told; look at those with high scores", far))
+	}
+	return r
 }
 
-func repairDistinct(w *device.Work, x mat.Matrix, names []string, options solver.Options) repair.Result {
-	if result, found := repair.RemoveSpikes(w, x, options.Seed, func(done float64) { options.Report("seeking spikes", done) }); found {
-		return result
-	}
-	classes := labels.Classes(names)
-	return runRepair(w, x, scale.MomentsOf(w, x), repair.Task{Class: labels.Index(names, classes), Classes: len(classes)}, options)
-}
-
-// runRepair repairs x in its own units. Estimates stay within the range of their column.
-func runRepair(w *device.Work, x mat.Matrix, m scale.Moments, task repair.Task, options solver.Options) repair.Result {
-	s := m.Scaler(m.EvidentlyMixed())
-	if !m.EvidentlyMixed() { // damage then takes the same values in every column
-		s.Centre = slices.Repeat([]float64{floats.Sum(m.Mean) / float64(len(m.Mean))}, len(m.Mean))
-	}
-	scope := w.Scope()
-	defer scope.Close()
-	scope.Precision = solver.ChoosePrecision(w, x, options)
-	task.X, task.Seed = host.Clone(s.Apply(x)), options.Seed
-	task.Progress = func(done float64) { options.Report("repairing", done) }
-	result := repair.Run(scope, task)
-	n, d := x.Dims()
-	original := make([]float64, d)
-	for i := range n {
-		host.ReadRow(original, x, i)
-		row := result.X.RawRowView(i)
-		for j, before := range task.X.RawRowView(i) {
-			if row[j] == before || math.IsNaN(before) {
-				row[j] = original[j]
-			} else {
-				row[j] = min(max(row[j]*s.Scale[j]+s.Centre[j], m.Low[j]), m.High[j])
-			}
+// takeErrors turns a sample into its errors, and counts them.
+func (r *Recovery) takeErrors(i int) {
+	row := r.Error.RawRowView(i)
+	floats.Sub(row, r.Clean.RawRowView(i))
+	for j, change := range row {
+		if math.IsNaN(change) {
+			row[j] = 0
+			r.Filled++
+		} else if change != 0 {
+			r.Replaced++
 		}
 	}
-	return result
 }

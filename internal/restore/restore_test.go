@@ -42,7 +42,8 @@ func TestRecoveryAddsUpToTheSamples(t *testing.T) {
 	truth := testkit.LowRank(samples, width, 2, 0.01, 1)
 	x := spoilt(truth, 500)
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
-		r := Recover(w, x, nil, nil, solver.Options{})
+		_, detector, clean := LearnRepairer(w, RepairTask{X: x}, solver.Options{})
+		r := Account(w, clean, x, detector, solver.Options{})
 		testkit.Near(t, "the repair", r.Clean, truth, 0.2)
 		testkit.Near(t, "clean + error", testkit.Add(1, r.Clean, 1, r.Error), x, 1e-9)
 		if r.Replaced != samples || r.Filled != 0 {

@@ -60,6 +60,7 @@ func (t *trial) repairing(n, d int) repairing {
 			for p := range e {
 				e[p] = float64(t.random.IntN(1024)) / 1024
 			}
+			e[device.Row] += 0.25
 			e[device.Given] = 2*e[device.Given] - 0.5
 			e[device.Estimate] = 2*e[device.Estimate] - 0.5
 			e[device.Kind] = float64(t.random.IntN(device.Kinds))
@@ -93,24 +94,31 @@ func gauge(t *trial) {
 	for _, shape := range shapes {
 		r, gain := t.repairing(shape[0], shape[1]), t.input(1, shape[1])
 		usual := t.place(t.Precision, tabulate(1, shape[1], func(_, j int) float64 { return float64(1+j%9) / 16 }))
-		g := device.Gauging{Walls: walls, Gain: gain.Matrix, Usual: usual.Matrix, Fade: 0.3, LeastRow: 1.1, Width: 0.4, Widening: 3}
+		common := t.place(t.Precision, tabulate(1, shape[1], func(_, j int) float64 { return float64(1+j%9) / 32 }))
+		g := device.Gauging{
+			Walls: walls, Gain: gain.Matrix, Usual: usual.Matrix, Common: common.Matrix,
+			Fade: 0.3, LeastRow: 1.1, Width: 0.4, Widening: 3,
+		}
 		t.Gauge(r.onDevice(), g)
 		for _, row := range r.entries {
 			total, count := float64(device.RowPrior), float64(device.RowPrior)
+			counted := make([]float64, len(row))
 			for j := range row {
 				e := &row[j]
 				near, trust := e[device.Near]+e[device.NearGaps], e[device.Present]-e[device.Chance]
 				e[device.Estimate] = e[device.Filled] - gain.want.At(0, j)*e[device.Residual] + (1-g.Fade*math.Pow(near, 4))*e[device.Local]
 				e[device.Miss] = math.Abs(e[device.Given] - clip(e[device.Estimate]))
 				e[device.Relative] = trust * min(e[device.Miss]/usual.want.At(0, j), device.MissCap)
-				total += e[device.Relative]
+				counted[j] = trust * min(e[device.Miss]/usual.want.At(0, j), device.MissCap*e[device.Row])
+				total += counted[j]
 				count += trust
 			}
 			for j := range row {
 				e := &row[j]
 				near, trust := e[device.Near]+e[device.NearGaps], e[device.Present]-e[device.Chance]
-				factor := max(g.LeastRow, (total-e[device.Relative]+trust)/count)
-				e[device.Variance] = math.Pow(g.Width*factor*usual.want.At(0, j)*(1+g.Widening*near), 2) + e[device.Context]
+				e[device.Row] = max(g.LeastRow, (total-counted[j]+trust)/count)
+				deviation := usual.want.At(0, j) + (e[device.Row]-1)*common.want.At(0, j)
+				e[device.Variance] = math.Pow(g.Width*deviation*(1+g.Widening*near), 2) + e[device.Context]
 			}
 		}
 		t.expectEntries("Gauge", r)
@@ -143,7 +151,7 @@ func judge(t *trial) {
 }
 
 func mend(t *trial) {
-	m := device.Mending{Walls: walls, Step: 0.6, Momentum: 0.3}
+	m := device.Mending{Walls: walls, Step: 0.6, Momentum: 0.3, Rivalry: 0.5}
 	for _, shape := range shapes {
 		r := t.repairing(shape[0], shape[1])
 		t.Mend(r.onDevice(), m)
@@ -152,9 +160,9 @@ func mend(t *trial) {
 				e := &row[at]
 				unsure := 1 - e[device.Present] + e[device.Chance]
 				target := (1-unsure)*clip(e[device.Given]) + unsure*clip(e[device.Estimate])
-				e[device.Move] = m.Step*(target-e[device.Filled]) + m.Momentum*unsure*e[device.Move]
+				e[device.Move] = m.Step*(target-e[device.Filled])/(1+e[device.Crowding]) + m.Momentum*unsure*e[device.Move]
 				e[device.Filled] += e[device.Move]
-				e[device.Doubt] = unsure * min(e[device.Variance]+e[device.Present]*e[device.Miss]*e[device.Miss], 1)
+				e[device.Doubt] = unsure * min(e[device.Variance]+m.Rivalry*e[device.Present]*e[device.Miss]*e[device.Miss], 1)
 			}
 		}
 		t.expectEntries("Mend", r)

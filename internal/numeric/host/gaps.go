@@ -3,6 +3,8 @@ package host
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/mat"
 )
 
 // These take values in which NaN marks a gap.
@@ -31,4 +33,15 @@ func TakeGapsOut(row, present []float64) (count float64) {
 		}
 	}
 	return count
+}
+
+// EmptyColumns returns those of the given columns that have only gaps.
+func EmptyColumns(x mat.Matrix, columns []int) []int {
+	n, d := x.Dims()
+	empty, row := slices.Clone(columns), make([]float64, d)
+	for i := 0; i < n && len(empty) > 0; i++ {
+		ReadRow(row, x, i)
+		empty = slices.DeleteFunc(empty, func(j int) bool { return !math.IsNaN(row[j]) })
+	}
+	return empty
 }

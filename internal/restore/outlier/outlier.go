@@ -65,8 +65,9 @@ func learn(w *device.Work, sample *mat.Dense, categories []int, seed uint64) *De
 		return detector
 	}
 	const (
-		// Very wide samples are few, and each round on them is slow and changes little.
-		usualRounds, roundsIfWide = 20, 5
+		// On samples as wide as images, a round is slow, and the scores change little after the first few.
+		wide                      = 500
+		usualRounds, roundsIfWide = 20, 4
 		membersForRank            = 10  // fewer for each direction would fit their own noise
 		farthest                  = 1e3 // in deviations; the trimming leaves such values out, but they must not swamp its start
 	)
@@ -74,7 +75,7 @@ func learn(w *device.Work, sample *mat.Dense, categories []int, seed uint64) *De
 	host.Vector().Clamp(x.RawMatrix().Data, x.RawMatrix().Data, farthest)
 	random := rand.New(rand.NewPCG(seed, 8))
 	rounds := usualRounds
-	if n*width > enoughEntries {
+	if width > wide {
 		rounds = roundsIfWide
 	}
 	plan := mixture.Plan{Pool: mixture.Steadied, Floor: noiseFloor, Trim: trimmed, Rounds: rounds, Tolerance: 1e-4}

@@ -1,199 +1,141 @@
-// Package repair replaces the entries of a matrix that are damaged, and no others. Gaps stay gaps.
+// Package repair replaces the entries of samples that are damaged, and no others.
 //
-// It alternates two steps. A low-rank model predicts each entry from all the
-// others (estimate.go). A model of the damage then gives each entry its chance
-// of being damaged (damage.go), and the entry moves that far to its prediction.
-// The rank is the one that best predicts entries that were held out.
-// Errors that stand far clear of the noise need less care (spikes.go).
+// There is one model. An intact entry misses its estimate from the other entries by about its deviation.
+// A damaged entry takes a value that ignores them. So each round does three things for every entry:
+//
+//  1. It estimates the entry from a subspace, and in an image from what the neighbours missed (stage.go).
+//  2. It weighs the miss against the rate at which damage takes that value (rates.go).
+//  3. It moves the entry towards its estimate, as far as it is likely to be damaged.
+//
+// A gap is an entry that is damaged for certain, and a block is damage whose neighbours are damaged.
+// [Learn] fits the model between the rounds, and [Model.Apply] runs the rounds alone. docs/repair.md has the equations.
 package repair
 
 import (
 	"math"
-	"math/rand/v2"
-	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
-	"github.com/clrr-go/lowrank/internal/restore/rpca"
-	"github.com/clrr-go/lowrank/internal/sample/scale"
 )
 
-// Task is centred and scaled data, with NaN where a value is missing.
-type Task struct {
-	X        *mat.Dense
-	Class    []int // may be nil
-	Classes  int
-	Seed     uint64
-	Progress func(done float64)
-}
-
-// Result is the repaired data. An entry that was left alone keeps its bits.
-type Result struct {
-	X    *mat.Dense
-	Rank int
-	// Explained is the share of the held-out entries' variance, about their columns' means, that the model predicted.
+// Model repairs samples like those that it was learnt from, each on its own.
+type Model struct {
+	Picture Picture // zero unless the samples are images
+	Coding  Coding
+	// Stages are run in turn. The first are learnt from samples that are still damaged, and suit such samples.
+	Stages []Stage
+	// Fences are the least miss, in coded units, for which a cell of each column of a table is replaced. Most are 0.
+	Fences []float64
+	// Explained is about the share of the variance that the estimates predicted.
 	Explained float64
-	// Declined is set if damage could not be told from detail, so that nothing was changed.
-	Declined bool
 }
 
-// state is a repair in progress. Its slices have an entry for each of X's.
-type state struct {
-	Task
-	w                *device.Work
-	n, d             int
-	x                []float64
-	filled, estimate []float64
-	chance           []float32 // of being damaged; 1 where missing
-	rank             int       // of the last estimate
-	columnShare      []float64 // and how much of each column's fit came from that column
-	damage           *damageModel
+// Rank returns that of the last stage's subspace.
+func (m *Model) Rank() int { return m.last().Basis.RawMatrix().Rows }
+
+func (m *Model) last() *Stage { return &m.Stages[len(m.Stages)-1] }
+
+// IsBlind reports whether the entries say too little of each other for any but gross damage to show.
+func (m *Model) IsBlind() bool {
+	const leastExplained = 0.15 // a subspace fits about so much of a small table of noise
+	return m.Explained < leastExplained || m.Coding.isMute()
 }
 
-const (
-	leastExplained = 0.15
-	leastChance    = 0.2 // below which an entry is left alone
+// FillsGaps reports whether [Model.Apply] fills gaps. It does in an image with enough pixels for its
+// neighbours to predict more than a mixture of subspaces would. At 8×8 the mixture is 1.5 dB better, and at 28×28 1 dB worse.
+func (m *Model) FillsGaps() bool {
+	const fewestPixels = 256
+	return m.Picture.Height*m.Picture.Width >= fewestPixels
+}
+
+// manner is how the rounds treat images, or tables. Anything that is not an image is a table.
+type manner struct {
+	gauging device.Gauging // less its rows
+	judging device.Judging // less what is learnt
+	// leastChance is the chance from which an entry is replaced.
+	leastChance float64
+}
+
+// evident is the miss, in deviations, from which an entry is damaged whatever the rates. Gaussian noise reaches
+// it in two entries of 10¹², and Student's t with seven degrees of freedom in one of 10,000.
+const evident = 8
+
+var (
+	// The weights in an image's deviation are about those that maximum likelihood gives on faces, clothes and digits alike.
+	// Inside a hole the neighbours are guesses too, so the stencil fades, and the subspace fills the hole sooner.
+	// Fine detail can miss by many deviations, so an evident miss must also span much of the range.
+	ofImages = manner{
+		gauging:     device.Gauging{Walls: device.Walls{Low: 0, High: 1}, Fade: 0.3, LeastRow: 0.25, Width: 0.45, Widening: 3},
+		judging:     device.Judging{Evident: 3 * evident, LeastEvident: 0.5, Pace: 1},
+		leastChance: 0.2,
+	}
+	// The width turns a mean miss into the scale of Student's t with seven degrees of freedom.
+	// A row with many gaps is slow to settle, and widens.
+	// One wrong cell makes the whole of a short row miss at first. A slower pace lets the others be cleared.
+	ofTables = manner{
+		gauging:     device.Gauging{Walls: device.Walls{Low: -1e3, High: 1e3}, LeastRow: 1, Width: 1.1, Widening: 1.5},
+		judging:     device.Judging{Evident: evident, Pace: 0.6},
+		leastChance: 0.5,
+	}
 )
 
-func newState(w *device.Work, task Task) *state {
-	n, d := task.X.Dims()
-	device.Fail(host.Reserve(40 * int64(n) * int64(d)))
-	w.Require(6 * int64(n) * int64(d) * int64(device.Size(w.Precision)))
-	return &state{Task: task, w: w, n: n, d: d, x: task.X.RawMatrix().Data, chance: make([]float32, n*d), estimate: make([]float64, n*d), filled: make([]float64, n*d)}
+func (m *Model) manner() manner {
+	if m.Picture.Exists() {
+		return ofImages
+	}
+	return ofTables
 }
 
-// Run repairs the data.
-func Run(w *device.Work, task Task) Result {
-	s := newState(w, task)
-	s.start()
-	best, explained := s.chooseModel()
-	result := Result{Rank: best.rank, Explained: explained, Declined: explained < leastExplained || s.damage.isTwoValued()}
-	if !result.Declined {
-		s.refine(best)
-		result.Declined = s.damage.seesOnlyDetail() || s.removesTheSignal()
+// Precision is float64 for a table, since exact relations leave misses near the rounding error.
+func (m *Model) Precision(w *device.Work) device.Precision {
+	switch {
+	case !m.Picture.Exists():
+		return device.Float64
+	case w.Info.Precision == device.Auto:
+		return w.Info.Fastest
+	default:
+		return w.Info.Precision
 	}
-	for at, chance := range s.chance {
-		if result.Declined || chance < leastChance || math.IsNaN(s.x[at]) {
-			s.filled[at] = s.x[at]
-		}
-	}
-	result.X = mat.NewDense(s.n, s.d, s.filled)
-	return result
 }
 
-// estimateRoughly runs robust PCA, with so many times its usual λ.
-func (s *state) estimateRoughly(factor float64, schedule rpca.Schedule) {
-	w := s.w.Scope()
+// batchEntries keeps a batch's state within 150 MB.
+const batchEntries = 1 << 20
+
+// Apply writes the repairs of x into clean, which starts as a copy of x. progress may be nil.
+func (m *Model) Apply(outer *device.Work, clean *mat.Dense, x mat.Matrix, progress func(done float64)) {
+	w := outer.Scope()
 	defer w.Close()
-	low, _ := rpca.Solve(w, w.Put(w.Precision, mat.NewDense(s.n, s.d, s.filled)), factor/math.Sqrt(float64(max(s.n, s.d))), schedule)
-	w.Download(s.estimate, low)
-}
-
-// start takes robust PCA's gross errors as the first guess at the damage.
-func (s *state) start() {
-	for at, v := range s.x {
-		if s.filled[at], s.chance[at] = v, 0; math.IsNaN(v) {
-			s.filled[at], s.chance[at] = 0, 1
+	w.Precision = m.Precision(w)
+	frames := m.Picture.framesOf(x)
+	n, d := frames.Dims()
+	size := min(max(batchEntries/d, 1), n)
+	state := newState(w, m, size)
+	var stages []*running
+	for i := range m.Stages {
+		stages = append(stages, state.upload(w, &m.Stages[i]))
+	}
+	verdict := newVerdict(m)
+	estimates, chances := make([]float64, size*d), make([]float64, size*d)
+	frame := make([]float64, d)
+	for start := 0; start < n; start += size {
+		if progress != nil {
+			progress(float64(start) / float64(n))
 		}
-	}
-	s.estimateRoughly(0.7, rpca.Rough) // below the usual λ, so that less damage is absorbed
-	s.damage = newDamageModel(s)
-	var misses []float64
-	for at := 0; at < len(s.x); at += 1 + len(s.x)>>16 {
-		misses = append(misses, math.Abs(s.filled[at]-s.estimate[at]))
-	}
-	slices.Sort(misses)
-	gross := max(0.2*s.damage.span, 6*misses[len(misses)/2]) // with few features, robust PCA misses everything widely
-	for at, v := range s.x {
-		if math.Abs(v-s.estimate[at]) > gross {
-			s.chance[at] = 1
+		end := min(start+size, n)
+		batch := state.load(host.RowRange(frames, start, end), nil)
+		state.start(batch, stages[0])
+		state.sweep(batch, func(b block) { b.runAll(stages) })
+		w.Download(estimates, batch.Of(device.Estimate))
+		w.Download(chances, batch.Of(device.Chance))
+		for i := start; i < end; i++ {
+			host.ReadRow(frame, frames, i)
+			verdict.rewrite(frame, estimates[(i-start)*d:][:d], chances[(i-start)*d:][:d])
+			m.Picture.paste(clean, i, frame)
 		}
-	}
-	s.blend()
-}
-
-// chooseModel raises the rank, and then tries the classes, while held-out entries are predicted better.
-func (s *state) chooseModel() (best model, explained float64) {
-	random := rand.New(rand.NewPCG(s.Seed, 3))
-	var held []int
-	var truth []float64
-	for range min(max(len(s.x)/40, min(len(s.x)/8, 300), 1), 30000) {
-		if at := random.IntN(len(s.x)); s.chance[at] == 0 && !math.IsNaN(s.x[at]) {
-			held, truth = append(held, at), append(truth, s.x[at])
-			s.x[at], s.filled[at], s.chance[at] = math.NaN(), 0, 1
-		}
-	}
-	lowest, tried := math.Inf(1), 0
-	improves := func(m model) bool {
-		tried++
-		s.Progress(0.7 * (1 - math.Exp(-float64(tried)/6)))
-		s.step(m)
-		s.step(m)
-		loss := 0.0
-		for i, at := range held {
-			loss += (s.estimate[at] - truth[i]) * (s.estimate[at] - truth[i])
-		}
-		if !(loss < 0.995*lowest) {
-			return false
-		}
-		best, lowest = m, loss
-		return true
-	}
-	most := max(min(s.n-1, s.d)-1, 0)
-	first := min(max(most/25, 1), most)
-	for range 3 { // a higher rank would absorb whatever damage is still unnoticed
-		s.step(model{rank: first})
-	}
-	for rank, misses := first, 0; misses < 1+2/(rank+1); rank = min(rank*3/2+1, most) {
-		if !improves(model{rank: rank}) {
-			misses++
-		}
-		if rank == most {
-			break
-		}
-	}
-	if s.Classes > 1 && !improves(model{rank: best.rank, byClass: true}) {
-		improves(model{rank: best.rank * 2 / 3, byClass: true})
-	}
-	for i, at := range held {
-		s.x[at], s.filled[at], s.chance[at] = truth[i], truth[i], 0
-	}
-	mean, total := s.moments(s.filled).Mean, 0.0
-	for i, at := range held {
-		total += (truth[i] - mean[at%s.d]) * (truth[i] - mean[at%s.d])
-	}
-	if total > 1e-20*floats.Dot(truth, truth) {
-		return best, 1 - lowest/total
-	}
-	return best, 1
-}
-
-func (s *state) moments(values []float64) scale.Moments {
-	return scale.MomentsOf(s.w, mat.NewDense(s.n, s.d, values))
-}
-
-func (s *state) refine(m model) {
-	const rounds = 8
-	for round := range rounds {
-		s.Progress(0.7 + 0.3*float64(round)/rounds)
-		s.step(m)
 	}
 }
 
-// step is one round of both models.
-func (s *state) step(m model) {
-	s.predict(m)
-	s.damage.update()
-	s.blend()
-}
-
-func (s *state) blend() {
-	for at, v := range s.x {
-		if s.filled[at] = s.estimate[at]; s.chance[at] < 1 && !math.IsNaN(v) {
-			s.filled[at] = v + float64(s.chance[at])*(s.estimate[at]-v)
-		}
-	}
-}
+// finite holds a value within the range of float64.
+func finite(v float64) float64 { return min(max(v, -math.MaxFloat64), math.MaxFloat64) }

@@ -17,7 +17,7 @@ import (
 
 // Repairs compares repairs of the first view by their PSNR. The original only
 // scores them, so each method runs with its usual settings. It also returns the repaired samples.
-func Repairs(ctx context.Context, plan Plan, original mat.Matrix) ([]Result, []mat.Matrix, error) {
+func Repairs(ctx context.Context, plan Plan, original mat.Matrix, shape []int) ([]Result, []mat.Matrix, error) {
 	names, err := selected([]string{"rpca", "lrr", "clrr"}, func(name string) string { return name }, plan.Methods)
 	if err != nil {
 		return nil, nil, err
@@ -25,7 +25,7 @@ func Repairs(ctx context.Context, plan Plan, original mat.Matrix) ([]Result, []m
 	results, repaired := make([]Result, len(names)), make([]mat.Matrix, len(names))
 	for i, name := range names {
 		r, began := &results[i], time.Now()
-		if repaired[i], r.Chosen, r.Failure = repairBy(ctx, name, plan); r.Failure == nil {
+		if repaired[i], r.Chosen, r.Failure = repairBy(ctx, name, plan, shape); r.Failure == nil {
 			r.Score = Score{repair.PSNR(repaired[i], original)}
 		}
 		r.Name, r.Seconds, r.Candidates = name, time.Since(began).Seconds(), 1
@@ -33,8 +33,8 @@ func Repairs(ctx context.Context, plan Plan, original mat.Matrix) ([]Result, []m
 	return results, repaired, ctx.Err()
 }
 
-func repairBy(ctx context.Context, name string, plan Plan) (repaired mat.Matrix, chosen string, err error) {
-	data := clrr.Data{X: plan.Data.Views[0], Labels: plan.Data.Labels}
+func repairBy(ctx context.Context, name string, plan Plan, shape []int) (repaired mat.Matrix, chosen string, err error) {
+	data := clrr.Data{X: plan.Data.Views[0], Labels: plan.Data.Labels, Shape: shape}
 	n, d := data.X.Dims()
 	problem := clrr.Problem{NoAffine: name == "lrr"}
 	switch {

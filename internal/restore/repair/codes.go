@@ -1,0 +1,138 @@
+package repair
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+)
+
+// A code is a value that stands for "missing" or "off the scale", as −999 does, and sometimes 0. Wherever it occurs, it is a gap.
+
+// loners returns the values at the ends of a column that look like codes.
+func (s sorted) loners() (loners []float64) {
+	const most = 3
+	for _, sign := range []float64{1, -1} {
+		for range most {
+			count := s.lonersBelow(sign)
+			if count == 0 {
+				break
+			}
+			loners = append(loners, sign*s[0]+0) // adding 0 turns −0 into 0
+			s = s[count:]
+		}
+		s = host.Map(s, func(v float64) float64 { return -v })
+		slices.Reverse(s)
+	}
+	return loners
+}
+
+// lonersBelow counts the copies of the lowest value, if it looks like a code. The values have been multiplied by sign.
+// One at which measurements are cut off is no loner, since the others run up to it.
+func (s sorted) lonersBelow(sign float64) int {
+	const (
+		fewestCopies = 3
+		mostShare    = 0.5
+		fewestOthers = 10  // distinct values; with fewer, 0 may be part of a scale, such as a rating's
+		edge         = 0.1 // of the others, whose span the gap must exceed
+		leastSteps   = 5   // or the gap may only be the rounding
+	)
+	runs := s.runs()
+	if len(s) < fewestValues || len(runs) < 3 || float64(runs[0].count) > mostShare*float64(len(s)) {
+		return 0
+	}
+	bottom, others := runs[0], s[runs[0].count:]
+	gap := others[0] - bottom.value
+	recurs := bottom.count >= fewestCopies
+	standsApart := gap > max(others.quantile(edge)-others[0], leastSteps*others.resolution())
+	isOutOfKind := sign > 0 && bottom.value <= 0 && others[0] >= 0 // among amounts
+	switch {
+	case !standsApart:
+		return 0
+	case isOutOfKind && slices.Contains([]float64{-99, -999, -9999, -99999}, bottom.value):
+		return bottom.count
+	case recurs && isOutOfKind && len(runs) > fewestOthers, recurs && gap > evident*others.spread():
+		return bottom.count
+	default:
+		return 0
+	}
+}
+
+// saturations returns the extremes of the whole table that are codes in every column. Such a
+// value is far more common than those near it, and strikes most columns.
+func saturations(sample *mat.Dense, columns []sorted) (limits []float64) {
+	const (
+		near         = 1.0 / 16 // of the range
+		leastExcess  = 10
+		mostShare    = 1.0 / 3
+		fewestLevels = 32  // or the scale is too coarse to have values near its ends
+		struck       = 0.5 // of the columns
+	)
+	values := someValues(sample)
+	runs := values.runs()
+	if len(runs) < fewestLevels || len(columns) < fewestValues {
+		return nil
+	}
+	reach := near * (values[len(values)-1] - values[0])
+	for _, limit := range []run{runs[0], runs[len(runs)-1]} {
+		beside := floats.Count(func(v float64) bool { return v != limit.value && math.Abs(v-limit.value) < reach }, values)
+		share := float64(limit.count) / float64(len(values))
+		having := 0.0
+		for _, column := range columns {
+			if _, has := slices.BinarySearch(column, limit.value); has {
+				having++
+			}
+		}
+		if limit.count > leastExcess*beside && share < mostShare && having > struck*float64(len(columns)) {
+			limits = append(limits, limit.value)
+		}
+	}
+	return limits
+}
+
+// standardised returns the sample's columns as rows, coded, with a mean of 0 and a length of 1. Gaps and codes are at the median.
+func (c *Coding) standardised(sample *mat.Dense) *mat.Dense {
+	columns := host.Clone(sample.T())
+	for j := range c.Centre {
+		column := columns.RawRowView(j)
+		for i, v := range column {
+			column[i] = 0
+			if !c.isMissing(j, v) {
+				column[i] = min(max(c.coded(j, v), -evident), evident)
+			}
+		}
+		floats.AddConst(-floats.Sum(column)/float64(len(column)), column)
+		floats.Scale(1/cmp.Or(floats.Norm(column, 2), 1), column)
+	}
+	return columns
+}
+
+// isForetold reports whether another column tells where column j has values of some kind. Damage ignores its context, so those are not damage.
+func isForetold(standardised *mat.Dense, j int, column []float64, isOfKind func(v float64) bool) bool {
+	const (
+		fewest           = 3
+		leastCorrelation = 0.4
+		deviations       = 5 // of a correlation that is only chance
+	)
+	n, count := float64(len(column)), float64(floats.Count(isOfKind, column))
+	if count < fewest || count == n {
+		return false
+	}
+	marks := host.Map(column, func(v float64) float64 {
+		if isOfKind(v) {
+			return 1 / math.Sqrt(count*(1-count/n))
+		}
+		return 0
+	})
+	for other := range standardised.RawMatrix().Rows {
+		correlation := math.Abs(floats.Dot(marks, standardised.RawRowView(other)))
+		if other != j && correlation > max(leastCorrelation, deviations/math.Sqrt(n)) {
+			return true
+		}
+	}
+	return false
+}

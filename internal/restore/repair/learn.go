@@ -1,0 +1,224 @@
+package repair
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
+)
+
+// The schedule of learning. The rank rises slowly, since a high one would absorb the damage that is still unnoticed.
+const (
+	Rounds       = 16
+	firstRank    = 4
+	highestRank  = 96
+	risingRounds = 7
+)
+
+// stageEnds are the rounds after which an image's parameters are kept. A table keeps only the last.
+var stageEnds = []int{4, settledRound, Rounds}
+
+// Learn fits a model to a seeded sample of x, in which NaN is a gap. The shape is that of one sample, and may be nil.
+func Learn(outer *device.Work, x mat.Matrix, shape []int, seed uint64, progress func(done float64)) *Model {
+	m := &Model{}
+	sample := Draw(x, seed)
+	m.Picture = findPicture(sample, shape)
+	if m.Picture.Tile > 0 {
+		sample = Draw(m.Picture.framesOf(sample), seed)
+	}
+	var trusted []int
+	if m.Picture.Exists() {
+		m.Coding = pixelCoding(sample)
+	} else {
+		m.Coding, trusted = tableCoding(sample)
+	}
+
+	w := outer.Alone()
+	defer w.Close()
+	w.Precision = m.Precision(w)
+	l := newLearner(w, m, sample, trusted, seed)
+	done := 0
+	for round := range Rounds {
+		progress(float64(round) / Rounds)
+		l.learnRound(round)
+		if !m.Picture.Exists() { // a table's misses may have many orders of magnitude to fall
+			l.learnRound(round)
+		}
+		if end := round + 1; end == Rounds || (m.Picture.Exists() && slices.Contains(stageEnds, end)) {
+			l.stage.Rounds = end - done
+			m.Stages = append(m.Stages, l.stage)
+			done = end
+		}
+	}
+	m.Explained = l.explained()
+	if !m.Picture.Exists() {
+		m.Fences = l.fences()
+	}
+	m.acquit()
+	return m
+}
+
+// Draw returns enough rows of x to learn from. A copy would vouch for its
+// original's every entry, so each counts once. Sorting also takes away their order.
+func Draw(x mat.Matrix, seed uint64) *mat.Dense {
+	const (
+		enoughEntries = 2 << 20 // 2,700 small images
+		fewest, most  = 128, 20000
+		mostEntries   = 1 << 25 // of a few large images, which are then cut into tiles
+	)
+	n, d := x.Dims()
+	size := min(max(enoughEntries/d, fewest), most, max(mostEntries/d, 8))
+	drawn := host.Clone(host.Pick(x, labels.Draw(n, size, seed)))
+	distinct, _ := host.Distinct(min(n, size), host.ByEntries(drawn))
+	return host.Clone(host.Pick(drawn, distinct))
+}
+
+// learner fits a stage to the samples as each round leaves them. It replaces the stage's parts, and never changes one.
+type learner struct {
+	*state
+	stage    Stage
+	subspace *subspace
+	each     device.Matrix // a row, with a 1 for each sample
+	present  []float64     // in each column
+	counts   []device.Count
+}
+
+func newLearner(w *device.Work, m *Model, sample *mat.Dense, trusted []int, seed uint64) *learner {
+	n, d := sample.Dims()
+	l := &learner{state: newState(w, m, n), each: w.Ones(n).T(), counts: make([]device.Count, device.Cells)}
+	l.load(sample, trusted)
+	l.present = l.sums(l.entries.Of(device.Present))
+
+	l.subspace = newSubspace(w, m.rankFor(n, d), d, rand.New(rand.NewPCG(seed, 3)))
+
+	// The first centre is the mean of the trusted entries. A column that has none takes that of all.
+	trust := l.entries.Of(device.Filled)
+	w.Add(trust, 1, l.entries.Of(device.Present), -1, l.entries.Of(device.Chance))
+	counts := l.sums(trust)
+	w.Times(trust, trust, l.entries.Of(device.Given))
+	centre := l.sums(trust)
+	floats.AddConst(floats.Sum(centre)/max(floats.Sum(counts), 1), centre)
+	floats.AddConst(1, counts)
+	floats.Div(centre, counts)
+	l.start(l.entries, &running{centre: w.Row(w.Precision, centre), gauging: m.manner().gauging})
+
+	l.stage.Usual = slices.Repeat([]float64{m.Coding.firstMiss()}, d)
+	floats.Add(l.stage.Usual, m.Coding.Floor)
+	return l
+}
+
+// rankFor returns the highest that n frames of d entries can bear. A larger subspace would only repeat them.
+// In an image the stencil does the finer work, and it learns best from residuals like those of new samples. So few images get less.
+func (m *Model) rankFor(n, d int) int {
+	const samplesForRank = 4
+	rank := min(highestRank, n/samplesForRank, d-1)
+	if m.Picture.Exists() {
+		rank = min(rank, d/2, n*n/(samplesForRank*enoughFrames))
+	}
+	return max(rank, 1)
+}
+
+// sums returns that of each column of a plane.
+func (l *learner) sums(plane device.Matrix) []float64 {
+	sums := l.w.Product(l.each, plane)
+	defer l.w.Free(sums)
+	return l.w.Values(sums)
+}
+
+func (l *learner) learnRound(round int) {
+	w := l.w.Scope()
+	defer w.Close()
+	l.fitSubspace(w, round)
+	stage := l.upload(w, &l.stage)
+	if l.model.Picture.Exists() && round%2 == 1 { // a stencil changes little from one round to the next
+		l.sweep(l.entries, func(b block) { b.project(stage) })
+		l.stage.Stencil = l.fitStencil(w, stage, round >= settledRound)
+		stage.stencil = w.Put(w.Precision, l.stage.Stencil)
+		l.sweep(l.entries, func(b block) { b.finishRound(stage, round) })
+	} else {
+		l.sweep(l.entries, func(b block) {
+			b.project(stage)
+			b.finishRound(stage, round)
+		})
+	}
+	l.fitUsual()
+	if l.model.Picture.Exists() && !l.model.Coding.isMute() {
+		w.Tally(l.counts, l.entries)
+		l.stage.Damage = fitDamage(l.counts, l.model.Coding.codedAtoms(), round >= settledRound)
+	}
+}
+
+func (l *learner) fitSubspace(w *device.Work, round int) {
+	filled, centred := l.entries.Of(device.Filled), l.entries.Of(device.Residual)
+	l.stage.Centre = l.sums(filled)
+	floats.Scale(1/float64(filled.Rows), l.stage.Centre)
+	w.Add(centred, 1, filled, -1, w.Row(w.Precision, l.stage.Centre))
+	if round == 0 {
+		l.subspace.follow(w, centred)
+	}
+	l.subspace.follow(w, centred)
+
+	first, last := float64(min(firstRank, l.subspace.rank)), float64(l.subspace.rank)
+	rank := int(math.Round(first * math.Pow(last/first, min(float64(round)/risingRounds, 1))))
+	if l.model.Picture.Exists() { // whose residual is never white
+		l.stage.Basis = l.subspace.basis(rank, 0)
+		return
+	}
+
+	// In a long row, a direction of a few columns may be their damage, which would vouch for itself.
+	// Once the damage is out, a strong one is a column that goes its own way.
+	const weak = 0.05 // of a column's variance
+	rank = l.subspace.aboveNoise(rank)
+	narrowBound := weak
+	if round < settledRound {
+		rank = l.subspace.elbow(rank)
+		narrowBound = math.Inf(1)
+	}
+	if !l.model.hasLongRows() {
+		narrowBound = 0
+	}
+	l.stage.Basis = l.subspace.basis(rank, narrowBound)
+}
+
+// fitUsual moves each column's usual miss to the mean of its trusted entries' capped misses.
+func (l *learner) fitUsual() {
+	relative, chances := l.sums(l.entries.Of(device.Relative)), l.sums(l.entries.Of(device.Chance))
+	usual := make([]float64, len(relative))
+	for j, last := range l.stage.Usual {
+		// One entry of the last value steadies a column that has few.
+		usual[j] = last * (relative[j] + 1) / (max(l.present[j]-chances[j], 0) + 1)
+		usual[j] = max(usual[j], l.model.Coding.Floor[j])
+	}
+	l.stage.Usual = usual
+}
+
+func (l *learner) explained() float64 {
+	const squareOfMean = 2 / math.Pi // of a Gaussian's size, in variances
+	missed, total := 0.0, 0.0
+	for j, usual := range l.stage.Usual {
+		variance := l.subspace.squares[j] / max(l.present[j], 1)
+		missed += min(usual*usual/squareOfMean, variance)
+		total += variance
+	}
+	if total == 0 {
+		return 1
+	}
+	return 1 - missed/total
+}
+
+// acquit takes the kinds of value that proved not to be damage out of the earlier stages, and out of the suspects.
+func (m *Model) acquit() {
+	final := m.last().Damage
+	for i := range m.Stages {
+		m.Stages[i].Damage.keepTo(final)
+	}
+	for a := range m.Coding.Suspect {
+		m.Coding.Suspect[a] = m.Coding.Suspect[a] && final.takes(device.FirstAtom+a)
+	}
+}

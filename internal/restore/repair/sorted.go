@@ -1,0 +1,71 @@
+package repair
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+)
+
+// sorted is values in rising order, without gaps.
+type sorted []float64
+
+// sortedOf takes over the values.
+func sortedOf(values []float64) sorted {
+	values = slices.DeleteFunc(values, math.IsNaN)
+	slices.Sort(values)
+	return values
+}
+
+// sortedColumn takes every so many rows.
+func sortedColumn(sample *mat.Dense, j, every int) sorted {
+	var values []float64
+	for i := 0; i < sample.RawMatrix().Rows; i += every {
+		values = append(values, sample.At(i, j))
+	}
+	return sortedOf(values)
+}
+
+func (s sorted) quantile(share float64) float64 { return s[int(math.Round(share*float64(len(s)-1)))] }
+
+// run is a value, and how often it occurs.
+type run struct {
+	value float64
+	count int
+}
+
+func (s sorted) runs() (runs []run) {
+	for at, v := range s {
+		if at == 0 || v != s[at-1] {
+			runs = append(runs, run{value: v})
+		}
+		runs[len(runs)-1].count++
+	}
+	return runs
+}
+
+// spread is like a deviation, by the median. It leaves out the values that equal the median, and is 0 if all do.
+func (s sorted) spread() float64 {
+	middle := s.quantile(0.5)
+	distances := host.Map(s, func(v float64) float64 { return math.Abs(v - middle) })
+	distances = slices.DeleteFunc(distances, func(distance float64) bool { return distance == 0 })
+	if len(distances) == 0 {
+		return 0
+	}
+	return finite(host.Spread(distances))
+}
+
+// resolution returns the usual step between values that were rounded, or 0 if few are equal.
+func (s sorted) resolution() float64 {
+	runs := s.runs()
+	if len(runs) < 2 || 2*len(runs) > len(s) {
+		return 0
+	}
+	steps := make([]float64, len(runs)-1)
+	for at := range steps {
+		steps[at] = runs[at+1].value - runs[at].value
+	}
+	return host.Median(steps)
+}

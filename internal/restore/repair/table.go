@@ -1,0 +1,147 @@
+package repair
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+)
+
+// fewestValues tell what is usual in a column. With fewer, none of them is changed.
+const fewestValues = 8
+
+// tableCoding also returns the columns whose far values go with the rest of their rows, as a small group's do.
+func tableCoding(sample *mat.Dense) (c Coding, trusted []int) {
+	_, d := sample.Dims()
+	c = Coding{Centre: make([]float64, d), Scale: make([]float64, d), Floor: make([]float64, d), Codes: make([][]float64, d)}
+	columns := make([]sorted, d)
+	for j := range columns {
+		columns[j] = sortedColumn(sample, j, 1)
+		c.Codes[j] = columns[j].loners()
+	}
+	for _, limit := range saturations(sample, columns) {
+		for j, codes := range c.Codes {
+			if !slices.Contains(codes, limit) {
+				c.Codes[j] = append(codes, limit)
+			}
+		}
+	}
+	c.measure(columns)
+	if d <= widestLinked {
+		trusted = c.heedOthers(sample)
+		c.measure(columns)
+	}
+	for j, column := range columns {
+		low, high := c.rangeOf(j, column, slices.Contains(trusted, j))
+		c.Low = append(c.Low, low)
+		c.High = append(c.High, high)
+	}
+	return c, trusted
+}
+
+// rangeOf returns the coded range of a column's ordinary values, with some room. An estimate from many unsure cells can be wild.
+func (c *Coding) rangeOf(j int, column sorted, isTrusted bool) (low, high float64) {
+	const room = 0.25 // of the range, on either side
+	for _, v := range column {
+		if coded := c.coded(j, v); !c.isMissing(j, v) && (isTrusted || !c.isFar(coded)) {
+			low = min(low, coded)
+			high = max(high, coded)
+		}
+	}
+	return low - room*(high-low), high + room*(high-low)
+}
+
+// heedOthers drops the codes that the other columns foretell, and returns the columns whose far values they foretell.
+func (c *Coding) heedOthers(sample *mat.Dense) (trusted []int) {
+	others := c.standardised(sample)
+	for j, loners := range c.Codes {
+		column := mat.Col(nil, j, sample)
+		c.Codes[j] = slices.DeleteFunc(loners, func(loner float64) bool {
+			isAbsurd := math.Abs(c.coded(j, loner)) > absurd
+			return !isAbsurd && isForetold(others, j, column, func(v float64) bool { return v == loner })
+		})
+		isFar := func(v float64) bool { return !c.isMissing(j, v) && c.isFar(c.coded(j, v)) }
+		if isForetold(others, j, column, isFar) {
+			trusted = append(trusted, j)
+		}
+	}
+	return trusted
+}
+
+// absurd is the coded size of a repeated value that is a code for "missing" even if the other columns foretell it.
+const absurd = 30
+
+// measure sets each column's scale from its values, less its codes.
+func (c *Coding) measure(all []sorted) {
+	columns := make([]sorted, len(all))
+	for j, column := range all {
+		columns[j] = slices.DeleteFunc(slices.Clone(column), func(v float64) bool { return c.isMissing(j, v) })
+	}
+	c.Knee = kneesOf(columns)
+	for j, column := range columns {
+		c.Centre[j], c.Scale[j] = 0, 1
+		if len(column) > 0 {
+			bent := column
+			if knee := c.Knee[j]; knee > 0 {
+				bent = host.Map(column, func(v float64) float64 { return bend(v, knee) })
+			}
+			c.Centre[j] = bent.quantile(0.5)
+			c.Scale[j] = cmp.Or(bent.spread(), math.Abs(c.Centre[j]), 1)
+		}
+		c.Floor[j] = c.floorOf(j, column)
+	}
+}
+
+// floorOf returns the least usual miss of a column. An estimate cannot be trusted to less than the column's
+// rounding. Where most values are one, the usual miss is near 0, and says nothing of how large the others may be.
+func (c *Coding) floorOf(j int, column sorted) float64 {
+	const (
+		rounding  = 1e-6
+		ofOneStep = 0.25 // the mean miss of a rounded value
+	)
+	coded := sorted(host.Map(column, func(v float64) float64 { return c.coded(j, v) }))
+	runs := coded.runs()
+	if len(coded) < fewestValues || len(runs) == 1 {
+		return farthest
+	}
+	commonest := slices.MaxFunc(runs, func(a, b run) int { return a.count - b.count })
+	tied := float64(commonest.count-1) / float64(len(coded))
+	const leastTied = 0.3 // more than rounding gives, unless the steps are floor enough
+	sparse := 0.0
+	if tied > leastTied {
+		sparse = tied * coded.spread()
+	}
+	return max(rounding, ofOneStep*coded.resolution(), sparse)
+}
+
+// kneesOf chooses the columns to take logarithms of. If many are skewed, the table is one of products, and the mildly skewed ones follow.
+func kneesOf(columns []sorted) []float64 {
+	const (
+		tail          = 0.05
+		clearly, mild = 3, 1.3 // the upper tail over the median
+		many          = 1.0 / 3
+	)
+	knees, skews := make([]float64, len(columns)), make([]float64, len(columns))
+	for j, column := range columns {
+		first, _ := slices.BinarySearch(column, math.SmallestNonzeroFloat64)
+		positive := column[first:]
+		if len(positive) >= fewestValues && column.quantile(tail) >= 0 {
+			knees[j] = positive.quantile(tail) / 2
+			skews[j] = positive.quantile(1-tail) / positive.quantile(0.5)
+		}
+	}
+	least := float64(clearly)
+	if skewed := floats.Count(func(skew float64) bool { return skew > clearly }, skews); float64(skewed) >= many*float64(len(columns)) {
+		least = mild
+	}
+	for j, skew := range skews {
+		if !(skew > least) {
+			knees[j] = 0
+		}
+	}
+	return knees
+}
