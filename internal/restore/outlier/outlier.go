@@ -33,6 +33,7 @@ type Detector struct {
 }
 
 const (
+	wide           = 500  // columns, as images and spectra have
 	highestRank    = 16   // enough for the links between a table's columns, and cheap on images
 	localSubspaces = 4    // more would give a small group of outliers one of its own
 	trimmed        = 0.25 // the largest share of outliers that cannot bend the fit
@@ -65,8 +66,7 @@ func learn(w *device.Work, sample *mat.Dense, categories []int, seed uint64) *De
 		return detector
 	}
 	const (
-		// On samples as wide as images, a round is slow, and the scores change little after the first few.
-		wide                      = 500
+		// On wide samples a round is slow, and the scores change little after the first few.
 		usualRounds, roundsIfWide = 20, 4
 		membersForRank            = 10  // fewer for each direction would fit their own noise
 		farthest                  = 1e3 // in deviations; the trimming leaves such values out, but they must not swamp its start
@@ -98,10 +98,21 @@ func robustMoments(w *device.Work, sample *mat.Dense) scale.Moments {
 		tail  = 0.1
 		fence = 5 // times the span between the tails, which for a Gaussian is 14 deviations from its mean
 	)
+	n, d := sample.Dims()
+	every := 1
+	if d > wide {
+		const enoughRows = 200 // to place a fence that is so far out
+		every += n / enoughRows
+	}
+	var sorted []float64
 	fenced := host.Clone(sample.T())
 	for j := range fenced.RawMatrix().Rows {
 		column := fenced.RawRowView(j)
-		sorted := slices.Sorted(slices.Values(column))
+		sorted = sorted[:0]
+		for i := 0; i < len(column); i += every {
+			sorted = append(sorted, column[i])
+		}
+		slices.Sort(sorted)
 		low, high := stat.Quantile(tail, stat.Empirical, sorted, nil), stat.Quantile(1-tail, stat.Empirical, sorted, nil)
 		if reach := fence * (high - low); reach > 0 {
 			for i, v := range column {
@@ -144,9 +155,10 @@ func (d *Detector) scoreBatch(w *device.Work, x *mat.Dense) []float64 {
 	if len(d.Views) > 0 { // a gap at its conditional mean adds nothing to the energy
 		(&mixture.Model{Coding: d.Coding, Mixture: d.Views[0]}).Fill(w, x, nil)
 	}
+	coded := host.Clone(d.Coding.Encode(x))
 	for _, view := range d.Views {
 		least := view.LeastEnergy()
-		for i, energy := range view.Energies(w, d.Coding.Encode(x)) {
+		for i, energy := range view.Energies(w, coded) {
 			energies[i] += max(energy-least, 0) / float64(len(d.Views))
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 // Coding brings a frame to the units of the rounds: (x − Centre)/Scale, or the same of its logarithm.
@@ -94,38 +95,58 @@ func (c *Coding) isMissing(j int, v float64) bool {
 	return math.IsNaN(v) || (c.Codes != nil && slices.Contains(c.Codes[j], v))
 }
 
-// isFar is true of a coded value that is out of its column's range.
-func (c *Coding) isFar(coded float64) bool {
-	if c.isOfPixels() {
-		return coded < 0 || coded > 1
-	}
-	return math.Abs(coded) > farInTable
-}
+// isFar is true of a coded cell of a table that is out of its column's range.
+func isFar(coded float64) bool { return math.Abs(coded) > farInTable }
 
 func binOf(coded float64) (kind int) {
 	return device.FirstBin + min(max(int(coded*device.Bins), 0), device.Bins-1)
 }
 
-// encode writes the planes of a frame that come before device.Filled.
+// given is the planes of a frame that come before device.Filled.
+type given struct{ values, kinds, present, chances []float64 }
+
+// encode writes those planes.
 func (c *Coding) encode(planes, frame []float64) {
 	clear(planes)
 	plane := func(p device.Plane) []float64 { return planes[int(p)*len(frame):][:len(frame)] }
-	given, kinds, present, chances := plane(device.Given), plane(device.Kind), plane(device.Present), plane(device.Chance)
+	g := given{plane(device.Given), plane(device.Kind), plane(device.Present), plane(device.Chance)}
+	if c.isOfPixels() {
+		c.encodePixels(g, frame)
+		return
+	}
 	for j, v := range frame {
 		if c.isMissing(j, v) {
 			continue
 		}
-		given[j] = c.coded(j, v)
-		present[j] = 1
-		kind := binOf(given[j])
-		isSuspect := c.isFar(given[j])
+		g.values[j] = c.coded(j, v)
+		g.kinds[j] = device.FirstBin
+		g.present[j] = 1
+		if isFar(g.values[j]) {
+			g.chances[j] = 1
+		}
+	}
+}
+
+// encodePixels also suspects any value beyond the range.
+func (c *Coding) encodePixels(g given, frame []float64) {
+	vector, low, high := host.Vector(), c.Atoms[0], c.Atoms[1]
+	vector.Affine(g.values, 1, frame, -c.Centre[0])
+	vector.Quotient(g.values, g.values, c.Scale)
+	vector.Clamp(g.values, g.values, farthest)
+	for j, v := range frame {
+		if math.IsNaN(v) {
+			g.values[j] = 0
+			continue
+		}
+		kind, isSuspect := binOf(g.values[j]), v < low || v > high
 		if atom := slices.Index(c.Atoms, v); atom >= 0 {
 			kind = device.FirstAtom + atom
 			isSuspect = c.Suspect[atom]
 		}
-		kinds[j] = float64(kind)
+		g.kinds[j] = float64(kind)
+		g.present[j] = 1
 		if isSuspect {
-			chances[j] = 1
+			g.chances[j] = 1
 		}
 	}
 }

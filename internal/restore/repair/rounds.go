@@ -162,7 +162,7 @@ func (b block) project(stage *running) {
 	residual := b.Of(device.Residual)
 	coordinates := b.place.In(b.coordinates).ColRange(0, stage.basis.Rows)
 	b.Add(residual, 1, b.Of(device.Filled), -1, stage.centre)
-	b.Multiply(coordinates, 1, residual, stage.basis.T(), 0)
+	b.Multiply(coordinates, 1, residual, stage.across, 0)
 	b.Multiply(residual, -1, coordinates, stage.basis, 1)
 }
 

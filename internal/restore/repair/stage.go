@@ -86,7 +86,7 @@ const couplingScale = 3
 // running is a stage on the device.
 type running struct {
 	rounds                       int
-	centre, basis                device.Matrix
+	centre, basis, across        device.Matrix // the last is the basis, stored transposed for a quicker product
 	stencil, influence, coupling device.Matrix // which may be empty
 	gauging                      device.Gauging
 	judging                      device.Judging
@@ -99,6 +99,7 @@ func (s *state) upload(w *device.Work, stage *Stage) *running {
 	r := &running{rounds: stage.Rounds, gauging: manner.gauging, judging: manner.judging}
 	r.centre = w.Row(w.Precision, stage.Centre)
 	r.basis = w.Put(w.Precision, stage.Basis)
+	r.across = w.As(w.Precision, r.basis.T())
 	if stage.Stencil != nil {
 		r.stencil = w.Put(w.Precision, stage.Stencil)
 	}

@@ -47,7 +47,7 @@ func tableCoding(sample *mat.Dense) (c Coding, trusted []int) {
 func (c *Coding) rangeOf(j int, column sorted, isTrusted bool) (low, high float64) {
 	const room = 0.25 // of the range, on either side
 	for _, v := range column {
-		if coded := c.coded(j, v); !c.isMissing(j, v) && (isTrusted || !c.isFar(coded)) {
+		if coded := c.coded(j, v); !c.isMissing(j, v) && (isTrusted || !isFar(coded)) {
 			low = min(low, coded)
 			high = max(high, coded)
 		}
@@ -64,8 +64,8 @@ func (c *Coding) heedOthers(sample *mat.Dense) (trusted []int) {
 			isAbsurd := math.Abs(c.coded(j, loner)) > absurd
 			return !isAbsurd && isForetold(others, j, column, func(v float64) bool { return v == loner })
 		})
-		isFar := func(v float64) bool { return !c.isMissing(j, v) && c.isFar(c.coded(j, v)) }
-		if isForetold(others, j, column, isFar) {
+		isFarValue := func(v float64) bool { return !c.isMissing(j, v) && isFar(c.coded(j, v)) }
+		if isForetold(others, j, column, isFarValue) {
 			trusted = append(trusted, j)
 		}
 	}

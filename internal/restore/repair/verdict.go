@@ -66,10 +66,10 @@ func (v *verdict) isExcused(frame, estimates, chances []float64) bool {
 			present++
 		}
 	}
-	worst, isFar := 0.0, false
+	worst, hasFar := 0.0, false
 	for _, j := range v.accused {
 		worst = max(worst, math.Abs(v.face[j]-estimates[j])/stage.Usual[j])
-		isFar = isFar || c.isFar(v.face[j])
+		hasFar = hasFar || isFar(v.face[j])
 	}
 
 	stage.residual(v.face)
@@ -87,6 +87,6 @@ func (v *verdict) isExcused(frame, estimates, chances []float64) bool {
 	isConsistent := max(ofAccused, ofOthers) < explained*worst
 	hasRival := len(v.accused) == 1 && ofOthers > rival*ofAccused
 	areRivals := len(v.accused) == 2 && worst < halfway*ofAccused
-	isAmbiguous := !isFar && (hasRival || areRivals)
+	isAmbiguous := !hasFar && (hasRival || areRivals)
 	return isOffAsAWhole || isConsistent || isAmbiguous
 }
