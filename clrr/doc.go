@@ -13,6 +13,7 @@
 //   - To fill gaps and change nothing else, call [Impute]. For new samples, call [FitImputer] and [Model.Impute].
 //   - To part a background or a signal from what stands out, call [Separate], or [FitSeparator] and [Model.Separate].
 //   - To repair the damaged and missing entries of a data set, and no others, call [Recover].
+//     For new samples, call [FitRepairer] and [Model.Recover].
 //   - To group samples by the subspaces that they lie in, call [Cluster].
 //   - For the optimisation alone, on the data as given, call [Solve].
 //

@@ -91,7 +91,10 @@ type Judging struct {
 }
 
 // These keep the odds, and the powers of the chances, within the normal numbers of float32. Subnormal ones are slow.
-const NearestSquare, FarthestSquare = 1e-2, 1e6
+const (
+	NearestSquare  = 1e-2
+	FarthestSquare = 1e6
+)
 
 // Mending is for the step that moves each entry towards its estimate, as far as it is unsure.
 //

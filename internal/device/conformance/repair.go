@@ -118,7 +118,8 @@ func gauge(t *trial) {
 				near, trust := e[device.Near]+e[device.NearGaps], e[device.Present]-e[device.Chance]
 				e[device.Row] = max(g.LeastRow, (total-counted[j]+trust)/count)
 				deviation := usual.want.At(0, j) + (e[device.Row]-1)*common.want.At(0, j)
-				e[device.Variance] = math.Pow(g.Width*deviation*(1+g.Widening*near), 2) + e[device.Context]
+				deviation *= g.Width * (1 + g.Widening*near)
+				e[device.Variance] = deviation*deviation + e[device.Context]
 			}
 		}
 		t.expectEntries("Gauge", r)
@@ -140,7 +141,8 @@ func judge(t *trial) {
 				square, prior := e[device.Miss]*e[device.Miss], j.Rate+j.Contagion*e[device.Near]
 				odds := prior / (1 - prior) * ratios.want.At(0, int(e[device.Cell]))
 				if e[device.Kind] >= device.FirstBin {
-					odds *= math.Pow(1+square/e[device.Variance]/3, 2)
+					root := 1 + square/e[device.Variance]/3
+					odds *= root * root
 				}
 				odds += math.Pow(max(square/(j.Evident*j.Evident*e[device.Variance]+j.LeastEvident*j.LeastEvident), device.NearestSquare), 4)
 				e[device.Chance] += j.Pace * (e[device.Present]*odds/(1+odds) - e[device.Chance])

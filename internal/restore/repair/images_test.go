@@ -31,8 +31,8 @@ func repaired(t *testing.T, m *Model, x mat.Matrix) *mat.Dense {
 const white = 255
 
 // scenes returns 8-bit images of a few waves each, with a little noise. The channels share most of their waves.
-func scenes(n, height, width, channels int, seed uint64) *mat.Dense {
-	random := rand.New(rand.NewPCG(seed, 1))
+func scenes(n, height, width, channels int) *mat.Dense {
+	random := rand.New(rand.NewPCG(1, 1))
 	x := mat.NewDense(n, height*width*channels, nil)
 	for i := range n {
 		image := x.RawRowView(i)
@@ -78,7 +78,7 @@ func covered(x mat.Matrix, side, block int, value float64) *mat.Dense {
 }
 
 func TestTheRateOfDamageIsThePlantedOne(t *testing.T) {
-	x := scenes(200, 16, 16, 1, 1)
+	x := scenes(200, 16, 16, 1)
 	for name, value := range map[string]func(*rand.Rand) float64{"salt": salt, "any level": anyLevel} {
 		for _, share := range []float64{0.02, 0.1, 0.3} {
 			damaged := struck(x, share, value)
@@ -102,8 +102,8 @@ func TestUndamagedImagesHaveNoRateAndKeepTheirBits(t *testing.T) {
 		x     mat.Matrix
 		shape []int
 	}{
-		"digits": {handwritten, []int{8, 8}}, "scenes": {scenes(200, 16, 16, 1, 1), []int{16, 16}},
-		"a few": {scenes(5, 32, 32, 1, 1), []int{32, 32}}, "one in colour": {scenes(1, 50, 70, 3, 1), []int{50, 70, 3}},
+		"digits": {handwritten, []int{8, 8}}, "scenes": {scenes(200, 16, 16, 1), []int{16, 16}},
+		"a few": {scenes(5, 32, 32, 1), []int{32, 32}}, "one in colour": {scenes(1, 50, 70, 3), []int{50, 70, 3}},
 		"strokes": {strokes, []int{20, 20}}, "flat": {mat.NewDense(50, 64, nil), []int{8, 8}},
 	} {
 		m := learnt(t, c.x, c.shape...)
@@ -115,7 +115,7 @@ func TestUndamagedImagesHaveNoRateAndKeepTheirBits(t *testing.T) {
 }
 
 func TestBlocksAreDamageWithDamagedNeighbours(t *testing.T) {
-	x := scenes(300, 16, 16, 1, 1)
+	x := scenes(300, 16, 16, 1)
 	for _, value := range []float64{0, 60, white} {
 		damaged := covered(x, 16, 5, value)
 		m := learnt(t, damaged, 16, 16)
@@ -127,7 +127,7 @@ func TestBlocksAreDamageWithDamagedNeighbours(t *testing.T) {
 
 func TestImagesOfAnyNumberAndShapeAreRepaired(t *testing.T) {
 	for _, c := range [][4]int{{1, 90, 61, 1}, {2, 45, 50, 3}, {100, 16, 18, 3}, {3, 4, 200, 1}, {20, 33, 17, 2}} {
-		x := scenes(c[0], c[1], c[2], c[3], 1)
+		x := scenes(c[0], c[1], c[2], c[3])
 		damaged := struck(x, 0.1, salt)
 		damaged.Set(0, 77, 1e300)
 		withGaps := testkit.WithGaps(damaged, 0.05, 1)
@@ -138,7 +138,7 @@ func TestImagesOfAnyNumberAndShapeAreRepaired(t *testing.T) {
 }
 
 func TestAPixelThatNoImageHasIsFilledFromItsNeighbours(t *testing.T) {
-	x := scenes(60, 30, 30, 1, 1)
+	x := scenes(60, 30, 30, 1)
 	damaged := host.Clone(x)
 	damaged.SetCol(400, slices.Repeat([]float64{math.NaN()}, 60))
 	clean := repaired(t, learnt(t, damaged, 30, 30), damaged)
@@ -148,7 +148,7 @@ func TestAPixelThatNoImageHasIsFilledFromItsNeighbours(t *testing.T) {
 }
 
 func TestNewImagesAreRepairedAloneAsInABatch(t *testing.T) {
-	x := scenes(300, 16, 16, 1, 1)
+	x := scenes(300, 16, 16, 1)
 	damaged := struck(struck(x, 0.2, gap), 0.1, salt)
 	m := learnt(t, host.RowRange(damaged, 0, 200), 16, 16)
 	fresh, truth := host.RowRange(damaged, 200, 300), host.RowRange(x, 200, 300)
@@ -170,8 +170,8 @@ func TestFlattenedImagesShowTheirShape(t *testing.T) {
 		want Picture
 	}{
 		{digits.Salt(handwritten, 0.2, 1), Picture{8, 8, 1, 0}},
-		{struck(scenes(60, 12, 20, 1, 1), 0.2, anyLevel), Picture{12, 20, 1, 0}},
-		{scenes(60, 15, 10, 3, 1), Picture{15, 10, 3, 0}},
+		{struck(scenes(60, 12, 20, 1), 0.2, anyLevel), Picture{12, 20, 1, 0}},
+		{scenes(60, 15, 10, 3), Picture{15, 10, 3, 0}},
 		{spectra, Picture{}},
 		{testkit.LowRank(200, 144, 3, 0.1, 1), Picture{}},
 		{testkit.WithGaps(testkit.Normal(300, 400, 1), 0.92, 1), Picture{}},
@@ -199,7 +199,7 @@ func TestTilesAnswerForEachPixelOnce(t *testing.T) {
 }
 
 func TestAnEstimateDoesNotSeeItsOwnEntry(t *testing.T) {
-	x := scenes(400, 10, 10, 3, 1)
+	x := scenes(400, 10, 10, 3)
 	m := learnt(t, x, 10, 10, 3)
 	const changed = 137
 	pair := host.Clone(host.Pick(x, []int{0, 0}))

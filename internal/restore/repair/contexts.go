@@ -1,0 +1,67 @@
+package repair
+
+import (
+	"math"
+
+	"github.com/clrr-go/lowrank/internal/device"
+)
+
+// context is the middle of one of the device's, with the entries that are in it.
+type context struct {
+	estimate, deviation float64
+	all                 device.Count
+	kinds               [device.Kinds]device.Count
+}
+
+func contextsOf(counts []device.Count) []context {
+	contexts := make([]context, device.Contexts)
+	for at := range contexts {
+		c := &contexts[at]
+		level, halvings := float64(at/device.VarianceLevels), float64(at%device.VarianceLevels)
+		variance := math.Exp2(-halvings - 1.5)
+		c.estimate = min(max((level-0.5)/device.Bins, 0), 1)
+		c.deviation = math.Sqrt(variance)
+		for kind := device.FirstAtom; kind < device.Kinds; kind++ {
+			c.kinds[kind] = counts[kind*device.Contexts+at]
+			c.all.Add(c.kinds[kind])
+		}
+	}
+	return contexts
+}
+
+// value is one kind of value, in coded units.
+type value struct {
+	kind int
+	at   float64
+	// mayClump is set if it can come in blocks. Only a suspect's are found, so any other clump is part of the picture.
+	mayClump bool
+}
+
+// The kinds of the atoms.
+const (
+	lowest = device.FirstAtom + iota
+	highest
+	pile
+)
+
+func (v value) isExtreme() bool { return v.kind == lowest || v.kind == highest }
+
+// chanceIn returns how often an intact entry would take the value, by Student's t. An atom at an end of the range takes all that lies beyond.
+func (v value) chanceIn(c *context) float64 {
+	deviation := max(c.deviation, leastDeviation)
+	z := math.Abs(v.at-c.estimate) / deviation
+	if v.isExtreme() {
+		return tail(z)
+	}
+	return peak / square(1+z*z/3) / deviation / device.Bins
+}
+
+// peak is the density at 0 of Student's t with three degrees of freedom, 2/(π√3), and tail is its mass beyond z.
+const peak = 0.3675525969478614
+
+func tail(z float64) float64 {
+	u := z / math.Sqrt(3)
+	return 0.5 - (math.Atan(u)+u/(1+u*u))/math.Pi
+}
+
+func square(x float64) float64 { return x * x }
