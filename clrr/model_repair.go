@@ -61,6 +61,7 @@ func (t *transfer) repairCoding(c *repair.Coding, p repair.Picture, width int) {
 	} else {
 		t.vector("low", &c.Low, width)
 		t.vector("high", &c.High, width)
+		t.vector("slight", &c.Slight, width)
 		t.value("codes", &c.Codes)
 		t.require(len(c.Codes) == width)
 	}

@@ -32,11 +32,15 @@ type Recovery struct {
 // Recover replaces the entries that are damaged or missing, and leaves the rest as they are. In images it uses
 // each pixel's neighbours. In a table, a cell changes only if it contradicts the rest of its row.
 // Labels, targets and categories are not used. For the paper's Algorithm 4, which gives plain XZ and E, use [Solve].
-func Recover(ctx context.Context, data Data, options Options) (r *Recovery, err error) {
-	_, err = fitRepairer(ctx, data, options, false, func(w *device.Work, m *Model, clean *mat.Dense) {
+func Recover(ctx context.Context, data Data, options Options) (*Recovery, error) {
+	var r *Recovery
+	_, err := fitRepairer(ctx, data, options, false, func(w *device.Work, m *Model, clean *mat.Dense) {
 		r = m.account(w, clean, data.X, options)
 	})
-	return r, err
+	if err != nil {
+		return nil, err
+	}
+	return r, nil
 }
 
 // FitRepairer learns what [Recover] does, as a model for [Model.Recover]. It can also tell outliers, by [Model.Predict].
@@ -88,7 +92,9 @@ func (m *Model) Recover(ctx context.Context, data Data, options Options) (*Recov
 	}
 	var r *Recovery
 	err = options.run(ctx, func(w *device.Work) {
-		r = m.account(w, m.repairer.Repair(w, samples.x, options.inner()), samples.x, options)
+		clean, warnings := m.repairer.Repair(w, samples.x, options.inner())
+		r = m.account(w, clean, samples.x, options)
+		r.Warnings = append(r.Warnings, warnings...)
 	})
 	if err != nil {
 		return nil, err

@@ -36,7 +36,7 @@ func changesOf(in input, r *clrr.Recovery) (changes []change) {
 func describeChanges(changes []change) (lines []string) {
 	const mostShown = 10
 	for _, c := range changes[:min(len(changes), mostShown)] {
-		lines = append(lines, fmt.Sprintf("changed\tsample %d, feature %q: %.7g became %.7g", c.sample+1, c.column, c.before, c.after))
+		lines = append(lines, fmt.Sprintf("changed\tsample %d, feature %q: %.15g became %.15g", c.sample+1, c.column, c.before, c.after))
 	}
 	if len(changes) > mostShown {
 		lines = append(lines, fmt.Sprintf("changed\t%d more", len(changes)-mostShown))

@@ -110,7 +110,7 @@ type Mending struct {
 
 // The kinds of value. An atom is a single value that many entries have. The others fall into equal bins of [0, 1].
 const (
-	Gap       = 0
+	Unranked  = 0 // a gap, or a value beyond the bins
 	FirstAtom = 1
 	Atoms     = 3
 	FirstBin  = FirstAtom + Atoms

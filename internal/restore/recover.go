@@ -49,7 +49,7 @@ func LearnRepairer(w *device.Work, task RepairTask, options solver.Options) (*Re
 	if r.Model.Picture.Tile == 0 { // a tile's entry is learnt from all over the image
 		RequireValues(x, task.Features)
 	}
-	clean := r.replace(w, x, options)
+	clean, _ := r.replace(w, x, options)
 	if !r.Model.FillsGaps() {
 		r.Gaps = r.learnGaps(w, clean, task, options)
 		r.finish(w, clean, x, options)
@@ -95,20 +95,27 @@ func (r *Repairer) learnGaps(w *device.Work, clean *mat.Dense, task RepairTask, 
 	return &Imputer{Model: model, Kinds: kindsOf(x, m, len(m.Mean), fractions)}
 }
 
-// Repair returns a repaired copy of x. Each sample's repair depends on that sample alone.
-func (r *Repairer) Repair(w *device.Work, x mat.Matrix, options solver.Options) *mat.Dense {
+// Repair returns a repaired copy of x, and warns if x is not like what the model learnt from. Each sample's repair depends on that sample alone.
+func (r *Repairer) Repair(w *device.Work, x mat.Matrix, options solver.Options) (clean *mat.Dense, warnings []string) {
+	const mostGlaring = 0.01 // of the pixels; even the sharp edges of 8×8 digits give less
 	reserveRecovery(x)
-	clean := r.replace(w, x, options)
+	clean, findings := r.replace(w, x, options)
 	if r.Gaps != nil {
 		r.finish(w, clean, x, options)
 	}
-	return clean
+	if atoms := r.Model.Coding.Atoms; findings.OffScale > 0 {
+		warnings = append(warnings, fmt.Sprintf("some images lie far beyond the model's range of %g to %g, so their values were left alone; "+
+			"check their bit depth, or learn a model from them", atoms[0], atoms[1]))
+	} else if n, d := x.Dims(); float64(findings.Glaring) > mostGlaring*float64(n)*float64(d) {
+		warnings = append(warnings, "many pixels stand out in a way that the model did not learn as damage, so they were left alone; "+
+			"if they are damaged, learn a model from these images")
+	}
+	return clean, warnings
 }
 
-func (r *Repairer) replace(w *device.Work, x mat.Matrix, options solver.Options) *mat.Dense {
+func (r *Repairer) replace(w *device.Work, x mat.Matrix, options solver.Options) (*mat.Dense, repair.Findings) {
 	clean := host.Clone(x)
-	r.Model.Apply(w, clean, x, func(done float64) { options.Report("repairing", done) })
-	return clean
+	return clean, r.Model.Apply(w, clean, x, func(done float64) { options.Report("repairing", done) })
 }
 
 // finish fills the gaps that are left, and gives each new value the kind of its column. An image's range is kept already.

@@ -13,6 +13,14 @@ import (
 
 // A code is a value that stands for "missing" or "off the scale", as −999 does, and sometimes 0. Wherever it occurs, it is a gap.
 
+var nines = []float64{99, 999, 9999, 99999, 999999}
+
+// fewestCopies make a value one that recurs.
+const fewestCopies = 3
+
+// mostTiers are the distinct values of a column that is a scale of its own, such as a rating or a tariff.
+const mostTiers = 10
+
 // loners returns the values at the ends of a column that look like codes.
 func (s sorted) loners() (loners []float64) {
 	const most = 3
@@ -35,11 +43,10 @@ func (s sorted) loners() (loners []float64) {
 // One at which measurements are cut off is no loner, since the others run up to it.
 func (s sorted) lonersBelow(sign float64) int {
 	const (
-		fewestCopies = 3
-		mostShare    = 0.5
-		fewestOthers = 10  // distinct values; with fewer, 0 may be part of a scale, such as a rating's
-		edge         = 0.1 // of the others, whose span the gap must exceed
-		leastSteps   = 5   // or the gap may only be the rounding
+		mostShare  = 0.5
+		mostZeros  = 0.25 // more are likelier to mean "none"
+		edge       = 0.1  // of the others, whose span the gap must exceed
+		leastSteps = 5    // or the gap may only be the rounding
 	)
 	runs := s.runs()
 	if len(s) < fewestValues || len(runs) < 3 || float64(runs[0].count) > mostShare*float64(len(s)) {
@@ -50,16 +57,21 @@ func (s sorted) lonersBelow(sign float64) int {
 	recurs := bottom.count >= fewestCopies
 	standsApart := gap > max(others.quantile(edge)-others[0], leastSteps*others.resolution())
 	isOutOfKind := sign > 0 && bottom.value <= 0 && others[0] >= 0 // among amounts
+	isAmongMany := recurs && len(runs) > mostTiers
+	isFarOff := gap > evident*others.spread()
+	var isCode bool
 	switch {
-	case !standsApart:
-		return 0
-	case isOutOfKind && slices.Contains([]float64{-99, -999, -9999, -99999}, bottom.value):
-		return bottom.count
-	case recurs && isOutOfKind && len(runs) > fewestOthers, recurs && gap > evident*others.spread():
-		return bottom.count
+	case slices.Contains(nines, math.Abs(bottom.value)):
+		isCode = isOutOfKind || (recurs && isFarOff)
+	case isOutOfKind:
+		isCode = isAmongMany && float64(bottom.count) <= mostZeros*float64(len(s))
 	default:
-		return 0
+		isCode = isAmongMany && isFarOff
 	}
+	if isCode && standsApart {
+		return bottom.count
+	}
+	return 0
 }
 
 // saturations returns the extremes of the whole table that are codes in every column. Such a

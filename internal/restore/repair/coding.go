@@ -18,6 +18,8 @@ type Coding struct {
 	Floor []float64
 	// Low and High bound a replacement in each column of a table, in coded units.
 	Low, High []float64
+	// Slight is, in a column of amounts, the value below which one may have lost a digit or be a 0 for "missing". Otherwise it is 0.
+	Slight []float64
 	// Codes are the values that mean "missing" in each column of a table.
 	Codes [][]float64
 
@@ -25,6 +27,7 @@ type Coding struct {
 	// One that is Suspect starts as damaged, so that a block of it cannot vouch for itself.
 	Atoms   []float64
 	Suspect []bool
+	ground  float64 // the atom that most pixels have, or NaN; only while learning
 }
 
 const (
@@ -84,7 +87,7 @@ func (c *Coding) clip(j int, coded float64) float64 {
 func (c *Coding) codedAtoms() (atoms []value) {
 	for a, atom := range c.Atoms {
 		if !math.IsNaN(atom) {
-			atoms = append(atoms, value{kind: device.FirstAtom + a, at: c.coded(0, atom), mayClump: c.Suspect[a]})
+			atoms = append(atoms, value{kind: device.FirstAtom + a, at: c.coded(0, atom), mayClump: c.Suspect[a], isGround: atom == c.ground})
 		}
 	}
 	return atoms
@@ -127,7 +130,7 @@ func (c *Coding) encode(planes, frame []float64) {
 	}
 }
 
-// encodePixels also suspects any value beyond the range.
+// encodePixels also suspects any value beyond the range. No rate is learnt from those, and only an evident miss tells against one.
 func (c *Coding) encodePixels(g given, frame []float64) {
 	vector, low, high := host.Vector(), c.Atoms[0], c.Atoms[1]
 	vector.Affine(g.values, 1, frame, -c.Centre[0])
@@ -138,7 +141,10 @@ func (c *Coding) encodePixels(g given, frame []float64) {
 			g.values[j] = 0
 			continue
 		}
-		kind, isSuspect := binOf(g.values[j]), v < low || v > high
+		kind, isSuspect := binOf(g.values[j]), false
+		if v < low || v > high {
+			kind, isSuspect = device.Unranked, true
+		}
 		if atom := slices.Index(c.Atoms, v); atom >= 0 {
 			kind = device.FirstAtom + atom
 			isSuspect = c.Suspect[atom]

@@ -9,11 +9,20 @@ import (
 // context is the middle of one of the device's, with the entries that are in it.
 type context struct {
 	estimate, deviation float64
+	cautious            float64 // the deviation by which a value is ruled out
 	all                 device.Count
 	kinds               [device.Kinds]device.Count
 }
 
 func contextsOf(counts []device.Count) []context {
+	// Few samples are fitted so closely that their detail would pass for damage.
+	const leastDeviation, fewEntries, mostCaution = 0.015, 20000, 4
+	entries := 1.0
+	for _, count := range counts {
+		entries += count.Entries
+	}
+	least := leastDeviation * min(1+fewEntries/entries, mostCaution)
+
 	contexts := make([]context, device.Contexts)
 	for at := range contexts {
 		c := &contexts[at]
@@ -21,6 +30,7 @@ func contextsOf(counts []device.Count) []context {
 		variance := math.Exp2(-halvings - 1.5)
 		c.estimate = min(max((level-0.5)/device.Bins, 0), 1)
 		c.deviation = math.Sqrt(variance)
+		c.cautious = max(c.deviation, least)
 		for kind := device.FirstAtom; kind < device.Kinds; kind++ {
 			c.kinds[kind] = counts[kind*device.Contexts+at]
 			c.all.Add(c.kinds[kind])
@@ -35,6 +45,8 @@ type value struct {
 	at   float64
 	// mayClump is set if it can come in blocks. Only a suspect's are found, so any other clump is part of the picture.
 	mayClump bool
+	// isGround is set for the value that most pixels have. It shows through thin strokes just as its damage would, so it proves nothing alone.
+	isGround bool
 }
 
 // The kinds of the atoms.
@@ -46,10 +58,9 @@ const (
 
 func (v value) isExtreme() bool { return v.kind == lowest || v.kind == highest }
 
-// chanceIn returns how often an intact entry would take the value, by Student's t. An atom at an end of the range takes all that lies beyond.
-func (v value) chanceIn(c *context) float64 {
-	deviation := max(c.deviation, leastDeviation)
-	z := math.Abs(v.at-c.estimate) / deviation
+// chanceAt returns how often an intact entry would take the value, by Student's t. An atom at an end of the range takes all that lies beyond.
+func (v value) chanceAt(estimate, deviation float64) float64 {
+	z := math.Abs(v.at-estimate) / deviation
 	if v.isExtreme() {
 		return tail(z)
 	}

@@ -13,28 +13,23 @@ import (
 var implausibleShares = []float64{0.25, 0.05, 0.01}
 
 const (
-	// leastDeviation holds when a value is ruled out. Few samples are fitted so closely that their detail would pass for damage.
-	leastDeviation = 0.015
 	// leastRate is about that of the specks in undamaged photographs. Rarer damage is found only if it is evident.
 	leastRate = 3e-4
 	// plainRate is more than detail ever gives.
 	plainRate = 0.03
 )
 
-// implausibility ranks the contexts for a value. An atom goes by the distance alone,
-// because its blocks would otherwise be missed where they have widened the deviation.
-func (v value) implausibility(c *context) float64 {
-	// Beyond this share of the way to the other end lie only the corners of the images, which damage may spare.
-	const farEnough = 0.9
-	distance := math.Abs(v.at - c.estimate)
+// distance ranks the contexts for an atom. It ignores the deviation, which the atom's own blocks would have widened.
+func (v value) distance(c *context) float64 {
+	farEnough := 0.9 // of the range; beyond it lie only the corners of the images, which damage may spare
 	if v.kind == pile {
-		return min(distance, farEnough/3)
+		farEnough /= 3
 	}
-	if v.kind < device.FirstBin {
-		return min(distance, farEnough)
-	}
-	return distance / max(c.deviation, leastDeviation)
+	return min(math.Abs(v.at-c.estimate), farEnough)
 }
+
+// surprise ranks the contexts by how many deviations they are from the value.
+func (v value) surprise(c *context) float64 { return math.Abs(v.at-c.estimate) / c.cautious }
 
 // evidence is what a value does where it is implausible.
 type evidence struct {
@@ -48,34 +43,38 @@ type evidence struct {
 func (v value) evidence(contexts []*context, entries float64) evidence {
 	const (
 		clumped    = 0.4 // the contagion from which damage is in blocks, which fall unevenly
-		level      = 0.5 // of the rate in the broader share
+		leastShare = 0.5 // of the rate in the broader share
 		deviations = 2   // of a Poisson count
 	)
-	slices.SortStableFunc(contexts, func(a, b *context) int { return cmp.Compare(v.implausibility(b), v.implausibility(a)) })
-	broad := v.evidenceIn(contexts, implausibleShares[0]*entries)
+	ranking := v.surprise
+	if v.kind < device.FirstBin {
+		ranking = v.distance
+	}
+	broad := v.evidenceIn(contexts, ranking, implausibleShares[0]*entries)
 	if v.mayClump && broad.nearby > clumped*broad.room {
 		return broad
 	}
-	for _, share := range implausibleShares[1:] {
-		narrow := v.evidenceIn(contexts, share*entries)
+	for _, share := range implausibleShares {
+		narrow := v.evidenceIn(contexts, v.surprise, share*entries)
 		mostRate := (narrow.found + deviations*(math.Sqrt(narrow.found)+1)) / narrow.among
-		if mostRate < level*broad.rate {
+		if mostRate < leastShare*broad.rate {
 			broad = narrow
 		}
 	}
 	return broad
 }
 
-// evidenceIn takes the first contexts that hold enough entries.
-func (v value) evidenceIn(contexts []*context, enough float64) (e evidence) {
+// evidenceIn takes the contexts that rank highest, until they hold enough entries.
+func (v value) evidenceIn(contexts []*context, ranking func(*context) float64, enough float64) (e evidence) {
+	slices.SortStableFunc(contexts, func(a, b *context) int { return cmp.Compare(ranking(b), ranking(a)) })
 	var all, own device.Count
 	for at, c := range contexts {
-		if all.Entries > enough && v.implausibility(c) < v.implausibility(contexts[at-1]) {
+		if all.Entries > enough && ranking(c) < ranking(contexts[at-1]) {
 			break
 		}
 		all.Add(c.all)
 		own.Add(c.kinds[v.kind])
-		e.expected += c.all.Entries * v.chanceIn(c)
+		e.expected += c.all.Entries * v.chanceAt(c.estimate, c.cautious)
 	}
 	usual := all.Near / all.Entries
 	e.rate = own.Entries / all.Entries
@@ -105,4 +104,21 @@ func (e evidence) showsDamage(isSettled bool) bool {
 func (e evidence) formsLines() bool {
 	const scattered, solid = 0.1, 0.55
 	return e.nearby > scattered*e.room && e.nearby < solid*e.room
+}
+
+// level lowers the rates of bins that stand far above the others'. Damage that takes any value takes many,
+// while the shades next to a background's cannot be ruled out anywhere.
+func level(bins []evidence) {
+	const usualBin, mostOverUsual = 0.6, 2
+	var rates []float64
+	for _, e := range bins {
+		rates = append(rates, e.rate)
+	}
+	most := mostOverUsual * sortedOf(rates).quantile(usualBin)
+	for b, e := range bins {
+		if e.rate > most {
+			bins[b].rate = most
+			bins[b].found = most * e.among
+		}
+	}
 }

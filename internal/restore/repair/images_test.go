@@ -50,6 +50,20 @@ func scenes(n, height, width, channels int) *mat.Dense {
 	return x
 }
 
+// cartoons returns 40×40 images of discs with black outlines, on flat grounds.
+func cartoons(n int) *mat.Dense {
+	return testkit.Table(n, 1600, func(i, j int) float64 {
+		switch beyond := math.Hypot(float64(j/40-10-i%17), float64(j%40-12-i%13)) - float64(6+i%5); {
+		case math.Abs(beyond) < 0.6, beyond < 0 && i%4 == 0:
+			return 0
+		case beyond < 0:
+			return float64(40 + 5*i)
+		default:
+			return float64(white - 3*i)
+		}
+	})
+}
+
 // struck returns a copy of x in which a share of the entries have new values.
 func struck(x mat.Matrix, share float64, value func(*rand.Rand) float64) *mat.Dense {
 	random, damaged := rand.New(rand.NewPCG(2, 2)), host.Clone(x)
@@ -104,7 +118,8 @@ func TestUndamagedImagesHaveNoRateAndKeepTheirBits(t *testing.T) {
 	}{
 		"digits": {handwritten, []int{8, 8}}, "scenes": {scenes(200, 16, 16, 1), []int{16, 16}},
 		"a few": {scenes(5, 32, 32, 1), []int{32, 32}}, "one in colour": {scenes(1, 50, 70, 3), []int{50, 70, 3}},
-		"strokes": {strokes, []int{20, 20}}, "flat": {mat.NewDense(50, 64, nil), []int{8, 8}},
+		"cartoons": {cartoons(30), []int{40, 40}},
+		"strokes":  {strokes, []int{20, 20}}, "flat": {mat.NewDense(50, 64, nil), []int{8, 8}},
 	} {
 		m := learnt(t, c.x, c.shape...)
 		testkit.Near(t, name, repaired(t, m, c.x), c.x, 0)
@@ -218,4 +233,23 @@ func TestAnEstimateDoesNotSeeItsOwnEntry(t *testing.T) {
 			t.Errorf("its own estimate moved by %g, and its neighbour's by %g", shift(changed), shift(changed+3))
 		}
 	})
+}
+
+func TestImagesUnlikeTheModelsAreLeftAndCounted(t *testing.T) {
+	x := scenes(100, 16, 16, 1)
+	findingsOf := func(m *Model, fresh mat.Matrix) (clean *mat.Dense, f Findings) {
+		clean = host.Clone(fresh)
+		testkit.Run(t, cpu.Open, func(w *device.Work) { f = m.Apply(w, clean, fresh, nil) })
+		return clean, f
+	}
+	ofDamaged, deeper := learnt(t, struck(x, 0.1, anyLevel), 16, 16), testkit.Add(257, x, 0, x)
+	clean, f := findingsOf(ofDamaged, deeper)
+	if testkit.Near(t, "16-bit images", clean, deeper, 0); f.OffScale != 100 {
+		t.Errorf("%d images are off the scale", f.OffScale)
+	}
+	ofClean := learnt(t, x, 16, 16)
+	_, none := findingsOf(ofClean, x)
+	if _, f = findingsOf(ofClean, struck(x, 0.1, anyLevel)); f.Glaring < 100 || none != (Findings{}) {
+		t.Errorf("unknown damage gives %v, and none gives %v", f, none)
+	}
 }

@@ -27,14 +27,14 @@ var stageEnds = []int{4, settledRound, Rounds}
 // Learn fits a model to a seeded sample of x, in which NaN is a gap. The shape is that of one sample, and may be nil.
 func Learn(outer *device.Work, x mat.Matrix, shape []int, seed uint64, progress func(done float64)) *Model {
 	m := &Model{}
-	sample := Draw(x, seed)
+	sample := draw(x, seed)
 	m.Picture = findPicture(sample, shape)
 	if m.Picture.Tile > 0 {
-		sample = Draw(m.Picture.framesOf(sample), seed)
+		sample = draw(m.Picture.framesOf(sample), seed)
 	}
 	var trusted []int
 	if m.Picture.Exists() {
-		m.Coding = pixelCoding(sample)
+		m.Coding = pixelCoding(sample, m.Picture.Channels)
 	} else {
 		m.Coding, trusted = tableCoding(sample)
 	}
@@ -64,9 +64,9 @@ func Learn(outer *device.Work, x mat.Matrix, shape []int, seed uint64, progress 
 	return m
 }
 
-// Draw returns enough rows of x to learn from. A copy would vouch for its
+// draw returns enough rows of x to learn from. A copy would vouch for its
 // original's every entry, so each counts once. Sorting also takes away their order.
-func Draw(x mat.Matrix, seed uint64) *mat.Dense {
+func draw(x mat.Matrix, seed uint64) *mat.Dense {
 	const (
 		enoughEntries = 2 << 20 // 2,700 small images
 		fewest, most  = 128, 20000
@@ -113,17 +113,6 @@ func newLearner(w *device.Work, m *Model, sample *mat.Dense, trusted []int, seed
 	return l
 }
 
-// rankFor returns the highest that n frames of d entries can bear. A larger subspace would only repeat them.
-// In an image the stencil does the finer work, and it learns best from residuals like those of new samples. So few images get less.
-func (m *Model) rankFor(n, d int) int {
-	const samplesForRank = 4
-	rank := min(highestRank, n/samplesForRank, d-1)
-	if m.Picture.Exists() {
-		rank = min(rank, d/2, n*n/(samplesForRank*enoughFrames))
-	}
-	return max(rank, 1)
-}
-
 // sums returns that of each column of a plane.
 func (l *learner) sums(plane device.Matrix) []float64 {
 	sums := l.w.Product(l.each, plane)
@@ -152,38 +141,6 @@ func (l *learner) learnRound(round int) {
 		w.Tally(l.counts, l.entries)
 		l.stage.Damage = fitDamage(l.counts, l.model.Coding.codedAtoms(), round >= settledRound)
 	}
-}
-
-func (l *learner) fitSubspace(w *device.Work, round int) {
-	filled, centred := l.entries.Of(device.Filled), l.entries.Of(device.Residual)
-	l.stage.Centre = l.sums(filled)
-	floats.Scale(1/float64(filled.Rows), l.stage.Centre)
-	w.Add(centred, 1, filled, -1, w.Row(w.Precision, l.stage.Centre))
-	if round == 0 {
-		l.subspace.follow(w, centred)
-	}
-	l.subspace.follow(w, centred)
-
-	first, last := float64(min(firstRank, l.subspace.rank)), float64(l.subspace.rank)
-	rank := int(math.Round(first * math.Pow(last/first, min(float64(round)/risingRounds, 1))))
-	if l.model.Picture.Exists() { // whose residual is never white
-		l.stage.Basis = l.subspace.basis(rank, 0)
-		return
-	}
-
-	// In a long row, a direction of a few columns may be their damage, which would vouch for itself.
-	// Once the damage is out, a strong one is a column that goes its own way.
-	const weak = 0.05 // of a column's variance
-	rank = l.subspace.aboveNoise(rank)
-	narrowBound := weak
-	if round < settledRound {
-		rank = l.subspace.elbow(rank)
-		narrowBound = math.Inf(1)
-	}
-	if !l.model.hasLongRows() {
-		narrowBound = 0
-	}
-	l.stage.Basis = l.subspace.basis(rank, narrowBound)
 }
 
 // fitUsual moves each column's usual miss to the mean of its trusted entries' capped misses.

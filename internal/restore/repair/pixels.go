@@ -12,7 +12,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
-func pixelCoding(sample *mat.Dense) Coding {
+func pixelCoding(sample *mat.Dense, channels int) Coding {
 	_, d := sample.Dims()
 	values := someValues(sample)
 	low, high := tameRange(sample, values)
@@ -23,8 +23,10 @@ func pixelCoding(sample *mat.Dense) Coding {
 		Knee:   make([]float64, d),
 		Atoms:  []float64{low, high, values.pileBetween(low, high)},
 	}
+	ink := c.findGround(values)
+	isDrawn := c.isDrawn(sample, channels)
 	for _, atom := range c.Atoms {
-		c.Suspect = append(c.Suspect, !isBackground(sample, atom) && !c.isInk(values, atom))
+		c.Suspect = append(c.Suspect, !isDrawn && !isBackground(sample, atom) && values.shareOf(atom) < ink)
 	}
 
 	if c.isBinary(values) {
@@ -38,21 +40,43 @@ func pixelCoding(sample *mat.Dense) Coding {
 	return c
 }
 
-// isInk is true of a value that makes up much of what is drawn on a plain ground, as in text.
-func (c *Coding) isInk(some sorted, atom float64) bool {
-	const leastGround, muchOfRest = 0.7, 0.3
-	share := func(value float64) float64 {
-		return float64(floats.Count(func(v float64) bool { return v == value }, some)) / float64(len(some))
+// isDrawn is true of images that are made of flat patches, as cartoons and screenshots are. A block is nothing odd in them.
+func (c *Coding) isDrawn(sample *mat.Dense, channels int) bool {
+	const flatShare, enoughRows = 0.6, 200 // photographs have under a third, and twice enlarged ones a half
+	n, _ := sample.Dims()
+	var equal, all float64
+	for i := 0; i < n; i += 1 + n/enoughRows {
+		row := sample.RawRowView(i)
+		for j, v := range row[channels:] {
+			if math.IsNaN(v+row[j]) || slices.Contains(c.Atoms, v) || slices.Contains(c.Atoms, row[j]) {
+				continue
+			}
+			all++
+			if v == row[j] {
+				equal++
+			}
+		}
 	}
-	ground := max(share(c.Atoms[0]), share(c.Atoms[1]))
-	return ground > leastGround && share(atom) > muchOfRest*(1-ground)
+	return equal > flatShare*all
+}
+
+// findGround sets the plain ground, if there is one. It returns the share from which a value is much of what is drawn on that, as ink is.
+func (c *Coding) findGround(some sorted) (ink float64) {
+	const leastGround, muchOfRest = 0.65, 0.3
+	for _, atom := range c.Atoms {
+		if share := some.shareOf(atom); share > leastGround {
+			c.ground = atom
+			return muchOfRest * (1 - share)
+		}
+	}
+	c.ground = math.NaN()
+	return 1
 }
 
 // isBinary is true where nearly every value is the lowest or the highest. Damage then has no values of its own, and looks like any edge.
 func (c *Coding) isBinary(some sorted) bool {
 	const mostBetween = 0.03
-	between := floats.Count(func(v float64) bool { return v != c.Atoms[0] && v != c.Atoms[1] }, some)
-	return float64(between) <= mostBetween*float64(len(some))
+	return !(some.shareOf(c.Atoms[0])+some.shareOf(c.Atoms[1]) < 1-mostBetween) // nor is NaN, of no values at all
 }
 
 // someValues returns enough of the values that are present to show their distribution.

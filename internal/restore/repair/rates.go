@@ -41,21 +41,28 @@ func fitDamage(counts []device.Count, atoms []value, isSettled bool) Damage {
 
 	var rates byKind
 	var all evidence
+	isWitnessed := false
 	for _, group := range groupsOf(atoms) {
-		var ofGroup evidence
+		var each []evidence
 		for _, v := range group {
-			e := v.evidence(used, entries)
-			rates[v.kind] = e.rate
+			each = append(each, v.evidence(used, entries))
+		}
+		level(each)
+		var ofGroup evidence
+		for _, e := range each {
 			ofGroup.add(e)
 		}
 		isPattern := group[0].kind == pile && ofGroup.formsLines()
-		if ofGroup.showsDamage(isSettled) && !isPattern {
-			all.add(ofGroup)
-		} else {
-			clear(rates[group[0].kind:][:len(group)])
+		if !ofGroup.showsDamage(isSettled) || isPattern {
+			continue
+		}
+		all.add(ofGroup)
+		isWitnessed = isWitnessed || !group[0].isGround
+		for at, v := range group {
+			rates[v.kind] = each[at].rate
 		}
 	}
-	if all.rate == 0 {
+	if !isWitnessed {
 		return Damage{}
 	}
 	d := Damage{Rate: min(all.rate, mostRate)}

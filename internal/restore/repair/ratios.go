@@ -34,8 +34,9 @@ func (d Damage) ratiosOf(contexts []context, atoms []value, rates byKind) []floa
 		c, entries := &contexts[at], floats.Sum(intact[at][:])+1
 		ordinary := 1.0
 		for _, atom := range atoms {
-			prior := min(atom.chanceIn(c), mostOverUsual*overall[atom.kind]/everything)
-			share := min((intact[at][atom.kind]+prior+rarest)/entries, mostOverTail*atom.chanceIn(c))
+			byTail := atom.chanceAt(c.estimate, c.deviation)
+			prior := min(byTail, mostOverUsual*overall[atom.kind]/everything)
+			share := min((intact[at][atom.kind]+prior+rarest)/entries, mostOverTail*byTail)
 			ratios[atom.kind*device.Contexts+at] = atomRoom * rates[atom.kind] / d.Rate / share
 			ordinary -= share
 		}

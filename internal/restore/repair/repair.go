@@ -104,7 +104,7 @@ func (m *Model) Precision(w *device.Work) device.Precision {
 const batchEntries = 1 << 20
 
 // Apply writes the repairs of x into clean, which starts as a copy of x. progress may be nil.
-func (m *Model) Apply(outer *device.Work, clean *mat.Dense, x mat.Matrix, progress func(done float64)) {
+func (m *Model) Apply(outer *device.Work, clean *mat.Dense, x mat.Matrix, progress func(done float64)) Findings {
 	w := outer.Scope()
 	defer w.Close()
 	w.Precision = m.Precision(w)
@@ -135,6 +135,7 @@ func (m *Model) Apply(outer *device.Work, clean *mat.Dense, x mat.Matrix, progre
 			m.Picture.paste(clean, i, frame)
 		}
 	}
+	return verdict.Findings
 }
 
 // finite holds a value within the range of float64.

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/numeric/host"
@@ -29,6 +30,10 @@ func sortedColumn(sample *mat.Dense, j, every int) sorted {
 }
 
 func (s sorted) quantile(share float64) float64 { return s[int(math.Round(share*float64(len(s)-1)))] }
+
+func (s sorted) shareOf(value float64) float64 {
+	return float64(floats.Count(func(v float64) bool { return v == value }, s)) / float64(len(s))
+}
 
 // run is a value, and how often it occurs.
 type run struct {

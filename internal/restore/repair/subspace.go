@@ -11,6 +11,49 @@ import (
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
+// rankFor returns the highest that n frames of d entries can bear. A larger subspace would only repeat them.
+// In an image the stencil does the finer work, and it learns best from residuals like those of new samples. So few images get less.
+func (m *Model) rankFor(n, d int) int {
+	const samplesForRank = 4
+	rank := min(highestRank, n/samplesForRank, d-1)
+	if m.Picture.Exists() {
+		rank = min(rank, d/2, n*n/(samplesForRank*enoughFrames))
+	}
+	return max(rank, 1)
+}
+
+func (l *learner) fitSubspace(w *device.Work, round int) {
+	filled, centred := l.entries.Of(device.Filled), l.entries.Of(device.Residual)
+	l.stage.Centre = l.sums(filled)
+	floats.Scale(1/float64(filled.Rows), l.stage.Centre)
+	w.Add(centred, 1, filled, -1, w.Row(w.Precision, l.stage.Centre))
+	if round == 0 {
+		l.subspace.follow(w, centred)
+	}
+	l.subspace.follow(w, centred)
+
+	first, last := float64(min(firstRank, l.subspace.rank)), float64(l.subspace.rank)
+	rank := int(math.Round(first * math.Pow(last/first, min(float64(round)/risingRounds, 1))))
+	if l.model.Picture.Exists() { // whose residual is never white
+		l.stage.Basis = l.subspace.basis(rank, 0)
+		return
+	}
+
+	// In a long row, a direction of a few columns may be their damage, which would vouch for itself.
+	// Once the damage is out, a strong one is a column that goes its own way.
+	const weak = 0.05 // of a column's variance
+	rank = l.subspace.aboveNoise(rank)
+	narrowBound := weak
+	if round < settledRound {
+		rank = l.subspace.elbow(rank)
+		narrowBound = math.Inf(1)
+	}
+	if !l.model.hasLongRows() {
+		narrowBound = 0
+	}
+	l.stage.Basis = l.subspace.basis(rank, narrowBound)
+}
+
 // subspace follows the principal directions of samples that change a little in each round, by one step of the block power method.
 type subspace struct {
 	rank       int           // the highest that may be asked for

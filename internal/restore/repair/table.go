@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strconv"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -82,6 +84,7 @@ func (c *Coding) measure(all []sorted) {
 		columns[j] = slices.DeleteFunc(slices.Clone(column), func(v float64) bool { return c.isMissing(j, v) })
 	}
 	c.Knee = kneesOf(columns)
+	c.Slight = make([]float64, len(columns))
 	for j, column := range columns {
 		c.Centre[j], c.Scale[j] = 0, 1
 		if len(column) > 0 {
@@ -93,6 +96,7 @@ func (c *Coding) measure(all []sorted) {
 			c.Scale[j] = cmp.Or(bent.spread(), math.Abs(c.Centre[j]), 1)
 		}
 		c.Floor[j] = c.floorOf(j, column)
+		c.Slight[j] = slightOf(column)
 	}
 }
 
@@ -105,7 +109,7 @@ func (c *Coding) floorOf(j int, column sorted) float64 {
 	)
 	coded := sorted(host.Map(column, func(v float64) float64 { return c.coded(j, v) }))
 	runs := coded.runs()
-	if len(coded) < fewestValues || len(runs) == 1 {
+	if len(coded) < fewestValues || len(runs) == 1 || column.isKey() {
 		return farthest
 	}
 	commonest := slices.MaxFunc(runs, func(a, b run) int { return a.count - b.count })
@@ -115,7 +119,52 @@ func (c *Coding) floorOf(j int, column sorted) float64 {
 	if tied > leastTied {
 		sparse = tied * coded.spread()
 	}
-	return max(rounding, ofOneStep*coded.resolution(), sparse)
+	return max(rounding, ofOneStep*max(coded.resolution(), widestTier(runs)), sparse)
+}
+
+// widestTier returns the widest step between the values that recur, if they are few and make up nearly all of a column.
+func widestTier(runs []run) (widest float64) {
+	tiers := slices.DeleteFunc(slices.Clone(runs), func(r run) bool { return r.count < fewestCopies })
+	if len(tiers) > mostTiers || len(runs) > 2*mostTiers {
+		return 0
+	}
+	for at := 1; at < len(tiers); at++ {
+		widest = max(widest, tiers[at].value-tiers[at-1].value)
+	}
+	return widest
+}
+
+// isKey is true of dates written as YYYYMMDD, and of values that are counted off, such as serial numbers. Those are names, and not measurements.
+func (s sorted) isKey() bool {
+	const nearlyAll = 0.9
+	isDate := func(v float64) bool {
+		_, err := time.Parse("20060102", strconv.FormatFloat(v, 'f', -1, 64))
+		return err == nil
+	}
+	if isDate(s.quantile(1-nearlyAll)) && isDate(s.quantile(0.25)) && isDate(s.quantile(0.5)) && isDate(s.quantile(nearlyAll)) {
+		return true
+	}
+	steps := make([]float64, len(s)-1)
+	floats.SubTo(steps, s[1:], s[:len(steps)])
+	usual := host.Median(steps)
+	even := floats.Count(func(step float64) bool { return step == usual }, steps)
+	return usual > 0 && float64(even) > nearlyAll*float64(len(steps))
+}
+
+// slightOf returns a column's [Coding.Slight]. Its values must be finely measured, and must not run down to that bound.
+func slightOf(column sorted) float64 {
+	const tail, fewestSteps, mostNear = 0.1, 10, 0.01
+	if len(column) < fewestValues || column[0] < 0 || column.quantile(tail) <= fewestSteps*column.resolution() {
+		return 0
+	}
+	for _, share := range []float64{1.0 / 3, 1.0 / 10} {
+		slight := share * column.quantile(tail)
+		near := floats.Count(func(v float64) bool { return v >= slight && v < 2*slight }, column)
+		if float64(near) <= mostNear*float64(len(column)) {
+			return slight
+		}
+	}
+	return 0
 }
 
 // kneesOf chooses the columns to take logarithms of. If many are skewed, the table is one of products, and the mildly skewed ones follow.

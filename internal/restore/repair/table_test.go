@@ -24,6 +24,15 @@ func sensors(width int, seed uint64) *mat.Dense {
 	return x
 }
 
+// withColumn returns a copy of x with another first column.
+func withColumn(x mat.Matrix, value func(i int) float64) *mat.Dense {
+	copied := host.Clone(x)
+	for i := range copied.RawMatrix().Rows {
+		copied.Set(i, 0, value(i))
+	}
+	return copied
+}
+
 // changes counts the present entries that differ.
 func changes(got, given mat.Matrix) (count int) {
 	for at, v := range host.Clone(given).RawMatrix().Data {
@@ -48,6 +57,10 @@ func TestUndamagedTablesKeepTheirBits(t *testing.T) {
 			"mostly zeros":       of(func(v float64, _, _ int) float64 { return max(v-1, 0) }),
 			"rare flags":         of(func(v float64, _, j int) float64 { return []float64{v, math.Floor(1.01 * random.Float64())}[j%2] }),
 			"a small group":      of(func(v float64, i, j int) float64 { return v + 30*float64(i/290*(j/10)) }),
+			"dates":              withColumn(low, func(i int) float64 { return float64([]int{20231201, 20240101}[i/297] + i%28) }),
+			"serial numbers":     withColumn(low, func(i int) float64 { return float64(1000 + i + 5000*(i/298)) }),
+			"a tariff":           withColumn(low, func(i int) float64 { return float64(5 + 5*(i%3) + 490*(i/288)) }),
+			"a discount or none": withColumn(low, func(i int) float64 { return min(float64(i%3), 1) * (20 + 5*math.Sin(float64(i))) }),
 			"two sensors":        sensors(2, seed),
 			"three rows":         host.RowRange(low, 0, 3),
 		} {
@@ -141,6 +154,20 @@ func TestSparseErrorsComeOutOfAnExactMatrix(t *testing.T) {
 			if miss := testkit.RMS(repaired(t, m, given), x); !(miss < 0.02) || m.Rank() != 4 {
 				t.Errorf("seed %d, size %v: rank %d, and off by %g", seed, size, m.Rank(), miss)
 			}
+		}
+	}
+}
+
+func TestASlipTowardsZeroNeedsLessOfAMiss(t *testing.T) {
+	noise := testkit.Normal(300, 4, 1)
+	x := testkit.Table(300, 4, func(i, j int) float64 { return 20 + 3.5*noise.At(i, j) })
+	for _, c := range []struct {
+		value  float64
+		isSlip bool
+	}{{0, true}, {2.1, true}, {0.19, true}, {4.9, false}, {39, false}} {
+		x.Set(5, 1, c.value)
+		if count := changes(repaired(t, learnt(t, x), x), x); (count == 1) != c.isSlip || count > 1 {
+			t.Errorf("with %v, %d values changed", c.value, count)
 		}
 	}
 }

@@ -2,7 +2,14 @@ package repair
 
 import (
 	"math"
+	"slices"
 )
+
+// Findings count what a repair of images saw, and left as it was.
+type Findings struct {
+	OffScale int // frames whose values are mostly far beyond the model's range
+	Glaring  int // pixels that miss by half the range, in no way that the model knows damage to have
+}
 
 // verdict turns the last round's estimates and chances into the repaired frame.
 type verdict struct {
@@ -10,6 +17,7 @@ type verdict struct {
 	manner      manner
 	gains, face []float64
 	accused     []int
+	Findings
 }
 
 func newVerdict(m *Model) *verdict {
@@ -20,32 +28,94 @@ func newVerdict(m *Model) *verdict {
 
 // rewrite replaces the frame's damaged entries and its codes, and its gaps if the model fills those.
 func (v *verdict) rewrite(frame, estimates, chances []float64) {
-	c := &v.Coding
 	v.accused = v.accused[:0]
 	for j, chance := range chances {
 		if chance > v.manner.leastChance {
 			v.accused = append(v.accused, j)
 		}
 	}
-	if !v.Picture.Exists() && len(v.accused) > 0 && v.isExcused(frame, estimates, chances) {
-		v.accused = v.accused[:0]
+	if v.Picture.Exists() {
+		v.rewritePixels(frame, estimates, chances)
+	} else {
+		v.rewriteCells(frame, estimates, chances)
 	}
+}
 
-	fillsGaps := v.FillsGaps()
+func (v *verdict) replace(frame []float64, j int, coded float64) {
+	frame[j] = v.Coding.decoded(j, v.Coding.clip(j, coded))
+}
+
+func (v *verdict) rewritePixels(frame, estimates, chances []float64) {
+	const (
+		mostBeyond = 0.4 // of an image's values; with more, it is on another scale
+		glaring    = 0.5 // of the range
+	)
+	c, fillsGaps := &v.Coding, v.FillsGaps()
+	beyond, inverse := 0.0, 1/c.Scale[0]
 	for j, given := range frame {
-		if c.isMissing(j, given) && (fillsGaps || !math.IsNaN(given)) {
-			frame[j] = c.decoded(j, c.clip(j, estimates[j]))
+		coded := (given - c.Centre[0]) * inverse
+		switch {
+		case math.IsNaN(given) && fillsGaps:
+			v.replace(frame, j, estimates[j])
+		case coded < -glaring || coded > 1+glaring:
+			beyond++
+		case math.Abs(coded-estimates[j]) > glaring && chances[j] <= v.manner.leastChance:
+			v.Glaring++
 		}
+	}
+	if beyond > mostBeyond*float64(len(frame)) {
+		v.OffScale++
+		return
 	}
 	for _, j := range v.accused {
-		given, repaired := c.coded(j, frame[j]), c.clip(j, estimates[j])
-		if v.Picture.Exists() { // the mean over both cases misses by least
-			repaired += (1 - chances[j]) * (c.clip(j, given) - repaired)
+		given, estimate := c.coded(j, frame[j]), c.clip(j, estimates[j])
+		mean := estimate + (1-chances[j])*(c.clip(j, given)-estimate) // over both cases, which misses by least
+		if math.Abs(mean-given) > c.Floor[j] {                        // a background is often accused where it is right
+			v.replace(frame, j, mean)
 		}
-		// A background is often accused where it is right, and keeps its bits.
-		if miss := math.Abs(repaired - given); miss > c.Floor[j] && (v.Fences == nil || miss > v.Fences[j]) {
-			frame[j] = c.decoded(j, repaired)
+	}
+}
+
+func (v *verdict) rewriteCells(frame, estimates, chances []float64) {
+	c := &v.Coding
+	isExcused := len(v.accused) > 0 && v.isExcused(frame, estimates, chances)
+	// Of the cells that were believed, only the one that misses most can be a slip. The others' misses may follow from it.
+	worst, most := -1, 0.0
+	for j, given := range frame {
+		if chances[j] <= v.manner.leastChance && !c.isMissing(j, given) {
+			if miss := v.miss(j, given, estimates[j]); miss > most {
+				worst, most = j, miss
+			}
 		}
+	}
+	for j, given := range frame {
+		isAccused := chances[j] > v.manner.leastChance
+		isEvident := isAccused && math.Abs(c.coded(j, given)-estimates[j]) > v.Fences[j]
+		isSlip := (isAccused || j == worst) && v.isSlip(j, given, estimates[j])
+		if slices.Contains(c.Codes[j], given) || (!isExcused && (isEvident || isSlip)) {
+			v.replace(frame, j, estimates[j])
+		}
+	}
+}
+
+// miss returns that of a cell's value, in its column's usual deviations.
+func (v *verdict) miss(j int, value, estimate float64) float64 {
+	return math.Abs(v.Coding.coded(j, value)-estimate) / (v.manner.gauging.Width * v.last().Usual[j])
+}
+
+// isSlip is true of an amount whose miss has a likely cause: it is 0, or it would fit with its decimal point moved.
+// Such a miss need not be evident. It cannot be large if the amount is too small, nor in a column of logarithms.
+func (v *verdict) isSlip(j int, given, estimate float64) bool {
+	const fitting, inLogarithms = 2.5, 6.5 // deviations
+	c := &v.Coding
+	miss := func(value float64) float64 { return v.miss(j, value, estimate) }
+	switch {
+	case given >= 0 && given < c.Slight[j] && miss(given) > suspicious:
+		return given == 0 || min(miss(10*given), miss(100*given)) < fitting
+	case c.Knee[j] > 0 && miss(given) > inLogarithms:
+		return min(miss(10*given), miss(given/10)) < fitting
+	default:
+		return false
 	}
 }
 
