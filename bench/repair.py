@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.io import loadmat
 from scipy.ndimage import median_filter
 from sklearn.datasets import load_breast_cancer, load_diabetes, load_digits, load_sample_images, load_wine
@@ -35,6 +36,17 @@ def psnr(x: Array, original: Array) -> float:
     return float(10 * np.log10(np.ptp(original) ** 2 / square)) if square > 0 else np.inf
 
 
+def median_of_trusted(damaged: Array, is_suspect: Array) -> Array:
+    """Replaces each suspect by the median of its trusted neighbours, working inwards where there are none."""
+    x = np.where(is_suspect, np.nan, damaged)
+    for _ in range(3):
+        padded = np.pad(x, [(1, 1) if axis in (1, 2) else (0, 0) for axis in range(x.ndim)], constant_values=np.nan)
+        is_open = np.isnan(x)
+        around = np.ma.masked_invalid(sliding_window_view(padded, (3, 3), axis=(1, 2))[is_open].reshape(-1, 9))
+        x[is_open] = np.ma.median(around, axis=1).filled(np.nan) if is_open.any() else 0
+    return np.where(np.isnan(x), damaged, x)
+
+
 def best_median(damaged: Array, original: Array) -> float:
     """The PSNR of the switching median filter whose window and rule are best in hindsight."""
     is_extreme = (damaged == original.min()) | (damaged == original.max())
@@ -44,6 +56,8 @@ def best_median(damaged: Array, original: Array) -> float:
         for share in (0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.6):
             is_far = abs(damaged - median) > share * np.ptp(original)
             scores += [psnr(np.where(switched, median, damaged), original) for switched in (is_far, is_far & is_extreme)]
+            if side == 3 and share in (0, 0.1, 0.2):
+                scores.append(psnr(median_of_trusted(damaged, is_extreme & (is_far | (share == 0))), original))
     return max(scores)
 
 
@@ -61,9 +75,8 @@ def images(x: Array, scratch: Path, only: str) -> None:
         else:
             robust = clrr("compare", given, "--reference", original, "--methods", "rpca").result["methods"][0]["psnr"]
             rivals = [psnr(damaged, x), best_median(damaged, x), robust]
-        row(
-            name, *("" if np.isnan(v) else "exact" if v >= 200 else f"{v:.1f}" for v in (*rivals, run.result["psnr"])), f"{run.seconds:.1f}"
-        )
+        figures = ["" if np.isnan(v) else "exact" if v >= 200 else f"{v:.1f}" for v in (*rivals, run.result["psnr"])]
+        row(name, *figures, f"{run.seconds:.1f}")
 
 
 def tables(scratch: Path) -> None:
