@@ -83,7 +83,7 @@ func intact(x mat.Matrix, clean *mat.Dense) mat.Matrix {
 // learnGaps learns from the intact entries. Pixels are not rounded, even if they are whole numbers.
 func (r *Repairer) learnGaps(w *device.Work, clean *mat.Dense, task RepairTask, options solver.Options) *Imputer {
 	x, fractions := intact(task.X, clean), r.Model.Picture.Exists()
-	if floats.HasNaN(clean.RawMatrix().Data) {
+	if hasGaps(task.X) {
 		imputer, _ := LearnImputer(w, x, nil, fractions, options)
 		return imputer
 	}
@@ -93,6 +93,18 @@ func (r *Repairer) learnGaps(w *device.Work, clean *mat.Dense, task RepairTask, 
 		model = AgainstGaps(w, x, m, nil, options)
 	}
 	return &Imputer{Model: model, Kinds: kindsOf(x, m, len(m.Mean), fractions)}
+}
+
+func hasGaps(x mat.Matrix) bool {
+	n, d := x.Dims()
+	row := make([]float64, d)
+	for i := range n {
+		host.ReadRow(row, x, i)
+		if floats.HasNaN(row) {
+			return true
+		}
+	}
+	return false
 }
 
 // Repair returns a repaired copy of x, and warns if x is not like what the model learnt from. Each sample's repair depends on that sample alone.
@@ -118,18 +130,34 @@ func (r *Repairer) replace(w *device.Work, x mat.Matrix, options solver.Options)
 	return clean, r.Model.Apply(w, clean, x, func(done float64) { options.Report("repairing", done) })
 }
 
-// finish fills the gaps that are left, and gives each new value the kind of its column. An image's range is kept already.
+// finish fills the gaps by the mixture, and gives each new value the kind of its column. An image's range is kept already.
 func (r *Repairer) finish(w *device.Work, clean *mat.Dense, x mat.Matrix, options solver.Options) {
+	// In a tiny image the rounds have filled the gaps too. They err otherwise than the mixture, so a blend beats both.
+	const shareOfRounds = 1.0 / 3
+	n, d := x.Dims()
+	given, isImage := make([]float64, d), r.Model.Picture.Exists()
+	var ofRounds []float64
+	for i := 0; i < n && isImage; i++ {
+		host.ReadRow(given, x, i)
+		for j, v := range given {
+			if math.IsNaN(v) {
+				ofRounds = append(ofRounds, clean.At(i, j))
+				clean.Set(i, j, v)
+			}
+		}
+	}
 	if r.Gaps.Model != nil {
 		r.Gaps.Model.Fill(w, clean, func(done float64) { options.Report("filling", done) })
 	}
-	n, d := x.Dims()
-	given := make([]float64, d)
 	for i := range n {
 		host.ReadRow(given, x, i)
 		row := clean.RawRowView(i)
 		for j, v := range row {
-			if math.IsNaN(given[j]) || (v != given[j] && !r.Model.Picture.Exists()) {
+			switch {
+			case isImage && math.IsNaN(given[j]):
+				row[j] = r.Gaps.Kinds.fitted(j, (1-shareOfRounds)*v+shareOfRounds*ofRounds[0])
+				ofRounds = ofRounds[1:]
+			case !isImage && v != given[j]:
 				row[j] = r.Gaps.Kinds.fitted(j, v)
 			}
 		}

@@ -15,6 +15,8 @@ var implausibleShares = []float64{0.25, 0.05, 0.01}
 const (
 	// leastRate is about that of the specks in undamaged photographs. Rarer damage is found only if it is evident.
 	leastRate = 3e-4
+	// clumped is the contagion from which damage is in blocks.
+	clumped = 0.4
 	// plainRate is more than detail ever gives.
 	plainRate = 0.03
 )
@@ -42,7 +44,6 @@ type evidence struct {
 // evidence takes the broadest share of the contexts over which the value's rate is level. That of detail keeps falling.
 func (v value) evidence(contexts []*context, entries float64) evidence {
 	const (
-		clumped    = 0.4 // the contagion from which damage is in blocks, which fall unevenly
 		leastShare = 0.5 // of the rate in the broader share
 		deviations = 2   // of a Poisson count
 	)
@@ -51,7 +52,7 @@ func (v value) evidence(contexts []*context, entries float64) evidence {
 		ranking = v.distance
 	}
 	broad := v.evidenceIn(contexts, ranking, implausibleShares[0]*entries)
-	if v.mayClump && broad.nearby > clumped*broad.room {
+	if v.mayClump && broad.nearby > clumped*broad.room { // blocks fall unevenly
 		return broad
 	}
 	for _, share := range implausibleShares {

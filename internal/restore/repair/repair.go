@@ -43,8 +43,8 @@ func (m *Model) IsBlind() bool {
 	return m.Explained < leastExplained || m.Coding.isMute()
 }
 
-// FillsGaps reports whether [Model.Apply] fills gaps. It does in an image with enough pixels for its
-// neighbours to predict more than a mixture of subspaces would. At 8×8 the mixture is 1.5 dB better, and at 28×28 1 dB worse.
+// FillsGaps reports whether gaps need no more than [Model.Apply]. It leaves those of a table. It fills those of an image,
+// but a tiny one has too few neighbours: at 8×8 a mixture of subspaces is 1.5 dB better, and at 28×28 it is 1 dB worse.
 func (m *Model) FillsGaps() bool {
 	const fewestPixels = 256
 	return m.Picture.Height*m.Picture.Width >= fewestPixels

@@ -12,12 +12,11 @@ import (
 )
 
 // rankFor returns the highest that n frames of d entries can bear. A larger subspace would only repeat them.
-// In an image the stencil does the finer work, and it learns best from residuals like those of new samples. So few images get less.
 func (m *Model) rankFor(n, d int) int {
 	const samplesForRank = 4
 	rank := min(highestRank, n/samplesForRank, d-1)
 	if m.Picture.Exists() {
-		rank = min(rank, d/2, n*n/(samplesForRank*enoughFrames))
+		rank = min(rank, d/2)
 	}
 	return max(rank, 1)
 }
@@ -35,6 +34,11 @@ func (l *learner) fitSubspace(w *device.Work, round int) {
 	first, last := float64(min(firstRank, l.subspace.rank)), float64(l.subspace.rank)
 	rank := int(math.Round(first * math.Pow(last/first, min(float64(round)/risingRounds, 1))))
 	if l.model.Picture.Exists() { // whose residual is never white
+		// Only the subspace can fill a block. Other damage is the stencil's work, and it learns
+		// best from residuals like those of new samples. So few images then get a lower rank.
+		if l.stage.Damage.Contagion < clumped {
+			rank = max(min(rank, l.subspace.rank*filled.Rows/enoughFrames), 1)
+		}
 		l.stage.Basis = l.subspace.basis(rank, 0)
 		return
 	}

@@ -26,7 +26,7 @@ func newVerdict(m *Model) *verdict {
 	return v
 }
 
-// rewrite replaces the frame's damaged entries and its codes, and its gaps if the model fills those.
+// rewrite replaces the frame's damaged entries and its codes, and an image's gaps.
 func (v *verdict) rewrite(frame, estimates, chances []float64) {
 	v.accused = v.accused[:0]
 	for j, chance := range chances {
@@ -50,12 +50,12 @@ func (v *verdict) rewritePixels(frame, estimates, chances []float64) {
 		mostBeyond = 0.4 // of an image's values; with more, it is on another scale
 		glaring    = 0.5 // of the range
 	)
-	c, fillsGaps := &v.Coding, v.FillsGaps()
+	c := &v.Coding
 	beyond, inverse := 0.0, 1/c.Scale[0]
 	for j, given := range frame {
 		coded := (given - c.Centre[0]) * inverse
 		switch {
-		case math.IsNaN(given) && fillsGaps:
+		case math.IsNaN(given):
 			v.replace(frame, j, estimates[j])
 		case coded < -glaring || coded > 1+glaring:
 			beyond++
