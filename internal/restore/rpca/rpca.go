@@ -15,21 +15,15 @@ import (
 	"github.com/clrr-go/lowrank/internal/solver/svt"
 )
 
-// Schedule is how fast μ grows, and the relative residual at which to stop.
-type Schedule struct{ Growth, Tolerance float64 }
-
-// Rough is enough to tell gross errors, and Accurate reaches the optimum to about 1e-3.
-var (
-	Rough    = Schedule{1.3, 1e-3}
-	Accurate = Schedule{1.15, 1e-4}
-)
+// With this growth of μ, and this relative residual to stop at, the objective is within about 1e-3 of its optimum.
+const growth, tolerance = 1.15, 1e-4
 
 // Solve returns the low-rank part A, and the objective there.
-func Solve(w *device.Work, x device.Matrix, lambda float64, schedule Schedule) (device.Matrix, float64) {
+func Solve(w *device.Work, x device.Matrix, lambda float64) (device.Matrix, float64) {
 	temp := w.Scope()
 	defer temp.Close()
 	if x.Rows < x.Cols { // the problem is symmetric, and SVT is cheaper on a tall matrix
-		low, objective := Solve(temp, temp.As(x.Precision, x.T()), lambda, schedule)
+		low, objective := Solve(temp, temp.As(x.Precision, x.T()), lambda)
 		return w.As(x.Precision, low.T()), objective
 	}
 	low, t, stats, right := w.New(x.Rows, x.Cols), temp.New(x.Rows, x.Cols), temp.New(x.Rows, 3), temp.New(x.Cols, x.Cols)
@@ -51,7 +45,7 @@ func Solve(w *device.Work, x device.Matrix, lambda float64, schedule Schedule) (
 
 		// E = shrink(X − A + Ψ/μ, λ/μ);  Ψ += μ(X − A − E)
 		w.Shrink(t, x, low, split, stats)
-		if mu *= schedule.Growth; math.Sqrt(w.ColumnSums(stats)[0]) < schedule.Tolerance*floats.Norm(values, 2) {
+		if mu *= growth; math.Sqrt(w.ColumnSums(stats)[0]) < tolerance*floats.Norm(values, 2) {
 			break
 		}
 	}

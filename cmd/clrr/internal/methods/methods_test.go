@@ -47,7 +47,7 @@ func distance(a, b mat.Matrix) float64 {
 // The objectives are LibADMM's (Canyi Lu), run in Octave with ρ = 1.03 to a tolerance of 1e-9.
 func TestRobustPCAAndLatentLRRReachLibADMM(t *testing.T) {
 	onDigits(t, 300, func(tr *Training) {
-		_, objective := rpca.Solve(tr.W, tr.W.Put(device.Float64, tr.X), 0.06, rpca.Accurate)
+		_, objective := rpca.Solve(tr.W, tr.W.Put(device.Float64, tr.X), 0.06)
 		within(t, "robust PCA", objective, 217.369840, 1e-3)
 		_, _, objective = solveLatent(tr, 0.01)
 		if excess := objective/22.951874 - 1; excess > 1e-3 || excess < -3e-3 { // our feasible point is a little better than theirs
@@ -152,7 +152,7 @@ func TestRegressions(t *testing.T) {
 			t.Errorf("the RVM kept %d features", kept)
 		}
 
-		low, _ := rpca.Solve(tr.W, tr.W.Put(device.Float64, tr.X), 0.06, rpca.Accurate)
+		low, _ := rpca.Solve(tr.W, tr.W.Put(device.Float64, tr.X), 0.06)
 		alone, guided := tr.W.Get(solveRobust(tr, 0.06, 0)), tr.W.Get(solveRobust(tr, 0.06, 100))
 		within(t, "the distance from robust PCA", distance(alone, tr.W.Get(low)), 0, 0.05)
 		fitOf := func(x *mat.Dense) float64 {

@@ -21,7 +21,7 @@ var robustPCA = Method{"rpca", func(t *Training) []Axis {
 	return []Axis{axis("lambda", usual, host.Geometric(10, 0.4*usual, 4*usual))}
 }, func(t *Training, p Parameters) Map {
 	lowRank := func(x *mat.Dense) device.Matrix {
-		low, _ := rpca.Solve(t.W, t.W.Put(device.Float64, x), p["lambda"], rpca.Accurate)
+		low, _ := rpca.Solve(t.W, t.W.Put(device.Float64, x), p["lambda"])
 		return low
 	}
 	if t.Paper {
