@@ -79,13 +79,8 @@ func fitImputer(ctx context.Context, data Data, options Options, isKept bool) (*
 	if err := errors.Join(data.checkWithCategories(), options.check()); err != nil {
 		return nil, err
 	}
-	if err := checkFinite("X", data.X); err != nil {
+	if err := data.checkToRestore(isKept); err != nil {
 		return nil, err
-	}
-	if isKept {
-		if err := data.checkNames(); err != nil {
-			return nil, err
-		}
 	}
 	coding := category.Learn(data.Categories)
 	m := &Model{info: describeData(data, Imputation), chain: &chain.Chain{Categories: coding}}

@@ -55,13 +55,8 @@ func fitRepairer(ctx context.Context, data Data, options Options, isKept bool, u
 	if err := errors.Join(data.checkShapes(), options.check()); err != nil {
 		return nil, err
 	}
-	if err := checkFinite("X", data.X); err != nil {
+	if err := data.checkToRestore(isKept); err != nil {
 		return nil, err
-	}
-	if isKept {
-		if err := data.checkNames(); err != nil {
-			return nil, err
-		}
 	}
 	m := &Model{info: describeData(data, Repair), chain: &chain.Chain{}}
 	err := options.run(ctx, func(w *device.Work) {

@@ -63,13 +63,8 @@ func fitSeparator(ctx context.Context, data Data, rank int, options Options, isK
 		return nil, host.SettingsError{Err: fmt.Errorf(
 			"the rank is %d, and the data are %d×%d; it must be from 1 to %d, or be left out to choose it", rank, n, d, min(n, d))}
 	}
-	if err := checkFinite("X", data.X); err != nil {
+	if err := data.checkToRestore(isKept); err != nil {
 		return nil, err
-	}
-	if isKept {
-		if err := data.checkNames(); err != nil {
-			return nil, err
-		}
 	}
 	m := &Model{info: describeData(data, Separation), chain: &chain.Chain{}}
 	err := options.run(ctx, func(w *device.Work) {

@@ -137,14 +137,8 @@ func (r *Repairer) finish(w *device.Work, clean *mat.Dense, x mat.Matrix, option
 	n, d := x.Dims()
 	given, isImage := make([]float64, d), r.Model.Picture.Exists()
 	var ofRounds []float64
-	for i := 0; i < n && isImage; i++ {
-		host.ReadRow(given, x, i)
-		for j, v := range given {
-			if math.IsNaN(v) {
-				ofRounds = append(ofRounds, clean.At(i, j))
-				clean.Set(i, j, v)
-			}
-		}
+	if isImage {
+		ofRounds = takeFills(clean, x)
 	}
 	if r.Gaps.Model != nil {
 		r.Gaps.Model.Fill(w, clean, func(done float64) { options.Report("filling", done) })
@@ -162,6 +156,22 @@ func (r *Repairer) finish(w *device.Work, clean *mat.Dense, x mat.Matrix, option
 			}
 		}
 	}
+}
+
+// takeFills reopens the gaps of x in clean, and returns what filled them, row by row.
+func takeFills(clean *mat.Dense, x mat.Matrix) (fills []float64) {
+	n, d := x.Dims()
+	given := make([]float64, d)
+	for i := range n {
+		host.ReadRow(given, x, i)
+		for j, v := range given {
+			if math.IsNaN(v) {
+				fills = append(fills, clean.At(i, j))
+				clean.Set(i, j, v)
+			}
+		}
+	}
+	return fills
 }
 
 // WarnOfCodes names the values in x that are taken to mean "missing". The features' names may be nil.

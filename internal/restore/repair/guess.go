@@ -59,7 +59,7 @@ func differences(sample *mat.Dense, lag int) []float64 {
 // closeness returns the share by which the near differences are less than the far ones, or 0 if that could be chance.
 func closeness(near, far []float64) float64 {
 	const (
-		leastShare = 0.03 // a spectrum has none, and 8×8 digits with 30% salt have twice this
+		leastShare = 0.03 // a smooth spectrum has none, and 8×8 digits with 30% salt still pass
 		deviations = 2.5  // which three tests must pass at once
 	)
 	var gains []float64

@@ -42,7 +42,7 @@ func pixelCoding(sample *mat.Dense, channels int) Coding {
 
 // isDrawn is true of images that are made of flat patches, as cartoons and screenshots are. A block is nothing odd in them.
 func (c *Coding) isDrawn(sample *mat.Dense, channels int) bool {
-	const flatShare, enoughRows = 0.6, 200 // photographs have under a third, and twice enlarged ones a half
+	const flatShare, enoughRows = 0.6, 200 // above the half that enlarging a photograph twice gives
 	n, _ := sample.Dims()
 	var equal, all float64
 	for i := 0; i < n; i += 1 + n/enoughRows {

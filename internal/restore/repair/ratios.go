@@ -52,7 +52,7 @@ func (d Damage) ratiosOf(contexts []context, atoms []value, rates byKind) []floa
 // intactIn counts the intact entries of each kind. Suspects would stay so for ever if only the chances were heeded. So
 // the atoms that damage does not account for are intact too, as far as other values run up to them, as they do to a true extreme.
 func (d Damage) intactIn(c *context, atoms []value, rates byKind) (intact byKind) {
-	const mostOverBeside = 4 // the digits' white is 2.5 times as common as the bin below it
+	const mostOverBeside = 4 // the digits' white is over twice as common as the bin below it
 	for kind, count := range c.kinds {
 		intact[kind] = max(count.Entries-count.Chance, 0)
 	}

@@ -34,8 +34,11 @@ func tableCoding(sample *mat.Dense) (c Coding, trusted []int) {
 	}
 	c.measure(columns)
 	if d <= widestLinked {
+		codes := len(slices.Concat(c.Codes...))
 		trusted = c.heedOthers(sample)
-		c.measure(columns)
+		if len(slices.Concat(c.Codes...)) < codes { // some were true values after all
+			c.measure(columns)
+		}
 	}
 	for j, column := range columns {
 		low, high := c.rangeOf(j, column, slices.Contains(trusted, j))
