@@ -53,6 +53,8 @@ func (k *kernels) Times(dst, x, y device.Matrix) { k.in(dst).Times(dst, x, y) }
 
 func (k *kernels) Divide(dst, x, y device.Matrix) { k.in(dst).Divide(dst, x, y) }
 
+func (k *kernels) Decay(dst, x device.Matrix) { k.in(dst).Decay(dst, x) }
+
 func (k *kernels) Norms(dst, x device.Matrix, norm device.Norm) { k.in(dst).Norms(dst, x, norm) }
 
 func (k *kernels) Target(dst, x, t device.Matrix, split device.Split) {

@@ -117,6 +117,15 @@ func (k *typed[T]) Divide(dst, x, y device.Matrix) {
 	})
 }
 
+func (k *typed[T]) Decay(dst, x device.Matrix) {
+	device.MustMatch(dst, x)
+	to, from := view[T](dst), view[T](x)
+	k.eachRow(dst.Rows, dst.Cols, func(i int, spare, _ []T) {
+		k.Bound(to.Row(i), gather(from, i, spare), device.LeastExponent, 0)
+		k.Exp(to.Row(i), to.Row(i))
+	})
+}
+
 func (k *typed[T]) Norms(dst, x device.Matrix, norm device.Norm) {
 	to, from := view[T](dst), view[T](x)
 	k.eachRow(x.Rows, x.Cols, func(i int, _, _ []T) { to.Row(i)[0] = k.norm(from.Row(i), norm) })

@@ -85,6 +85,11 @@ func (s *session) Divide(dst, x, y device.Matrix) {
 	s.onEntries("divide", dst, dst, x, y)
 }
 
+func (s *session) Decay(dst, x device.Matrix) {
+	device.MustMatch(dst, x)
+	s.onEntries("decay", dst, dst, x, float64(device.LeastExponent))
+}
+
 func (s *session) Norms(dst, x device.Matrix, norm device.Norm) { s.onRows("norms", x, dst, x, norm) }
 
 func (s *session) Target(dst, x, t device.Matrix, split device.Split) {

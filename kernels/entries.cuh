@@ -25,6 +25,13 @@ KERNEL(divide)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), MATRIX(y)) {
 	EACH_ENTRY AT(dst, i, j) = AT(y, i, j) == 0 ? (real)0 : AT(x, i, j) / AT(y, i, j);
 }
 
+KERNEL(decay)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), double least) {
+	EACH_ENTRY {
+		real exponent = AT(x, i, j);
+		AT(dst, i, j) = exp(exponent > 0 ? (real)0 : exponent < (real)least ? (real)least : exponent);
+	}
+}
+
 KERNEL(blend)(i64 rows, i64 cols, MATRIX(dst), MATRIX(low), MATRIX(m), MATRIX(dual), double carry, double relax,
               MATRIX(scale), MATRIX(g), MATRIX(weight)) {
 	EACH_ENTRY {

@@ -51,19 +51,19 @@ func (w *Work) takeFirst(m Matrix) {
 	if w.group != nil && w.group.Rank() > 0 {
 		w.Scale(m, 0)
 	}
-	w.sumMatrix(m)
+	w.SampleSumMatrix(m)
 }
 
 // SampleGram sets dst = aᵀa over all samples.
 func (w *Work) SampleGram(dst, a Matrix) {
 	w.Gram(dst, a)
-	w.sumMatrix(dst)
+	w.SampleSumMatrix(dst)
 }
 
 // SampleCross sets dst = aᵀb over all samples.
 func (w *Work) SampleCross(dst, a, b Matrix) {
 	w.Cross(dst, a, b)
-	w.sumMatrix(dst)
+	w.SampleSumMatrix(dst)
 }
 
 // SampleTotals returns each column's sum and largest entry over all samples.
@@ -120,7 +120,8 @@ func (w *Work) Norm(a Matrix, norm Norm) float64 {
 	return w.ColumnSums(each)[0]
 }
 
-func (w *Work) sumMatrix(m Matrix) {
+// SampleSumMatrix completes sums that the device made over its own samples.
+func (w *Work) SampleSumMatrix(m Matrix) {
 	if w.group != nil {
 		values := w.Values(m)
 		w.SampleSum(values)

@@ -77,6 +77,8 @@ type Kernels interface {
 	Times(dst, x, y Matrix)
 	// Divide sets dst = x/y, or 0 where y is 0. All three have one shape.
 	Divide(dst, x, y Matrix)
+	// Decay sets dst = eˣ, with x held from [LeastExponent] to 0. NaN stays NaN. Both have one shape.
+	Decay(dst, x Matrix)
 	// Norms sets the column dst to each row's share of ‖x‖: its length, or its absolute sum.
 	Norms(dst, x Matrix, norm Norm)
 
@@ -184,6 +186,9 @@ const (
 
 // ShareGap is the difference in energy at which a share, 1e-13, is taken as 0. That keeps subnormal numbers out of the sums.
 const ShareGap = 60
+
+// LeastExponent keeps the results of Decay above 4e-18. A product of two is then never subnormal, even in float32.
+const LeastExponent = -40
 
 // Packed returns the place of entry (i, j) of a symmetric matrix whose lower triangle is stored row by row.
 // Packed(m, 0) is thus the size of one of order m.

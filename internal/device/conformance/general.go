@@ -91,11 +91,26 @@ func elementwise(t *trial) {
 		t.Divide(quotients.Matrix, x.Matrix, t.place(t.Precision, divisors).Matrix)
 		divisors.Set(n/2, d/2, math.Inf(1))
 		t.expect("Divide", quotients, func(i, j int) float64 { return x.want.At(i, j) / divisors.At(i, j) })
+		powers := t.output(t.Precision, n, d)
+		t.Decay(powers.Matrix, x.Matrix)
+		t.expect("Decay", powers, func(i, j int) float64 { return math.Exp(min(x.want.At(i, j), 0)) })
 		for _, norm := range norms {
 			dst := t.output(t.Precision, n, 1)
 			t.Norms(dst.Matrix, x.Matrix, norm)
 			t.expect("Norms", dst, func(i, _ int) float64 { return measure(x.want.RawRowView(i), norm) })
 		}
+	}
+	exponents := t.place(t.Precision, tabulate(1, 401, func(_, j int) float64 { return device.LeastExponent * float64(j) / 400 }))
+	t.Decay(exponents.Matrix, exponents.Matrix)
+	powers := t.Values(exponents.Matrix)
+	ratios := tabulate(1, 401, func(_, j int) float64 { return powers[j] / math.Exp(exponents.want.At(0, j)) })
+	t.expect("Decay over eˣ", t.place(t.Precision, ratios), func(int, int) float64 { return 1 })
+	edges := t.Row(t.Precision, []float64{device.LeastExponent, math.Inf(-1), math.Inf(1), math.NaN()})
+	t.Decay(edges, edges)
+	got := t.Values(edges)
+	isLeast := math.Abs(math.Log(got[0])-device.LeastExponent) < 1e-5 && got[1] == got[0]
+	if !isLeast || got[2] != 1 || !math.IsNaN(got[3]) {
+		t.failf("Decay gave %v at its edges", got)
 	}
 	square := t.input(5, 5)
 	t.Scale(square.Diagonal(), 2)

@@ -47,6 +47,9 @@ func distanceF32(dst []float32, x []float32, y []float32)
 func quotientF32(dst []float32, x []float32, y []float32)
 
 //go:noescape
+func expF32(dst []float32, x []float32)
+
+//go:noescape
 func dotF32(x []float32, y []float32) float32
 
 //go:noescape
@@ -93,6 +96,9 @@ func distanceF64(dst []float64, x []float64, y []float64)
 
 //go:noescape
 func quotientF64(dst []float64, x []float64, y []float64)
+
+//go:noescape
+func expF64(dst []float64, x []float64)
 
 //go:noescape
 func dotF64(x []float64, y []float64) float64

@@ -13,13 +13,13 @@ func native() []*Set {
 		F32: Kernels[float32]{
 			Lanes: 8, Tiles: []Tile[float32]{tileAVX2x1F32, tileAVX2x2F32},
 			Pack: packF32, Axpby: axpbyF32, Times: timesF32, AddTimes: addTimesF32,
-			Bound: boundF32, Affine: affineF32, Distance: distanceF32, Quotient: quotientF32,
+			Bound: boundF32, Affine: affineF32, Distance: distanceF32, Quotient: quotientF32, Exp: expF32,
 			Dot: dotF32, AbsSum: absSumF32, Widen: widenToF64, Narrow: narrowFromF64,
 		},
 		F64: Kernels[float64]{
 			Lanes: 4, Tiles: []Tile[float64]{tileAVX2x1F64, tileAVX2x2F64},
 			Pack: packF64, Axpby: axpbyF64, Times: timesF64, AddTimes: addTimesF64,
-			Bound: boundF64, Affine: affineF64, Distance: distanceF64, Quotient: quotientF64,
+			Bound: boundF64, Affine: affineF64, Distance: distanceF64, Quotient: quotientF64, Exp: expF64,
 			Dot: dotF64, AbsSum: absSumF64, Widen: move, Narrow: move,
 		},
 		Symv4: symv4F64,

@@ -1,6 +1,7 @@
 package simd
 
 import (
+	"math"
 	"unsafe"
 
 	"gonum.org/v1/gonum/blas"
@@ -26,7 +27,7 @@ func portableKernels[T Float](multiply gemm[T]) Kernels[T] {
 	k := Kernels[T]{
 		Lanes: portableLanes,
 		Pack:  pack[T], Axpby: axpby[T], Times: times[T], AddTimes: addTimes[T],
-		Bound: bound[T], Affine: affine[T], Distance: distance[T], Quotient: quotient[T],
+		Bound: bound[T], Affine: affine[T], Distance: distance[T], Quotient: quotient[T], Exp: exp[T],
 		Dot: dot[T], AbsSum: absSum[T], Widen: convert[float64, T], Narrow: convert[T, float64],
 	}
 	for vectors := 1; vectors <= 4; vectors++ {
@@ -98,6 +99,12 @@ func quotient[T Float](dst, x, y []T) {
 	x, y = x[:len(dst)], y[:len(dst)]
 	for i := range dst {
 		dst[i] = x[i] / y[i]
+	}
+}
+
+func exp[T Float](dst, x []T) {
+	for i, v := range x[:len(dst)] {
+		dst[i] = T(math.Exp(float64(v)))
 	}
 }
 

@@ -38,6 +38,7 @@ type Kernels[T Float] struct {
 	Affine   func(dst []T, a T, x []T, b T)          // dst = a·x + b
 	Distance func(dst, x, y []T)                     // dst = |x − y|
 	Quotient func(dst, x, y []T)                     // dst = x/y
+	Exp      func(dst, x []T)                        // dst = eˣ, for |x| < 80; NaN stays NaN
 	Dot      func(x, y []T) T
 	AbsSum   func(x []T) T
 	Widen    func(dst []float64, x []T)

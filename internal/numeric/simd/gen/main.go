@@ -22,6 +22,7 @@ func main() {
 		affine(f)
 		distance(f)
 		quotient(f)
+		exp(f)
 		dot(f)
 		absSum(f)
 	}
