@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/learn/kmeans"
 	"github.com/clrr-go/lowrank/internal/learn/spectral"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/restore/mixture"
@@ -139,7 +140,7 @@ func (a *affine) search(k int, graph []int) priced {
 func (a *affine) searchCount(k int, given []int) priced {
 	n, d := a.x.Dims()
 	const mostRestarts, restartWork = 8, 2e5 // which is samples × columns × clusters × rank, and takes a tenth of a second
-	groupings := [][]int{spectral.KMeans(a.w, a.x, k, a.random)}
+	groupings := [][]int{kmeans.Clusters(a.w, a.x, k, a.random)}
 	if renumber(given) == k {
 		groupings = append(groupings, given)
 	}

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/learn/kmeans"
 	"github.com/clrr-go/lowrank/internal/learn/spectral"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample"
@@ -84,7 +85,7 @@ func (c *clusterer) gapByChance(e embedding) float64 {
 }
 
 func (c *clusterer) partition(e embedding) []int {
-	return spectral.KMeans(c.w, spectral.UnitRows(host.Clone(e.vectors.Slice(0, e.vectors.RawMatrix().Rows, 0, e.k))), e.k, c.random)
+	return kmeans.Clusters(c.w, spectral.UnitRows(host.Clone(e.vectors.Slice(0, e.vectors.RawMatrix().Rows, 0, e.k))), e.k, c.random)
 }
 
 // search keeps the problem whose graph falls apart most cleanly. The affine

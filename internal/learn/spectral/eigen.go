@@ -91,3 +91,16 @@ func (g *Graph) Leading(w *device.Work, count int, random *rand.Rand) ([]float64
 		x, image = image, x
 	}
 }
+
+// UnitRows scales each row of m to length 1, unless it is 0.
+func UnitRows(m *mat.Dense) *mat.Dense {
+	for i := range m.RawMatrix().Rows {
+		row := m.RawRowView(i)
+		if length := floats.Norm(row, 2); length > 0 {
+			for j := range row {
+				row[j] /= length
+			}
+		}
+	}
+	return m
+}
