@@ -106,6 +106,19 @@ func RowRange(m mat.Matrix, start, end int) *Lazy {
 	return &Lazy{end - start, cols, func(dst []float64, i int) { ReadRow(dst, m, start+i) }}
 }
 
+// FirstColumns returns a view of so many of m's leading columns, for one goroutine.
+func FirstColumns(m mat.Matrix, count int) mat.Matrix {
+	rows, cols := m.Dims()
+	if count >= cols {
+		return m
+	}
+	whole := make([]float64, cols)
+	return &Lazy{rows, count, func(dst []float64, i int) {
+		ReadRow(whole, m, i)
+		copy(dst, whole)
+	}}
+}
+
 // SettingsError is a fault in what was asked, and not in the data.
 type SettingsError struct{ Err error }
 

@@ -1,0 +1,140 @@
+package kernel
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/clrr-go/lowrank/cpu"
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/testkit"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
+)
+
+const bandwidth, ridge = 0.7, 0.05
+
+func quiet(float64) {}
+
+// waves returns two curved targets of three features, with unequal weights.
+func waves(n int) Samples {
+	x := testkit.Normal(n, 3, 1)
+	y := testkit.Table(n, 2, func(i, j int) float64 { return 3 + math.Sin(2*x.At(i, j))*x.At(i, 2) })
+	s := Samples{X: x, Y: y}
+	for i := range n {
+		s.Weights = append(s.Weights, 0.5+float64(i%3))
+	}
+	return s
+}
+
+// oracle is the package's equation, written out.
+type oracle struct {
+	Samples
+	width float64
+	bias  []float64
+}
+
+func newOracle(s Samples) oracle {
+	o := oracle{Samples: s}
+	for j := range 3 {
+		o.width += bandwidth * stat.PopVariance(mat.Col(nil, j, s.X), nil)
+	}
+	for j := range 2 {
+		o.bias = append(o.bias, stat.Mean(mat.Col(nil, j, s.Y), s.Weights))
+	}
+	return o
+}
+
+func (o oracle) kernel(a, b mat.Matrix) *mat.Dense {
+	rows, _ := a.Dims()
+	cols, _ := b.Dims()
+	return testkit.Table(rows, cols, func(i, j int) float64 {
+		return math.Exp(-math.Pow(floats.Distance(mat.Row(nil, i, a), mat.Row(nil, j, b), 2), 2) / o.width)
+	})
+}
+
+// predict solves the normal equations (KᵀWK + ridge·L)·a = KᵀW(Y − bias).
+func (o oracle) predict(t *testing.T, landmarks, fresh mat.Matrix) *mat.Dense {
+	t.Helper()
+	biases := func(n int) *mat.Dense { return testkit.Table(n, 2, func(_, j int) float64 { return o.bias[j] }) }
+	k := o.kernel(o.X, landmarks)
+	weighted := testkit.Mul(k.T(), testkit.Diagonal(o.Weights...))
+	system := testkit.Add(1, testkit.Mul(weighted, k), ridge, o.kernel(landmarks, landmarks))
+	a := testkit.SolveRidge(t, system, 0, testkit.Mul(weighted, testkit.Add(1, o.Y, -1, biases(len(o.Weights)))))
+	n, _ := fresh.Dims()
+	return testkit.Add(1, testkit.Mul(o.kernel(fresh, landmarks), a), 1, biases(n))
+}
+
+func TestAHeadSolvesItsNormalEquations(t *testing.T) {
+	fresh := testkit.Normal(9, 3, 5)
+	testkit.Run(t, cpu.Open, func(w *device.Work) {
+		for _, size := range []struct{ samples, landmarks int }{{20, 20}, {60, 12}, {blockSamples + 7, 10}} {
+			s := waves(size.samples)
+			o := newOracle(s)
+			h := learnWith(w, s, size.landmarks, bandwidth, ridge, 1, quiet)
+			var landmarks mat.Dense
+			landmarks.Scale(math.Sqrt(o.width), h.Landmarks)
+			if count, _ := landmarks.Dims(); count != size.landmarks {
+				t.Errorf("%d landmarks, want %d", count, size.landmarks)
+			}
+			testkit.Near(t, "the outputs", h.Apply(w, fresh), o.predict(t, &landmarks, fresh), 1e-7)
+		}
+	})
+}
+
+func TestLeaveOneOutIsAFitWithoutEachSample(t *testing.T) {
+	const n = 15
+	s := waves(n)
+	want := 0.0
+	for i := range n {
+		o := newOracle(s)
+		o.Samples = s.Pick(slices.Delete(labels.All(n), i, i+1))
+		guess := o.predict(t, o.X, host.RowRange(s.X, i, i+1))
+		want += s.Weights[i] * math.Pow(floats.Distance(guess.RawRowView(0), mat.Row(nil, i, s.Y), 2), 2)
+	}
+	testkit.Run(t, cpu.Open, func(w *device.Work) {
+		if got := LeaveOneOut(w, s, bandwidth)(ridge); math.Abs(got/want-1) > 1e-7 {
+			t.Errorf("got %v, want %v", got, want)
+		}
+	})
+}
+
+func TestEveryClassGetsLandmarksByItsWeight(t *testing.T) {
+	const n = 300
+	s := Samples{}
+	for i := range n {
+		class, weight := 0, 1.0
+		if i < 30 {
+			class, weight = 3, 9 // so that it weighs as much as the first; classes 1 and 2 are absent
+		}
+		s.Class = append(s.Class, class)
+		s.Weights = append(s.Weights, weight)
+	}
+	noise := testkit.Normal(n, 1, 1)
+	s.X = testkit.Table(n, 1, func(i, _ int) float64 { return 100*float64(s.Class[i]) + noise.At(i, 0) })
+	testkit.Run(t, cpu.Open, func(w *device.Work) {
+		places := chooseLandmarks(w, s, 20, 1).RawMatrix().Data
+		rare := floats.Count(func(place float64) bool { return place > 150 }, places)
+		if len(places) != 20 || rare != 10 {
+			t.Errorf("the landmarks are %v", places)
+		}
+	})
+}
+
+func TestCopiesAndConstantsAreLearntWithoutARidge(t *testing.T) {
+	copies := waves(5).Pick(slices.Repeat(labels.All(5), 8))
+	constant := copies
+	constant.X = host.Dense(40, 3, nil)
+	testkit.Run(t, cpu.Open, func(w *device.Work) {
+		for _, landmarks := range []int{40, 20} {
+			h := learnWith(w, copies, landmarks, bandwidth, 0, 1, quiet)
+			testkit.Near(t, "the copies' targets", h.Apply(w, copies.X), copies.Y, 1e-5)
+			h = learnWith(w, constant, landmarks, bandwidth, 1e-9, 1, quiet)
+			testkit.Near(t, "the mean", h.Apply(w, host.Dense(1, 3, nil)), host.Dense(1, 2, newOracle(copies).bias), 1e-4)
+		}
+	})
+}

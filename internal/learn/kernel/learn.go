@@ -1,0 +1,203 @@
+package kernel
+
+import (
+	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
+)
+
+// Samples are this process's part of what a head learns from.
+type Samples struct {
+	X, Y    mat.Matrix
+	Weights []float64 // of each sample, all positive
+	Class   []int     // each class gets landmarks of its own; nil for targets
+}
+
+// Pick returns some of the samples.
+func (s Samples) Pick(rows []int) Samples {
+	return Samples{host.Pick(s.X, rows), host.Pick(s.Y, rows), labels.Pick(s.Weights, rows), labels.Pick(s.Class, rows)}
+}
+
+// Learn fits a head to the samples of all processes.
+func Learn(outer *device.Work, s Samples, bandwidth, ridge float64, seed uint64, progress func(done float64)) *Head {
+	n, _ := s.X.Dims()
+	return learnWith(outer, s, Landmarks(outer.SampleCount(n)), bandwidth, ridge, seed, progress)
+}
+
+func learnWith(outer *device.Work, s Samples, landmarks int, bandwidth, ridge float64, seed uint64, progress func(float64)) *Head {
+	w := outer.Scope()
+	defer w.Close()
+	n, d := s.X.Dims()
+	total := w.SampleCount(n)
+	w.Require(host.Doubles(Footprint(total, d)))
+	isExact := landmarks >= total
+	if isExact && w.Group() != nil { // each process then solves the whole
+		s = s.gathered(w, labels.All(total))
+		w = w.Alone()
+	}
+	p := newProblem(w, s, bandwidth)
+	h := &Head{Axes: host.Dense(d, d, nil), Bias: p.bias}
+	for j := range d {
+		h.Axes.Set(j, j, p.scale)
+	}
+	if isExact {
+		h.Landmarks = w.Get(p.points.ColRange(0, d))
+		h.Weights = p.solveExactly(ridge)
+	} else {
+		h.Landmarks = chooseLandmarks(w, s, landmarks, seed)
+		floats.Scale(p.scale, h.Landmarks.RawMatrix().Data)
+		h.Weights = p.solveOn(h.Landmarks, ridge, progress)
+	}
+	return h
+}
+
+// problem is the samples on the device. With R = diag(roots), it is R·K·a ≈ y.
+type problem struct {
+	w      *device.Work
+	points points
+	y      device.Matrix // R·(Y − bias)
+	roots  device.Matrix // a column: the root of each sample's weight
+	scale  float64       // by which the samples were multiplied
+	bias   []float64
+}
+
+func newProblem(w *device.Work, s Samples, bandwidth float64) *problem {
+	x := w.Put(device.Float64, s.X)
+	p := &problem{w: w, scale: 1 / math.Sqrt(bandwidth*totalVariance(w, x))}
+	w.Scale(x, p.scale)
+	p.points = pointsOf(w, x)
+
+	p.y = w.Put(device.Float64, s.Y)
+	weights := w.Row(device.Float64, s.Weights).T()
+	mean := w.Small(1, p.y.Cols)
+	w.SampleCross(mean, weights, p.y)
+	w.Scale(mean, 1/w.ColumnSums(weights)[0])
+	p.bias = w.Values(mean)
+	p.roots = w.Row(device.Float64, host.Map(s.Weights, math.Sqrt)).T()
+	w.Add(p.y, 1, p.y, -1, mean)
+	w.Times(p.y, p.y, p.roots)
+	return p
+}
+
+// totalVariance is 1 for samples that are all the same.
+func totalVariance(outer *device.Work, x device.Matrix) float64 {
+	const rounding = 1e-24 // of scaled samples, squared
+	w := outer.Scope()
+	defer w.Close()
+	deviations := w.As(device.Float64, x)
+	w.Centre(deviations)
+	w.Times(deviations, deviations, deviations)
+	variance := floats.Sum(w.ColumnSums(deviations)) / float64(w.SampleCount(x.Rows))
+	if variance < rounding {
+		return 1
+	}
+	return variance
+}
+
+// fillWeighted sets dst = R·K·R, where the samples are the landmarks.
+func (p *problem) fillWeighted(dst device.Matrix) {
+	w := p.w
+	across := p.points.across(w)
+	defer w.Free(across)
+	roots := w.As(device.Float64, p.roots.T())
+	w.Sweep(w.Blocks(dst.Rows, 8*dst.Cols, 8*across.Rows*across.Cols), 0, dst.Rows, func(k device.Kernels, b device.Block) {
+		similarities(k, b.Of(dst), b.Of(p.points.Matrix), across)
+		k.Times(b.Of(dst), b.Of(dst), b.Of(p.roots))
+		k.Times(b.Of(dst), b.Of(dst), roots)
+	})
+}
+
+// solveExactly returns a = R·(R·K·R + ridge·I)⁻¹·y.
+func (p *problem) solveExactly(ridge float64) *mat.Dense {
+	w := p.w
+	solved := w.As(device.Float64, p.y.T())
+	solve(w, solved, func(system device.Matrix) {
+		p.fillWeighted(system)
+		w.Add(system.Diagonal(), 1, system.Diagonal(), 1, w.Filled(device.Float64, ridge))
+	})
+	w.Times(solved, solved, p.roots.T())
+	return w.Get(solved.T())
+}
+
+// blockSamples is enough rows of K at a time for their Gram matrix to cost far more than adding it up.
+const blockSamples = 4096
+
+// solveOn returns a = (KᵀR²K + ridge·L)⁻¹·KᵀR·y, where L is the landmarks' own kernel matrix.
+func (p *problem) solveOn(centres *mat.Dense, ridge float64, progress func(float64)) *mat.Dense {
+	w := p.w
+	landmarks := pointsOf(w, w.Put(device.Float64, centres))
+	across := landmarks.across(w)
+	n, m := p.points.Rows, landmarks.Rows
+	gram, solved := w.Small(m, m), w.Small(p.y.Cols, m)
+
+	temp := w.Scope()
+	part, block := temp.Small(m, m), temp.Small(min(blockSamples, n), m)
+	for start := 0; start < n; start += blockSamples {
+		progress(float64(start) / float64(n))
+		end := min(start+blockSamples, n)
+		rows := block.RowRange(0, end-start)
+		similarities(w, rows, p.points.RowRange(start, end), across)
+		w.Times(rows, rows, p.roots.RowRange(start, end))
+		w.Gram(part, rows)
+		w.Add(gram, 1, gram, 1, part)
+		w.Multiply(solved, 1, p.y.RowRange(start, end).T(), rows, 1)
+		w.Wait()
+	}
+	temp.Close()
+	w.SampleSumMatrix(gram)
+	w.SampleSumMatrix(solved)
+
+	solve(w, solved, func(system device.Matrix) {
+		similarities(w, system, landmarks.Matrix, across)
+		w.Add(system, ridge, system, 1, gram)
+	})
+	return w.Get(solved.T())
+}
+
+// solve sets b ← b·A⁻¹, for the semidefinite A that fill writes. Landmarks that coincide make
+// it singular, and so does rounding, so its diagonal is raised by as little as lets Cholesky through.
+func solve(w *device.Work, b device.Matrix, fill func(a device.Matrix)) {
+	const firstLift, growth, lastLift = 1e-13, 100, 1e-4
+	a := w.Small(b.Cols, b.Cols)
+	defer w.Free(a)
+	for lift := firstLift; lift < lastLift; lift *= growth {
+		fill(a)
+		w.Scale(a.Diagonal(), 1+lift)
+		if w.Solve(a, b) {
+			return
+		}
+	}
+	device.Fail(errors.New("the kernel's system cannot be solved; raise the constant, or turn the kernel off"))
+}
+
+// LeaveOneOut returns, for any ridge, the weighted sum of the samples' squared misses when each is left out in turn.
+// The bias and the variance stay those of all. It costs one eigendecomposition, so it is for a few samples, of one process.
+func LeaveOneOut(outer *device.Work, s Samples, bandwidth float64) func(ridge float64) float64 {
+	w := outer.Alone()
+	defer w.Close()
+	p := newProblem(w, s, bandwidth)
+	n := p.points.Rows
+	vectors, values := w.Small(n, n), make([]float64, n)
+	p.fillWeighted(vectors)
+	w.Eigen(values, vectors)
+	basis, along := w.Get(vectors.T()), w.Get(w.Product(p.y.T(), vectors.T()))
+	w.Times(vectors, vectors, vectors)
+	squares := w.Get(vectors.T())
+
+	// With A = R·K·R + ridge·I, sample i misses by row i of A⁻¹y, over the diagonal entry of A⁻¹.
+	return func(ridge float64) (sum float64) {
+		inverses := host.Map(values, func(v float64) float64 { return 1 / (max(v, 0) + ridge) })
+		solved := host.Mul(basis, host.ScaledColumns(along, inverses).T())
+		for i := range n {
+			miss := floats.Norm(solved.RawRowView(i), 2) / floats.Dot(squares.RawRowView(i), inverses)
+			sum += miss * miss
+		}
+		return sum
+	}
+}
