@@ -66,7 +66,10 @@ func TestTuningNeitherDrownsCategoriesNorCleansThemAway(t *testing.T) {
 	data := pricedByColour()
 	data.Targets.(*mat.Dense).Set(7, 0, 500) // so that no candidate is perfect
 	trials := fit(t, data, clrr.Settings{}).Info().Trials
-	if len(trials) != 1 || *trials[0].Settings.Cleaning || trials[0].Settings.Scaling != clrr.ScaleColumns {
+	isAmiss := func(trial clrr.Trial) bool {
+		return *trial.Settings.Cleaning || trial.Settings.Scaling != clrr.ScaleColumns
+	}
+	if len(trials) == 0 || slices.ContainsFunc(trials, isAmiss) {
 		t.Errorf("it tried %+v", trials)
 	}
 }

@@ -82,12 +82,16 @@ func publicSummary(s solver.Summary) Summary {
 
 func (s Settings) inner() chain.Settings {
 	inner := chain.Settings{
+		Repair:        s.Repair,
 		Cleaning:      s.Cleaning,
 		Scaling:       chain.Scale(s.Scaling),
 		Lambda:        s.Lambda,
 		Alpha:         s.Alpha,
 		Beta:          s.Beta,
 		Classifier:    chain.Classifier(s.Classifier),
+		Balanced:      s.ClassWeight == Balanced,
+		Kernel:        s.Kernel,
+		Bandwidth:     s.Bandwidth,
 		Constant:      s.Constant,
 		Ridge:         s.Ridge,
 		NoAffine:      s.NoAffine,
@@ -105,12 +109,15 @@ func (s Settings) inner() chain.Settings {
 
 func publicSettings(s chain.Settings) Settings {
 	public := Settings{
+		Repair:        s.Repair,
 		Cleaning:      s.Cleaning,
 		Scaling:       Scaling(s.Scaling),
 		Lambda:        s.Lambda,
 		Alpha:         s.Alpha,
 		Beta:          s.Beta,
 		Classifier:    Classifier(s.Classifier),
+		Kernel:        s.Kernel,
+		Bandwidth:     s.Bandwidth,
 		Constant:      s.Constant,
 		Ridge:         s.Ridge,
 		NoAffine:      s.NoAffine,
@@ -119,6 +126,9 @@ func publicSettings(s chain.Settings) Settings {
 		Project:       s.Project,
 		Angles:        s.Angles,
 		PaperProtocol: s.PaperProtocol,
+	}
+	if s.Balanced {
+		public.ClassWeight = Balanced
 	}
 	if s.Norm != nil {
 		public.Norm = publicNorm(*s.Norm)
@@ -141,5 +151,5 @@ func publicNorm(n device.Norm) Norm {
 }
 
 func publicTrial(t learn.Trial) Trial {
-	return Trial{Settings: publicSettings(t.Settings), Rank: t.Rank, Error: t.Error}
+	return Trial{Settings: publicSettings(t.Settings), Rank: t.Rank, Samples: t.Samples, Error: t.Error}
 }

@@ -17,6 +17,9 @@ func TestEverySettingReachesTheChainAndComesBack(t *testing.T) {
 			value.Set(reflect.MakeSlice(field.Type, 1, 1))
 		case reflect.String:
 			value.SetString(string(L1))
+			if field.Name == "ClassWeight" {
+				value.SetString(string(Balanced))
+			}
 		case reflect.Bool:
 			value.SetBool(true)
 		default:

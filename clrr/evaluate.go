@@ -16,6 +16,8 @@ type Evaluation struct {
 	Samples int // those with a label, or with a target
 
 	ErrorRate float64
+	// BalancedErrorRate is the mean of the classes' own error rates, over those that have samples.
+	BalancedErrorRate float64
 	// Classes are the model's, followed by those in Unseen.
 	Classes []string
 	// Unseen are the classes that the model was never taught. Their samples count as errors.
@@ -71,12 +73,13 @@ func (m *Model) checkConfusion(given []string) error {
 func (m *Model) scoreLabels(p *Prediction, data Data) *Evaluation {
 	s := score.Labels(p.Labels, labels.Respelt(data.Labels, m.info.Classes), m.info.Classes)
 	return &Evaluation{
-		Samples:   s.Samples,
-		ErrorRate: s.ErrorRate,
-		Classes:   s.Classes,
-		Unseen:    s.Unseen,
-		Confusion: s.Confusion,
-		Warnings:  p.Warnings,
+		Samples:           s.Samples,
+		ErrorRate:         s.ErrorRate,
+		BalancedErrorRate: s.BalancedErrorRate,
+		Classes:           s.Classes,
+		Unseen:            s.Unseen,
+		Confusion:         s.Confusion,
+		Warnings:          p.Warnings,
 	}
 }
 

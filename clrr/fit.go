@@ -11,9 +11,10 @@ import (
 
 // Fit learns a regression if the data have targets, a classifier if they have
 // labels, and if they have neither, a cleaner that can also tell outliers. Samples with a blank label,
-// or a NaN target, take part in the cleaning only.
+// or a NaN target, take part only in the stages before the head.
 //
 // It codes the categories, centres and scales the data, and tunes the open settings by cross-validation.
+// Those include whether to repair the samples, whether to clean them by CLRR, and whether the head has a kernel.
 func Fit(ctx context.Context, data Data, settings Settings, options Options) (*Model, error) {
 	data = data.withNumbers()
 	if err := data.checkWithCategories(); err != nil {
@@ -25,15 +26,11 @@ func Fit(ctx context.Context, data Data, settings Settings, options Options) (*M
 	if err := data.checkValues(); err != nil {
 		return nil, err
 	}
-	settings = cloned(settings)
-	settings.Angles = slices.Compact(slices.Sorted(slices.Values(settings.Angles)))
-	if settings.impliesCleaning() {
-		settings.Cleaning = new(true)
-	}
+	settings = settings.completed(data)
 	var fitted *learn.Fitted
 	err := options.run(ctx, func(w *device.Work) {
 		samples := learn.Data{
-			X: data.X, Categories: data.Categories, Features: data.Features,
+			X: data.X, Categories: data.Categories, Features: data.Features, Shape: data.Shape,
 			Labels: data.Labels, Targets: orNil(data.Targets),
 		}
 		fitted = learn.Fit(w, samples, settings.inner(), options.inner())
@@ -84,6 +81,12 @@ func describe(fitted *learn.Fitted, data Data) ModelInfo {
 	}
 	if decision.Baseline != nil {
 		info.Baseline = new(publicTrial(*decision.Baseline))
+	}
+	for stage, trial := range decision.Without {
+		if info.Without == nil {
+			info.Without = map[string]Trial{}
+		}
+		info.Without[string(stage)] = publicTrial(trial)
 	}
 	return info
 }

@@ -11,8 +11,9 @@ import (
 	"github.com/clrr-go/lowrank/internal/restore/separate"
 )
 
-// Model is what [Fit], [FitImputer], [FitRepairer] or [FitSeparator] learnt. It holds no samples and no device, never changes,
-// and is safe for concurrent use.
+// Model is what [Fit], [FitImputer], [FitRepairer] or [FitSeparator] learnt. It holds no device, never changes,
+// and is safe for concurrent use. Only a kernel head holds samples: its landmarks are the training samples' leading
+// components, or with over 4,000 samples the means of a few of them.
 type Model struct {
 	info  ModelInfo
 	chain *chain.Chain // which for an imputer, a repairer or a separator has only the categories
@@ -76,11 +77,14 @@ type ModelInfo struct {
 	// Summary is that of the final solve. Without cleaning, it has no iterations.
 	Summary Summary `json:"summary"`
 
-	// Chosen won the cross-validation among Trials, and Baseline is the best without
-	// cleaning. They are nil where nothing was validated.
+	// Chosen won the cross-validation among the Trials on the most samples. Baseline is the best there
+	// of the linear models with neither repair nor cleaning. They are nil where nothing was validated.
 	Chosen   *Trial  `json:"chosen,omitempty"`
 	Baseline *Trial  `json:"baseline,omitempty"`
 	Trials   []Trial `json:"trials,omitempty"`
+	// Without has a key for each of "repair", "cleaning" and "kernel" that the chosen model has.
+	// Its value is the best trial that lacks that stage, and has the same repair and cleaning otherwise.
+	Without map[string]Trial `json:"without,omitempty"`
 
 	// Imputer is set for a model from FitImputer.
 	Imputer *ImputerInfo `json:"imputer,omitempty"`
@@ -92,7 +96,8 @@ type ModelInfo struct {
 type Trial struct {
 	Settings Settings `json:"settings"`
 	Rank     int      `json:"rank"`
-	// Error is the error rate, or the RMSE. Having been chosen for it, the winner's is a little optimistic.
+	Samples  int      `json:"samples,omitempty"` // that were split into folds; errors on different counts do not compare
+	// Error is the error rate, balanced if the classes are, or the RMSE. Having been chosen for it, the winner's is a little optimistic.
 	// An angle counts by its distance on the unit circle's plane, in degrees, which is near its wrapped error.
 	Error float64 `json:"error"`
 }

@@ -12,7 +12,7 @@ import (
 // These are the entries of a model's file for what repairs samples.
 
 func (t *transfer) repairer(r *restore.Repairer) {
-	t.repair(r.Model)
+	t.repair(r.Model, t.width)
 	if t.err != nil || r.Model.FillsGaps() {
 		return
 	}
@@ -23,7 +23,7 @@ func (t *transfer) repairer(r *restore.Repairer) {
 	t.kinds(&r.Gaps.Kinds, t.width)
 }
 
-func (t *transfer) repair(m *repair.Model) {
+func (t *transfer) repair(m *repair.Model, numbers int) {
 	t.begin("repair")
 	p, stages := &m.Picture, len(m.Stages)
 	t.value("height", &p.Height)
@@ -32,11 +32,11 @@ func (t *transfer) repair(m *repair.Model) {
 	t.value("tile", &p.Tile)
 	t.value("explained", &m.Explained)
 	t.value("stages", &stages)
-	t.require(p.Fits(t.width) && stages > 0 && stages <= repair.Rounds)
+	t.require(p.Fits(numbers) && stages > 0 && stages <= repair.Rounds)
 	if t.err != nil {
 		return
 	}
-	width := p.FrameWidth(t.width)
+	width := p.FrameWidth(numbers)
 	t.repairCoding(&m.Coding, *p, width)
 	if !p.Exists() {
 		t.vector("fences", &m.Fences, width)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/clrr-go/lowrank/internal/learn/chain"
+	"github.com/clrr-go/lowrank/internal/learn/kernel"
 	"github.com/clrr-go/lowrank/internal/sample/category"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
 	"github.com/clrr-go/lowrank/internal/solver/cleaner"
@@ -14,7 +15,8 @@ import (
 
 // stageNames are all that this release knows. A model with another needs a later one.
 var stageNames = []string{
-	"categories", "mixture", "kinds", "repair", "separation", "outliers", "scaling", "gap_filling", "cleaning", "paper_cleaning", "head",
+	"categories", "mixture", "kinds", "repair", "separation", "outliers", "scaling", "gap_filling", "cleaning", "paper_cleaning",
+	"head", "kernel_head",
 }
 
 // model transfers the parts that take a sample as the categories leave it, then every stage in order, and then the head.
@@ -25,6 +27,10 @@ func (t *transfer) model(m *Model) {
 		t.categories(&c.Categories, info.Categories)
 	}
 	sizes := c.Categories.Sizes()
+	if m.repairer == nil && optional(t, "repair", &c.Repair) {
+		t.repair(c.Repair, info.Width)
+	}
+	t.require((c.Repair != nil) == info.Settings.inner().Repairs())
 	switch {
 	case m.imputer != nil:
 		t.gaps(m.imputer.Model, info.Width, sizes)
@@ -81,11 +87,31 @@ func (t *transfer) categories(c *category.Coding, count int) {
 }
 
 func (t *transfer) head(h *chain.Head) {
-	t.begin("head")
 	outputs, coded := h.Outputs()
-	t.matrix("weights", &h.Linear.Weights, t.width, outputs)
-	t.vector("bias", &h.Linear.Bias, outputs)
+	if h.Kernel != nil {
+		t.kernel(h.Kernel, outputs)
+	} else {
+		t.begin("head")
+		t.matrix("weights", &h.Linear.Weights, t.width, outputs)
+		t.vector("bias", &h.Linear.Bias, outputs)
+	}
 	t.scaler(&h.Targets, coded)
+}
+
+func (t *transfer) kernel(k *kernel.Head, outputs int) {
+	t.begin("kernel_head")
+	var count, coordinates int
+	if !t.isLoading {
+		count, coordinates = k.Landmarks.Dims()
+	}
+	t.value("count", &count)
+	t.value("coordinates", &coordinates)
+	t.value("slope", &k.Slope)
+	t.require(count > 0)
+	t.matrix("axes", &k.Axes, t.width, coordinates)
+	t.matrix("landmarks", &k.Landmarks, count, coordinates)
+	t.matrix("weights", &k.Weights, count, outputs)
+	t.vector("bias", &k.Bias, outputs)
 }
 
 func (t *transfer) scaler(s *scale.Scaler, width int) {

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 
@@ -19,6 +20,7 @@ import (
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/cpu"
 	"github.com/clrr-go/lowrank/internal/device/testkit"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/digits"
 )
 
@@ -53,18 +55,33 @@ func kinds() map[string]kind {
 	targets := clrr.Data{X: x, Targets: testkit.Table(90, 2, func(i, j int) float64 { return 20*all.At(i, 26+j) - 10*all.At(i, 35) })}
 	mixed := clrr.Data{X: x, Categories: shadesOf(x), Labels: classes.Labels}
 	paper := clrr.Settings{PaperProtocol: true, Lambda: new(0.03), Alpha: new(0.1), Beta: new(1.0), Ridge: new(0.1)}
+	wild := clrr.Data{X: host.Clone(x), Categories: mixed.Categories, Labels: classes.Labels}
+	for i := range 5 {
+		wild.X.(*mat.Dense).Set(i, 7, -999)
+	}
+	images := clrr.Data{X: enlargedDigits(0, 60), Shape: []int{16, 16}, Labels: names[:60]}
+	on, off := new(true), new(false)
 	return map[string]kind{
-		"plain-svm":        {classes, clrr.Settings{Cleaning: new(false), Classifier: clrr.SVM}},
-		"l1-svm":           {classes, clrr.Settings{Norm: clrr.L1, Classifier: clrr.SVM, Constant: new(4.0), Beta: new(0.5), Alpha: new(0.01)}},
-		"l21-mahalanobis":  {classes, clrr.Settings{Norm: clrr.L21, Classifier: clrr.Mahalanobis, Scaling: clrr.ScaleColumns}},
-		"projected":        {classes, clrr.Settings{Norm: clrr.L21, Project: true, Classifier: clrr.Mahalanobis, Lambda: new(0.8)}},
-		"semi-supervised":  {partly, clrr.Settings{Norm: clrr.L21, Laplacian: clrr.LaplacianKNN, Classifier: clrr.Mahalanobis, Lambda: new(0.8)}},
-		"plain-regression": {targets, clrr.Settings{Cleaning: new(false)}},
-		"angle-regression": {targets, clrr.Settings{Norm: clrr.L21, Angles: []int{1}, Lambda: new(0.8)}},
-		"categories":       {mixed, clrr.Settings{Norm: clrr.L21, Classifier: clrr.Mahalanobis, Lambda: new(0.8)}},
-		"cleaner":          {clrr.Data{X: x}, clrr.Settings{}},
-		"paper-classifier": {classes, paper},
-		"paper-regression": {targets, paper},
+		"kernel":               {classes, clrr.Settings{Cleaning: off, Classifier: clrr.KernelRidge}},
+		"kernel-regression":    {targets, clrr.Settings{Cleaning: off, Kernel: on, Angles: []int{1}}},
+		"l21-kernel":           {partly, clrr.Settings{Norm: clrr.L21, Lambda: new(0.8), Beta: new(0.5), Bandwidth: new(2.0), ClassWeight: clrr.Balanced}},
+		"projected-kernel":     {classes, clrr.Settings{Norm: clrr.L21, Project: true, Lambda: new(0.8), Beta: new(0.5), Kernel: on}},
+		"balanced-svm":         {classes, clrr.Settings{Cleaning: off, Classifier: clrr.SVM, ClassWeight: clrr.Balanced}},
+		"repair-categories":    {wild, clrr.Settings{Repair: on, Cleaning: off, Classifier: clrr.Mahalanobis}},
+		"repair-l1":            {clrr.Data{X: wild.X, Targets: targets.Targets}, clrr.Settings{Repair: on, Norm: clrr.L1, Lambda: new(0.2), Beta: new(0.5), Kernel: off}},
+		"repair-cleaner":       {clrr.Data{X: wild.X}, clrr.Settings{Repair: on}},
+		"images-repair-kernel": {images, clrr.Settings{Repair: on, Cleaning: off, Kernel: on}},
+		"plain-svm":            {classes, clrr.Settings{Cleaning: new(false), Classifier: clrr.SVM}},
+		"l1-svm":               {classes, clrr.Settings{Norm: clrr.L1, Classifier: clrr.SVM, Constant: new(4.0), Beta: new(0.5), Alpha: new(0.01)}},
+		"l21-mahalanobis":      {classes, clrr.Settings{Norm: clrr.L21, Classifier: clrr.Mahalanobis, Scaling: clrr.ScaleColumns}},
+		"projected":            {classes, clrr.Settings{Norm: clrr.L21, Project: true, Classifier: clrr.Mahalanobis, Lambda: new(0.8)}},
+		"semi-supervised":      {partly, clrr.Settings{Norm: clrr.L21, Laplacian: clrr.LaplacianKNN, Classifier: clrr.Mahalanobis, Lambda: new(0.8)}},
+		"plain-regression":     {targets, clrr.Settings{Cleaning: new(false)}},
+		"angle-regression":     {targets, clrr.Settings{Norm: clrr.L21, Angles: []int{1}, Lambda: new(0.8)}},
+		"categories":           {mixed, clrr.Settings{Norm: clrr.L21, Classifier: clrr.Mahalanobis, Lambda: new(0.8)}},
+		"cleaner":              {clrr.Data{X: x}, clrr.Settings{}},
+		"paper-classifier":     {classes, paper},
+		"paper-regression":     {targets, paper},
 	}
 }
 
@@ -88,13 +105,13 @@ func outputs(t testing.TB, model *clrr.Model, x mat.Matrix) *mat.Dense {
 		data.Categories = shadesOf(x)
 	}
 	var options clrr.Options
-	if model.Info().Task == clrr.Repair { // whose rounds would magnify float32's differences between machines
+	if info := model.Info(); info.Task == clrr.Repair || host.ValueOr(info.Settings.Repair, false) { // whose rounds would magnify float32's differences between machines
 		options.Device = must(cpu.Open(cpu.Options{Precision: clrr.Float64}))
 	}
 	cleaned := must(model.Transform(t.Context(), data, options))
 	var all, more mat.Dense
 	all.Augment(cleaned.Clean, mat.NewVecDense(len(cleaned.Score), cleaned.Score))
-	p, err := model.Predict(t.Context(), data, clrr.Options{})
+	p, err := model.Predict(t.Context(), data, options)
 	switch {
 	case err != nil && model.Info().Task == clrr.CleaningOnly: // it was saved without the means to tell outliers
 		return &all
@@ -121,7 +138,12 @@ func freshSamples() *mat.Dense {
 func TestEveryKindOfModel(t *testing.T) {
 	for name, k := range kinds() {
 		t.Run(name, func(t *testing.T) {
-			x, trained, fresh := freshSamples(), mat.DenseCopyOf(k.data.X), freshSamples()
+			x, trained := freshSamples(), mat.DenseCopyOf(k.data.X)
+			if k.data.Shape != nil {
+				x = enlargedDigits(200, 215)
+			}
+			fresh := mat.DenseCopyOf(x)
+			_, d := x.Dims()
 			if !k.settings.PaperProtocol {
 				x.Set(4, 7, math.NaN())
 			}
@@ -129,7 +151,7 @@ func TestEveryKindOfModel(t *testing.T) {
 			want := outputs(t, model, x)
 			_, width := want.Dims()
 			testkit.Near(t, "the training data", k.data.X, trained, 0)
-			testkit.Near(t, "the new samples", x.Slice(5, 15, 0, 20), fresh.Slice(5, 15, 0, 20), 0)
+			testkit.Near(t, "the new samples", x.Slice(5, 15, 0, d), fresh.Slice(5, 15, 0, d), 0)
 
 			path := filepath.Join(t.TempDir(), "model")
 			if err := model.Save(path); err != nil {
@@ -144,13 +166,13 @@ func TestEveryKindOfModel(t *testing.T) {
 			var group sync.WaitGroup
 			for i := 0; i < 15 && !k.settings.PaperProtocol; i++ {
 				group.Go(func() {
-					testkit.Near(t, "a sample alone", outputs(t, model, x.Slice(i, i+1, 0, 20)), want.Slice(i, i+1, 0, width), 0)
+					testkit.Near(t, "a sample alone", outputs(t, model, x.Slice(i, i+1, 0, d)), want.Slice(i, i+1, 0, width), 0)
 				})
 			}
 			group.Wait()
 
 			_, err := model.Transform(t.Context(), clrr.Data{X: eye(3)}, clrr.Options{})
-			mustFail(t, err, "have 3 features", "takes 20")
+			mustFail(t, err, "have 3 features", fmt.Sprint("takes ", d))
 			_, err = model.Transform(t.Context(), clrr.Data{X: &mat.Dense{}}, clrr.Options{})
 			mustFail(t, err, "empty")
 			x.Set(2, 3, math.Inf(1))
@@ -165,6 +187,7 @@ func TestWhatTheUserFixesStaysFixed(t *testing.T) {
 	info := fit(t, kinds()["l1-svm"].data, fixed).Info()
 	got := info.Settings
 	got.Lambda, got.Alpha, got.Ridge, got.Cleaning = nil, nil, nil, nil
+	fixed.Repair, fixed.Kernel = new(false), new(false) // which the others imply
 	if !reflect.DeepEqual(got, fixed) || len(info.Trials) < 3 || *info.Baseline.Settings.Cleaning {
 		t.Errorf("got %+v after %d trials", got, len(info.Trials))
 	}
@@ -261,7 +284,7 @@ func TestFewSamplesAndOddRanks(t *testing.T) {
 		t.Errorf("the classes are %v", info.Classes)
 	}
 	for lambda, want := range map[float64]string{1e-9: "the rank is 0", 1e4: "the rank is full"} {
-		if got := fit(t, data, clrr.Settings{Lambda: &lambda, Beta: new(0.0)}).Info().Warnings; len(got) != 1 || got[0][:len(want)] != want {
+		if got := fit(t, data, clrr.Settings{Lambda: &lambda, Beta: new(0.0)}).Info().Warnings; !strings.HasPrefix(got[len(got)-1], want) {
 			t.Errorf("λ = %g: %q", lambda, got)
 		}
 	}

@@ -79,7 +79,8 @@ func (m *Model) Predict(ctx context.Context, data Data, options Options) (*Predi
 	return p, nil
 }
 
-// Transform cleans new samples' numbers. A model that does not clean only fills their gaps.
+// Transform cleans new samples' numbers. It gives what the model's stages give: a model that
+// repairs replaces only damaged values, and one that neither repairs nor cleans only fills gaps.
 func (m *Model) Transform(ctx context.Context, data Data, options Options) (*Cleaned, error) {
 	data = data.withNumbers()
 	if m.imputer != nil || m.separator != nil {

@@ -110,6 +110,20 @@ func TestModelsMatchTheCPUFromManyGoroutines(t *testing.T) {
 	group.Wait()
 }
 
+func TestAKernelHeadMatchesTheCPU(t *testing.T) {
+	x := testkit.Normal(40, 3, 1)
+	data := clrr.Data{X: x, Targets: testkit.Table(40, 1, func(i, _ int) float64 { return x.At(i, 0) * x.At(i, 1) })}
+	settings := clrr.Settings{
+		Scaling: clrr.ScaleTogether, Norm: clrr.L21, Lambda: new(5.0), Alpha: new(0.0), Beta: new(0.0),
+		Bandwidth: new(1.0), Constant: new(0.01),
+	}
+	var targets []mat.Matrix
+	for _, options := range []clrr.Options{{}, {Device: openCard(t, clrr.Float64)}} {
+		targets = append(targets, must(must(clrr.Fit(t.Context(), data, settings, options)).Predict(t.Context(), data, options)).Targets)
+	}
+	testkit.Near(t, "the targets", targets[1], targets[0], 1e-6)
+}
+
 func TestRestoringMatchesTheCPU(t *testing.T) {
 	onCard := clrr.Options{Device: openCard(t, clrr.Float64)}
 	complete := testkit.LowRank(24, 5, 1, 0.1, 1)

@@ -23,7 +23,7 @@ const demoDamage = 0.15
 func (a *app) demo() *cobra.Command {
 	var f computeFlags
 	var folder string
-	c := a.command("demo", "Learn from damaged handwritten digits, with and without CLRR", "clrr demo\nclrr demo -o digits",
+	c := a.command("demo", "Learn from damaged handwritten digits, with a plain model and with a tuned one", "clrr demo\nclrr demo -o digits",
 		func(ctx context.Context, _ []string) error {
 			x, names := digits.Load()
 			damaged := digits.Salt(x, demoDamage, f.options.Seed)
@@ -76,12 +76,18 @@ func (a *app) runDemo(ctx context.Context, train, test clrr.Data, options clrr.O
 		}
 		rates[i], info = evaluation.ErrorRate, model.Info()
 	}
-	a.print(object{"plain_error_rate": rates[0], "error_rate": rates[1], "rank": info.Summary.Rank, "device": options.Device.Name(), "hardware": options.Device.String()},
-		"UCI optical digits (Alpaydin and Kaynak, CC BY 4.0), "+fmt.Sprintf("with %.0f%% of the pixels set to black or white.", 100*demoDamage),
+	result := object{
+		"plain_error_rate": rates[0], "error_rate": rates[1], "rank": info.Summary.Rank,
+		"device": options.Device.Name(), "hardware": options.Device.String(),
+	}
+	lines := []string{
+		fmt.Sprintf("UCI optical digits (Alpaydin and Kaynak, CC BY 4.0), with %.0f%% of the pixels set to black or white.", 100*demoDamage),
 		fmt.Sprintf("Both models were tuned on %d images, and tested on %d others.\n", len(train.Labels), len(test.Labels)),
-		fmt.Sprintf("plain classifier\t%.1f%% test error", 100*rates[0]),
-		fmt.Sprintf("with CLRR\t%.1f%% test error, at rank %d", 100*rates[1], info.Summary.Rank),
-		"chosen\t"+settingsFlags(info.Settings),
-		fmt.Sprintf("ran on\t%v, in %s", options.Device, a.elapsed()))
+		fmt.Sprintf("plain linear model\t%.1f%% test error", 100*rates[0]),
+		fmt.Sprintf("clrr fit\t%.1f%% test error", 100*rates[1]),
+		"chosen\t" + settingsFlags(info.Settings),
+	}
+	lines = append(lines, validationLines(info, object{})...)
+	a.print(result, append(lines, fmt.Sprintf("ran on\t%v, in %s", options.Device, a.elapsed()))...)
 	return nil
 }

@@ -48,7 +48,10 @@ func (a *app) runEval(ctx context.Context, args []string, f *evalFlags) error {
 		return err
 	}
 	a.warn(e.Warnings...)
-	facts := []string{fmt.Sprintf("error rate\t%.2f%%, over %d samples", 100*e.ErrorRate, e.Samples)}
+	facts := []string{
+		fmt.Sprintf("error rate\t%.2f%%, over %d samples", 100*e.ErrorRate, e.Samples),
+		fmt.Sprintf("balanced error rate\t%.2f%%", 100*e.BalancedErrorRate),
+	}
 	if result["samples"] = e.Samples; info.Task == clrr.Regression {
 		facts = a.printRegression(e, info, result)
 	} else {
@@ -85,7 +88,11 @@ func (a *app) printClassification(e *clrr.Evaluation, result object) {
 			header += "\t" + shown(class)
 		}
 	}
-	lines := []string{fmt.Sprintf("error rate %.2f%%, over %d samples\n", 100*e.ErrorRate, e.Samples), header}
+	lines := []string{
+		fmt.Sprintf("error rate %.2f%%, over %d samples", 100*e.ErrorRate, e.Samples),
+		fmt.Sprintf("balanced error rate %.2f%%, the mean over the classes\n", 100*e.BalancedErrorRate),
+		header,
+	}
 	var classes []object
 	for i, row := range e.Confusion {
 		total, cells := 0, []string{""}
@@ -104,6 +111,7 @@ func (a *app) printClassification(e *clrr.Evaluation, result object) {
 		lines = append(lines, line)
 	}
 	result["error_rate"], result["per_class"], result["classes"], result["confusion"] = e.ErrorRate, classes, e.Classes, e.Confusion
+	result["balanced_error_rate"] = e.BalancedErrorRate
 	result["unseen_classes"] = append([]string{}, e.Unseen...)
 	a.print(result, lines...)
 }

@@ -5,26 +5,30 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"os"
+	"runtime/debug"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/cmd/clrr/internal/report"
 	"github.com/clrr-go/lowrank/dataset"
 	"github.com/clrr-go/lowrank/internal/format/output"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 type fitFlags struct {
-	output, cleaning string
-	angles           []string
-	report           reportFlag
-	protocol         protocol
-	settings         clrr.Settings
-	data             dataset.Options
-	compute          computeFlags
+	output   string
+	angles   []string
+	report   reportFlag
+	protocol protocol
+	settings clrr.Settings
+	data     dataset.Options
+	compute  computeFlags
 }
 
 func (a *app) fit() *cobra.Command {
@@ -34,12 +38,17 @@ func (a *app) fit() *cobra.Command {
 		func(ctx context.Context, args []string) error { return a.runFit(ctx, args[0], &f) })
 	outputFlag(c, &f.output, "the model's file", true)
 	s := &f.settings
-	choiceFlag(c, &f.cleaning, "cleaning", "off gives a plain linear model (default: tuned)", "on", "off")
+	toggleFlag(c, &s.Repair, "repair", "replace damaged values first, as recover does (default: tuned, or off if cleaning is given)")
+	toggleFlag(c, &s.Cleaning, "cleaning", "clean by CLRR; off alone gives a plain linear model (default: tuned)")
 	choiceFlag(c, &s.Scaling, "scaling", "one scale for all features, or one for each (default: tuned)", clrr.ScaleTogether, clrr.ScaleColumns)
 	weightFlags(c, s, "tuned")
 	choiceFlag(c, &s.Laplacian, "laplacian", "the graph on the samples (default: between with labels, else identity)", laplacians...)
-	choiceFlag(c, &s.Classifier, "classifier", "(default: tuned)", clrr.SVM, clrr.Mahalanobis)
-	c.Flags().Var(number{&s.Constant, false}, "constant", "the SVM's C, the Mahalanobis shrinkage, or a regression's ridge (default: tuned)")
+	choiceFlag(c, &s.Classifier, "classifier", "(default: tuned)", clrr.SVM, clrr.Mahalanobis, clrr.KernelRidge)
+	toggleFlag(c, &s.Kernel, "kernel", "give the head a Gaussian kernel, for classes or targets (default: tuned)")
+	c.Flags().Var(number{&s.Bandwidth, true}, "bandwidth", "the kernel's squared width, over the samples' total variance (default: tuned)")
+	c.Flags().Var(number{&s.Constant, false}, "constant",
+		"the SVM's C, the Mahalanobis shrinkage, or the ridge of a kernel or a regression (default: tuned)")
+	choiceFlag(c, &s.ClassWeight, "class-weight", "make rare classes count as much as common ones", clrr.Balanced)
 	c.Flags().BoolVar(&s.Project, "project", false, "learn from the clean samples' projection by P")
 	c.Flags().StringSliceVar(&f.angles, "angles", nil, "the targets that are angles in degrees: names, numbers from 1, or all; predicted within ±180")
 	f.protocol.add(c, "paper follows Algorithms 2 and 3 and the paper's search")
@@ -58,12 +67,11 @@ func (a *app) runFit(ctx context.Context, path string, f *fitFlags) error {
 		return err
 	}
 	settings := f.settings
-	if settings.PaperProtocol = f.protocol.isPaper(); f.cleaning != "" {
-		settings.Cleaning = new(f.cleaning == "on")
-	}
+	settings.PaperProtocol = f.protocol.isPaper()
 	if settings.Angles, err = findAngles(in, f.angles); err != nil {
 		return err
 	}
+	defer spareMemory(in.X)()
 	var model *clrr.Model
 	if err := a.compute(&f.compute, func(options clrr.Options) (err error) {
 		model, err = clrr.Fit(ctx, in.data(), settings, options)
@@ -79,6 +87,20 @@ func (a *app) runFit(ctx context.Context, path string, f *fitFlags) error {
 	return f.report.write(ctx, "Fit to "+path, f.compute.options.Seed, func() []report.Section {
 		return []report.Section{report.Facts("Result", lines), report.Tuning(info, settingsFlags), report.Solver(info.Summary)}
 	})
+}
+
+// spareMemory has garbage collected sooner while large data are fitted, and returns what undoes that. By default the heap
+// would grow to twice the size of the samples and their repaired copy, which have no pointers and so cost nothing to scan.
+func spareMemory(x mat.Matrix) (undo func()) {
+	const largeEntries, garbagePercent = 1 << 24, 30
+	if x == nil || os.Getenv("GOGC") != "" {
+		return func() {}
+	}
+	if n, d := x.Dims(); n*d < largeEntries {
+		return func() {}
+	}
+	before := debug.SetGCPercent(garbagePercent)
+	return func() { debug.SetGCPercent(before) }
 }
 
 func findAngles(in input, names []string) (angles []int, err error) {
@@ -121,49 +143,80 @@ func (a *app) printFit(info clrr.ModelInfo, f *fitFlags) []string {
 		lines = append(lines, fmt.Sprintf("solver\trank %d, %s after %d iterations", info.Summary.Rank, info.Summary.Status, info.Summary.Iterations))
 	}
 	if info.Chosen != nil {
-		line := "validation\t" + scoreText(info.Task, info.Chosen.Error)
-		if result["validation_error"] = info.Chosen.Error; info.Baseline != nil {
-			result["baseline_error"] = info.Baseline.Error
-			line += fmt.Sprintf(" (plain baseline: %s)", scoreText(info.Task, info.Baseline.Error))
-		}
-		lines = append(lines, line)
+		lines = append(lines, validationLines(info, result)...)
 	}
 	lines = append(lines, fmt.Sprintf("device\t%s, %v, %s", info.Summary.Device, info.Summary.Precision, a.elapsed()), "wrote\t"+f.output)
 	a.print(result, lines...)
 	return lines
 }
 
-func scoreText(task clrr.Task, value float64) string {
-	if task == clrr.Regression {
-		return fmt.Sprintf("RMSE %.4g", value)
+// validationLines gives the chosen model's error, and the error without each of its stages. It adds them to the result.
+func validationLines(info clrr.ModelInfo, result object) []string {
+	line := "validation\t" + scoreText(info, info.Chosen.Error)
+	result["validation_error"] = info.Chosen.Error
+	if info.Baseline != nil {
+		result["baseline_error"] = info.Baseline.Error
+		line += fmt.Sprintf(" (plain baseline: %s)", scoreText(info, info.Baseline.Error))
 	}
-	return fmt.Sprintf("%.1f%% error", 100*value)
+	lines := []string{line}
+	without := object{}
+	for _, stage := range []string{"repair", "cleaning", "kernel"} {
+		if trial, isChosen := info.Without[stage]; isChosen {
+			without[stage] = trial.Error
+			lines = append(lines, fmt.Sprintf("without %s\t%s", stage, scoreText(info, trial.Error)))
+		}
+	}
+	result["validation_error_without"] = without
+	return lines
 }
 
-// settingsFlags returns the flags that fix the settings.
+func scoreText(info clrr.ModelInfo, value float64) string {
+	switch {
+	case info.Task == clrr.Regression:
+		return fmt.Sprintf("RMSE %.4g", value)
+	case info.Settings.ClassWeight == clrr.Balanced:
+		return fmt.Sprintf("%.1f%% balanced error", 100*value)
+	default:
+		return fmt.Sprintf("%.1f%% error", 100*value)
+	}
+}
+
+// settingsFlags returns the flags that fix the settings. Those imply that a stage which they do not name is off.
 func settingsFlags(s clrr.Settings) string {
+	var flags []string
+	add := func(name, value string) {
+		if value != "" {
+			flags = append(flags, "--"+name+" "+value)
+		}
+	}
+	addIf := func(condition bool, flag string) {
+		if condition {
+			flags = append(flags, flag)
+		}
+	}
+	numberOf := func(value *float64) string { return number{value: &value}.String() }
 	var angles []string
 	for _, j := range s.Angles {
 		angles = append(angles, strconv.Itoa(j+1))
 	}
-	when := func(condition bool, text string) string {
-		if condition {
-			return text
-		}
-		return ""
-	}
-	numberOf := func(value *float64) string { return number{value: &value}.String() }
-	var flags []string
-	for _, flag := range [][2]string{
-		{"--protocol ", when(s.PaperProtocol, "paper")}, {"--cleaning ", when(!*s.Cleaning, "off")}, {"--scaling ", string(s.Scaling)},
-		{"--norm ", string(s.Norm)}, {"--lambda ", numberOf(s.Lambda)}, {"--alpha ", numberOf(s.Alpha)}, {"--beta ", numberOf(s.Beta)},
-		{"--ridge ", numberOf(s.Ridge)}, {"", when(s.NoAffine, "--no-affine")}, {"--laplacian ", string(s.Laplacian)},
-		{"--neighbors ", when(s.Neighbors > 0, strconv.Itoa(s.Neighbors))}, {"", when(s.Project, "--project")},
-		{"--classifier ", string(s.Classifier)}, {"--constant ", numberOf(s.Constant)}, {"--angles ", strings.Join(angles, ",")},
-	} {
-		if flag[1] != "" {
-			flags = append(flags, flag[0]+flag[1])
-		}
-	}
+	addIf(s.PaperProtocol, "--protocol paper")
+	addIf(host.ValueOr(s.Repair, false), "--repair on")
+	addIf(!*s.Cleaning, "--cleaning off")
+	add("scaling", string(s.Scaling))
+	add("norm", string(s.Norm))
+	add("lambda", numberOf(s.Lambda))
+	add("alpha", numberOf(s.Alpha))
+	add("beta", numberOf(s.Beta))
+	add("ridge", numberOf(s.Ridge))
+	addIf(s.NoAffine, "--no-affine")
+	add("laplacian", string(s.Laplacian))
+	addIf(s.Neighbors > 0, fmt.Sprint("--neighbors ", s.Neighbors))
+	addIf(s.Project, "--project")
+	add("classifier", string(s.Classifier))
+	addIf(host.ValueOr(s.Kernel, false) && s.Classifier == "", "--kernel on")
+	add("bandwidth", numberOf(s.Bandwidth))
+	add("constant", numberOf(s.Constant))
+	add("class-weight", string(s.ClassWeight))
+	add("angles", strings.Join(angles, ","))
 	return strings.Join(flags, " ")
 }

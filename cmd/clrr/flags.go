@@ -42,6 +42,24 @@ func (c choice[T]) Set(text string) error {
 	return nil
 }
 
+// toggle is a flag for on or off, which is nil until it is given.
+type toggle struct{ value **bool }
+
+func toggleFlag(c *cobra.Command, value **bool, name, usage string) {
+	c.Flags().Var(toggle{value}, name, usage)
+	_ = c.RegisterFlagCompletionFunc(name, cobra.FixedCompletions([]string{"on", "off"}, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
+}
+
+func (toggle) Type() string   { return "on|off" }
+func (toggle) String() string { return "" }
+
+func (t toggle) Set(text string) error {
+	var word string
+	err := choice[string]{&word, []string{"on", "off"}}.Set(text)
+	*t.value = new(word == "on")
+	return err
+}
+
 // number is a flag that is nil until it is given, and never negative.
 type number struct {
 	value    **float64

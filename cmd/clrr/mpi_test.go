@@ -109,16 +109,38 @@ func TestMPIRanksAgree(t *testing.T) {
 
 func TestMPIFitsTheSameModel(t *testing.T) {
 	j := newJob(t)
-	x, _ := digits.Load()
-	for _, form := range []string{"--norm l21", "--cleaning off"} {
+	x, names := digits.Load()
+	salted := digits.Salt(x.Slice(0, 300, 0, 64), 0.2, 1)
+	check(dataset.Write(t.Context(), j.path("salted.npz"), dataset.Array{Name: "X", Numbers: salted}, dataset.Array{Name: "y", Text: names[:300]}))
+	// These are too many for all to be landmarks.
+	many := testkit.Normal(4500, 64, 1)
+	var signs []string
+	for i := range 4500 {
+		signs = append(signs, fmt.Sprint(many.At(i, 0)*many.At(i, 1) > 0))
+	}
+	check(dataset.Write(t.Context(), j.path("many.npz"), dataset.Array{Name: "X", Numbers: many}, dataset.Array{Name: "y", Text: signs}))
+	x.Scale(1.0/digits.White, x)
+
+	for _, form := range []string{
+		"x.npz --classifier mahalanobis --norm l21",
+		"x.npz --classifier mahalanobis --cleaning off --class-weight balanced",
+		"salted.npz --classifier kernel --repair on --cleaning off --class-weight balanced",
+		"many.npz --cleaning off --scaling together --bandwidth 1 --constant 1",
+	} {
 		var scores []*mat.Dense
 		for _, ranks := range []int{1, 3} {
-			j.run(ranks, "fit x.npz -o model --device cpu --classifier mahalanobis "+form)
+			j.run(ranks, "fit -o model --device cpu --precision f64 "+form)
 			scores = append(scores, must(must(clrr.Load(j.path("model"))).Predict(t.Context(), clrr.Data{X: x}, clrr.Options{})).Scores)
 		}
 		if !mat.EqualApprox(scores[0], scores[1], 1e-4) {
 			t.Errorf("%s: the models differ", form)
 		}
+	}
+
+	j.run(2, "fit salted.npz -o model --device cpu")
+	info := must(clrr.Load(j.path("model"))).Info()
+	if !*info.Settings.Repair || !strings.Contains(strings.Join(info.Warnings, ""), "the SVM was not tried") {
+		t.Errorf("it chose %s, with the warnings %q", settingsFlags(info.Settings), info.Warnings)
 	}
 }
 

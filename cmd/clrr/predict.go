@@ -216,8 +216,10 @@ func (a *app) runTransform(ctx context.Context, args []string, f *applyFlags) er
 	if err := in.CheckRewrite(f.output); err != nil {
 		return err
 	}
-	if info := model.Info(); !*info.Settings.Cleaning && info.Task != clrr.Imputation {
-		a.warn(args[0] + " did best without cleaning, so only gaps are filled; fit with --cleaning on to clean")
+	info := model.Info()
+	onlyFills := !*info.Settings.Cleaning && !host.ValueOr(info.Settings.Repair, false)
+	if onlyFills && info.Task != clrr.Imputation {
+		a.warn(args[0] + " did best without cleaning, so only gaps are filled; fit with --repair on to repair, or --cleaning on to clean")
 	}
 	var c *clrr.Cleaned
 	result, err := a.computeFrom(in, &f.compute, func(options clrr.Options) (err error) {

@@ -57,6 +57,7 @@ func TestTheJSONKeys(t *testing.T) {
 		"info x.npz", "info t.csv", "solve x.npz -o o.npz", "fit x.npz -o m --cleaning on", "predict m x.npz --scores --outlier-score", "eval m x.npz",
 		"transform m x.npz -o o.npz", "fit x.npz -o r --targets t --angles all", "eval r x.npz --targets t", "recover x.npz -o o.npz --reference x.npz",
 		"cluster x.npz -k 2", "compare x.npz --methods plain", "compare x.npz --methods ridge --targets t --angles all", "compare x.npz --reference x.npz", "devices",
+		"fit x.npz -o k --repair on --kernel on --class-weight balanced",
 		"impute x.npz -o o.npz --save i", "impute kinds.csv -o o.csv", "predict i x.npz", "separate x.npz -o o.npz",
 	} {
 		c := exec.Command("clrr", strings.Fields(line+" --json")...)

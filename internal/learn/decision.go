@@ -1,7 +1,7 @@
 package learn
 
 import (
-	"cmp"
+	"math"
 
 	"github.com/clrr-go/lowrank/internal/learn/chain"
 )
@@ -10,9 +10,11 @@ import (
 type Decision struct {
 	Settings chain.Settings // with none left open
 
-	// Chosen won among Trials, and Baseline is the best without cleaning. They are nil where nothing was validated.
+	// Chosen won among the Trials on the largest sample. Baseline is the best there of the linear
+	// models with neither repair nor cleaning. They are nil where nothing was validated.
 	Chosen   *Trial
 	Baseline *Trial
+	Without  map[Stage]Trial // for each of the chosen model's optional stages, the best that lacks that one
 	Trials   []Trial
 
 	Warnings []string
@@ -22,18 +24,86 @@ type Decision struct {
 type Trial struct {
 	Settings chain.Settings
 	Rank     int
-	Error    float64 // the error rate, or the RMSE
+	Samples  int // that were split into folds
+	chain.Result
 
-	loss        float64 // what the choice is made by
-	svmConstant float64 // the best C, even if the SVM lost
+	price float64 // what models of unlike kinds are compared by
 }
 
-func compareTrials(a, b Trial) int { return cmp.Compare(a.loss, b.loss) }
+// noTrial loses to every trial.
+func noTrial() Trial { return Trial{Result: chain.Result{Loss: math.Inf(1)}, price: math.Inf(1)} }
 
 // better returns the trial with the lower loss, and a in a tie.
 func better(a, b Trial) Trial {
-	if b.loss < a.loss {
+	if b.Samples > 0 && (b.Loss < a.Loss || a.Samples == 0) {
 		return b
 	}
 	return a
+}
+
+// Stage names a part of a model that it can do without.
+type Stage string
+
+// The optional stages.
+const (
+	Repair   Stage = "repair"
+	Cleaning Stage = "cleaning"
+	Kernel   Stage = "kernel"
+)
+
+// stagesOf lists a model's optional stages, in their order.
+func stagesOf(s chain.Settings) (stages []Stage) {
+	if s.Repairs() {
+		stages = append(stages, Repair)
+	}
+	if s.Cleans() {
+		stages = append(stages, Cleaning)
+	}
+	if s.HasKernel() {
+		stages = append(stages, Kernel)
+	}
+	return stages
+}
+
+// without returns the settings with a stage off.
+func without(s chain.Settings, stage Stage) chain.Settings {
+	switch stage {
+	case Repair:
+		s.Repair = new(false)
+	case Cleaning:
+		s = s.Plain()
+	case Kernel:
+		s.Kernel = new(false)
+	}
+	return s
+}
+
+// clearGain is the share of a model's loss that one with a further stage must get under.
+// That one has had more tries, and costs more to run, so a tie is no reason to take it.
+const clearGain = 0.98
+
+// priceOf returns a trial's loss, with handicaps. Validation on a few samples has few errors to count, and among
+// many trials one is lucky. So a classifier must beat chance too, by more the less likely its settings were to win.
+func priceOf(t Trial, samples chain.Training) float64 {
+	// In units of the loss's noise.
+	const (
+		ofCleaning = 0.75 // which has had by far the most tries
+		ofTable    = 0.5  // its repair may have taken true extremes
+		ofOneScale = 1    // for columns whose sizes are far apart
+	)
+	s := t.Settings
+	price := t.Loss / math.Pow(clearGain, float64(len(stagesOf(s))))
+	if samples.Task.Classes == 0 { // two regressions miss the same samples, so their difference is far less noisy
+		return price
+	}
+	if s.Cleans() {
+		price += ofCleaning * t.Noise
+	}
+	if s.Repairs() && !samples.AreImages {
+		price += ofTable * t.Noise
+	}
+	if s.Scaling == chain.ScaleTogether && samples.Moments.EvidentlyMixed() {
+		price += ofOneScale * t.Noise
+	}
+	return price
 }

@@ -5,6 +5,7 @@ package learn
 import (
 	"errors"
 	"fmt"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -17,6 +18,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/restore/outlier"
 	"github.com/clrr-go/lowrank/internal/sample"
 	"github.com/clrr-go/lowrank/internal/sample/category"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
@@ -25,6 +27,7 @@ type Data struct {
 	X          mat.Matrix
 	Categories [][]string // a column for each; not for shards
 	Features   []string   // for messages; may be nil
+	Shape      []int      // of one sample's numbers; may be nil
 	Labels     []string   // "" where a class is unknown; may be nil
 	Targets    mat.Matrix // may be nil
 }
@@ -52,24 +55,39 @@ func Fit(w *device.Work, data Data, fixed chain.Settings, options solver.Options
 	}
 	training, gaps := f.prepare(w, data, coding.Sizes(), fixed, options)
 	training.Indicators = coding.Width()
+	training.AreImages = len(data.Shape) > 1 && training.Indicators == 0
+	all := versions{given: training}
+	var mended repairing
+	if mayRepair(fixed, training.Supervision) {
+		mended = offerRepair(training, data, coding.Sizes(), fixed.Repairs())
+		all.repaired = mended.training
+	}
 	if fixed.PaperProtocol {
 		f.Decision = searchAsPaper(training, fixed)
 	} else {
-		f.Decision = tune(training, fixed)
+		f.Decision = tune(all, fixed)
 	}
-	f.Warnings = append(f.Warnings, f.Decision.Warnings...)
+	f.warnOfDecision(training.Supervision.ClassSizes(w))
 
+	settings := f.Decision.Settings
+	training = all.under(settings)
 	var report chain.Report
-	f.Chain, report = chain.Learn(training, f.Decision.Settings)
+	f.Chain, report = chain.Learn(training, settings)
 	f.Chain.Categories = coding
-	if !f.Decision.Settings.Cleans() {
+	if training.Supervision.Y == nil {
+		f.Detector = restore.LearnDetector(w, data.X, gaps, coding.Sizes(), options)
+	}
+	leavesGaps := !settings.Cleans()
+	if settings.Repairs() {
+		f.Chain.Repair = mended.model
+		gaps = mended.gaps
+		leavesGaps = leavesGaps && !mended.model.FillsGaps()
+	}
+	if leavesGaps {
 		if gaps == nil {
 			gaps = restore.AgainstGaps(w, training.X, training.Moments, coding.Sizes(), options)
 		}
 		f.Chain.Gaps = gaps
-	}
-	if training.Supervision.Y == nil {
-		f.Detector = restore.LearnDetector(w, data.X, gaps, coding.Sizes(), options)
 	}
 	f.Summary = report.Summary
 	f.Warnings = append(f.Warnings, report.Warnings...)
@@ -95,6 +113,8 @@ func (f *Fitted) prepare(
 		sup.Known = completeRows(data.Targets)
 	case len(classes) > 0:
 		f.takeClasses(classes)
+	case fixed.HasKernel():
+		device.Fail(errors.New("the kernel is on, but every label is blank, so there is nothing to learn; give some labels"))
 	case fixed.RulesOutCleaning() || fixed.Project || fixed.PaperProtocol:
 		device.Fail(errors.New(
 			"without labels or targets only a cleaner can be learnt; give some, or leave the other settings open"))
@@ -104,12 +124,12 @@ func (f *Fitted) prepare(
 		device.Fail(errors.New("no sample has all its targets; fill some in, or leave out the target that is missing"))
 	}
 	if blank > 0 {
-		f.warn("%d samples have a blank or missing answer (such as NA), so they take part in the cleaning only", blank)
+		f.warn("%d samples have a blank or missing answer (such as NA), so only the stages before the head learn from them", blank)
 	}
 	device.Fail(fixed.Problem().Check(sup))
 	if w.Group() != nil && (fixed.Classifier == chain.SVM || fixed.PaperProtocol) {
 		device.Fail(errors.New("the SVM and the paper's protocol cannot be split between processes; " +
-			"use the Mahalanobis classifier, or one process"))
+			"use the Mahalanobis classifier or the kernel, or one process"))
 	}
 
 	training := chain.Training{
@@ -118,6 +138,31 @@ func (f *Fitted) prepare(
 	}
 	training.CodeAnswers(fixed)
 	return training, filled.Model
+}
+
+// warnOfDecision passes on the tuner's warnings, and names the classes that validation never predicted.
+func (f *Fitted) warnOfDecision(sizes []float64) {
+	const mostNamed = 5
+	d := f.Decision
+	f.Warnings = append(f.Warnings, d.Warnings...)
+	if d.Chosen == nil || len(d.Chosen.Unguessed) == 0 {
+		return
+	}
+	names := labels.Pick(f.Classes, d.Chosen.Unguessed)
+	var quoted []string
+	for _, name := range names[:min(len(names), mostNamed)] {
+		quoted = append(quoted, fmt.Sprintf("%.40q", name))
+	}
+	list := strings.Join(quoted, ", ")
+	if len(names) > mostNamed {
+		list += fmt.Sprintf(" or %d more", len(names)-mostNamed)
+	}
+	remedy := "give more samples, or features that tell the classes apart"
+	isRare := floats.Min(labels.Pick(sizes, d.Chosen.Unguessed)) < floats.Max(sizes)/2
+	if isRare && !d.Settings.Balanced {
+		remedy = "if rare classes matter as much as common ones, balance the classes, as --class-weight balanced does"
+	}
+	f.warn("validation never predicted the class %s, so the model may never find it; %s", list, remedy)
 }
 
 func (f *Fitted) takeClasses(classes []string) {

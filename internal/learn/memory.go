@@ -16,13 +16,17 @@ type job struct {
 	n, d, outputs float64 // of this process's samples
 	drawn, folds  float64 // of tuning
 	pairs         float64 // of classes, if the SVM may run
+	versions      float64 // of the samples: two if they may be repaired
 }
 
 // requireMemory refuses a fit that cannot fit, before any work is done. A final solve checks its own needs too.
 func requireMemory(w *device.Work, x mat.Matrix, sup sample.Supervision, samples int, fixed chain.Settings) {
 	n, d := x.Dims()
-	drawn := sampleSize(samples, d, sup.Classes)
-	j := job{n: float64(n), d: float64(d), drawn: float64(drawn), folds: 1}
+	drawn := largeBudget.sampleSize(samples, d, sup.Classes)
+	j := job{n: float64(n), d: float64(d), drawn: float64(drawn), folds: 1, versions: 1}
+	if mayRepair(fixed, sup) {
+		j.versions++
+	}
 	if sup.Y != nil {
 		_, outputs := sup.Y.Dims()
 		j.outputs = float64(outputs)
@@ -57,10 +61,11 @@ func (j job) onHost() float64 {
 		garbage = 1.25 // what the collector has yet to free
 	)
 	perFold := j.drawn * (2*j.d + j.outputs) // its samples, their decomposition, and Y
-	tuning := j.drawn*(j.d+2*j.outputs) + j.folds*perFold
+	tuning := j.drawn*(j.versions*j.d+2*j.outputs) + j.folds*perFold
 	pairwise := j.pairs * (3*j.d + j.drawn/2) // weights, and the decisions on held-out samples
 	final := j.n * (j.d + j.outputs)
-	return garbage * (max(tuning, final) + pairwise + vectors*j.d)
+	repaired := (j.versions - 1) * j.n * j.d
+	return garbage * (max(tuning, final) + repaired + pairwise + vectors*j.d)
 }
 
 // onDevice counts the samples, their scores and room to work, and then Y.

@@ -1,43 +1,38 @@
 package learn
 
 import (
+	"cmp"
 	"encoding/json"
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
+	"strconv"
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn/chain"
-	"github.com/clrr-go/lowrank/internal/numeric/host"
-	"github.com/clrr-go/lowrank/internal/sample/labels"
-	"github.com/clrr-go/lowrank/internal/solver"
+	"github.com/clrr-go/lowrank/internal/sample/scale"
 )
 
-// tuner compares settings by cross-validation on a sample of the data.
+// tuner compares settings by cross-validation. A first round tries every kind of model on a
+// small sample. If there is much more, a second tries those that could still win on a large one.
 type tuner struct {
 	fixed chain.Settings
-	all   chain.Training
-	drawn chain.Training // the sample, which this process has whole; its W holds the folds
-
-	assignments [][]int // each drawn sample's fold, in each repeat
-	folds       []*chain.Fold
-	tried       []Trial
+	all   chain.Training // as given
+	tried []Trial        // in all rounds
 }
 
 // tune fills in the open settings. Of several processes, the first searches for all.
-func tune(training chain.Training, fixed chain.Settings) Decision {
-	w := training.W
-	t := &tuner{fixed: fixed, all: training, drawn: drawSample(training)}
-	defer t.drawn.W.Close()
-	t.drawn.W.Precision = solver.ChoosePrecision(t.drawn.W, t.drawn.X, solver.Options{})
+func tune(all versions, fixed chain.Settings) Decision {
+	w := all.given.W
+	t := &tuner{fixed: fixed, all: all.given}
+	drawn := all.draw(t.sampleSize(largeBudget), fixed.Balanced)
+	defer drawn.given.W.Close()
 	if w.Group() == nil {
-		return t.decide()
+		return t.decide(drawn)
 	}
 	var message []byte
 	if w.Group().Rank() == 0 {
 		var err error
-		message, err = json.Marshal(t.decide())
+		message, err = json.Marshal(t.decide(drawn)) // gob would drop a pointer to false
 		device.Fail(err)
 	}
 	var decision Decision
@@ -45,148 +40,104 @@ func tune(training chain.Training, fixed chain.Settings) Decision {
 	return decision
 }
 
-// clearGain is the share of the plain model's loss that cleaning must get under.
-// Cleaning has had many more tries, so a tie is no reason to take it.
-const clearGain = 0.98
+func (t *tuner) sampleSize(b budget) int {
+	_, d := t.all.X.Dims()
+	return b.sampleSize(t.all.Samples, d, t.all.Supervision.Classes)
+}
 
-func (t *tuner) decide() Decision {
+func (t *tuner) decide(drawn versions) Decision {
+	const muchMore = 1.5 // times the small sample; less would not repay a second round
+	last := &round{tuner: t, drawn: drawn}
 	if t.all.Supervision.Y == nil {
-		return Decision{Settings: t.chooseWithoutLabels()}
+		return Decision{Settings: last.chooseWithoutLabels()}
 	}
 	if t.nothingIsOpen() {
 		return Decision{Settings: t.withBeta(t.fixed, 0, 0)}
 	}
-	t.assignments = assignFolds(t.drawn)
-	if slices.Max(t.assignments[0]) < 1 {
+	if !last.split(largeBudget.held) {
 		const warning = "there are too few samples of each kind to validate on, so the open settings took their defaults"
-		return Decision{Settings: t.defaults(), Warnings: []string{warning}}
+		return Decision{Settings: last.defaults(), Warnings: []string{warning}}
 	}
-	plain := t.searchPlain()
-	best := plain
-	mayGain := t.fixed.Cleaning == nil && plain.Error > 0 && !t.isMostlyIndicators()
-	if t.fixed.Cleans() || mayGain {
-		cleaned := t.searchCleaning(plain)
-		gains := cleaned.loss < clearGain*plain.loss && cleaned.Error < plain.Error
-		if t.fixed.Cleans() || gains {
-			best = cleaned
+	if small := t.sampleSize(smallBudget); float64(last.size()) > muchMore*float64(small) {
+		first := &round{tuner: t, drawn: drawn.draw(small, t.fixed.Balanced)}
+		if first.split(smallBudget.held) {
+			first.survey()
+			first.release()
+			last.earlier = first.trials
 		}
 	}
-	return Decision{Settings: best.Settings, Chosen: &best, Baseline: &plain, Trials: t.tried}
-}
-
-// isMostlyIndicators is true where cleaning would mainly take rare values of categories for damage.
-func (t *tuner) isMostlyIndicators() bool {
-	_, d := t.all.X.Dims()
-	return 2*t.all.Indicators > d
+	if last.earlier == nil {
+		last.survey()
+	} else {
+		last.settle()
+	}
+	return last.conclude()
 }
 
 // nothingIsOpen is true if the user has fixed a cleaning and a head, so that there is nothing to validate.
 func (t *tuner) nothingIsOpen() bool {
 	s := t.fixed
-	return s.Scaling != "" && s.Norm != nil && s.Lambda != nil && s.Alpha != nil && s.Beta != nil && s.Constant != nil
+	fixesCleaning := s.Scaling != "" && s.Norm != nil && s.Lambda != nil && s.Alpha != nil && s.Beta != nil
+	return fixesCleaning && s.Constant != nil && (!s.HasKernel() || s.Bandwidth != nil)
 }
 
-// prepare makes the folds for a scaling, in place of the last ones.
-func (t *tuner) prepare(scaling chain.Scale) {
-	t.drawn.W.Close()
-	t.folds = nil
-	for _, assignment := range t.assignments {
-		for number := range slices.Max(assignment) + 1 {
-			train, held := labels.HoldOut(assignment, number)
-			t.folds = append(t.folds, t.newFold(train, held, scaling))
+// allows reports whether a model has every stage that the user turned on. None is tried that the user turned off.
+func (t *tuner) allows(s chain.Settings) bool {
+	has := stagesOf(s)
+	return !slices.ContainsFunc(stagesOf(t.fixed), func(stage Stage) bool { return !slices.Contains(has, stage) })
+}
+
+// survey tries every head with and without repair, under each scaling, and then looks for a cleaner.
+func (r *round) survey() {
+	for _, repairs := range []bool{false, true} {
+		if (repairs && r.drawn.repaired == nil) || (!repairs && r.fixed.Repairs()) {
+			continue
+		}
+		s := r.fixed.Plain()
+		s.Repair = &repairs
+		for _, s.Scaling = range r.scalings(r.drawn.under(s)) {
+			r.tryHeads(s, r.heads())
 		}
 	}
+	plain := cheapest(r.trials, isAny)
+	if !r.mayClean(plain) {
+		return
+	}
+	gains := r.searchCleaning(plain)
+	// A cleaner that finds nothing after the repair has less to offer than the repair.
+	if gains && plain.Settings.Repairs() && !r.fixed.Repairs() {
+		r.searchCleaning(cheapest(r.trials, isUntouched))
+	}
 }
 
-func (t *tuner) newFold(train, held []int, scaling chain.Scale) *chain.Fold {
-	s := t.fixed
-	s.Scaling = scaling
-	return chain.NewFold(t.drawn, train, held, s)
-}
-
-// headChoice is a kind of head, with the constants to try in the order of their path.
-type headChoice struct {
-	kind      chain.Classifier
-	constants []float64
-}
-
-// mostPairwiseClasses is where the SVM stops being tried, since its machines grow with their square.
-const mostPairwiseClasses = 200
-
-// heads lists the heads to try. With a trial to go by, the costly SVM stays near its constant.
-func (t *tuner) heads(near *Trial) []headChoice {
-	grid := func(count int, low, high float64) []float64 {
-		return host.Map(host.Geometric(count, low, high), func(v float64) float64 { return *rounded(v) })
+// scalings lists those that are worth a try.
+func (t *tuner) scalings(samples chain.Training) []chain.Scale {
+	m := samples.Moments
+	// The likes of a spectrum share a unit, and so do no numbers at all. One number shares with nothing.
+	numbers := scale.Moments{Deviation: m.Deviation[:len(m.Deviation)-t.all.Indicators]}
+	shareAUnit := len(numbers.Deviation) != 1 && !numbers.MixedUnits()
+	switch {
+	case t.fixed.Scaling != "" || !m.MixedUnits():
+		return []chain.Scale{cmp.Or(t.fixed.Scaling, chain.ScaleTogether)}
+	case samples.AreImages && !m.EvidentlyMixed():
+		// A scale for each pixel would magnify the noise of the border.
+		return []chain.Scale{chain.ScaleTogether}
+	case t.all.Indicators > 0 && !shareAUnit:
+		// One scale would weigh the categories by the accident of the numbers' units, and could only win by chance.
+		return []chain.Scale{chain.ScaleColumns}
+	default:
+		return []chain.Scale{chain.ScaleColumns, chain.ScaleTogether}
 	}
-	choices := []headChoice{{"", grid(37, 1e-12, 1)}}
-	if t.all.Task.Classes > 0 {
-		choices = []headChoice{{chain.Mahalanobis, grid(13, 1e-4, 100)}, {chain.SVM, []float64{0.125, 0.5, 2, 8, 32, 128}}}
-		if near != nil {
-			choices[1].constants = []float64{near.svmConstant, 4 * near.svmConstant}
-		}
-		if t.fixed.Classifier == chain.SVM {
-			choices = choices[1:]
-		} else if t.fixed.Classifier == chain.Mahalanobis || t.all.Supervision.Classes > mostPairwiseClasses || t.all.W.Group() != nil {
-			choices = choices[:1]
-		}
-	}
-	if t.fixed.Constant != nil {
-		choices[0].constants = []float64{*t.fixed.Constant}
-	}
-	return choices
-}
-
-// try cross-validates a cleaning with each head, and returns the best of them.
-func (t *tuner) try(s chain.Settings, heads []headChoice) Trial {
-	trials := trialsOf(s, heads)
-	unit := floats.Norm(t.all.Targets.Scale, math.Inf(1)) // so that squares stay in range
-	units := host.Map(t.all.Targets.Scale, func(scale float64) float64 { return scale / unit })
-	held, ranks := 0, 0
-	for number, fold := range t.folds {
-		t.reportProgress(number)
-		candidate := fold.Try(s)
-		held += candidate.HeldOut.Samples()
-		ranks += candidate.Rank
-		at := 0
-		for _, choice := range heads {
-			path := candidate.Path(choice.kind)
-			for _, constant := range choice.constants {
-				total, smooth := candidate.HeldOut.Loss(path(constant), units)
-				trials[at].Error += total
-				trials[at].loss += smooth
-				at++
-			}
-		}
-	}
-	best := slices.MinFunc(trials, compareTrials)
-	machines := slices.DeleteFunc(trials, func(t Trial) bool { return t.Settings.Classifier != chain.SVM })
-	if len(machines) > 0 {
-		best.svmConstant = *slices.MinFunc(machines, compareTrials).Settings.Constant
-	}
-	best.Rank = (ranks + len(t.folds)/2) / len(t.folds)
-	best.Error /= float64(held)
-	if targets := t.all.Task.Targets; targets > 0 {
-		best.Error = unit * math.Sqrt(best.Error/float64(targets))
-	}
-	t.tried = append(t.tried, best)
-	return best
-}
-
-// trialsOf returns a trial for each constant of each head, with no score yet.
-func trialsOf(s chain.Settings, heads []headChoice) (trials []Trial) {
-	for _, choice := range heads {
-		for _, constant := range choice.constants {
-			s.Classifier = choice.kind
-			s.Constant = &constant
-			trials = append(trials, Trial{Settings: s})
-		}
-	}
-	return trials
 }
 
 // reportProgress only ever nears 1, since the number of trials is not known ahead.
-func (t *tuner) reportProgress(fold int) {
-	const usualTrials = 8
-	trials := float64(len(t.tried)) + float64(fold)/float64(len(t.folds))
-	t.all.Options.Report("tuning", 1-math.Exp(-trials/usualTrials))
+func (t *tuner) reportProgress() {
+	const usualTrials = 12
+	t.all.Options.Report("tuning", 1-math.Exp(-float64(len(t.tried))/usualTrials))
+}
+
+// rounded keeps three digits, so that the printed settings are the very ones used.
+func rounded(value float64) *float64 {
+	value, _ = strconv.ParseFloat(strconv.FormatFloat(value, 'g', 3, 64), 64)
+	return &value
 }

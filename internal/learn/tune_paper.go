@@ -3,7 +3,6 @@ package learn
 import (
 	"cmp"
 	"errors"
-	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -46,7 +45,7 @@ func searchAsPaper(training chain.Training, fixed chain.Settings) Decision {
 			*search.setting = &value
 			d.Trials = append(d.Trials, tryAsPaper(training, d.Settings, assignment))
 		}
-		best := slices.MinFunc(d.Trials[first:], compareTrials)
+		best := slices.MinFunc(d.Trials[first:], func(a, b Trial) int { return cmp.Compare(a.Error, b.Error) })
 		d.Settings = best.Settings
 		d.Chosen = &best
 	}
@@ -93,18 +92,14 @@ func foldsAsPaper(training chain.Training) []int {
 func tryAsPaper(training chain.Training, s chain.Settings, assignment []int) Trial {
 	training.Options = solver.Options{Seed: training.Options.Seed}
 	trial := Trial{Settings: s}
-	held := 0
+	tally := chain.NewTally(training)
 	for number := range slices.Max(assignment) + 1 {
 		train, test := labels.HoldOut(assignment, number)
 		model, report := chain.Learn(training.Pick(train), s)
-		total, _ := model.HoldOut(training.Pick(test)).Loss(&model.Head.Linear, training.Targets.Scale)
-		trial.loss += total
+		model.HoldOut(training.Pick(test)).Score(model.Head, tally)
 		trial.Rank = report.Rank
-		held += len(test)
 	}
-	trial.Error = trial.loss / float64(held)
-	if targets := training.Task.Targets; targets > 0 {
-		trial.Error = math.Sqrt(trial.Error / float64(targets))
-	}
+	trial.Samples = training.Samples
+	trial.Error = tally.Result(false).Error
 	return trial
 }

@@ -5,6 +5,7 @@ package sample
 import (
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
@@ -57,4 +58,23 @@ func (s Supervision) Pick(rows []int) Supervision {
 // Taught returns the samples, among n, whose Y is known.
 func (s Supervision) Taught(n int) []int {
 	return labels.Where(n, func(i int) bool { return s.Known == nil || s.Known[i] })
+}
+
+// ClassSizes counts each class's samples, over all shards.
+func (s Supervision) ClassSizes(w *device.Work) []float64 {
+	sizes := make([]float64, s.Classes)
+	for _, class := range s.Class {
+		if class != labels.None {
+			sizes[class]++
+		}
+	}
+	w.SampleSum(sizes)
+	return sizes
+}
+
+// Balancing returns the weight of a sample of each class that makes all classes weigh the same. The mean weight is 1.
+func Balancing(sizes []float64) []float64 {
+	present := floats.Count(func(size float64) bool { return size > 0 }, sizes)
+	share := floats.Sum(sizes) / float64(present)
+	return host.Map(sizes, func(size float64) float64 { return share / max(size, 1) })
 }

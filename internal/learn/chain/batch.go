@@ -21,9 +21,13 @@ type Batch struct {
 	// fill their gaps in place, but to change a value it must make a new matrix.
 	x *mat.Dense
 
+	// A model that repairs has the samples before that, and just before the scaling.
+	given, repaired *mat.Dense
+
 	// The scaling sets these.
 	scaling *Scaling   // the way back to the user's units
 	scaled  *mat.Dense // the samples as the user gave them, but for that
+	far     int        // how many lie far beyond the training samples, after any repair
 
 	// The low-rank stage sets these.
 	lowRank func() *mat.Dense // the samples' low-rank part, which tuning never asks for
@@ -49,7 +53,7 @@ func (b *Batch) Split() Split {
 	n, d := b.scaled.Dims()
 	lowRank := b.lowRank()
 	scaler := b.scaling.Scaler
-	split := Split{OnlyFills: b.whole == b.scaled, Distances: make([]float64, n)}
+	split := Split{OnlyFills: b.whole == b.scaled, Distances: make([]float64, n), Far: b.far}
 	residual := make([]float64, d)
 	for i := range n {
 		row := b.scaled.RawRowView(i)
@@ -60,9 +64,10 @@ func (b *Batch) Split() Split {
 			residual[j] = (row[j] - fit) * scaler.Scale[j]
 		}
 		split.Distances[i] = floats.Norm(residual, 2)
-		if b.scaling.isFar(row) {
-			split.Far++
-		}
+	}
+	if b.repaired != nil && b.whole != nil { // the way back from the scaling would round the intact values
+		split.Clean = b.repaired
+		return split
 	}
 	clean := cmp.Or(b.whole, lowRank)
 	split.Clean = &host.Lazy{Rows: n, Cols: d, Read: func(dst []float64, i int) {

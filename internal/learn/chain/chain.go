@@ -1,8 +1,8 @@
 // Package chain is a model as a chain of stages, followed by a head:
 //
-//	categories → gaps → scaling → the low-rank stage → head
+//	categories → repair → gaps → scaling → the low-rank stage → head
 //
-// The first two are learnt once, before tuning. [New] is the one place that says which of the others
+// The first three are learnt once, before tuning. [New] is the one place that says which of the others
 // a model has. The final fit, the folds of tuning, prediction and the model file all walk its list.
 package chain
 
@@ -12,6 +12,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/restore/mixture"
+	"github.com/clrr-go/lowrank/internal/restore/repair"
 	"github.com/clrr-go/lowrank/internal/sample/category"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
@@ -29,7 +30,9 @@ type Stage interface {
 type Chain struct {
 	// Categories turn text into numbers, so they come before the stages, which take a matrix with their indicators in it.
 	Categories category.Coding
-	// Gaps fills a plain model's. A cleaner has no need of it, and a model of format 1 has its own way.
+	// Repair replaces the damaged values among the numbers. It is nil if repair is off.
+	Repair *repair.Model
+	// Gaps fills a plain model's. A cleaner has no need of it, nor a repair of images, and a model of format 1 has its own way.
 	Gaps *mixture.Model
 	// The last stage finds the low-rank part of a sample. Those before it prepare the sample for that.
 	Stages []Stage
@@ -49,7 +52,7 @@ func New(s Settings, task Task) *Chain {
 	case s.Cleans():
 		c.add(newCleaning(s))
 	default:
-		c.add(&Plain{})
+		c.add(&Plain{mostAxes: c.Head.mostFeatures()})
 	}
 	return c
 }
@@ -70,11 +73,24 @@ func Learn(t Training, s Settings) (*Chain, Report) {
 // Pass takes a copy of the samples through every stage, up to the head.
 func (c *Chain) Pass(w *device.Work, x mat.Matrix, options solver.Options) *Batch {
 	b := &Batch{w: w, options: options, x: host.Clone(x)}
+	if c.Repair != nil {
+		b.given = b.x
+		b.x = Repaired(w, c.Repair, b.given, c.Categories.Width(), nil)
+	}
 	if c.Gaps != nil {
 		c.Gaps.Fill(w, b.x, nil)
 	}
 	b.pass(c.Stages)
 	return b
+}
+
+// Repaired returns a copy of x with its numbers repaired. So many indicators follow them. progress may be nil.
+func Repaired(w *device.Work, model *repair.Model, x mat.Matrix, indicators int, progress func(done float64)) *mat.Dense {
+	n, d := x.Dims()
+	clean := host.Clone(x)
+	numbers := clean.Slice(0, n, 0, d-indicators).(*mat.Dense)
+	model.Apply(w, numbers, host.FirstColumns(x, d-indicators), progress)
+	return clean
 }
 
 // batchEntries keeps each copy of a batch within 32 MB.

@@ -12,6 +12,7 @@ import (
 	"github.com/clrr-go/lowrank/cpu"
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/device/testkit"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
@@ -64,6 +65,12 @@ func cleaning(project bool) Settings {
 	return s
 }
 
+func withKernel(s Settings) Settings {
+	s.Kernel = new(true)
+	s.Bandwidth = new(2.0)
+	return s
+}
+
 func TestAChainIsRidgeRegressionOnWhatItsStagesGive(t *testing.T) {
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
 		for name, s := range map[string]Settings{"plain": plain(), "cleaning": cleaning(false), "projecting": cleaning(true)} {
@@ -100,22 +107,23 @@ func TestDistancesAreInTheUsersUnits(t *testing.T) {
 func TestAFoldScoresACandidateAsTheFinalFitWould(t *testing.T) {
 	train := labels.Where(samples, func(i int) bool { return i%4 > 0 })
 	held := labels.Where(samples, func(i int) bool { return i%4 == 0 })
-	units := []float64{1, 1}
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
 		for _, noise := range []float64{0.3, 0} { // without noise, a plain fold works along three axes
 			training, _ := regression(w, noise, plain())
 			fold := NewFold(training, train, held, plain())
 			fold.prepared.Options = training.Options
-			for number, s := range []Settings{plain(), cleaning(false), cleaning(true), plain()} {
+			for number, s := range []Settings{plain(), cleaning(false), cleaning(true), plain(), withKernel(plain()), withKernel(cleaning(false))} {
 				candidate := fold.Try(s)
-				got, _ := candidate.HeldOut.Loss(candidate.Path("")(*s.Constant), units)
+				inFold, atLast := NewTally(training), NewTally(training)
+				candidate.Score(s, inFold)
 
 				if s.Cleans() { // the weights were stated for all the samples
 					s.Lambda = new(*s.Lambda * 4 / 3)
 					s.Beta = new(*s.Beta * 4 / 3)
 				}
 				c, report := Learn(training.Pick(train), s)
-				want, _ := c.HoldOut(training.Pick(held)).Loss(&c.Head.Linear, units)
+				c.HoldOut(training.Pick(held)).Score(c.Head, atLast)
+				got, want := inFold.Result(false).Loss, atLast.Result(false).Loss
 				if math.Abs(got/want-1) > 1e-3 || candidate.Rank != report.Rank {
 					t.Errorf("noise %v, candidate %d: the loss is %v at rank %d, want %v at rank %d",
 						noise, number, got, candidate.Rank, want, report.Rank)
@@ -162,5 +170,34 @@ func TestWhatAnAddedStageRemovesStillCountsAsError(t *testing.T) {
 				t.Errorf("the spike became %v, at the distance %v", split.Clean.At(0, 0), split.Distances[0])
 			}
 		}
+	})
+}
+
+func TestAKernelOnWideSamplesMeasuresAlongTheirTaperedAxes(t *testing.T) {
+	const n, d = 150, 200
+	x := testkit.LowRank(n, d, 2, 0.5, 1)
+	y := host.Clone(x.Slice(0, n, 0, 1))
+	s := withKernel(plain())
+	testkit.Run(t, cpu.Open, func(w *device.Work) {
+		training := Training{W: w, Task: Task{Targets: 1}, X: x, Supervision: sample.Supervision{Y: y}, Samples: n, Moments: scale.MomentsOf(w, x)}
+		training.CodeAnswers(s)
+		c, _ := Learn(training, s)
+
+		var svd mat.SVD
+		var left mat.Dense
+		svd.Factorize(host.Clone(training.Moments.Scaler(true).Apply(x)), mat.SVDThin)
+		svd.UTo(&left)
+		values := svd.Values(nil)[:kernelAxes]
+		noise := values[kernelAxes-1]
+		signal := host.Map(values, func(v float64) float64 { return math.Sqrt((v - noise) * (v + noise)) })
+		points := testkit.Mul(left.Slice(0, n, 0, kernelAxes), testkit.Diagonal(signal...))
+		squaredWidth := *s.Bandwidth * floats.Dot(signal, signal) / n
+		k := testkit.Table(n, n, func(i, j int) float64 {
+			a, b := points.RawRowView(i), points.RawRowView(j)
+			return math.Exp(-math.Pow(floats.Distance(a, b, 2), 2)/squaredWidth) + *s.Bandwidth*floats.Dot(a, b)/squaredWidth
+		})
+		mean := testkit.Table(n, 1, func(int, int) float64 { return mat.Sum(y) / n })
+		want := testkit.Add(1, testkit.Mul(k, testkit.SolveRidge(t, k, *s.Constant, testkit.Add(1, y, -1, mean))), 1, mean)
+		testkit.Near(t, "the targets", c.Head.Answers(c.Pass(w, x, solver.Options{})), want, 1e-7)
 	})
 }

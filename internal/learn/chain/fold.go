@@ -5,7 +5,6 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/learn/linear"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
-	"github.com/clrr-go/lowrank/internal/sample"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
@@ -17,7 +16,7 @@ type Fold struct {
 	prepared lesson
 	held     Batch
 
-	truth    sample.Supervision // of the held-out samples
+	truth    Training // the held-out samples
 	instance *solver.Instance
 	last     *solver.Solved
 }
@@ -30,7 +29,7 @@ func NewFold(t Training, train, held []int, s Settings) *Fold {
 	f := &Fold{
 		prepared: lesson{Training: t.Pick(train)},
 		held:     Batch{w: t.W, options: t.Options, x: host.Clone(heldOut.X)},
-		truth:    heldOut.Supervision,
+		truth:    heldOut,
 	}
 	preparing, _ := New(s, t.Task).parts()
 	f.prepared.fold = f
@@ -59,11 +58,12 @@ func (f *Fold) Solve(weights solver.Weights) *solver.Solved {
 
 // Candidate is a fold's samples as a head sees them under some settings.
 type Candidate struct {
-	Rank    int
-	HeldOut HeldOut
+	Rank int
 
 	lesson   lesson
 	features *mat.Dense
+	heldOut  HeldOut
+	paths    map[Classifier]linear.Path
 }
 
 // Try learns the low-rank stage that the settings describe, and leaves the choice of head open.
@@ -79,10 +79,23 @@ func (f *Fold) Try(s Settings) *Candidate {
 	if l.toHead != nil {
 		held.x = host.Mul(held.x, l.toHead)
 	}
-	return &Candidate{Rank: l.report.Rank, HeldOut: HeldOut{held.x, f.truth}, lesson: l, features: features}
+	return &Candidate{
+		Rank: l.report.Rank, lesson: l, features: features,
+		heldOut: HeldOut{held.x, f.truth}, paths: map[Classifier]linear.Path{},
+	}
 }
 
-// Path returns the candidate's heads of one kind, for any constant. No classifier means regression.
-func (c *Candidate) Path(kind Classifier) linear.Path {
-	return c.lesson.path(c.features, kind, candidateGap)
+// Score learns the head that the settings describe, and adds its results on the held-out samples to the tally.
+// Linear heads of one kind share their work.
+func (c *Candidate) Score(s Settings, tally *Tally) {
+	h := newHead(s, c.lesson.Task)
+	if h.Kernel != nil {
+		h.learnKernel(&c.lesson, c.features)
+	} else {
+		if c.paths[h.kind] == nil {
+			c.paths[h.kind] = h.path(&c.lesson, c.features, candidateGap)
+		}
+		h.Linear = *c.paths[h.kind](h.constant)
+	}
+	c.heldOut.Score(h, tally)
 }

@@ -3,23 +3,29 @@ package chain
 import (
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/learn/kernel"
 	"github.com/clrr-go/lowrank/internal/learn/linear"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample"
 	"github.com/clrr-go/lowrank/internal/sample/angle"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
 )
 
 // Head ends a chain. It turns what the stages pass on into class scores, or into targets.
 type Head struct {
-	Linear  linear.Head
+	Linear  linear.Head  // which has no weights if there is a kernel
+	Kernel  *kernel.Head // nil if the head is linear
 	Targets scale.Scaler // the coding of a regression's outputs, which Answers undoes
 
-	task       Task
-	circular   []int
-	classifier Classifier
-	constant   float64
-	projects   bool // learn from PᵀXZ, and not from XZ
-	isP        bool // learn nothing, and answer PᵀX, as the paper's Algorithm 3 does
+	task      Task
+	circular  []int
+	kind      Classifier
+	constant  float64
+	bandwidth float64
+	balanced  bool
+	projects  bool // learn from PᵀXZ, and not from XZ
+	isP       bool // learn nothing, and answer PᵀX, as the paper's Algorithm 3 does
 }
 
 // newHead returns nil if there is nothing to answer.
@@ -27,18 +33,24 @@ func newHead(s Settings, task Task) *Head {
 	if task == (Task{}) {
 		return nil
 	}
-	return &Head{
-		Linear:     linear.Head{Classes: task.Classes, Pairs: s.Classifier == SVM},
-		task:       task,
-		circular:   s.circular(),
-		classifier: s.Classifier,
-		constant:   host.ValueOr(s.Constant, 0),
-		projects:   s.Project,
-		isP:        s.PaperProtocol && task.Targets > 0,
+	h := &Head{
+		Linear:    linear.Head{Classes: task.Classes, Pairs: s.Classifier == SVM},
+		task:      task,
+		circular:  s.circular(),
+		kind:      s.Head(),
+		constant:  host.ValueOr(s.Constant, 0),
+		bandwidth: host.ValueOr(s.Bandwidth, 1),
+		balanced:  s.Balanced,
+		projects:  s.Project,
+		isP:       s.PaperProtocol && task.Targets > 0,
 	}
+	if s.HasKernel() {
+		h.Kernel = &kernel.Head{}
+	}
+	return h
 }
 
-// Outputs returns the width of the linear map's output, and how many of those columns Targets codes.
+// Outputs returns the width of the head's output, and how many of those columns Targets codes.
 func (h *Head) Outputs() (all, coded int) {
 	switch {
 	case h.task.Targets > 0:
@@ -66,7 +78,14 @@ func (h *Head) learn(l *lesson) {
 	}
 	features := h.features(l)
 	l.Options.Report("training", 0)
-	learnt := l.path(features, h.classifier, finalGap)(h.constant)
+	if h.Kernel != nil {
+		h.learnKernel(l, features)
+		if l.toHead != nil {
+			h.Kernel = h.Kernel.After(l.toHead)
+		}
+		return
+	}
+	learnt := h.path(l, features, finalGap)(h.constant).Kept()
 	if l.toHead != nil {
 		learnt = learnt.After(l.toHead)
 	}
@@ -88,22 +107,36 @@ func (h *Head) features(l *lesson) *mat.Dense {
 	return dense
 }
 
-// path returns the heads of one kind, for any constant. No classifier means regression.
-func (l *lesson) path(features *mat.Dense, kind Classifier, gap float64) linear.Path {
-	sup := l.Supervision
-	switch kind {
+// path returns the linear heads of this kind, for any constant.
+func (h *Head) path(l *lesson, features *mat.Dense, gap float64) linear.Path {
+	switch h.kind {
 	case SVM:
-		return linear.SVM(l.W, features, sup.Class, sup.Classes, gap, l.Options.Seed)
+		return linear.SVM(l.W, features, h.classes(l), gap, l.Options.Seed)
 	case Mahalanobis:
-		return linear.Mahalanobis(l.W, features, sup.Class, sup.Classes, l.dims)
+		return linear.Mahalanobis(l.W, features, h.classes(l), l.dims)
 	default:
-		return linear.Ridge(l.W, features, sup.Y)
+		return linear.Ridge(l.W, features, l.Supervision.Y)
 	}
+}
+
+func (h *Head) classes(l *lesson) linear.Classes {
+	sup := l.Supervision
+	if h.balanced {
+		return linear.Classes{Of: sup.Class, Weights: sample.Balancing(sup.ClassSizes(l.W))}
+	}
+	return linear.Unweighted(sup.Class, sup.Classes)
+}
+
+func (h *Head) outputs(w *device.Work, x *mat.Dense) *mat.Dense {
+	if h.Kernel != nil {
+		return h.Kernel.Apply(w, x)
+	}
+	return h.Linear.Apply(x)
 }
 
 // Answers returns, for each sample that passed the stages, a score for each class, or its targets in the user's units.
 func (h *Head) Answers(b *Batch) *mat.Dense {
-	outputs := h.Linear.Apply(b.x)
+	outputs := h.outputs(b.w, b.x)
 	if h.task.Targets == 0 {
 		return h.Linear.Scores(outputs)
 	}

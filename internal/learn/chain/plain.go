@@ -1,11 +1,14 @@
 package chain
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/solver"
 	"github.com/clrr-go/lowrank/internal/solver/cleaner"
 )
@@ -17,43 +20,59 @@ type Plain struct {
 	Cleaner cleaner.Cleaner
 	// Noise is the variance beyond the cleaner's basis, by which a model without a mixture fills gaps. Only older ones have it.
 	Noise float64
+
+	mostAxes int // that the head takes, or 0 for all
 }
 
 func (s *Plain) learn(l *lesson) {
-	n, d := l.X.Dims()
+	_, d := l.X.Dims()
 	l.dims = d
 	if l.fold != nil { // which asks for no outlier scores
-		turnToAxes(l, l.fold.Instance().Axes())
+		l.mapBy(l.fold.Instance().Axes().T())
+		_, l.report.Rank = l.X.Dims()
 		return
 	}
 	l.Options.Report("decomposing", 0)
 	scope := l.W.Scope()
 	defer scope.Close()
+	surveyed, share := s.survey(l)
+	n, _ := surveyed.Dims()
 	const copies = 3 // the samples, their scores, and room to work
 	scope.Require(copies * 8 * int64(n) * int64(d))
-	instance := solver.Prepare(scope, l.X, sample.Supervision{}, solver.Form{NoAffine: true})
+	instance := solver.Prepare(scope, surveyed, sample.Supervision{}, solver.Form{NoAffine: true})
 	s.Cleaner = *instance.RoughCleaner()
-
-	// This is mapBy, but the decomposition has the product already.
-	l.X = instance.Scores()
-	l.toHead = host.Clone(instance.Axes().T()) // a transposed view would round differently
-	_, l.report.Rank = l.X.Dims()
+	axes := instance.Axes()
+	l.report.Rank, _ = axes.Dims()
+	if s.mostAxes > 0 {
+		l.mapBy(host.FirstColumns(host.Clone(axes.T()), s.mostAxes))
+	} else { // this is mapBy, but the decomposition has the product already
+		l.X = instance.Scores()
+		l.toHead = host.Clone(axes.T()) // a transposed view would round differently
+	}
 	l.report.Summary = solver.Summary{
 		Status:    solver.Converged,
 		Rank:      l.report.Rank,
-		Spectrum:  instance.Spectrum(),
+		Spectrum:  host.Map(instance.Spectrum(), func(v float64) float64 { return v / math.Sqrt(share) }),
 		Device:    scope.Info.Name,
 		Precision: device.Float64,
 	}
 }
 
-// turnToAxes has the head learn along the axes if that saves a tenth of the features. Less would not repay the product.
-func turnToAxes(l *lesson, axes *mat.Dense) {
-	rank, d := axes.Dims()
-	l.report.Rank = rank
-	if 10*rank <= 9*d {
-		l.mapBy(axes.T())
+// survey returns this process's part of the samples to decompose, and their share of all. Some are enough to find the leading axes.
+func (s *Plain) survey(l *lesson) (x mat.Matrix, share float64) {
+	const enough = 16384
+	n, _ := l.X.Dims()
+	first, total := l.W.Shard(n)
+	if s.mostAxes == 0 || total <= enough {
+		return l.X, 1
 	}
+	var own []int
+	for _, row := range labels.Draw(total, enough, l.Options.Seed) {
+		if row >= first && row < first+n {
+			own = append(own, row-first)
+		}
+	}
+	return host.Pick(l.X, own), enough / float64(total)
 }
 
 func (s *Plain) apply(b *Batch) {

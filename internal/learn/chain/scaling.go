@@ -1,8 +1,9 @@
 package chain
 
 import (
-	"gonum.org/v1/gonum/floats"
+	"math"
 
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
 )
 
@@ -27,9 +28,17 @@ func (s *Scaling) learn(l *lesson) {
 func (s *Scaling) apply(b *Batch) {
 	b.scaling = s
 	b.scaled = b.x
+	if b.given != nil { // what the repair removed still counts as error
+		b.repaired = host.Clone(b.x)
+		b.scaled = host.Clone(s.Scaler.Apply(b.given))
+	}
 	n, _ := b.x.Dims()
 	for i := range n {
-		s.Scaler.Do(b.x.RawRowView(i))
+		row := b.x.RawRowView(i)
+		s.Scaler.Do(row)
+		if s.isFar(row) {
+			b.far++
+		}
 	}
 }
 
@@ -37,7 +46,13 @@ func (s *Scaling) apply(b *Batch) {
 // get so far only by a mistake of units, or of bit depth.
 const farLength = 10
 
-// isFar reports whether a scaled sample lies far beyond the training samples.
+// isFar reports whether a scaled sample lies far beyond the training samples. Its gaps do not count.
 func (s *Scaling) isFar(scaled []float64) bool {
-	return !s.asGiven && floats.Norm(scaled, 2) > farLength
+	square := 0.0
+	for _, value := range scaled {
+		if !math.IsNaN(value) {
+			square += value * value
+		}
+	}
+	return !s.asGiven && square > farLength*farLength
 }

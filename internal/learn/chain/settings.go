@@ -15,6 +15,7 @@ type Task struct {
 // Settings are the choices behind a chain, as package clrr documents them for
 // users. One that is nil or empty is still open, or does not apply.
 type Settings struct {
+	Repair   *bool
 	Cleaning *bool
 	Scaling  Scale
 
@@ -24,8 +25,11 @@ type Settings struct {
 	Beta   *float64
 
 	Classifier Classifier
+	Kernel     *bool
+	Bandwidth  *float64
 	Constant   *float64
 
+	Balanced      bool
 	Ridge         *float64
 	NoAffine      bool
 	Laplacian     solver.Laplacian
@@ -44,14 +48,29 @@ const (
 	ScaleColumns  Scale = "columns"
 )
 
-// Classifier names a linear classifier. A regression has none.
+// Classifier names a head for classes. A regression has none.
 type Classifier string
 
 // The classifiers.
 const (
 	SVM         Classifier = "svm"
 	Mahalanobis Classifier = "mahalanobis"
+	KernelRidge Classifier = "kernel"
 )
+
+// Repairs reports whether repair is on.
+func (s Settings) Repairs() bool { return host.ValueOr(s.Repair, false) }
+
+// HasKernel reports whether the head is the kernel's.
+func (s Settings) HasKernel() bool { return host.ValueOr(s.Kernel, false) }
+
+// Head returns the kind of head, for targets too. It is empty for a linear regression.
+func (s Settings) Head() Classifier {
+	if s.HasKernel() {
+		return KernelRidge
+	}
+	return s.Classifier
+}
 
 // Cleans reports whether cleaning is on.
 func (s Settings) Cleans() bool { return host.ValueOr(s.Cleaning, false) }

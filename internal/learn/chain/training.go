@@ -19,6 +19,7 @@ type Training struct {
 
 	X           mat.Matrix // this process's samples, without gaps; never written to
 	Indicators  int        // how many of its last columns stand for categories
+	AreImages   bool       // or other arrays, whose entries are likely to share a unit
 	Supervision sample.Supervision
 
 	// These describe all the data, even where X is a part of it.
@@ -96,6 +97,19 @@ func (l *lesson) keepTaught() {
 // mapBy has the head learn from X·m. No stage applies m, since a linear head can take it into its weights.
 // A lesson is mapped once at most: to its axes if it is plain, or by P if it is cleaned.
 func (l *lesson) mapBy(m mat.Matrix) {
-	l.X = host.Mul(l.X, m)
+	w := l.W.Scope()
+	defer w.Close()
+	n, d := l.X.Dims()
+	_, width := m.Dims()
+	factor := w.Put(device.Float64, m)
+	mapped := host.Dense(n, width, nil)
+	size := max(batchEntries/max(d, 1), 1)
+	for start := 0; start < n; start += size {
+		batch := w.Scope()
+		samples := batch.Put(device.Float64, host.RowRange(l.X, start, min(start+size, n)))
+		w.Download(mapped.RawMatrix().Data[start*width:], batch.Product(samples, factor))
+		batch.Close()
+	}
+	l.X = mapped
 	l.toHead = m
 }

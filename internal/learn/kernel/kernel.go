@@ -1,6 +1,7 @@
 // Package kernel is ridge regression with a Gaussian kernel, for targets and for one-hot classes:
 //
-//	f(x) = bias + Σⱼ aⱼ·exp(−‖x − lⱼ‖²/(bandwidth·v)),   minimising   Σᵢ weightᵢ·‖f(xᵢ) − yᵢ‖² + ridge·‖f‖².
+//	f(x) = bias + Σⱼ aⱼ·k(x, lⱼ),   minimising   Σᵢ weightᵢ·‖f(xᵢ) − yᵢ‖² + ridge·‖f‖²,
+//	k(x, l) = exp(−‖x − l‖²/(bandwidth·v)) + trend·x·l/v.
 //
 // Here v is the samples' total variance, and the bias is the weighted mean of y. The landmarks lⱼ are the samples
 // if those are few, and else the centres of clusters (Nyström's method). All is in float64, as the system is ill-conditioned.
@@ -15,11 +16,12 @@ import (
 
 // Head is a learnt f.
 type Head struct {
-	// Axes take a sample to the coordinates of the landmarks, in which the kernel is exp(−‖x − l‖²).
+	// Axes take a sample to the coordinates of the landmarks, in which the kernel is exp(−‖x − l‖²) + Slope·x·l.
 	Axes      *mat.Dense // features×coordinates
 	Landmarks *mat.Dense // landmarks×coordinates
 	Weights   *mat.Dense // landmarks×outputs
 	Bias      []float64
+	Slope     float64
 }
 
 // After returns the head that first multiplies its input by m.
@@ -45,7 +47,7 @@ func (h *Head) Apply(outer *device.Work, x mat.Matrix) *mat.Dense {
 	scratch := w.Scratch(plan, m)
 	across := landmarks.across(w)
 	w.Sweep(plan, 0, n, func(k device.Kernels, b device.Block) {
-		similarities(k, b.In(scratch), b.Of(samples.Matrix), across)
+		similarities(k, b.In(scratch), b.Of(samples.Matrix), across, h.Slope)
 		k.Multiply(b.Of(outputs), 1, b.In(scratch), weights, 1)
 	})
 	return w.Get(outputs)
@@ -79,7 +81,10 @@ func (p points) across(w *device.Work) device.Matrix {
 }
 
 // similarities sets dst(i, j) to the kernel of point i and column j.
-func similarities(k device.Kernels, dst, points, across device.Matrix) {
+func similarities(k device.Kernels, dst, points, across device.Matrix, slope float64) {
 	k.Multiply(dst, 1, points, across, 0)
 	k.Decay(dst, dst)
+	if d := points.Cols - 2; slope > 0 {
+		k.Multiply(dst, slope/2, points.ColRange(0, d), across.RowRange(0, d), 1)
+	}
 }

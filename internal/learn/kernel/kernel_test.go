@@ -53,7 +53,12 @@ func (o oracle) kernel(a, b mat.Matrix) *mat.Dense {
 	rows, _ := a.Dims()
 	cols, _ := b.Dims()
 	return testkit.Table(rows, cols, func(i, j int) float64 {
-		return math.Exp(-math.Pow(floats.Distance(mat.Row(nil, i, a), mat.Row(nil, j, b), 2), 2) / o.width)
+		x, l := mat.Row(nil, i, a), mat.Row(nil, j, b)
+		k := math.Exp(-math.Pow(floats.Distance(x, l, 2), 2) / o.width)
+		if o.HasTrend {
+			k += trend * floats.Dot(x, l) * bandwidth / o.width
+		}
+		return k
 	})
 }
 
@@ -72,8 +77,12 @@ func (o oracle) predict(t *testing.T, landmarks, fresh mat.Matrix) *mat.Dense {
 func TestAHeadSolvesItsNormalEquations(t *testing.T) {
 	fresh := testkit.Normal(9, 3, 5)
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
-		for _, size := range []struct{ samples, landmarks int }{{20, 20}, {60, 12}, {blockSamples + 7, 10}} {
+		for _, size := range []struct {
+			samples, landmarks int
+			hasTrend           bool
+		}{{20, 20, false}, {20, 20, true}, {60, 12, true}, {blockSamples + 7, 10, false}} {
 			s := waves(size.samples)
+			s.HasTrend = size.hasTrend
 			o := newOracle(s)
 			h := learnWith(w, s, size.landmarks, bandwidth, ridge, 1, quiet)
 			var landmarks mat.Dense

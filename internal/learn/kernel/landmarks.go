@@ -36,7 +36,7 @@ func Footprint(n, d int) float64 {
 // gathered returns the given rows of all processes' samples.
 func (s Samples) gathered(w *device.Work, rows []int) Samples {
 	weights := w.Gather(host.Dense(len(s.Weights), 1, s.Weights), rows)
-	return Samples{X: w.Gather(s.X, rows), Y: w.Gather(s.Y, rows), Weights: weights.RawMatrix().Data}
+	return Samples{X: w.Gather(s.X, rows), Y: w.Gather(s.Y, rows), Weights: weights.RawMatrix().Data, HasTrend: s.HasTrend}
 }
 
 // chooseLandmarks clusters each class on its own, which is cheaper than all at once, and keeps the classes apart.

@@ -14,15 +14,24 @@ import (
 
 // Samples are this process's part of what a head learns from.
 type Samples struct {
-	X, Y    mat.Matrix
-	Weights []float64 // of each sample, all positive
-	Class   []int     // each class gets landmarks of its own; nil for targets
+	X, Y     mat.Matrix
+	Weights  []float64 // of each sample, all positive
+	Class    []int     // each class gets landmarks of its own; nil for targets
+	HasTrend bool
 }
 
 // Pick returns some of the samples.
 func (s Samples) Pick(rows []int) Samples {
-	return Samples{host.Pick(s.X, rows), host.Pick(s.Y, rows), labels.Pick(s.Weights, rows), labels.Pick(s.Class, rows)}
+	s.X = host.Pick(s.X, rows)
+	s.Y = host.Pick(s.Y, rows)
+	s.Weights = labels.Pick(s.Weights, rows)
+	s.Class = labels.Pick(s.Class, rows)
+	return s
 }
+
+// trend is the weight of the linear term, if there is one. Without it, f would return to the mean beyond the training samples.
+// Ten times as much extrapolates a line a little better, but lets an odd sample's answer run away.
+const trend = 1
 
 // Learn fits a head to the samples of all processes.
 func Learn(outer *device.Work, s Samples, bandwidth, ridge float64, seed uint64, progress func(done float64)) *Head {
@@ -42,7 +51,7 @@ func learnWith(outer *device.Work, s Samples, landmarks int, bandwidth, ridge fl
 		w = w.Alone()
 	}
 	p := newProblem(w, s, bandwidth)
-	h := &Head{Axes: host.Dense(d, d, nil), Bias: p.bias}
+	h := &Head{Axes: host.Dense(d, d, nil), Bias: p.bias, Slope: p.slope}
 	for j := range d {
 		h.Axes.Set(j, j, p.scale)
 	}
@@ -64,12 +73,16 @@ type problem struct {
 	y      device.Matrix // R·(Y − bias)
 	roots  device.Matrix // a column: the root of each sample's weight
 	scale  float64       // by which the samples were multiplied
+	slope  float64       // the linear term's factor, after that
 	bias   []float64
 }
 
 func newProblem(w *device.Work, s Samples, bandwidth float64) *problem {
 	x := w.Put(device.Float64, s.X)
 	p := &problem{w: w, scale: 1 / math.Sqrt(bandwidth*totalVariance(w, x))}
+	if s.HasTrend {
+		p.slope = trend * bandwidth
+	}
 	w.Scale(x, p.scale)
 	p.points = pointsOf(w, x)
 
@@ -107,7 +120,7 @@ func (p *problem) fillWeighted(dst device.Matrix) {
 	defer w.Free(across)
 	roots := w.As(device.Float64, p.roots.T())
 	w.Sweep(w.Blocks(dst.Rows, 8*dst.Cols, 8*across.Rows*across.Cols), 0, dst.Rows, func(k device.Kernels, b device.Block) {
-		similarities(k, b.Of(dst), b.Of(p.points.Matrix), across)
+		similarities(k, b.Of(dst), b.Of(p.points.Matrix), across, p.slope)
 		k.Times(b.Of(dst), b.Of(dst), b.Of(p.roots))
 		k.Times(b.Of(dst), b.Of(dst), roots)
 	})
@@ -142,7 +155,7 @@ func (p *problem) solveOn(centres *mat.Dense, ridge float64, progress func(float
 		progress(float64(start) / float64(n))
 		end := min(start+blockSamples, n)
 		rows := block.RowRange(0, end-start)
-		similarities(w, rows, p.points.RowRange(start, end), across)
+		similarities(w, rows, p.points.RowRange(start, end), across, p.slope)
 		w.Times(rows, rows, p.roots.RowRange(start, end))
 		w.Gram(part, rows)
 		w.Add(gram, 1, gram, 1, part)
@@ -154,7 +167,7 @@ func (p *problem) solveOn(centres *mat.Dense, ridge float64, progress func(float
 	w.SampleSumMatrix(solved)
 
 	solve(w, solved, func(system device.Matrix) {
-		similarities(w, system, landmarks.Matrix, across)
+		similarities(w, system, landmarks.Matrix, across, p.slope)
 		w.Add(system, ridge, system, 1, gram)
 	})
 	return w.Get(solved.T())

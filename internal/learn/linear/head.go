@@ -3,6 +3,7 @@ package linear
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -17,14 +18,41 @@ type Head struct {
 	Bias    []float64
 	Classes int // 0 for targets
 	Pairs   bool
+
+	// duels stands in for Weights, transposed, in an SVM that is fresh from its path.
+	duels *mat.Dense
+}
+
+// Classes are what a classifier is taught.
+type Classes struct {
+	Of      []int     // each sample
+	Weights []float64 // of a sample of each class
+}
+
+// Unweighted returns classes in which every sample counts once.
+func Unweighted(class []int, classes int) Classes {
+	return Classes{Of: class, Weights: slices.Repeat([]float64{1}, classes)}
 }
 
 // Path gives the head for each value of a method's constant, sharing the work between them.
+// A head is good until the next is asked for, unless it is [Head.Kept].
 type Path func(constant float64) *Head
+
+// Kept returns a head that has Weights of its own.
+func (h *Head) Kept() *Head {
+	return &Head{Weights: host.Clone(h.weights()), Bias: h.Bias, Classes: h.Classes, Pairs: h.Pairs}
+}
+
+func (h *Head) weights() mat.Matrix {
+	if h.duels != nil {
+		return h.duels.T()
+	}
+	return h.Weights
+}
 
 // Apply returns the head's outputs.
 func (h *Head) Apply(x mat.Matrix) *mat.Dense {
-	out := host.Mul(x, h.Weights)
+	out := host.Mul(x, h.weights())
 	for i := range out.RawMatrix().Rows {
 		floats.Add(out.RawRowView(i), h.Bias)
 	}
@@ -33,17 +61,12 @@ func (h *Head) Apply(x mat.Matrix) *mat.Dense {
 
 // After returns the head that first multiplies its input by m.
 func (h *Head) After(m mat.Matrix) *Head {
-	return &Head{host.Mul(m, h.Weights), h.Bias, h.Classes, h.Pairs}
+	return &Head{Weights: host.Mul(m, h.weights()), Bias: h.Bias, Classes: h.Classes, Pairs: h.Pairs}
 }
 
-func (h *Head) eachPair(do func(output, first, second int)) {
-	output := 0
-	for first := range h.Classes {
-		for second := first + 1; second < h.Classes; second++ {
-			do(output, first, second)
-			output++
-		}
-	}
+// pairOf returns the output that decides between two classes, of which first is the lower.
+func pairOf(first, second, classes int) int {
+	return first*(2*classes-first-1)/2 + second - first - 1
 }
 
 // Scores turns outputs into a score for each class; the largest wins. With
@@ -53,18 +76,22 @@ func (h *Head) Scores(outputs *mat.Dense) *mat.Dense {
 		return outputs
 	}
 	n, _ := outputs.Dims()
-	scores, margins := host.Dense(n, h.Classes, nil), make([]float64, h.Classes)
+	scores := host.Dense(n, h.Classes, nil)
+	margins := make([]float64, h.Classes)
 	for i := range n {
 		decisions, wins := outputs.RawRowView(i), scores.RawRowView(i)
 		clear(margins)
-		h.eachPair(func(output, first, second int) {
-			margins[first], margins[second] = margins[first]+decisions[output], margins[second]-decisions[output]
-			if decisions[output] >= 0 {
-				wins[first]++
-			} else {
-				wins[second]++
+		for first := range h.Classes {
+			for second := first + 1; second < h.Classes; second++ {
+				decision := decisions[0]
+				decisions = decisions[1:]
+				margins[first] += decision
+				margins[second] -= decision
+				won := 0.5 + math.Copysign(0.5, decision) // without a branch, which could not be foreseen
+				wins[first] += won
+				wins[second] += 1 - won
 			}
-		})
+		}
 		for class, margin := range margins {
 			wins[class] += margin / (3 * (math.Abs(margin) + 1))
 		}
@@ -79,40 +106,4 @@ func Best(scores *mat.Dense) []int {
 		best[i] = floats.MaxIdx(scores.RawRowView(i))
 	}
 	return best
-}
-
-// Errors returns how many samples the head gets wrong, and a smooth version of
-// that count, in which a narrow win is part of an error. The second tells apart
-// settings that a small validation set would tie.
-func (h *Head) Errors(x mat.Matrix, truth []int) (count, smooth float64) {
-	outputs := h.Apply(x)
-	margins, typical := make([]float64, len(truth)), 1e-300
-	for i, class := range Best(h.Scores(outputs)) {
-		row, margin := outputs.RawRowView(i), math.MaxFloat32
-		if truth[i] < 0 { // a class that the head does not know
-			margin = row[0]
-		} else if h.Pairs {
-			h.eachPair(func(output, first, second int) {
-				if first == truth[i] {
-					margin = min(margin, row[output])
-				} else if second == truth[i] {
-					margin = min(margin, -row[output])
-				}
-			})
-		} else {
-			for other, score := range row {
-				if other != truth[i] {
-					margin = min(margin, row[truth[i]]-score)
-				}
-			}
-		}
-		margins[i] = math.Abs(margin)
-		if typical += margins[i] / float64(len(truth)); class != truth[i] {
-			count, margins[i] = count+1, -margins[i]
-		}
-	}
-	for _, margin := range margins {
-		smooth += 1 / (1 + math.Exp(margin/(0.08*typical)))
-	}
-	return count, smooth
 }

@@ -28,9 +28,9 @@ func withThreesAndEights(t *testing.T, do func(w *device.Work, x *mat.Dense, cla
 // The objectives are those of scikit-learn 1.9's LinearSVC(loss="hinge", tol=1e-10) on the centred samples.
 func TestSVMReachesScikitLearn(t *testing.T) {
 	withThreesAndEights(t, func(w *device.Work, x *mat.Dense, class []int) {
-		path := SVM(w, x, class, 2, 5e-4, 0)
+		path := SVM(w, x, Unweighted(class, 2), 5e-4, 0)
 		for _, c := range [][2]float64{{0.1, 17.523677840704437}, {2, 85.20178364546022}, {50, 184.8489676518949}} {
-			h := path(c[0])
+			h := path(c[0]).Kept()
 			outputs := h.Apply(x).RawMatrix().Data
 			got := (math.Pow(mat.Norm(h.Weights, 2), 2) + math.Pow(stat.Mean(outputs, nil), 2)) / 2 // the mean output is the centred bias
 			for i, output := range outputs {
@@ -66,7 +66,7 @@ func TestMahalanobisScoresAreItsDistances(t *testing.T) {
 		score := func(c int) float64 {
 			return math.Log(shares[c]) - math.Pow(stat.Mahalanobis(x.RowView(5), means[c], &factor), 2)/2
 		}
-		if got := Mahalanobis(w, x, class, 2, 64)(0.3).Apply(x).RawRowView(5); math.Abs(got[0]-got[1]-(score(0)-score(1))) > 1e-8 {
+		if got := Mahalanobis(w, x, Unweighted(class, 2), 64)(0.3).Apply(x).RawRowView(5); math.Abs(got[0]-got[1]-(score(0)-score(1))) > 1e-8 {
 			t.Errorf("the scores differ by %v, want %v", got[0]-got[1], score(0)-score(1))
 		}
 	})

@@ -2,9 +2,7 @@ package linear
 
 import (
 	"context"
-	"math"
 	"math/rand/v2"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -17,96 +15,155 @@ import (
 // SVM trains a machine for each pair of classes, as LIBSVM does. With the
 // pair's samples centred on their mean, each minimises
 //
-//	½‖w‖² + ½b² + C·Σ max(0, 1 − y(w·x + b))
+//	½‖w‖² + ½b² + C·Σ weight·max(0, 1 − y(w·x + b))
 //
 // to the given relative duality gap. Each C starts from the solution for the last.
-func SVM(w *device.Work, x *mat.Dense, class []int, classes int, gap float64, seed uint64) Path {
+func SVM(w *device.Work, x *mat.Dense, taught Classes, gap float64, seed uint64) Path {
 	_, d := x.Dims()
-	members := make([][]int, classes)
-	for i, c := range class {
-		members[c] = append(members[c], i)
-	}
-	var pairs []*pair
-	(&Head{Classes: classes}).eachPair(func(_, first, second int) {
-		rows := slices.Concat(members[first], members[second])
-		pairs = append(pairs, &pair{rows: rows, positives: len(members[first]), alpha: make([]float64, len(rows))})
-	})
-	solvers := make([]dualDescent, w.Info.Threads)
+	classes := len(taught.Weights)
+	samples := sortByClass(x, taught)
+	machines := make([]machine, classes*(classes-1)/2)
+	weights := host.Dense(len(machines), d, nil)
+	solvers := make([]pairSolver, w.Info.Threads)
 	return func(c float64) *Head {
-		weights := host.Dense(len(pairs), d, nil)
-		h := &Head{Bias: make([]float64, len(pairs)), Classes: classes, Pairs: true}
-		parallel.For(len(solvers), len(pairs), func(worker, i int) {
-			if p := pairs[i]; p.positives == 0 || p.positives == len(p.rows) {
-				h.Bias[i] = math.Copysign(1, float64(p.positives)-0.5) // a class without samples loses
-			} else if w.Context().Err() == nil {
-				h.Bias[i] = solvers[worker].solve(w.Context(), weights.RawRowView(i), x, p, c, gap, rand.New(rand.NewPCG(seed, uint64(i))))
-			}
-		})
-		w.Check()
-		h.Weights = host.Clone(weights.T())
+		h := &Head{Bias: make([]float64, len(machines)), Classes: classes, Pairs: true, duels: weights}
+		for first := range classes {
+			products := samples.productsWithLater(first)
+			parallel.For(len(solvers), classes-first-1, func(worker, offset int) {
+				p := pair{samples: samples, first: first, second: first + 1 + offset, products: products}
+				output := pairOf(p.first, p.second, classes)
+				m := &machines[output]
+				bounds := [2]float64{c * taught.Weights[p.first], c * taught.Weights[p.second]}
+				switch {
+				case p.positives() == 0 || p.positives() == p.size():
+					m.bias = p.sign(0) // a class without samples loses
+				case !m.solves(p, bounds):
+					solvers[worker].solve(w.Context(), m, p, bounds, gap, rand.New(rand.NewPCG(seed, uint64(output))))
+					m.bias = p.primal(weights.RawRowView(output), m.alpha)
+				}
+				h.Bias[output] = m.bias
+			})
+			w.Check()
+		}
 		return h
 	}
 }
 
-type pair struct {
-	rows      []int // the first class's, then the second's
-	positives int
-	alpha     []float64
+// machine is a pair's last solution.
+type machine struct {
+	alpha []float64
+	bias  float64
+
+	isExact   bool // descent was too slow, and is likely to be so again
+	separates bool // it is exact and no α is at its bound, so it holds for any bounds above them
 }
 
-// dualDescent is coordinate descent on the dual (Hsieh et al., 2008), with its buffers.
-type dualDescent struct {
-	signed, squares, w []float64 // rows of y·[x − mean, 1], their squared lengths, and [w, b]
-	active             []int
+func (m *machine) solves(p pair, bounds [2]float64) bool {
+	return m.separates && m.isWithin(p, bounds)
 }
 
-func (s *dualDescent) row(i int) []float64 { return s.signed[i*len(s.w):][:len(s.w)] }
+func (m *machine) isWithin(p pair, bounds [2]float64) bool {
+	return floats.Max(m.alpha[:p.positives()]) < bounds[0] && floats.Max(m.alpha[p.positives():]) < bounds[1]
+}
 
-// solve sets weights, and returns the bias, both for samples that are not centred.
-func (s *dualDescent) solve(ctx context.Context, weights []float64, x *mat.Dense, p *pair, c, gap float64, random *rand.Rand) float64 {
-	const maxWork = 2000 // in passes over all samples
-	vector, n, d := host.Vector(), len(p.rows), len(weights)
-	mean := make([]float64, d)
-	for _, i := range p.rows {
-		vector.Axpby(mean, 1, mean, 1/float64(n), x.RawRowView(i))
+// dual is a pair's problem, and the present α.
+type dual struct {
+	form
+	alpha, bounds []float64
+}
+
+func (d *dual) set(i int, alpha float64) {
+	if alpha != d.alpha[i] {
+		d.move(i, alpha-d.alpha[i])
+		d.alpha[i] = alpha
 	}
-	s.w, s.squares, s.signed = make([]float64, d+1), s.squares[:0], slices.Grow(s.signed[:0], n*(d+1))[:n*(d+1)]
-	for i, from := range p.rows {
-		row, sign := s.row(i), math.Copysign(1, float64(p.positives-i)-0.5)
-		vector.Axpby(row[:d], sign, x.RawRowView(from), -sign, mean)
-		row[d], p.alpha[i] = sign, min(p.alpha[i], c)
-		s.squares = append(s.squares, vector.Dot(row, row))
-		vector.Axpby(s.w, 1, s.w, p.alpha[i], row)
+}
+
+// pairSolver has the buffers of one thread.
+type pairSolver struct {
+	dual
+	active []int
+	exact  activeSet
+}
+
+// solve tries a little descent first, which is all that an easy pair needs. The bounds are those of the two classes' α.
+func (s *pairSolver) solve(ctx context.Context, m *machine, p pair, bounds [2]float64, gap float64, random *rand.Rand) {
+	const (
+		fewPasses, manyPasses = 8, 2000
+		changesForEach        = 6 // sample; more means that rounding has made a cycle
+	)
+	s.start(m, p, bounds)
+	n := len(s.alpha)
+	if s.isProducts && n <= mostExactly {
+		if !m.isExact && s.descend(ctx, gap, fewPasses, random) {
+			return
+		}
+		s.exact.dual = &s.dual
+		m.isExact = s.exact.solve(changesForEach * n)
+		m.separates = m.isExact && m.isWithin(p, bounds)
 	}
-	for work := 0; work < maxWork*n && ctx.Err() == nil && s.survey(p.alpha, c) > gap; work += n {
+	if !m.isExact {
+		s.descend(ctx, gap, manyPasses, random)
+	}
+}
+
+// start takes up a pair from its last α.
+func (s *pairSolver) start(m *machine, p pair, bounds [2]float64) {
+	if m.alpha == nil {
+		m.alpha = make([]float64, p.size())
+	}
+	s.build(p)
+	s.alpha = m.alpha
+	s.bounds = s.bounds[:0]
+	for i := range s.alpha {
+		bound := bounds[0]
+		if i >= p.positives() {
+			bound = bounds[1]
+		}
+		s.bounds = append(s.bounds, bound)
+		s.alpha[i] = min(s.alpha[i], bound)
+		if s.alpha[i] > 0 {
+			s.move(i, s.alpha[i])
+		}
+	}
+}
+
+// descend is coordinate descent (Hsieh et al., 2008). It reports whether it reached the gap within so many passes over all samples.
+func (s *pairSolver) descend(ctx context.Context, gap float64, mostPasses int, random *rand.Rand) bool {
+	n := len(s.alpha)
+	for work := 0; s.survey() > gap; work += n {
+		if work >= mostPasses*n || ctx.Err() != nil {
+			return false
+		}
 		// Passes over the few samples that can still move are cheap, so make several between surveys.
 		for range min(max(3*n/max(len(s.active), 1), 3), 50) {
 			random.Shuffle(len(s.active), func(i, j int) { s.active[i], s.active[j] = s.active[j], s.active[i] })
 			for _, i := range s.active {
-				next := min(max(p.alpha[i]+(1-vector.Dot(s.w, s.row(i)))/s.squares[i], 0), c)
-				if next != p.alpha[i] {
-					vector.Axpby(s.w, 1, s.w, next-p.alpha[i], s.row(i))
-					p.alpha[i] = next
-				}
+				s.set(i, min(max(s.alpha[i]+(1-s.margin(i))/s.squares[i], 0), s.bounds[i]))
 			}
 			work += len(s.active)
 		}
 	}
-	copy(weights, s.w)
-	return s.w[d] - floats.Dot(weights, mean)
+	return true
 }
 
 // survey returns the relative duality gap, and lists the samples that are not firmly at a bound.
-func (s *dualDescent) survey(alpha []float64, c float64) float64 {
+func (s *pairSolver) survey() float64 {
 	const firmly = 0.1
-	half := floats.Dot(s.w, s.w) / 2
-	primal, dual := half, floats.Sum(alpha)-half
+	var square, hinges float64 // ‖w‖² + b², and the errors' price
 	s.active = s.active[:0]
-	for i, a := range alpha {
-		shortfall := 1 - host.Vector().Dot(s.w, s.row(i))
-		if primal += c * max(shortfall, 0); (a > 0 || shortfall > -firmly) && (a < c || shortfall < firmly) {
+	for i, a := range s.alpha {
+		margin := s.margin(i)
+		shortfall := 1 - margin
+		square += a * margin
+		hinges += s.bounds[i] * max(shortfall, 0)
+		restsAtZero := a == 0 && shortfall <= -firmly
+		restsAtBound := a == s.bounds[i] && shortfall >= firmly
+		if !restsAtZero && !restsAtBound {
 			s.active = append(s.active, i)
 		}
 	}
+	primal := square/2 + hinges
+	dual := floats.Sum(s.alpha) - square/2
 	return (primal - dual) / primal
 }

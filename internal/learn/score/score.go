@@ -16,11 +16,12 @@ import (
 
 // Classification is the score of a classifier.
 type Classification struct {
-	Samples   int // those with a label
-	ErrorRate float64
-	Unseen    []string // true classes that were never taught
-	Classes   []string // the taught ones, and then those
-	Confusion [][]int  // samples of class i that were taken for class j
+	Samples           int // those with a label
+	ErrorRate         float64
+	BalancedErrorRate float64  // the mean of the error rates of the classes that have samples
+	Unseen            []string // true classes that were never taught
+	Classes           []string // the taught ones, and then those
+	Confusion         [][]int  // samples of class i that were taken for class j
 }
 
 // Labels scores guesses among the taught classes. A sample whose true label is blank does not count.
@@ -48,6 +49,17 @@ func Labels(guesses, truth, taught []string) Classification {
 		}
 	}
 	c.ErrorRate = float64(wrong) / float64(c.Samples)
+	var rates []float64
+	for class, row := range c.Confusion {
+		size := 0
+		for _, count := range row {
+			size += count
+		}
+		if size > 0 {
+			rates = append(rates, float64(size-row[class])/float64(size))
+		}
+	}
+	c.BalancedErrorRate = meanSize(rates)
 	return c
 }
 

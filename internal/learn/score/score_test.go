@@ -10,13 +10,14 @@ import (
 )
 
 func TestLabelsSkipBlanksAndCountUnseenClassesAsErrors(t *testing.T) {
-	got := Labels([]string{"a", "b", "a", "a", "b"}, []string{"a", "a", "", "c", "b"}, []string{"a", "b"})
+	got := Labels([]string{"a", "b", "a", "a", "b", "b"}, []string{"a", "a", "", "c", "b", "b"}, []string{"a", "b"})
 	want := Classification{
-		Samples:   4,
-		ErrorRate: 0.5,
-		Unseen:    []string{"c"},
-		Classes:   []string{"a", "b", "c"},
-		Confusion: [][]int{{1, 1, 0}, {0, 1, 0}, {1, 0, 0}},
+		Samples:           5,
+		ErrorRate:         0.4,
+		BalancedErrorRate: (0.5 + 0 + 1) / 3,
+		Unseen:            []string{"c"},
+		Classes:           []string{"a", "b", "c"},
+		Confusion:         [][]int{{1, 1, 0}, {0, 2, 0}, {1, 0, 0}},
 	}
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v", got)

@@ -84,6 +84,8 @@ func Learn(outer *device.Work, task Task) (*Model, Validation) {
 func newSearch(w *device.Work, task Task, coding Coding) (s *search, first Recipe) {
 	const (
 		briefEffort = 0.1
+		// A brief search of a large matrix skips the lowest ranks, where each trial would cost a pass over it and change little.
+		sideForEachRank, mostBriefStart = 40, 10
 		// A table with fewer rows has too little to learn a prior from, and is often a worked example.
 		fewestForCaution = 12
 		// So many columns of like size are pixels, a spectrum or ratings, and have one unit.
@@ -104,6 +106,9 @@ func newSearch(w *device.Work, task Task, coding Coding) (s *search, first Recip
 	s.presentShare = (1 - float64(gaps)/float64(n*d)) * (1 - 1.0/parts)
 
 	first = Recipe{Rank: 1, Subspaces: 1, Pool: Steadied, Cautious: n >= fewestForCaution}
+	if task.Brief {
+		first.Rank = max(min(min(n, coding.Width())/sideForEachRank, mostBriefStart), 1)
+	}
 	first.OneUnit = coding.Numbers() >= fewestForOneUnit && !task.Moments.EvidentlyMixed()
 	scales := s.coding(first).Scale
 	for _, field := range coding.Fields() {

@@ -64,18 +64,23 @@ func Learn(outer *device.Work, x mat.Matrix, shape []int, seed uint64, progress 
 	return m
 }
 
-// draw returns enough rows of x to learn from. A copy would vouch for its
-// original's every entry, so each counts once. Sorting also takes away their order.
-func draw(x mat.Matrix, seed uint64) *mat.Dense {
+// SampleSize returns how many of n samples are enough to learn from.
+func SampleSize(n, d int) int {
 	const (
 		enoughEntries = 2 << 20 // 2,700 small images
 		fewest, most  = 128, 20000
 		mostEntries   = 1 << 25 // of a few large images, which are then cut into tiles
 	)
+	return min(n, max(enoughEntries/d, fewest), most, max(mostEntries/d, 8))
+}
+
+// draw returns the rows of x to learn from. A copy would vouch for its
+// original's every entry, so each counts once. Sorting also takes away their order.
+func draw(x mat.Matrix, seed uint64) *mat.Dense {
 	n, d := x.Dims()
-	size := min(max(enoughEntries/d, fewest), most, max(mostEntries/d, 8))
+	size := SampleSize(n, d)
 	drawn := host.Clone(host.Pick(x, labels.Draw(n, size, seed)))
-	distinct, _ := host.Distinct(min(n, size), host.ByEntries(drawn))
+	distinct, _ := host.Distinct(size, host.ByEntries(drawn))
 	return host.Clone(host.Pick(drawn, distinct))
 }
 

@@ -98,9 +98,9 @@ func (s *search) score(name string, constants []float64, dimension int, folds []
 		var path linear.Path
 		switch {
 		case name == "svm":
-			path = linear.SVM(s.w, train, f.train.class, s.split.classes, 1e-2, s.plan.Options.Seed)
+			path = linear.SVM(s.w, train, linear.Unweighted(f.train.class, s.split.classes), 1e-2, s.plan.Options.Seed)
 		case name == "mahalanobis":
-			path = linear.Mahalanobis(s.w, train, f.train.class, s.split.classes, train.RawMatrix().Cols)
+			path = linear.Mahalanobis(s.w, train, linear.Unweighted(f.train.class, s.split.classes), train.RawMatrix().Cols)
 		case !f.predicts:
 			path = linear.Ridge(s.w, train, f.train.targets)
 		}
@@ -108,8 +108,7 @@ func (s *search) score(name string, constants []float64, dimension int, folds []
 			c := &choices[i]
 			switch c.dimension, c.constant = dimension, constant; {
 			case f.other.targets == nil:
-				errs, loss := path(constant).Errors(other, f.other.class)
-				c.error, c.loss = c.error+errs, c.loss+loss
+				c.addErrors(path(constant), other, f.other.class)
 			case f.predicts:
 				s.addMisses(c, f.other.x, f.other.targets)
 			default:
@@ -123,6 +122,17 @@ func (s *search) score(name string, constants []float64, dimension int, folds []
 		best.error = math.Sqrt(best.error)
 	}
 	return best
+}
+
+// addErrors adds the samples that a classifier gets wrong, and their smooth errors.
+func (c *choice) addErrors(head *linear.Head, x mat.Matrix, truth []int) {
+	verdict := head.Judge(x, truth)
+	for i, guess := range verdict.Guesses {
+		if guess != truth[i] {
+			c.error++
+		}
+	}
+	c.loss += floats.Sum(verdict.Smooth)
 }
 
 // addMisses adds each sample's mean square error, and the mean size of its angles' errors.

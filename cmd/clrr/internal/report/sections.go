@@ -99,7 +99,10 @@ func Confusion(e *clrr.Evaluation) Section {
 
 // Tuning shows the validation error of each trial, and against each weight with the others as chosen.
 func Tuning(info clrr.ModelInfo, flags func(clrr.Settings) string) Section {
-	s := Section{Heading: "Tuning", Note: "Cross-validated on the training data. The shaded row was chosen.", Header: []string{"error", "rank", "settings"}}
+	s := Section{
+		Heading: "Tuning", Header: []string{"error", "rank", "samples", "settings"},
+		Note: "Cross-validated on so many of the training samples. The shaded row was chosen.",
+	}
 	byNorm, others := map[clrr.Norm]*line{clrr.L21: {name: "l21"}, clrr.L1: {name: "l1"}}, map[string]*line{"beta": {}, "alpha": {}}
 	add := func(l *line, x, y float64) {
 		if !slices.Contains(l.x, x) {
@@ -107,11 +110,13 @@ func Tuning(info clrr.ModelInfo, flags func(clrr.Settings) string) Section {
 		}
 	}
 	for _, trial := range info.Trials {
-		row, at := Row(fmt.Sprintf("%.4g", trial.Error), trial.Rank, flags(trial.Settings)), trial.Settings
+		row, at := Row(fmt.Sprintf("%.4g", trial.Error), trial.Rank, trial.Samples, flags(trial.Settings)), trial.Settings
 		if s.Rows = append(s.Rows, row); flags(at) == flags(info.Settings) && trial.Error == info.Chosen.Error {
-			row[0].Shade, row[1].Shade, row[2].Shade = 0.2, 0.2, 0.2
+			for i := range row {
+				row[i].Shade = 0.2
+			}
 		}
-		if at.Lambda == nil {
+		if at.Lambda == nil || trial.Samples != info.Chosen.Samples {
 			continue
 		}
 		if add(byNorm[at.Norm], *at.Lambda, trial.Error); info.Settings.Lambda != nil && *at.Lambda == *info.Settings.Lambda {

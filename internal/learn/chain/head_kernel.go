@@ -1,0 +1,83 @@
+package chain
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/learn/kernel"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
+	"github.com/clrr-go/lowrank/internal/sample/scale"
+)
+
+// kernelAxes is how many of the samples' leading axes a kernel measures along, unless the classes are many.
+// Further ones add mostly noise to a distance: on Fashion-MNIST all 784 are no better.
+const kernelAxes = 128
+
+// mostFeatures returns how many of the low-rank stage's columns the head takes, or 0 for all. Either stage has the strongest first.
+func (h *Head) mostFeatures() int {
+	if h == nil || h.Kernel == nil {
+		return 0
+	}
+	return max(kernelAxes, 2*h.task.Classes)
+}
+
+// kernelSamples returns the leading columns, each times its taper.
+func (h *Head) kernelSamples(l *lesson, features *mat.Dense) (s kernel.Samples, tapers []float64) {
+	n, _ := features.Dims()
+	leading := host.Clone(host.FirstColumns(features, h.mostFeatures()))
+	_, taken := leading.Dims()
+	tapers = slices.Repeat([]float64{1}, taken)
+	if taken == h.mostFeatures() && l.dims > taken {
+		tapers = signalShares(scale.MomentsOf(l.W, leading).Deviation)
+	}
+	s = kernel.Samples{X: host.ScaledColumns(leading, tapers), Y: l.Supervision.Y, Weights: slices.Repeat([]float64{1}, n)}
+	s.HasTrend = h.task.Targets > 0 // a class does not go on rising
+	if h.task.Classes > 0 {
+		taught := h.classes(l)
+		s.Class = taught.Of
+		s.Y = labels.OneHot(taught.Of, h.task.Classes)
+		s.Weights = labels.Pick(taught.Weights, taught.Of)
+	}
+	return s, tapers
+}
+
+// signalShares takes the weakest axis for noise, which every axis has as much of. It returns the share of each deviation that is left.
+func signalShares(deviations []float64) []float64 {
+	noise := floats.Min(deviations)
+	return host.Map(deviations, func(deviation float64) float64 {
+		if deviation == 0 {
+			return 0
+		}
+		ratio := noise / deviation
+		return math.Sqrt(1 - ratio*ratio)
+	})
+}
+
+func (h *Head) learnKernel(l *lesson, features *mat.Dense) {
+	progress := func(done float64) { l.Options.Report("training", done) }
+	samples, tapers := h.kernelSamples(l, features)
+	h.Kernel = kernel.Learn(l.W, samples, h.bandwidth, h.constant, l.Options.Seed, progress)
+
+	_, d := features.Dims()
+	axes := host.Dense(d, len(tapers), nil) // the other columns count for nothing
+	for j, taper := range tapers {
+		axes.Set(j, j, taper*h.Kernel.Axes.At(j, j))
+	}
+	h.Kernel.Axes = axes
+}
+
+// LeaveOneOut returns a kernel head's squared misses, for any constant, on a few of the candidate's training samples.
+func (c *Candidate) LeaveOneOut(s Settings) func(constant float64) float64 {
+	const mostSamples = 400 // whose decomposition costs less than validating one constant on a large sample
+	h := newHead(s, c.lesson.Task)
+	n, _ := c.features.Dims()
+	samples, _ := h.kernelSamples(&c.lesson, c.features)
+	distinct, _ := host.Distinct(n, host.ByEntries(c.features)) // a copy would stand in for the sample that is left out
+	slices.Sort(distinct)
+	few := samples.Pick(labels.Pick(distinct, labels.Draw(len(distinct), mostSamples, c.lesson.Options.Seed)))
+	return kernel.LeaveOneOut(c.lesson.W, few, h.bandwidth)
+}

@@ -1,0 +1,113 @@
+package linear
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/cpu"
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/testkit"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
+)
+
+// blobs returns overlapping classes in turn, whose columns fall in size, which makes descent slow.
+func blobs(n, d, classes int, seed uint64) (*mat.Dense, []int) {
+	noise, means := testkit.Normal(n, d, seed), testkit.Normal(classes, d, 9)
+	class := make([]int, n)
+	for i := range class {
+		class[i] = i % classes
+	}
+	return testkit.Table(n, d, func(i, j int) float64 { return (noise.At(i, j) + means.At(class[i], j)/2) / float64(j+1) }), class
+}
+
+// objective returns that of one pair's machine, for the weights and bias of centred samples.
+func objective(x *mat.Dense, taught Classes, first, second int, c float64, weights []float64, bias float64) float64 {
+	rows := labels.Where(len(taught.Of), func(i int) bool { return taught.Of[i] == first || taught.Of[i] == second })
+	mean := make([]float64, len(weights))
+	for _, i := range rows {
+		floats.AddScaled(mean, 1/float64(len(rows)), x.RawRowView(i))
+	}
+	centredBias := bias + floats.Dot(weights, mean)
+	sum := (floats.Dot(weights, weights) + centredBias*centredBias) / 2
+	for _, i := range rows {
+		decision := floats.Dot(weights, x.RawRowView(i)) + bias
+		if taught.Of[i] == second {
+			decision = -decision
+		}
+		sum += c * taught.Weights[taught.Of[i]] * max(1-decision, 0)
+	}
+	return sum
+}
+
+// A class of over 200 samples puts every pair in the form that is held against scikit-learn. It changes no other pair's problem.
+func TestPairsFromProductsReachTheSameOptimum(t *testing.T) {
+	const classes, small = 4, 60
+	for _, d := range []int{3, 40} { // with 3, the samples depend on each other; with 40, the classes separate
+		x, class := blobs(small+mostExactly, d, classes, 1)
+		copy(x.RawRowView(classes), x.RawRowView(0))
+		for i := small; i < len(class); i++ {
+			class[i] = classes
+		}
+		weights := []float64{1, 3, 0.5, 1, 1e-3}
+		few := Classes{Of: class[:small], Weights: weights[:classes]}
+		testkit.Run(t, cpu.Open, func(w *device.Work) {
+			byProducts := SVM(w, host.Clone(host.RowRange(x, 0, small)), few, 1e-6, 0)
+			bySamples := SVM(w, x, Classes{Of: class, Weights: weights}, 1e-6, 0)
+			for _, c := range []float64{0.1, 30, 300, 3000, 2} {
+				heads := []*Head{byProducts(c).Kept(), bySamples(c).Kept()}
+				for second := range classes {
+					for first := range second {
+						var values []float64
+						for _, h := range heads {
+							output := pairOf(first, second, h.Classes)
+							values = append(values, objective(x, few, first, second, c, mat.Col(nil, output, h.Weights), h.Bias[output]))
+						}
+						if values[0] > values[1]*(1+1e-5) || (c < 100 && values[0] < values[1]*(1-1e-2)) { // descent may stop short
+							t.Errorf("%d features, C = %v, pair %d and %d: %v", d, c, first, second, values)
+						}
+					}
+				}
+			}
+		})
+	}
+}
+
+func TestAClassesWeightIsAFactorOfC(t *testing.T) {
+	x, class := blobs(80, 5, 2, 1)
+	testkit.Run(t, cpu.Open, func(w *device.Work) {
+		want := SVM(w, x, Unweighted(class, 2), 1e-9, 0)(6).Apply(x)
+		testkit.Near(t, "the decisions", SVM(w, x, Classes{Of: class, Weights: []float64{3, 3}}, 1e-9, 0)(2).Apply(x), want, 1e-3)
+
+		plain := Mahalanobis(w, x, Unweighted(class, 2), 5)(0.1).Bias
+		tilted := Mahalanobis(w, x, Classes{Of: class, Weights: []float64{1, math.E}}, 5)(0.1).Bias
+		if !floats.EqualApprox(tilted, []float64{plain[0], plain[1] + 1}, 1e-12) {
+			t.Errorf("the biases went from %v to %v", plain, tilted)
+		}
+	})
+}
+
+func TestJudgeGuessesAsAllThePairsDo(t *testing.T) {
+	const classes = 7
+	x, class := blobs(140, 6, classes, 1)
+	fresh, truth := blobs(200, 6, classes, 2)
+	truth[0] = labels.None
+	testkit.Run(t, cpu.Open, func(w *device.Work) {
+		h := SVM(w, x, Unweighted(class, classes+1), 1e-3, 0)(5) // the last class has no samples
+		want := Best(h.Scores(h.Apply(fresh)))
+		for _, v := range []Verdict{h.Judge(fresh, truth), h.Kept().Judge(fresh, truth)} {
+			if !slices.Equal(v.Guesses, want) || slices.Contains(want, classes) {
+				t.Errorf("got %v, want %v", v.Guesses, want)
+			}
+			for i, smooth := range v.Smooth {
+				if (smooth >= 0.5) != (want[i] != truth[i]) {
+					t.Errorf("sample %d of class %d was taken for %d, with the smooth error %v", i, truth[i], want[i], smooth)
+				}
+			}
+		}
+	})
+}

@@ -1,0 +1,180 @@
+package learn
+
+import (
+	"cmp"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/learn/chain"
+)
+
+// Starting values, for samples of unit mean square length.
+const (
+	usualBetaTimesN = 50
+	usualAlphaShare = 0.01 // of β
+	usualRidge      = 1e-3
+)
+
+// withBeta returns the user's settings, with usual values for the open weights but λ.
+func (t *tuner) withBeta(s chain.Settings, betaTimesN, alphaShare float64) chain.Settings {
+	s.Cleaning = new(true)
+	s.Ridge = cmp.Or(t.fixed.Ridge, new(usualRidge))
+	s.Beta = cmp.Or(t.fixed.Beta, rounded(betaTimesN/float64(t.all.Samples)))
+	s.Alpha = cmp.Or(t.fixed.Alpha, rounded(alphaShare**s.Beta))
+	return s
+}
+
+// mayClean reports whether cleaning is fixed, or could gain on the best plain model.
+// Where most columns are indicators, it would mainly take rare values of categories for damage.
+func (t *tuner) mayClean(plain Trial) bool {
+	_, d := t.all.X.Dims()
+	isMostlyIndicators := 2*t.all.Indicators > d
+	return t.fixed.Cleans() || (t.fixed.Cleaning == nil && plain.Error > 0 && !isMostlyIndicators)
+}
+
+// cleaningSearch looks for a cleaner to put before a plain model's head.
+type cleaningSearch struct {
+	*round
+	plain     Trial
+	slope     float64 // of log rank against log λ
+	isGlimpse bool    // the round has only the first of its folds
+}
+
+// scouting returns the search that picks the weights. Solves are costly on a large sample, so there it takes the first fold alone.
+func (r *round) scouting(plain Trial) *cleaningSearch {
+	if !isCostly(r.drawn.given.X.Dims()) {
+		return &cleaningSearch{round: r, plain: plain}
+	}
+	scout := r.firstFold(plain.Settings)
+	return &cleaningSearch{round: scout, isGlimpse: true, plain: scout.candidates(plain.Settings).score(plain.Settings)}
+}
+
+// searchCleaning takes one setting at a time: λ under each norm, then β and α, then the head. It reports whether cleaning gained.
+func (r *round) searchCleaning(plain Trial) bool {
+	scout := r.scouting(plain)
+	best := scout.searchNorms()
+	if !scout.isPromising(best) {
+		return false
+	}
+	whole := &cleaningSearch{round: r, plain: plain}
+	if scout.isGlimpse {
+		best = whole.try(best.Settings)
+	}
+	if !r.fixed.Cleans() && clearGain*best.price >= plain.price { // the other weights never make up more
+		return false
+	}
+	if !scout.isGlimpse || r.fixed.Cleans() { // β and α gain too little to repay costly solves, unless cleaning is asked for
+		best = whole.searchSupervision(best)
+	}
+	r.tryHeads(best.Settings, r.heads())
+	return true
+}
+
+// searchNorms starts each norm at one rank. That rank may cost a model more than cleaning gains, but it costs both norms alike.
+// So a start is always followed if ℓ1 beats ℓ2,1, which shows that single entries are damaged.
+func (c *cleaningSearch) searchNorms() Trial {
+	const hopeless = 1.25 // times the plain model's loss
+	best := noTrial()
+	for _, norm := range []device.Norm{device.L21, device.L1} {
+		if c.fixed.Norm != nil && *c.fixed.Norm != norm {
+			continue
+		}
+		trial := c.try(c.start(norm))
+		showsDamage := best.Samples > 0 && trial.Loss < best.Loss-best.Noise/2
+		isCheapToFollow := !c.isGlimpse && trial.Loss < hopeless*(c.plain.Loss+c.plain.Noise)
+		if c.fixed.Lambda == nil && (c.isPromising(trial) || showsDamage || isCheapToFollow) {
+			trial = c.refineLambda(c.walkLambda(trial))
+		}
+		best = better(trial, best)
+	}
+	return best
+}
+
+// start returns the first settings to try under a norm.
+func (c *cleaningSearch) start(norm device.Norm) chain.Settings {
+	const usualRank, mostOnAGlimpse = 32, 64
+	s := c.withBeta(c.fixed, usualBetaTimesN, usualAlphaShare)
+	s.Norm = &norm
+	s.Repair = c.plain.Settings.Repair
+	s.Scaling = c.plain.Settings.Scaling
+	if s.Lambda != nil {
+		return s
+	}
+	first := c.foldsFor(s)[0]
+	rank := min(max(2*c.all.Supervision.Classes, usualRank), 2*first.Instance().FullRank()/5)
+	if c.isGlimpse {
+		rank = min(rank, mostOnAGlimpse)
+	}
+	s.Lambda = c.lambdaForRank(first, s, max(rank, 1))
+	return s
+}
+
+// resumeCleaning takes up one from a smaller sample. It starts at the same rank, which λ·n alone would not keep on wide data.
+func (r *round) resumeCleaning(earlier, plain Trial) {
+	s := earlier.Settings
+	if r.fixed.Lambda == nil {
+		plain.Settings.Repair = s.Repair
+		plain.Settings.Scaling = s.Scaling
+		c := r.scouting(plain)
+		s.Lambda = c.lambdaForRank(c.foldsFor(s)[0], s, max(earlier.Rank, 1))
+		best := c.walkLambda(c.try(s))
+		if !c.isPromising(best) {
+			return
+		}
+		s.Lambda = best.Settings.Lambda
+	}
+	c := r.candidates(s)
+	c.retry(s)
+	if plain.Settings.Head() != s.Head() { // which head is best may change with the samples
+		c.retry(r.withHeadOf(s, plain))
+	}
+}
+
+// searchSupervision raises β for as long as that gains, or else lowers it, and then tries a larger α.
+func (c *cleaningSearch) searchSupervision(best Trial) Trial {
+	const largeAlphaShare = 20 * usualAlphaShare
+	betaTimesN := float64(usualBetaTimesN)
+	gains := func(other float64) bool {
+		if c.fixed.Beta != nil || (other == 0 && c.fixed.Project) {
+			return false
+		}
+		trial := c.try(c.withBeta(best.Settings, other, usualAlphaShare))
+		isClear := trial.Loss < worthwhile*best.Loss
+		if trial.Loss < best.Loss {
+			best, betaTimesN = trial, other
+		}
+		return isClear
+	}
+	for _, higher := range []float64{200, 800, 3200} {
+		if !gains(higher) {
+			break
+		}
+	}
+	if betaTimesN == usualBetaTimesN {
+		gains(12)
+		gains(0)
+	}
+	if c.fixed.Alpha == nil && *best.Settings.Beta > 0 {
+		best = better(best, c.try(c.withBeta(best.Settings, betaTimesN, largeAlphaShare)))
+	}
+	return best
+}
+
+// isPromising is false of a cleaning that is open, and has yet to beat the plain model.
+func (c *cleaningSearch) isPromising(trial Trial) bool {
+	return c.fixed.Cleans() || trial.Loss < clearGain*c.plain.Loss
+}
+
+// try scores a cleaning with the heads that cost little: the plain model's as it is, and the one with a closed form.
+func (c *cleaningSearch) try(s chain.Settings) Trial {
+	candidates := c.candidates(s)
+	best := noTrial()
+	for _, kind := range c.heads() {
+		switch {
+		case hasClosedForm(kind):
+			best = better(best, candidates.tune(c.withHead(s, kind)))
+		case kind == c.plain.Settings.Head():
+			best = better(best, candidates.score(c.withHeadOf(s, c.plain)))
+		}
+	}
+	return c.record(best)
+}

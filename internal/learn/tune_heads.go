@@ -1,0 +1,204 @@
+package learn
+
+import (
+	"math"
+	"slices"
+
+	"github.com/clrr-go/lowrank/internal/learn/chain"
+)
+
+// linearRegression is the kind of head that has no classifier's name.
+const linearRegression chain.Classifier = ""
+
+// mostPairwiseClasses is where the SVM stops being tried, since its machines grow with their square.
+const mostPairwiseClasses = 200
+
+// heads lists the kinds of head that the user allows, the cheapest first.
+func (t *tuner) heads() []chain.Classifier {
+	switch {
+	case t.fixed.Head() != "":
+		return []chain.Classifier{t.fixed.Head()}
+	case t.fixed.Kernel == nil:
+		return append(t.linearHeads(), chain.KernelRidge)
+	default:
+		return t.linearHeads()
+	}
+}
+
+func (t *tuner) linearHeads() []chain.Classifier {
+	switch {
+	case t.all.Task.Targets > 0:
+		return []chain.Classifier{linearRegression}
+	case t.fixed.Classifier == chain.SVM || t.fixed.Classifier == chain.Mahalanobis:
+		return []chain.Classifier{t.fixed.Classifier}
+	case t.all.Task.Classes > mostPairwiseClasses || t.all.W.Group() != nil:
+		return []chain.Classifier{chain.Mahalanobis}
+	default:
+		return []chain.Classifier{chain.Mahalanobis, chain.SVM}
+	}
+}
+
+// leavesOutSVM is true if only the sharing of the samples between processes keeps the SVM from being tried.
+func (t *tuner) leavesOutSVM() bool {
+	classes := t.all.Task.Classes
+	return t.all.W.Group() != nil && t.fixed.Head() == "" && classes > 0 && classes <= mostPairwiseClasses
+}
+
+// hasClosedForm is true of the heads whose constants cost next to nothing after the first.
+func hasClosedForm(kind chain.Classifier) bool {
+	return kind == chain.Mahalanobis || kind == linearRegression
+}
+
+// withHead returns the settings for a kind of head. Its constants are open, unless the user fixed them.
+func (t *tuner) withHead(s chain.Settings, kind chain.Classifier) chain.Settings {
+	s.Kernel = new(kind == chain.KernelRidge)
+	if t.all.Task.Classes > 0 {
+		s.Classifier = kind
+	}
+	s.Constant = nil
+	s.Bandwidth = nil
+	if kind == t.fixed.Head() {
+		s.Constant = t.fixed.Constant
+		s.Bandwidth = t.fixed.Bandwidth
+	}
+	return s
+}
+
+// withHeadOf returns the settings with a trial's head, constants and all.
+func (t *tuner) withHeadOf(s chain.Settings, trial Trial) chain.Settings {
+	s = t.withHead(s, trial.Settings.Head())
+	s.Constant = trial.Settings.Constant
+	s.Bandwidth = trial.Settings.Bandwidth
+	return s
+}
+
+// ladder is the values of a constant: unit·ratio^rung.
+type ladder struct {
+	unit, ratio     float64
+	first, last     int // the rungs that a search without a start always tries
+	lowest, highest int
+}
+
+// The ladders, for samples of unit mean square length. A kernel's least ridge is near the rounding of its system.
+var (
+	ladders = map[chain.Classifier]ladder{
+		linearRegression:  {unit: 1, ratio: math.Cbrt(10), first: -36, last: 0, lowest: -54, highest: 9},
+		chain.Mahalanobis: {unit: 1, ratio: math.Sqrt(10), first: -8, last: 4, lowest: -20, highest: 8},
+		chain.SVM:         {unit: 2, ratio: 4, first: -1, last: 1, lowest: -6, highest: 6},
+		chain.KernelRidge: {unit: 1, ratio: math.Sqrt(10), first: -18, last: 4, lowest: -18, highest: 8},
+	}
+	bandwidths       = ladder{unit: 1, ratio: 2, lowest: -14, highest: 12}
+	coarseBandwidths = ladder{unit: 1, ratio: 4, first: -1, last: 1, lowest: -7, highest: 6}
+)
+
+// from returns the ladder whose search starts at one value.
+func (l ladder) from(value float64) ladder {
+	l.first = int(math.Round(math.Log(value/l.unit) / math.Log(l.ratio)))
+	l.last = l.first
+	return l
+}
+
+// worthwhile is the share of the least loss that a step must get under for the next to be tried. A smaller gain is a plateau.
+const worthwhile = 0.997
+
+// climb returns the value with the least loss. While an end of those tried is the best, it tries the one beyond.
+// A fixed value is returned as it is.
+func (l ladder) climb(fixed *float64, loss func(value *float64) float64) *float64 {
+	if fixed != nil {
+		return fixed
+	}
+	at := func(rung int) *float64 { return rounded(l.unit * math.Pow(l.ratio, float64(rung))) }
+	best, least := l.first, math.Inf(1)
+	try := func(rung int, share float64) {
+		if found := loss(at(rung)); found < share*least {
+			best, least = rung, found
+		}
+	}
+	for rung := l.first; rung <= l.last; rung++ {
+		try(rung, 1)
+	}
+	for rung := l.last + 1; best == rung-1 && rung <= l.highest; rung++ {
+		try(rung, worthwhile)
+	}
+	for rung := l.first - 1; best == rung+1 && rung >= l.lowest; rung-- {
+		try(rung, worthwhile)
+	}
+	return at(best)
+}
+
+// headSearch looks for the constants of one kind of head, and validates none twice.
+type headSearch struct {
+	candidates
+	fixed  chain.Settings // with the constants that the user fixed for this kind
+	scored []Trial
+}
+
+// tune returns the best head of s's kind. A costly search starts from s's constants, if it has any.
+// The trials that are given need not be run again.
+func (c candidates) tune(s chain.Settings, known ...Trial) Trial {
+	search := &headSearch{candidates: c, fixed: c.withHead(s, s.Head()), scored: known}
+	if s.HasKernel() {
+		return search.tuneKernel(s)
+	}
+	l := ladders[s.Head()]
+	if s.Constant != nil && !hasClosedForm(s.Head()) {
+		l = l.from(*s.Constant)
+	}
+	s.Constant = l.climb(search.fixed.Constant, func(constant *float64) float64 {
+		s.Constant = constant
+		return search.trial(s).Loss
+	})
+	return search.trial(s)
+}
+
+func (h *headSearch) trial(s chain.Settings) Trial {
+	at := slices.IndexFunc(h.scored, func(t Trial) bool {
+		return *t.Settings.Constant == *s.Constant && (!s.HasKernel() || *t.Settings.Bandwidth == *s.Bandwidth)
+	})
+	if at < 0 {
+		at = len(h.scored)
+		h.scored = append(h.scored, h.score(s))
+	}
+	return h.scored[at]
+}
+
+// tuneKernel climbs the bandwidth and the ridge in turns.
+func (h *headSearch) tuneKernel(s chain.Settings) Trial {
+	const mostTurns = 3
+	if s.Constant == nil || s.Bandwidth == nil {
+		s = h.kernelStart(s)
+	}
+	for range mostTurns {
+		s.Bandwidth = bandwidths.from(*s.Bandwidth).climb(h.fixed.Bandwidth, func(bandwidth *float64) float64 {
+			s.Bandwidth = bandwidth
+			return h.trial(s).Squares
+		})
+		before := *s.Constant
+		s.Constant = ladders[chain.KernelRidge].from(before).climb(h.fixed.Constant, func(constant *float64) float64 {
+			s.Constant = constant
+			return h.trial(s).Squares
+		})
+		if *s.Constant == before {
+			break
+		}
+	}
+	return h.trial(s)
+}
+
+// kernelStart goes by leave-one-out, which gives every ridge for the price of one. The best ridge falls
+// steeply as the kernel widens, so a climb from a fixed start would stop in that valley.
+func (h *headSearch) kernelStart(s chain.Settings) chain.Settings {
+	ridges := map[float64]*float64{}
+	leastMiss := func(bandwidth *float64) float64 {
+		s.Bandwidth = bandwidth
+		misses := h.each[0].LeaveOneOut(s)
+		ridges[*bandwidth] = ladders[chain.KernelRidge].climb(h.fixed.Constant, func(ridge *float64) float64 { return misses(*ridge) })
+		return misses(*ridges[*bandwidth])
+	}
+	if h.fixed.Bandwidth != nil {
+		leastMiss(h.fixed.Bandwidth)
+	}
+	s.Bandwidth = coarseBandwidths.climb(h.fixed.Bandwidth, leastMiss)
+	s.Constant = ridges[*s.Bandwidth]
+	return s
+}
