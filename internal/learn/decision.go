@@ -82,17 +82,34 @@ func without(s chain.Settings, stage Stage) chain.Settings {
 // That one has had more tries, and costs more to run, so a tie is no reason to take it.
 const clearGain = 0.98
 
+// isFavoured is true of a stage that helps such samples so regularly that a narrow loss in validation is likelier to be chance.
+func isFavoured(stage Stage, samples chain.Training) bool {
+	const manyInClass = 50 // with a few, as of faces, a linear head is the better
+	if !samples.AreImages || samples.Task.Classes == 0 {
+		return false
+	}
+	return stage == Repair || (stage == Kernel && samples.Samples >= manyInClass*samples.Task.Classes)
+}
+
 // priceOf returns a trial's loss, with handicaps. Validation on a few samples has few errors to count, and among
 // many trials one is lucky. So a classifier must beat chance too, by more the less likely its settings were to win.
 func priceOf(t Trial, samples chain.Training) float64 {
 	// In units of the loss's noise.
 	const (
+		ofFavoured = -0.5
 		ofCleaning = 0.75 // which has had by far the most tries
 		ofTable    = 0.5  // its repair may have taken true extremes
 		ofOneScale = 1    // for columns whose sizes are far apart
 	)
 	s := t.Settings
-	price := t.Loss / math.Pow(clearGain, float64(len(stagesOf(s))))
+	price := t.Loss
+	for _, stage := range stagesOf(s) {
+		if isFavoured(stage, samples) {
+			price += ofFavoured * t.Noise
+		} else {
+			price /= clearGain
+		}
+	}
 	if samples.Task.Classes == 0 { // two regressions miss the same samples, so their difference is far less noisy
 		return price
 	}

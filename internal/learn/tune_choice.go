@@ -114,7 +114,8 @@ func (r *round) withoutEach(chosen Trial) (others map[Stage]Trial, simpler *Tria
 	others = map[Stage]Trial{}
 	for _, stage := range slices.Backward(stagesOf(chosen.Settings)) { // the last stages keep the folds
 		other := r.counterpart(without(chosen.Settings, stage), stage == Kernel)
-		isAsGood := other.Error <= chosen.Error || other.price < chosen.price
+		mustShowGain := !isFavoured(stage, r.drawn.under(chosen.Settings)) || other.Error == 0
+		isAsGood := other.price < chosen.price || (mustShowGain && other.Error <= chosen.Error)
 		if isAsGood && r.allows(other.Settings) {
 			return nil, &other
 		}

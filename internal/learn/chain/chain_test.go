@@ -188,7 +188,7 @@ func TestAKernelOnWideSamplesMeasuresAlongTheirTaperedAxes(t *testing.T) {
 		svd.Factorize(host.Clone(training.Moments.Scaler(true).Apply(x)), mat.SVDThin)
 		svd.UTo(&left)
 		values := svd.Values(nil)[:kernelAxes]
-		noise := values[kernelAxes-1]
+		noise := floats.Norm(svd.Values(nil)[kernelAxes:], 2) / math.Sqrt(d-kernelAxes)
 		signal := host.Map(values, func(v float64) float64 { return math.Sqrt((v - noise) * (v + noise)) })
 		points := testkit.Mul(left.Slice(0, n, 0, kernelAxes), testkit.Diagonal(signal...))
 		squaredWidth := *s.Bandwidth * floats.Dot(signal, signal) / n

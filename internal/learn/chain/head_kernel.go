@@ -32,7 +32,12 @@ func (h *Head) kernelSamples(l *lesson, features *mat.Dense) (s kernel.Samples, 
 	_, taken := leading.Dims()
 	tapers = slices.Repeat([]float64{1}, taken)
 	if taken == h.mostFeatures() && l.dims > taken {
-		tapers = signalShares(scale.MomentsOf(l.W, leading).Deviation)
+		total := l.variance
+		if total == 0 {
+			all := scale.MomentsOf(l.W, features).Deviation
+			total = floats.Dot(all, all)
+		}
+		tapers = signalShares(scale.MomentsOf(l.W, leading).Deviation, total, l.dims)
 	}
 	s = kernel.Samples{X: host.ScaledColumns(leading, tapers), Y: l.Supervision.Y, Weights: slices.Repeat([]float64{1}, n)}
 	s.HasTrend = h.task.Targets > 0 // a class does not go on rising
@@ -45,15 +50,15 @@ func (h *Head) kernelSamples(l *lesson, features *mat.Dense) (s kernel.Samples, 
 	return s, tapers
 }
 
-// signalShares takes the weakest axis for noise, which every axis has as much of. It returns the share of each deviation that is left.
-func signalShares(deviations []float64) []float64 {
-	noise := floats.Min(deviations)
-	return host.Map(deviations, func(deviation float64) float64 {
-		if deviation == 0 {
+// signalShares takes the mean variance of the other axes for noise, which the leading ones have as much of.
+// It returns the share of each leading deviation that is left without it.
+func signalShares(leading []float64, totalVariance float64, dims int) []float64 {
+	noise := max(totalVariance-floats.Dot(leading, leading), 0) / float64(dims-len(leading))
+	return host.Map(leading, func(deviation float64) float64 {
+		if deviation*deviation <= noise {
 			return 0
 		}
-		ratio := noise / deviation
-		return math.Sqrt(1 - ratio*ratio)
+		return math.Sqrt(1 - noise/(deviation*deviation))
 	})
 }
 

@@ -27,6 +27,7 @@ type Plain struct {
 func (s *Plain) learn(l *lesson) {
 	_, d := l.X.Dims()
 	l.dims = d
+	l.variance = 1     // as the scaling left it
 	if l.fold != nil { // which asks for no outlier scores
 		l.mapBy(l.fold.Instance().Axes().T())
 		_, l.report.Rank = l.X.Dims()

@@ -75,6 +75,7 @@ type lesson struct {
 
 	// The low-rank stage sets these for the head.
 	dims       int        // of the space that X stands for, which may be more than its columns
+	variance   float64    // in all of that space, or 0 if X has all of it
 	projection *mat.Dense // P, as a map from X; set if the head will need it
 	toHead     mat.Matrix // if not nil, X is the low-rank stage's output times this
 }
