@@ -67,7 +67,7 @@ func learnIfDamaged(w *device.Work, x *mat.Dense, learn func(mat.Matrix) *repair
 	const (
 		fewEntries  = 1 << 18 // an eighth of what a repair learns from
 		fewSamples  = 32
-		leastChange = 0.005 // of the variance; salt in one pixel of a thousand makes about so much
+		leastChange = 0.005 // of the variance; less is too little for validation to show
 	)
 	n, d := x.Dims()
 	size := max(fewEntries/d, fewSamples)
