@@ -57,6 +57,8 @@ func (k *kernels) Decay(dst, x device.Matrix) { k.in(dst).Decay(dst, x) }
 
 func (k *kernels) Norms(dst, x device.Matrix, norm device.Norm) { k.in(dst).Norms(dst, x, norm) }
 
+func (k *kernels) Largest(values, places, x device.Matrix) { k.in(x).Largest(values, places, x) }
+
 func (k *kernels) Target(dst, x, t device.Matrix, split device.Split) {
 	k.in(dst).Target(dst, x, t, split)
 }

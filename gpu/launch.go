@@ -92,6 +92,11 @@ func (s *session) Decay(dst, x device.Matrix) {
 
 func (s *session) Norms(dst, x device.Matrix, norm device.Norm) { s.onRows("norms", x, dst, x, norm) }
 
+func (s *session) Largest(values, places, x device.Matrix) {
+	device.MustMatch(values, places)
+	s.onRows("largest", x, values, places, x, values.Cols)
+}
+
 func (s *session) Target(dst, x, t device.Matrix, split device.Split) {
 	device.MustMatch(dst, x, t)
 	s.onRows("target", dst, dst, x, t, split.Norm, split.Limit, split.Carry)

@@ -9,6 +9,48 @@ KERNEL(norms)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), i64 l1) {
 	}
 }
 
+// Entries are ordered by falling value, and then by rising place. A place of −1 stands for none, and comes last.
+__device__ inline bool comes_before(real value, i64 place, real other, i64 other_place) {
+	return place >= 0 && (other_place < 0 || value > other || (value == other && place < other_place));
+}
+
+// Each pass finds the first entry after the last one found. All threads read the winner of the block.
+KERNEL(largest)(i64 rows, i64 cols, MATRIX(values), MATRIX(places), MATRIX(x), i64 count) {
+	__shared__ real each_value[BLOCK];
+	__shared__ i64 each_place[BLOCK];
+	const int t = threadIdx.x;
+	EACH_ROW {
+		real last = 0;
+		i64 last_place = -1;
+		for (i64 rank = 0; rank < count; rank++) {
+			real best = 0;
+			i64 best_place = -1;
+			EACH_COLUMN {
+				real entry = AT(x, i, j);
+				bool is_left = rank == 0 || comes_before(last, last_place, entry, j);
+				if (is_left && comes_before(entry, j, best, best_place)) best = entry, best_place = j;
+			}
+			__syncthreads(); // the last pass's winner has been read
+			each_value[t] = best;
+			each_place[t] = best_place;
+			for (int half = BLOCK / 2; half > 0; half /= 2) {
+				__syncthreads(); // the first 2·half are complete
+				if (t < half && comes_before(each_value[t + half], each_place[t + half], each_value[t], each_place[t])) {
+					each_value[t] = each_value[t + half];
+					each_place[t] = each_place[t + half];
+				}
+			}
+			__syncthreads(); // the winner is first
+			last = each_value[0];
+			last_place = each_place[0];
+			if (t == 0) {
+				AT(values, i, rank) = last;
+				AT(places, i, rank) = (real)(last_place < 0 ? 0 : last_place);
+			}
+		}
+	}
+}
+
 __device__ inline real squared_length(real, i64 i, i64 cols, MATRIX(t)) {
 	real sum[1] = {0};
 	EACH_COLUMN sum[0] += AT(t, i, j) * AT(t, i, j);

@@ -63,7 +63,7 @@ type Session interface {
 
 // Kernels are the operations in which each row is independent of the others.
 // All matrices of a call have one precision, except in Copy. In all but
-// Multiply, an output may be the very same view as an input.
+// Multiply and Largest, an output may be the very same view as an input.
 type Kernels interface {
 	// Multiply sets dst = alpha·a·b + beta·dst, and does not read dst when beta is 0.
 	Multiply(dst Matrix, alpha float64, a, b Matrix, beta float64)
@@ -81,6 +81,9 @@ type Kernels interface {
 	Decay(dst, x Matrix)
 	// Norms sets the column dst to each row's share of ‖x‖: its length, or its absolute sum.
 	Norms(dst, x Matrix, norm Norm)
+	// Largest finds the k largest entries of each row of the finite x, where k is at most its width. The k columns
+	// of values get them in falling order, and those of places their columns. Of equal entries, the first comes first.
+	Largest(values, places, x Matrix)
 
 	// Target sets dst = x − E + Ψ/μ, with E and Ψ/μ read from t.
 	Target(dst, x, t Matrix, split Split)

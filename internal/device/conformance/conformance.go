@@ -23,7 +23,7 @@ type Check struct {
 
 // Checks is the whole suite.
 var Checks = []Check{
-	{"transfer", transfer}, {"multiply", multiply}, {"sums", sums}, {"elementwise", elementwise},
+	{"transfer", transfer}, {"multiply", multiply}, {"sums", sums}, {"elementwise", elementwise}, {"largest", largest},
 	{"errors", errorUpdates}, {"representation", representationUpdates}, {"cleaning", cleaning}, {"sweep", sweep},
 	{"eigen", eigen}, {"orthonormalize", orthonormalize}, {"solve", solve},
 	{"temper", temper}, {"posterior", posterior}, {"apportion", apportion},

@@ -1,8 +1,10 @@
 package conformance
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -115,6 +117,29 @@ func elementwise(t *trial) {
 	square := t.input(5, 5)
 	t.Scale(square.Diagonal(), 2)
 	t.expect("Add on a diagonal", square, func(i, j int) float64 { return square.want.At(i, j) * (1 + identity(i, j)) })
+}
+
+// largest is checked against a stable sort. Rounded entries make ties, and the shift makes whole rows negative.
+func largest(t *trial) {
+	for _, shape := range shapes {
+		n, d := shape[0], shape[1]
+		normal := t.normal(n, d)
+		x := t.place(t.Precision, tabulate(n, d, func(i, j int) float64 { return math.Round(3*normal.At(i, j)) - float64(i%2*20) }))
+		placeOf := func(i, rank int) int {
+			order := make([]int, d)
+			for j := range order {
+				order[j] = j
+			}
+			slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(x.want.At(i, b), x.want.At(i, a)) })
+			return order[rank]
+		}
+		for _, count := range []int{1, min(3, d)} {
+			values, places := t.output(t.Precision, n, count), t.output(t.Precision, n, count)
+			t.Largest(values.Matrix, places.Matrix, x.Matrix)
+			t.expect("Largest's places", places, func(i, rank int) float64 { return float64(placeOf(i, rank)) })
+			t.expect("Largest's values", values, func(i, rank int) float64 { return x.want.At(i, placeOf(i, rank)) })
+		}
+	}
 }
 
 func sweep(t *trial) {

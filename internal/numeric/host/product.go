@@ -25,6 +25,14 @@ func Vector() *simd.Kernels[float64] { return &kernelSet().F64 }
 // Narrow sets dst to x in float32.
 func Narrow(dst []float32, x []float64) { kernelSet().F32.Narrow(dst, x) }
 
+// Kernels returns all the kernels of this machine.
+func Kernels() *simd.Set { return kernelSet() }
+
+// NewSingleEngine returns one that multiplies float32 matrices on the caller's goroutine.
+func NewSingleEngine() *blas.Engine[float32] {
+	return blas.New[float32](kernelSet(), 1, func() bool { return false })
+}
+
 var engines = sync.Pool{New: func() any {
 	return blas.New[float64](kernelSet(), runtime.GOMAXPROCS(0), func() bool { return false })
 }}

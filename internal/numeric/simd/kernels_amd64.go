@@ -117,3 +117,12 @@ func symv4F64(y []float64, x []float64, a []float64, stride int, x0 float64, x1 
 
 //go:noescape
 func polesF64(d []float64, z []float64, origin float64, shift float64) (value float64, slope float64)
+
+//go:noescape
+func butterflyF32(aReal []float32, aImag []float32, bReal []float32, bImag []float32, cos float32, sin float32)
+
+//go:noescape
+func modulusF32(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func transpose8F32(dst []float32, dstStride int, src []float32, srcStride int, n int)

@@ -4777,3 +4777,228 @@ tailDone:
 	MOVSD X2, value+64(FP)
 	MOVSD X4, slope+72(FP)
 	RET
+
+// func butterflyF32(aReal []float32, aImag []float32, bReal []float32, bImag []float32, cos float32, sin float32)
+// Requires: AVX, FMA3
+TEXT ·butterflyF32(SB), NOSPLIT, $0-104
+	MOVQ         aReal_base+0(FP), AX
+	MOVQ         aImag_base+24(FP), CX
+	MOVQ         bReal_base+48(FP), DX
+	MOVQ         bImag_base+72(FP), BX
+	VBROADCASTSS cos+96(FP), Y0
+	VBROADCASTSS sin+100(FP), Y1
+	VXORPS       Y2, Y2, Y2
+	VSUBPS       Y1, Y2, Y2
+	MOVQ         aReal_len+8(FP), SI
+	XORQ         DI, DI
+	CMPQ         SI, $0x10
+	JL           by16Done
+
+by16:
+	VMOVUPS     (AX)(DI*4), Y3
+	VMOVUPS     (DX)(DI*4), Y4
+	VSUBPS      Y4, Y3, Y5
+	VADDPS      Y4, Y3, Y3
+	VMOVUPS     Y3, (AX)(DI*4)
+	VMOVUPS     (CX)(DI*4), Y3
+	VMOVUPS     (BX)(DI*4), Y4
+	VSUBPS      Y4, Y3, Y6
+	VADDPS      Y4, Y3, Y3
+	VMOVUPS     Y3, (CX)(DI*4)
+	VMULPS      Y0, Y5, Y3
+	VFMADD231PS Y2, Y6, Y3
+	VMOVUPS     Y3, (DX)(DI*4)
+	VMULPS      Y0, Y6, Y3
+	VFMADD231PS Y1, Y5, Y3
+	VMOVUPS     Y3, (BX)(DI*4)
+	VMOVUPS     32(AX)(DI*4), Y3
+	VMOVUPS     32(DX)(DI*4), Y4
+	VSUBPS      Y4, Y3, Y5
+	VADDPS      Y4, Y3, Y3
+	VMOVUPS     Y3, 32(AX)(DI*4)
+	VMOVUPS     32(CX)(DI*4), Y3
+	VMOVUPS     32(BX)(DI*4), Y4
+	VSUBPS      Y4, Y3, Y6
+	VADDPS      Y4, Y3, Y3
+	VMOVUPS     Y3, 32(CX)(DI*4)
+	VMULPS      Y0, Y5, Y3
+	VFMADD231PS Y2, Y6, Y3
+	VMOVUPS     Y3, 32(DX)(DI*4)
+	VMULPS      Y0, Y6, Y3
+	VFMADD231PS Y1, Y5, Y3
+	VMOVUPS     Y3, 32(BX)(DI*4)
+	ADDQ        $0x10, DI
+	SUBQ        $0x10, SI
+	CMPQ        SI, $0x10
+	JGE         by16
+
+by16Done:
+	CMPQ SI, $0x08
+	JL   by8Done
+
+by8:
+	VMOVUPS     (AX)(DI*4), Y3
+	VMOVUPS     (DX)(DI*4), Y4
+	VSUBPS      Y4, Y3, Y5
+	VADDPS      Y4, Y3, Y3
+	VMOVUPS     Y3, (AX)(DI*4)
+	VMOVUPS     (CX)(DI*4), Y3
+	VMOVUPS     (BX)(DI*4), Y4
+	VSUBPS      Y4, Y3, Y6
+	VADDPS      Y4, Y3, Y3
+	VMOVUPS     Y3, (CX)(DI*4)
+	VMULPS      Y0, Y5, Y3
+	VFMADD231PS Y2, Y6, Y3
+	VMOVUPS     Y3, (DX)(DI*4)
+	VMULPS      Y0, Y6, Y3
+	VFMADD231PS Y1, Y5, Y3
+	VMOVUPS     Y3, (BX)(DI*4)
+	ADDQ        $0x08, DI
+	SUBQ        $0x08, SI
+	CMPQ        SI, $0x08
+	JGE         by8
+
+by8Done:
+	CMPQ SI, $0x01
+	JL   tailDone
+
+tail:
+	VMOVSS      (AX)(DI*4), X3
+	VMOVSS      (DX)(DI*4), X4
+	VSUBSS      X4, X3, X5
+	VADDSS      X4, X3, X3
+	VMOVSS      X3, (AX)(DI*4)
+	VMOVSS      (CX)(DI*4), X3
+	VMOVSS      (BX)(DI*4), X4
+	VSUBSS      X4, X3, X6
+	VADDSS      X4, X3, X3
+	VMOVSS      X3, (CX)(DI*4)
+	VMULSS      X0, X5, X3
+	VFMADD231SS X2, X6, X3
+	VMOVSS      X3, (DX)(DI*4)
+	VMULSS      X0, X6, X3
+	VFMADD231SS X1, X5, X3
+	VMOVSS      X3, (BX)(DI*4)
+	INCQ        DI
+	SUBQ        $0x01, SI
+	CMPQ        SI, $0x01
+	JGE         tail
+
+tailDone:
+	VZEROUPPER
+	RET
+
+// func modulusF32(dst []float32, x []float32, y []float32)
+// Requires: AVX, FMA3
+TEXT ·modulusF32(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ y_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	XORQ SI, SI
+	CMPQ BX, $0x10
+	JL   by16Done
+
+by16:
+	VMOVUPS     (CX)(SI*4), Y0
+	VMOVUPS     (DX)(SI*4), Y1
+	VMULPS      Y0, Y0, Y0
+	VFMADD231PS Y1, Y1, Y0
+	VSQRTPS     Y0, Y0
+	VMOVUPS     Y0, (AX)(SI*4)
+	VMOVUPS     32(CX)(SI*4), Y0
+	VMOVUPS     32(DX)(SI*4), Y1
+	VMULPS      Y0, Y0, Y0
+	VFMADD231PS Y1, Y1, Y0
+	VSQRTPS     Y0, Y0
+	VMOVUPS     Y0, 32(AX)(SI*4)
+	ADDQ        $0x10, SI
+	SUBQ        $0x10, BX
+	CMPQ        BX, $0x10
+	JGE         by16
+
+by16Done:
+	CMPQ BX, $0x08
+	JL   by8Done
+
+by8:
+	VMOVUPS     (CX)(SI*4), Y0
+	VMOVUPS     (DX)(SI*4), Y1
+	VMULPS      Y0, Y0, Y0
+	VFMADD231PS Y1, Y1, Y0
+	VSQRTPS     Y0, Y0
+	VMOVUPS     Y0, (AX)(SI*4)
+	ADDQ        $0x08, SI
+	SUBQ        $0x08, BX
+	CMPQ        BX, $0x08
+	JGE         by8
+
+by8Done:
+	CMPQ BX, $0x01
+	JL   tailDone
+
+tail:
+	VMOVSS      (CX)(SI*4), X0
+	VMOVSS      (DX)(SI*4), X1
+	VMULSS      X0, X0, X0
+	VFMADD231SS X1, X1, X0
+	VSQRTSS     X0, X0, X0
+	VMOVSS      X0, (AX)(SI*4)
+	INCQ        SI
+	SUBQ        $0x01, BX
+	CMPQ        BX, $0x01
+	JGE         tail
+
+tailDone:
+	VZEROUPPER
+	RET
+
+// func transpose8F32(dst []float32, dstStride int, src []float32, srcStride int, n int)
+// Requires: AVX
+TEXT ·transpose8F32(SB), NOSPLIT, $0-72
+	MOVQ   dst_base+0(FP), AX
+	MOVQ   src_base+32(FP), CX
+	MOVQ   dstStride+24(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   srcStride+56(FP), BX
+	IMUL3Q $0x04, BX, BX
+	LEAQ   (CX)(BX*4), SI
+	LEAQ   (BX)(BX*2), DI
+	MOVQ   n+64(FP), R8
+	CMPQ   R8, $0x04
+	JL     columnsDone
+
+columns:
+	VMOVUPS     (CX), X0
+	VINSERTF128 $0x01, (SI), Y0, Y0
+	VMOVUPS     (CX)(BX*1), X1
+	VINSERTF128 $0x01, (SI)(BX*1), Y1, Y1
+	VMOVUPS     (CX)(BX*2), X2
+	VINSERTF128 $0x01, (SI)(BX*2), Y2, Y2
+	VMOVUPS     (CX)(DI*1), X3
+	VINSERTF128 $0x01, (SI)(DI*1), Y3, Y3
+	VUNPCKLPS   Y1, Y0, Y4
+	VUNPCKLPS   Y3, Y2, Y5
+	VUNPCKLPD   Y5, Y4, Y6
+	VMOVUPS     Y6, (AX)
+	ADDQ        DX, AX
+	VUNPCKHPD   Y5, Y4, Y4
+	VMOVUPS     Y4, (AX)
+	ADDQ        DX, AX
+	VUNPCKHPS   Y1, Y0, Y4
+	VUNPCKHPS   Y3, Y2, Y5
+	VUNPCKLPD   Y5, Y4, Y6
+	VMOVUPS     Y6, (AX)
+	ADDQ        DX, AX
+	VUNPCKHPD   Y5, Y4, Y4
+	VMOVUPS     Y4, (AX)
+	ADDQ        DX, AX
+	ADDQ        $0x10, CX
+	ADDQ        $0x10, SI
+	SUBQ        $0x04, R8
+	CMPQ        R8, $0x04
+	JGE         columns
+
+columnsDone:
+	VZEROUPPER
+	RET

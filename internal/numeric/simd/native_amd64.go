@@ -24,6 +24,10 @@ func native() []*Set {
 		},
 		Symv4: symv4F64,
 		Poles: polesF64,
+
+		Butterfly:  butterflyF32,
+		Modulus:    modulusF32,
+		Transpose8: transpose8F32,
 	}
 	if !cpu.X86.HasAVX512F || !cpu.X86.HasAVX512DQ {
 		return []*Set{&avx2}

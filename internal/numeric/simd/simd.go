@@ -58,6 +58,14 @@ type Set struct {
 	Symv4 func(y, x, a []float64, stride int, x0, x1, x2, x3 float64) (d0, d1, d2, d3 float64)
 	// Poles returns Σ z²/δ and Σ z²/δ² for δ = (d − origin) − shift.
 	Poles func(d, z []float64, origin, shift float64) (value, slope float64)
+
+	// Butterfly sets a, b = a + b, (a − b)·(cos + i·sin), for complex vectors given by their two parts.
+	Butterfly func(aReal, aImag, bReal, bImag []float32, cos, sin float32)
+	// Modulus sets dst = √(x² + y²).
+	Modulus func(dst, x, y []float32)
+	// Transpose8 takes eight rows to columns: dst[j·dstStride + i] = src[i·srcStride + j], for i below 8 and j below n.
+	// The count n is a multiple of 8.
+	Transpose8 func(dst []float32, dstStride int, src []float32, srcStride, n int)
 }
 
 // Of returns the set's kernels for T.

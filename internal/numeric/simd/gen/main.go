@@ -30,5 +30,8 @@ func main() {
 	narrow()
 	symv4()
 	poles()
+	butterfly()
+	modulus()
+	transpose8()
 	b.Generate()
 }
