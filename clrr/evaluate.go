@@ -34,21 +34,20 @@ type Evaluation struct {
 
 // Evaluate predicts, and compares with the data's labels or targets.
 func (m *Model) Evaluate(ctx context.Context, data Data, options Options) (*Evaluation, error) {
-	data = data.withNumbers()
-	switch err := data.checkWithCategories(); {
-	case err != nil:
+	if err := m.checkAnswers(data); err != nil {
 		return nil, err
-	case m.chain != nil && !m.info.Task.hasAnswers():
-		return nil, errors.New("the model was fitted without labels or targets, so there is nothing to score; fit it again with some")
-	case m.info.Task == Classification && len(labels.Classes(data.Labels)) == 0:
-		return nil, errors.New("the data have no labels to score the classifier against; give some, as --labels does")
-	case m.info.Task == Regression && absent(data.Targets):
-		return nil, errors.New("the data have no targets to score the regression against; give some, as --targets does")
+	}
+	data, err := m.samplesOf(ctx, data, options)
+	if err != nil {
+		return nil, err
+	}
+	if err := data.checkWithCategories(); err != nil {
+		return nil, err
 	}
 	if err := m.checkConfusion(data.Labels); err != nil {
 		return nil, err
 	}
-	prediction, err := m.Predict(ctx, data, options)
+	prediction, err := m.predict(ctx, data, options)
 	if err != nil {
 		return nil, err
 	}
@@ -56,6 +55,19 @@ func (m *Model) Evaluate(ctx context.Context, data Data, options Options) (*Eval
 		return m.scoreLabels(prediction, data), nil
 	}
 	return m.scoreTargets(prediction, data)
+}
+
+// checkAnswers refuses data that have nothing to score the model against.
+func (m *Model) checkAnswers(data Data) error {
+	switch {
+	case m.chain != nil && !m.info.Task.hasAnswers():
+		return errors.New("the model was fitted without labels or targets, so there is nothing to score; fit it again with some")
+	case m.info.Task == Classification && len(labels.Classes(data.Labels)) == 0:
+		return errors.New("the data have no labels to score the classifier against; give some, as --labels does")
+	case m.info.Task == Regression && absent(data.Targets):
+		return errors.New("the data have no targets to score the regression against; give some, as --targets does")
+	}
+	return nil
 }
 
 // checkConfusion refuses labels so many that their table of counts cannot fit in memory.

@@ -13,19 +13,30 @@ import (
 // labels, and if they have neither, a cleaner that can also tell outliers. Samples with a blank label,
 // or a NaN target, take part only in the stages before the head.
 //
-// It codes the categories, centres and scales the data, and tunes the open settings by cross-validation.
+// It describes any images, codes the categories, centres and scales the data, and tunes the open settings by cross-validation.
 // Those include whether to repair the samples, whether to clean them by CLRR, and whether the head has a kernel.
 func Fit(ctx context.Context, data Data, settings Settings, options Options) (*Model, error) {
+	if len(settings.Descriptors) > 0 {
+		return fitImages(ctx, data, settings, options)
+	}
 	data = data.withNumbers()
-	if err := data.checkWithCategories(); err != nil {
+	if err := checkToFit(data, settings, options); err != nil {
 		return nil, err
+	}
+	return fitSamples(ctx, data, settings, options)
+}
+
+func checkToFit(data Data, settings Settings, options Options) error {
+	if err := data.checkWithCategories(); err != nil {
+		return err
 	}
 	if err := errors.Join(data.checkNames(), settings.check(data), options.check()); err != nil {
-		return nil, err
+		return err
 	}
-	if err := data.checkValues(); err != nil {
-		return nil, err
-	}
+	return data.checkValues()
+}
+
+func fitSamples(ctx context.Context, data Data, settings Settings, options Options) (*Model, error) {
 	settings = settings.completed(data)
 	var fitted *learn.Fitted
 	err := options.run(ctx, func(w *device.Work) {

@@ -5,19 +5,21 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/clrr-go/lowrank/internal/descriptor"
 	"github.com/clrr-go/lowrank/internal/learn/chain"
 	"github.com/clrr-go/lowrank/internal/restore"
 	"github.com/clrr-go/lowrank/internal/restore/outlier"
 	"github.com/clrr-go/lowrank/internal/restore/separate"
 )
 
-// Model is what [Fit], [FitImputer], [FitRepairer] or [FitSeparator] learnt. It holds no device, never changes,
+// Model is what [Fit], [FitImputer], [FitRepairer], [FitSeparator] or [Describe] learnt. It holds no device, never changes,
 // and is safe for concurrent use. Only a kernel head holds samples: its landmarks are the training samples' leading
 // components, or with over 4,000 samples the means of a few of them.
 type Model struct {
 	info  ModelInfo
 	chain *chain.Chain // which for an imputer, a repairer or a separator has only the categories
 
+	describer *descriptor.Model // which takes images to the samples of the chain
 	imputer   *restore.Imputer
 	repairer  *restore.Repairer
 	separator *separate.Model
@@ -37,6 +39,7 @@ const (
 	Imputation     Task = "imputation"
 	Repair         Task = "repair"
 	Separation     Task = "separation"
+	Description    Task = "description"
 )
 
 func (t Task) hasAnswers() bool { return t == Classification || t == Regression }
@@ -57,7 +60,7 @@ func (m *Model) require(task Task) error {
 type ModelInfo struct {
 	Task        Task     `json:"task"`
 	Samples     int      `json:"samples"` // that it was fitted to
-	Width       int      `json:"width"`   // the number of features that are numbers
+	Width       int      `json:"width"`   // the number of features that are numbers, or that descriptors give
 	Shape       []int    `json:"shape,omitempty"`
 	Features    []string `json:"features,omitempty"`
 	Classes     []string `json:"classes,omitempty"`

@@ -13,6 +13,7 @@ import (
 	"os"
 	"slices"
 
+	"github.com/clrr-go/lowrank/internal/descriptor"
 	"github.com/clrr-go/lowrank/internal/format/output"
 	"github.com/clrr-go/lowrank/internal/learn/chain"
 	"github.com/clrr-go/lowrank/internal/restore"
@@ -53,17 +54,14 @@ func (m *Model) WriteTo(w io.Writer) (int64, error) {
 	if err = cmp.Or(saved.err, err); err != nil {
 		return 0, err
 	}
-	numbers, err := binary.Append(nil, binary.LittleEndian, saved.numbers)
-	if err != nil {
-		return 0, err
-	}
 	prefix := modelPrefix{Magic: [8]byte([]byte(modelMagic)), Version: modelVersion, HeaderSize: uint32(len(header))}
-	prefix.FileSize = uint64(binary.Size(prefix) + len(header) + len(numbers) + sha256.Size)
-	content, err := binary.Append(nil, binary.LittleEndian, prefix)
-	if err != nil {
-		return 0, err
+	prefix.FileSize = uint64(binary.Size(prefix) + len(header) + binary.Size(saved.numbers) + sha256.Size)
+	content := make([]byte, 0, prefix.FileSize) // which a descriptor's axes can make hundreds of megabytes
+	for _, part := range []any{prefix, header, saved.numbers} {
+		if content, err = binary.Append(content, binary.LittleEndian, part); err != nil {
+			return 0, err
+		}
 	}
-	content = append(append(content, header...), numbers...)
 	sum := sha256.Sum256(content)
 	written, err := w.Write(append(content, sum[:]...))
 	return int64(written), err
@@ -127,6 +125,11 @@ func (h *modelHeader) load(encoded []byte, isVersion1 bool) (*Model, error) {
 			return nil, newerPart(stage.Name)
 		}
 	}
+	for _, name := range h.Info.Settings.Descriptors {
+		if !descriptor.Kind(name).Exists() {
+			return nil, newerPart(string(name))
+		}
+	}
 	if isVersion1 {
 		h.migrateVersion1()
 	}
@@ -148,7 +151,11 @@ func (h *modelHeader) load(encoded []byte, isVersion1 bool) (*Model, error) {
 // blankModel has the parts that the description implies, with nothing in them.
 func blankModel(info ModelInfo) *Model {
 	m := &Model{info: info, chain: &chain.Chain{}}
+	if len(info.Settings.Descriptors) > 0 {
+		m.describer = &descriptor.Model{}
+	}
 	switch info.Task {
+	case Description:
 	case Imputation:
 		m.imputer = &restore.Imputer{Model: &mixture.Model{}}
 	case Repair:
@@ -172,11 +179,14 @@ func (info ModelInfo) isCoherent() bool {
 		Imputation:     classes == 0 && info.Targets == 0 && info.Imputer != nil,
 		Repair:         classes == 0 && info.Targets == 0 && info.Categories == 0,
 		Separation:     classes == 0 && info.Targets == 0 && info.Categories == 0,
+		Description:    classes == 0 && info.Targets == 0 && len(settings.Descriptors) > 0,
 	}[info.Task]
+	mayDescribe := info.Categories == 0 && (info.Task.hasAnswers() || info.Task == CleaningOnly || info.Task == Description)
+	descriptorsFit := settings.checkDescriptors() == nil && (len(settings.Descriptors) == 0 || mayDescribe)
 	hasFeatures := min(info.Width, info.Categories) >= 0 && max(info.Width, info.Categories) > 0
 	featuresFit := hasFeatures && (info.Features == nil || len(info.Features) == info.Width) &&
 		(info.CategoryNames == nil || len(info.CategoryNames) == info.Categories)
 	targetNamesFit := info.TargetNames == nil || len(info.TargetNames) == info.Targets
 	decided := settings.Cleaning != nil && (!settings.PaperProtocol || settings.Lambda != nil)
-	return answersFit && featuresFit && targetNamesFit && decided && settings.anglesAreAmong(info.Targets)
+	return answersFit && descriptorsFit && featuresFit && targetNamesFit && decided && settings.anglesAreAmong(info.Targets)
 }

@@ -15,7 +15,7 @@ import (
 
 // stageNames are all that this release knows. A model with another needs a later one.
 var stageNames = []string{
-	"categories", "mixture", "kinds", "repair", "separation", "outliers", "scaling", "gap_filling", "cleaning", "paper_cleaning",
+	"descriptor", "categories", "mixture", "kinds", "repair", "separation", "outliers", "scaling", "gap_filling", "cleaning", "paper_cleaning",
 	"head", "kernel_head",
 }
 
@@ -23,6 +23,9 @@ var stageNames = []string{
 func (t *transfer) model(m *Model) {
 	c, info := m.chain, m.info
 	t.width = info.Width
+	if m.describer != nil {
+		t.describer(m.describer, info.Settings.Descriptors)
+	}
 	if info.Categories > 0 {
 		t.categories(&c.Categories, info.Categories)
 	}

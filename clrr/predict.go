@@ -43,7 +43,14 @@ type Cleaned struct {
 // Only data's features and their names are used.
 // A sample's answer does not depend on the others, except under the paper's protocol.
 func (m *Model) Predict(ctx context.Context, data Data, options Options) (*Prediction, error) {
-	data = data.withNumbers()
+	data, err := m.samplesOf(ctx, data, options)
+	if err != nil {
+		return nil, err
+	}
+	return m.predict(ctx, data, options)
+}
+
+func (m *Model) predict(ctx context.Context, data Data, options Options) (*Prediction, error) {
 	if m.chain != nil && !m.info.Task.hasAnswers() {
 		return m.findOutliers(ctx, data, options)
 	}
@@ -81,8 +88,12 @@ func (m *Model) Predict(ctx context.Context, data Data, options Options) (*Predi
 
 // Transform cleans new samples' numbers. It gives what the model's stages give: a model that
 // repairs replaces only damaged values, and one that neither repairs nor cleans only fills gaps.
+// A model with descriptors cleans the features that those give.
 func (m *Model) Transform(ctx context.Context, data Data, options Options) (*Cleaned, error) {
-	data = data.withNumbers()
+	data, err := m.samplesOf(ctx, data, options)
+	if err != nil {
+		return nil, err
+	}
 	if m.imputer != nil || m.separator != nil {
 		return m.transformWithoutStages(ctx, data, options)
 	}

@@ -12,6 +12,8 @@ type Data struct {
 	// Categories are more features, each with a text for every sample, or "" where it is missing.
 	// Only Fit, Impute and their models use them. With them, X may have no columns, or be nil.
 	Categories [][]string
+	// Images stand in for X where there are descriptors. Without them, those take X's rows as images of the Shape.
+	Images Images
 
 	// A model keeps these names, if they are given, and matches columns by them.
 	Features, CategoryNames, TargetNames []string
@@ -35,6 +37,8 @@ type Problem struct {
 
 	// Dictionary is A in the general form X = AZ + E, with a row for each atom. It is X itself by default.
 	Dictionary mat.Matrix
+	// LearnDictionary only starts from that one, and then improves A and Z in turns.
+	LearnDictionary bool
 
 	Laplacian       Laplacian  // by default LaplacianBetween with labels, and LaplacianIdentity without
 	Neighbors       int        // the k of LaplacianKNN; 5 by default

@@ -35,6 +35,12 @@ type Settings struct {
 	Constant *float64 `json:"constant,omitempty"`
 
 	// The rest are not tuned.
+
+	// Descriptors turn images of any size into the features, side by side. Each keeps at most so many
+	// principal Components: 400 by default, or under the paper's protocol as many as the paper did.
+	Descriptors []Descriptor `json:"descriptors,omitempty"`
+	Components  int          `json:"components,omitempty"`
+
 	ClassWeight ClassWeight `json:"class_weight,omitempty"`
 	Ridge       *float64    `json:"ridge,omitempty"` // γ; 1e-3 by default
 	NoAffine    bool        `json:"no_affine,omitempty"`
@@ -126,7 +132,7 @@ const leastBandwidth = 1e-9
 
 func (s Settings) check(data Data) error {
 	errs := []error{
-		s.problem().check(0), nonNegative("the constant", host.ValueOr(s.Constant, 0)),
+		s.problem().check(0), s.checkDescriptors(), nonNegative("the constant", host.ValueOr(s.Constant, 0)),
 		oneOf("scaling", s.Scaling, ScaleTogether, ScaleColumns), oneOf("classifier", s.Classifier, SVM, Mahalanobis, KernelRidge),
 		nonNegative("the bandwidth", host.ValueOr(s.Bandwidth, 1)), oneOf("class weight", s.ClassWeight, Balanced),
 	}

@@ -11,6 +11,9 @@ type Solution struct {
 	// Clean is Zᵀ·X (or Zᵀ·A), and Error the rest of X; both are n×d. They are computed
 	// when read, from the factors and from X. mat.DenseCopyOf keeps a copy.
 	Clean, Error mat.Matrix
+	// Dictionary is the A that was learnt, or nil. Turns counts its changes. The Summary is that of the last solve for Z.
+	Dictionary mat.Matrix
+	Turns      int
 	// Score is the length of each sample's error.
 	Score []float64
 	// Projection is P, d×k. It is 0 when β is, and nil without labels or targets.

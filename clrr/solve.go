@@ -30,13 +30,20 @@ func Solve(ctx context.Context, data Data, problem Problem, options Options) (*S
 			device.Fail(err)
 			classes = nil
 		}
-		found := solver.Minimise(w, data.X, sup, problem.inner(), options.inner()).Solution()
+		found := &solver.Learnt{}
+		if problem.LearnDictionary {
+			found = solver.LearnDictionary(w, data.X, sup, problem.inner(), options.inner())
+		} else {
+			found.Solution = solver.Minimise(w, data.X, sup, problem.inner(), options.inner()).Solution()
+		}
 		solution = &Solution{
 			Summary:    publicSummary(found.Summary),
 			ZLeft:      found.ZLeft,
 			ZRight:     found.ZRight,
 			Clean:      found.Clean,
 			Error:      found.Error,
+			Dictionary: found.Dictionary,
+			Turns:      found.Turns,
 			Score:      found.Score,
 			Projection: found.Projection,
 			Classes:    classes,

@@ -43,6 +43,9 @@ func (d Data) withNumbers() Data {
 }
 
 func (d Data) checkWithCategories() error {
+	if d.Images != nil {
+		return errors.New("the samples are Images, which only descriptors take; fit with some, or give the pixels as X")
+	}
 	if absent(d.X) {
 		return errors.New("the matrix X is nil; give a matrix with a row for each sample")
 	}

@@ -134,17 +134,17 @@ func (k *typed[T]) Norms(dst, x device.Matrix, norm device.Norm) {
 func (k *typed[T]) Largest(values, places, x device.Matrix) {
 	device.MustMatch(values, places)
 	toValues, toPlaces, from := view[T](values), view[T](places), view[T](x)
-	k.eachRow(x.Rows, x.Cols, func(i int, _, _ []T) { largest(toValues.Row(i), toPlaces.Row(i), from.Row(i)) })
+	k.eachRow(x.Rows, x.Cols, func(i int, _, _ []T) { k.largest(toValues.Row(i), toPlaces.Row(i), from.Row(i)) })
 }
 
 // largest inserts each entry that beats the least of those kept, which few do.
-func largest[T simd.Float](values, places, row []T) {
+func (k *typed[T]) largest(values, places, row []T) {
 	least := T(math.Inf(-1))
 	for rank := range values {
 		values[rank] = least
 		places[rank] = 0
 	}
-	for j := firstAbove(row, 0, least); j < len(row); j = firstAbove(row, j+1, least) {
+	for j := k.FirstAbove(row, least); j < len(row); j += 1 + k.FirstAbove(row[j+1:], least) {
 		rank := len(values) - 1
 		for ; rank > 0 && row[j] > values[rank-1]; rank-- {
 			values[rank] = values[rank-1]
@@ -154,16 +154,6 @@ func largest[T simd.Float](values, places, row []T) {
 		places[rank] = T(j)
 		least = values[len(values)-1]
 	}
-}
-
-// firstAbove returns the row's length if no entry from start on is above the bound.
-func firstAbove[T simd.Float](row []T, start int, bound T) int {
-	for j, v := range row[start:] {
-		if v > bound {
-			return start + j
-		}
-	}
-	return len(row)
 }
 
 func (k *typed[T]) norm(x []T, norm device.Norm) T {

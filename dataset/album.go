@@ -40,7 +40,8 @@ func (a *album) add(name string, p *images.Picture) (err error) {
 	}
 	switch first := a.first; {
 	case p.Width != first.Width || p.Height != first.Height:
-		return fmt.Errorf("%s is %dx%d but %s is %dx%d; bring all to one size with --resize %[5]dx%[6]d",
+		return fmt.Errorf("%s is %dx%d but %s is %dx%d; bring all to one size with --resize %[5]dx%[6]d, "+
+			"or have fit, compare or features describe them as they are, with --descriptor",
 			name, p.Width, p.Height, a.names[0], first.Width, first.Height)
 	case p.Depth() != first.Depth():
 		return fmt.Errorf("%s has %s but %s has %s; save all with one bit depth", name, p.Depth(), a.names[0], first.Depth())

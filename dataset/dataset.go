@@ -36,6 +36,14 @@ type Options struct {
 	Resize     string // WIDTHxHEIGHT, for images and videos
 	FirstIndex *int   // 0 or 1, for LIBSVM; by default 1, unless the file has an index 0
 
+	// LabelPattern is a regular expression that finds each image's class in its file's name: what its first
+	// group matches, or else all of it. If it has a slash, it sees the image's folders too.
+	LabelPattern string
+	// SkipUnreadable leaves out a folder's images that cannot be decoded, with a note.
+	SkipUnreadable bool
+	// KeepImages leaves pictures in their files, at their own sizes, for descriptors. They are then in Set.Images.
+	KeepImages bool
+
 	// Expect describes the data that a model was fitted to.
 	Expect Expect
 	// Part, from 0, of Parts even ranges of samples is all that is read. Only NumPy's files allow it.
@@ -50,7 +58,7 @@ type Expect struct {
 	// If a table has all the columns in Features and Categories, they have those roles, and its others are set aside.
 	Features, Categories []string
 	Roles                []string // of the earlier table, for a new one whose columns cannot be matched by name
-	Labels               string   // the column to try first for labels
+	Labels               string   // the column to try first for labels, or the pattern, as in Set.LabelName
 	Targets              []string // the columns to try first for targets
 
 	// One of these says what the usual names hold, where numbers could be either.
@@ -67,10 +75,11 @@ type Set struct {
 	Categories [][]string
 	Labels     []string   // nil without any; "" where one is blank
 	Targets    mat.Matrix // nil without any
+	Images     *Images    // only under Options.KeepImages; X then has no columns
 
 	Features      []string // names of X's columns, or nil
 	CategoryNames []string // or nil
-	LabelName     string   // the column or variable that gave Labels
+	LabelName     string   // the column or variable that gave Labels, or their pattern between slashes
 	TargetNames   []string // names of Targets' columns, or nil
 	RowNames      []string // or nil
 	Shape         []int    // of one sample before it was flattened, or nil
@@ -132,7 +141,7 @@ func (s *Set) Place(row, column int) string {
 
 func (s *Set) check() error {
 	n, d := s.X.Dims()
-	if n == 0 || d+len(s.Categories) == 0 {
+	if n == 0 || (d+len(s.Categories) == 0 && s.Images == nil) {
 		return fmt.Errorf("it holds %d samples of %d features; at least one of each is needed", n, d)
 	}
 	if s.origin.table != nil { // whose reader has refused any infinity

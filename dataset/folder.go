@@ -132,10 +132,18 @@ func readFolder(ctx context.Context, root string, options Options) (*Set, error)
 		files[i] = &pictureFile{name: name, isInFolder: true}
 		files[i].content = func() ([]byte, error) { return os.ReadFile(filepath.Join(whole, name)) }
 	}
+	if options.SkipUnreadable {
+		if files, err = set.readable(ctx, files); err != nil {
+			return nil, err
+		}
+	}
 	if err := set.loadPictures(ctx, files, options); err != nil {
 		return nil, err
 	}
-	if options.Labels == "" && slices.ContainsFunc(found.pictures, func(name string) bool { return classOf(name) != "" }) {
+	if err := set.labelByPattern(files, options); err != nil {
+		return nil, err
+	}
+	if options.Labels == "" && set.Labels == nil && slices.ContainsFunc(found.pictures, func(name string) bool { return classOf(name) != "" }) {
 		for _, name := range set.RowNames {
 			set.Labels = append(set.Labels, classOf(name))
 		}

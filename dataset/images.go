@@ -6,9 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"runtime"
 	"strings"
 
 	"github.com/clrr-go/lowrank/internal/format/images"
+	"github.com/clrr-go/lowrank/internal/numeric/parallel"
 )
 
 // pictureFile is an image, a stack of them, or a video.
@@ -64,9 +66,14 @@ func (s *source) readPictures(options Options) (*Set, error) {
 	}
 	if s.pictures.pages > 1 || s.format == "video" {
 		set.RowNames = nil
-		set.origin.images.isStack = true
-	} else if options.Expect.Width == 0 {
+		if set.origin.images != nil {
+			set.origin.images.isStack = true
+		}
+	} else if options.Expect.Width == 0 && !options.KeepImages {
 		return nil, errors.New("it is a single image; give the folder that holds the images")
+	}
+	if err := set.labelByPattern([]*pictureFile{s.pictures}, options); err != nil {
+		return nil, err
 	}
 	return set, s.attach(set, options)
 }
@@ -86,34 +93,95 @@ func parseSize(text string) (width, height int, err error) {
 
 // loadPictures makes a sample of each page.
 func (s *Set) loadPictures(ctx context.Context, files []*pictureFile, options Options) (err error) {
+	if options.KeepImages {
+		return s.listPictures(ctx, files, options)
+	}
 	a := &album{asStored: options.Expect.StoredPixels}
 	if a.width, a.height, err = parseSize(options.Resize); err != nil {
 		return err
 	}
 	for i, file := range files {
 		pages, _, err := file.open()
-		if err == nil {
-			a.expected = len(a.names) + pages.Count + len(files) - 1 - i
-			err = pages.Each(func(p *images.Picture) error {
-				file.pages++
-				name := file.name
-				if pages.Count > 1 {
-					name = fmt.Sprint(name, ":", file.pages)
-				}
-				return cmp.Or(ctx.Err(), a.add(name, p))
-			})
-		}
-		if err == nil && file.pages == 0 {
-			err = errors.New("it has no frames")
-		}
-		if err != nil && file.isInFolder {
-			err = fmt.Errorf("%s: %w", file.name, err)
-		}
 		if err != nil {
+			return file.unreadable(err)
+		}
+		a.expected = len(a.names) + pages.Count + len(files) - 1 - i
+		if err := file.eachPage(ctx, pages, a.add); err != nil {
 			return err
 		}
 	}
 	a.finish(s)
 	s.origin.images = &imageOrigin{files: files, asStored: a.asStored, model: a.first}
 	return nil
+}
+
+// eachPage names and counts the pages as it passes them on. Its error names a file in a folder.
+func (f *pictureFile) eachPage(ctx context.Context, pages images.Pages, take func(name string, p *images.Picture) error) error {
+	var refusal error
+	err := pages.Each(func(p *images.Picture) error {
+		f.pages++
+		name := f.name
+		if pages.Count > 1 {
+			name = fmt.Sprint(name, ":", f.pages)
+		}
+		refusal = cmp.Or(ctx.Err(), take(name, p))
+		return refusal
+	})
+	switch {
+	case refusal != nil:
+		return f.named(refusal)
+	case err != nil:
+		return f.unreadable(err)
+	case f.pages == 0:
+		return f.unreadable(errors.New("it has no frames"))
+	}
+	return nil
+}
+
+func (f *pictureFile) named(err error) error {
+	if !f.isInFolder {
+		return err
+	}
+	return fmt.Errorf("%s: %w", f.name, err)
+}
+
+func (f *pictureFile) unreadable(err error) error {
+	if !f.isInFolder {
+		return err
+	}
+	return fmt.Errorf("%s: %w; --skip-unreadable leaves out such files", f.name, err)
+}
+
+// readable returns the files that can be decoded to their end, and notes the others.
+func (s *Set) readable(ctx context.Context, files []*pictureFile) ([]*pictureFile, error) {
+	errs := make([]error, len(files))
+	parallel.For(runtime.GOMAXPROCS(0), len(files), func(_, i int) {
+		if ctx.Err() == nil {
+			errs[i] = files[i].decodeAll()
+		}
+	})
+	var kept []*pictureFile
+	var skipped []string
+	for i, file := range files {
+		if errs[i] == nil {
+			kept = append(kept, file)
+		} else {
+			skipped = append(skipped, file.name)
+		}
+	}
+	if kept == nil {
+		return nil, fmt.Errorf("none of its %d images can be read; the first is %w", len(files), files[0].named(errs[0]))
+	}
+	if skipped != nil {
+		s.note("skipped %d unreadable images: %s", len(skipped), abridged(skipped))
+	}
+	return kept, ctx.Err()
+}
+
+func (f *pictureFile) decodeAll() error {
+	content, err := f.content()
+	if err != nil {
+		return err
+	}
+	return images.Check(content)
 }

@@ -65,6 +65,10 @@ func (s *source) checkOptions(options Options) error {
 	switch {
 	case options.Resize != "" && s.pictures == nil:
 		return errors.New("--resize is for images and videos; leave it out")
+	case options.LabelPattern != "" && s.pictures == nil:
+		return errors.New("--label-pattern is for the names of images; leave it out, and give --labels")
+	case options.SkipUnreadable:
+		return errors.New("--skip-unreadable is for a folder of images; leave it out")
 	case s.selector != "" && !hasParts:
 		return fmt.Errorf("it has no variable %q; pick a table's columns with --labels, --targets and --drop", s.selector)
 	case options.FirstIndex != nil && s.sparse == nil:

@@ -25,6 +25,9 @@ func isFolder(path string) bool {
 
 // CheckRewrite says, before any work is done, whether [Set.Rewrite] can write path.
 func (s *Set) CheckRewrite(path string) error {
+	if s.Images != nil {
+		return fmt.Errorf("cannot write %s like the images, which were left in their files; read them without KeepImages", path)
+	}
 	if !isFolder(path) {
 		return s.checkFile(path)
 	}

@@ -32,6 +32,8 @@ func dataFlags(c *cobra.Command, o *dataset.Options) {
 	flags.StringVar(&o.Encoding, "encoding", "", "a table's code page, such as windows-1251 (default: detected)")
 	flags.Var(bit{&o.FirstIndex}, "first-index", "from which a LIBSVM file's indices count (default: 1, unless it has an index 0)")
 	flags.StringVar(&o.Resize, "resize", "", "bring images or frames to WIDTHxHEIGHT")
+	flags.StringVar(&o.LabelPattern, "label-pattern", "", `a regular expression for the class in an image's name, such as 'obj\d+'`)
+	flags.BoolVar(&o.SkipUnreadable, "skip-unreadable", false, "leave out a folder's images that cannot be decoded")
 }
 
 // The commands differ in what they take from a file.
@@ -95,11 +97,15 @@ func (a *app) rankPrefix() string {
 }
 
 func (in input) data() clrr.Data {
-	return clrr.Data{
+	data := clrr.Data{
 		X: in.X, Categories: in.Categories, Labels: in.Labels, Targets: in.Targets,
 		Features: in.Features, CategoryNames: in.CategoryNames, TargetNames: in.TargetNames, LabelName: in.LabelName,
 		Shape: in.Shape, Roles: in.Roles,
 	}
+	if in.Images != nil {
+		data.Images = in.Images
+	}
+	return data
 }
 
 // expectation has another file read with the same columns in the same roles.

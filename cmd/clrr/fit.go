@@ -12,7 +12,6 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/cmd/clrr/internal/report"
@@ -34,10 +33,13 @@ type fitFlags struct {
 func (a *app) fit() *cobra.Command {
 	var f fitFlags
 	c := a.command("fit DATA -o MODEL", "Learn a classifier, a regression or a cleaner; tunes whatever you leave open",
-		"clrr fit train.csv --labels species -o model.clrr\nclrr fit spectra.csv --targets fat,protein -o model.clrr\nclrr fit faces/ --norm l1 -o model.clrr",
+		"clrr fit train.csv --labels species -o model.clrr\nclrr fit spectra.csv --targets fat,protein -o model.clrr\nclrr fit faces/ --norm l1 -o model.clrr\n"+
+			"clrr fit photos/ --descriptor sift -o model.clrr",
 		func(ctx context.Context, args []string) error { return a.runFit(ctx, args[0], &f) })
 	outputFlag(c, &f.output, "the model's file", true)
 	s := &f.settings
+	descriptorFlag(c, &s.Descriptors)
+	c.Flags().Var(count{&s.Components}, "pca", "the principal components to keep of each descriptor (default 400)")
 	toggleFlag(c, &s.Repair, "repair", "replace damaged values first, as recover does (default: tuned, or off if cleaning is given)")
 	toggleFlag(c, &s.Cleaning, "cleaning", "clean by CLRR; off alone gives a plain linear model (default: tuned)")
 	choiceFlag(c, &s.Scaling, "scaling", "one scale for all features, or one for each (default: tuned)", clrr.ScaleTogether, clrr.ScaleColumns)
@@ -59,6 +61,10 @@ func (a *app) fit() *cobra.Command {
 }
 
 func (a *app) runFit(ctx context.Context, path string, f *fitFlags) error {
+	f.data.KeepImages = f.settings.Descriptors != nil
+	if f.settings.Components > 0 && !f.data.KeepImages {
+		return usagef("--pca is for descriptors; give --descriptor too, or leave it out")
+	}
 	in, err := a.readShard(ctx, path, f.data)
 	if err != nil {
 		return err
@@ -71,7 +77,7 @@ func (a *app) runFit(ctx context.Context, path string, f *fitFlags) error {
 	if settings.Angles, err = findAngles(in, f.angles); err != nil {
 		return err
 	}
-	defer spareMemory(in.X)()
+	defer spareMemory(in)()
 	var model *clrr.Model
 	if err := a.compute(&f.compute, func(options clrr.Options) (err error) {
 		model, err = clrr.Fit(ctx, in.data(), settings, options)
@@ -91,12 +97,11 @@ func (a *app) runFit(ctx context.Context, path string, f *fitFlags) error {
 
 // spareMemory has garbage collected sooner while large data are fitted, and returns what undoes that. By default the heap
 // would grow to twice the size of the samples and their repaired copy, which have no pointers and so cost nothing to scan.
-func spareMemory(x mat.Matrix) (undo func()) {
+func spareMemory(in input) (undo func()) {
 	const largeEntries, garbagePercent = 1 << 24, 30
-	if x == nil || os.Getenv("GOGC") != "" {
-		return func() {}
-	}
-	if n, d := x.Dims(); n*d < largeEntries {
+	n, d := in.X.Dims()
+	isLarge := n*d >= largeEntries || in.Images != nil // whose local descriptors are
+	if !isLarge || os.Getenv("GOGC") != "" {
 		return func() {}
 	}
 	before := debug.SetGCPercent(garbagePercent)
@@ -199,6 +204,8 @@ func settingsFlags(s clrr.Settings) string {
 	for _, j := range s.Angles {
 		angles = append(angles, strconv.Itoa(j+1))
 	}
+	add("descriptor", descriptors{&s.Descriptors}.String())
+	addIf(s.Components > 0, fmt.Sprint("--pca ", s.Components))
 	addIf(s.PaperProtocol, "--protocol paper")
 	addIf(host.ValueOr(s.Repair, false), "--repair on")
 	addIf(!*s.Cleaning, "--cleaning off")

@@ -116,6 +116,42 @@ func (b bit) Set(text string) error {
 	return nil
 }
 
+// descriptors is a flag for one or more of them, with commas between. It may be given again.
+type descriptors struct{ names *[]clrr.Descriptor }
+
+var allDescriptors = []clrr.Descriptor{clrr.GIST, clrr.LBP, clrr.HOG, clrr.SIFT}
+
+func descriptorFlag(c *cobra.Command, names *[]clrr.Descriptor) {
+	flag := descriptors{names}
+	c.Flags().Var(flag, "descriptor", "describe images of any size by these; commas join several")
+	words := cobra.FixedCompletions(strings.Split(flag.Type(), "|"), cobra.ShellCompDirectiveNoFileComp)
+	_ = c.RegisterFlagCompletionFunc("descriptor", words) // the flag exists
+}
+
+func (descriptors) Type() string { return choice[clrr.Descriptor]{choices: allDescriptors}.Type() }
+
+func (d descriptors) String() string {
+	var words []string
+	for _, name := range *d.names {
+		words = append(words, string(name))
+	}
+	return strings.Join(words, ",")
+}
+
+func (d descriptors) Set(text string) error {
+	for word := range strings.SplitSeq(text, ",") {
+		var name clrr.Descriptor
+		if err := (choice[clrr.Descriptor]{&name, allDescriptors}).Set(strings.TrimSpace(word)); err != nil {
+			return fmt.Errorf("%w, or several with commas between", err)
+		}
+		if slices.Contains(*d.names, name) {
+			return fmt.Errorf("it names %s twice", name)
+		}
+		*d.names = append(*d.names, name)
+	}
+	return nil
+}
+
 func outputFlag(c *cobra.Command, path *string, usage string, required bool) {
 	c.Flags().StringVarP(path, "output", "o", "", usage)
 	if required {

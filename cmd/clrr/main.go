@@ -97,6 +97,6 @@ func (a *app) commands() *cobra.Command {
 	cobra.EnableCommandSorting = false
 	root.AddCommand(
 		a.demo(), a.fit(), a.predict(), a.eval(), a.transform(), a.impute(), a.recover(), a.separate(),
-		a.cluster(), a.solve(), a.compare(), a.info(), a.devices())
+		a.cluster(), a.features(), a.solve(), a.compare(), a.info(), a.devices())
 	return root
 }

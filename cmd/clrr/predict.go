@@ -44,6 +44,9 @@ func (a *app) load(ctx context.Context, args []string, f *applyFlags) (*clrr.Mod
 		Classes: info.Task == clrr.Classification, RealTargets: info.Task == clrr.Regression,
 		StoredPixels: info.StoredPixels,
 	}
+	if len(info.Settings.Descriptors) > 0 {
+		f.data.KeepImages = true
+	}
 	in, err := a.read(ctx, args[1], f.data)
 	if err == nil {
 		in.Files = append(in.Files, args[0])
@@ -213,12 +216,16 @@ func (a *app) runTransform(ctx context.Context, args []string, f *applyFlags) er
 	if err != nil {
 		return err
 	}
-	if err := in.CheckRewrite(f.output); err != nil {
+	info := model.Info()
+	form := in.Set                          // of the output
+	if len(info.Settings.Descriptors) > 0 { // whose cleaned samples are features, and not images
+		form = &dataset.Set{RowNames: in.RowNames, Labels: in.Labels, Targets: in.Targets, Files: in.Files}
+	}
+	if err := form.CheckRewrite(f.output); err != nil {
 		return err
 	}
-	info := model.Info()
 	onlyFills := !*info.Settings.Cleaning && !host.ValueOr(info.Settings.Repair, false)
-	if onlyFills && info.Task != clrr.Imputation {
+	if onlyFills && info.Task != clrr.Imputation && info.Task != clrr.Description {
 		a.warn(args[0] + " did best without cleaning, so only gaps are filled; fit with --repair on to repair, or --cleaning on to clean")
 	}
 	var c *clrr.Cleaned
@@ -230,7 +237,10 @@ func (a *app) runTransform(ctx context.Context, args []string, f *applyFlags) er
 		return err
 	}
 	a.warn(c.Warnings...)
-	if err := in.Rewrite(ctx, f.output, c.Clean, dataset.Array{Name: "error", Numbers: c.Error}, vector("score", c.Score)); err != nil {
+	if form.X == nil {
+		form.X = c.Clean
+	}
+	if err := form.Rewrite(ctx, f.output, c.Clean, dataset.Array{Name: "error", Numbers: c.Error}, vector("score", c.Score)); err != nil {
 		return err
 	}
 	if result["samples"] = len(c.Score); f.output != "-" {

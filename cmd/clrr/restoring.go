@@ -14,7 +14,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/format/output"
 )
 
-// This file has what impute, separate and recover share.
+// This file has what impute, separate, recover and features share.
 
 // modelFlags are those of a command that can keep what it learns, or use what it kept.
 type modelFlags struct {
@@ -23,10 +23,14 @@ type modelFlags struct {
 }
 
 func (f *modelFlags) add(c *cobra.Command) {
+	f.report.add(c)
+	f.addWithoutReport(c)
+}
+
+func (f *modelFlags) addWithoutReport(c *cobra.Command) {
 	c.Flags().StringVar(&f.save, "save", "", "also save what was learnt, as a model")
 	c.Flags().StringVar(&f.model, "model", "", "learn nothing, and pass each sample through a saved model")
 	c.MarkFlagsMutuallyExclusive("save", "model")
-	f.report.add(c)
 	f.applyFlags.add(c)
 }
 

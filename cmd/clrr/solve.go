@@ -19,6 +19,7 @@ import (
 
 type solveFlags struct {
 	output, laplacian, dictionary string
+	learnsDictionary              bool
 	report                        reportFlag
 	weights                       clrr.Settings
 	data                          dataset.Options
@@ -34,6 +35,7 @@ func (a *app) solve() *cobra.Command {
 	weightFlags(c, &f.weights, "0")
 	c.Flags().StringVar(&f.laplacian, "laplacian", "", "between, within, total, identity, knn, or a file with your own (default: between with labels, else identity)")
 	c.Flags().StringVar(&f.dictionary, "dictionary", "", "a file with A, laid out as DATA is, to solve X = AZ + E")
+	c.Flags().BoolVar(&f.learnsDictionary, "learn-dictionary", false, "learn A in turns with Z, starting from DATA or from --dictionary")
 	f.report.add(c)
 	f.compute.addWithSolver(c)
 	dataFlags(c, &f.data)
@@ -49,6 +51,7 @@ func (a *app) runSolve(ctx context.Context, path string, f *solveFlags) error {
 		return err
 	}
 	problem := problemOf(f.weights)
+	problem.LearnDictionary = f.learnsDictionary
 	if name := clrr.Laplacian(f.laplacian); name == "" || slices.Contains(laplacians, name) {
 		problem.Laplacian = name
 	} else if !strings.ContainsAny(f.laplacian, "./") {
@@ -125,10 +128,15 @@ func (a *app) writeSolution(ctx context.Context, path string, in input, s *clrr.
 			whole[3] = s.ZLeft // its rows are atoms, and every process has them all
 		}
 		n, _ := whole[0].Dims()
-		return dataset.Write(ctx, path,
-			dataset.Array{Name: "clean", Numbers: whole[0], Single: single}, dataset.Array{Name: "error", Numbers: whole[1], Single: single},
-			dataset.Array{Name: "score", Numbers: whole[2], Shape: []int{n}}, dataset.Array{Name: "projection", Numbers: projection},
-			dataset.Array{Name: "z_left", Numbers: whole[3]}, dataset.Array{Name: "z_right", Numbers: whole[4]})
+		arrays := []dataset.Array{
+			{Name: "clean", Numbers: whole[0], Single: single}, {Name: "error", Numbers: whole[1], Single: single},
+			{Name: "score", Numbers: whole[2], Shape: []int{n}}, {Name: "projection", Numbers: projection},
+			{Name: "z_left", Numbers: whole[3]}, {Name: "z_right", Numbers: whole[4]},
+		}
+		if s.Dictionary != nil {
+			arrays = append(arrays, dataset.Array{Name: "dictionary", Numbers: s.Dictionary, Single: single})
+		}
+		return dataset.Write(ctx, path, arrays...)
 	})
 }
 
@@ -147,8 +155,12 @@ func (a *app) printSolution(s *clrr.Solution, problem clrr.Problem, path string)
 	lines := []string{
 		fmt.Sprintf("status\t%s after %d iterations", s.Status, s.Iterations), objective,
 		fmt.Sprintf("rank\t%d, at --lambda %.6g", s.Rank, s.Lambda),
-		fmt.Sprintf("device\t%s, %v, %s", s.Device, s.Precision, a.elapsed()), "wrote\t" + path,
 	}
+	if problem.LearnDictionary {
+		result["dictionary_turns"] = s.Turns
+		lines = append(lines, "dictionary\tlearnt in "+counted(s.Turns, "turn")+"; the figures above are for the last")
+	}
+	lines = append(lines, fmt.Sprintf("device\t%s, %v, %s", s.Device, s.Precision, a.elapsed()), "wrote\t"+path)
 	if path != "-" {
 		a.print(result, lines...)
 	}

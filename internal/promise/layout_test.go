@@ -23,6 +23,7 @@ var layout = [][]string{
 	{"internal/learn/..."},
 	{"internal/restore"},
 	{"internal/restore/..."},
+	{"internal/descriptor"},
 	{"internal/solver"},
 	{"internal/solver/..."},
 	{"internal/sample/..."},

@@ -27,6 +27,8 @@ type Solution struct {
 	Clean, Error  mat.Matrix // XZ and E, with a row for each sample; computed when read
 	Score         []float64  // the length of each sample's error
 	Projection    *mat.Dense // as [Solved.Projection] returns it
+
+	atoms *mat.Dense // with Clean = ZRight·atomsᵀ
 }
 
 // result picks the Z to report. The paper's schedule gives its iterates as they
@@ -134,7 +136,8 @@ func (r *Result) Solution() *Solution {
 	w.Scale(atoms, r.in.unit)
 	out.ZLeft = w.Get(s.space.Combine(w, r.z.Right))
 	out.ZRight = w.Get(r.z.Left)
-	clean := &host.LowRank{Left: out.ZRight, Right: w.Get(atoms.T())}
+	out.atoms = w.Get(atoms.T())
+	clean := &host.LowRank{Left: out.ZRight, Right: out.atoms}
 	out.Clean = clean
 	if out.Error == nil {
 		out.Error = &host.LowRank{Left: clean.Left, Right: clean.Right, Base: r.x}

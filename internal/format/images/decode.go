@@ -41,16 +41,45 @@ type Pages struct {
 	Each func(visit func(*Picture) error) error
 }
 
+func isGIF(content []byte) bool { return bytes.HasPrefix(content, []byte("GIF8")) }
+
+// mayHavePages reports whether a file that starts so can hold more than one picture.
+func mayHavePages(start []byte) bool { return IsTIFF(start) || isGIF(start) }
+
 // Open finds the pages in a file's content.
 func Open(content []byte) (Pages, error) {
 	switch {
 	case IsTIFF(content):
 		return openTIFF(content)
-	case bytes.HasPrefix(content, []byte("GIF8")):
+	case isGIF(content):
 		return openGIF(content)
 	}
 	p, err := Decode(content)
 	return Pages{1, func(visit func(*Picture) error) error { return visit(p) }}, err
+}
+
+// IsSingle reports from its header alone that a file holds one picture. It is false of any file that only [Open] can judge.
+func IsSingle(content []byte) (bool, error) {
+	if isPNM(content) || mayHavePages(content) {
+		return isPNM(content), nil
+	}
+	if _, _, err := image.DecodeConfig(bytes.NewReader(content)); err != nil {
+		return false, unreadable(err)
+	}
+	return true, nil
+}
+
+// Check decodes all of a file's content, and keeps nothing.
+func Check(content []byte) error {
+	if !isPNM(content) && !mayHavePages(content) {
+		_, _, err := decodeRegistered(content)
+		return err
+	}
+	pages, err := Open(content)
+	if err != nil {
+		return err
+	}
+	return pages.Each(func(*Picture) error { return nil })
 }
 
 func unreadable(cause error) error {
@@ -71,29 +100,46 @@ func reserve(height, width int) error {
 	return array.Reserve(shape, pixelBytes*int64(count))
 }
 
+func isPNM(content []byte) bool {
+	return len(content) > 2 && content[0] == 'P' && content[1] >= '1' && content[1] <= '7'
+}
+
 // Decode reads the content of a file with one picture, as it is stored.
 func Decode(content []byte) (*Picture, error) {
-	if len(content) > 2 && content[0] == 'P' && content[1] >= '1' && content[1] <= '7' {
+	if isPNM(content) {
 		return decodePNM(content)
 	}
-	config, format, err := image.DecodeConfig(bytes.NewReader(content))
+	decoded, format, err := decodeRegistered(content)
 	if err != nil {
-		return nil, unreadable(err)
-	}
-	if err := reserve(config.Height, config.Width); err != nil {
 		return nil, err
 	}
-	decoded, _, err := image.Decode(bytes.NewReader(content))
+	return fromDecoded(decoded, format, content), nil
+}
+
+// decodeRegistered reads the formats that package image knows.
+func decodeRegistered(content []byte) (decoded image.Image, format string, err error) {
+	config, format, err := image.DecodeConfig(bytes.NewReader(content))
 	if err != nil {
-		return nil, unreadable(err)
+		return nil, "", unreadable(err)
+	}
+	if err := reserve(config.Height, config.Width); err != nil {
+		return nil, "", err
+	}
+	decoded, _, err = image.Decode(bytes.NewReader(content))
+	if err != nil {
+		return nil, "", unreadable(err)
 	}
 	if format == "webp" {
 		decoded = fromVideoRange(decoded)
 	}
+	return decoded, format, nil
+}
+
+func fromDecoded(decoded image.Image, format string, content []byte) *Picture {
 	p := fromImage(decoded, format == "png" && isGreyPNG(content))
 	p.exif = exifOf(content)
 	p.orientation = orientationIn(p.exif)
-	return p, nil
+	return p
 }
 
 // fromVideoRange converts lossy WebP, whose black and white are 16 and 235 (BT.601), and not JPEG's 0 and 255.

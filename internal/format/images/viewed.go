@@ -11,7 +11,9 @@ import (
 // A viewer shows some pictures otherwise than they are stored. This file goes there, and back.
 
 // IsTurned reports whether a viewer would turn or mirror the picture.
-func (p *Picture) IsTurned() bool { return p.orientation > 1 && p.orientation < len(turns) }
+func (p *Picture) IsTurned() bool { return isTurn(p.orientation) }
+
+func isTurn(orientation int) bool { return orientation > 1 && orientation < len(turns) }
 
 // IsInk reports whether the picture is all one colour, so that it is drawn in its opacity alone.
 func (p *Picture) IsInk() bool {
@@ -115,31 +117,35 @@ func (t turn) inverse() turn {
 }
 
 func (p *Picture) turn(t turn) {
-	p.Values = t.apply(p.Values, p.Height, p.Width)
+	p.Values = turned(t, p.Values, p.Height, p.Width)
 	if p.Opacity != nil {
-		p.Opacity = t.apply(p.Opacity, p.Height, p.Width)
+		p.Opacity = turned(t, p.Opacity, p.Height, p.Width)
 	}
 	if t.swaps {
 		p.Height, p.Width = p.Width, p.Height
 	}
 }
 
-func (t turn) apply(values []float64, height, width int) []float64 {
+func (t turn) mirrored(x, y, width, height int) (int, int) {
+	if t.mirrorsX {
+		x = width - 1 - x
+	}
+	if t.mirrorsY {
+		y = height - 1 - y
+	}
+	return x, y
+}
+
+func turned[T float32 | float64](t turn, values []T, height, width int) []T {
 	channels := len(values) / (height * width)
-	turned := make([]float64, len(values))
+	result := make([]T, len(values))
 	for pixel := range height * width {
-		y, x := pixel/width, pixel%width
-		if t.mirrorsX {
-			x = width - 1 - x
-		}
-		if t.mirrorsY {
-			y = height - 1 - y
-		}
+		x, y := t.mirrored(pixel%width, pixel/width, width, height)
 		to := y*width + x
 		if t.swaps {
 			to = x*height + y
 		}
-		copy(turned[to*channels:], values[pixel*channels:][:channels])
+		copy(result[to*channels:], values[pixel*channels:][:channels])
 	}
-	return turned
+	return result
 }

@@ -56,6 +56,9 @@ func dotF32(x []float32, y []float32) float32
 func absSumF32(x []float32) float32
 
 //go:noescape
+func firstAboveF32(x []float32, bound float32) int
+
+//go:noescape
 func tileAVX2x1F64(k int, a *float64, aRow int, aCol int, b *float64, c *float64, cRow int, alpha float64, beta float64, next *float64)
 
 //go:noescape
@@ -105,6 +108,9 @@ func dotF64(x []float64, y []float64) float64
 
 //go:noescape
 func absSumF64(x []float64) float64
+
+//go:noescape
+func firstAboveF64(x []float64, bound float64) int
 
 //go:noescape
 func widenToF64(dst []float64, x []float32)

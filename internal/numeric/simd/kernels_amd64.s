@@ -2201,6 +2201,64 @@ tailDone:
 	MOVSS X0, ret+24(FP)
 	RET
 
+// func firstAboveF32(x []float32, bound float32) int
+// Requires: AVX
+TEXT ·firstAboveF32(SB), NOSPLIT, $0-40
+	MOVQ         x_base+0(FP), AX
+	MOVQ         x_len+8(FP), CX
+	VBROADCASTSS bound+24(FP), Y0
+	XORQ         DX, DX
+	CMPQ         CX, $0x20
+	JL           vectorsDone
+
+vectors:
+	XORQ      BX, BX
+	VCMPPS    $0x11, (AX)(DX*4), Y0, Y1
+	VMOVMSKPS Y1, SI
+	SHLQ      $0x00, SI
+	ORQ       SI, BX
+	VCMPPS    $0x11, 32(AX)(DX*4), Y0, Y1
+	VMOVMSKPS Y1, SI
+	SHLQ      $0x08, SI
+	ORQ       SI, BX
+	VCMPPS    $0x11, 64(AX)(DX*4), Y0, Y1
+	VMOVMSKPS Y1, SI
+	SHLQ      $0x10, SI
+	ORQ       SI, BX
+	VCMPPS    $0x11, 96(AX)(DX*4), Y0, Y1
+	VMOVMSKPS Y1, SI
+	SHLQ      $0x18, SI
+	ORQ       SI, BX
+	JNZ       found
+	ADDQ      $0x20, DX
+	SUBQ      $0x20, CX
+	CMPQ      CX, $0x20
+	JGE       vectors
+
+vectorsDone:
+	CMPQ CX, $0x01
+	JL   tailDone
+
+tail:
+	VCMPSS    $0x11, (AX)(DX*4), X0, X1
+	VMOVMSKPS X1, BX
+	ANDQ      $0x01, BX
+	JNZ       found
+	INCQ      DX
+	SUBQ      $0x01, CX
+	CMPQ      CX, $0x01
+	JGE       tail
+
+tailDone:
+	MOVQ $0x00000001, BX
+
+found:
+	BSFQ BX, BX
+	ADDQ BX, DX
+	MOVQ DX, ret+32(FP)
+	VZEROUPPER
+	RET
+
 // func tileAVX2x1F64(k int, a *float64, aRow int, aCol int, b *float64, c *float64, cRow int, alpha float64, beta float64, next *float64)
 // Requires: AVX, FMA3, MMX+
 TEXT ·tileAVX2x1F64(SB), NOSPLIT, $0-80
@@ -4448,6 +4506,64 @@ tail:
 tailDone:
 	VZEROUPPER
 	MOVSD X0, ret+24(FP)
+	RET
+
+// func firstAboveF64(x []float64, bound float64) int
+// Requires: AVX
+TEXT ·firstAboveF64(SB), NOSPLIT, $0-40
+	MOVQ         x_base+0(FP), AX
+	MOVQ         x_len+8(FP), CX
+	VBROADCASTSD bound+24(FP), Y0
+	XORQ         DX, DX
+	CMPQ         CX, $0x10
+	JL           vectorsDone
+
+vectors:
+	XORQ      BX, BX
+	VCMPPD    $0x11, (AX)(DX*8), Y0, Y1
+	VMOVMSKPD Y1, SI
+	SHLQ      $0x00, SI
+	ORQ       SI, BX
+	VCMPPD    $0x11, 32(AX)(DX*8), Y0, Y1
+	VMOVMSKPD Y1, SI
+	SHLQ      $0x04, SI
+	ORQ       SI, BX
+	VCMPPD    $0x11, 64(AX)(DX*8), Y0, Y1
+	VMOVMSKPD Y1, SI
+	SHLQ      $0x08, SI
+	ORQ       SI, BX
+	VCMPPD    $0x11, 96(AX)(DX*8), Y0, Y1
+	VMOVMSKPD Y1, SI
+	SHLQ      $0x0c, SI
+	ORQ       SI, BX
+	JNZ       found
+	ADDQ      $0x10, DX
+	SUBQ      $0x10, CX
+	CMPQ      CX, $0x10
+	JGE       vectors
+
+vectorsDone:
+	CMPQ CX, $0x01
+	JL   tailDone
+
+tail:
+	VCMPSD    $0x11, (AX)(DX*8), X0, X1
+	VMOVMSKPD X1, BX
+	ANDQ      $0x01, BX
+	JNZ       found
+	INCQ      DX
+	SUBQ      $0x01, CX
+	CMPQ      CX, $0x01
+	JGE       tail
+
+tailDone:
+	MOVQ $0x00000001, BX
+
+found:
+	BSFQ BX, BX
+	ADDQ BX, DX
+	MOVQ DX, ret+32(FP)
+	VZEROUPPER
 	RET
 
 // func widenToF64(dst []float64, x []float32)

@@ -32,7 +32,7 @@ func portableKernels[T Float](multiply gemm[T]) Kernels[T] {
 		Lanes: portableLanes,
 		Pack:  pack[T], Axpby: axpby[T], Times: times[T], AddTimes: addTimes[T],
 		Bound: bound[T], Affine: affine[T], Distance: distance[T], Quotient: quotient[T], Exp: exp[T],
-		Dot: dot[T], AbsSum: absSum[T], Widen: convert[float64, T], Narrow: convert[T, float64],
+		Dot: dot[T], AbsSum: absSum[T], Widen: convert[float64, T], Narrow: convert[T, float64], FirstAbove: firstAbove[T],
 	}
 	for vectors := 1; vectors <= 4; vectors++ {
 		k.Tiles = append(k.Tiles, gonumTile(multiply, vectors*portableLanes))
@@ -129,6 +129,15 @@ func absSum[T Float](x []T) T {
 		sum += max(v, -v)
 	}
 	return sum
+}
+
+func firstAbove[T Float](x []T, bound T) int {
+	for i, v := range x {
+		if v > bound {
+			return i
+		}
+	}
+	return len(x)
 }
 
 func convert[To, From Float](dst []To, x []From) {

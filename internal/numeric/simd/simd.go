@@ -43,6 +43,8 @@ type Kernels[T Float] struct {
 	AbsSum   func(x []T) T
 	Widen    func(dst []float64, x []T)
 	Narrow   func(dst []T, x []float64)
+
+	FirstAbove func(x []T, bound T) int // the place of the first entry above the bound, or the length
 }
 
 // Clamp is Bound within ±limit.

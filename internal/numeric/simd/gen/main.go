@@ -25,6 +25,7 @@ func main() {
 		exp(f)
 		dot(f)
 		absSum(f)
+		firstAbove(f)
 	}
 	widen()
 	narrow()

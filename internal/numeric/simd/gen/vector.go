@@ -193,6 +193,46 @@ func absSum(f format) {
 	give(sums)
 }
 
+// firstAbove joins the comparisons of four vectors into one mask, so that few of its branches are surprises.
+func firstAbove(f format) {
+	const less, vectors = 0x11, 4 // the predicate, which is false of NaN
+	compare, compareOne, signs := b.VCMPPS, b.VCMPSS, b.VMOVMSKPS
+	if f.bytes == 8 {
+		compare, compareOne, signs = b.VCMPPD, b.VCMPSD, b.VMOVMSKPD
+	}
+	function("firstAbove", f, "(x []T, bound T) int")
+	x, n, bound := base("x"), length("x"), splat(avx2, f, "bound")
+	index, mask, lanes := b.GP64(), b.GP64(), 32/f.bytes
+	at := op.Mem{Base: x, Index: index, Scale: uint8(f.bytes)}
+	b.XORQ(index, index)
+	countDown("vectors", n, vectors*lanes, func() {
+		b.XORQ(mask, mask)
+		for v := range vectors {
+			above, part := b.YMM(), b.GP64()
+			compare(op.Imm(less), at.Offset(32*v), bound, above)
+			signs(above, part.As32())
+			b.SHLQ(op.Imm(uint64(v*lanes)), part)
+			b.ORQ(part, mask)
+		}
+		b.JNZ(op.LabelRef("found"))
+		b.ADDQ(op.Imm(uint64(vectors*lanes)), index)
+	})
+	countDown("tail", n, 1, func() {
+		above := b.XMM()
+		compareOne(op.Imm(less), at, bound.AsX(), above)
+		signs(above, mask.As32())
+		b.ANDQ(op.Imm(1), mask)
+		b.JNZ(op.LabelRef("found"))
+		b.INCQ(index)
+	})
+	b.MOVQ(op.U32(1), mask)
+	b.Label("found")
+	b.BSFQ(mask, mask)
+	b.ADDQ(mask, index)
+	b.Store(index, b.ReturnIndex(0))
+	finish()
+}
+
 func widen() {
 	function("widenTo", double, "(dst []float64, x []float32)")
 	dst, x, zero := base("dst"), base("x"), zeros(avx2, 1)[0]

@@ -20,7 +20,7 @@ func Clusters(w *device.Work, x *mat.Dense, k int, random *rand.Rand) (best []in
 	n, d := x.Dims()
 	lowest := math.Inf(1)
 	for range min(max(int(3e8/float64(n*k*d)), 3), 40) {
-		if cluster, cost := lloyd(w, x, seeds(x, k, random), mostRounds); cost < lowest {
+		if cluster, cost := lloyd(w, device.Float64, x, seeds(x, k, random), mostRounds); cost < lowest {
 			best, lowest = cluster, cost
 		}
 	}
@@ -32,7 +32,7 @@ func Cover(w *device.Work, x *mat.Dense, k int, seed uint64) *mat.Dense {
 	const rounds = 5
 	n, _ := x.Dims()
 	centres := host.Clone(host.Pick(x, labels.Draw(n, k, seed)))
-	lloyd(w, x, centres, rounds)
+	Refine(w, device.Float64, x, centres, rounds)
 	return centres
 }
 
@@ -62,48 +62,29 @@ func seeds(x *mat.Dense, k int, random *rand.Rand) *mat.Dense {
 	return centres
 }
 
-// lloyd moves the centres, and returns the clusters and their cost less the samples' own squares.
-func lloyd(w *device.Work, x, centres *mat.Dense, mostRounds int) (cluster []int, cost float64) {
-	n, _ := x.Dims()
-	k, _ := centres.Dims()
-	for range mostRounds {
-		last := cluster
-		cluster, cost = assign(w, x, centres)
-		sizes := make([]float64, k)
-		for i := range n {
-			c := cluster[i]
-			sizes[c]++
-			mean := centres.RawRowView(c)
-			host.Vector().Axpby(mean, 1-1/sizes[c], mean, 1/sizes[c], x.RawRowView(i))
-		}
-		if slices.Equal(cluster, last) {
-			break
-		}
-	}
-	return cluster, cost
+// Refine moves the centres by so many rounds of Lloyd's algorithm. It measures distances in the given precision.
+func Refine(w *device.Work, p device.Precision, x mat.Matrix, centres *mat.Dense, rounds int) {
+	lloyd(w, p, x, centres, rounds)
 }
 
-// assign returns each sample's nearest centre, which has the largest x·c − ½‖c‖².
-func assign(w *device.Work, x, centres *mat.Dense) (cluster []int, cost float64) {
-	const blockEntries = 1 << 20
-	n, _ := x.Dims()
-	k, _ := centres.Dims()
-	halfSquares := make([]float64, k)
-	for c := range k {
-		halfSquares[c] = floats.Dot(centres.RawRowView(c), centres.RawRowView(c)) / 2
-	}
-	size := max(blockEntries/k, 1)
-	for start := 0; start < n; start += size {
-		w.Check()
-		end := min(start+size, n)
-		closeness := host.Mul(host.RowRange(x, start, end), centres.T())
-		for i := range end - start {
-			row := closeness.RawRowView(i)
-			floats.Sub(row, halfSquares)
-			nearest := floats.MaxIdx(row)
-			cluster = append(cluster, nearest)
-			cost -= 2 * row[nearest]
+// lloyd moves the centres, and returns the clusters and their cost less the samples' own squares.
+func lloyd(w *device.Work, p device.Precision, x mat.Matrix, centres *mat.Dense, mostRounds int) (cluster []int, cost float64) {
+	k, d := centres.Dims()
+	row := make([]float64, d)
+	for range mostRounds {
+		found := Nearest(w, p, x, centres, 1)
+		cost = -2 * floats.Sum(found.Closeness)
+		sizes := make([]float64, k)
+		for i, c := range found.Centres {
+			sizes[c]++
+			mean := centres.RawRowView(c)
+			host.ReadRow(row, x, i)
+			host.Vector().Axpby(mean, 1-1/sizes[c], mean, 1/sizes[c], row)
 		}
+		if slices.Equal(found.Centres, cluster) {
+			break
+		}
+		cluster = found.Centres
 	}
 	return cluster, cost
 }

@@ -1,6 +1,7 @@
 package kmeans
 
 import (
+	"math"
 	"math/rand/v2"
 	"testing"
 
@@ -49,6 +50,29 @@ func TestACoverIsCloserThanSomeOfTheSamples(t *testing.T) {
 		got, plain := spread(x, Cover(w, x, k, 1)), spread(x, host.Clone(host.RowRange(x, 0, k)))
 		if got > 0.7*plain {
 			t.Errorf("the spread is %v, and %v about some samples", got, plain)
+		}
+	})
+}
+
+// There are enough samples for two batches.
+func TestNearestAgreesWithTheDistances(t *testing.T) {
+	const n, d, k, count = 4200, 511, 7, 3
+	x, centres := testkit.Normal(n, d, 1), testkit.Normal(k, d, 2)
+	testkit.Run(t, cpu.Open, func(w *device.Work) {
+		found := Nearest(w, device.Float64, x, centres, count)
+		distances, order := make([]float64, k), make([]int, k)
+		for i := range n {
+			row := x.RawRowView(i)
+			for c := range k {
+				distances[c] = floats.Distance(row, centres.RawRowView(c), 2)
+			}
+			floats.Argsort(distances, order)
+			for rank := range count {
+				got := floats.Dot(row, row) - 2*found.Closeness[i*count+rank]
+				if found.Centres[i*count+rank] != order[rank] || math.Abs(got-distances[rank]*distances[rank]) > 1e-9 {
+					t.Fatalf("sample %d: centre %d of rank %d is at %v, but the order is %v", i, found.Centres[i*count+rank], rank, got, order)
+				}
+			}
 		}
 	})
 }

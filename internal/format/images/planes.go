@@ -1,0 +1,124 @@
+package images
+
+import (
+	"image"
+	"image/color"
+	"image/draw"
+	"math"
+
+	scale "golang.org/x/image/draw"
+)
+
+// Planes is a picture to compute with. Each channel is stored by rows, with levels from 0 to 255 at any depth.
+type Planes struct {
+	Width, Height int
+	Channels      [][]float32 // grey; or red, green and blue
+	perLevel      float32     // the steps that its source has between two whole levels
+}
+
+// Shrunk returns an image with no side above longest, by bicubic interpolation. Any transparency is drawn over black.
+// It reads one row at a time, so a large image costs little more memory.
+func Shrunk(m image.Image, longest int) Planes {
+	if u, isTurned := m.(upright); isTurned {
+		return Shrunk(u.stored, longest).turned(u.turn)
+	}
+	p, readRow := rowsOf(m)
+	side := max(p.Width, p.Height)
+	if side <= longest {
+		for c := range p.Channels {
+			p.Channels[c] = make([]float32, p.Width*p.Height)
+		}
+		for y := range p.Height {
+			for c, row := range readRow(y) {
+				copy(p.Channels[c][y*p.Width:], row)
+			}
+		}
+		return p
+	}
+	shrunk := func(length int) Axis {
+		size := (length*longest + side - 1) / side
+		return Axis{Size: size, Kept: size}
+	}
+	p = resample(p, readRow, shrunk(p.Width), shrunk(p.Height), scale.CatmullRom)
+	for _, channel := range p.Channels {
+		p.round(channel)
+	}
+	return p
+}
+
+// rowsOf returns an image's planes without their values, and a function that gives each channel of a row.
+func rowsOf(m image.Image) (Planes, func(y int) [][]float32) {
+	bounds, model := m.Bounds(), m.ColorModel()
+	p := Planes{Width: bounds.Dx(), Height: bounds.Dy(), Channels: make([][]float32, 3), perLevel: 1}
+	if model == color.GrayModel || model == color.Gray16Model {
+		p.Channels = p.Channels[:1]
+	}
+	rows := make([][]float32, len(p.Channels))
+	for c := range rows {
+		rows[c] = make([]float32, p.Width)
+	}
+	line := image.Rect(0, 0, p.Width, 1)
+	if model == color.Gray16Model || model == color.RGBA64Model || model == color.NRGBA64Model {
+		p.perLevel = white16 / white8
+		deep := image.NewRGBA64(line)
+		return p, func(y int) [][]float32 {
+			draw.Draw(deep, line, m, bounds.Min.Add(image.Pt(0, y)), draw.Src)
+			for c, row := range rows {
+				for x := range row {
+					row[x] = float32(int(deep.Pix[8*x+2*c])<<8|int(deep.Pix[8*x+2*c+1])) / p.perLevel
+				}
+			}
+			return rows
+		}
+	}
+	plain := image.NewRGBA(line)
+	return p, func(y int) [][]float32 {
+		draw.Draw(plain, line, m, bounds.Min.Add(image.Pt(0, y)), draw.Src)
+		for c, row := range rows {
+			for x := range row {
+				row[x] = float32(plain.Pix[4*x+c])
+			}
+		}
+		return rows
+	}
+}
+
+func (p Planes) turned(t turn) Planes {
+	for c, channel := range p.Channels {
+		p.Channels[c] = turned(t, channel, p.Height, p.Width)
+	}
+	if t.swaps {
+		p.Width, p.Height = p.Height, p.Width
+	}
+	return p
+}
+
+// round brings values to the levels of the source, so that a flat area stays exactly flat.
+func (p Planes) round(values []float32) {
+	for i, v := range values {
+		values[i] = float32(math.Floor(float64(min(max(v, 0), white8)*p.perLevel)+0.5)) / p.perLevel
+	}
+}
+
+// Luma returns the grey that a viewer would show (BT.601).
+func (p Planes) Luma() Planes {
+	grey := p.mixed(0.299, 0.587, 0.114)
+	if len(p.Channels) > 1 {
+		p.round(grey.Channels[0])
+	}
+	return grey
+}
+
+// Mean returns the mean of the channels.
+func (p Planes) Mean() Planes { return p.mixed(1.0/3, 1.0/3, 1.0/3) }
+
+func (p Planes) mixed(red, green, blue float32) Planes {
+	if len(p.Channels) == 1 {
+		return p
+	}
+	grey := make([]float32, p.Width*p.Height)
+	axpby(grey, red, p.Channels[0], green, p.Channels[1])
+	axpby(grey, 1, grey, blue, p.Channels[2])
+	p.Channels = [][]float32{grey}
+	return p
+}

@@ -1,0 +1,95 @@
+package images
+
+import (
+	"math"
+
+	scale "golang.org/x/image/draw"
+
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+)
+
+// Axis says to resize one direction to Size pixels, and to keep so many in the middle of those.
+type Axis struct{ Size, Kept int }
+
+// Resampled returns the planes at another size, by bilinear interpolation. It smooths where it shrinks.
+func (p Planes) Resampled(across, down Axis) Planes {
+	rows := make([][]float32, len(p.Channels))
+	return resample(p, func(y int) [][]float32 {
+		for c, channel := range p.Channels {
+			rows[c] = channel[y*p.Width:][:p.Width]
+		}
+		return rows
+	}, across, down, scale.BiLinear)
+}
+
+// taps are the weights that make one new pixel from a run of old ones.
+type taps struct {
+	first   int
+	weights []float32
+}
+
+// tapsFor widens the kernel by the factor of a shrinking. At the edges it shares out the weights that fall outside.
+func tapsFor(length int, axis Axis, kernel *scale.Kernel) []taps {
+	step := float64(length) / float64(axis.Size)
+	width := max(step, 1)
+	all := make([]taps, axis.Kept)
+	for i := range all {
+		centre := (float64(i+(axis.Size-axis.Kept)/2)+0.5)*step - 0.5
+		first := max(int(math.Floor(centre-kernel.Support*width))+1, 0)
+		last := min(int(math.Ceil(centre+kernel.Support*width))-1, length-1)
+		weights := make([]float32, last+1-first)
+		var sum float32
+		for k := range weights {
+			weights[k] = float32(kernel.At(math.Abs(float64(first+k)-centre) / width))
+			sum += weights[k]
+		}
+		for k := range weights {
+			weights[k] /= sum
+		}
+		all[i] = taps{first, weights}
+	}
+	return all
+}
+
+// resample reads each row once, and adds it to the new rows that it touches. Each is narrowed as soon as it is complete.
+func resample(p Planes, readRow func(y int) [][]float32, across, down Axis, kernel *scale.Kernel) Planes {
+	columns, rows := tapsFor(p.Width, across, kernel), tapsFor(p.Height, down, kernel)
+	result := Planes{Width: across.Kept, Height: down.Kept, perLevel: p.perLevel}
+	for range p.Channels {
+		result.Channels = append(result.Channels, make([]float32, result.Width*result.Height))
+	}
+	sums := make([][]float32, len(rows)) // each with its channels side by side
+	for y, done := rows[0].first, 0; done < len(rows); y++ {
+		source := readRow(y)
+		for i := done; i < len(rows) && rows[i].first <= y; i++ {
+			if sums[i] == nil {
+				sums[i] = make([]float32, len(source)*p.Width)
+			}
+			for c, row := range source {
+				sum := sums[i][c*p.Width:][:p.Width]
+				axpby(sum, 1, sum, rows[i].weights[y-rows[i].first], row)
+			}
+		}
+		for ; done < len(rows) && rows[done].first+len(rows[done].weights) == y+1; done++ {
+			for c, channel := range result.Channels {
+				narrow(channel[done*result.Width:], sums[done][c*p.Width:], columns)
+			}
+			sums[done] = nil
+		}
+	}
+	return result
+}
+
+func narrow(dst, row []float32, columns []taps) {
+	for x, column := range columns {
+		var sum float32
+		for k, v := range row[column.first:][:len(column.weights)] {
+			sum += column.weights[k] * v
+		}
+		dst[x] = sum
+	}
+}
+
+func axpby(dst []float32, a float32, x []float32, b float32, y []float32) {
+	host.Kernels().F32.Axpby(dst, a, x, b, y)
+}
