@@ -59,7 +59,7 @@ def speed(folder: Path, count: int) -> None:
     """Both sides read the same files. SciPy gets a process for each thread, and its start is not timed."""
     everything = [path for paths in by_class(folder).values() for path in paths]
     paths = everything[:: max(len(everything) // count, 1)][:count]
-    header("Threads", "SciPy, ms an image", "clrr", "Ratio", "Largest relative difference")
+    header("Threads", "SciPy, ms an image", "clrr", "Ratio", "Relative difference: median, largest")
     with tempfile.TemporaryDirectory() as name:
         images, result = Path(name) / "images", Path(name) / "gist.npy"
         images.mkdir()
@@ -73,7 +73,7 @@ def speed(folder: Path, count: int) -> None:
             ours = clrr("features", images, "--descriptor", "gist", "--threads", threads, "-o", result)
             difference = np.linalg.norm(np.load(result) - theirs, axis=1) / np.linalg.norm(theirs, axis=1)
             each = [f"{1000 * total / len(paths):.1f}" for total in (seconds, ours.seconds)]
-            row(threads, *each, f"{seconds / ours.seconds:.1f}", f"{difference.max():.1e}")
+            row(threads, *each, f"{seconds / ours.seconds:.1f}", f"{np.median(difference):.1e}, {difference.max():.1e}")
 
 
 def main() -> None:

@@ -100,6 +100,7 @@ func (s Settings) inner() chain.Settings {
 		Project:       s.Project,
 		Angles:        s.Angles,
 		PaperProtocol: s.PaperProtocol,
+		Described:     len(s.Descriptors) > 0,
 	}
 	if s.Norm != "" {
 		inner.Norm = new(s.Norm.onDevice())

@@ -5,9 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"image"
+	"runtime"
 
 	"github.com/clrr-go/lowrank/internal/format/images"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/numeric/parallel"
 )
 
 // Images are pictures that stay in their files until they are asked for, so that they need neither one size nor much memory.
@@ -50,18 +52,17 @@ func (s *Set) listPictures(ctx context.Context, files []*pictureFile, options Op
 		return errors.New("descriptors take images at their own sizes; leave out --resize")
 	}
 	s.Images = &Images{}
-	for _, file := range files {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		pages, isSingle, err := file.survey()
-		if err != nil {
-			return file.unreadable(err)
-		}
-		if isSingle {
+	areSingle := make([]bool, len(files))
+	parallel.For(runtime.GOMAXPROCS(0), len(files), func(_, i int) { areSingle[i] = ctx.Err() == nil && files[i].isSingle() })
+	for i, file := range files {
+		if areSingle[i] {
 			file.pages = 1
 			s.keep(file.name, keptImage{file: file})
 			continue
+		}
+		pages, _, err := file.open()
+		if err != nil {
+			return file.unreadable(err)
 		}
 		err = file.eachPage(ctx, pages, func(name string, p *images.Picture) error {
 			const pixelBytes = 8 // at most
@@ -85,18 +86,11 @@ func (s *Set) keep(name string, kept keptImage) {
 	s.Images.all = append(s.Images.all, kept)
 }
 
-// survey returns the pages of a file that has several.
-func (f *pictureFile) survey() (pages images.Pages, isSingle bool, err error) {
+// isSingle reports whether the file has a sound header, and one picture.
+func (f *pictureFile) isSingle() bool {
 	if f.content == nil {
-		return f.video, false, nil
+		return false
 	}
 	content, err := f.content()
-	if err != nil {
-		return pages, false, err
-	}
-	if isSingle, err := images.IsSingle(content); isSingle || err != nil {
-		return pages, isSingle, err
-	}
-	pages, err = images.Open(content)
-	return pages, pages.Count == 1, err
+	return err == nil && images.IsSingle(content)
 }

@@ -15,11 +15,13 @@ import (
 	"github.com/clrr-go/lowrank/cmd/clrr/internal/compare"
 	"github.com/clrr-go/lowrank/cmd/clrr/internal/report"
 	"github.com/clrr-go/lowrank/dataset"
+	"github.com/clrr-go/lowrank/internal/descriptor"
 )
 
 type compareFlags struct {
 	applyFlags
 	plan          compare.Plan
+	descriptors   []clrr.Descriptor
 	tests, angles []string
 	reference     string
 	protocol      protocol
@@ -30,7 +32,8 @@ func (a *app) compare() *cobra.Command {
 	var f compareFlags
 	c := a.command("compare DATA... [--test DATA]", "Compare CLRR with the paper's other methods on your data",
 		"clrr compare data.csv --report compare.html\nclrr compare train.npz --test test.npz --methods plain,lrr,clrr\n"+
-			"clrr compare 'views.mat:X{1}' 'views.mat:X{2}' --pca 50\nclrr compare damaged.npy --reference original.npy",
+			"clrr compare 'views.mat:X{1}' 'views.mat:X{2}' --pca 50\nclrr compare damaged.npy --reference original.npy\n"+
+			"clrr compare photos/ --descriptor gist",
 		func(ctx context.Context, args []string) error { return a.runCompare(ctx, args, &f) })
 	c.Long = c.Short + ". Several DATA are sets of features for the same samples.\n\n" +
 		"Classes:  plain clrr clrr-a clrr-b clrr-c rpca lrr frr latlrr srrs ere spca\nTargets:  least-squares ridge rvm robust clrr\nRepair:   rpca lrr clrr"
@@ -38,7 +41,8 @@ func (a *app) compare() *cobra.Command {
 	c.Flags().StringVar(&f.reference, "reference", "", "the undamaged data, to compare repairs")
 	c.Flags().StringSliceVar(&f.plan.Methods, "methods", nil, "the methods to run (default: all)")
 	c.Flags().Var(count{&f.plan.Repeats}, "repeats", "the number of random splits (default 3)")
-	c.Flags().Var(count{&f.plan.PCA}, "pca", "first reduce each set of features to so many dimensions")
+	descriptorFlag(c, &f.descriptors)
+	c.Flags().Var(count{&f.plan.PCA}, "pca", "first reduce each set of features to so many dimensions (default for descriptors: as in the paper)")
 	choiceFlag(c, &f.plan.Scaling, "scaling", "one scale for all features, or one for each (default: chosen)", clrr.ScaleTogether, clrr.ScaleColumns)
 	c.Flags().StringSliceVar(&f.angles, "angles", nil, "the targets that are angles in degrees: names, numbers from 1, or all")
 	f.protocol.add(c, "paper takes the paper's grids, and solves for the test samples on their own")
@@ -68,7 +72,20 @@ func (a *app) readViews(ctx context.Context, paths []string, options dataset.Opt
 			inputs[0].Files = append(inputs[0].Files, in.Files...)
 		}
 	}
-	return s, inputs, nil
+	if options.KeepImages {
+		s.Views = nil
+		s.Images, err = inputs[0].images()
+	}
+	return s, inputs, err
+}
+
+// images returns the pictures that were left in their files, or else the rows as pictures.
+func (in input) images() (descriptor.Source, error) {
+	if in.Images != nil {
+		return in.Images, nil
+	}
+	source, err := descriptor.FromRows(in.X, in.Shape)
+	return source, in.explain(err)
 }
 
 func (a *app) runCompare(ctx context.Context, paths []string, f *compareFlags) error {
@@ -77,6 +94,13 @@ func (a *app) runCompare(ctx context.Context, paths []string, f *compareFlags) e
 	}
 	if f.plan.Scaling != "" && (f.reference != "" || f.protocol.isPaper()) {
 		return usagef("repairs and the paper's protocol take the data as given; leave out --scaling")
+	}
+	f.data.KeepImages = f.descriptors != nil
+	if f.data.KeepImages && (len(paths) > 1 || len(f.tests) > 1 || f.reference != "") {
+		return usagef("--descriptor takes one set of images, and at most one --test; leave out the others, and --reference")
+	}
+	for _, name := range f.descriptors {
+		f.plan.Descriptors = append(f.plan.Descriptors, descriptor.Kind(name))
 	}
 	data, inputs, err := a.readViews(ctx, paths, f.data, nil)
 	if err != nil {

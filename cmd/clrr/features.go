@@ -46,7 +46,7 @@ func (a *app) runFeatures(ctx context.Context, path string, f *featuresFlags) er
 	if err := cmp.Or(dataset.CheckOutput(f.output, in.Files...), f.check(in, []string{f.output})); err != nil {
 		return err
 	}
-	defer spareMemory(in)()
+	defer spareMemory(in, f.descriptors)()
 	var x mat.Matrix
 	result, err := a.computeFrom(in, &f.compute, func(options clrr.Options) (err error) {
 		if f.model != "" {

@@ -77,7 +77,7 @@ func (a *app) runFit(ctx context.Context, path string, f *fitFlags) error {
 	if settings.Angles, err = findAngles(in, f.angles); err != nil {
 		return err
 	}
-	defer spareMemory(in)()
+	defer spareMemory(in, settings.Descriptors)()
 	var model *clrr.Model
 	if err := a.compute(&f.compute, func(options clrr.Options) (err error) {
 		model, err = clrr.Fit(ctx, in.data(), settings, options)
@@ -97,10 +97,11 @@ func (a *app) runFit(ctx context.Context, path string, f *fitFlags) error {
 
 // spareMemory has garbage collected sooner while large data are fitted, and returns what undoes that. By default the heap
 // would grow to twice the size of the samples and their repaired copy, which have no pointers and so cost nothing to scan.
-func spareMemory(in input) (undo func()) {
+func spareMemory(in input, names []clrr.Descriptor) (undo func()) {
 	const largeEntries, garbagePercent = 1 << 24, 30
 	n, d := in.X.Dims()
-	isLarge := n*d >= largeEntries || in.Images != nil // whose local descriptors are
+	learnsCodebook := slices.Contains(names, clrr.HOG) || slices.Contains(names, clrr.SIFT) // from half a gigabyte
+	isLarge := n*d >= largeEntries || learnsCodebook
 	if !isLarge || os.Getenv("GOGC") != "" {
 		return func() {}
 	}

@@ -23,16 +23,17 @@ const (
 
 // definition has one of whole and local.
 type definition struct {
-	longest int // side of an image; a larger one is shrunk first
-	width   int // of what the function gives
-	whole   func(s *workspace, p images.Planes, dst []float32)
-	local   func(s *workspace, p images.Planes) locals
-	words   int // in the codebook of a local descriptor
+	longest   int // side of an image; a larger one is shrunk first
+	width     int // of what the function gives
+	whole     func(s *workspace, p images.Planes, dst []float32)
+	local     func(s *workspace, p images.Planes) locals
+	histogram int // the bins of each, if the vector is made of histograms
+	words     int // in the codebook of a local descriptor
 }
 
 var definitions = map[Kind]definition{
 	GIST: {longest: 500, width: gistWidth, whole: gist},
-	LBP:  {longest: 500, width: lbpWidth, whole: lbp},
+	LBP:  {longest: 500, width: lbpWidth, whole: lbp, histogram: lbpBins},
 	HOG:  {longest: 400, width: hogWidth, local: hog, words: 256},
 	SIFT: {longest: 400, width: siftWidth, local: sift, words: 1024},
 }

@@ -2,16 +2,18 @@ package descriptor
 
 import (
 	"math"
+	"runtime"
 	"slices"
 	"sync"
 
 	"github.com/clrr-go/lowrank/internal/numeric/fourier"
+	"github.com/clrr-go/lowrank/internal/numeric/parallel"
 )
 
 // A filter passes a narrow band, so the size of its response is smooth, and fewer points than pixels give its
 // means. Folding the spectrum onto a smaller grid gives the response at exactly those points. With these sides,
 // from the finest scale on, GIST is within about 5e-4 of the means over all pixels.
-var responseSides = [gistScales]int{256, 128, 128, 64}
+var responseSides = [gistScales]int{192, 128, 128, 64}
 
 // gaborScale is the filters that share a grid.
 type gaborScale struct {
@@ -24,27 +26,28 @@ type gaborScale struct {
 type gaborFilter []gainRun
 
 type gainRun struct {
-	row, first int
-	gains      []float32
+	row, first     int
+	toRow, toFirst int // where it is folded to
+	gains          []float32
 }
 
 var gaborBank = sync.OnceValue(func() (bank []gaborScale) {
 	radii := tabulate(gaborSide, gaborSide, func(i, j int) float64 { return math.Hypot(signed(i), signed(j)) / gaborSide })
 	angles := tabulate(gaborSide, gaborSide, func(i, j int) float64 { return math.Atan2(signed(j), signed(i)) })
 	for number, side := range responseSides {
-		scale := gaborScale{side: side, blocks: blockMeans(side)}
+		scale := gaborScale{side: side, blocks: blockMeans(side), filters: make([]gaborFilter, gistOrientations)}
 		peak := 0.3 / math.Pow(1.85, float64(number))
-		for orientation := range gistOrientations {
+		parallel.For(runtime.GOMAXPROCS(0), gistOrientations, func(_, orientation int) {
 			turn := math.Pi * float64(orientation) / gistOrientations
-			scale.filters = append(scale.filters, newGaborFilter(side, func(i, j int) float64 {
+			scale.filters[orientation] = newGaborFilter(side, func(i, j int) float64 {
 				radial := float64(radii.At(i, j))/peak - 1
 				angle := float64(angles.At(i, j)) + turn
 				if angle > math.Pi {
 					angle -= 2 * math.Pi
 				}
 				return -3.5*radial*radial - 2*math.Pi*angle*angle
-			}))
-		}
+			})
+		})
 		bank = append(bank, scale)
 	}
 	return bank
@@ -59,8 +62,8 @@ func folded(at, side int) int { return wrapped(int(signed(at)), side) }
 // newGaborFilter takes the logarithm of the gain at each place. No run is split by folding.
 func newGaborFilter(side int, logGain func(i, j int) float64) (filter gaborFilter) {
 	const (
-		negligible = -10 // a gain of 5e-5
-		vector     = 8   // entries, which divides both sides
+		negligible = -9 // a gain of 1e-4
+		vector     = 8  // entries, which divides both sides
 	)
 	for i := range gaborSide {
 		for j := 0; j < gaborSide; j += vector {
@@ -72,7 +75,7 @@ func newGaborFilter(side int, logGain func(i, j int) float64) (filter gaborFilte
 				continue
 			}
 			if !filter.reaches(i, j) || folded(j, side) == 0 || j == gaborSide/2 {
-				filter = append(filter, gainRun{row: i, first: j})
+				filter = append(filter, gainRun{row: i, first: j, toRow: folded(i, side), toFirst: folded(j, side)})
 			}
 			run := &filter[len(filter)-1]
 			for _, log := range logs {
@@ -97,10 +100,9 @@ func (f gaborFilter) respond(s *workspace, spectrum *fourier.Grid, side int) *fo
 	response := s.grid(side)
 	for _, run := range f {
 		re, im := spectrum.Row(run.row)
-		toReal, toImag := response.Row(folded(run.row, side))
-		to := folded(run.first, side)
-		s.AddTimes(toReal[to:][:len(run.gains)], re[run.first:], run.gains)
-		s.AddTimes(toImag[to:][:len(run.gains)], im[run.first:], run.gains)
+		toReal, toImag := response.Row(run.toRow)
+		s.AddTimes(toReal[run.toFirst:][:len(run.gains)], re[run.first:], run.gains)
+		s.AddTimes(toImag[run.toFirst:][:len(run.gains)], im[run.first:], run.gains)
 	}
 	response.Transform(fourier.Inverse)
 	return response

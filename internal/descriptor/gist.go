@@ -38,7 +38,7 @@ func gist(s *workspace, p images.Planes, dst []float32) {
 	}
 	spectrum.Transform(fourier.Forward)
 	for _, scale := range gaborBank() {
-		sizes := s.plane(scale.side, scale.side)
+		sizes := s.room(scale.side, scale.side)
 		for _, filter := range scale.filters {
 			response := filter.respond(s, spectrum, scale.side)
 			for y := range scale.side {
@@ -61,58 +61,78 @@ func squareOf(p images.Planes) plane {
 	return blas.Dense(gistSide, gistSide, p.Resampled(resized(p.Width), resized(p.Height)).Channels[0])
 }
 
-// stretch brings the levels to span 0 to 255. It reports false of a flat image, which it leaves alone.
+// stretch brings the levels to span 0 to 255. It reports false of a flat image.
 func stretch(levels []float32) bool {
 	const rounding = 1e-3 // of a level: above what resizing adds to a flat image, and below a step of 16 bits
-	low, high := levels[0], levels[0]
-	for _, v := range levels {
-		if v < low {
-			low = v
-		} else if v > high {
-			high = v
-		}
-	}
-	if high-low < rounding {
+	vector := &host.Kernels().F32
+	high := largest(levels)
+	vector.Affine(levels, -1, levels, high)
+	span := largest(levels)
+	if span < rounding {
 		return false
 	}
-	vector := &host.Kernels().F32
-	vector.Affine(levels, 1, levels, -low)
-	vector.Affine(levels, 255/(high-low), levels, 0)
+	vector.Affine(levels, -255/span, levels, 255)
 	return true
+}
+
+// largest skips from each record to the next, which takes vector instructions where slices.Max has none.
+func largest(values []float32) float32 {
+	record := values[0]
+	for at := 0; at < len(values); at += host.Kernels().F32.FirstAbove(values[at:], record) {
+		record = values[at]
+	}
+	return record
 }
 
 // whitened returns detail/(0.2 + its local deviation), where detail is log(1 + x) less its local mean. It spoils x.
 func whitened(s *workspace, x plane) plane {
 	const leastDeviation = 0.2
-	for i, level := range x.Data {
-		x.Data[i] = logOnePlus(level)
-	}
+	takeLogs(s, x)
 	detail := s.mirrored(x, whiteningMargin)
-	s.addTo(detail.Data, -1, blurred(s, detail).Data)
-	squares := s.plane(detail.Rows, detail.Cols)
-	s.Times(squares.Data, detail.Data, detail.Data)
-	for i, variance := range blurred(s, squares).Data {
-		detail.Data[i] /= leastDeviation + float32(math.Sqrt(math.Abs(float64(variance))))
+	local := s.room(detail.Rows, detail.Cols)
+	blur(s, local, detail)
+	s.addTo(detail.Data, -1, local.Data)
+	s.Times(local.Data, detail.Data, detail.Data)
+	blur(s, local, local)
+	deviations := local.Data
+	s.Bound(deviations, deviations, 0, math.MaxFloat32) // rounding can take a variance below 0
+	for i, variance := range deviations {
+		deviations[i] = leastDeviation + float32(math.Sqrt(float64(variance)))
 	}
+	s.Quotient(detail.Data, detail.Data, deviations)
 	return detail.Slice(whiteningMargin, whiteningMargin+gistSide, whiteningMargin, whiteningMargin+gistSide)
 }
 
-// logOnePlus takes a level from 0 to 255 to the nearest whole one, w, and log((1 + x)/(1 + w)) as 2·atanh of a small ratio.
-// It is within 1e-6, in a quarter of the time of math.Log.
-func logOnePlus(level float32) float32 {
-	whole := uint8(level + 0.5)
-	r := (level - float32(whole)) / (2 + level + float32(whole))
-	rr := r * r
-	return wholeLogs[whole] + r*(2+rr*(2.0/3+rr*(2.0/5+rr*(2.0/7))))
+// takeLogs replaces levels from 0 to 255 by y = log(1 + x), in vector steps alone. A float's bits, read as a whole
+// number, are its logarithm to within 0.03. Each step of Newton's, y += (1 + x)·exp(−y) − 1, then squares the error.
+func takeLogs(s *workspace, x plane) {
+	const (
+		fractionBits, bias = 23, 127
+		steps              = 2
+	)
+	guess, ratio := s.plane(1, x.Cols).Data, s.plane(1, x.Cols).Data // the guess is −y
+	for i := range x.Rows {
+		row := x.Row(i)
+		s.Affine(row, 1, row, 1)
+		for j, v := range row[:len(guess)] {
+			guess[j] = float32(int32(math.Float32bits(v)))
+		}
+		s.Affine(guess, -math.Ln2/(1<<fractionBits), guess, bias*math.Ln2-0.03)
+		for range steps {
+			s.Exp(ratio, guess)
+			s.Times(ratio, ratio, row)
+			s.Affine(ratio, -1, ratio, 1)
+			s.addTo(guess, 1, ratio)
+		}
+		s.Affine(row, -1, guess, 0)
+	}
 }
 
-var wholeLogs = [256]float32(tabulate(1, 256, func(_, level int) float64 { return math.Log1p(float64(level)) }).Data)
-
-// blurred is the circular convolution with a Gaussian, through the few waves that it lets pass.
-func blurred(s *workspace, x plane) plane {
+// blur is the circular convolution with a Gaussian, through the few waves that it lets pass.
+func blur(s *workspace, dst, x plane) {
 	waves := lowWaves()
 	coefficients := s.product(s.product(waves, x), waves.T())
-	return s.product(waves.T(), s.product(coefficients, waves))
+	s.Multiply(dst, 1, waves.T(), s.product(coefficients, waves), 0)
 }
 
 // lowWaves returns the rows W for which WᵀW multiplies the frequency f by 2^−(f/cutoff)².

@@ -124,7 +124,7 @@ func (m *Model) eachBatch(w *device.Work, source Source, report Report, take fun
 				vector := vectors[j].Data[(i-start)*d.width:][:d.width]
 				d.whole(s, p.within(d.longest), vector)
 				if m.IsConditioned {
-					takeRoots(vector)
+					takeRoots(vector, d.histogram)
 				}
 			}
 		})
@@ -137,9 +137,16 @@ func (m *Model) eachBatch(w *device.Work, source Source, report Report, take fun
 	})
 }
 
-// takeRoots evens out the noise of counts and sums, which grows with them. A mean of GIST can round to just below 0.
-func takeRoots(vector []float32) {
+// takeRoots evens out the noise of counts and sums, which grows with them. Any histograms first get one total.
+func takeRoots(vector []float32, histogram int) {
+	kernels := &host.Kernels().F32
+	for start := 0; histogram > 0 && start < len(vector); start += histogram {
+		counts := vector[start:][:histogram]
+		if total := kernels.AbsSum(counts); total > 0 {
+			kernels.Affine(counts, 1/total, counts, 0)
+		}
+	}
 	for i, v := range vector {
-		vector[i] = float32(math.Sqrt(float64(max(v, 0))))
+		vector[i] = float32(math.Sqrt(float64(max(v, 0)))) // a mean of GIST can round to just below 0
 	}
 }

@@ -70,7 +70,7 @@ func newReader(w *device.Work, source Source, report Report) *reader {
 // eachBatch calls do on ranges that cover the images.
 func (r *reader) eachBatch(do func(start, end int)) {
 	// A thread seldom waits long for the last image, and a batch's local descriptors take under 1 GB.
-	const forEachThread, most = 8, 128
+	const forEachThread, most = 16, 128
 	n, size := r.source.Len(), min(forEachThread*len(r.spaces), most)
 	for start := 0; start < n; start += size {
 		r.report(float64(start) / float64(n))

@@ -26,17 +26,22 @@ func (s *workspace) reset() { s.taken = 0 }
 
 // plane returns zeros, which last until the next reset.
 func (s *workspace) plane(rows, cols int) plane {
+	zeros := s.room(rows, cols)
+	clear(zeros.Data)
+	return zeros
+}
+
+// room is plane for a caller that writes every entry.
+func (s *workspace) room(rows, cols int) plane {
 	if s.taken == len(s.buffers) {
 		s.buffers = append(s.buffers, nil)
 	}
-	data := blas.Grow(&s.buffers[s.taken], rows*cols)
 	s.taken++
-	clear(data)
-	return blas.Dense(rows, cols, data)
+	return blas.Dense(rows, cols, blas.Grow(&s.buffers[s.taken-1], rows*cols))
 }
 
 func (s *workspace) product(a, b plane) plane {
-	c := s.plane(a.Rows, b.Cols)
+	c := s.room(a.Rows, b.Cols)
 	s.Multiply(c, 1, a, b, 0)
 	return c
 }
@@ -57,7 +62,7 @@ func (s *workspace) addTo(dst []float32, weight float32, x []float32) {
 
 // mirrored returns x with a margin on every side, in which it is reflected as often as need be.
 func (s *workspace) mirrored(x plane, margin int) plane {
-	padded := s.plane(x.Rows+2*margin, x.Cols+2*margin)
+	padded := s.room(x.Rows+2*margin, x.Cols+2*margin)
 	for y := range padded.Rows {
 		mirrorRow(padded.Row(y), x.Row(reflected(y-margin, x.Rows)))
 	}

@@ -1,6 +1,7 @@
 package learn
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -168,15 +169,23 @@ func (h *headSearch) tuneKernel(s chain.Settings) Trial {
 	if s.Constant == nil || s.Bandwidth == nil {
 		s = h.kernelStart(s)
 	}
+	// The squares vary least with the samples. But they favour a narrow kernel for the large scores that it gives,
+	// which costs the descriptors of photographs in many classes two points of error.
+	loss := func(s chain.Settings) float64 {
+		if s.Described {
+			return h.trial(s).Loss
+		}
+		return h.trial(s).Squares
+	}
 	for range mostTurns {
 		s.Bandwidth = bandwidths.from(*s.Bandwidth).climb(h.fixed.Bandwidth, func(bandwidth *float64) float64 {
 			s.Bandwidth = bandwidth
-			return h.trial(s).Squares
+			return loss(s)
 		})
 		before := *s.Constant
 		s.Constant = ladders[chain.KernelRidge].from(before).climb(h.fixed.Constant, func(constant *float64) float64 {
 			s.Constant = constant
-			return h.trial(s).Squares
+			return loss(s)
 		})
 		if *s.Constant == before {
 			break
@@ -188,6 +197,11 @@ func (h *headSearch) tuneKernel(s chain.Settings) Trial {
 // kernelStart goes by leave-one-out, which gives every ridge for the price of one. The best ridge falls
 // steeply as the kernel widens, so a climb from a fixed start would stop in that valley.
 func (h *headSearch) kernelStart(s chain.Settings) chain.Settings {
+	if s.Described && h.all.Task.Classes > 0 { // whose features always have one scale, and one kind of spectrum
+		s.Bandwidth = cmp.Or(h.fixed.Bandwidth, new(4.0))
+		s.Constant = cmp.Or(h.fixed.Constant, new(0.01))
+		return s
+	}
 	ridges := map[float64]*float64{}
 	leastMiss := func(bandwidth *float64) float64 {
 		s.Bandwidth = bandwidth

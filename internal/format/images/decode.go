@@ -58,15 +58,14 @@ func Open(content []byte) (Pages, error) {
 	return Pages{1, func(visit func(*Picture) error) error { return visit(p) }}, err
 }
 
-// IsSingle reports from its header alone that a file holds one picture. It is false of any file that only [Open] can judge.
-func IsSingle(content []byte) (bool, error) {
+// IsSingle reports whether a file holds one picture, and has a sound header. It decodes as little as it can.
+func IsSingle(content []byte) bool {
 	if isPNM(content) || mayHavePages(content) {
-		return isPNM(content), nil
+		pages, err := Open(content)
+		return err == nil && pages.Count == 1
 	}
-	if _, _, err := image.DecodeConfig(bytes.NewReader(content)); err != nil {
-		return false, unreadable(err)
-	}
-	return true, nil
+	_, _, err := image.DecodeConfig(bytes.NewReader(content))
+	return err == nil
 }
 
 // Check decodes all of a file's content, and keeps nothing.

@@ -5,6 +5,7 @@ import (
 	"image/color"
 	"image/draw"
 	"math"
+	"math/bits"
 
 	scale "golang.org/x/image/draw"
 )
@@ -71,15 +72,54 @@ func rowsOf(m image.Image) (Planes, func(y int) [][]float32) {
 			return rows
 		}
 	}
+	if photo, isJPEG := m.(*image.YCbCr); isJPEG && bounds.Min == (image.Point{}) {
+		return p, func(y int) [][]float32 {
+			convertRow(rows, photo, y)
+			return rows
+		}
+	}
 	plain := image.NewRGBA(line)
 	return p, func(y int) [][]float32 {
 		draw.Draw(plain, line, m, bounds.Min.Add(image.Pt(0, y)), draw.Src)
-		for c, row := range rows {
-			for x := range row {
-				row[x] = float32(plain.Pix[4*x+c])
-			}
-		}
+		unpack(rows, plain.Pix)
 		return rows
+	}
+}
+
+// convertRow gives what drawing would, without the bytes between.
+func convertRow(rows [][]float32, m *image.YCbCr, y int) {
+	const widest = 4 // the most pixels that share a colour
+	start := m.COffset(0, y)
+	shift := 2 - bits.TrailingZeros(uint(m.COffset(widest, y)-start))
+	blues, reds := m.Cb[start:], m.Cr[start:]
+	lumas := m.Y[m.YOffset(0, y):][:len(rows[0])]
+	red, green, blue := rows[0][:len(lumas)], rows[1][:len(lumas)], rows[2][:len(lumas)]
+	for x, luma := range lumas {
+		// JFIF's equations, in 16 bits of fixed point
+		grey, cb, cr := int32(luma)*0x10101, int32(blues[x>>(shift&3)])-128, int32(reds[x>>(shift&3)])-128
+		red[x] = heldLevel[(grey+91881*cr)>>16&1023]
+		green[x] = heldLevel[(grey-22554*cb-46802*cr)>>16&1023]
+		blue[x] = heldLevel[(grey+116130*cb)>>16&1023]
+	}
+}
+
+// heldLevel takes a number from −512 to 511, modulo 1024, to the nearest level. That spares both a branch and a conversion.
+var heldLevel = func() (levels [1024]float32) {
+	for i := range 512 {
+		levels[i] = float32(min(i, white8))
+	}
+	return levels
+}()
+
+// unpack takes pixels of four bytes.
+func unpack(rows [][]float32, pixels []uint8) {
+	red := rows[0]
+	green, blue := rows[len(rows)/3][:len(red)], rows[len(rows)-1][:len(red)] // which for grey are the same row
+	for x := range red {
+		pixel := pixels[4*x : 4*x+3 : 4*x+3]
+		red[x] = heldLevel[pixel[0]]
+		green[x] = heldLevel[pixel[1]]
+		blue[x] = heldLevel[pixel[2]]
 	}
 }
 

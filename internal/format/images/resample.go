@@ -51,7 +51,7 @@ func tapsFor(length int, axis Axis, kernel *scale.Kernel) []taps {
 	return all
 }
 
-// resample reads each row once, and adds it to the new rows that it touches. Each is narrowed as soon as it is complete.
+// resample reads each row once, and adds it to the new rows that it touches. Those are narrowed as they are completed.
 func resample(p Planes, readRow func(y int) [][]float32, across, down Axis, kernel *scale.Kernel) Planes {
 	columns, rows := tapsFor(p.Width, across, kernel), tapsFor(p.Height, down, kernel)
 	result := Planes{Width: across.Kept, Height: down.Kept, perLevel: p.perLevel}
@@ -59,10 +59,13 @@ func resample(p Planes, readRow func(y int) [][]float32, across, down Axis, kern
 		result.Channels = append(result.Channels, make([]float32, result.Width*result.Height))
 	}
 	sums := make([][]float32, len(rows)) // each with its channels side by side
+	var spare [][]float32
 	for y, done := rows[0].first, 0; done < len(rows); y++ {
 		source := readRow(y)
 		for i := done; i < len(rows) && rows[i].first <= y; i++ {
-			if sums[i] == nil {
+			if sums[i] == nil && len(spare) > 0 {
+				sums[i], spare = spare[0], spare[1:]
+			} else if sums[i] == nil {
 				sums[i] = make([]float32, len(source)*p.Width)
 			}
 			for c, row := range source {
@@ -74,17 +77,24 @@ func resample(p Planes, readRow func(y int) [][]float32, across, down Axis, kern
 			for c, channel := range result.Channels {
 				narrow(channel[done*result.Width:], sums[done][c*p.Width:], columns)
 			}
-			sums[done] = nil
+			clear(sums[done])
+			spare = append(spare, sums[done])
 		}
 	}
 	return result
 }
 
 func narrow(dst, row []float32, columns []taps) {
-	for x, column := range columns {
+	for x := range columns {
+		weights := columns[x].weights
+		old := row[columns[x].first:][:len(weights)]
+		if len(weights) == 2 { // as nearly all are in an enlargement
+			dst[x] = weights[0]*old[0] + weights[1]*old[1]
+			continue
+		}
 		var sum float32
-		for k, v := range row[column.first:][:len(column.weights)] {
-			sum += column.weights[k] * v
+		for k, weight := range weights {
+			sum += weight * old[k]
 		}
 		dst[x] = sum
 	}

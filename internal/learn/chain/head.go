@@ -24,6 +24,7 @@ type Head struct {
 	constant  float64
 	bandwidth float64
 	balanced  bool
+	takesAll  bool // of the axes, though it has a kernel
 	projects  bool // learn from PᵀXZ, and not from XZ
 	isP       bool // learn nothing, and answer PᵀX, as the paper's Algorithm 3 does
 }
@@ -41,6 +42,7 @@ func newHead(s Settings, task Task) *Head {
 		constant:  host.ValueOr(s.Constant, 0),
 		bandwidth: host.ValueOr(s.Bandwidth, 1),
 		balanced:  s.Balanced,
+		takesAll:  s.Described,
 		projects:  s.Project,
 		isP:       s.PaperProtocol && task.Targets > 0,
 	}

@@ -37,6 +37,8 @@ type Settings struct {
 	Project       bool
 	Angles        []int
 	PaperProtocol bool
+	// Described marks features from image descriptors, which are already reduced, whitened and of unit length.
+	Described bool
 }
 
 // Scale says how centred samples are brought to unit mean square length.

@@ -16,13 +16,15 @@ type byClass struct {
 	members [][]int    // each class's rows of x
 	sums    *mat.Dense // of each class's samples
 
+	mostForProducts int // samples of a pair
+
 	// These are set only if the pairs are solved from inner products.
 	starts []int        // of each class, once x is sorted, and then the end
 	own    []*mat.Dense // each class's products with itself
 	later  []*mat.Dense // and with the later classes, if they have been kept
 }
 
-// sortByClass prepares for inner products if no pair has more samples than twice the features. A step of the descent then
+// sortByClass prepares for inner products if most pairs have no more samples than twice the features. A step of the descent then
 // costs no more than with the samples themselves, and with many small classes far less. Pairs that can be solved exactly need them too.
 func sortByClass(x *mat.Dense, taught Classes) *byClass {
 	const largestClass = 1024 // whose pairs take 32 MB each
@@ -33,7 +35,13 @@ func sortByClass(x *mat.Dense, taught Classes) *byClass {
 		s.members[class] = append(s.members[class], i)
 		floats.Add(s.sums.RawRowView(class), x.RawRowView(i))
 	}
-	if slices.ContainsFunc(s.members, func(rows []int) bool { return len(rows) > min(max(d, mostExactly/2), largestClass) }) {
+	s.mostForProducts = max(2*d, mostExactly)
+	var sizes []int
+	for _, rows := range s.members {
+		sizes = append(sizes, len(rows))
+	}
+	slices.Sort(sizes)
+	if 2*sizes[classes*3/4] > s.mostForProducts || sizes[classes-1] > largestClass {
 		return s
 	}
 	s.x = host.Clone(host.Pick(x, slices.Concat(s.members...)))
@@ -60,7 +68,7 @@ func (s *byClass) block(first, end int) *mat.Dense {
 
 // productsWithLater returns a class's strip of the Gram matrix, beyond its own block. It is nil if products are not used.
 func (s *byClass) productsWithLater(class int) *mat.Dense {
-	const mostKept = 4096 // samples, whose half of the Gram matrix takes 64 MB
+	const mostKept = 5000 // samples, whose half of the Gram matrix takes 100 MB
 	if s.own == nil {
 		return nil
 	}
@@ -133,7 +141,7 @@ func (f *form) move(i int, step float64) { host.Vector().Axpby(f.sum, 1, f.sum, 
 // build sets the form for α = 0.
 func (f *form) build(p pair) {
 	n := p.size()
-	f.isProducts = p.products != nil
+	f.isProducts = p.products != nil && n <= p.samples.mostForProducts
 	width := len(p.row(0)) + 1
 	if f.isProducts {
 		width = n

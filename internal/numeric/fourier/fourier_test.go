@@ -12,9 +12,9 @@ import (
 func TestTransformMeetsItsDefinition(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	for _, set := range simd.Available() {
-		for _, side := range []int{8, 24, 40, 64} {
+		for _, side := range []int{16, 32, 48, 80} {
 			g := NewGrid(set, side)
-			for _, sign := range []int{Forward, Inverse} {
+			for _, sign := range []Direction{Forward, Inverse} {
 				g.Clear()
 				x := make([]complex128, side*side)
 				for at := range x {
@@ -28,7 +28,7 @@ func TestTransformMeetsItsDefinition(t *testing.T) {
 					u, v := random.IntN(side), random.IntN(side)
 					var want complex128
 					for at, entry := range x {
-						want += entry * cmplx.Rect(1, 2*math.Pi*float64(sign*(u*(at/side)+v*(at%side)))/float64(side))
+						want += entry * cmplx.Rect(1, 2*math.Pi*float64(int(sign)*(u*(at/side)+v*(at%side)))/float64(side))
 					}
 					re, im := g.Row(v)
 					if got := complex(float64(re[u]), float64(im[u])); !(cmplx.Abs(got-want) < 1e-6*float64(side*side)) {

@@ -125,10 +125,19 @@ func symv4F64(y []float64, x []float64, a []float64, stride int, x0 float64, x1 
 func polesF64(d []float64, z []float64, origin float64, shift float64) (value float64, slope float64)
 
 //go:noescape
-func butterflyF32(aReal []float32, aImag []float32, bReal []float32, bImag []float32, cos float32, sin float32)
+func butterfly2F32(re []float32, im []float32, step int, n int, twiddles []float32)
+
+//go:noescape
+func butterfly3F32(re []float32, im []float32, step int, n int, twiddles []float32)
+
+//go:noescape
+func butterfly4F32(re []float32, im []float32, step int, n int, twiddles []float32)
+
+//go:noescape
+func butterfly5F32(re []float32, im []float32, step int, n int, twiddles []float32)
 
 //go:noescape
 func modulusF32(dst []float32, x []float32, y []float32)
 
 //go:noescape
-func transpose8F32(dst []float32, dstStride int, src []float32, srcStride int, n int)
+func transpose8F32(dst []float32, dstStride int, upper []float32, lower []float32, srcStride int, n int)

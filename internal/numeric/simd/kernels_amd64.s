@@ -4894,113 +4894,279 @@ tailDone:
 	MOVSD X4, slope+72(FP)
 	RET
 
-// func butterflyF32(aReal []float32, aImag []float32, bReal []float32, bImag []float32, cos float32, sin float32)
+// func butterfly2F32(re []float32, im []float32, step int, n int, twiddles []float32)
+// Requires: AVX
+TEXT ·butterfly2F32(SB), NOSPLIT, $0-88
+	MOVQ   re_base+0(FP), AX
+	MOVQ   im_base+24(FP), CX
+	MOVQ   step+48(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   twiddles_base+64(FP), BX
+	LEAQ   (DX)(DX*2), BX
+	MOVQ   n+56(FP), BX
+	CMPQ   BX, $0x08
+	JL     columnsDone
+
+columns:
+	VMOVUPS (AX), Y0
+	VMOVUPS (CX), Y1
+	VMOVUPS (AX)(DX*1), Y2
+	VMOVUPS (CX)(DX*1), Y3
+	VADDPS  Y2, Y0, Y4
+	VADDPS  Y3, Y1, Y5
+	VMOVUPS Y4, (AX)
+	VMOVUPS Y5, (CX)
+	VSUBPS  Y2, Y0, Y0
+	VSUBPS  Y3, Y1, Y1
+	VMOVUPS Y0, (AX)(DX*1)
+	VMOVUPS Y1, (CX)(DX*1)
+	ADDQ    $0x20, AX
+	ADDQ    $0x20, CX
+	SUBQ    $0x08, BX
+	CMPQ    BX, $0x08
+	JGE     columns
+
+columnsDone:
+	VZEROUPPER
+	RET
+
+DATA roots3F32<>+0(SB)/4, $0x3f800000
+DATA roots3F32<>+4(SB)/4, $0x00000000
+DATA roots3F32<>+8(SB)/4, $0xbf000000
+DATA roots3F32<>+12(SB)/4, $0x3f5db3d7
+DATA roots3F32<>+16(SB)/4, $0xbf000000
+DATA roots3F32<>+20(SB)/4, $0xbf5db3d7
+GLOBL roots3F32<>(SB), RODATA|NOPTR, $24
+
+// func butterfly3F32(re []float32, im []float32, step int, n int, twiddles []float32)
+// Requires: AVX
+TEXT ·butterfly3F32(SB), NOSPLIT, $0-88
+	MOVQ   re_base+0(FP), AX
+	MOVQ   im_base+24(FP), CX
+	MOVQ   step+48(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   twiddles_base+64(FP), BX
+	LEAQ   (DX)(DX*2), BX
+	MOVQ   n+56(FP), BX
+	CMPQ   BX, $0x08
+	JL     columnsDone
+
+columns:
+	VMOVUPS      (AX), Y0
+	VMOVUPS      (CX), Y1
+	VMOVUPS      (AX)(DX*1), Y2
+	VMOVUPS      (CX)(DX*1), Y3
+	VMOVUPS      (AX)(DX*2), Y4
+	VMOVUPS      (CX)(DX*2), Y5
+	VADDPS       Y4, Y2, Y6
+	VADDPS       Y5, Y3, Y7
+	VSUBPS       Y4, Y2, Y2
+	VSUBPS       Y5, Y3, Y3
+	VADDPS       Y6, Y0, Y4
+	VADDPS       Y7, Y1, Y5
+	VMOVUPS      Y4, (AX)
+	VMOVUPS      Y5, (CX)
+	VBROADCASTSS roots3F32<>+8(SB), Y4
+	VMULPS       Y4, Y6, Y5
+	VMULPS       Y4, Y7, Y4
+	VADDPS       Y0, Y5, Y0
+	VADDPS       Y1, Y4, Y1
+	VBROADCASTSS roots3F32<>+12(SB), Y4
+	VMULPS       Y4, Y2, Y2
+	VMULPS       Y4, Y3, Y3
+	VADDPS       Y3, Y0, Y4
+	VSUBPS       Y2, Y1, Y5
+	VMOVUPS      Y4, (AX)(DX*1)
+	VMOVUPS      Y5, (CX)(DX*1)
+	VSUBPS       Y3, Y0, Y0
+	VADDPS       Y2, Y1, Y1
+	VMOVUPS      Y0, (AX)(DX*2)
+	VMOVUPS      Y1, (CX)(DX*2)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, CX
+	SUBQ         $0x08, BX
+	CMPQ         BX, $0x08
+	JGE          columns
+
+columnsDone:
+	VZEROUPPER
+	RET
+
+// func butterfly4F32(re []float32, im []float32, step int, n int, twiddles []float32)
 // Requires: AVX, FMA3
-TEXT ·butterflyF32(SB), NOSPLIT, $0-104
-	MOVQ         aReal_base+0(FP), AX
-	MOVQ         aImag_base+24(FP), CX
-	MOVQ         bReal_base+48(FP), DX
-	MOVQ         bImag_base+72(FP), BX
-	VBROADCASTSS cos+96(FP), Y0
-	VBROADCASTSS sin+100(FP), Y1
-	VXORPS       Y2, Y2, Y2
-	VSUBPS       Y1, Y2, Y2
-	MOVQ         aReal_len+8(FP), SI
-	XORQ         DI, DI
-	CMPQ         SI, $0x10
-	JL           by16Done
+TEXT ·butterfly4F32(SB), NOSPLIT, $0-88
+	MOVQ   re_base+0(FP), AX
+	MOVQ   im_base+24(FP), CX
+	MOVQ   step+48(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   twiddles_base+64(FP), BX
+	LEAQ   (DX)(DX*2), SI
+	MOVQ   n+56(FP), DI
+	CMPQ   DI, $0x08
+	JL     columnsDone
 
-by16:
-	VMOVUPS     (AX)(DI*4), Y3
-	VMOVUPS     (DX)(DI*4), Y4
-	VSUBPS      Y4, Y3, Y5
-	VADDPS      Y4, Y3, Y3
-	VMOVUPS     Y3, (AX)(DI*4)
-	VMOVUPS     (CX)(DI*4), Y3
-	VMOVUPS     (BX)(DI*4), Y4
-	VSUBPS      Y4, Y3, Y6
-	VADDPS      Y4, Y3, Y3
-	VMOVUPS     Y3, (CX)(DI*4)
-	VMULPS      Y0, Y5, Y3
-	VFMADD231PS Y2, Y6, Y3
-	VMOVUPS     Y3, (DX)(DI*4)
-	VMULPS      Y0, Y6, Y3
-	VFMADD231PS Y1, Y5, Y3
-	VMOVUPS     Y3, (BX)(DI*4)
-	VMOVUPS     32(AX)(DI*4), Y3
-	VMOVUPS     32(DX)(DI*4), Y4
-	VSUBPS      Y4, Y3, Y5
-	VADDPS      Y4, Y3, Y3
-	VMOVUPS     Y3, 32(AX)(DI*4)
-	VMOVUPS     32(CX)(DI*4), Y3
-	VMOVUPS     32(BX)(DI*4), Y4
-	VSUBPS      Y4, Y3, Y6
-	VADDPS      Y4, Y3, Y3
-	VMOVUPS     Y3, 32(CX)(DI*4)
-	VMULPS      Y0, Y5, Y3
-	VFMADD231PS Y2, Y6, Y3
-	VMOVUPS     Y3, 32(DX)(DI*4)
-	VMULPS      Y0, Y6, Y3
-	VFMADD231PS Y1, Y5, Y3
-	VMOVUPS     Y3, 32(BX)(DI*4)
-	ADDQ        $0x10, DI
-	SUBQ        $0x10, SI
-	CMPQ        SI, $0x10
-	JGE         by16
+columns:
+	VMOVUPS      (AX), Y0
+	VMOVUPS      (CX), Y1
+	VMOVUPS      (AX)(DX*1), Y2
+	VMOVUPS      (CX)(DX*1), Y3
+	VMOVUPS      (AX)(SI*1), Y4
+	VMOVUPS      (CX)(SI*1), Y5
+	VADDPS       Y4, Y2, Y6
+	VADDPS       Y5, Y3, Y7
+	VSUBPS       Y4, Y2, Y2
+	VSUBPS       Y5, Y3, Y3
+	VMOVUPS      (AX)(DX*2), Y4
+	VMOVUPS      (CX)(DX*2), Y5
+	VADDPS       Y4, Y0, Y8
+	VADDPS       Y5, Y1, Y9
+	VSUBPS       Y4, Y0, Y0
+	VSUBPS       Y5, Y1, Y1
+	VADDPS       Y6, Y8, Y4
+	VADDPS       Y7, Y9, Y5
+	VMOVUPS      Y4, (AX)
+	VMOVUPS      Y5, (CX)
+	VSUBPS       Y6, Y8, Y4
+	VSUBPS       Y7, Y9, Y5
+	VBROADCASTSS 16(BX), Y6
+	VMULPS       Y6, Y4, Y7
+	VMULPS       Y6, Y5, Y6
+	VBROADCASTSS 20(BX), Y8
+	VFNMADD231PS Y5, Y8, Y7
+	VFMADD231PS  Y4, Y8, Y6
+	VMOVUPS      Y7, (AX)(DX*2)
+	VMOVUPS      Y6, (CX)(DX*2)
+	VADDPS       Y3, Y0, Y4
+	VSUBPS       Y2, Y1, Y5
+	VBROADCASTSS 8(BX), Y6
+	VMULPS       Y6, Y4, Y7
+	VMULPS       Y6, Y5, Y6
+	VBROADCASTSS 12(BX), Y8
+	VFNMADD231PS Y5, Y8, Y7
+	VFMADD231PS  Y4, Y8, Y6
+	VMOVUPS      Y7, (AX)(DX*1)
+	VMOVUPS      Y6, (CX)(DX*1)
+	VSUBPS       Y3, Y0, Y0
+	VADDPS       Y2, Y1, Y1
+	VBROADCASTSS 24(BX), Y2
+	VMULPS       Y2, Y0, Y3
+	VMULPS       Y2, Y1, Y2
+	VBROADCASTSS 28(BX), Y4
+	VFNMADD231PS Y1, Y4, Y3
+	VFMADD231PS  Y0, Y4, Y2
+	VMOVUPS      Y3, (AX)(SI*1)
+	VMOVUPS      Y2, (CX)(SI*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, CX
+	SUBQ         $0x08, DI
+	CMPQ         DI, $0x08
+	JGE          columns
 
-by16Done:
-	CMPQ SI, $0x08
-	JL   by8Done
+columnsDone:
+	VZEROUPPER
+	RET
 
-by8:
-	VMOVUPS     (AX)(DI*4), Y3
-	VMOVUPS     (DX)(DI*4), Y4
-	VSUBPS      Y4, Y3, Y5
-	VADDPS      Y4, Y3, Y3
-	VMOVUPS     Y3, (AX)(DI*4)
-	VMOVUPS     (CX)(DI*4), Y3
-	VMOVUPS     (BX)(DI*4), Y4
-	VSUBPS      Y4, Y3, Y6
-	VADDPS      Y4, Y3, Y3
-	VMOVUPS     Y3, (CX)(DI*4)
-	VMULPS      Y0, Y5, Y3
-	VFMADD231PS Y2, Y6, Y3
-	VMOVUPS     Y3, (DX)(DI*4)
-	VMULPS      Y0, Y6, Y3
-	VFMADD231PS Y1, Y5, Y3
-	VMOVUPS     Y3, (BX)(DI*4)
-	ADDQ        $0x08, DI
-	SUBQ        $0x08, SI
-	CMPQ        SI, $0x08
-	JGE         by8
+DATA roots5F32<>+0(SB)/4, $0x3f800000
+DATA roots5F32<>+4(SB)/4, $0x00000000
+DATA roots5F32<>+8(SB)/4, $0x3e9e377a
+DATA roots5F32<>+12(SB)/4, $0x3f737871
+DATA roots5F32<>+16(SB)/4, $0xbf4f1bbd
+DATA roots5F32<>+20(SB)/4, $0x3f167918
+DATA roots5F32<>+24(SB)/4, $0xbf4f1bbd
+DATA roots5F32<>+28(SB)/4, $0xbf167918
+DATA roots5F32<>+32(SB)/4, $0x3e9e377a
+DATA roots5F32<>+36(SB)/4, $0xbf737871
+GLOBL roots5F32<>(SB), RODATA|NOPTR, $40
 
-by8Done:
-	CMPQ SI, $0x01
-	JL   tailDone
+// func butterfly5F32(re []float32, im []float32, step int, n int, twiddles []float32)
+// Requires: AVX, FMA3
+TEXT ·butterfly5F32(SB), NOSPLIT, $0-88
+	MOVQ   re_base+0(FP), AX
+	MOVQ   im_base+24(FP), CX
+	MOVQ   step+48(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   twiddles_base+64(FP), BX
+	LEAQ   (DX)(DX*2), BX
+	MOVQ   n+56(FP), SI
+	CMPQ   SI, $0x08
+	JL     columnsDone
 
-tail:
-	VMOVSS      (AX)(DI*4), X3
-	VMOVSS      (DX)(DI*4), X4
-	VSUBSS      X4, X3, X5
-	VADDSS      X4, X3, X3
-	VMOVSS      X3, (AX)(DI*4)
-	VMOVSS      (CX)(DI*4), X3
-	VMOVSS      (BX)(DI*4), X4
-	VSUBSS      X4, X3, X6
-	VADDSS      X4, X3, X3
-	VMOVSS      X3, (CX)(DI*4)
-	VMULSS      X0, X5, X3
-	VFMADD231SS X2, X6, X3
-	VMOVSS      X3, (DX)(DI*4)
-	VMULSS      X0, X6, X3
-	VFMADD231SS X1, X5, X3
-	VMOVSS      X3, (BX)(DI*4)
-	INCQ        DI
-	SUBQ        $0x01, SI
-	CMPQ        SI, $0x01
-	JGE         tail
+columns:
+	VMOVUPS      (AX), Y0
+	VMOVUPS      (CX), Y1
+	VMOVUPS      (AX)(DX*1), Y2
+	VMOVUPS      (CX)(DX*1), Y3
+	VMOVUPS      (AX)(DX*4), Y4
+	VMOVUPS      (CX)(DX*4), Y5
+	VADDPS       Y4, Y2, Y6
+	VADDPS       Y5, Y3, Y7
+	VSUBPS       Y4, Y2, Y2
+	VSUBPS       Y5, Y3, Y3
+	VMOVUPS      (AX)(DX*2), Y4
+	VMOVUPS      (CX)(DX*2), Y5
+	VMOVUPS      (AX)(BX*1), Y8
+	VMOVUPS      (CX)(BX*1), Y9
+	VADDPS       Y8, Y4, Y10
+	VADDPS       Y9, Y5, Y11
+	VSUBPS       Y8, Y4, Y4
+	VSUBPS       Y9, Y5, Y5
+	VADDPS       Y6, Y0, Y8
+	VADDPS       Y7, Y1, Y9
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y11, Y9, Y9
+	VMOVUPS      Y8, (AX)
+	VMOVUPS      Y9, (CX)
+	VBROADCASTSS roots5F32<>+8(SB), Y8
+	VMULPS       Y8, Y6, Y9
+	VMULPS       Y8, Y7, Y8
+	VADDPS       Y0, Y9, Y9
+	VADDPS       Y1, Y8, Y8
+	VBROADCASTSS roots5F32<>+12(SB), Y12
+	VMULPS       Y12, Y2, Y13
+	VMULPS       Y12, Y3, Y12
+	VBROADCASTSS roots5F32<>+16(SB), Y14
+	VFMADD231PS  Y10, Y14, Y9
+	VFMADD231PS  Y11, Y14, Y8
+	VBROADCASTSS roots5F32<>+20(SB), Y14
+	VFMADD231PS  Y4, Y14, Y13
+	VFMADD231PS  Y5, Y14, Y12
+	VADDPS       Y12, Y9, Y14
+	VSUBPS       Y13, Y8, Y15
+	VMOVUPS      Y14, (AX)(DX*1)
+	VMOVUPS      Y15, (CX)(DX*1)
+	VSUBPS       Y12, Y9, Y9
+	VADDPS       Y13, Y8, Y8
+	VMOVUPS      Y9, (AX)(DX*4)
+	VMOVUPS      Y8, (CX)(DX*4)
+	VBROADCASTSS roots5F32<>+16(SB), Y8
+	VMULPS       Y8, Y6, Y6
+	VMULPS       Y8, Y7, Y7
+	VADDPS       Y0, Y6, Y0
+	VADDPS       Y1, Y7, Y1
+	VBROADCASTSS roots5F32<>+20(SB), Y6
+	VMULPS       Y6, Y2, Y2
+	VMULPS       Y6, Y3, Y3
+	VBROADCASTSS roots5F32<>+32(SB), Y6
+	VFMADD231PS  Y10, Y6, Y0
+	VFMADD231PS  Y11, Y6, Y1
+	VBROADCASTSS roots5F32<>+36(SB), Y6
+	VFMADD231PS  Y4, Y6, Y2
+	VFMADD231PS  Y5, Y6, Y3
+	VADDPS       Y3, Y0, Y4
+	VSUBPS       Y2, Y1, Y5
+	VMOVUPS      Y4, (AX)(DX*2)
+	VMOVUPS      Y5, (CX)(DX*2)
+	VSUBPS       Y3, Y0, Y0
+	VADDPS       Y2, Y1, Y1
+	VMOVUPS      Y0, (AX)(BX*1)
+	VMOVUPS      Y1, (CX)(BX*1)
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, CX
+	SUBQ         $0x08, SI
+	CMPQ         SI, $0x08
+	JGE          columns
 
-tailDone:
+columnsDone:
 	VZEROUPPER
 	RET
 
@@ -5069,48 +5235,48 @@ tailDone:
 	VZEROUPPER
 	RET
 
-// func transpose8F32(dst []float32, dstStride int, src []float32, srcStride int, n int)
+// func transpose8F32(dst []float32, dstStride int, upper []float32, lower []float32, srcStride int, n int)
 // Requires: AVX
-TEXT ·transpose8F32(SB), NOSPLIT, $0-72
+TEXT ·transpose8F32(SB), NOSPLIT, $0-96
 	MOVQ   dst_base+0(FP), AX
-	MOVQ   src_base+32(FP), CX
-	MOVQ   dstStride+24(FP), DX
-	IMUL3Q $0x04, DX, DX
-	MOVQ   srcStride+56(FP), BX
+	MOVQ   upper_base+32(FP), CX
+	MOVQ   lower_base+56(FP), DX
+	MOVQ   dstStride+24(FP), BX
 	IMUL3Q $0x04, BX, BX
-	LEAQ   (CX)(BX*4), SI
-	LEAQ   (BX)(BX*2), DI
-	MOVQ   n+64(FP), R8
+	MOVQ   srcStride+80(FP), SI
+	IMUL3Q $0x04, SI, SI
+	LEAQ   (SI)(SI*2), DI
+	MOVQ   n+88(FP), R8
 	CMPQ   R8, $0x04
 	JL     columnsDone
 
 columns:
 	VMOVUPS     (CX), X0
-	VINSERTF128 $0x01, (SI), Y0, Y0
-	VMOVUPS     (CX)(BX*1), X1
-	VINSERTF128 $0x01, (SI)(BX*1), Y1, Y1
-	VMOVUPS     (CX)(BX*2), X2
-	VINSERTF128 $0x01, (SI)(BX*2), Y2, Y2
+	VINSERTF128 $0x01, (DX), Y0, Y0
+	VMOVUPS     (CX)(SI*1), X1
+	VINSERTF128 $0x01, (DX)(SI*1), Y1, Y1
+	VMOVUPS     (CX)(SI*2), X2
+	VINSERTF128 $0x01, (DX)(SI*2), Y2, Y2
 	VMOVUPS     (CX)(DI*1), X3
-	VINSERTF128 $0x01, (SI)(DI*1), Y3, Y3
+	VINSERTF128 $0x01, (DX)(DI*1), Y3, Y3
 	VUNPCKLPS   Y1, Y0, Y4
 	VUNPCKLPS   Y3, Y2, Y5
 	VUNPCKLPD   Y5, Y4, Y6
 	VMOVUPS     Y6, (AX)
-	ADDQ        DX, AX
+	ADDQ        BX, AX
 	VUNPCKHPD   Y5, Y4, Y4
 	VMOVUPS     Y4, (AX)
-	ADDQ        DX, AX
+	ADDQ        BX, AX
 	VUNPCKHPS   Y1, Y0, Y4
 	VUNPCKHPS   Y3, Y2, Y5
 	VUNPCKLPD   Y5, Y4, Y6
 	VMOVUPS     Y6, (AX)
-	ADDQ        DX, AX
+	ADDQ        BX, AX
 	VUNPCKHPD   Y5, Y4, Y4
 	VMOVUPS     Y4, (AX)
-	ADDQ        DX, AX
+	ADDQ        BX, AX
 	ADDQ        $0x10, CX
-	ADDQ        $0x10, SI
+	ADDQ        $0x10, DX
 	SUBQ        $0x04, R8
 	CMPQ        R8, $0x04
 	JGE         columns

@@ -25,9 +25,9 @@ func native() []*Set {
 		Symv4: symv4F64,
 		Poles: polesF64,
 
-		Butterfly:  butterflyF32,
-		Modulus:    modulusF32,
-		Transpose8: transpose8F32,
+		Butterflies: [6]Butterfly{2: butterfly2F32, butterfly3F32, butterfly4F32, butterfly5F32},
+		Modulus:     modulusF32,
+		Transpose8:  transpose8F32,
 	}
 	if !cpu.X86.HasAVX512F || !cpu.X86.HasAVX512DQ {
 		return []*Set{&avx2}

@@ -19,9 +19,9 @@ func portable() *Set {
 		Symv4: symv4,
 		Poles: poles,
 
-		Butterfly:  butterfly,
-		Modulus:    modulus,
-		Transpose8: transpose8,
+		Butterflies: [6]Butterfly{2: plainButterfly(2), plainButterfly(3), butterfly4, plainButterfly(5)},
+		Modulus:     modulus,
+		Transpose8:  transpose8,
 	}
 }
 
@@ -163,32 +163,4 @@ func poles(d, z []float64, origin, shift float64) (value, slope float64) {
 		slope += ratio * ratio
 	}
 	return value, slope
-}
-
-func butterfly(aReal, aImag, bReal, bImag []float32, cos, sin float32) {
-	n := len(aReal)
-	aImag, bReal, bImag = aImag[:n], bReal[:n], bImag[:n]
-	for i := range aReal {
-		x, y := aReal[i]-bReal[i], aImag[i]-bImag[i]
-		aReal[i] += bReal[i]
-		aImag[i] += bImag[i]
-		bReal[i] = x*cos - y*sin
-		bImag[i] = x*sin + y*cos
-	}
-}
-
-func modulus(dst, x, y []float32) {
-	x, y = x[:len(dst)], y[:len(dst)]
-	for i := range dst {
-		dst[i] = float32(math.Sqrt(float64(x[i]*x[i] + y[i]*y[i])))
-	}
-}
-
-func transpose8(dst []float32, dstStride int, src []float32, srcStride, n int) {
-	for j := range n {
-		column := dst[j*dstStride:][:8]
-		for i := range column {
-			column[i] = src[i*srcStride+j]
-		}
-	}
 }

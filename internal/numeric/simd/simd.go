@@ -50,6 +50,13 @@ type Kernels[T Float] struct {
 // Clamp is Bound within ±limit.
 func (k *Kernels[T]) Clamp(dst, x []T, limit T) { k.Bound(dst, x, -limit, limit) }
 
+// Butterfly replaces a few complex rows, which are step entries apart, by their discrete Fourier transform:
+//
+//	y(u) = Σₖ x(k)·exp(−2πi·uk/radix).
+//
+// At radix 4, each y(u) but the first is then multiplied by twiddles[2u] + i·twiddles[2u + 1]. The rows' length n is a multiple of 8.
+type Butterfly func(re, im []float32, step, n int, twiddles []float32)
+
 // Set is all the kernels of one instruction set.
 type Set struct {
 	Name string
@@ -61,13 +68,11 @@ type Set struct {
 	// Poles returns Σ z²/δ and Σ z²/δ² for δ = (d − origin) − shift.
 	Poles func(d, z []float64, origin, shift float64) (value, slope float64)
 
-	// Butterfly sets a, b = a + b, (a − b)·(cos + i·sin), for complex vectors given by their two parts.
-	Butterfly func(aReal, aImag, bReal, bImag []float32, cos, sin float32)
+	Butterflies [6]Butterfly // by radix, from 2 on
 	// Modulus sets dst = √(x² + y²).
 	Modulus func(dst, x, y []float32)
-	// Transpose8 takes eight rows to columns: dst[j·dstStride + i] = src[i·srcStride + j], for i below 8 and j below n.
-	// The count n is a multiple of 8.
-	Transpose8 func(dst []float32, dstStride int, src []float32, srcStride, n int)
+	// Transpose8 takes four rows from each of upper and lower to eight columns of dst. Their length n is a multiple of 8.
+	Transpose8 func(dst []float32, dstStride int, upper, lower []float32, srcStride, n int)
 }
 
 // Of returns the set's kernels for T.

@@ -15,18 +15,23 @@ import (
 	"github.com/clrr-go/lowrank/internal/solver/svt"
 )
 
-// With this growth of μ, and this relative residual to stop at, the objective is within about 1e-3 of its optimum.
-const growth, tolerance = 1.15, 1e-4
+// Pace is the factor by which μ grows in a step, and the relative residual to stop at.
+type Pace struct{ Growth, Tolerance float64 }
+
+// Careful brings the objective within about 1e-3 of its optimum.
+var Careful = Pace{Growth: 1.15, Tolerance: 1e-4}
 
 // Solve returns the low-rank part A, and the objective there.
-func Solve(w *device.Work, x device.Matrix, lambda float64) (device.Matrix, float64) {
+func Solve(w *device.Work, x device.Matrix, lambda float64, pace Pace) (device.Matrix, float64) {
 	temp := w.Scope()
 	defer temp.Close()
 	if x.Rows < x.Cols { // the problem is symmetric, and SVT is cheaper on a tall matrix
-		low, objective := Solve(temp, temp.As(x.Precision, x.T()), lambda)
+		low, objective := Solve(temp, temp.As(x.Precision, x.T()), lambda, pace)
 		return w.As(x.Precision, low.T()), objective
 	}
-	low, t, stats, right := w.New(x.Rows, x.Cols), temp.New(x.Rows, x.Cols), temp.New(x.Rows, 3), temp.New(x.Cols, x.Cols)
+	temp.Precision = x.Precision
+	low := w.Alloc(x.Precision, x.Rows, x.Cols)
+	t, stats, right := temp.New(x.Rows, x.Cols), temp.New(x.Rows, 3), temp.New(x.Cols, x.Cols)
 	_, values := rowspace.Spectrum(temp, x)
 	if values[0] == 0 {
 		return low, 0
@@ -45,7 +50,8 @@ func Solve(w *device.Work, x device.Matrix, lambda float64) (device.Matrix, floa
 
 		// E = shrink(X − A + Ψ/μ, λ/μ);  Ψ += μ(X − A − E)
 		w.Shrink(t, x, low, split, stats)
-		if mu *= growth; math.Sqrt(w.ColumnSums(stats)[0]) < tolerance*floats.Norm(values, 2) {
+		mu *= pace.Growth
+		if math.Sqrt(w.ColumnSums(stats)[0]) < pace.Tolerance*floats.Norm(values, 2) {
 			break
 		}
 	}

@@ -15,29 +15,40 @@ import (
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/cmd/clrr/internal/methods"
+	"github.com/clrr-go/lowrank/internal/descriptor"
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
-// Samples are one or more sets of features for the same samples, with their labels or targets.
+// Samples are one or more sets of features for the same samples, or else images, with their labels or targets.
 type Samples struct {
 	Views   []mat.Matrix
+	Images  descriptor.Source
 	Labels  []string
 	Targets mat.Matrix
 }
 
+func (s *Samples) size() int {
+	if s.Images != nil {
+		return s.Images.Len()
+	}
+	n, _ := s.Views[0].Dims()
+	return n
+}
+
 // Plan says what to compare, and how.
 type Plan struct {
-	Data    Samples
-	Test    *Samples // nil splits 50/20/30
-	Methods []string // nil means all
-	Repeats int
-	PCA     int          // reduces each view to so many dimensions, if positive
-	Scaling clrr.Scaling // by default, as scaledSplit chooses
-	Angles  []int        // the targets that are angles in degrees
-	Paper   bool
-	Options clrr.Options // with a Device and a Progress
+	Data        Samples
+	Test        *Samples // nil splits 50/20/30
+	Methods     []string // nil means all
+	Repeats     int
+	Descriptors []descriptor.Kind // each of which makes a view of the images
+	PCA         int               // reduces each view to so many dimensions, if positive
+	Scaling     clrr.Scaling      // by default, as scaledSplit chooses
+	Angles      []int             // the targets that are angles in degrees
+	Paper       bool
+	Options     clrr.Options // with a Device and a Progress
 }
 
 // circular returns the targets that are learnt as points on a circle. The paper regresses the angles themselves.
@@ -114,14 +125,18 @@ func Run(ctx context.Context, plan Plan) ([]Result, error) {
 	if err = cmp.Or(err, plan.check()); err != nil {
 		return nil, err
 	}
-	if err := plan.checkMemory(); err != nil {
-		return nil, err
-	}
 	results, report := make([]Result, len(chosen)), plan.Options.Progress
 	plan.Options.Progress = nil
+	describer := newDescriber(plan, report)
 	for repeat := range plan.Repeats {
 		var s *split
-		if err := device.Run(ctx, plan.Options.Device, func(w *device.Work) { s = scaledSplit(w, plan, repeat, all) }); err != nil {
+		err := device.Run(ctx, plan.Options.Device, func(w *device.Work) {
+			rows := drawParts(plan, repeat)
+			withViews := describer.views(w, rows.final)
+			device.Fail(withViews.checkMemory())
+			s = scaledSplit(w, withViews, rows, all)
+		})
+		if err != nil {
 			return nil, err
 		}
 		for i, method := range chosen {
@@ -152,13 +167,13 @@ func (p Plan) checkMemory() error {
 }
 
 // scaledSplit scales each column of features in evidently mixed units, if the plain method then validates clearly better.
-func scaledSplit(w *device.Work, plan Plan, repeat int, all []methods.Method) *split {
-	s := newSplit(w, plan, repeat)
+func scaledSplit(w *device.Work, plan Plan, rows parts, all []methods.Method) *split {
+	s := newSplit(w, plan, rows)
 	if !s.byColumn || plan.Scaling != "" {
 		return s
 	}
 	plan.Scaling = clrr.ScaleTogether
-	together, plain := newSplit(w, plan, repeat), all[slices.IndexFunc(all, func(m methods.Method) bool { return m.Name == "plain" || m.Name == "ridge" })]
+	together, plain := newSplit(w, plan, rows), all[slices.IndexFunc(all, func(m methods.Method) bool { return m.Name == "plain" || m.Name == "ridge" })]
 	loss := func(s *split) float64 {
 		_, loss, _ := (&search{w: w, plan: plan, split: s, method: plain}).validate(nil)
 		return loss

@@ -44,7 +44,7 @@ func repairBy(ctx context.Context, name string, plan Plan, shape []int) (repaire
 			_, err := host.Largest("X", data.X)
 			device.Fail(err)
 			w.Require(8 * 8 * int64(n) * int64(d))
-			low, _ := rpca.Solve(w, w.Put(device.Float64, data.X), lambda)
+			low, _ := rpca.Solve(w, w.Put(device.Float64, data.X), lambda, rpca.Careful)
 			repaired = w.Get(low)
 		})
 		return repaired, fmt.Sprintf("lambda %.3g", lambda), err

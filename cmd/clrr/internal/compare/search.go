@@ -28,6 +28,8 @@ type search struct {
 	plan   Plan
 	split  *split
 	method methods.Method
+
+	trainings []*methods.Training // of the folds, once they are needed
 }
 
 // features is a method's view of a training part and of another, best columns first.
@@ -63,7 +65,22 @@ func (s *search) heads() []head {
 	}
 }
 
-func (s *search) training(w *device.Work, p part) *methods.Training {
+// costlyWork is the multiply-adds of a decomposition from which careful solves of all the candidates would take several minutes.
+const costlyWork = 5e8
+
+// foldTrainings returns what each fold's candidates share.
+func (s *search) foldTrainings() []*methods.Training {
+	for _, fold := range s.split.folds[len(s.trainings):] {
+		t := s.training(fold[0])
+		n, d := fold[0].x.Dims()
+		t.Rough = !s.plan.Paper && float64(n)*float64(d)*float64(min(n, d)) > costlyWork
+		s.trainings = append(s.trainings, t)
+	}
+	return s.trainings
+}
+
+func (s *search) training(p part) *methods.Training {
+	w := s.w.Scope()
 	n, d := p.x.Dims()
 	w.Require(8 * (14*int64(n)*int64(d) + 8*int64(min(n, d))*int64(min(n, d))))
 	if s.method.Name == "rvm" || s.method.Name == "robust" {
@@ -74,11 +91,13 @@ func (s *search) training(w *device.Work, p part) *methods.Training {
 
 // learn runs the method. Its features are centred, rotated to their principal axes unless
 // they have an order, and scaled to unit mean square length, so that one grid suits every method's head.
-func (s *search) learn(p methods.Parameters, train, other part) features {
-	w := s.w.Scope()
-	defer w.Close()
-	m := s.method.Learn(s.training(w, train), p)
-	train.x, other.x = host.Clone(m.Train), host.Clone(m.Apply(other.x))
+func (s *search) learn(t *methods.Training, p methods.Parameters, train, other part) features {
+	w := s.w
+	var m methods.Map
+	t.Try(s.method, p, func(learnt methods.Map) {
+		m = learnt
+		train.x, other.x = host.Clone(m.Train), host.Clone(m.Apply(other.x))
+	})
 	if !m.Predicts && train.x.RawMatrix().Cols > 0 {
 		scaler := scale.MomentsOf(w, train.x).Scaler(false)
 		train.x, other.x = host.Clone(scaler.Apply(train.x)), host.Clone(scaler.Apply(other.x))
@@ -161,8 +180,8 @@ func byLoss(a, b choice) int { return cmp.Compare(a.loss, b.loss) }
 
 // validate returns the folds as the parameters see them, the heads' total loss, and their least error.
 func (s *search) validate(p methods.Parameters) (folds []features, loss, errs float64) {
-	for _, fold := range s.split.folds {
-		folds = append(folds, s.learn(p, fold[0], fold[1]))
+	for i, fold := range s.split.folds {
+		folds = append(folds, s.learn(s.foldTrainings()[i], p, fold[0], fold[1]))
 	}
 	dimensions := []int{math.MaxInt}
 	if folds[0].rotation {
@@ -178,9 +197,7 @@ func (s *search) validate(p methods.Parameters) (folds []features, loss, errs fl
 
 // tune returns the best parameters, with the folds as they see them.
 func (s *search) tune(r *Result) (best methods.Parameters, seen []features, curves []Curve) {
-	scope := s.w.Scope()
-	axes := s.method.Axes(s.training(scope, s.split.folds[0][0]))
-	scope.Close()
+	axes := s.method.Axes(s.foldTrainings()[0])
 	best, r.Candidates = initial(axes), 0
 	lowest, bestError := math.Inf(1), 0.0
 	try := func(p methods.Parameters) float64 {
@@ -243,7 +260,10 @@ func (s *search) dimensions(full int) (sweep []int) {
 
 func (s *search) run(r *Result) {
 	parameters, folds, curves := s.tune(r)
-	final, full := []features{s.learn(parameters, s.split.train, s.split.test)}, folds[0].train.x.RawMatrix().Cols
+	for _, t := range s.trainings {
+		t.W.Close()
+	}
+	final, full := []features{s.learn(s.training(s.split.train), parameters, s.split.train, s.split.test)}, folds[0].train.x.RawMatrix().Cols
 	best, score := choice{loss: math.Inf(1)}, choice{error: math.NaN()}
 	for _, h := range s.heads() {
 		curve, sweep := Curve{Parameter: "dimension, " + h.name}, s.sweep(h, s.dimensions(full), folds)

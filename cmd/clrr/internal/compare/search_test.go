@@ -32,8 +32,8 @@ func TestValidationSeesEveryParameter(t *testing.T) {
 	plan := Plan{Data: Samples{Views: []mat.Matrix{x}, Labels: names}, Options: clrr.Options{Device: d}}
 	for _, method := range methods.ForClasses {
 		err := device.Run(t.Context(), d, func(w *device.Work) {
-			s := &search{w: w, plan: plan, split: newSplit(w, plan, 0), method: method}
-			axes := method.Axes(s.training(w, s.split.folds[0][0]))
+			s := &search{w: w, plan: plan, split: newSplit(w, plan, drawParts(plan, 0)), method: method}
+			axes := method.Axes(s.foldTrainings()[0])
 			for _, axis := range axes {
 				var losses []float64
 				for _, value := range append(axis.Values, axis.Initial) {

@@ -50,7 +50,7 @@ func (p Plan) check() error {
 		if s == nil {
 			continue
 		}
-		n, _ := s.Views[0].Dims()
+		n := s.size()
 		switch {
 		case len(s.Views) != len(p.Data.Views):
 			return fmt.Errorf("there are %d sets of features for training and %d for testing; give --test once for each", len(p.Data.Views), len(s.Views))
@@ -82,9 +82,31 @@ func stacked(top, bottom mat.Matrix) *mat.Dense {
 	return &both
 }
 
-func newSplit(w *device.Work, plan Plan, repeat int) *split {
-	data := Samples{slices.Clone(plan.Data.Views), plan.Data.Labels, plan.Data.Targets}
-	n, _ := data.Views[0].Dims()
+// parts are the rows of one repeat. Any test samples are numbered after the others.
+type parts struct {
+	train, validation, test []int
+	final                   []int    // that the tested model learns from
+	source                  rand.PCG // as their draw left it
+}
+
+func drawParts(plan Plan, repeat int) parts {
+	n := plan.Data.size()
+	strata := make([]int, n)
+	if plan.Data.Targets == nil {
+		strata = labels.Index(plan.Data.Labels, labels.Classes(plan.Data.Labels))
+	}
+	source := rand.NewPCG(plan.Options.Seed, uint64(repeat))
+	order := labels.Stratified(strata, rand.New(source))
+	if plan.Test != nil {
+		test := labels.All(n + plan.Test.size())[n:]
+		return parts{train: order[:n*5/7], validation: order[n*5/7:], test: test, final: order, source: *source}
+	}
+	train := order[:(n+1)/2]
+	return parts{train: train, validation: order[len(train) : n*7/10], test: order[n*7/10:], final: train, source: *source}
+}
+
+func newSplit(w *device.Work, plan Plan, rows parts) *split {
+	data := Samples{Views: slices.Clone(plan.Data.Views), Labels: plan.Data.Labels, Targets: plan.Data.Targets}
 	if t := plan.Test; t != nil {
 		for i, view := range t.Views {
 			data.Views[i] = stacked(data.Views[i], view)
@@ -93,30 +115,22 @@ func newSplit(w *device.Work, plan Plan, repeat int) *split {
 			data.Targets = stacked(data.Targets, t.Targets)
 		}
 	}
-	s, all, strata := &split{}, part{}, make([]int, n)
+	s, all := &split{}, part{}
 	if data.Targets != nil {
 		all.targets = host.Clone(angle.ToPoints(data.Targets, plan.circular()))
 	} else {
 		classes := labels.Classes(plan.Data.Labels) // a class that only the test has gets None, and is always wrong
 		all.class, s.classes = labels.Index(data.Labels, classes), len(classes)
-		strata = all.class[:n]
 	}
-	random := rand.New(rand.NewPCG(plan.Options.Seed, uint64(repeat)))
-	order := labels.Stratified(strata, random)
-	train, validation, test := order[:(n+1)/2], order[(n+1)/2:n*7/10], order[n*7/10:]
-	final := train
-	if total, _ := data.Views[0].Dims(); plan.Test != nil {
-		train, validation, test, final = order[:n*5/7], order[n*5/7:], labels.Where(total, func(i int) bool { return i >= n }), order
-	}
-	all.x, s.byColumn = joined(w, data.Views, final, plan)
-	s.train, s.test, s.folds = all.pick(final), all.pick(test), [][2]part{{all.pick(train), all.pick(validation)}}
+	all.x, s.byColumn = joined(w, data.Views, rows.final, plan)
+	s.train, s.test, s.folds = all.pick(rows.final), all.pick(rows.test), [][2]part{{all.pick(rows.train), all.pick(rows.validation)}}
 	if plan.Paper { // two-fold on the validation part for classes, and five-fold on the training part for targets
-		count, pool := paper.FoldsForClasses, all.pick(validation)
+		count, pool := paper.FoldsForClasses, all.pick(rows.validation)
 		if data.Targets != nil {
 			count, pool = paper.FoldsForTargets, s.train
 		}
 		s.folds = nil
-		assignment := labels.Folds(append(slices.Clone(pool.class), make([]int, pool.size()-len(pool.class))...), count, random)
+		assignment := labels.Folds(append(slices.Clone(pool.class), make([]int, pool.size()-len(pool.class))...), count, rand.New(&rows.source))
 		for number := range slices.Max(assignment) + 1 {
 			rest, held := labels.HoldOut(assignment, number)
 			s.folds = append(s.folds, [2]part{pool.pick(rest), pool.pick(held)})

@@ -1,14 +1,13 @@
 package methods
 
 import (
-	"strconv"
-
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn/paper"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/solver"
 )
 
 // CLRR (Li, Yu, Wang, Zhang, Cai and Li), with the corrections in docs/method.md.
@@ -45,36 +44,31 @@ func constrained(name string, fits, penalises bool) Method {
 	}}
 }
 
-func (t *Training) data() clrr.Data {
-	data := clrr.Data{X: t.X, Targets: t.Targets}
-	for _, class := range t.Class {
-		data.Labels = append(data.Labels, strconv.Itoa(class))
+// represent returns XZ: by Algorithms 2 and 3 under the paper's protocol, and else as a model's cleaner gives it.
+func (t *Training) represent(p clrr.Problem) Map {
+	if t.Paper {
+		return t.representAsPaper(p)
 	}
-	return data
+	const usualRidge = 1e-3 // as in fit
+	weights := solver.Weights{Lambda: p.Lambda, Alpha: p.Alpha, Beta: p.Beta, Ridge: usualRidge}
+	if p.Norm == clrr.L1 {
+		weights.Norm = device.L1
+	}
+	c := t.solve(solver.Problem{Form: solver.Form{NoAffine: p.NoAffine}, Weights: weights}).Cleaner()
+	return t.through(func(x *mat.Dense) *mat.Dense { return t.clean(c, x) })
 }
 
-// represent returns XZ: by Algorithms 2 and 3 under the paper's protocol, and else by a model's cleaner.
-func (t *Training) represent(p clrr.Problem) Map {
+func (t *Training) representAsPaper(p clrr.Problem) Map {
 	ctx, options := t.W.Context(), t.Options
-	if t.Paper {
-		options.Schedule = clrr.SchedulePaper
-		s := must(clrr.Solve(ctx, t.data(), p, options))
-		if t.Targets != nil {
-			m := t.through(func(x *mat.Dense) *mat.Dense { return host.Mul(x, s.Projection) })
-			m.Predicts = true
-			return m
-		}
-		p.Alpha, p.Beta = 0, 0
-		return Map{Train: host.Clone(s.Clean), Apply: func(x *mat.Dense) *mat.Dense {
-			return host.Clone(must(clrr.Solve(ctx, clrr.Data{X: x}, p, options)).Clean)
-		}}
+	options.Schedule = clrr.SchedulePaper
+	s := must(clrr.Solve(ctx, clrr.Data{X: t.X, Labels: t.labels(), Targets: t.Targets}, p, options))
+	if t.Targets != nil {
+		m := t.through(func(x *mat.Dense) *mat.Dense { return host.Mul(x, s.Projection) })
+		m.Predicts = true
+		return m
 	}
-	settings := clrr.Settings{
-		Scaling: clrr.ScaleTogether, Norm: p.Norm, NoAffine: p.NoAffine, Lambda: &p.Lambda, Alpha: &p.Alpha, Beta: &p.Beta, Constant: new(1.0),
-	}
-	if t.Targets == nil {
-		settings.Classifier = clrr.Mahalanobis // the cheapest; only the cleaner is used
-	}
-	model := must(clrr.Fit(ctx, t.data(), settings, options))
-	return t.through(func(x *mat.Dense) *mat.Dense { return must(model.Transform(ctx, clrr.Data{X: x}, options)).Clean })
+	p.Alpha, p.Beta = 0, 0
+	return Map{Train: host.Clone(s.Clean), Apply: func(x *mat.Dense) *mat.Dense {
+		return host.Clone(must(clrr.Solve(ctx, clrr.Data{X: x}, p, options)).Clean)
+	}}
 }

@@ -33,12 +33,16 @@ var clrrC = Method{"clrr-c", func(t *Training) []Axis {
 // projectWithErrors returns P and E.
 func projectWithErrors(t *Training, lambda, alpha, ridge float64) (projection, e *mat.Dense) {
 	w := t.W
-	svd := rowspace.Decompose(w, w.Put(device.Float64, t.X))
+	svd := t.space(false)
 	x, y, r := svd.Scores, w.Put(device.Float64, t.y()), len(svd.Values)
 	penalty, errs, p := laplacian.Between(w, x, t.Class, t.Classes), w.Small(x.Rows, r), w.Small(y.Cols, r)
 	w.Scale(penalty, alpha)
 	w.Add(penalty.Diagonal(), 1, penalty.Diagonal(), 1, w.Filled(device.Float64, max(ridge, 1e-10*floats.Dot(svd.Values, svd.Values))))
-	for range 15 {
+	rounds := 15
+	if t.Rough {
+		rounds /= 3
+	}
+	for range rounds {
 		round := w.Scope()
 		w.Add(errs, 1, x, -1, errs)
 		system := round.As(device.Float64, penalty)

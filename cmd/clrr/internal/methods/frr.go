@@ -26,17 +26,19 @@ var frr = Method{"frr", func(t *Training) []Axis {
 	w := t.W
 	if t.Paper {
 		return t.through(func(x *mat.Dense) *mat.Dense {
-			space, z, _ := solveFixedRank(w, x, p["lambda"], int(p["rank"]))
+			space := rowspace.New(w, w.Put(device.Float64, x), true)
+			z, _ := solveFixedRank(t, space, p["lambda"], int(p["rank"]))
 			return w.Get(space.Atoms(w, z))
 		})
 	}
-	space, _, left := solveFixedRank(w, t.X, p["lambda"], int(p["rank"]))
+	space := t.space(true)
+	_, left := solveFixedRank(t, space, p["lambda"], int(p["rank"]))
 	return t.onto(rowspace.Decompose(w, space.Atoms(w, left)).Basis)
 }}
 
 // solveFixedRank returns Z and Lᵀ in the row space.
-func solveFixedRank(w *device.Work, samples *mat.Dense, lambda float64, rank int) (space *rowspace.Space, z, left device.Matrix) {
-	space = rowspace.New(w, w.Put(device.Float64, samples), true)
+func solveFixedRank(t *Training, space *rowspace.Space, lambda float64, rank int) (z, left device.Matrix) {
+	w := t.W
 	r, m := space.Dims()
 	n, rank := space.Samples, min(rank, m)
 	omega := 1 / (3 * space.Cutoff(lambda, device.L21))
@@ -44,7 +46,8 @@ func solveFixedRank(w *device.Work, samples *mat.Dense, lambda float64, rank int
 	e, fit, psi := newResidual(w, space.Scores.ColRange(0, r), device.L21, lambda), w.Small(n, r), w.Small(n, 1)
 	z, left = w.As(device.Float64, space.Scores), w.Identity(m).RowRange(0, rank)
 	w.ScaleColumns(z, host.Inverse(space.Lengths(1))) // Z = I, and L starts at the leading directions
-	for mu, worst := 0.5, 1.0; worst > 1e-4 && mu < 1e7; mu *= 1.25 {
+	pace := t.pace(1.25)
+	for mu, worst := 0.5, 1.0; worst > pace.Tolerance && mu < 1e7; mu *= pace.Growth {
 		round := w.Scope()
 		// (2I + μ(ωXᵀX + 11ᵀ)) Z = 2LR + μωXᵀ·target + 1(μ1ᵀ − Ψ)
 		w.Multiply(z, 2, round.Product(z, left.T()), left, 0)
@@ -69,5 +72,5 @@ func solveFixedRank(w *device.Work, samples *mat.Dense, lambda float64, rank int
 		worst = max(e.ascend(fit)*math.Sqrt(omega), w.Norm(shortfall, device.L1)/float64(n))
 		round.Close()
 	}
-	return space, z, left
+	return z, left
 }

@@ -7,7 +7,6 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
-	"github.com/clrr-go/lowrank/internal/solver/rowspace"
 )
 
 // Latent LRR (Liu and Yan, 2011):
@@ -28,22 +27,25 @@ var latentLRR = Method{"latlrr", func(t *Training) []Axis {
 
 // solveLatent returns G as salient·basis, and the objective.
 func solveLatent(t *Training, lambda float64) (basis, salient *mat.Dense, objective float64) {
-	w := t.W
-	x := w.Put(device.Float64, t.X)
-	space := rowspace.New(w, x, false)
+	w, space := t.W.Scope(), t.space(false)
+	defer w.Close()
+	w.Precision = t.precision()
+	x, scores := w.Put(w.Precision, t.X), w.As(w.Precision, space.Scores)
 	r, _ := space.Dims()
 	omega := 1 / (3 * space.Cutoff(lambda, device.L1))
 	inverse := host.Map(space.Values, func(s float64) float64 { return 1 / (1 + omega*s*s) })
-	atoms := w.As(device.Float64, space.Basis)
+	atoms := w.As(w.Precision, space.Basis)
 	w.ScaleRows(atoms, space.Values)
 	z, g, e := newNuclear(w, x.Rows, r), newNuclear(w, x.Cols, r), newResidual(w, x, device.L1, lambda)
-	rest := w.Small(x.Rows, x.Cols)
-	for mu, worst := 0.5, 1.0; worst > 1e-4 && mu < 1e7; mu *= 1.15 {
+	rest := w.New(x.Rows, x.Cols)
+	// The optimum can share X between Z and G in many ways, and μ's growth decides which is found. So a rough solve keeps it.
+	const growth = 1.15
+	for mu, worst := 0.5, 1.0; worst > t.pace(growth).Tolerance && mu < 1e7; mu *= growth {
 		target := e.target(omega * mu)
 
 		// Z = (I + ωXᵀX)⁻¹(J − Ψ/μ + ωXᵀ(target − GX))
 		w.Copy(rest, target)
-		w.Multiply(rest, -1, space.Scores, g.value.T(), 1)
+		w.Multiply(rest, -1, scores, g.value.T(), 1)
 		w.Copy(z.value, z.pull(mu))
 		w.Multiply(z.value, omega, rest, atoms.T(), 1)
 		w.ScaleColumns(z.value, inverse)
@@ -51,15 +53,15 @@ func solveLatent(t *Training, lambda float64) (basis, salient *mat.Dense, object
 		// G likewise, from target − XZ
 		w.Multiply(target, -1, z.value, atoms, 1)
 		w.Copy(g.value, g.pull(mu))
-		w.Multiply(g.value, omega, target.T(), space.Scores, 1)
+		w.Multiply(g.value, omega, target.T(), scores, 1)
 		w.ScaleColumns(g.value, inverse)
 
 		w.Multiply(rest, 1, z.value, atoms, 0)
-		w.Multiply(rest, 1, space.Scores, g.value.T(), 1)
+		w.Multiply(rest, 1, scores, g.value.T(), 1)
 		worst = max(e.ascend(rest)*math.Sqrt(omega), z.ascend(mu), g.ascend(mu))
 	}
 	w.Copy(rest, x)
 	w.Multiply(rest, -1, z.low, atoms, 1)
-	w.Multiply(rest, -1, space.Scores, g.low.T(), 1)
+	w.Multiply(rest, -1, scores, g.low.T(), 1)
 	return w.Get(space.Basis), w.Get(g.low), nuclearNorm(w, z.low) + nuclearNorm(w, g.low) + lambda*w.Norm(rest, device.L1)
 }

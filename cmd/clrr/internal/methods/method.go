@@ -8,14 +8,9 @@ package methods
 import (
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn/paper"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
-	"github.com/clrr-go/lowrank/internal/sample"
-	"github.com/clrr-go/lowrank/internal/sample/labels"
-	"github.com/clrr-go/lowrank/internal/solver"
-	"github.com/clrr-go/lowrank/internal/solver/rowspace"
 )
 
 // Method is a way to turn samples into features, or into predictions.
@@ -61,51 +56,6 @@ var (
 	ForClasses = []Method{plain("plain"), clrrFull, clrrA, clrrB, clrrC, robustPCA, lrr, frr, latentLRR, srrs, ere, spca}
 	ForTargets = []Method{leastSquares, plain("ridge"), rvm, robustRegression, clrrFull}
 )
-
-// Training is the data that a method learns from. Unless Paper is set, they are centred and scaled.
-type Training struct {
-	W       *device.Work
-	Options clrr.Options
-	Paper   bool
-	X       *mat.Dense
-	Class   []int // nil for targets
-	Classes int
-	Targets *mat.Dense
-
-	instance *solver.Instance // X decomposed, once an axis has needed it
-}
-
-func (t *Training) dims() (n, d float64) {
-	rows, cols := t.X.Dims()
-	return float64(rows), float64(cols)
-}
-
-func (t *Training) y() *mat.Dense {
-	if t.Targets != nil {
-		return t.Targets
-	}
-	return host.Clone(labels.OneHot(t.Class, t.Classes))
-}
-
-// space returns the samples' row space, for the methods that have a solver of their own.
-func (t *Training) space() *rowspace.Space {
-	return rowspace.New(t.W, t.W.Put(device.Float64, t.X), false)
-}
-
-// lambdas returns λ for a ladder of ranks, with the second as the initial one.
-func (t *Training) lambdas(norm device.Norm, count int) Axis {
-	if t.instance == nil {
-		t.instance = solver.Prepare(t.W, t.X, sample.Supervision{}, solver.Form{})
-	}
-	full := float64(t.instance.FullRank())
-	if norm == device.L1 { // the prediction is loose here, and the useful range narrow
-		usual := t.instance.LambdaForRank(int(min(max(float64(t.Classes), 24), full/2)), norm)
-		return axis("lambda", usual, host.Geometric(count, 0.8*usual, 2.6*usual))
-	}
-	ranks := host.Geometric(count, max(min(full/6, 16), 1), max(0.85*full, 1))
-	values := host.Map(ranks, func(rank float64) float64 { return t.instance.LambdaForRank(int(rank), norm) })
-	return axis("lambda", values[1], values)
-}
 
 // steps is MATLAB's first:step:last, times a factor.
 func steps(first, step, last, factor float64) (values []float64) {

@@ -3,6 +3,7 @@ package methods
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -18,6 +19,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/sample/digits"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/solver/laplacian"
+	"github.com/clrr-go/lowrank/internal/solver/rowspace"
 )
 
 // onDigits calls do with the first n digits, divided by 16.
@@ -47,7 +49,7 @@ func distance(a, b mat.Matrix) float64 {
 // The objectives are LibADMM's (Canyi Lu), run in Octave with ρ = 1.03 to a tolerance of 1e-9.
 func TestRobustPCAAndLatentLRRReachLibADMM(t *testing.T) {
 	onDigits(t, 300, func(tr *Training) {
-		_, objective := rpca.Solve(tr.W, tr.W.Put(device.Float64, tr.X), 0.06)
+		_, objective := rpca.Solve(tr.W, tr.W.Put(device.Float64, tr.X), 0.06, rpca.Careful)
 		within(t, "robust PCA", objective, 217.369840, 1e-3)
 		_, _, objective = solveLatent(tr, 0.01)
 		if excess := objective/22.951874 - 1; excess > 1e-3 || excess < -3e-3 { // our feasible point is a little better than theirs
@@ -83,9 +85,11 @@ func TestSRRSIsLRRWithoutItsFisherTermAndTightensClassesWithIt(t *testing.T) {
 func TestFRRIsExactOnDataOfItsRank(t *testing.T) {
 	onDigits(t, 60, func(tr *Training) {
 		x := host.Mul(tr.X.Slice(0, 60, 18, 22), tr.X.Slice(0, 4, 0, 64)) // rank 4, so 5 with the affine constraint
-		space, z, _ := solveFixedRank(tr.W, x, 10, 5)
+		space := rowspace.New(tr.W, tr.W.Put(device.Float64, x), true)
+		z, _ := solveFixedRank(tr, space, 10, 5)
 		within(t, "‖XZ − X‖", distance(tr.W.Get(space.Atoms(tr.W, z)), x), 0, 1e-3)
-		space, z, left := solveFixedRank(tr.W, tr.X, 0.01, 5)
+		space = tr.space(true)
+		z, left := solveFixedRank(tr, space, 0.01, 5)
 		within(t, "‖Z − LR‖", distance(tr.W.Get(tr.W.Product(tr.W.Product(z, left.T()), left)), tr.W.Get(z)), 0, 0.1)
 		within(t, "1ᵀZ", floats.Dot(tr.W.Get(z).RawRowView(7), space.Ones), 1, 1e-3)
 	})
@@ -128,11 +132,61 @@ func TestEREFollowsItsModelOfTheSpectrum(t *testing.T) {
 		t.Errorf("got %v", got)
 	}
 	onDigits(t, 30, func(tr *Training) {
-		within, _ := classScatters(tr.W, tr.W.Put(device.Float64, ere.Learn(tr, Parameters{"mu": 1}).Train), tr.Class, 10, func(float64) float64 { return 1 })
+		features := tr.W.Put(device.Float64, ere.Learn(tr, Parameters{"mu": 1}).Train)
+		within := meanCovariance(tr.W, features, tr.Class, 10, func(float64) float64 { return 1 })
 		if _, values := eigen(tr.W, within); floats.Count(func(v float64) bool { return math.Abs(v-1) < 1e-9 }, values) < 3 {
 			t.Errorf("the reliable directions are not white: %v", values)
 		}
 	})
+}
+
+// unequalClasses has the means (0, 0), (2, 0) and (0, 3), in classes of 40, 40 and 4 samples. Each has the covariance 0.01·I.
+func unequalClasses(w *device.Work) *Training {
+	tr := &Training{W: w, Classes: 3}
+	var entries []float64
+	for class, mean := range [][2]float64{{0, 0}, {2, 0}, {0, 3}} {
+		for i := range []int{40, 40, 4}[class] {
+			entries = append(entries, mean[0]+0.1*float64(i%2*2-1), mean[1]+0.1*float64(i/2%2*2-1))
+			tr.Class = append(tr.Class, class)
+		}
+	}
+	tr.X = mat.NewDense(len(tr.Class), 2, entries)
+	return tr
+}
+
+// Weighted by their shares, the means spread most along the first axis, as the samples do. Counted alike, they spread along the second.
+func TestUnequalClassesAreWeightedAsTheMethodsPapersSay(t *testing.T) {
+	testkit.Run(t, cpu.Open, func(w *device.Work) {
+		tr := unequalClasses(w)
+		var samples, means stat.PC
+		samples.PrincipalComponents(tr.X, nil)
+		means.PrincipalComponents(mat.NewDense(3, 2, []float64{0, 0, 2, 0, 0, 3}), nil)
+		cosine := func(m Method, p Parameters, want *stat.PC) float64 {
+			var axes mat.Dense
+			want.VectorsTo(&axes)
+			first := mat.Col(nil, 0, m.Learn(tr, p).Apply(mat.NewDense(2, 2, []float64{1, 0, 0, 1})))
+			return math.Abs(floats.Dot(first, mat.Col(nil, 0, &axes))) / floats.Norm(first, 2)
+		}
+		within(t, "SPCA's cosine with the samples' first axis", cosine(spca, Parameters{"eta": 4}, &samples), 1, 1e-9)
+		within(t, "ERE's cosine with the means' first axis", cosine(ere, Parameters{"mu": 1}, &means), 1, 1e-9)
+	})
+}
+
+func TestARoughCandidateIsNearTheCarefulOne(t *testing.T) {
+	for _, method := range []Method{clrrFull, robustPCA, lrr, frr, latentLRR, srrs} {
+		var grams []*mat.Dense
+		for _, isRough := range []bool{false, true} {
+			onDigits(t, 120, func(tr *Training) {
+				tr.Rough = isRough
+				p := Parameters{}
+				for _, axis := range slices.Backward(method.Axes(tr)) {
+					p[axis.Name] = axis.Initial
+				}
+				tr.Try(method, p, func(m Map) { grams = append(grams, host.Mul(m.Train, m.Train.T())) })
+			})
+		}
+		within(t, method.Name+"'s distance", distance(grams[1], grams[0]), 0, 0.1)
+	}
 }
 
 func TestRegressions(t *testing.T) {
@@ -152,7 +206,7 @@ func TestRegressions(t *testing.T) {
 			t.Errorf("the RVM kept %d features", kept)
 		}
 
-		low, _ := rpca.Solve(tr.W, tr.W.Put(device.Float64, tr.X), 0.06)
+		low, _ := rpca.Solve(tr.W, tr.W.Put(device.Float64, tr.X), 0.06, rpca.Careful)
 		alone, guided := tr.W.Get(solveRobust(tr, 0.06, 0)), tr.W.Get(solveRobust(tr, 0.06, 100))
 		within(t, "the distance from robust PCA", distance(alone, tr.W.Get(low)), 0, 0.05)
 		fitOf := func(x *mat.Dense) float64 {

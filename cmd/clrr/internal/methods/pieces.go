@@ -30,14 +30,16 @@ type nuclear struct {
 }
 
 func newNuclear(w *device.Work, rows, cols int) *nuclear {
-	return &nuclear{w, w.Small(rows, cols), w.Small(rows, cols), w.Small(rows, cols), w.Small(rows, cols), svt.Exact(w, rows, cols)}
+	return &nuclear{w, w.New(rows, cols), w.New(rows, cols), w.New(rows, cols), w.New(rows, cols), svt.Exact(w, rows, cols)}
 }
 
 // pull sets J = SVT(V + Ψ/μ, 1/μ), and returns J − Ψ/μ, which V is drawn to.
 func (v *nuclear) pull(mu float64) device.Matrix {
 	v.w.Add(v.input, 1, v.value, 1/mu, v.dual)
 	j := v.thresholder.Apply(v.input, 1/mu)
-	v.w.Multiply(v.low, 1, j.Left, j.Right, 0)
+	right := v.w.As(v.w.Precision, j.Right)
+	defer v.w.Free(right)
+	v.w.Multiply(v.low, 1, j.Left, right, 0)
 	v.w.Add(v.input, 1, v.low, -1/mu, v.dual)
 	return v.input
 }
@@ -58,7 +60,7 @@ type residual struct {
 }
 
 func newResidual(w *device.Work, x device.Matrix, norm device.Norm, lambda float64) *residual {
-	return &residual{w, x, w.Small(x.Rows, x.Cols), w.Small(x.Rows, x.Cols), w.Small(x.Rows, 3), device.Split{Norm: norm, NextLimit: 1, Relax: 1}, lambda}
+	return &residual{w, x, w.New(x.Rows, x.Cols), w.New(x.Rows, x.Cols), w.New(x.Rows, 3), device.Split{Norm: norm, NextLimit: 1, Relax: 1}, lambda}
 }
 
 // target returns X − E + Ψ/μ, which the fit is drawn to.
@@ -80,14 +82,15 @@ func nuclearNorm(w *device.Work, m device.Matrix) float64 {
 
 // cleanLike returns the map that robust PCA's solution low implies for one more
 // sample, from ‖A‖* = min ½(‖U‖² + ‖V‖²) over A = UVᵀ with U held fixed.
-func cleanLike(w *device.Work, low device.Matrix, lambda float64) func(*mat.Dense) *mat.Dense {
+func cleanLike(t *Training, low device.Matrix, lambda float64) func(*mat.Dense) *mat.Dense {
+	w := t.W
 	svd := rowspace.Decompose(w, low)
 	rank := svd.Rank(1e-4)
 	c := &cleaner.Cleaner{
 		Centre: make([]float64, low.Cols), Basis: w.Get(svd.Basis.RowRange(0, rank)), Gains: host.Map(svd.Values[:rank], math.Sqrt),
 		Lambda: lambda, Norm: device.L1, Steps: cleaner.DefaultSteps,
 	}
-	return func(x *mat.Dense) *mat.Dense { return host.Clone(c.Rebuild(c.Coordinates(w, x))) }
+	return func(x *mat.Dense) *mat.Dense { return host.Clone(c.Rebuild(t.clean(c, x))) }
 }
 
 // eigen returns a symmetric matrix's eigenvectors, as rows, and its eigenvalues, largest first.
@@ -97,19 +100,21 @@ func eigen(w *device.Work, m device.Matrix) (device.Matrix, []float64) {
 	return vectors, values
 }
 
-// classScatters returns a weighted mean of the classes' covariances, and the covariance of their means.
-func classScatters(w *device.Work, x device.Matrix, class []int, classes int, weight func(size float64) float64) (within, between device.Matrix) {
+// meanCovariance returns a weighted mean of the classes' covariances.
+func meanCovariance(w *device.Work, x device.Matrix, class []int, classes int, weight func(size float64) float64) device.Matrix {
 	members, means, sizes := laplacian.Means(w, x, class, classes)
 	centred := w.As(device.Float64, x)
 	w.Multiply(centred, -1, members, means, 1)
-	weights := host.Map(sizes, func(size float64) float64 { return min(size, 1) * weight(max(size, 1)) })
-	floats.Scale(1/floats.Sum(weights), weights)
-	rowWeights := make([]float64, len(class))
+	w.ScaleRows(centred, host.Map(sampleWeights(class, sizes, weight), math.Sqrt))
+	return laplacian.Identity(w, centred)
+}
+
+// sampleWeights sum to 1. Each class shares its weight evenly among its samples.
+func sampleWeights(class []int, sizes []float64, weight func(size float64) float64) []float64 {
+	weights := make([]float64, len(class))
 	for i, c := range class {
-		rowWeights[i] = math.Sqrt(weights[c] / sizes[c])
+		weights[i] = weight(sizes[c]) / sizes[c]
 	}
-	w.ScaleRows(centred, rowWeights)
-	between = laplacian.Total(w, means)
-	w.Scale(between, 1/float64(classes))
-	return laplacian.Identity(w, centred), between
+	floats.Scale(1/floats.Sum(weights), weights)
+	return weights
 }

@@ -20,7 +20,7 @@ var robustRegression = Method{"robust", func(t *Training) []Axis {
 	usual := 1 / math.Sqrt(max(n, d))
 	return []Axis{axis("lambda", usual, host.Geometric(7, 0.7*usual, 20*usual)), axis("eta", 1, []float64{0.1, 10, 100})}
 }, func(t *Training, p Parameters) Map {
-	return t.through(cleanLike(t.W, solveRobust(t, p["lambda"], p["eta"]), p["lambda"]))
+	return t.through(cleanLike(t, solveRobust(t, p["lambda"], p["eta"]), p["lambda"]))
 }}
 
 // solveRobust returns D. η is in units that make it independent of the scales of X and Y.

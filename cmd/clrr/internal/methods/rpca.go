@@ -21,11 +21,11 @@ var robustPCA = Method{"rpca", func(t *Training) []Axis {
 	return []Axis{axis("lambda", usual, host.Geometric(10, 0.4*usual, 4*usual))}
 }, func(t *Training, p Parameters) Map {
 	lowRank := func(x *mat.Dense) device.Matrix {
-		low, _ := rpca.Solve(t.W, t.W.Put(device.Float64, x), p["lambda"])
+		low, _ := rpca.Solve(t.W, t.W.Put(t.precision(), x), p["lambda"], t.pace(rpca.Careful.Growth))
 		return low
 	}
 	if t.Paper {
 		return t.through(func(x *mat.Dense) *mat.Dense { return t.W.Get(lowRank(x)) })
 	}
-	return t.through(cleanLike(t.W, lowRank(t.X), p["lambda"]))
+	return t.through(cleanLike(t, lowRank(t.X), p["lambda"]))
 }}

@@ -39,11 +39,12 @@ const srrsEta = 1.5
 
 // solveSRRS returns the directions, as rows, and XZ.
 func solveSRRS(t *Training, lambda, alpha float64) (directions, clean device.Matrix) {
-	w, space := t.W, t.space()
+	w, space := t.W, t.space(false)
 	r, _ := space.Dims()
 	n, omega, values := space.Samples, 1/(3*space.Cutoff(lambda, device.L21)), w.Row(device.Float64, space.Values)
 	z, e, fit := newNuclear(w, n, r), newResidual(w, space.Scores, device.L21, lambda), w.As(device.Float64, space.Scores)
-	for mu, worst := 0.5, 1.0; worst > 1e-4 && mu < 1e7; mu *= 1.25 {
+	pace := t.pace(1.25)
+	for mu, worst := 0.5, 1.0; worst > pace.Tolerance && mu < 1e7; mu *= pace.Growth {
 		round := w.Scope()
 		p := fisherDirections(round, fit, t)
 		b := p.RowRange(0, min(t.Classes, p.Rows))

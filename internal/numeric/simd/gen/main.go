@@ -31,7 +31,9 @@ func main() {
 	narrow()
 	symv4()
 	poles()
-	butterfly()
+	for radix := 2; radix <= 5; radix++ {
+		butterfly(radix)
+	}
 	modulus()
 	transpose8()
 	b.Generate()
