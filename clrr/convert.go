@@ -100,7 +100,8 @@ func (s Settings) inner() chain.Settings {
 		Project:       s.Project,
 		Angles:        s.Angles,
 		PaperProtocol: s.PaperProtocol,
-		Described:     len(s.Descriptors) > 0,
+		Descriptors:   mapped(s.Descriptors, func(d Descriptor) string { return string(d) }),
+		Components:    s.Components,
 	}
 	if s.Norm != "" {
 		inner.Norm = new(s.Norm.onDevice())
@@ -127,6 +128,8 @@ func publicSettings(s chain.Settings) Settings {
 		Project:       s.Project,
 		Angles:        s.Angles,
 		PaperProtocol: s.PaperProtocol,
+		Descriptors:   mapped(s.Descriptors, func(name string) Descriptor { return Descriptor(name) }),
+		Components:    s.Components,
 	}
 	if s.Balanced {
 		public.ClassWeight = Balanced

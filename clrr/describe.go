@@ -104,8 +104,6 @@ func fitImages(ctx context.Context, data Data, settings Settings, options Option
 		return nil, err
 	}
 	m.describer = describer
-	m.info.Settings.Descriptors = slices.Clone(settings.Descriptors)
-	m.info.Settings.Components = settings.Components
 	return m, nil
 }
 

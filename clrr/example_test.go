@@ -62,3 +62,17 @@ func ExampleSeparate() {
 	fmt.Printf("rank %d, behind it %.0f, standing out %v\n", parts.Rank, parts.Clean.At(2, 5), parts.StandingOut)
 	// Output: rank 1, behind it 60, standing out [0 0 1 0 0 0]
 }
+
+// Here the images are rows of a matrix. A folder of them, at any sizes, comes from dataset.Read with KeepImages.
+func ExampleDescribe() {
+	const side = 32
+	stripes := mat.NewDense(2, side*side, nil)
+	stripes.Apply(func(image, pixel int, _ float64) float64 { return float64(pixel / (image + 2) % 2 * 255) }, stripes)
+	data := clrr.Data{X: stripes, Shape: []int{side, side}}
+	features, _, err := clrr.Describe(context.Background(), data, []clrr.Descriptor{clrr.GIST, clrr.LBP}, 0, clrr.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(features.Dims())
+	// Output: 2 1751
+}

@@ -47,9 +47,9 @@ func TestAHeaderThatDoesNotFitItsNumbersIsRefused(t *testing.T) {
 				return regexp.MustCompile(pattern).ReplaceAllLiteral(header, []byte(text)), numbers
 			})
 		}
-		refused("a number too few", func(header, numbers []byte) ([]byte, []byte) { return header, numbers[8:] })
+		refused("a number too few", func(header, numbers []byte) ([]byte, []byte) { return header, numbers[min(8, len(numbers)):] })
 		refused("a number too many", func(header, numbers []byte) ([]byte, []byte) {
-			return header, slices.Concat(numbers, numbers[:8])
+			return header, slices.Concat(numbers, make([]byte, 8))
 		})
 		for _, key := range []string{`"width":`, `"targets":`, `"cleaner_rank":`, `"rows":`, `"categories":`, `"subspaces":`, `"views":`, `"scores":`} {
 			for _, size := range []int{-1, 77, math.MaxInt/4 + 1, math.MaxInt} {
@@ -61,6 +61,8 @@ func TestAHeaderThatDoesNotFitItsNumbersIsRefused(t *testing.T) {
 		replacing(`"values":\[\["dark",`, `"values":[[`)
 		replacing(`"task":"\w+"`, `"task":"other"`)
 		replacing(`"cleaning":\w+`, `"cleaning":null`)
+		replacing(`"reduced":true`, `"reduced":false`)
+		replacing(`"descriptors":\[[^\]]*\]`, `"descriptors":["gist"]`)
 		replacing(`"angles":\[1\]`, `"angles":[2]`)
 	}
 }

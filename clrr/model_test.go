@@ -105,6 +105,12 @@ func outputs(t testing.TB, model *clrr.Model, x mat.Matrix) *mat.Dense {
 		data.Categories = shadesOf(x)
 	}
 	var options clrr.Options
+	if info := model.Info(); info.Settings.Descriptors != nil {
+		data.Shape = []int{16, 16}
+		if info.Task == clrr.Description {
+			return host.Clone(must(model.Describe(t.Context(), data, options)))
+		}
+	}
 	if info := model.Info(); info.Task == clrr.Repair || host.ValueOr(info.Settings.Repair, false) { // whose rounds would magnify float32's differences between machines
 		options.Device = must(cpu.Open(cpu.Options{Precision: clrr.Float64}))
 	}

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -41,13 +42,25 @@ func TestReleasedModelsStillGiveTheirAnswers(t *testing.T) {
 	for name, data := range repairable() {
 		record(name, func() *clrr.Model { return must(clrr.FitRepairer(t.Context(), data, clrr.Options{})) })
 	}
+	few := clrr.Data{X: enlargedDigits(0, 12), Shape: []int{16, 16}, Labels: slices.Repeat([]string{"even", "odd"}, 6)}
+	record("described-classifier", func() *clrr.Model {
+		return fit(t, few, clrr.Settings{Descriptors: allDescriptors, Components: 2, Kernel: new(true), Cleaning: new(false)})
+	})
+	record("described-whole", func() *clrr.Model {
+		_, model, err := clrr.Describe(t.Context(), few, []clrr.Descriptor{clrr.LBP, clrr.GIST}, 0, clrr.Options{})
+		return must(model, err)
+	})
 	for _, path := range must(filepath.Glob("testdata/v*/*.clrr")) {
+		share := 1e-6
+		if strings.Contains(path, "described-") { // in float32, whose rounding differs between machines
+			share = 1e-4
+		}
 		var want mat.Dense
 		must(0, want.UnmarshalBinary(must(os.ReadFile(path+".want"))))
 		model := must(clrr.Load(path))
-		testkit.Near(t, path, outputs(t, model, samplesFor(path)), &want, 1e-6*mat.Max(&want))
+		testkit.Near(t, path, outputs(t, model, samplesFor(path)), &want, share*mat.Max(&want))
 		saved, again := must(os.ReadFile(path)), fileOf(model)
-		testkit.Near(t, path+", saved again", outputs(t, must(clrr.ReadModel(bytes.NewReader(again))), samplesFor(path)), &want, 1e-6*mat.Max(&want))
+		testkit.Near(t, path+", saved again", outputs(t, must(clrr.ReadModel(bytes.NewReader(again))), samplesFor(path)), &want, share*mat.Max(&want))
 		if partsOf(again) != partsOf(saved) || (strings.Contains(path, "v2") && !bytes.Equal(again, saved)) {
 			t.Errorf("%s lost something on the way in", path)
 		}
@@ -55,6 +68,9 @@ func TestReleasedModelsStillGiveTheirAnswers(t *testing.T) {
 }
 
 func samplesFor(path string) *mat.Dense {
+	if strings.Contains(path, "described-") {
+		return enlargedDigits(200, 203)
+	}
 	if strings.Contains(path, "images-") {
 		return testkit.WithGaps(enlargedDigits(200, 204), 0.1, 1)
 	}

@@ -7,6 +7,7 @@ import (
 	"image"
 	"runtime"
 
+	"github.com/clrr-go/lowrank/internal/format/bitmap"
 	"github.com/clrr-go/lowrank/internal/format/images"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/numeric/parallel"
@@ -38,7 +39,7 @@ func (m *Images) Image(i int) (image.Image, error) {
 	}
 	shown, err := images.Show(content)
 	switch {
-	case errors.Is(err, images.ErrGaps):
+	case errors.Is(err, bitmap.ErrGaps):
 		return nil, kept.file.named(err)
 	case err != nil:
 		return nil, kept.file.unreadable(err)

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/clrr-go/lowrank/internal/format/bitmap"
 	"github.com/clrr-go/lowrank/internal/format/images"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
@@ -16,7 +17,7 @@ import (
 // WritesImages reports whether [Set.Rewrite] would write pictures to a path: a folder of them, or a TIFF.
 func (s *Set) WritesImages(path string) bool {
 	extension, _ := kindOf(path)
-	return images.IsPictureShape(s.Shape) && (isFolder(path) || s.canStack(extension))
+	return bitmap.IsPictureShape(s.Shape) && (isFolder(path) || s.canStack(extension))
 }
 
 // WriteMasks writes a picture for each sample, which is white where the mask is not 0 in any channel, and else black.

@@ -10,7 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/clrr-go/lowrank/internal/format/images"
+	"github.com/clrr-go/lowrank/internal/format/bitmap"
 	"github.com/clrr-go/lowrank/internal/format/output"
 	"github.com/clrr-go/lowrank/internal/format/table"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
@@ -31,7 +31,7 @@ func (s *Set) CheckRewrite(path string) error {
 	if !isFolder(path) {
 		return s.checkFile(path)
 	}
-	if !images.IsPictureShape(s.Shape) {
+	if !bitmap.IsPictureShape(s.Shape) {
 		return fmt.Errorf("%s would be a folder of images, but the samples are not images; give a file such as %[1]s.npz or %[1]s.csv", filepath.Clean(path))
 	}
 	if info, err := os.Stat(path); err == nil && !info.IsDir() {

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/clrr-go/lowrank/internal/format/bitmap"
 	"github.com/clrr-go/lowrank/internal/format/images"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
@@ -239,5 +240,5 @@ func (w *imageWriter) writeSingle(file *pictureFile, out *imageFolder) error {
 
 // canStack reports whether an extension asks for a TIFF, and the samples are pictures.
 func (s *Set) canStack(extension string) bool {
-	return images.IsTIFFName(extension) && images.IsPictureShape(s.Shape)
+	return images.IsTIFFName(extension) && bitmap.IsPictureShape(s.Shape)
 }

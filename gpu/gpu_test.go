@@ -124,6 +124,17 @@ func TestAKernelHeadMatchesTheCPU(t *testing.T) {
 	testkit.Near(t, "the targets", targets[1], targets[0], 1e-6)
 }
 
+func TestDescriptorsMatchTheCPU(t *testing.T) {
+	data := clrr.Data{X: testkit.Normal(4, 100, 1), Shape: []int{10, 10}}
+	var features []mat.Matrix
+	for _, options := range []clrr.Options{{}, {Device: openCard(t, device.Auto)}} {
+		x, model, err := clrr.Describe(t.Context(), data, []clrr.Descriptor{clrr.HOG}, 2, options)
+		testkit.Near(t, "the features of the training images", must(must(model, err).Describe(t.Context(), data, options)), x, 1e-5)
+		features = append(features, host.Mul(x, x.T())) // in which the signs of the axes do not show
+	}
+	testkit.Near(t, "the features' products", features[1], features[0], 1e-4)
+}
+
 func TestRestoringMatchesTheCPU(t *testing.T) {
 	onCard := clrr.Options{Device: openCard(t, clrr.Float64)}
 	complete := testkit.LowRank(24, 5, 1, 0.1, 1)

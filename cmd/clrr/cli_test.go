@@ -36,7 +36,7 @@ func runScripts(t *testing.T, folder string, variables ...string) {
 		}
 	}
 	testscript.Run(t, testscript.Params{
-		Dir: folder, Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits},
+		Dir: folder, Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "stripes": stripes},
 		Setup: func(env *testscript.Env) error {
 			for _, name := range variables {
 				env.Setenv(name, os.Getenv(name))

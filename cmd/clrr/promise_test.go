@@ -52,6 +52,7 @@ func TestTheJSONKeys(t *testing.T) {
 	folder := folderWith(t, 40, 4, func(i, j int) float64 { return float64(i%2*9 + (i*i+j)%5) })
 	check(os.WriteFile(filepath.Join(folder, "t.csv"), []byte("a,b\n1,x\n2,x\n"), 0o600))
 	check(os.WriteFile(filepath.Join(folder, "kinds.csv"), []byte("a,b\n1,x\n2,x\n5,y\n6,y\n7,\n"), 0o600))
+	check(writeStripes(filepath.Join(folder, "images"), 6))
 	var lines []string
 	for _, line := range []string{
 		"info x.npz", "info t.csv", "solve x.npz -o o.npz", "fit x.npz -o m --cleaning on", "predict m x.npz --scores --outlier-score", "eval m x.npz",
@@ -59,6 +60,8 @@ func TestTheJSONKeys(t *testing.T) {
 		"cluster x.npz -k 2", "compare x.npz --methods plain", "compare x.npz --methods ridge --targets t --angles all", "compare x.npz --reference x.npz", "devices",
 		"fit x.npz -o k --repair on --kernel on --class-weight balanced",
 		"impute x.npz -o o.npz --save i", "impute kinds.csv -o o.csv", "predict i x.npz", "separate x.npz -o o.npz",
+		"solve x.npz -o o.npz --learn-dictionary", "features images --descriptor lbp -o o.npz",
+		"fit images --descriptor lbp --pca 3 -o d",
 	} {
 		c := exec.Command("clrr", strings.Fields(line+" --json")...)
 		c.Dir = folder

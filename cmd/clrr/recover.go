@@ -14,6 +14,7 @@ import (
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/cmd/clrr/internal/report"
 	"github.com/clrr-go/lowrank/dataset"
+	"github.com/clrr-go/lowrank/internal/format/bitmap"
 	"github.com/clrr-go/lowrank/internal/format/images"
 	"github.com/clrr-go/lowrank/internal/format/output"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
@@ -178,7 +179,7 @@ func planRecovery(path string, in input, changesAll bool) recoveryFiles {
 			files.errors = companion(path, "_error.csv")
 		}
 	}
-	if images.IsPictureShape(in.Shape) {
+	if bitmap.IsPictureShape(in.Shape) {
 		files.sheet = companion(path, "_sheet.png")
 	} else if !changesAll {
 		files.changes = companion(path, "_changes.csv")

@@ -16,6 +16,7 @@ import (
 	"github.com/clrr-go/lowrank/cmd/clrr/internal/report"
 	"github.com/clrr-go/lowrank/dataset"
 	"github.com/clrr-go/lowrank/internal/format/array"
+	"github.com/clrr-go/lowrank/internal/format/bitmap"
 	"github.com/clrr-go/lowrank/internal/format/images"
 	"github.com/clrr-go/lowrank/internal/format/output"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
@@ -119,7 +120,7 @@ func planSeparation(path string, in input) separationFiles {
 	if isStream(path) {
 		return files
 	}
-	if images.IsPictureShape(in.Shape) {
+	if bitmap.IsPictureShape(in.Shape) {
 		files.sheet = companion(path, "_sheet.png")
 	}
 	if holdsSeveral(path) {

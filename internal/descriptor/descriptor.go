@@ -7,7 +7,7 @@ package descriptor
 
 import (
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/format/images"
+	"github.com/clrr-go/lowrank/internal/format/bitmap"
 )
 
 // Kind names a descriptor, as users spell it.
@@ -25,8 +25,8 @@ const (
 type definition struct {
 	longest   int // side of an image; a larger one is shrunk first
 	width     int // of what the function gives
-	whole     func(s *workspace, p images.Planes, dst []float32)
-	local     func(s *workspace, p images.Planes) locals
+	whole     func(s *workspace, p bitmap.Planes, dst []float32)
+	local     func(s *workspace, p bitmap.Planes) locals
 	histogram int // the bins of each, if the vector is made of histograms
 	words     int // in the codebook of a local descriptor
 }

@@ -4,7 +4,7 @@ import (
 	"math"
 	"sync"
 
-	"github.com/clrr-go/lowrank/internal/format/images"
+	"github.com/clrr-go/lowrank/internal/format/bitmap"
 	"github.com/clrr-go/lowrank/internal/numeric/blas"
 	"github.com/clrr-go/lowrank/internal/numeric/fourier"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
@@ -24,7 +24,7 @@ const (
 )
 
 // gist writes the means by scale, then by orientation, and then column by column.
-func gist(s *workspace, p images.Planes, dst []float32) {
+func gist(s *workspace, p bitmap.Planes, dst []float32) {
 	x := squareOf(p.Mean())
 	if !stretch(x.Data) {
 		clear(dst)
@@ -53,10 +53,10 @@ func gist(s *workspace, p images.Planes, dst []float32) {
 }
 
 // squareOf resizes a grey image until its shorter side is gistSide, and keeps the middle.
-func squareOf(p images.Planes) plane {
+func squareOf(p bitmap.Planes) plane {
 	factor := gistSide / float64(min(p.Width, p.Height))
-	resized := func(length int) images.Axis {
-		return images.Axis{Size: int(math.Round(float64(length) * factor)), Kept: gistSide}
+	resized := func(length int) bitmap.Axis {
+		return bitmap.Axis{Size: int(math.Round(float64(length) * factor)), Kept: gistSide}
 	}
 	return blas.Dense(gistSide, gistSide, p.Resampled(resized(p.Width), resized(p.Height)).Channels[0])
 }

@@ -3,7 +3,7 @@ package descriptor
 import (
 	"math"
 
-	"github.com/clrr-go/lowrank/internal/format/images"
+	"github.com/clrr-go/lowrank/internal/format/bitmap"
 	"github.com/clrr-go/lowrank/internal/numeric/blas"
 )
 
@@ -20,7 +20,7 @@ const (
 )
 
 // hog describes the surroundings of every sixth pixel, column by column.
-func hog(s *workspace, p images.Planes) locals {
+func hog(s *workspace, p bitmap.Planes) locals {
 	cells := histogramsOf(s, p)
 	across, down := (p.Width+stride-1)/stride, (p.Height+stride-1)/stride
 	found := newLocals(across*down, hogWidth)
@@ -43,7 +43,7 @@ type cellMap struct {
 }
 
 // histogramsOf spreads each pixel's gradient over the cells within reach, by a tent along each axis.
-func histogramsOf(s *workspace, p images.Planes) cellMap {
+func histogramsOf(s *workspace, p bitmap.Planes) cellMap {
 	var channels []plane
 	for _, channel := range p.Channels {
 		channels = append(channels, s.mirrored(blas.Dense(p.Height, p.Width, channel), hogMargin))

@@ -8,14 +8,14 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/clrr-go/lowrank/internal/format/images"
+	"github.com/clrr-go/lowrank/internal/format/bitmap"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 // FromRows returns the images that are the rows of x, with the given shape. The matrix may be nil.
 func FromRows(x mat.Matrix, shape []int) (Source, error) {
 	const remedy = "give a folder of images, or an array of them as samples × height × width, with any 3 colours last"
-	if x == nil || !images.IsPictureShape(shape) {
+	if x == nil || !bitmap.IsPictureShape(shape) {
 		return nil, errors.New("descriptors are for images, and these samples are not; " + remedy)
 	}
 	n, d := x.Dims()
@@ -26,13 +26,13 @@ func FromRows(x mat.Matrix, shape []int) (Source, error) {
 	if min(n, d, shape[0], shape[1]) < 1 || shape[0]*shape[1]*channels != d {
 		return nil, fmt.Errorf("%d samples of %d values are not images of the shape %v; %s", n, d, shape, remedy)
 	}
-	return &rows{x: x, blank: images.Picture{Height: shape[0], Width: shape[1], Channels: channels}}, nil
+	return &rows{x: x, height: shape[0], width: shape[1]}, nil
 }
 
 type rows struct {
-	x       mat.Matrix
-	reading sync.Mutex // since not every matrix can be read from two goroutines
-	blank   images.Picture
+	x             mat.Matrix
+	reading       sync.Mutex // since not every matrix can be read from two goroutines
+	height, width int
 }
 
 func (r *rows) Len() int {
@@ -41,12 +41,12 @@ func (r *rows) Len() int {
 }
 
 func (r *rows) Image(i int) (image.Image, error) {
-	p := r.blank
-	p.Values = make([]float64, p.Height*p.Width*p.Channels)
+	_, d := r.x.Dims()
+	values := make([]float64, d)
 	r.reading.Lock()
-	host.ReadRow(p.Values, r.x, i)
+	host.ReadRow(values, r.x, i)
 	r.reading.Unlock()
-	shown, err := p.Shown()
+	shown, err := bitmap.FromValues(values, r.height, r.width, 0)
 	if err != nil {
 		return nil, fmt.Errorf("image %d: %w", i+1, err)
 	}

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/clrr-go/lowrank/internal/format/images"
+	"github.com/clrr-go/lowrank/internal/format/bitmap"
 	"github.com/clrr-go/lowrank/internal/numeric/blas"
 )
 
@@ -48,7 +48,7 @@ func (p patchSize) along(length int) (count, first int) {
 }
 
 // sift describes the patches of each size, column by column.
-func sift(s *workspace, p images.Planes) locals {
+func sift(s *workspace, p bitmap.Planes) locals {
 	total := 0
 	for _, size := range siftPatches {
 		across, _ := size.along(p.Width)
@@ -97,11 +97,11 @@ func normalise(s *workspace, v []float32) {
 }
 
 // directedGradients returns a row for each column of the image, with each pixel's ‖g‖·max(cos θ, 0)⁹ for every direction.
-func directedGradients(s *workspace, grey images.Planes) plane {
+func directedGradients(s *workspace, grey bitmap.Planes) plane {
 	const (
 		half        = siftDirections / 2
 		leastSize   = 1e-4 // a smaller gradient is only rounding
-		leastSquare = 1e-6 // added to that of a cosine, whose powers could otherwise be subnormal, and slow
+		leastSquare = 0.01 // of a cosine; below it the power adds nothing, and could be subnormal, which is slow
 	)
 	levels := blas.Dense(grey.Height, grey.Width, grey.Channels[0])
 	across, down := filtered(s, levels, slopeTaps, smoothTaps), filtered(s, levels, smoothTaps, slopeTaps)
@@ -115,7 +115,10 @@ func directedGradients(s *workspace, grey images.Planes) plane {
 		pixel := columns.Row(at % grey.Width)[at/grey.Width*siftDirections:][:siftDirections]
 		cos, sin := dx/size, dy/size
 		for k, cosine := range [half]float32{cos, (cos + sin) * (math.Sqrt2 / 2), sin, (sin - cos) * (math.Sqrt2 / 2)} {
-			square := cosine*cosine + leastSquare
+			square := cosine * cosine
+			if square < leastSquare {
+				continue
+			}
 			fourth := square * square
 			pixel[k+half*int(1-bit(cosine))] = size * fourth * fourth * float32(math.Abs(float64(cosine)))
 		}
@@ -141,7 +144,7 @@ func filtered(s *workspace, x plane, across, down []float32) plane {
 	return result
 }
 
-// smoothTaps are a Gaussian on five pixels, and slopeTaps its differences. A step of one level then has a gradient of 1.
+// smoothTaps are a Gaussian on five pixels, and slopeTaps its differences. A step of one level then has a gradient of 1, which points to the dark side.
 var smoothTaps, slopeTaps = func() (smooth, slope []float32) {
 	const deviation, reach = 0.8, 2
 	bell := make([]float64, 2*reach+1)

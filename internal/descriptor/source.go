@@ -6,7 +6,7 @@ import (
 	"image"
 
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/format/images"
+	"github.com/clrr-go/lowrank/internal/format/bitmap"
 	"github.com/clrr-go/lowrank/internal/numeric/parallel"
 )
 
@@ -33,12 +33,12 @@ func (p picked) Image(i int) (image.Image, error) { return p.source.Image(p.plac
 // picture is an image, with the sizes that it has been shrunk to.
 type picture struct {
 	image  image.Image
-	shrunk []images.Planes
+	shrunk []bitmap.Planes
 	limits []int
 }
 
 // within returns the image with no side above longest.
-func (p *picture) within(longest int) images.Planes {
+func (p *picture) within(longest int) bitmap.Planes {
 	size := p.image.Bounds().Size()
 	limit := min(longest, max(size.X, size.Y))
 	for at, known := range p.limits {
@@ -47,7 +47,7 @@ func (p *picture) within(longest int) images.Planes {
 		}
 	}
 	p.limits = append(p.limits, limit)
-	p.shrunk = append(p.shrunk, images.Shrunk(p.image, limit))
+	p.shrunk = append(p.shrunk, bitmap.Shrunk(p.image, limit))
 	return p.shrunk[len(p.shrunk)-1]
 }
 

@@ -172,7 +172,7 @@ func (h *headSearch) tuneKernel(s chain.Settings) Trial {
 	// The squares vary least with the samples. But they favour a narrow kernel for the large scores that it gives,
 	// which costs the descriptors of photographs in many classes two points of error.
 	loss := func(s chain.Settings) float64 {
-		if s.Described {
+		if s.AreDescribed() {
 			return h.trial(s).Loss
 		}
 		return h.trial(s).Squares
@@ -197,7 +197,7 @@ func (h *headSearch) tuneKernel(s chain.Settings) Trial {
 // kernelStart goes by leave-one-out, which gives every ridge for the price of one. The best ridge falls
 // steeply as the kernel widens, so a climb from a fixed start would stop in that valley.
 func (h *headSearch) kernelStart(s chain.Settings) chain.Settings {
-	if s.Described && h.all.Task.Classes > 0 { // whose features always have one scale, and one kind of spectrum
+	if s.AreDescribed() && h.all.Task.Classes > 0 { // whose features always have one scale, and one kind of spectrum
 		s.Bandwidth = cmp.Or(h.fixed.Bandwidth, new(4.0))
 		s.Constant = cmp.Or(h.fixed.Constant, new(0.01))
 		return s

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/clrr-go/lowrank/internal/format/array"
+	"github.com/clrr-go/lowrank/internal/format/bitmap"
 )
 
 // Picture is an image by rows, with its channels together.
@@ -140,20 +141,12 @@ func (p *Picture) level(i int) uint16 { return uint16(p.storable(p.Values[i])) }
 func (p *Picture) toImage() draw.Image {
 	bounds := image.Rect(0, 0, p.Width, p.Height)
 	isDeep := p.White > white8
-	var m draw.RGBA64Image
-	switch {
-	case p.Channels == 1 && isDeep:
-		m = image.NewGray16(bounds)
-	case p.Channels == 1:
-		plain := image.NewGray(bounds)
+	m := bitmap.Blank(bounds, p.Channels, !isDeep)
+	if plain, isPlain := m.(*image.Gray); isPlain {
 		for at := range plain.Pix {
 			plain.Pix[at] = uint8(p.level(at))
 		}
 		return plain
-	case isDeep:
-		m = image.NewRGBA64(bounds)
-	default:
-		m = image.NewRGBA(bounds)
 	}
 	factor := uint16(white16 / white8)
 	if isDeep {

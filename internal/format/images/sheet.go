@@ -10,11 +10,6 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
-// IsPictureShape reports whether samples of this shape are grey or colour pictures.
-func IsPictureShape(shape []int) bool {
-	return len(shape) == 2 || (len(shape) == 3 && (shape[2] == 1 || shape[2] == 3))
-}
-
 // ContactSheet has a row each for the damaged samples, the repaired ones and the size of their
 // difference. Its columns run from the sample of the highest score to a typical one. A missing value is black.
 func ContactSheet(damaged, repaired mat.Matrix, score []float64, shape []int) *Picture {

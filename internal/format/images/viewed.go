@@ -6,14 +6,14 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/clrr-go/lowrank/internal/format/bitmap"
 )
 
 // A viewer shows some pictures otherwise than they are stored. This file goes there, and back.
 
 // IsTurned reports whether a viewer would turn or mirror the picture.
-func (p *Picture) IsTurned() bool { return isTurn(p.orientation) }
-
-func isTurn(orientation int) bool { return orientation > 1 && orientation < len(turns) }
+func (p *Picture) IsTurned() bool { return bitmap.Uprighting(p.orientation) != bitmap.Turn{} }
 
 // IsInk reports whether the picture is all one colour, so that it is drawn in its opacity alone.
 func (p *Picture) IsInk() bool {
@@ -35,7 +35,7 @@ func (p *Picture) Viewed() *Picture {
 		viewed.Opacity = nil
 	}
 	if p.IsTurned() {
-		viewed.turn(turns[p.orientation])
+		viewed.turn(bitmap.Uprighting(p.orientation))
 	}
 	viewed.orientation = 0
 	viewed.exif = nil
@@ -57,7 +57,7 @@ func (p *Picture) Stored(viewed *Picture) *Picture {
 	stored.orientation = p.orientation
 	stored.exif = p.exif
 	if p.IsTurned() {
-		stored.turn(turns[p.orientation].inverse())
+		stored.turn(bitmap.Uprighting(p.orientation).Inverse())
 	}
 	if !p.IsInk() {
 		return &stored
@@ -95,57 +95,10 @@ func (p *Picture) With(values []float64) (changed *Picture, differs bool) {
 	return changed, slices.CompareFunc(changed.Values, p.Values, cmp.Compare) != 0
 }
 
-// turn is a mirroring of either axis, after which the two may swap.
-type turn struct{ mirrorsX, mirrorsY, swaps bool }
-
-// turns takes a stored picture to the upright one, by Exif's orientation.
-var turns = []turn{
-	2: {mirrorsX: true},
-	3: {mirrorsX: true, mirrorsY: true},
-	4: {mirrorsY: true},
-	5: {swaps: true},
-	6: {mirrorsY: true, swaps: true},
-	7: {mirrorsX: true, mirrorsY: true, swaps: true},
-	8: {mirrorsX: true, swaps: true},
-}
-
-func (t turn) inverse() turn {
-	if t.swaps {
-		t.mirrorsX, t.mirrorsY = t.mirrorsY, t.mirrorsX
-	}
-	return t
-}
-
-func (p *Picture) turn(t turn) {
-	p.Values = turned(t, p.Values, p.Height, p.Width)
+func (p *Picture) turn(t bitmap.Turn) {
+	p.Values = bitmap.Turned(t, p.Values, p.Height, p.Width)
 	if p.Opacity != nil {
-		p.Opacity = turned(t, p.Opacity, p.Height, p.Width)
+		p.Opacity = bitmap.Turned(t, p.Opacity, p.Height, p.Width)
 	}
-	if t.swaps {
-		p.Height, p.Width = p.Width, p.Height
-	}
-}
-
-func (t turn) mirrored(x, y, width, height int) (int, int) {
-	if t.mirrorsX {
-		x = width - 1 - x
-	}
-	if t.mirrorsY {
-		y = height - 1 - y
-	}
-	return x, y
-}
-
-func turned[T float32 | float64](t turn, values []T, height, width int) []T {
-	channels := len(values) / (height * width)
-	result := make([]T, len(values))
-	for pixel := range height * width {
-		x, y := t.mirrored(pixel%width, pixel/width, width, height)
-		to := y*width + x
-		if t.swaps {
-			to = x*height + y
-		}
-		copy(result[to*channels:], values[pixel*channels:][:channels])
-	}
-	return result
+	p.Width, p.Height = t.Size(p.Width, p.Height)
 }

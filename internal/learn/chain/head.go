@@ -42,7 +42,7 @@ func newHead(s Settings, task Task) *Head {
 		constant:  host.ValueOr(s.Constant, 0),
 		bandwidth: host.ValueOr(s.Bandwidth, 1),
 		balanced:  s.Balanced,
-		takesAll:  s.Described,
+		takesAll:  s.AreDescribed(),
 		projects:  s.Project,
 		isP:       s.PaperProtocol && task.Targets > 0,
 	}

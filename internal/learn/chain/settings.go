@@ -37,8 +37,10 @@ type Settings struct {
 	Project       bool
 	Angles        []int
 	PaperProtocol bool
-	// Described marks features from image descriptors, which are already reduced, whitened and of unit length.
-	Described bool
+
+	// The features may come from image descriptors, which are learnt before the chain.
+	Descriptors []string
+	Components  int
 }
 
 // Scale says how centred samples are brought to unit mean square length.
@@ -59,6 +61,9 @@ const (
 	Mahalanobis Classifier = "mahalanobis"
 	KernelRidge Classifier = "kernel"
 )
+
+// AreDescribed is true of features from descriptors, which are already reduced, whitened and of unit length.
+func (s Settings) AreDescribed() bool { return len(s.Descriptors) > 0 }
 
 // Repairs reports whether repair is on.
 func (s Settings) Repairs() bool { return host.ValueOr(s.Repair, false) }

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/internal/format/bitmap"
 	"github.com/clrr-go/lowrank/internal/format/images"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
@@ -21,7 +22,7 @@ const mostRows = 100
 
 // Filled shows the images with the most gaps, and some usual ones.
 func Filled(given, filled mat.Matrix, shape []int) Section {
-	if !images.IsPictureShape(shape) {
+	if !bitmap.IsPictureShape(shape) {
 		return Section{}
 	}
 	n, d := given.Dims()
@@ -102,7 +103,7 @@ func counting(n int) []float64 { return asFloats(labels.All(n + 1))[1:] }
 
 // Frames shows that sheet if the samples are images, and else the sample in which most stands out.
 func Frames(given mat.Matrix, s *clrr.Separated, shape []int) Section {
-	if images.IsPictureShape(shape) {
+	if bitmap.IsPictureShape(shape) {
 		return Section{
 			Heading: "The frames", Note: "From the top: as given, the background, the difference, and the mask.",
 			Figures: []Figure{picture("The frames", SeparationSheet(given, s, shape), true)},
@@ -126,7 +127,7 @@ func Components(s *clrr.Separated, shape []int) Section {
 	section := Section{Heading: "The components", Figures: []Figure{strengths.figure(), counts.figure()}}
 	for p := range min(s.Rank, mostShown) {
 		title, values := fmt.Sprint("Component ", p+1), s.Components.RawRowView(p)
-		if images.IsPictureShape(shape) {
+		if bitmap.IsPictureShape(shape) {
 			section.Figures = append(section.Figures, picture(title, images.Stretched(values, shape), false))
 		} else {
 			c := chart{title: title, x: "column", y: "value", lines: []line{{"", counting(len(values)), values}}}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/cmd/clrr/internal/compare"
+	"github.com/clrr-go/lowrank/internal/format/bitmap"
 	"github.com/clrr-go/lowrank/internal/format/images"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
@@ -68,7 +69,7 @@ func Blocks(s *clrr.Solution, names []string) Section {
 
 // Pictures shows samples before and after, if they are images.
 func Pictures(heading string, damaged, repaired mat.Matrix, score []float64, shape []int) Section {
-	if !images.IsPictureShape(shape) {
+	if !bitmap.IsPictureShape(shape) {
 		return Section{}
 	}
 	return Section{

@@ -1,4 +1,5 @@
-package images
+// Package bitmap holds pictures to compute with, and turns and resizes them. It decodes no file, so the library can link it.
+package bitmap
 
 import (
 	"image"
@@ -6,8 +7,11 @@ import (
 	"image/draw"
 	"math"
 	"math/bits"
+)
 
-	scale "golang.org/x/image/draw"
+const (
+	white8  = math.MaxUint8
+	white16 = math.MaxUint16
 )
 
 // Planes is a picture to compute with. Each channel is stored by rows, with levels from 0 to 255 at any depth.
@@ -20,8 +24,8 @@ type Planes struct {
 // Shrunk returns an image with no side above longest, by bicubic interpolation. Any transparency is drawn over black.
 // It reads one row at a time, so a large image costs little more memory.
 func Shrunk(m image.Image, longest int) Planes {
-	if u, isTurned := m.(upright); isTurned {
-		return Shrunk(u.stored, longest).turned(u.turn)
+	if v, isTurned := m.(view); isTurned {
+		return Shrunk(v.stored, longest).turned(v.turn)
 	}
 	p, readRow := rowsOf(m)
 	side := max(p.Width, p.Height)
@@ -40,7 +44,7 @@ func Shrunk(m image.Image, longest int) Planes {
 		size := (length*longest + side - 1) / side
 		return Axis{Size: size, Kept: size}
 	}
-	p = resample(p, readRow, shrunk(p.Width), shrunk(p.Height), scale.CatmullRom)
+	p = resample(p, readRow, shrunk(p.Width), shrunk(p.Height), cubic)
 	for _, channel := range p.Channels {
 		p.round(channel)
 	}
@@ -123,13 +127,11 @@ func unpack(rows [][]float32, pixels []uint8) {
 	}
 }
 
-func (p Planes) turned(t turn) Planes {
+func (p Planes) turned(t Turn) Planes {
 	for c, channel := range p.Channels {
-		p.Channels[c] = turned(t, channel, p.Height, p.Width)
+		p.Channels[c] = Turned(t, channel, p.Height, p.Width)
 	}
-	if t.swaps {
-		p.Width, p.Height = p.Height, p.Width
-	}
+	p.Width, p.Height = t.Size(p.Width, p.Height)
 	return p
 }
 

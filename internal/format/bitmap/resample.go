@@ -1,9 +1,7 @@
-package images
+package bitmap
 
 import (
 	"math"
-
-	scale "golang.org/x/image/draw"
 
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
@@ -19,8 +17,25 @@ func (p Planes) Resampled(across, down Axis) Planes {
 			rows[c] = channel[y*p.Width:][:p.Width]
 		}
 		return rows
-	}, across, down, scale.BiLinear)
+	}, across, down, tent)
 }
+
+// kernel gives an old pixel's weight by its distance, which is below the reach.
+type kernel struct {
+	reach  float64
+	weight func(distance float64) float64
+}
+
+var (
+	tent = kernel{1, func(d float64) float64 { return 1 - d }}
+	// cubic is Keys's with a = −½, as in MATLAB's imresize.
+	cubic = kernel{2, func(d float64) float64 {
+		if d < 1 {
+			return (1 - d) * (1 + d - 1.5*d*d)
+		}
+		return (1 - d) * (2 - d) * (2 - d) / 2
+	}}
+)
 
 // taps are the weights that make one new pixel from a run of old ones.
 type taps struct {
@@ -29,18 +44,18 @@ type taps struct {
 }
 
 // tapsFor widens the kernel by the factor of a shrinking. At the edges it shares out the weights that fall outside.
-func tapsFor(length int, axis Axis, kernel *scale.Kernel) []taps {
+func tapsFor(length int, axis Axis, kernel kernel) []taps {
 	step := float64(length) / float64(axis.Size)
 	width := max(step, 1)
 	all := make([]taps, axis.Kept)
 	for i := range all {
 		centre := (float64(i+(axis.Size-axis.Kept)/2)+0.5)*step - 0.5
-		first := max(int(math.Floor(centre-kernel.Support*width))+1, 0)
-		last := min(int(math.Ceil(centre+kernel.Support*width))-1, length-1)
+		first := max(int(math.Floor(centre-kernel.reach*width))+1, 0)
+		last := min(int(math.Ceil(centre+kernel.reach*width))-1, length-1)
 		weights := make([]float32, last+1-first)
 		var sum float32
 		for k := range weights {
-			weights[k] = float32(kernel.At(math.Abs(float64(first+k)-centre) / width))
+			weights[k] = float32(kernel.weight(math.Abs(float64(first+k)-centre) / width))
 			sum += weights[k]
 		}
 		for k := range weights {
@@ -52,7 +67,7 @@ func tapsFor(length int, axis Axis, kernel *scale.Kernel) []taps {
 }
 
 // resample reads each row once, and adds it to the new rows that it touches. Those are narrowed as they are completed.
-func resample(p Planes, readRow func(y int) [][]float32, across, down Axis, kernel *scale.Kernel) Planes {
+func resample(p Planes, readRow func(y int) [][]float32, across, down Axis, kernel kernel) Planes {
 	columns, rows := tapsFor(p.Width, across, kernel), tapsFor(p.Height, down, kernel)
 	result := Planes{Width: across.Kept, Height: down.Kept, perLevel: p.perLevel}
 	for range p.Channels {
