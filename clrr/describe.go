@@ -51,6 +51,7 @@ func Describe(ctx context.Context, data Data, descriptors []Descriptor, componen
 	}
 	info := describeData(Data{X: features}, Description)
 	info.Settings = settings
+	info.Warnings = describer.Warnings
 	return features, &Model{info: info, chain: &chain.Chain{}, describer: describer}, nil
 }
 
@@ -70,13 +71,15 @@ func (m *Model) Describe(ctx context.Context, data Data, options Options) (mat.M
 	return features, err
 }
 
+var errOnlyDescribes = errors.New("the model only describes images; give it to features --model, or fit one with --descriptor")
+
 // samplesOf returns new data as the model's stages take them.
 func (m *Model) samplesOf(ctx context.Context, data Data, options Options) (Data, error) {
 	switch {
 	case m.describer == nil:
 		return data.withNumbers(), nil
 	case m.info.Task == Description:
-		return data, errors.New("the model only describes images; give it to features --model, or fit one with --descriptor")
+		return data, errOnlyDescribes
 	}
 	features, err := m.Describe(ctx, data, options)
 	return data.describedAs(features), err
@@ -92,7 +95,7 @@ func fitImages(ctx context.Context, data Data, settings Settings, options Option
 	if err := checkToFit(data.describedAs(mat.NewDense(source.Len(), 1, nil)), settings, options); err != nil {
 		return nil, err
 	}
-	describer, features, err := learnDescriber(ctx, source, settings, settings.recipe(), options)
+	describer, features, err := learnDescriber(ctx, source, settings, settings.recipe(data), options)
 	if err != nil {
 		return nil, err
 	}
@@ -104,14 +107,19 @@ func fitImages(ctx context.Context, data Data, settings Settings, options Option
 		return nil, err
 	}
 	m.describer = describer
+	m.info.Warnings = append(describer.Warnings, m.info.Warnings...)
 	return m, nil
 }
 
-func (s Settings) recipe() descriptor.Recipe {
-	if s.PaperProtocol {
+func (s Settings) recipe(data Data) descriptor.Recipe {
+	switch {
+	case s.PaperProtocol:
 		return descriptor.AsPaper
+	case absent(data.Targets) && len(labels.Classes(data.Labels)) == 0:
+		return descriptor.Whole // since an outlier shows most in the directions that components would drop
+	default:
+		return descriptor.Conditioned
 	}
-	return descriptor.Conditioned
 }
 
 func learnDescriber(

@@ -73,9 +73,14 @@ func TestEveryTaskTakesDescriptors(t *testing.T) {
 	if miss := must(regression.Evaluate(t.Context(), targets, clrr.Options{})).RMSE; miss > 0.2 {
 		t.Errorf("the factor of enlargement is missed by %v", miss)
 	}
+	noise := image.NewGray(image.Rect(0, 0, 24, 24))
+	for at := range noise.Pix {
+		noise.Pix[at] = uint8(at * at * 7)
+	}
 	detector := fit(t, clrr.Data{Images: data.Images}, clrr.Settings{Descriptors: lbp})
-	if scores := must(detector.Predict(t.Context(), data, clrr.Options{})).OutlierScore; len(scores) != 30 || slices.ContainsFunc(scores, math.IsNaN) {
-		t.Errorf("the outlier scores are %v", scores)
+	ordinary := slices.Max(must(detector.Predict(t.Context(), drawnDigits(30, 50), clrr.Options{})).OutlierScore)
+	if odd := must(detector.Predict(t.Context(), clrr.Data{Images: album{noise}}, clrr.Options{})).OutlierScore[0]; !(odd > 2*ordinary) {
+		t.Errorf("noise scores %v, and digits up to %v", odd, ordinary)
 	}
 	asPaper := clrr.Settings{Descriptors: lbp, PaperProtocol: true, Lambda: new(1.0), Alpha: new(0.1), Beta: new(1.0), Constant: new(1.0), Classifier: clrr.SVM}
 	if width := fit(t, data, asPaper).Info().Width; width != 1239 {
@@ -98,6 +103,8 @@ func TestBadImagesAreRefused(t *testing.T) {
 		"only descriptors take":     {good, clrr.Settings{}},
 		"these samples are not":     {clrr.Data{X: gap}, gist},
 		"not images of the shape":   {clrr.Data{X: gap, Shape: []int{3, 3}}, gist},
+		"not that of an image":      {clrr.Data{X: gap, Shape: []int{1, 2, 2}}, gist},
+		"rows of one colour image":  {clrr.Data{X: mat.NewDense(2, 12, nil), Shape: []int{4, 3}}, gist},
 		"image 2: it has gaps":      {clrr.Data{X: gap, Shape: []int{2, 2}}, gist},
 		"have the same descriptors": {clrr.Data{Images: slices.Repeat(good.Images.(album)[:1], 4), Labels: good.Labels}, gist},
 		`a descriptor is "surf"`:    {good, clrr.Settings{Descriptors: []clrr.Descriptor{"surf"}}},

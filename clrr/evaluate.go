@@ -60,6 +60,8 @@ func (m *Model) Evaluate(ctx context.Context, data Data, options Options) (*Eval
 // checkAnswers refuses data that have nothing to score the model against.
 func (m *Model) checkAnswers(data Data) error {
 	switch {
+	case m.info.Task == Description:
+		return errOnlyDescribes
 	case m.chain != nil && !m.info.Task.hasAnswers():
 		return errors.New("the model was fitted without labels or targets, so there is nothing to score; fit it again with some")
 	case m.info.Task == Classification && len(labels.Classes(data.Labels)) == 0:

@@ -37,7 +37,8 @@ type Settings struct {
 	// The rest are not tuned.
 
 	// Descriptors turn images of any size into the features, side by side. Each keeps at most so many
-	// principal Components: 400 by default, or under the paper's protocol as many as the paper did.
+	// principal Components: 400 by default, or as many as the paper did under its protocol.
+	// Without labels or targets, the vectors stay whole by default.
 	Descriptors []Descriptor `json:"descriptors,omitempty"`
 	Components  int          `json:"components,omitempty"`
 

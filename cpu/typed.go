@@ -132,7 +132,7 @@ func (k *typed[T]) Norms(dst, x device.Matrix, norm device.Norm) {
 }
 
 func (k *typed[T]) Largest(values, places, x device.Matrix) {
-	device.MustMatch(values, places)
+	device.MustMatch(values, places, x.ColRange(0, values.Cols))
 	toValues, toPlaces, from := view[T](values), view[T](places), view[T](x)
 	k.eachRow(x.Rows, x.Cols, func(i int, _, _ []T) { k.largest(toValues.Row(i), toPlaces.Row(i), from.Row(i)) })
 }

@@ -139,7 +139,7 @@ func (f *pictureFile) eachPage(ctx context.Context, pages images.Pages, take fun
 }
 
 func (f *pictureFile) named(err error) error {
-	if !f.isInFolder {
+	if !f.isInFolder || strings.HasPrefix(err.Error(), f.name) {
 		return err
 	}
 	return fmt.Errorf("%s: %w", f.name, err)

@@ -93,7 +93,7 @@ func (s *session) Decay(dst, x device.Matrix) {
 func (s *session) Norms(dst, x device.Matrix, norm device.Norm) { s.onRows("norms", x, dst, x, norm) }
 
 func (s *session) Largest(values, places, x device.Matrix) {
-	device.MustMatch(values, places)
+	device.MustMatch(values, places, x.ColRange(0, values.Cols))
 	s.onRows("largest", x, values, places, x, values.Cols)
 }
 

@@ -38,8 +38,9 @@ func dataFlags(c *cobra.Command, o *dataset.Options) {
 
 // The commands differ in what they take from a file.
 var (
-	needLabels     = []string{"fit", "eval", "compare"}
-	takeCategories = []string{"fit", "predict", "eval", "transform", "impute"}
+	needLabels      = []string{"fit", "eval", "compare"}
+	takeDescriptors = []string{"predict", "eval", "transform", "features"} // from a model
+	takeCategories  = []string{"fit", "predict", "eval", "transform", "impute"}
 )
 
 // input is a file that has been read.

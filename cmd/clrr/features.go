@@ -60,6 +60,9 @@ func (a *app) runFeatures(ctx context.Context, path string, f *featuresFlags) er
 		return err
 	}
 	a.progress.clear()
+	if f.model == "" {
+		a.warn(model.Info().Warnings...)
+	}
 	if err := dataset.Write(ctx, f.output, in.featureArrays(x, f.output)...); err != nil {
 		return err
 	}
@@ -82,6 +85,9 @@ func (in input) featureArrays(x mat.Matrix, path string) []dataset.Array {
 	}
 	arrays := append(in.rowNames(), features)
 	targets := dataset.Array{Name: "y", Numbers: in.Targets}
+	if len(in.TargetNames) > 1 {
+		targets.Columns = in.TargetNames
+	}
 	if in.Labels != nil {
 		numbers := labels.AsNumbers(in.Labels, labels.Classes(in.Labels))
 		arrays = append(arrays, dataset.Array{Name: "y", Text: in.Labels, Numbers: numbers, Shape: []int{len(in.Labels)}})

@@ -158,7 +158,7 @@ func (a *app) printSolution(s *clrr.Solution, problem clrr.Problem, path string)
 	}
 	if problem.LearnDictionary {
 		result["dictionary_turns"] = s.Turns
-		lines = append(lines, "dictionary\tlearnt in "+counted(s.Turns, "turn")+"; the figures above are for the last")
+		lines = append(lines, "dictionary\tlearnt in "+counted(s.Turns, "turn"))
 	}
 	lines = append(lines, fmt.Sprintf("device\t%s, %v, %s", s.Device, s.Precision, a.elapsed()), "wrote\t"+path)
 	if path != "-" {

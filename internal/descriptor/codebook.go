@@ -17,18 +17,18 @@ const (
 	codebookImages  = 2000
 )
 
-// learnCodebook returns a row for each word.
-func learnCodebook(w *device.Work, source Source, d definition, seed uint64, report Report) *mat.Dense {
+// learnCodebook returns a row for each word, and how many of those the images had descriptors for.
+func learnCodebook(w *device.Work, source Source, d definition, seed uint64, report Report) (words *mat.Dense, filled int) {
 	// Most of the centres' way is made on a part of the samples, at that part of the cost.
 	const part, roundsOnPart, roundsOnAll = 8, 16, 4
 	x := drawLocals(w, source, d, seed, func(done float64) { report(done / 3) })
-	words := firstWords(x, d.words, seed)
+	words, filled = firstWords(x, d.words, seed)
 	kmeans.Refine(w, precisionOf(w), host.Pick(x, labels.Draw(x.Rows, codebookSamples/part, seed)), words, roundsOnPart)
 	for round := range roundsOnAll {
 		report((1 + 2*float64(round+1)/(roundsOnAll+1)) / 3)
 		kmeans.Refine(w, precisionOf(w), x, words, 1)
 	}
-	return words
+	return words, filled
 }
 
 // drawLocals takes an equal number from each of some images, or all that an image has.
@@ -58,13 +58,13 @@ func drawLocals(w *device.Work, source Source, d definition, seed uint64, report
 
 // firstWords draws descriptors that differ, since a plain background gives the same one many times, and
 // equal words would stay equal. If there are too few, the rest are 0.
-func firstWords(x *host.Float32, count int, seed uint64) *mat.Dense {
+func firstWords(x *host.Float32, count int, seed uint64) (words *mat.Dense, filled int) {
 	random := rand.New(rand.NewPCG(seed, 0))
 	probe := make([]float32, x.Cols) // whose product with a descriptor tells it from others
 	for j := range probe {
 		probe[j] = random.Float32()
 	}
-	words := mat.NewDense(count, x.Cols, nil)
+	words = mat.NewDense(count, x.Cols, nil)
 	taken := map[float32]bool{}
 	for _, i := range labels.Shuffled(x.Rows, seed) {
 		mark := host.Kernels().F32.Dot(probe, x.Data[i*x.Cols:])
@@ -76,5 +76,5 @@ func firstWords(x *host.Float32, count int, seed uint64) *mat.Dense {
 			break
 		}
 	}
-	return words
+	return words, len(taken)
 }

@@ -2,6 +2,7 @@ package descriptor
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -71,7 +72,12 @@ func Learn(w *device.Work, source Source, training []int, plan Plan) (*Model, *h
 		part := Part{Kind: kind}
 		if d := definitions[kind]; d.local != nil {
 			report := func(done float64) { plan.Progress("learning the words of "+string(kind), done) }
-			part.Codebook = learnCodebook(w, Pick(source, training), d, plan.Seed, report)
+			var filled int
+			part.Codebook, filled = learnCodebook(w, Pick(source, training), d, plan.Seed, report)
+			if filled < d.words {
+				m.Warnings = append(m.Warnings, fmt.Sprintf("the images fill only %d of %s's %d words, so the codebook "+
+					"will describe other images poorly; learn it from more images, or larger ones", filled, kind, d.words))
+			}
 		}
 		m.Parts = append(m.Parts, part)
 	}
@@ -127,7 +133,7 @@ func (m *Model) learnReductions(outer *device.Work, source Source, drawn []int, 
 		w.Free(x)
 	}
 	if m.Width() == 0 {
-		device.Fail(errors.New("the images all have the same descriptors; give some that differ, and are at least 8 pixels on each side"))
+		device.Fail(errors.New("principal components need images that differ, and these all have the same descriptors; give two or more that do"))
 	}
 	features := m.room(source.Len())
 	for j, part := range scores {

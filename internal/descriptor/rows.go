@@ -15,8 +15,13 @@ import (
 // FromRows returns the images that are the rows of x, with the given shape. The matrix may be nil.
 func FromRows(x mat.Matrix, shape []int) (Source, error) {
 	const remedy = "give a folder of images, or an array of them as samples × height × width, with any 3 colours last"
-	if x == nil || !bitmap.IsPictureShape(shape) {
+	switch {
+	case x == nil || len(shape) < 2:
 		return nil, errors.New("descriptors are for images, and these samples are not; " + remedy)
+	case !bitmap.IsPictureShape(shape):
+		return nil, fmt.Errorf("each sample has the shape %v, which is not that of an image; %s", shape, remedy)
+	case len(shape) == 2 && shape[1] == 3 && shape[0] > 3:
+		return nil, fmt.Errorf("each sample has the shape %v, so they seem to be the rows of one colour image; %s", shape, remedy)
 	}
 	n, d := x.Dims()
 	channels := 1

@@ -47,8 +47,14 @@ func (p patchSize) along(length int) (count, first int) {
 	return (length-p.side)/stride + 1, (length - p.side) % stride / 2
 }
 
-// sift describes the patches of each size, column by column.
+// sift describes the patches of each size, column by column. An image that would have none is enlarged.
 func sift(s *workspace, p bitmap.Planes) locals {
+	if smallest := siftPatches[0].side; min(p.Width, p.Height) < smallest {
+		enlarged := func(length int) bitmap.Axis {
+			return bitmap.Axis{Size: max(length, smallest), Kept: max(length, smallest)}
+		}
+		p = p.Resampled(enlarged(p.Width), enlarged(p.Height))
+	}
 	total := 0
 	for _, size := range siftPatches {
 		across, _ := size.along(p.Width)
