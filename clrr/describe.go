@@ -34,8 +34,9 @@ const (
 	SIFT Descriptor = "sift" // dense SIFT, coded by 1,024 words and pooled to 21,504
 )
 
-// Describe returns a row for each image, with the descriptors side by side. If components is positive, each is reduced to at most so many
-// principal ones. Those and the codebooks are learnt from these images, so describe any others by the model that it also returns.
+// Describe returns a row for each image, with the descriptors side by side. If components is positive, each is reduced
+// to at most so many principal ones. Those and the codebooks are learnt from these images, so describe any others
+// by the model that it also returns.
 func Describe(ctx context.Context, data Data, descriptors []Descriptor, components int, options Options) (mat.Matrix, *Model, error) {
 	settings := cloned(Settings{Descriptors: descriptors, Components: components, Cleaning: new(false)})
 	if len(descriptors) == 0 {
@@ -55,7 +56,8 @@ func Describe(ctx context.Context, data Data, descriptors []Descriptor, componen
 	return features, &Model{info: info, chain: &chain.Chain{}, describer: describer}, nil
 }
 
-// Describe returns the features that the model takes from images. It needs a model from [Describe], or one that was fitted with descriptors.
+// Describe returns the features that the model takes from images.
+// It needs a model from [Describe], or one that was fitted with descriptors.
 func (m *Model) Describe(ctx context.Context, data Data, options Options) (mat.Matrix, error) {
 	if m.describer == nil {
 		return nil, errors.New("the model has no descriptors; give one from features --save, or from fit --descriptor")
@@ -143,7 +145,8 @@ func (s Settings) checkDescriptors() error {
 		}
 	}
 	if s.Components < 0 || (s.Components > 0 && len(s.Descriptors) == 0) {
-		return host.SettingsError{Err: fmt.Errorf("the components are %d; they must be positive, and are only for descriptors", s.Components)}
+		err := fmt.Errorf("the components are %d; they must be positive, and are only for descriptors", s.Components)
+		return host.SettingsError{Err: err}
 	}
 	return nil
 }

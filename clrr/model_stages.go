@@ -15,8 +15,8 @@ import (
 
 // stageNames are all that this release knows. A model with another needs a later one.
 var stageNames = []string{
-	"descriptor", "categories", "mixture", "kinds", "repair", "separation", "outliers", "scaling", "gap_filling", "cleaning", "paper_cleaning",
-	"head", "kernel_head",
+	"descriptor", "categories", "mixture", "kinds", "repair", "separation", "outliers",
+	"scaling", "gap_filling", "cleaning", "paper_cleaning", "head", "kernel_head",
 }
 
 // model transfers the parts that take a sample as the categories leave it, then every stage in order, and then the head.

@@ -143,7 +143,8 @@ func readFolder(ctx context.Context, root string, options Options) (*Set, error)
 	if err := set.labelByPattern(files, options); err != nil {
 		return nil, err
 	}
-	if options.Labels == "" && set.Labels == nil && slices.ContainsFunc(found.pictures, func(name string) bool { return classOf(name) != "" }) {
+	hasSubfolders := slices.ContainsFunc(found.pictures, func(name string) bool { return classOf(name) != "" })
+	if options.Labels == "" && set.Labels == nil && hasSubfolders {
 		for _, name := range set.RowNames {
 			set.Labels = append(set.Labels, classOf(name))
 		}

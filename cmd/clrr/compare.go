@@ -42,7 +42,8 @@ func (a *app) compare() *cobra.Command {
 	c.Flags().StringSliceVar(&f.plan.Methods, "methods", nil, "the methods to run (default: all)")
 	c.Flags().Var(count{&f.plan.Repeats}, "repeats", "the number of random splits (default 3)")
 	descriptorFlag(c, &f.descriptors)
-	c.Flags().Var(count{&f.plan.PCA}, "pca", "first reduce each set of features to so many dimensions (default for descriptors: as in the paper)")
+	c.Flags().Var(count{&f.plan.PCA}, "pca",
+		"first reduce each set of features to so many dimensions (default for descriptors: as in the paper)")
 	choiceFlag(c, &f.plan.Scaling, "scaling", "one scale for all features, or one for each (default: chosen)", clrr.ScaleTogether, clrr.ScaleColumns)
 	c.Flags().StringSliceVar(&f.angles, "angles", nil, "the targets that are angles in degrees: names, numbers from 1, or all")
 	f.protocol.add(c, "paper takes the paper's grids, and solves for the test samples on their own")

@@ -22,7 +22,8 @@ type featuresFlags struct {
 func (a *app) features() *cobra.Command {
 	var f featuresFlags
 	c := a.command("features IMAGES -o FILE", "Describe images of any size by GIST, LBP, dense HOG or dense SIFT",
-		"clrr features photos/ --descriptor gist -o gist.npz\nclrr features train/ --descriptor sift --pca 2000 -o train.npz --save sift.clrr\n"+
+		"clrr features photos/ --descriptor gist -o gist.npz\n"+
+			"clrr features train/ --descriptor sift --pca 2000 -o train.npz --save sift.clrr\n"+
 			"clrr features test/ --model sift.clrr -o test.npz",
 		func(ctx context.Context, args []string) error { return a.runFeatures(ctx, args[0], &f) })
 	c.Long = c.Short + ".\n\nThe codebooks of HOG and SIFT, and any principal components, are learnt from IMAGES. Features from two\n" +

@@ -46,7 +46,8 @@ func (a *app) load(ctx context.Context, args []string, f *applyFlags) (*clrr.Mod
 	}
 	if len(info.Settings.Descriptors) > 0 {
 		if !slices.Contains(takeDescriptors, a.running) {
-			return nil, input{}, fmt.Errorf("%s works on descriptors, and %s on the samples themselves; give a model from %[2]s --save", args[0], a.running)
+			return nil, input{}, fmt.Errorf("%s works on descriptors, and %s on the samples themselves; "+
+				"give a model from %[2]s --save", args[0], a.running)
 		}
 		f.data.KeepImages = true
 	}

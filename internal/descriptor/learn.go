@@ -133,7 +133,8 @@ func (m *Model) learnReductions(outer *device.Work, source Source, drawn []int, 
 		w.Free(x)
 	}
 	if m.Width() == 0 {
-		device.Fail(errors.New("principal components need images that differ, and these all have the same descriptors; give two or more that do"))
+		device.Fail(errors.New("principal components need images that differ, " +
+			"and these all have the same descriptors; give two or more that do"))
 	}
 	features := m.room(source.Len())
 	for j, part := range scores {

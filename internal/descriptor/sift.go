@@ -71,7 +71,10 @@ func sift(s *workspace, p bitmap.Planes) locals {
 		middle := float64(size.side+1) / 2
 		for x := left; x < left+across*stride && down > 0; x += stride {
 			// The patches of a column overlap in the strip, which holds one bin's sums across them.
-			patches := plane{Data: strip[top*siftDirections:], Rows: down, Cols: size.down.Rows, RowStep: stride * siftDirections, ColStep: 1}
+			patches := plane{
+				Data: strip[top*siftDirections:], Rows: down, Cols: size.down.Rows,
+				RowStep: stride * siftDirections, ColStep: 1,
+			}
 			for bin := range siftBins {
 				clear(strip)
 				for k, weight := range size.tents.Row(bin) {
@@ -150,7 +153,8 @@ func filtered(s *workspace, x plane, across, down []float32) plane {
 	return result
 }
 
-// smoothTaps are a Gaussian on five pixels, and slopeTaps its differences. A step of one level then has a gradient of 1, which points to the dark side.
+// smoothTaps are a Gaussian on five pixels, and slopeTaps its differences.
+// A step of one level then has a gradient of 1, which points to the dark side.
 var smoothTaps, slopeTaps = func() (smooth, slope []float32) {
 	const deviation, reach = 0.8, 2
 	bell := make([]float64, 2*reach+1)

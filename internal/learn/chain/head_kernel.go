@@ -17,7 +17,8 @@ import (
 // Further ones add mostly noise to a distance: on Fashion-MNIST all 784 are no better.
 const kernelAxes = 128
 
-// mostFeatures returns how many of the low-rank stage's columns a kernel head takes, or 0 for another. Either stage has the strongest first.
+// mostFeatures returns how many of the low-rank stage's columns a kernel head takes, or 0 for another.
+// Either stage has the strongest first.
 func (h *Head) mostFeatures() int {
 	if h == nil || h.Kernel == nil {
 		return 0

@@ -173,7 +173,8 @@ func scaledSplit(w *device.Work, plan Plan, rows parts, all []methods.Method) *s
 		return s
 	}
 	plan.Scaling = clrr.ScaleTogether
-	together, plain := newSplit(w, plan, rows), all[slices.IndexFunc(all, func(m methods.Method) bool { return m.Name == "plain" || m.Name == "ridge" })]
+	together := newSplit(w, plan, rows)
+	plain := all[slices.IndexFunc(all, func(m methods.Method) bool { return m.Name == "plain" || m.Name == "ridge" })]
 	loss := func(s *split) float64 {
 		_, loss, _ := (&search{w: w, plan: plan, split: s, method: plain}).validate(nil)
 		return loss

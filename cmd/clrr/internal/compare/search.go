@@ -263,7 +263,8 @@ func (s *search) run(r *Result) {
 	for _, t := range s.trainings {
 		t.W.Close()
 	}
-	final, full := []features{s.learn(s.training(s.split.train), parameters, s.split.train, s.split.test)}, folds[0].train.x.RawMatrix().Cols
+	final := []features{s.learn(s.training(s.split.train), parameters, s.split.train, s.split.test)}
+	_, full := folds[0].train.x.Dims()
 	best, score := choice{loss: math.Inf(1)}, choice{error: math.NaN()}
 	for _, h := range s.heads() {
 		curve, sweep := Curve{Parameter: "dimension, " + h.name}, s.sweep(h, s.dimensions(full), folds)

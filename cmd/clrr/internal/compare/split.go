@@ -130,7 +130,9 @@ func newSplit(w *device.Work, plan Plan, rows parts) *split {
 			count, pool = paper.FoldsForTargets, s.train
 		}
 		s.folds = nil
-		assignment := labels.Folds(append(slices.Clone(pool.class), make([]int, pool.size()-len(pool.class))...), count, rand.New(&rows.source))
+		strata := make([]int, pool.size()) // all 0 for targets
+		copy(strata, pool.class)
+		assignment := labels.Folds(strata, count, rand.New(&rows.source))
 		for number := range slices.Max(assignment) + 1 {
 			rest, held := labels.HoldOut(assignment, number)
 			s.folds = append(s.folds, [2]part{pool.pick(rest), pool.pick(held)})
