@@ -1,6 +1,7 @@
 """The paper's experiment on COIL-100 and Caltech101: `fit` with each descriptor, and GIST's speed beside SciPy's."""
 
 import argparse
+import math
 import os
 import tempfile
 import time
@@ -33,20 +34,21 @@ def link(paths: list[Path], folder: Path) -> None:
         (folder / path.name).symlink_to(path)
 
 
-def split(folder: Path, scratch: Path, seed: int) -> None:
-    """Links half of each class under train, and 30% under test. The paper's 20% for validation are not used."""
+def split(folder: Path, scratch: Path, seed: int, taught: float) -> None:
+    """Links a share of each class under train, and its last 30% under test."""
     random = np.random.default_rng(seed)
     for name, paths in by_class(folder).items():
         shuffled = [paths[i] for i in random.permutation(len(paths))]
-        link(shuffled[: (len(paths) + 1) // 2], scratch / "train" / name)
-        link(shuffled[round(0.7 * len(paths)) :], scratch / "test" / name)
+        first_test = round(0.7 * len(paths))
+        link(shuffled[: min(math.ceil(taught * len(paths)), first_test)], scratch / "train" / name)
+        link(shuffled[first_test:], scratch / "test" / name)
 
 
-def accuracy(folder: Path, descriptors: list[str], seed: int) -> None:
+def accuracy(folder: Path, descriptors: list[str], seed: int, taught: float) -> None:
     header("Descriptor", "Test error (%)", "Seconds", "Peak MB", "Model MB", "Chosen")
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        split(folder, scratch, seed)
+        split(folder, scratch, seed, taught)
         model = scratch / "model.clrr"
         for descriptor in descriptors:
             fit = clrr("fit", scratch / "train", "--descriptor", descriptor, "-o", model)
@@ -81,12 +83,13 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="COIL-100 or Caltech101")
     parser.add_argument("descriptors", nargs="*", default=DESCRIPTORS)
     parser.add_argument("--seed", type=int, default=0, help="of the split")
+    parser.add_argument("--validation", action="store_true", help="give fit the paper's 20%% for validation too, and not only its half")
     parser.add_argument("--speed", type=int, metavar="IMAGES", help="time GIST on so many images instead")
     arguments = parser.parse_args()
     if arguments.speed:
         speed(arguments.folder, arguments.speed)
     else:
-        accuracy(arguments.folder, arguments.descriptors, arguments.seed)
+        accuracy(arguments.folder, arguments.descriptors, arguments.seed, 0.7 if arguments.validation else 0.5)
 
 
 if __name__ == "__main__":
