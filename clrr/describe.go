@@ -101,9 +101,6 @@ func fitImages(ctx context.Context, data Data, settings Settings, options Option
 	if err != nil {
 		return nil, err
 	}
-	if settings.Repair == nil { // damage to pixels is not damage to single features
-		settings.Repair = new(false)
-	}
 	m, err := fitSamples(ctx, data.describedAs(features), settings, options)
 	if err != nil {
 		return nil, err

@@ -14,8 +14,8 @@ import (
 // The weights are those of [Problem], for samples that are centred and scaled
 // to unit mean square length. Setting one, or the norm, turns cleaning on.
 //
-// Some settings also close others. Repair is tuned only while cleaning is open. The kernel is
-// tuned only while the classifier and the constant are open, and cleaning is not off.
+// Some settings also close others. Repair is tuned only while cleaning is open, and without descriptors.
+// The kernel is tuned only while the classifier and the constant are open, and cleaning is not off.
 type Settings struct {
 	Repair   *bool   `json:"repair,omitempty"`   // replace damaged values first, as [Recover] does
 	Cleaning *bool   `json:"cleaning,omitempty"` // by CLRR; false alone gives a plain linear model
@@ -109,7 +109,8 @@ func (s Settings) completed(data Data) Settings {
 	if s.impliesCleaning() {
 		s.Cleaning = new(true)
 	}
-	if s.Repair == nil && s.Cleaning != nil {
+	// Damage to pixels is not damage to single features of a descriptor.
+	if s.Repair == nil && (s.Cleaning != nil || len(s.Descriptors) > 0) {
 		s.Repair = new(false)
 	}
 	switch {

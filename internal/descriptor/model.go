@@ -1,6 +1,7 @@
 package descriptor
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -91,8 +92,8 @@ func (m *Model) store(dst *host.Float32, part int, rows []int, x mat.Matrix) {
 	row := make([]float64, m.Parts[part].Width())
 	for i, to := range rows {
 		host.ReadRow(row, x, i)
-		if m.IsConditioned && floats.Norm(row, 2) > 0 {
-			floats.Scale(1/floats.Norm(row, 2), row)
+		if m.IsConditioned {
+			floats.Scale(1/cmp.Or(floats.Norm(row, 2), 1), row)
 		}
 		host.Narrow(dst.Data[to*dst.Cols+first:][:len(row)], row)
 	}

@@ -33,22 +33,17 @@ func (p picked) Image(i int) (image.Image, error) { return p.source.Image(p.plac
 // picture is an image, with the sizes that it has been shrunk to.
 type picture struct {
 	image  image.Image
-	shrunk []bitmap.Planes
-	limits []int
+	shrunk map[int]bitmap.Planes // by their longest sides
 }
 
 // within returns the image with no side above longest.
 func (p *picture) within(longest int) bitmap.Planes {
 	size := p.image.Bounds().Size()
 	limit := min(longest, max(size.X, size.Y))
-	for at, known := range p.limits {
-		if known == limit {
-			return p.shrunk[at]
-		}
+	if _, isKnown := p.shrunk[limit]; !isKnown {
+		p.shrunk[limit] = bitmap.Shrunk(p.image, limit)
 	}
-	p.limits = append(p.limits, limit)
-	p.shrunk = append(p.shrunk, bitmap.Shrunk(p.image, limit))
-	return p.shrunk[len(p.shrunk)-1]
+	return p.shrunk[limit]
 }
 
 // reader takes a source's images through all the threads.
@@ -94,7 +89,7 @@ func (r *reader) read(start, end int, visit func(s *workspace, i int, p *picture
 			return
 		}
 		r.spaces[thread].reset()
-		visit(r.spaces[thread], start+offset, &picture{image: decoded})
+		visit(r.spaces[thread], start+offset, &picture{image: decoded, shrunk: map[int]bitmap.Planes{}})
 	})
 	r.w.Check()
 	device.Fail(cmp.Or(errs...))

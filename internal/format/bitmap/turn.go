@@ -9,16 +9,16 @@ import (
 type Turn struct{ mirrorsX, mirrorsY, swaps bool }
 
 // Uprighting returns the turn that takes a stored picture to the upright one, by Exif's orientation.
-func Uprighting(orientation int) Turn {
-	return map[int]Turn{
-		2: {mirrorsX: true},
-		3: {mirrorsX: true, mirrorsY: true},
-		4: {mirrorsY: true},
-		5: {swaps: true},
-		6: {mirrorsY: true, swaps: true},
-		7: {mirrorsX: true, mirrorsY: true, swaps: true},
-		8: {mirrorsX: true, swaps: true},
-	}[orientation]
+func Uprighting(orientation int) Turn { return uprightings[orientation] }
+
+var uprightings = map[int]Turn{
+	2: {mirrorsX: true},
+	3: {mirrorsX: true, mirrorsY: true},
+	4: {mirrorsY: true},
+	5: {swaps: true},
+	6: {mirrorsY: true, swaps: true},
+	7: {mirrorsX: true, mirrorsY: true, swaps: true},
+	8: {mirrorsX: true, swaps: true},
 }
 
 // Inverse returns the turn that undoes t.

@@ -43,8 +43,8 @@ type Pages struct {
 
 func isGIF(content []byte) bool { return bytes.HasPrefix(content, []byte("GIF8")) }
 
-// mayHavePages reports whether a file that starts so can hold more than one picture.
-func mayHavePages(start []byte) bool { return IsTIFF(start) || isGIF(start) }
+// isRegistered is true of a file that is left to package image. Our own readers take the others, which may have several pages.
+func isRegistered(content []byte) bool { return !isPNM(content) && !IsTIFF(content) && !isGIF(content) }
 
 // Open finds the pages in a file's content.
 func Open(content []byte) (Pages, error) {
@@ -60,7 +60,7 @@ func Open(content []byte) (Pages, error) {
 
 // IsSingle reports whether a file holds one picture, and has a sound header. It decodes as little as it can.
 func IsSingle(content []byte) bool {
-	if isPNM(content) || mayHavePages(content) {
+	if !isRegistered(content) {
 		pages, err := Open(content)
 		return err == nil && pages.Count == 1
 	}
@@ -70,7 +70,7 @@ func IsSingle(content []byte) bool {
 
 // Check decodes all of a file's content, and keeps nothing.
 func Check(content []byte) error {
-	if !isPNM(content) && !mayHavePages(content) {
+	if isRegistered(content) {
 		_, _, err := decodeRegistered(content)
 		return err
 	}

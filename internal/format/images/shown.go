@@ -10,7 +10,7 @@ import (
 // Show decodes the first picture in a file's content, as a viewer shows it.
 // A photograph stays as its decoder left it, in a few bytes for each pixel.
 func Show(content []byte) (image.Image, error) {
-	if isPNM(content) || mayHavePages(content) {
+	if !isRegistered(content) {
 		return showFirstPage(content)
 	}
 	decoded, format, err := decodeRegistered(content)

@@ -15,7 +15,7 @@ import (
 type describer struct {
 	plan      Plan
 	recipe    descriptor.Plan
-	described *Plan // for the last split
+	described *Plan // once it is known, if it is the same for every split
 }
 
 func newDescriber(plan Plan, report func(clrr.Progress)) *describer {
@@ -30,7 +30,7 @@ func (d *describer) views(w *device.Work, training []int) Plan {
 	if d.plan.Descriptors == nil {
 		return d.plan
 	}
-	if d.described != nil && !d.recipe.Learns() {
+	if d.described != nil {
 		return *d.described
 	}
 	plan := d.plan
@@ -45,7 +45,9 @@ func (d *describer) views(w *device.Work, training []int) Plan {
 		plan.Test = new(plan.Test.withViews(model, host.RowRange(features, n, features.Rows)))
 	}
 	plan.PCA = 0 // which is done
-	d.described = &plan
+	if !d.recipe.Learns() {
+		d.described = &plan
+	}
 	return plan
 }
 
