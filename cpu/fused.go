@@ -9,48 +9,64 @@ import (
 
 // Each kernel here is a few vector passes over one row, which stays in the L1 cache.
 
-// clip returns t's projection on the dual ball, as a factor and a row that may be spare.
-func (k *typed[T]) clip(t []T, norm device.Norm, limit float64, spare []T) (T, []T) {
-	if norm == device.L1 {
-		k.Clamp(spare, t, T(limit))
-		return 1, spare
+// clipShare returns the factor that takes a row of this length into the ball of radius limit.
+func clipShare(length, limit float64) float64 {
+	if length > limit {
+		return limit / length
 	}
-	if length := k.length(t); length > T(limit) {
-		return T(limit) / length, t
-	}
-	return 1, t
+	return 1
 }
 
 func (k *typed[T]) Target(dst, x, t device.Matrix, split device.Split) {
 	device.MustMatch(dst, x, t)
 	to, xs, ts := view[T](dst), view[T](x), view[T](t)
-	k.eachRow(t.Rows, t.Cols, func(i int, spare, _ []T) {
-		factor, clipped := k.clip(ts.Row(i), split.Norm, split.Limit, spare)
-		k.Axpby(spare, T(1+split.Carry)*factor, clipped, -1, ts.Row(i))
-		k.Axpby(to.Row(i), 1, xs.Row(i), 1, spare)
+	k.eachRow(t.Rows, t.Cols, func(i int, _, _ []T) {
+		if split.Norm == device.L1 {
+			k.Reflect(to.Row(i), xs.Row(i), ts.Row(i), T(split.Limit), T(1+split.Carry))
+			return
+		}
+		share := clipShare(float64(k.length(ts.Row(i))), split.Limit)
+		k.Axpby(to.Row(i), 1, xs.Row(i), T((1+split.Carry)*share-1), ts.Row(i))
 	})
 }
 
 func (k *typed[T]) Shrink(t, x, fit device.Matrix, split device.Split, stats device.Matrix) {
 	device.MustMatch(t, x, fit)
 	ts, xs, fits, out := view[T](t), view[T](x), view[T](fit), view[T](stats)
-	carry, relax := T(split.Carry), T(split.Relax)
-	k.eachRow(t.Rows, 2*t.Cols, func(i int, first, second []T) {
-		row, out := ts.Row(i), out.Row(i)
-		dual, last, spare := first[:t.Cols], first[t.Cols:], second[:t.Cols]
-		factor, clipped := k.clip(row, split.Norm, split.Limit, dual)
-		k.Axpby(last, 1, row, -factor, clipped) // E
-		k.Axpby(dual, carry*factor, clipped, 0, clipped)
-		k.Axpby(spare, 1-relax, last, 1, dual)
-		k.Axpby(row, 1, xs.Row(i), -1, fits.Row(i))
-		k.Axpby(row, relax, row, 1, spare)
-
-		factor, clipped = k.clip(row, split.Norm, split.NextLimit, spare)
-		k.Axpby(dual, factor, clipped, -1, dual)
-		k.Axpby(spare, 1, row, -factor, clipped) // the new E
-		k.Axpby(last, 1, spare, -1, last)
-		out[0], out[1], out[2] = k.Dot(dual, dual), k.norm(spare, split.Norm), k.Dot(last, last)
+	limit, carry, nextLimit, relax := T(split.Limit), T(split.Carry), T(split.NextLimit), T(split.Relax)
+	k.eachRow(t.Rows, t.Cols, func(i int, spare, _ []T) {
+		out := out.Row(i)
+		if split.Norm == device.L1 {
+			out[0], out[1], out[2] = k.Kernels.Shrink(ts.Row(i), xs.Row(i), fits.Row(i), limit, carry, nextLimit, relax)
+			return
+		}
+		k.Axpby(spare, 1, xs.Row(i), -1, fits.Row(i))
+		k.shrinkWhole(ts.Row(i), spare, split, out)
 	})
+}
+
+// shrinkWhole is Shrink for one row under ℓ2,1, given miss = x − fit, which it spoils. Both E and Ψ are multiples of t,
+// so their changes follow from the products of t and its step.
+func (k *typed[T]) shrinkWhole(t, miss []T, split device.Split, stats []T) {
+	square := float64(k.Dot(t, t))
+	share := clipShare(math.Sqrt(square), split.Limit)
+	lastDual, lastError := split.Carry*share, 1-share
+
+	step := miss
+	k.Axpby(step, T(split.Relax), miss, T((1-split.Relax)*lastError+lastDual-1), t)
+	stepSquare, overlap := float64(k.Dot(step, step)), float64(k.Dot(step, t))
+	k.Axpby(t, 1, t, 1, step)
+	length := float64(k.length(t))
+	dual := clipShare(length, split.NextLimit)
+
+	// ‖now·(t + step) − before·t‖²
+	change := func(now, before float64) T {
+		gain := now - before
+		return T(max(now*now*stepSquare+2*now*gain*overlap+gain*gain*square, 0))
+	}
+	stats[0] = change(dual, lastDual)
+	stats[1] = T((1 - dual) * length)
+	stats[2] = change(1-dual, lastError)
 }
 
 func (k *typed[T]) Blend(dst, j, m, dual device.Matrix, link device.Link, scale, g, weight device.Matrix) {

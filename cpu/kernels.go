@@ -18,6 +18,7 @@ type anyTyped interface {
 	narrow(dst device.Matrix, x blas.Matrix[float64])
 	gram(dst blas.Matrix[float64], a device.Matrix)
 	cross(dst blas.Matrix[float64], a, b device.Matrix)
+	crossBlocks(dst blas.Matrix[float64], a device.Matrix, rows int, rowsOfB func(thread, start, end int) device.Matrix)
 	groupSums(wide *typed[float64], dst blas.Matrix[float64], x, groups device.Matrix)
 	totals(sums, largest []float64, a device.Matrix)
 	lagged(dst blas.Matrix[float64], x, lags device.Matrix)

@@ -125,3 +125,12 @@ func (s *session) Sweep(plan device.Blocks, start, end int, step func(device.Ker
 	})
 	s.Wait()
 }
+
+func (s *session) SweepCross(dst, a device.Matrix, plan device.Blocks, step func(device.Kernels, device.Block) device.Matrix) {
+	s.in(a).crossBlocks(view[float64](dst), a, plan.Rows, func(thread, start, end int) device.Matrix {
+		b := step(&s.threads[thread], device.Block{Start: start, End: end, Slot: thread * plan.Rows})
+		device.MustMultiply(dst, a.RowRange(start, end).T(), b)
+		return b
+	})
+	s.Wait()
+}

@@ -60,6 +60,14 @@ func (k *typed[T]) cross(dst blas.Matrix[float64], a, b device.Matrix) {
 	k.engine.Cross(dst, view[T](a), view[T](b))
 }
 
+func (k *typed[T]) crossBlocks(
+	dst blas.Matrix[float64], a device.Matrix, rows int, rowsOfB func(thread, start, end int) device.Matrix,
+) {
+	k.engine.CrossBlocks(dst, view[T](a), rows, func(thread, start, end int) blas.Matrix[T] {
+		return view[T](rowsOfB(thread, start, end))
+	})
+}
+
 func (k *typed[T]) Copy(dst, x device.Matrix) {
 	to, from := view[T](dst), view[T](x)
 	parallel.Ranges(k.engine.Threads(entryCost*x.Rows*x.Cols), x.Rows, 1, func(_, start, end int) {

@@ -117,6 +117,22 @@ func (s *session) Cross(dst, a, b device.Matrix) {
 		s.onEntries("fill", dst, dst, 0.0)
 		return
 	}
+	s.crossInBlocks(dst, 0, a, b)
+}
+
+func (s *session) SweepCross(dst, a device.Matrix, plan device.Blocks, step func(device.Kernels, device.Block) device.Matrix) {
+	if a.Empty() {
+		s.onEntries("fill", dst, dst, 0.0)
+	}
+	s.Sweep(plan, 0, a.Rows, func(k device.Kernels, block device.Block) {
+		b := step(k, block)
+		device.MustMultiply(dst, block.Of(a).T(), b)
+		s.crossInBlocks(dst, min(block.Start, 1), block.Of(a), b)
+	})
+}
+
+// crossInBlocks is addCross for any number of rows, and any layout.
+func (s *session) crossInBlocks(dst device.Matrix, keep int, a, b device.Matrix) {
 	p := a.Precision
 	rows := min(rowsInCall(a, p), rowsInCall(b, p))
 	if p == device.Float32 {
@@ -127,7 +143,7 @@ func (s *session) Cross(dst, a, b device.Matrix) {
 		defer freeLeft()
 		right, freeRight := s.operand(b.RowRange(start, end), p)
 		defer freeRight()
-		s.addCross(dst, min(start, 1), left, right)
+		s.addCross(dst, max(keep, min(start, 1)), left, right)
 	})
 }
 

@@ -63,6 +63,9 @@ type Session interface {
 	// Sweep calls step on blocks that cover the samples [start, end), maybe at
 	// the same time. A chain of kernels then runs while its block is in cache.
 	Sweep(plan Blocks, start, end int, step func(Kernels, Block))
+	// SweepCross is a Sweep over all the rows of a, and the Cross of a with a matrix b that is never whole.
+	// Each step returns its block's rows of b, and may write those of a. dst may not be empty.
+	SweepCross(dst, a Matrix, plan Blocks, step func(Kernels, Block) (b Matrix))
 
 	// Wait returns when all earlier operations are done.
 	Wait()

@@ -25,7 +25,8 @@ type Check struct {
 var Checks = []Check{
 	{"transfer", transfer}, {"multiply", multiply}, {"sums", sums}, {"elementwise", elementwise}, {"largest", largest},
 	{"gaps", gaps}, {"sparse", multiplySparse}, {"groups", groupSums},
-	{"errors", errorUpdates}, {"representation", representationUpdates}, {"cleaning", cleaning}, {"sweep", sweep},
+	{"errors", errorUpdates}, {"representation", representationUpdates}, {"cleaning", cleaning},
+	{"sweep", sweep}, {"sweep with a sum", sweepCross},
 	{"eigen", eigen}, {"ill-conditioned eigen", illConditioned}, {"orthonormalize", orthonormalize}, {"solve", solve},
 	{"temper", temper}, {"posterior", posterior}, {"apportion", apportion},
 	{"band", band}, {"lagged", lagged}, {"gauge", gauge}, {"judge", judge}, {"mend", mend}, {"tally", tally},

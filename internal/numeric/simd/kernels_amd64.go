@@ -59,6 +59,12 @@ func absSumF32(x []float32) float32
 func firstAboveF32(x []float32, bound float32) int
 
 //go:noescape
+func reflectF32(dst []float32, x []float32, t []float32, limit float32, gain float32)
+
+//go:noescape
+func shrinkF32(t []float32, x []float32, fit []float32, limit float32, carry float32, nextLimit float32, relax float32) (dualChange float32, errorSize float32, errorChange float32)
+
+//go:noescape
 func tileAVX2x1F64(k int, a *float64, aRow int, aCol int, b *float64, c *float64, cRow int, alpha float64, beta float64, next *float64)
 
 //go:noescape
@@ -111,6 +117,12 @@ func absSumF64(x []float64) float64
 
 //go:noescape
 func firstAboveF64(x []float64, bound float64) int
+
+//go:noescape
+func reflectF64(dst []float64, x []float64, t []float64, limit float64, gain float64)
+
+//go:noescape
+func shrinkF64(t []float64, x []float64, fit []float64, limit float64, carry float64, nextLimit float64, relax float64) (dualChange float64, errorSize float64, errorChange float64)
 
 //go:noescape
 func widenToF64(dst []float64, x []float32)

@@ -2259,6 +2259,243 @@ found:
 	VZEROUPPER
 	RET
 
+// func reflectF32(dst []float32, x []float32, t []float32, limit float32, gain float32)
+// Requires: AVX, FMA3
+TEXT ·reflectF32(SB), NOSPLIT, $0-80
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         t_base+48(FP), DX
+	VXORPS       Y0, Y0, Y0
+	VBROADCASTSS limit+72(FP), Y1
+	VSUBPS       Y1, Y0, Y0
+	VBROADCASTSS gain+76(FP), Y2
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $0x20
+	JL           by32Done
+
+by32:
+	VMOVUPS     (DX)(SI*4), Y3
+	VMOVUPS     (CX)(SI*4), Y4
+	VSUBPS      Y3, Y4, Y4
+	VMINPS      Y3, Y1, Y3
+	VMAXPS      Y3, Y0, Y3
+	VFMADD231PS Y3, Y2, Y4
+	VMOVUPS     Y4, (AX)(SI*4)
+	VMOVUPS     32(DX)(SI*4), Y3
+	VMOVUPS     32(CX)(SI*4), Y4
+	VSUBPS      Y3, Y4, Y4
+	VMINPS      Y3, Y1, Y3
+	VMAXPS      Y3, Y0, Y3
+	VFMADD231PS Y3, Y2, Y4
+	VMOVUPS     Y4, 32(AX)(SI*4)
+	VMOVUPS     64(DX)(SI*4), Y3
+	VMOVUPS     64(CX)(SI*4), Y4
+	VSUBPS      Y3, Y4, Y4
+	VMINPS      Y3, Y1, Y3
+	VMAXPS      Y3, Y0, Y3
+	VFMADD231PS Y3, Y2, Y4
+	VMOVUPS     Y4, 64(AX)(SI*4)
+	VMOVUPS     96(DX)(SI*4), Y3
+	VMOVUPS     96(CX)(SI*4), Y4
+	VSUBPS      Y3, Y4, Y4
+	VMINPS      Y3, Y1, Y3
+	VMAXPS      Y3, Y0, Y3
+	VFMADD231PS Y3, Y2, Y4
+	VMOVUPS     Y4, 96(AX)(SI*4)
+	ADDQ        $0x20, SI
+	SUBQ        $0x20, BX
+	CMPQ        BX, $0x20
+	JGE         by32
+
+by32Done:
+	CMPQ BX, $0x08
+	JL   by8Done
+
+by8:
+	VMOVUPS     (DX)(SI*4), Y3
+	VMOVUPS     (CX)(SI*4), Y4
+	VSUBPS      Y3, Y4, Y4
+	VMINPS      Y3, Y1, Y3
+	VMAXPS      Y3, Y0, Y3
+	VFMADD231PS Y3, Y2, Y4
+	VMOVUPS     Y4, (AX)(SI*4)
+	ADDQ        $0x08, SI
+	SUBQ        $0x08, BX
+	CMPQ        BX, $0x08
+	JGE         by8
+
+by8Done:
+	CMPQ BX, $0x01
+	JL   tailDone
+
+tail:
+	VMOVSS      (DX)(SI*4), X3
+	VMOVSS      (CX)(SI*4), X4
+	VSUBSS      X3, X4, X4
+	VMINSS      X3, X1, X3
+	VMAXSS      X3, X0, X3
+	VFMADD231SS X3, X2, X4
+	VMOVSS      X4, (AX)(SI*4)
+	INCQ        SI
+	SUBQ        $0x01, BX
+	CMPQ        BX, $0x01
+	JGE         tail
+
+tailDone:
+	VZEROUPPER
+	RET
+
+// func shrinkF32(t []float32, x []float32, fit []float32, limit float32, carry float32, nextLimit float32, relax float32) (dualChange float32, errorSize float32, errorChange float32)
+// Requires: AVX, FMA3, SSE
+TEXT ·shrinkF32(SB), NOSPLIT, $0-100
+	MOVQ         t_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         fit_base+48(FP), DX
+	VXORPS       Y0, Y0, Y0
+	VBROADCASTSS limit+72(FP), Y2
+	VSUBPS       Y2, Y0, Y1
+	VBROADCASTSS nextLimit+80(FP), Y4
+	VSUBPS       Y4, Y0, Y3
+	VBROADCASTSS carry+76(FP), Y5
+	VBROADCASTSS relax+84(FP), Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	MOVQ         t_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $0x10
+	JL           by16Done
+
+by16:
+	VMOVUPS     (AX)(SI*4), Y10
+	VMINPS      Y10, Y2, Y11
+	VMAXPS      Y11, Y1, Y11
+	VSUBPS      Y11, Y10, Y10
+	VMULPS      Y5, Y11, Y11
+	VMOVUPS     (CX)(SI*4), Y12
+	VSUBPS      (DX)(SI*4), Y12, Y12
+	VSUBPS      Y10, Y12, Y12
+	VADDPS      Y10, Y11, Y13
+	VFMADD231PS Y12, Y6, Y13
+	VMOVUPS     Y13, (AX)(SI*4)
+	VMINPS      Y13, Y4, Y12
+	VMAXPS      Y12, Y3, Y12
+	VSUBPS      Y12, Y13, Y13
+	VSUBPS      Y11, Y12, Y12
+	VFMADD231PS Y12, Y12, Y7
+	VSUBPS      Y13, Y10, Y10
+	VFMADD231PS Y10, Y10, Y9
+	VSUBPS      Y13, Y0, Y10
+	VMAXPS      Y13, Y10, Y13
+	VADDPS      Y13, Y8, Y8
+	VMOVUPS     32(AX)(SI*4), Y10
+	VMINPS      Y10, Y2, Y11
+	VMAXPS      Y11, Y1, Y11
+	VSUBPS      Y11, Y10, Y10
+	VMULPS      Y5, Y11, Y11
+	VMOVUPS     32(CX)(SI*4), Y12
+	VSUBPS      32(DX)(SI*4), Y12, Y12
+	VSUBPS      Y10, Y12, Y12
+	VADDPS      Y10, Y11, Y13
+	VFMADD231PS Y12, Y6, Y13
+	VMOVUPS     Y13, 32(AX)(SI*4)
+	VMINPS      Y13, Y4, Y12
+	VMAXPS      Y12, Y3, Y12
+	VSUBPS      Y12, Y13, Y13
+	VSUBPS      Y11, Y12, Y12
+	VFMADD231PS Y12, Y12, Y7
+	VSUBPS      Y13, Y10, Y10
+	VFMADD231PS Y10, Y10, Y9
+	VSUBPS      Y13, Y0, Y10
+	VMAXPS      Y13, Y10, Y13
+	VADDPS      Y13, Y8, Y8
+	ADDQ        $0x10, SI
+	SUBQ        $0x10, BX
+	CMPQ        BX, $0x10
+	JGE         by16
+
+by16Done:
+	CMPQ BX, $0x08
+	JL   by8Done
+
+by8:
+	VMOVUPS     (AX)(SI*4), Y10
+	VMINPS      Y10, Y2, Y11
+	VMAXPS      Y11, Y1, Y11
+	VSUBPS      Y11, Y10, Y10
+	VMULPS      Y5, Y11, Y11
+	VMOVUPS     (CX)(SI*4), Y12
+	VSUBPS      (DX)(SI*4), Y12, Y12
+	VSUBPS      Y10, Y12, Y12
+	VADDPS      Y10, Y11, Y13
+	VFMADD231PS Y12, Y6, Y13
+	VMOVUPS     Y13, (AX)(SI*4)
+	VMINPS      Y13, Y4, Y12
+	VMAXPS      Y12, Y3, Y12
+	VSUBPS      Y12, Y13, Y13
+	VSUBPS      Y11, Y12, Y12
+	VFMADD231PS Y12, Y12, Y7
+	VSUBPS      Y13, Y10, Y10
+	VFMADD231PS Y10, Y10, Y9
+	VSUBPS      Y13, Y0, Y10
+	VMAXPS      Y13, Y10, Y13
+	VADDPS      Y13, Y8, Y8
+	ADDQ        $0x08, SI
+	SUBQ        $0x08, BX
+	CMPQ        BX, $0x08
+	JGE         by8
+
+by8Done:
+	VEXTRACTF128 $0x01, Y7, X10
+	VADDPS       X10, X7, X7
+	VHADDPS      X7, X7, X7
+	VHADDPS      X7, X7, X7
+	VEXTRACTF128 $0x01, Y8, X10
+	VADDPS       X10, X8, X8
+	VHADDPS      X8, X8, X8
+	VHADDPS      X8, X8, X8
+	VEXTRACTF128 $0x01, Y9, X10
+	VADDPS       X10, X9, X9
+	VHADDPS      X9, X9, X9
+	VHADDPS      X9, X9, X9
+	CMPQ         BX, $0x01
+	JL           tailDone
+
+tail:
+	VMOVSS      (AX)(SI*4), X10
+	VMINSS      X10, X2, X11
+	VMAXSS      X11, X1, X11
+	VSUBSS      X11, X10, X10
+	VMULSS      X5, X11, X11
+	VMOVSS      (CX)(SI*4), X12
+	VSUBSS      (DX)(SI*4), X12, X12
+	VSUBSS      X10, X12, X12
+	VADDSS      X10, X11, X13
+	VFMADD231SS X12, X6, X13
+	VMOVSS      X13, (AX)(SI*4)
+	VMINSS      X13, X4, X12
+	VMAXSS      X12, X3, X12
+	VSUBSS      X12, X13, X13
+	VSUBSS      X11, X12, X12
+	VFMADD231SS X12, X12, X7
+	VSUBSS      X13, X10, X10
+	VFMADD231SS X10, X10, X9
+	VSUBSS      X13, X0, X10
+	VMAXSS      X13, X10, X13
+	VADDSS      X13, X8, X8
+	INCQ        SI
+	SUBQ        $0x01, BX
+	CMPQ        BX, $0x01
+	JGE         tail
+
+tailDone:
+	VZEROUPPER
+	MOVSS X7, dualChange+88(FP)
+	MOVSS X8, errorSize+92(FP)
+	MOVSS X9, errorChange+96(FP)
+	RET
+
 // func tileAVX2x1F64(k int, a *float64, aRow int, aCol int, b *float64, c *float64, cRow int, alpha float64, beta float64, next *float64)
 // Requires: AVX, FMA3, MMX+
 TEXT ·tileAVX2x1F64(SB), NOSPLIT, $0-80
@@ -4564,6 +4801,240 @@ found:
 	ADDQ BX, DX
 	MOVQ DX, ret+32(FP)
 	VZEROUPPER
+	RET
+
+// func reflectF64(dst []float64, x []float64, t []float64, limit float64, gain float64)
+// Requires: AVX, FMA3
+TEXT ·reflectF64(SB), NOSPLIT, $0-88
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         t_base+48(FP), DX
+	VXORPS       Y0, Y0, Y0
+	VBROADCASTSD limit+72(FP), Y1
+	VSUBPD       Y1, Y0, Y0
+	VBROADCASTSD gain+80(FP), Y2
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $0x10
+	JL           by16Done
+
+by16:
+	VMOVUPD     (DX)(SI*8), Y3
+	VMOVUPD     (CX)(SI*8), Y4
+	VSUBPD      Y3, Y4, Y4
+	VMINPD      Y3, Y1, Y3
+	VMAXPD      Y3, Y0, Y3
+	VFMADD231PD Y3, Y2, Y4
+	VMOVUPD     Y4, (AX)(SI*8)
+	VMOVUPD     32(DX)(SI*8), Y3
+	VMOVUPD     32(CX)(SI*8), Y4
+	VSUBPD      Y3, Y4, Y4
+	VMINPD      Y3, Y1, Y3
+	VMAXPD      Y3, Y0, Y3
+	VFMADD231PD Y3, Y2, Y4
+	VMOVUPD     Y4, 32(AX)(SI*8)
+	VMOVUPD     64(DX)(SI*8), Y3
+	VMOVUPD     64(CX)(SI*8), Y4
+	VSUBPD      Y3, Y4, Y4
+	VMINPD      Y3, Y1, Y3
+	VMAXPD      Y3, Y0, Y3
+	VFMADD231PD Y3, Y2, Y4
+	VMOVUPD     Y4, 64(AX)(SI*8)
+	VMOVUPD     96(DX)(SI*8), Y3
+	VMOVUPD     96(CX)(SI*8), Y4
+	VSUBPD      Y3, Y4, Y4
+	VMINPD      Y3, Y1, Y3
+	VMAXPD      Y3, Y0, Y3
+	VFMADD231PD Y3, Y2, Y4
+	VMOVUPD     Y4, 96(AX)(SI*8)
+	ADDQ        $0x10, SI
+	SUBQ        $0x10, BX
+	CMPQ        BX, $0x10
+	JGE         by16
+
+by16Done:
+	CMPQ BX, $0x04
+	JL   by4Done
+
+by4:
+	VMOVUPD     (DX)(SI*8), Y3
+	VMOVUPD     (CX)(SI*8), Y4
+	VSUBPD      Y3, Y4, Y4
+	VMINPD      Y3, Y1, Y3
+	VMAXPD      Y3, Y0, Y3
+	VFMADD231PD Y3, Y2, Y4
+	VMOVUPD     Y4, (AX)(SI*8)
+	ADDQ        $0x04, SI
+	SUBQ        $0x04, BX
+	CMPQ        BX, $0x04
+	JGE         by4
+
+by4Done:
+	CMPQ BX, $0x01
+	JL   tailDone
+
+tail:
+	VMOVSD      (DX)(SI*8), X3
+	VMOVSD      (CX)(SI*8), X4
+	VSUBSD      X3, X4, X4
+	VMINSD      X3, X1, X3
+	VMAXSD      X3, X0, X3
+	VFMADD231SD X3, X2, X4
+	VMOVSD      X4, (AX)(SI*8)
+	INCQ        SI
+	SUBQ        $0x01, BX
+	CMPQ        BX, $0x01
+	JGE         tail
+
+tailDone:
+	VZEROUPPER
+	RET
+
+// func shrinkF64(t []float64, x []float64, fit []float64, limit float64, carry float64, nextLimit float64, relax float64) (dualChange float64, errorSize float64, errorChange float64)
+// Requires: AVX, FMA3, SSE2
+TEXT ·shrinkF64(SB), NOSPLIT, $0-128
+	MOVQ         t_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         fit_base+48(FP), DX
+	VXORPS       Y0, Y0, Y0
+	VBROADCASTSD limit+72(FP), Y2
+	VSUBPD       Y2, Y0, Y1
+	VBROADCASTSD nextLimit+88(FP), Y4
+	VSUBPD       Y4, Y0, Y3
+	VBROADCASTSD carry+80(FP), Y5
+	VBROADCASTSD relax+96(FP), Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	MOVQ         t_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $0x08
+	JL           by8Done
+
+by8:
+	VMOVUPD     (AX)(SI*8), Y10
+	VMINPD      Y10, Y2, Y11
+	VMAXPD      Y11, Y1, Y11
+	VSUBPD      Y11, Y10, Y10
+	VMULPD      Y5, Y11, Y11
+	VMOVUPD     (CX)(SI*8), Y12
+	VSUBPD      (DX)(SI*8), Y12, Y12
+	VSUBPD      Y10, Y12, Y12
+	VADDPD      Y10, Y11, Y13
+	VFMADD231PD Y12, Y6, Y13
+	VMOVUPD     Y13, (AX)(SI*8)
+	VMINPD      Y13, Y4, Y12
+	VMAXPD      Y12, Y3, Y12
+	VSUBPD      Y12, Y13, Y13
+	VSUBPD      Y11, Y12, Y12
+	VFMADD231PD Y12, Y12, Y7
+	VSUBPD      Y13, Y10, Y10
+	VFMADD231PD Y10, Y10, Y9
+	VSUBPD      Y13, Y0, Y10
+	VMAXPD      Y13, Y10, Y13
+	VADDPD      Y13, Y8, Y8
+	VMOVUPD     32(AX)(SI*8), Y10
+	VMINPD      Y10, Y2, Y11
+	VMAXPD      Y11, Y1, Y11
+	VSUBPD      Y11, Y10, Y10
+	VMULPD      Y5, Y11, Y11
+	VMOVUPD     32(CX)(SI*8), Y12
+	VSUBPD      32(DX)(SI*8), Y12, Y12
+	VSUBPD      Y10, Y12, Y12
+	VADDPD      Y10, Y11, Y13
+	VFMADD231PD Y12, Y6, Y13
+	VMOVUPD     Y13, 32(AX)(SI*8)
+	VMINPD      Y13, Y4, Y12
+	VMAXPD      Y12, Y3, Y12
+	VSUBPD      Y12, Y13, Y13
+	VSUBPD      Y11, Y12, Y12
+	VFMADD231PD Y12, Y12, Y7
+	VSUBPD      Y13, Y10, Y10
+	VFMADD231PD Y10, Y10, Y9
+	VSUBPD      Y13, Y0, Y10
+	VMAXPD      Y13, Y10, Y13
+	VADDPD      Y13, Y8, Y8
+	ADDQ        $0x08, SI
+	SUBQ        $0x08, BX
+	CMPQ        BX, $0x08
+	JGE         by8
+
+by8Done:
+	CMPQ BX, $0x04
+	JL   by4Done
+
+by4:
+	VMOVUPD     (AX)(SI*8), Y10
+	VMINPD      Y10, Y2, Y11
+	VMAXPD      Y11, Y1, Y11
+	VSUBPD      Y11, Y10, Y10
+	VMULPD      Y5, Y11, Y11
+	VMOVUPD     (CX)(SI*8), Y12
+	VSUBPD      (DX)(SI*8), Y12, Y12
+	VSUBPD      Y10, Y12, Y12
+	VADDPD      Y10, Y11, Y13
+	VFMADD231PD Y12, Y6, Y13
+	VMOVUPD     Y13, (AX)(SI*8)
+	VMINPD      Y13, Y4, Y12
+	VMAXPD      Y12, Y3, Y12
+	VSUBPD      Y12, Y13, Y13
+	VSUBPD      Y11, Y12, Y12
+	VFMADD231PD Y12, Y12, Y7
+	VSUBPD      Y13, Y10, Y10
+	VFMADD231PD Y10, Y10, Y9
+	VSUBPD      Y13, Y0, Y10
+	VMAXPD      Y13, Y10, Y13
+	VADDPD      Y13, Y8, Y8
+	ADDQ        $0x04, SI
+	SUBQ        $0x04, BX
+	CMPQ        BX, $0x04
+	JGE         by4
+
+by4Done:
+	VEXTRACTF128 $0x01, Y7, X10
+	VADDPD       X10, X7, X7
+	VHADDPD      X7, X7, X7
+	VEXTRACTF128 $0x01, Y8, X10
+	VADDPD       X10, X8, X8
+	VHADDPD      X8, X8, X8
+	VEXTRACTF128 $0x01, Y9, X10
+	VADDPD       X10, X9, X9
+	VHADDPD      X9, X9, X9
+	CMPQ         BX, $0x01
+	JL           tailDone
+
+tail:
+	VMOVSD      (AX)(SI*8), X10
+	VMINSD      X10, X2, X11
+	VMAXSD      X11, X1, X11
+	VSUBSD      X11, X10, X10
+	VMULSD      X5, X11, X11
+	VMOVSD      (CX)(SI*8), X12
+	VSUBSD      (DX)(SI*8), X12, X12
+	VSUBSD      X10, X12, X12
+	VADDSD      X10, X11, X13
+	VFMADD231SD X12, X6, X13
+	VMOVSD      X13, (AX)(SI*8)
+	VMINSD      X13, X4, X12
+	VMAXSD      X12, X3, X12
+	VSUBSD      X12, X13, X13
+	VSUBSD      X11, X12, X12
+	VFMADD231SD X12, X12, X7
+	VSUBSD      X13, X10, X10
+	VFMADD231SD X10, X10, X9
+	VSUBSD      X13, X0, X10
+	VMAXSD      X13, X10, X13
+	VADDSD      X13, X8, X8
+	INCQ        SI
+	SUBQ        $0x01, BX
+	CMPQ        BX, $0x01
+	JGE         tail
+
+tailDone:
+	VZEROUPPER
+	MOVSD X7, dualChange+104(FP)
+	MOVSD X8, errorSize+112(FP)
+	MOVSD X9, errorChange+120(FP)
 	RET
 
 // func widenToF64(dst []float64, x []float32)

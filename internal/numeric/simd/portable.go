@@ -33,6 +33,7 @@ func portableKernels[T Float](multiply gemm[T]) Kernels[T] {
 		Pack:  pack[T], Axpby: axpby[T], Times: times[T], AddTimes: addTimes[T],
 		Bound: bound[T], Affine: affine[T], Distance: distance[T], Quotient: quotient[T], Exp: exp[T],
 		Dot: dot[T], AbsSum: absSum[T], Widen: convert[float64, T], Narrow: convert[T, float64], FirstAbove: firstAbove[T],
+		Reflect: reflect[T], Shrink: shrink[T],
 	}
 	for vectors := 1; vectors <= 4; vectors++ {
 		k.Tiles = append(k.Tiles, gonumTile(multiply, vectors*portableLanes))
@@ -84,6 +85,28 @@ func bound[T Float](dst, x []T, low, high T) {
 	for i, v := range x[:len(dst)] {
 		dst[i] = max(min(v, high), low)
 	}
+}
+
+func reflect[T Float](dst, x, t []T, limit, gain T) {
+	x, t = x[:len(dst)], t[:len(dst)]
+	for i := range dst {
+		dst[i] = x[i] - t[i] + gain*min(max(t[i], -limit), limit)
+	}
+}
+
+func shrink[T Float](t, x, fit []T, limit, carry, nextLimit, relax T) (dualChange, errorSize, errorChange T) {
+	x, fit = x[:len(t)], fit[:len(t)]
+	for i, last := range t {
+		clipped := min(max(last, -limit), limit)
+		lastError, lastDual := last-clipped, carry*clipped
+		t[i] = lastError + lastDual + relax*(x[i]-fit[i]-lastError)
+		dual := min(max(t[i], -nextLimit), nextLimit)
+		newError := t[i] - dual
+		dualChange += (dual - lastDual) * (dual - lastDual)
+		errorSize += max(newError, -newError)
+		errorChange += (newError - lastError) * (newError - lastError)
+	}
+	return dualChange, errorSize, errorChange
 }
 
 func affine[T Float](dst []T, a T, x []T, b T) {

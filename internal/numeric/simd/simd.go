@@ -45,6 +45,12 @@ type Kernels[T Float] struct {
 	Narrow   func(dst []T, x []float64)
 
 	FirstAbove func(x []T, bound T) int // the place of the first entry above the bound, or the length
+
+	// Reflect sets dst = x − t + gain·c, where c is t held within ±limit.
+	Reflect func(dst, x, t []T, limit, gain T)
+	// Shrink splits t into c, held within ±limit, and the rest e. It sets t = e + relax·(x − fit − e) + carry·c,
+	// which splits into c′ and e′ at nextLimit, and returns ‖c′ − carry·c‖², ‖e′‖₁ and ‖e′ − e‖².
+	Shrink func(t, x, fit []T, limit, carry, nextLimit, relax T) (dualChange, errorSize, errorChange T)
 }
 
 // Clamp is Bound within ±limit.

@@ -26,6 +26,8 @@ func main() {
 		dot(f)
 		absSum(f)
 		firstAbove(f)
+		reflect(f)
+		shrink(f)
 	}
 	widen()
 	narrow()

@@ -1,0 +1,72 @@
+package main
+
+import (
+	b "github.com/mmcloughlin/avo/build"
+	op "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// These are the two steps of ADMM for ℓ1, each in one pass over a row.
+
+// interval is ±limit in two registers.
+type interval struct{ low, high reg.VecVirtual }
+
+func intervalOf(f format, name string, zero reg.VecVirtual) interval {
+	within := interval{low: b.YMM(), high: splat(avx2, f, name)}
+	f.packed.sub(within.high, zero, within.low)
+	return within
+}
+
+// clamped returns v held within the interval, in a new register.
+func (l lane) clamped(v op.Op, within interval) op.Op {
+	held := l.view(b.YMM())
+	l.min(v, l.view(within.high), held) // this operand order keeps a NaN
+	l.max(held, l.view(within.low), held)
+	return held
+}
+
+func reflect(f format) {
+	function("reflect", f, "(dst, x, t []T, limit, gain T)")
+	dst, x, t := base("dst"), base("x"), base("t")
+	within, gain := intervalOf(f, "limit", zeros(avx2, 1)[0]), splat(avx2, f, "gain")
+	loop(f, length("dst"), 4, func(l lane) {
+		state, v := l.load(t), l.load(x)
+		l.sub(state, v, v)
+		l.fma(l.clamped(state, within), l.view(gain), v)
+		l.move(v, l.at(dst))
+	})
+	finish()
+}
+
+func shrink(f format) {
+	function("shrink", f, "(t, x, fit []T, limit, carry, nextLimit, relax T) (dualChange, errorSize, errorChange T)")
+	t, x, fit := base("t"), base("x"), base("fit")
+	zero := zeros(avx2, 1)[0]
+	within, nextWithin := intervalOf(f, "limit", zero), intervalOf(f, "nextLimit", zero)
+	carry, relax := splat(avx2, f, "carry"), splat(avx2, f, "relax")
+	dualChange, errorSize, errorChange := zeros(avx2, 1), zeros(avx2, 1), zeros(avx2, 1)
+	loop(f, length("t"), 2, func(l lane) {
+		lastError := l.load(t)
+		lastDual := l.clamped(lastError, within)
+		l.sub(lastDual, lastError, lastError)
+		l.mul(l.view(carry), lastDual, lastDual)
+
+		miss, state := l.load(x), l.view(b.YMM())
+		l.sub(l.at(fit), miss, miss)
+		l.sub(lastError, miss, miss)
+		l.add(lastError, lastDual, state)
+		l.fma(miss, l.view(relax), state)
+		l.move(state, l.at(t))
+
+		dual, newError, negated := l.clamped(state, nextWithin), l.view(b.YMM()), l.view(b.YMM())
+		l.sub(dual, state, newError)
+		l.sub(lastDual, dual, dual)
+		l.fma(dual, dual, l.view(dualChange[0]))
+		l.sub(newError, lastError, lastError)
+		l.fma(lastError, lastError, l.view(errorChange[0]))
+		l.sub(newError, l.view(zero), negated)
+		l.max(newError, negated, newError)
+		l.add(newError, l.view(errorSize[0]), l.view(errorSize[0]))
+	}, dualChange, errorSize, errorChange)
+	give(dualChange, errorSize, errorChange)
+}
