@@ -20,6 +20,8 @@ type Solution struct {
 	Projection *mat.Dense
 	// Classes name the columns of Projection when Y is the one-hot labels.
 	Classes []string
+	// Warnings say why the solution may be worse than it could be.
+	Warnings []string
 }
 
 // Summary says how a solve went.

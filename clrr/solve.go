@@ -47,6 +47,7 @@ func Solve(ctx context.Context, data Data, problem Problem, options Options) (*S
 			Score:      found.Score,
 			Projection: found.Projection,
 			Classes:    classes,
+			Warnings:   found.Warnings,
 		}
 	})
 	if err != nil {

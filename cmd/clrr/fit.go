@@ -95,7 +95,7 @@ func (a *app) runFit(ctx context.Context, path string, f *fitFlags) error {
 	})
 }
 
-// spareMemory has garbage collected sooner while large data are fitted, and returns what undoes that. By default the heap
+// spareMemory has garbage collected sooner while large data are fitted or solved, and returns what undoes that. By default the heap
 // would grow to twice the size of the samples and their repaired copy, which have no pointers and so cost nothing to scan.
 func spareMemory(in input, names []clrr.Descriptor) (undo func()) {
 	const largeEntries, garbagePercent = 1 << 24, 30

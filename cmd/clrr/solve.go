@@ -70,6 +70,7 @@ func (a *app) runSolve(ctx context.Context, path string, f *solveFlags) error {
 	if problem.Alpha > 0 && problem.Beta == 0 {
 		a.warn("--alpha does nothing while --beta is 0")
 	}
+	defer spareMemory(in, nil)()
 	var solution *clrr.Solution
 	if err := a.compute(&f.compute, workOn(in.data(), nil), func(options clrr.Options) (err error) {
 		solution, err = clrr.Solve(ctx, in.data(), problem, options)
@@ -144,6 +145,7 @@ func (a *app) printSolution(s *clrr.Solution, problem clrr.Problem, path string)
 	if s.Status == clrr.IterationLimit {
 		a.warn(fmt.Sprintf("stopped at the limit of %d iterations; raise --max-iter to go on", s.Iterations))
 	}
+	a.warn(s.Warnings...)
 	result, objective := summaryObject(s.Summary), fmt.Sprintf("objective\t%.8g", s.Objective)
 	if problem.Beta == 0 {
 		result["lower_bound"], result["gap"] = s.LowerBound, s.Objective-s.LowerBound

@@ -71,7 +71,12 @@ func (w *Work) Alone() *Work {
 // could otherwise give them different bases for one subspace.
 func (w *Work) Eigen(values []float64, a Matrix) {
 	w.Session.Eigen(values, a)
-	w.takeFirst(a)
+	w.takeFirstMatrix(a)
+	w.TakeFirst(values)
+}
+
+// TakeFirst replaces values by the first process's.
+func (w *Work) TakeFirst(values []float64) {
 	if w.group != nil && w.group.Rank() > 0 {
 		clear(values)
 	}
@@ -81,10 +86,10 @@ func (w *Work) Eigen(values []float64, a Matrix) {
 // Orthonormalize is the session's, agreed as Eigen is.
 func (w *Work) Orthonormalize(a Matrix) {
 	w.Session.Orthonormalize(a)
-	w.takeFirst(a)
+	w.takeFirstMatrix(a)
 }
 
-func (w *Work) takeFirst(m Matrix) {
+func (w *Work) takeFirstMatrix(m Matrix) {
 	if w.group != nil && w.group.Rank() > 0 {
 		w.Scale(m, 0)
 	}

@@ -164,6 +164,9 @@ func (s *Split) Advance(limit float64) {
 	s.Limit, s.NextLimit, s.Carry = s.NextLimit, limit, limit/s.NextLimit
 }
 
+// Settled says how to read the T that Shrink made, before μ changes.
+func (s Split) Settled() Split { return Split{Norm: s.Norm, Limit: s.NextLimit, Carry: 1} }
+
 // Link says how two matrices, m and dual, hold the last iterate and the
 // multiplier of the constraint w = j:
 //

@@ -2,7 +2,6 @@ package solver
 
 import (
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/solver/rowspace"
 	"github.com/clrr-go/lowrank/internal/solver/svt"
 )
 
@@ -12,32 +11,23 @@ import (
 //
 // Z, J and Ψb are held in the row space, with a row for each sample.
 type alm struct {
-	w     *device.Work
-	space *rowspace.Space
-	frame *rowspace.Frame // carries vectors between the row space and E's coordinates
-	plan  device.Blocks
-	clock *clock
-
-	schedule  *schedule
-	svt       *svt.Thresholder
-	projector *projector // nil without Y
-	system    *zSystem
+	state
+	plan   device.Blocks
+	svt    *svt.Thresholder
+	system *zSystem
 
 	m, dual device.Matrix // Z + Ψb/μ and Ψb/μ, read as link says
-	t       device.Matrix // E and Ψa, read as split says
 	link    device.Link
-	split   device.Split
-	j, z    svt.Factors
+	z       svt.Factors
 	jRight  device.Matrix // j.Right in the working precision
 
-	stats              device.Matrix // each sample's share of the residuals
 	jRows, zRows, work device.Matrix // a block's J, its Z, and its rows in E's coordinates
 }
 
-// run iterates until the schedule is satisfied.
 func (s *alm) run() {
-	for s.schedule.next(&s.link, &s.split) {
+	for s.schedule.next(&s.split) {
 		mu := s.schedule.mu
+		s.link = s.schedule.linkAfter(s.link)
 
 		// J = SVT(Z + Ψb/μ, 1/μ)
 		s.j = s.svt.Apply(s.m, 1/mu)

@@ -1,63 +1,56 @@
 package solver
 
 import (
-	"math"
-	"slices"
-
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
-	"github.com/clrr-go/lowrank/internal/solver/rowspace"
 	"github.com/clrr-go/lowrank/internal/solver/svt"
 )
 
-// newALM allocates all that the loop needs, and sets the starting point.
-func newALM(w *device.Work, in *Instance, weights Weights, options Options, clock *clock) *alm {
-	space, n := in.space, in.x.Rows
-	_, m := space.Dims()
-	s := &alm{w: w, space: space, clock: clock}
-	s.frame, s.plan = rowspace.NewFrame(w, space, in.x, in.rotated(weights.Norm))
-	s.schedule = newSchedule(in, weights, options)
-	if weights.Beta > 0 {
-		s.projector = newProjector(w, in, weights, s.schedule.paper)
-	}
-	s.system = newZSystem(w, in, s.projector, s.plan, !s.schedule.paper)
-
-	s.m, s.dual, s.t = w.New(n, m), w.New(n, m), w.New(n, s.frame.X.Cols)
-	s.stats, s.jRight = w.New(n, statCount), w.New(m, m)
-	s.jRows, s.zRows, s.work = w.Scratch(s.plan, m), w.Scratch(s.plan, m), w.Scratch(s.plan, max(m, s.frame.X.Cols))
-	s.link, s.split = device.Link{NextCarry: 1}, device.Split{Norm: weights.Norm, NextLimit: s.schedule.limit()}
+func newALM(common state) *alm {
+	s := &alm{state: common, link: device.Link{NextCarry: 1}}
+	w, n := s.w, s.t.Rows
+	_, m := s.space.Dims()
+	s.plan = s.frame.PlanSweeps(w)
+	s.system = newZSystem(w, s.in, s.projector, s.plan, !s.schedule.paper)
+	s.m, s.dual, s.jRight = w.New(n, m), w.New(n, m), w.New(m, m)
+	s.jRows, s.zRows, s.work = w.Scratch(s.plan, m), w.Scratch(s.plan, m), w.Scratch(s.plan, max(m, s.t.Cols))
 	if s.schedule.paper {
 		s.svt = svt.Exact(w, n, m)
-	} else {
-		s.svt = svt.Tracked(w, n, m, space.RankAt(s.schedule.cutoff)+1, options.Seed)
-		if !in.hasDictionary() {
-			s.startFromClosedForm()
-		}
+		return s
+	}
+	s.svt = svt.Tracked(w, n, m, s.space.RankAt(s.schedule.cutoff)+1, s.schedule.options.Seed)
+	if !s.in.hasDictionary() {
+		s.startFromClosedForm()
 	}
 	return s
 }
 
-// reweigh prepares to solve for other weights, starting from the last solution. β must stay positive, or stay 0.
-func (s *alm) reweigh(in *Instance, weights Weights, options Options) {
+func (s *alm) reweigh(weights Weights, options Options) {
 	lastMu := s.schedule.mu
-	s.schedule = newSchedule(in, weights, options)
+	s.state.reweigh(weights, options)
 	carry := lastMu / s.schedule.mu
 	s.w.Add(s.m, 1, s.m, carry-s.link.NextCarry, s.dual)
 	s.link.NextCarry = carry
-	if s.projector != nil {
-		s.projector.setWeights(weights)
-	}
 }
 
-// startFromClosedForm sets Z and the multipliers to the optimum that there
-// would be if all samples had errors of one length.
+// startFromClosedForm sets Z and the multipliers to the optimum that there would be if all samples had errors
+// of one length. If that leaves too few directions to tell the targets apart, it gives more of them [startingWeight].
 func (s *alm) startFromClosedForm() {
 	temp := s.w.Scope()
 	defer temp.Close()
 	cutoff, mu := s.schedule.cutoff, s.schedule.mu
 	lengths := s.space.Lengths(1)
+	weighted := 0
+	if rank := s.space.RankAt(cutoff); s.projector != nil && rank <= s.in.y.Cols {
+		weighted = svt.WidthFor(rank+1+s.in.y.Cols, len(lengths))
+	}
 	keep, subgradient := host.Inverse(lengths), host.Inverse(lengths)
 	for i, v := range s.space.Values {
+		if i < weighted {
+			keep[i] *= max(1-cutoff/(v*v), startingWeight)
+			subgradient[i] /= mu
+			continue
+		}
 		keep[i] *= max(1-cutoff/(v*v), 0)
 		subgradient[i] *= min(v*v/cutoff, 1) / mu
 	}
@@ -85,25 +78,15 @@ func (s *alm) lastZ(carry float64) svt.Factors {
 	return s.z
 }
 
-// The columns of alm.stats. All but statError are squares.
-const (
-	statData        = iota // ‖X − XZ − E‖
-	statError              // ‖E‖
-	statErrorChange        // ‖ΔE‖
-	statGap                // ‖Z − J‖
-	statChange             // ‖ΔZ‖
-	statSize               // ‖Z‖
-	statAffine             // 1ᵀZ − 1
-	statCount
-)
+func (s *alm) finalZ() svt.Factors { return s.lastZ(s.link.NextCarry) }
 
-// residuals are the sums over samples of each statistic, and their largest values.
-type residuals struct{ sum, largest [statCount]float64 }
+func (s *alm) affineMultiplier(w *device.Work) device.Matrix {
+	multiplier := w.As(w.Precision, s.system.affine)
+	w.Scale(multiplier, s.schedule.mu)
+	return multiplier
+}
 
-func (s *alm) residuals() (r residuals) {
-	s.w.SampleTotals(r.sum[:], r.largest[:], s.stats)
-	if slices.ContainsFunc(r.sum[:], func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }) {
-		device.Fail(errOverflow)
-	}
-	return r
+func (s *alm) release() {
+	s.w.Free(s.m)
+	s.w.Free(s.dual)
 }

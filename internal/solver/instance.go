@@ -35,9 +35,12 @@ type Instance struct {
 // Prepare uploads the samples and decomposes them, in w's precision. They
 // must be finite and of moderate size, as scaled samples are.
 func Prepare(w *device.Work, x mat.Matrix, sup sample.Supervision, form Form) *Instance {
-	return newInstance(w, x, 1, sup, form)
+	in := newInstance(w, x, 1, sup, form)
+	in.space.Complete(w)
+	return in
 }
 
+// newInstance may leave the space as an outline.
 func newInstance(w *device.Work, x mat.Matrix, unit float64, sup sample.Supervision, form Form) *Instance {
 	upload := func(m mat.Matrix) device.Matrix {
 		dst := w.New(m.Dims())
@@ -51,7 +54,7 @@ func newInstance(w *device.Work, x mat.Matrix, unit float64, sup sample.Supervis
 	if in.hasDictionary() {
 		in.space = rowspace.New(w.Alone(), upload(form.Dictionary), !form.NoAffine) // every process has all of it
 	} else {
-		in.space = rowspace.New(w, in.x, !form.NoAffine)
+		in.space = rowspace.Outline(w, in.x, !form.NoAffine)
 	}
 	n := in.x.Rows
 	if sup.Y == nil {
@@ -77,15 +80,69 @@ func newInstance(w *device.Work, x mat.Matrix, unit float64, sup sample.Supervis
 
 func (in *Instance) partlyKnown() bool { return in.known.Buffer != nil }
 
-// rotated reports whether the errors can be measured in the SVD's basis.
-func (in *Instance) rotated(norm device.Norm) bool { return norm == device.L21 && !in.hasDictionary() }
+// rotated reports whether the errors are measured in the SVD's basis.
+func (in *Instance) rotated(norm device.Norm) bool {
+	return norm == device.L21 && !in.hasDictionary() && in.space.HasScores()
+}
+
+// writeGoals sets each row of the zeros in dst to what a sample's z is to give: 1 under the affine constraint, and then
+// y, if dst has columns for it. It returns the unit in which it holds y, which is near a typical y's length.
+func (in *Instance) writeGoals(dst device.Matrix) (unit float64) {
+	w := in.w.Scope()
+	defer w.Close()
+	if in.space.Affine {
+		w.Copy(dst.ColRange(0, 1), w.Filled(w.Precision, 1))
+	}
+	if dst.Cols == 1 {
+		return 1
+	}
+	unit = host.PowerOfTwo(math.Sqrt(in.ySquared / float64(w.SampleCount(dst.Rows))))
+	w.Add(dst.ColRange(1, dst.Cols), 1/unit, in.y, 0, in.y)
+	return unit
+}
+
+// targetScores returns YᵀX in the SVD's basis, in float64.
+func (in *Instance) targetScores(frame *rowspace.Frame) device.Matrix {
+	w := in.w.Scope()
+	defer w.Close()
+	inFrame, inBasis := w.Small(in.y.Cols, frame.X.Cols), w.New(in.y.Cols, len(in.space.Values))
+	w.SampleCross(inFrame, in.y, frame.X)
+	frame.ToBasis(w, inBasis, w.As(w.Precision, inFrame))
+	return in.w.As(device.Float64, inBasis)
+}
 
 // scatter returns XLXᵀ in the SVD's basis.
 func (in *Instance) scatter() device.Matrix {
-	if in.scattered.Buffer == nil {
-		in.scattered = in.scatterOf(in.space.Scores.ColRange(0, len(in.space.Values)))
+	if in.scattered.Buffer != nil {
+		return in.scattered
+	}
+	w, space := in.w, in.space
+	switch {
+	case in.laplacian() == Identity:
+		in.scattered = w.Small(len(space.Values), len(space.Values))
+		w.Upload(in.scattered.Diagonal(), host.Map(space.Values, func(s float64) float64 { return s * s }))
+	case space.HasScores():
+		in.scattered = in.scatterOf(space.Scores.ColRange(0, len(space.Values)))
+	default:
+		temp := w.Scope()
+		defer temp.Close()
+		basis, ofFeatures := temp.As(device.Float64, space.Basis), in.scatterOf(in.x)
+		in.scattered = w.Product(temp.Product(basis, ofFeatures), basis.T())
+		w.Free(ofFeatures)
 	}
 	return in.scattered
+}
+
+// laplacian returns the name of the one in use, or "" for a custom one.
+func (in *Instance) laplacian() Laplacian {
+	switch {
+	case in.form.CustomLaplacian != nil:
+		return ""
+	case in.supervision.Class == nil:
+		return cmp.Or(in.form.Laplacian, Identity)
+	default:
+		return cmp.Or(in.form.Laplacian, Between)
+	}
 }
 
 func (in *Instance) scatterOf(x device.Matrix) device.Matrix {
@@ -93,19 +150,19 @@ func (in *Instance) scatterOf(x device.Matrix) device.Matrix {
 	if w.Group() != nil && (form.CustomLaplacian != nil || form.Laplacian == KNN) {
 		device.Fail(errors.New("the knn Laplacian, or a custom one, cannot be split between processes; choose between, within, total or identity, or use one process"))
 	}
-	switch {
-	case form.CustomLaplacian != nil:
-		return laplacian.Custom(w, x, form.CustomLaplacian)
-	case form.Laplacian == KNN:
+	switch in.laplacian() {
+	case KNN:
 		return laplacian.Neighbors(w, x, cmp.Or(form.Neighbors, 5))
-	case form.Laplacian == Total:
+	case Total:
 		return laplacian.Total(w, x)
-	case form.Laplacian == Within:
+	case Within:
 		return laplacian.Within(w, x, sup.Class, sup.Classes)
-	case form.Laplacian == Identity || sup.Class == nil:
+	case Identity:
 		return laplacian.Identity(w, x)
-	default:
+	case Between:
 		return laplacian.Between(w, x, sup.Class, sup.Classes)
+	default:
+		return laplacian.Custom(w, x, form.CustomLaplacian)
 	}
 }
 

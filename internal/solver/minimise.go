@@ -15,15 +15,18 @@ func Minimise(w *device.Work, x mat.Matrix, sup sample.Supervision, problem Prob
 	clock := startClock(w)
 	options.Report("decomposing", 0)
 	in, weights := prepareWithCare(w, x, sup, problem, options)
+	if !in.suitsFactoring(weights, options) {
+		in.space.Complete(in.w)
+	}
 	if in.rotated(weights.Norm) {
 		in.w.Free(in.x) // the loop reads the SVD's scores in its place
 	}
-	s := newALM(in.w, in, weights, options, clock)
+	iteration := newLoop(in.w, in, weights, options, clock)
 	clock.lap("decompose")
 	for {
-		s.run()
-		result := s.result(in, x)
-		if s.schedule.accepts(result.summary.Objective) {
+		iteration.run()
+		result := resultOf(iteration, x)
+		if iteration.common().schedule.accepts(result.summary.Objective) {
 			return result
 		}
 	}

@@ -22,13 +22,17 @@ type strain struct {
 	excess          float64 // its threshold, over the typical size of what that shrinks
 }
 
-// adjust takes in iteration k.
-func (p *penalties) adjust(k int, link, data strain) {
-	// ℓ1 can circle its optimum for long. Leaning ever more to large penalties ends that.
-	lean := math.Pow(max(float64(k)/100-1, 1), 2)
-	p.link = min(max(p.link*link.factor(2.5*lean), 1e-6*p.firstLink), 1e6*p.firstLink)
-	p.data = min(max(p.data*data.factor(2*lean), 1e-12*p.firstData), p.mostData)
+// adjustLink and adjustData take in iteration k.
+func (p *penalties) adjustLink(k int, link strain) {
+	p.link = min(max(p.link*link.factor(2.5*lean(k)), 1e-6*p.firstLink), 1e6*p.firstLink)
 }
+
+func (p *penalties) adjustData(k int, data strain) {
+	p.data = min(max(p.data*data.factor(2*lean(k)), 1e-12*p.firstData), p.mostData)
+}
+
+// ℓ1 can circle its optimum for long. Leaning ever more to large penalties ends that.
+func lean(k int) float64 { return math.Pow(max(float64(k)/100-1, 1), 2) }
 
 // factor moves a penalty part of the way to where the step is so many times the
 // violation. That alone can run away, so it also draws the excess weakly to 1.

@@ -2,6 +2,7 @@ package solver
 
 import (
 	"errors"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -71,6 +72,12 @@ func (p *projector) setWeights(weights Weights) {
 	}
 }
 
+// leeway returns μ/2β for each target, in the given unit of the targets.
+func (p *projector) leeway(mu, unit float64) []float64 {
+	const most = 1e300 // which keeps it finite for any β
+	return slices.Repeat([]float64{min(mu/(2*p.beta*unit*unit), most)}, p.p.Rows)
+}
+
 func (p *projector) addToDiagonal(m device.Matrix, value float64) {
 	p.w.Upload(p.jitter, []float64{value})
 	p.w.Add(m.Diagonal(), 1, m.Diagonal(), 1, p.jitter)
@@ -83,8 +90,8 @@ func (p *projector) fit(z svt.Factors) float64 {
 		left = p.masked.ColRange(0, rank)
 		w.Times(left, z.Left, p.in.known)
 	}
-	f, hf, h, yLeft := p.f.RowRange(0, rank), p.hf.RowRange(0, rank), p.h.Corner(rank, rank), p.yLeft.ColRange(0, rank)
-	w.Times(f, z.Right.ColRange(0, f.Cols), p.values)
+	f, hf := p.scaled(z.Right)
+	h, yLeft := p.h.Corner(rank, rank), p.yLeft.ColRange(0, rank)
 	if z.Values != nil && !p.in.partlyKnown() {
 		// Left's columns are orthogonal, and their lengths are the singular values, so h is diagonal.
 		diagonal := h.RowRange(0, 1)
@@ -96,7 +103,38 @@ func (p *projector) fit(z svt.Factors) float64 {
 	}
 	w.SampleCross(yLeft, p.in.y, left)
 	w.Multiply(p.rhs, p.beta, yLeft, f, 0)
-	p.solve(f, hf)
+	return p.minimise(f, hf)
+}
+
+// fitToSums is fit for Z = Left·right, given LeftᵀLeft and LeftᵀY/unit.
+func (p *projector) fitToSums(right, gram, leftY device.Matrix, unit float64) float64 {
+	f, hf := p.scaled(right)
+	p.w.Multiply(hf, p.beta, gram, f, 0)
+	p.w.Multiply(p.rhs, p.beta*unit, leftY.T(), f, 0)
+	return p.minimise(f, hf)
+}
+
+// fitToData is fit for Z = I, given YᵀX in the basis. All of Y must be known.
+func (p *projector) fitToData(yScores device.Matrix) {
+	p.w.Copy(p.rhs, yScores)
+	p.w.Scale(p.rhs, p.beta)
+	p.solve(func() {
+		p.w.Times(p.inverse, p.values, p.values)
+		p.w.Add(p.system.Diagonal(), 1, p.system.Diagonal(), p.beta, p.inverse.T())
+	})
+}
+
+// scaled returns f for a right factor, and room for βhf.
+func (p *projector) scaled(right device.Matrix) (f, hf device.Matrix) {
+	f, hf = p.f.RowRange(0, right.Rows), p.hf.RowRange(0, right.Rows)
+	p.w.Times(f, right.ColRange(0, f.Cols), p.values)
+	return f, hf
+}
+
+// minimise sets P for the present rhs, and returns the value of its terms.
+func (p *projector) minimise(f, hf device.Matrix) float64 {
+	w := p.w
+	p.solve(func() { w.Multiply(p.system, 1, f.T(), hf, 1) })
 
 	// At the minimum the three terms come to β‖Y‖² − ⟨P, βCYᵀ⟩.
 	w.Times(p.rotated, p.p, p.rhs)
@@ -104,13 +142,13 @@ func (p *projector) fit(z svt.Factors) float64 {
 	return w.Agree(max(p.beta*p.in.ySquared-floats.Sum(p.sums), 0))
 }
 
-// solve sets p = rhs·(K + fᵀhf)⁻¹.
-func (p *projector) solve(f, hf device.Matrix) {
+// solve sets p = rhs·(K + βCCᵀ)⁻¹, where addFit adds the second term to the system.
+func (p *projector) solve(addFit func()) {
 	w := p.w
 	w.Copy(p.p, p.rhs)
 	for attempt, jitter := 0, p.floor; attempt < 8; attempt, jitter = attempt+1, 30*jitter {
 		w.Copy(p.system, p.penalty)
-		w.Multiply(p.system, 1, f.T(), hf, 1)
+		addFit()
 		if p.leastNorm {
 			p.pseudoInvert()
 			return

@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -16,8 +17,16 @@ import (
 type Result struct {
 	Solved
 	x       mat.Matrix // the samples, as they were given
-	z       svt.Factors
+	z       candidate
 	summary Summary
+}
+
+// candidate is a Z, and how good it is with the best E and P.
+type candidate struct {
+	svt.Factors
+	objective float64
+	fitCost   float64       // the terms in P
+	lengths   device.Matrix // of each sample's error
 }
 
 // Solution is a result on the host.
@@ -27,21 +36,19 @@ type Solution struct {
 	Clean, Error  mat.Matrix // XZ and E, with a row for each sample; computed when read
 	Score         []float64  // the length of each sample's error
 	Projection    *mat.Dense // as [Solved.Projection] returns it
+	Warnings      []string
 
 	atoms *mat.Dense // with Clean = ZRight·atomsᵀ
 }
 
-// result picks the Z to report. The paper's schedule gives its iterates as they
+// resultOf picks the Z to report. The paper's schedule gives its iterates as they
 // are. The fast one gives J, whose rank is exact, made feasible; or Z, where a
 // large λ makes J's small departure from it costly.
-func (s *alm) result(in *Instance, x mat.Matrix) *Result {
+func resultOf(loop loop, x mat.Matrix) *Result {
+	s := loop.common()
 	history := s.schedule.history
 	last := history[len(history)-1]
-	r := &Result{Solved: Solved{in: in, loop: s}, x: x, summary: Summary{
-		Status: s.schedule.status, Iterations: last.Number, Lambda: s.schedule.lambda / in.unit, Rank: last.Rank,
-		Objective: math.Inf(1), Spectrum: in.Spectrum(), History: history, Phases: s.clock.phases,
-		Device: s.w.Info.Name, Precision: s.w.Precision,
-	}}
+	r := &Result{Solved: Solved{state: s, loop: loop}, x: x}
 	keepP := func() {
 		if s.projector != nil {
 			r.p = s.w.As(device.Float64, s.projector.p)
@@ -49,18 +56,23 @@ func (s *alm) result(in *Instance, x mat.Matrix) *Result {
 	}
 	if s.schedule.paper {
 		keepP()
-		r.summary.Objective = s.objective(s.lastZ(s.link.NextCarry))
-		r.z = s.lastZ(s.link.NextCarry)
-		return r
+		r.z = s.judge(loop.finalZ())
+		r.z.Factors = loop.finalZ() // as it was before judge made it feasible
+	} else {
+		r.z = s.judge(s.j)
+		keepP()
 	}
-	r.z, r.summary.Objective = s.j, s.objective(s.j)
-	keepP()
-	if r.summary.Objective > last.Objective*(1+10*s.schedule.options.Tolerance) {
-		z := s.lastZ(s.link.NextCarry)
-		if value := s.objective(z); value < r.summary.Objective {
-			r.z, r.summary.Objective = z, value
+	if !s.schedule.paper && r.z.objective > last.Objective*(1+10*s.schedule.options.Tolerance) {
+		if z := s.judge(loop.finalZ()); z.objective < r.z.objective {
+			r.z = z
 			keepP()
 		}
+	}
+	s.clock.lap("finish")
+	r.summary = Summary{
+		Status: s.schedule.status, Iterations: last.Number, Lambda: s.schedule.lambda / s.in.unit, Rank: last.Rank,
+		Objective: r.z.objective, Spectrum: s.in.Spectrum(), History: history, Phases: s.clock.phases,
+		Device: s.w.Info.Name, Precision: s.w.Precision,
 	}
 	return r
 }
@@ -68,24 +80,28 @@ func (s *alm) result(in *Instance, x mat.Matrix) *Result {
 // Summary says how the solve went. Only a [Solution] has the lower bound.
 func (r *Result) Summary() Summary { return r.summary }
 
-// objective makes z feasible, and returns the objective there with the best E and P.
-func (s *alm) objective(z svt.Factors) float64 {
+// judge makes z feasible, and finds the objective there. That is infinite if it cannot.
+func (s *state) judge(z svt.Factors) candidate {
 	w := s.w.Scope()
 	defer w.Close()
-	if s.space.Affine && !s.makeAffine(w, z) {
-		return math.Inf(1)
+	isFeasible := !s.space.Affine || s.makeAffine(w, z)
+	c := candidate{Factors: z, objective: math.Inf(1), lengths: s.w.New(z.Left.Rows, 1)}
+	errorNorm := s.measureErrors(w, z, c.lengths)
+	if !isFeasible {
+		return c
 	}
 	_, values := rowspace.Spectrum(w, z.Left)
-	value := floats.Sum(values) + s.schedule.lambda*w.ColumnSums(s.errorNorms(w, z, s.split.Norm))[0]
+	c.objective = floats.Sum(values) + s.schedule.lambda*errorNorm
 	if s.projector != nil {
-		value += s.projector.fit(svt.Factors{Left: z.Left, Right: z.Right}) // z.Values no longer describe Left
+		c.fitCost = s.projector.fit(svt.Factors{Left: z.Left, Right: z.Right}) // z.Values no longer describe Left
+		c.objective += c.fitCost
 	}
-	return value
+	return c
 }
 
 // makeAffine moves z to the nearest point of its span with 1ᵀZ = 1ᵀ, if there is
 // one. The fast schedule measures the distance by D, so that XZ moves little.
-func (s *alm) makeAffine(w *device.Work, z svt.Factors) bool {
+func (s *state) makeAffine(w *device.Work, z svt.Factors) bool {
 	sums := w.Product(w.Row(device.Float64, s.space.Ones), z.Right.T())
 	if w.Agree(floats.Norm(w.Values(sums), 2)) < 1e-3*math.Sqrt(float64(s.space.Samples)) {
 		return false
@@ -93,7 +109,7 @@ func (s *alm) makeAffine(w *device.Work, z svt.Factors) bool {
 	direction := w.As(device.Float64, sums)
 	if !s.schedule.paper {
 		weighted := w.As(device.Float64, z.Right)
-		w.ScaleColumns(weighted, host.Inverse(w.Values(s.system.inverse64)))
+		w.ScaleColumns(weighted, host.Map(s.space.Lengths(0), func(v float64) float64 { return 1 + s.schedule.omega*v*v }))
 		w.Solve(w.Product(weighted, z.Right.T()), direction) // if it fails, the plain direction serves
 	}
 	shortfall := w.Ones(z.Left.Rows)
@@ -102,35 +118,37 @@ func (s *alm) makeAffine(w *device.Work, z svt.Factors) bool {
 	return true
 }
 
-// errorNorms returns the norm of each sample of X − XZ.
-func (s *alm) errorNorms(w *device.Work, z svt.Factors, norm device.Norm) device.Matrix {
-	right, norms := w.As(w.Precision, z.Right), w.New(z.Left.Rows, 1)
-	defer w.Free(right)
-	w.Sweep(s.plan, 0, norms.Rows, func(k device.Kernels, b device.Block) {
-		k.Multiply(b.In(s.zRows), 1, b.Of(z.Left), right, 0)
-		e := s.frame.Push(k, b.In(s.work), b.In(s.zRows))
-		k.Add(e, 1, b.Of(s.frame.X), -1, e)
-		k.Norms(b.Of(norms), e, norm)
+// measureErrors returns ‖X − XZ‖, and sets the column lengths to each sample's share of its ℓ2,1 norm.
+func (s *state) measureErrors(w *device.Work, z svt.Factors, lengths device.Matrix) float64 {
+	x, atoms, norms := s.frame.X, s.frame.Atoms(w, z.Right), w.New(z.Left.Rows, 1)
+	size := device.Size(w.Precision)
+	plan := w.Blocks(x.Rows, 2*x.Cols*size, atoms.Rows*x.Cols*size)
+	work := w.Scratch(plan, x.Cols)
+	w.Sweep(plan, 0, x.Rows, func(k device.Kernels, b device.Block) {
+		e := b.In(work)
+		k.Multiply(e, 1, b.Of(z.Left), atoms, 0)
+		k.Add(e, 1, b.Of(x), -1, e)
+		k.Norms(b.Of(lengths), e, device.L21)
+		k.Norms(b.Of(norms), e, s.split.Norm)
 	})
-	return norms
+	return w.ColumnSums(norms)[0]
 }
 
 // Solution brings the result to the host. It uses up the solver's state.
 func (r *Result) Solution() *Solution {
-	s, w := r.loop, r.loop.w
-	out := &Solution{Summary: r.summary}
+	s, w := r.state, r.w
+	out := &Solution{Summary: r.summary, Warnings: r.warnings()}
 	if s.schedule.paper {
 		out.Error, out.Score = r.errorIterate()
 	} else {
-		out.Score = w.Values(s.errorNorms(w, r.z, device.L21))
+		out.Score = w.Values(r.z.lengths)
 	}
 	floats.Scale(r.in.unit, out.Score)
 	if s.projector == nil {
-		out.Summary.LowerBound = min(s.lowerBound(), r.summary.Objective)
+		out.Summary.LowerBound = min(r.lowerBound(), r.summary.Objective)
 	}
-	for _, spent := range []device.Matrix{s.m, s.dual, s.t} {
-		w.Free(spent)
-	}
+	r.loop.release()
+	w.Free(s.t)
 
 	atoms := s.space.Atoms(w, r.z.Right)
 	w.Scale(atoms, r.in.unit)
@@ -148,46 +166,37 @@ func (r *Result) Solution() *Solution {
 	return out
 }
 
+// warnings says if the solve may have ended well above the best optimum.
+//
+// Near full rank E is almost 0, where its norm has a corner that holds Z in place. A lower optimum, with errors that
+// carry the labels, may lie beyond it. It cannot gain more than the terms in P cost.
+func (r *Result) warnings() []string {
+	const nearlyFull, notableShare = 0.9, 0.02 // the share is ten times the default tolerance
+	share := r.z.fitCost / r.z.objective
+	if r.schedule.paper || float64(r.summary.Rank) < nearlyFull*float64(len(r.space.Values)) || !(share > notableShare) {
+		return nil
+	}
+	return []string{fmt.Sprintf("Z has nearly full rank, where beta gives the problem many local optima, and another may be "+
+		"up to %.0f%% lower; lower lambda or beta, or compare with the paper's schedule", 100*share)}
+}
+
 // clipped sets dst to Ψa/ωμ, which is T clipped.
-func (s *alm) clipped(dst device.Matrix) {
+func (s *state) clipped(dst device.Matrix) {
 	s.w.Target(dst, s.t, s.t, device.Split{Norm: s.split.Norm, Limit: s.split.NextLimit})
 }
 
 // errorIterate returns the iterate E in the user's units, and its rows' lengths in the instance's.
 func (r *Result) errorIterate() (*mat.Dense, []float64) {
-	s := r.loop
+	s := r.state
 	w := s.w.Scope()
 	defer w.Close()
 	e, lengths := w.New(s.t.Rows, s.t.Cols), w.New(s.t.Rows, 1)
 	s.clipped(e)
 	w.Add(e, 1, s.t, -1, e)
 	w.Norms(lengths, e, device.L21)
-	if r.in.rotated(s.split.Norm) {
+	if s.frame.Rotated {
 		e = w.Product(e, s.space.Basis)
 	}
 	w.Scale(e, r.in.unit)
 	return w.Get(e), w.Values(lengths)
-}
-
-// lowerBound is the dual objective for β = 0, at the multipliers scaled to be feasible:
-//
-//	(⟨Ψa, X⟩ − Ψc1) / max(1, ‖XᵀΨa − 1Ψc‖₂)
-//
-// Clipping already keeps Ψa within its own bound. It overwrites m and t.
-func (s *alm) lowerBound() float64 {
-	w := s.w.Scope()
-	defer w.Close()
-	mu, penalty := s.schedule.mu, s.schedule.mu*s.schedule.omega
-	values := w.Row(w.Precision, host.Map(s.space.Lengths(0), func(v float64) float64 { return penalty * v }))
-	ones := w.Row(w.Precision, s.space.Ones)
-	s.clipped(s.t)
-	w.Sweep(s.plan, 0, s.m.Rows, func(k device.Kernels, b device.Block) {
-		k.Copy(b.In(s.work).ColRange(0, s.t.Cols), b.Of(s.t))
-		k.Times(b.Of(s.m), s.frame.Pull(k, b, b.In(s.work)), values)
-		k.Multiply(b.Of(s.m), mu, b.Of(s.system.affine), ones, 1)
-		k.Times(b.Of(s.t), b.Of(s.t), b.Of(s.frame.X))
-	})
-	value := penalty*floats.Sum(w.ColumnSums(s.t)) + mu*w.ColumnSums(s.system.affine)[0]
-	_, singular := rowspace.Spectrum(w, s.m)
-	return max(value, 0) / floats.Max(append(singular, 1))
 }

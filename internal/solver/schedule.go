@@ -11,11 +11,12 @@ import (
 
 // schedule sets the penalties, and decides when to stop.
 type schedule struct {
-	options Options
-	paper   bool
-	lambda  float64
-	unit    float64 // of X, in which the paper's test is made
-	relax   float64
+	options  Options
+	paper    bool
+	factored bool // then there is no Z = J, and μ stays at 1
+	lambda   float64
+	unit     float64 // of X, in which the paper's test is made
+	relax    float64
 
 	mu, nextMu float64
 	omega      float64 // X = XZ + E has the penalty ωμ
@@ -34,9 +35,9 @@ type schedule struct {
 
 const defaultTolerance = 2e-3
 
-func newSchedule(in *Instance, weights Weights, options Options) *schedule {
+func newSchedule(in *Instance, weights Weights, options Options, factored bool) *schedule {
 	options.MaxIterations = cmp.Or(options.MaxIterations, 1000)
-	s := &schedule{options: options, paper: options.Paper, lambda: weights.Lambda, unit: in.unit}
+	s := &schedule{options: options, paper: options.Paper, factored: factored, lambda: weights.Lambda, unit: in.unit}
 	if s.paper {
 		s.mu, s.nextMu, s.omega, s.relax, s.primalGoal = 0.01, 0.01, in.unit*in.unit, 1, cmp.Or(options.Tolerance, 1e-7)
 		return s
@@ -53,6 +54,12 @@ func newSchedule(in *Instance, weights Weights, options Options) *schedule {
 			s.omega *= 2 // at a low rank, most errors are far smaller than their mean
 		}
 	}
+	if factored {
+		s.omega = 1 / s.cutoff // at which the first codes are those of the closed form
+	}
+	if factored && weights.Norm == device.L21 {
+		s.relax = 1.25 // an error's length settles by the factor 1 − θ a step, and with more it would be the last to
+	}
 	// T holds E and Ψa together, so its threshold must stay clear of its rounding.
 	typicalTerm := size * floats.Norm(in.space.Values, 2) * math.Sqrt(n/float64(in.space.Samples)/s.terms)
 	leastLimit := map[device.Precision]float64{device.Float32: 1e-5, device.Float64: 1e-13}[in.w.Precision] * typicalTerm
@@ -64,15 +71,28 @@ func newSchedule(in *Instance, weights Weights, options Options) *schedule {
 	if weights.Beta > 0 {
 		s.horizon = 8 // P and Z drift along a valley long after the objective has settled
 	}
+	if weights.Norm == device.L1 && s.options.Tolerance <= defaultTolerance && in.space.Unevenness(in.w) > unevenColumns {
+		s.horizon *= plateauLength
+	}
 	return s
 }
 
+// One threshold cannot suit ℓ1's errors in columns whose deviations differ by more than unevenColumns. The loop then
+// crosses plateaus, on which its pace is down to about a third of what would stop it. A longer horizon takes it past them.
+const (
+	unevenColumns = 10
+	plateauLength = 10
+)
+
 // limit is the threshold λ/ωμ of the errors.
-func (s *schedule) limit() float64 { return s.lambda / (s.omega * s.mu) }
+func (s *schedule) limit() float64 { return s.lambda / s.penalty() }
+
+// penalty is that of X = XZ + E.
+func (s *schedule) penalty() float64 { return s.omega * s.mu }
 
 // next sets up an iteration, or returns false at the end. It fixes μ one
 // iteration ahead, since Z + Ψb/μ is stored ready for the next SVT.
-func (s *schedule) next(link *device.Link, split *device.Split) bool {
+func (s *schedule) next(split *device.Split) bool {
 	if s.status != "" {
 		return false
 	}
@@ -81,10 +101,14 @@ func (s *schedule) next(link *device.Link, split *device.Split) bool {
 	} else {
 		s.nextMu, s.omega = s.penalties.link, s.penalties.data/s.mu
 	}
-	*link = device.Link{Carry: link.NextCarry, NextCarry: s.mu / s.nextMu, Relax: s.relax}
 	split.Advance(s.limit())
 	split.Relax = s.relax
 	return true
+}
+
+// linkAfter says how this iteration holds Z and Ψb, given how the last one did.
+func (s *schedule) linkAfter(last device.Link) device.Link {
+	return device.Link{Carry: last.NextCarry, NextCarry: s.mu / s.nextMu, Relax: s.relax}
 }
 
 // record takes in an iteration's results.
@@ -100,7 +124,7 @@ func (s *schedule) record(r residuals, singularValues []float64, fitCost float64
 	if s.paper {
 		step.Primal = max(s.unit*math.Sqrt(r.largest[statData]), math.Sqrt(max(r.largest[statGap], r.largest[statAffine])))
 	} else {
-		step.Primal = math.Sqrt(max(s.omega*r.sum[statData], r.sum[statGap]) / max(r.sum[statSize], s.size*s.size))
+		step.Primal = math.Sqrt(max(s.dataWeight()*r.sum[statData], r.sum[statGap]) / max(r.sum[statSize], s.size*s.size))
 		pace := s.mu * (violation + movement) // about what an iteration gains by Z and E
 		if len(s.history) > 0 && fitCost > 0 {
 			pace = max(pace, s.history[len(s.history)-1].Objective-step.Objective) // and by P
@@ -121,14 +145,24 @@ func (s *schedule) record(r residuals, singularValues []float64, fitCost float64
 	}
 }
 
+// dataWeight says how much X − XZ − E counts beside Z − J. The factored loop has no second penalty to weigh it by,
+// so it keeps the other loop's first ω.
+func (s *schedule) dataWeight() float64 {
+	if s.factored {
+		return 1 / (3 * s.cutoff)
+	}
+	return s.omega
+}
+
 func (s *schedule) steer(step Iteration, r residuals, nuclear float64) {
 	typicalValue, typicalError := s.size, max(r.sum[statError]/s.terms, math.Sqrt(r.sum[statData]/s.terms))
 	if step.Rank > 0 {
 		typicalValue = nuclear / float64(step.Rank)
 	}
-	s.penalties.adjust(step.Number,
-		strain{r.sum[statGap], r.sum[statChange], 1 / s.mu / typicalValue},
-		strain{r.sum[statData], r.sum[statErrorChange], s.limit() / typicalError})
+	s.penalties.adjustData(step.Number, strain{r.sum[statData], r.sum[statErrorChange], s.limit() / typicalError})
+	if !s.factored {
+		s.penalties.adjustLink(step.Number, strain{r.sum[statGap], r.sum[statChange], 1 / s.mu / typicalValue})
+	}
 }
 
 // accepts is given the objective at a feasible point. If meeting the constraints

@@ -14,14 +14,14 @@ import (
 
 // Solved is the state in which the loop stopped, still on the device.
 type Solved struct {
-	in   *Instance
-	loop *alm
+	*state
+	loop loop
 	p    device.Matrix // Pᵀ in the SVD's basis; the zero Matrix if β is 0
 }
 
 // Solve runs the loop from its usual start. Unlike [Minimise], it does not then make Z feasible.
 func (in *Instance) Solve(weights Weights, options Options) *Solved {
-	return in.run(newALM(in.w.Scope(), in, in.inUnit(weights), options, startClock(in.w)))
+	return run(newLoop(in.w.Scope(), in, in.inUnit(weights), options, startClock(in.w)))
 }
 
 // SolveAgain is Solve, but it starts from the last solution if that is the
@@ -32,18 +32,18 @@ func (in *Instance) SolveAgain(last *Solved, weights Weights, options Options) *
 	}
 	scaled := in.inUnit(weights)
 	if !last.isGoodStartFor(scaled) {
-		last.loop.w.Close()
+		last.w.Close()
 		return in.Solve(weights, options)
 	}
-	last.loop.reweigh(in, scaled, options)
-	return in.run(last.loop)
+	last.loop.reweigh(scaled, options)
+	return run(last.loop)
 }
 
-func (in *Instance) run(loop *alm) *Solved {
+func run(loop loop) *Solved {
 	loop.run()
-	solved := &Solved{in: in, loop: loop}
-	if loop.projector != nil {
-		solved.p = loop.projector.p
+	solved := &Solved{state: loop.common(), loop: loop}
+	if solved.projector != nil {
+		solved.p = solved.projector.p
 	}
 	return solved
 }
@@ -53,14 +53,14 @@ func (in *Instance) run(loop *alm) *Solved {
 const mostLambdaStep = 0.6
 
 func (s *Solved) isGoodStartFor(weights Weights) bool {
-	sameNorm := s.loop.split.Norm == weights.Norm
-	sameTerms := (s.loop.projector != nil) == (weights.Beta > 0)
-	step := math.Abs(math.Log(s.loop.schedule.lambda / weights.Lambda))
+	sameNorm := s.split.Norm == weights.Norm
+	sameTerms := (s.projector != nil) == (weights.Beta > 0)
+	step := math.Abs(math.Log(s.schedule.lambda / weights.Lambda))
 	return sameNorm && sameTerms && step < mostLambdaStep
 }
 
 // Rank returns that of J. Under the affine constraint, the mean counts as one.
-func (s *Solved) Rank() int { return len(s.loop.j.Values) }
+func (s *Solved) Rank() int { return len(s.j.Values) }
 
 // FullRank returns the most that a cleaner's rank can be.
 func (s *Solved) FullRank() int { return s.in.FullRank() }
@@ -68,7 +68,7 @@ func (s *Solved) FullRank() int { return s.in.FullRank() }
 // Cleaner returns the map that J implies for one more sample, in the units of the samples.
 func (s *Solved) Cleaner() *cleaner.Cleaner {
 	in := s.in
-	c := cleaner.New(in.w, in.space, s.loop.j, s.loop.schedule.lambda/in.unit, s.loop.split.Norm)
+	c := cleaner.New(in.w, in.space, s.j, s.schedule.lambda/in.unit, s.split.Norm)
 	floats.Scale(in.unit, c.Centre)
 	floats.Scale(in.unit, c.Gains)
 	return c
@@ -94,7 +94,7 @@ func (s *Solved) Projection() *mat.Dense {
 
 // RootFactor returns the n×ρ matrix F with FFᵀ = (JJᵀ)^½.
 func (s *Solved) RootFactor() *mat.Dense {
-	w := s.loop.w.Scope()
+	w := s.w.Scope()
 	defer w.Close()
-	return w.Get(s.in.space.Combine(w, s.loop.j.Root(w)))
+	return w.Get(s.space.Combine(w, s.j.Root(w)))
 }

@@ -1,9 +1,6 @@
 package solver
 
 import (
-	"math"
-	"slices"
-
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
@@ -76,14 +73,10 @@ func newZSystem(w *device.Work, in *Instance, p *projector, plan device.Blocks, 
 		z.hAlone = w.Scratch(plan, f)
 	}
 	w.Upload(z.exact.f.RowRange(0, 1), in.space.Ones)
-	if in.space.Affine {
-		w.Copy(z.goals.ColRange(0, 1), w.Filled(w.Precision, 1))
-	}
+	z.unit = in.writeGoals(z.goals)
 	if p != nil {
-		z.unit = host.PowerOfTwo(math.Sqrt(in.ySquared / float64(w.SampleCount(n))))
 		z.values = w.As(device.Float64, p.values)
 		w.Scale(z.values, 1/z.unit)
-		w.Add(z.goals.ColRange(1, f), 1/z.unit, in.y, 0, in.y)
 	}
 	return z
 }
@@ -113,9 +106,7 @@ func (z *zSystem) factor(p *projector, mu, omega float64) {
 	w, exact := z.w, z.exact
 	diagonal := []float64{z.slack}
 	if p != nil {
-		const mostLeeway = 1e300 // which keeps W finite for any β
-		leeway := min(mu/(2*p.beta*z.unit*z.unit), mostLeeway)
-		diagonal = append(diagonal, slices.Repeat([]float64{leeway}, p.p.Rows)...)
+		diagonal = append(diagonal, p.leeway(mu, z.unit)...)
 		w.Times(exact.f.RowRange(1, exact.f.Rows).ColRange(0, p.p.Cols), p.p, z.values)
 	}
 	w.Upload(z.diagonal64, diagonal)

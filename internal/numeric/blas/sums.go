@@ -46,30 +46,32 @@ func (e *Engine[T]) Square(dst Matrix[float64], a Matrix[T]) {
 }
 
 func (e *Engine[T]) cross(dst Matrix[float64], a, b Matrix[T], diagonal int) {
-	e.sumRows(dst, a.Rows, crossBlock, func(thread int, total Matrix[float64], start, end int) {
-		e.addCross(thread, total, a.Slice(start, end, 0, a.Cols), b.Slice(start, end, 0, b.Cols), diagonal)
-	})
+	e.crossInParts(dst, a, crossBlock, diagonal, func(_, start, end int) Matrix[T] { return b.Slice(start, end, 0, b.Cols) })
 }
 
 // CrossBlocks is Cross for a b that is never whole. rowsOfB makes at most so many of its rows at a time, on the given
 // thread, and may also write those rows of a. The blocks depend on the shapes alone, so the sum is repeatable.
 func (e *Engine[T]) CrossBlocks(dst Matrix[float64], a Matrix[T], rows int, rowsOfB func(thread, start, end int) Matrix[T]) {
-	e.sumRows(dst, a.Rows, rows, func(thread int, total Matrix[float64], start, end int) {
-		b := rowsOfB(thread, start, end)
-		e.addCross(thread, total, a.Slice(start, end, 0, a.Cols), b, whole)
-	})
+	e.crossInParts(dst, a, rows, whole, rowsOfB)
 }
 
-// addCross multiplies aᵀb in T, and adds it to the total.
-func (e *Engine[T]) addCross(thread int, total Matrix[float64], a, b Matrix[T], diagonal int) {
-	sum := &e.sums[thread]
-	block := Dense(total.Rows, total.Cols, Grow(&sum.block, total.Rows*total.Cols))
-	e.workers[thread].multiply(block, 1, a.T(), b, 0, diagonal)
-	row := Grow(&sum.rows, total.Cols)
-	for i := range total.Rows {
-		e.Widen(row, block.Row(i))
-		sum.wide.Axpby(total.Row(i), 1, total.Row(i), 1, row)
-	}
+func (e *Engine[T]) crossInParts(dst Matrix[float64], a Matrix[T], rows, diagonal int, rowsOfB func(thread, start, end int) Matrix[T]) {
+	e.sumRows(dst, a.Rows, max(crossBlock/rows, 1)*rows, func(thread int, total Matrix[float64], start, end int) {
+		sum := &e.sums[thread]
+		block := Dense(dst.Rows, dst.Cols, Grow(&sum.block, dst.Rows*dst.Cols))
+		var keep T
+		for first := start; first < end; first += rows {
+			last := min(first+rows, end)
+			b := rowsOfB(thread, first, last)
+			e.workers[thread].multiply(block, 1, a.Slice(first, last, 0, a.Cols).T(), b, keep, diagonal)
+			keep = 1
+		}
+		row := Grow(&sum.rows, dst.Cols)
+		for i := range dst.Rows {
+			e.Widen(row, block.Row(i))
+			sum.wide.Axpby(total.Row(i), 1, total.Row(i), 1, row)
+		}
+	})
 }
 
 // sumRows sets dst to what add accumulates over all blocks of n rows.

@@ -116,6 +116,10 @@ func (w *worker[T]) packPanels(dst []T, src Matrix[T], step, width, lanes int) {
 	for j := done * step; j < src.Cols; j += step {
 		cols := min(step, src.Cols-j)
 		panel := Dense(k, roundUp(cols, lanes), dst[j/step*k*width:])
+		if cols == panel.Cols && src.ColStep == 1 {
+			w.Pack(&panel.Data[0], &src.Data[j], k, cols, src.RowStep)
+			continue
+		}
 		if cols < panel.Cols {
 			clear(panel.Data)
 		}

@@ -57,6 +57,15 @@ func ScaledColumns(m *mat.Dense, factors []float64) *mat.Dense {
 	return scaled
 }
 
+// ScaledRows returns diag(factors)·m.
+func ScaledRows(m mat.Matrix, factors []float64) *mat.Dense {
+	scaled := Clone(m)
+	for i, factor := range factors {
+		floats.Scale(factor, scaled.RawRowView(i))
+	}
+	return scaled
+}
+
 // ColumnDots returns the diagonal of aᵀb.
 func ColumnDots(a, b *mat.Dense) []float64 {
 	rows, cols := a.Dims()

@@ -83,6 +83,31 @@ func (s *Space) Condition(lambda float64, norm device.Norm) float64 {
 	return lambda * s.normRatio(norm) * math.Sqrt(float64(s.Samples)) * floats.Norm(s.Values, 2)
 }
 
+// Unevenness returns the largest deviation of a column over the median one: about their means if the space is affine.
+// Constant columns are left out.
+func (s *Space) Unevenness(w *device.Work) float64 {
+	const rounding = 1e-6 // of a column's sum of squares, from which its mean's share is taken
+	temp := w.Scope()
+	defer temp.Close()
+	r, p := len(s.Values), s.Basis.Precision
+	parts, squares := temp.As(p, s.Basis), make([]float64, s.Basis.Cols)
+	w.ScaleRows(parts, s.Values)
+	sums := w.Values(temp.Product(temp.Row(p, s.Ones[:r]), parts))
+	w.Times(parts, parts, parts)
+	w.Totals(squares, make([]float64, len(squares)), parts)
+	var spreads []float64
+	for j, square := range squares {
+		spread := square - sums[j]*sums[j]/float64(s.Samples)
+		if spread > rounding*square && spread > rounding*rounding*s.Values[0]*s.Values[0] {
+			spreads = append(spreads, spread)
+		}
+	}
+	if len(spreads) == 0 {
+		return w.Agree(1)
+	}
+	return w.Agree(math.Sqrt(floats.Max(spreads) / host.Median(spreads)))
+}
+
 func (s *Space) lambdaAt(cutoff float64, norm device.Norm) float64 {
 	square := 0.0
 	for _, v := range s.spread {

@@ -28,18 +28,19 @@ func Decompose(w *device.Work, x device.Matrix) SVD {
 	return svd
 }
 
+// isTall reports whether x is decomposed by the Gram matrix of its columns.
+func isTall(w *device.Work, x device.Matrix) bool { return x.Rows >= x.Cols || w.Group() != nil }
+
 // decompose leaves at least spare more columns in Scores than the rank needs.
 func decompose(w *device.Work, x device.Matrix, spare int) SVD {
 	n, d, p := x.Rows, x.Cols, x.Precision
 	temp := w.Scope()
 	defer temp.Close()
-	if n >= d || w.Group() != nil {
-		scores := w.Alloc(p, n, d+spare)
-		basis, values := tall(temp, scores.ColRange(0, d), x)
-		return SVD{scores, w.As(p, basis), values}
+	if isTall(w, x) {
+		return decomposeTall(w, x, spare, firstLevel(temp, x))
 	}
 	basis := w.Alloc(p, n, d)
-	directions, values := tall(temp, basis.T(), x.T())
+	directions, values := tall(temp, basis.T(), x.T(), firstLevel(temp, x.T()))
 	r := len(values)
 	svd := SVD{w.Alloc(p, n, r+spare), basis.RowRange(0, r), values}
 	w.ScaleRows(svd.Basis, host.Inverse(values))
@@ -48,28 +49,57 @@ func decompose(w *device.Work, x device.Matrix, spare int) SVD {
 	return svd
 }
 
-// tall fills scores, and returns the basis in float64.
+func decomposeTall(w *device.Work, x device.Matrix, spare int, first level) SVD {
+	temp := w.Scope()
+	defer temp.Close()
+	scores := w.Alloc(x.Precision, x.Rows, x.Cols+spare)
+	basis, values := tall(temp, scores.ColRange(0, x.Cols), x, first)
+	return SVD{scores, w.As(x.Precision, basis), values}
+}
+
+// level is what one Gram matrix tells of a spectrum, which is only its top few decades.
+type level struct {
+	vectors device.Matrix // in float64
+	values  []float64
+	trusted float64 // the share of this level's largest value down to which it is resolved
+	noise   float64 // the share of the first level's largest value below which all is rounding
+}
+
+func firstLevel(w *device.Work, x device.Matrix) level {
+	first := level{trusted: 3e-3, noise: float64(max(w.SampleCount(x.Rows), x.Cols)) * 0x1p-52}
+	if x.Precision == device.Float32 {
+		first.trusted, first.noise = 2e-6, 2e-6 // one level already reaches the data's own rounding
+	}
+	first.vectors, first.values = Spectrum(w, x)
+	return first
+}
+
+// resolve appends the level's values to those above it, and reports whether none are left for a further level.
+func (l level) resolve(above []float64) (values []float64, isLast bool) {
+	values = above
+	for _, s := range l.values {
+		if s > l.trusted*l.values[0] && (len(above) == 0 || s > l.noise*values[0]) {
+			values = append(values, s)
+		}
+	}
+	found := len(values) - len(above)
+	return values, found == len(l.values) || found == 0 || l.trusted*l.values[0] <= l.noise*values[0]
+}
+
+// tall fills scores, and returns the basis in float64, in the first level's matrix.
 //
-// A Gram matrix resolves only the top few decades of a spectrum. So the columns
-// that are left over are made orthogonal to the resolved ones (a step of block
+// The columns that a level leaves over are made orthogonal to the resolved ones (a step of block
 // QR) and decomposed in turn, until only rounding error remains. Unlike
 // Householder QR, this needs nothing but sums over samples.
-func tall(w *device.Work, scores, x device.Matrix) (basis device.Matrix, values []float64) {
-	d := x.Cols
-	trusted, noise := 3e-3, float64(max(w.SampleCount(x.Rows), d))*0x1p-52
-	if x.Precision == device.Float32 {
-		trusted, noise = 2e-6, 2e-6 // one pass already reaches the data's own rounding
-	}
-	basis, level := rotate(w, scores, x)
+func tall(w *device.Work, scores, x device.Matrix, first level) (basis device.Matrix, values []float64) {
+	d, current := x.Cols, first
+	basis = first.vectors
+	rotate(w, scores, x, basis)
 	for {
-		top := len(values)
-		for _, s := range level {
-			if s > trusted*level[0] && (top == 0 || s > noise*values[0]) {
-				values = append(values, s)
-			}
-		}
+		var isLast bool
+		values, isLast = current.resolve(values)
 		r := len(values)
-		if r == d || r == top || trusted*level[0] <= noise*values[0] {
+		if isLast {
 			return basis.RowRange(0, r), values
 		}
 		temp := w.Scope()
@@ -79,16 +109,15 @@ func tall(w *device.Work, scores, x device.Matrix) (basis device.Matrix, values 
 		w.ScaleRows(overlap, host.Map(values, func(s float64) float64 { return 1 / (s * s) }))
 		w.Multiply(tail, -1, head, overlap, 1)
 		w.Multiply(basis.RowRange(0, r), 1, overlap, basis.RowRange(r, d), 1)
-		var rotation device.Matrix
-		rotation, level = rotate(temp, scores.ColRange(r, d), tail)
-		w.Copy(basis.RowRange(r, d), temp.Product(rotation, basis.RowRange(r, d)))
+		current.vectors, current.values = Spectrum(temp, tail)
+		rotate(temp, scores.ColRange(r, d), tail, current.vectors)
+		w.Copy(basis.RowRange(r, d), temp.Product(current.vectors, basis.RowRange(r, d)))
 		temp.Close()
 	}
 }
 
-// rotate sets dst to x in the eigenvectors of its Gram matrix, and returns them with the singular values.
-func rotate(w *device.Work, dst, x device.Matrix) (vectors device.Matrix, values []float64) {
-	vectors, values = Spectrum(w, x)
+// rotate sets dst to x along the float64 rows of vectors.
+func rotate(w *device.Work, dst, x, vectors device.Matrix) {
 	working := w.As(x.Precision, vectors.T())
 	if dst.ColStep == 1 {
 		w.Multiply(dst, 1, x, working, 0)
@@ -96,7 +125,6 @@ func rotate(w *device.Work, dst, x device.Matrix) (vectors device.Matrix, values
 		w.Multiply(dst.T(), 1, working.T(), x.T(), 0)
 	}
 	w.Free(working)
-	return vectors, values
 }
 
 // Spectrum returns the right singular vectors of x, as float64 rows, and its

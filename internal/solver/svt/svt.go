@@ -57,28 +57,30 @@ func Exact(w *device.Work, n, m int) *Thresholder {
 // step a call, starting from the first coordinates, while the rank is low.
 func Tracked(w *device.Work, n, m, expectedRank int, seed uint64) *Thresholder {
 	t := &Thresholder{w: w, n: n, m: m, values: make([]float64, m), tracked: true, random: rand.New(rand.NewPCG(seed, 0))}
-	t.width = t.widthFor(expectedRank)
+	t.width = WidthFor(expectedRank, m)
 	t.reserve(t.width)
 	return t
 }
 
 // Apply returns SVT(x, tau): x with every singular value lowered by tau, or to 0.
 func (t *Thresholder) Apply(x device.Matrix, tau float64) Factors {
-	const margin = 4 // values that must fall below tau before we trust that none is missed
 	for t.tracked && t.m > 0 && 2*t.width <= t.m {
-		if j := t.powerStep(x, tau); len(j.Values) <= t.width-margin {
-			if wanted := t.widthFor(len(j.Values)); wanted > t.width || wanted < t.width-16 {
+		if j := t.powerStep(x, tau); len(j.Values) <= t.width-LeastSpares {
+			if wanted := WidthFor(len(j.Values), t.m); wanted > t.width || wanted < t.width-16 {
 				t.width = wanted
 			}
 			return j
 		}
-		t.width = t.widthFor(t.width * 5 / 4)
+		t.width = WidthFor(t.width*5/4, t.m)
 	}
 	return t.exact(x, tau)
 }
 
-// widthFor adds room to a rank, up to a whole number of vectors.
-func (t *Thresholder) widthFor(rank int) int { return min((rank+max(8, rank/8)+15)/16*16, t.m) }
+// WidthFor adds spare directions to a rank, up to a whole number of vectors, and to at most m.
+func WidthFor(rank, m int) int { return min((rank+max(8, rank/8)+15)/16*16, m) }
+
+// LeastSpares is how many directions must fall below the threshold before we trust that none is missed.
+const LeastSpares = 4
 
 // float32Spread is the most that the last call's largest value may be over tau, if xᵀx is to be multiplied in the working
 // precision. In float32 its error is about 1e-6·σ₁², which then moves a value near tau by less than 5e-4·tau.
@@ -101,7 +103,7 @@ func (t *Thresholder) exact(x device.Matrix, tau float64) Factors {
 		return Factors{t.left.ColRange(0, 0), t.right.RowRange(0, 0), nil}
 	}
 	w.Eigen(t.values, t.gram)
-	width := t.widthFor(floats.Count(func(v float64) bool { return v > tau*tau }, t.values))
+	width := WidthFor(floats.Count(func(v float64) bool { return v > tau*tau }, t.values), t.m)
 	t.reserve(width)
 	t.width = width
 	w.Copy(t.right.RowRange(0, width), t.gram.RowRange(0, width))

@@ -1,0 +1,108 @@
+// Package directions is the small half of the solver's factored loop, on the host.
+//
+// With a row for each sample, Z = C·A in the row space. The w rows of A are directions of unit length, and C holds
+// each sample's codes. For weights σ,
+//
+//	‖Z‖* ≤ ½ Σⱼ (‖Cⱼ‖²/σⱼ + σⱼ),
+//
+// with equality when C·A is an SVD and σ its values. So C has a closed form for given A and σ, which is a [Coder].
+// For a given C, the directions and their weights follow from a few sums over samples: see [Set.Balance] and [Set.Refit].
+//
+// A direction with the weight 0 is a spare. It takes no part in Z, and its codes are the gradient along it, so it
+// follows the largest part of what Z leaves out, as in the power method. It gets a weight once that part is worth its price.
+package directions
+
+import (
+	"errors"
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+)
+
+// ErrIndefinite says that rounding or overflow spoilt a system.
+var ErrIndefinite = errors.New("a system is not positive definite")
+
+// Set is the directions and their weights.
+type Set struct {
+	Rows    *mat.Dense // A, w×m
+	Weights []float64  // σ, with the spares last
+
+	random  *rand.Rand
+	algebra []host.Algebra // for each thread
+}
+
+// Terms are the smooth part of the objective. A sample with the target g and the goals y pays
+//
+//	(μ/2)‖g − S∘z‖² + ½ Σₖ (yₖ − Fₖ·z)²/leewayₖ.
+//
+// A leeway of 0 makes its goal a constraint.
+type Terms struct {
+	Penalty float64    // μ
+	Values  []float64  // S, of length m
+	F       *mat.Dense // f×m
+	Leeway  []float64
+}
+
+// New returns one direction for each weight, along the leading coordinates. If lastFirst is set, the last coordinate leads.
+func New(m int, weights []float64, lastFirst bool, threads int, seed uint64) *Set {
+	s := &Set{Rows: host.Dense(len(weights), m, nil), Weights: weights, random: rand.New(rand.NewPCG(seed, 0))}
+	for range threads {
+		s.algebra = append(s.algebra, host.NewAlgebra())
+	}
+	for j := range weights {
+		coordinate := j
+		if lastFirst {
+			coordinate = (j + m - 1) % m
+		}
+		s.Rows.Set(j, coordinate, 1)
+	}
+	return s
+}
+
+// Width counts the directions.
+func (s *Set) Width() int { return len(s.Weights) }
+
+// Rank counts those that are not spares.
+func (s *Set) Rank() int {
+	return floats.Count(func(weight float64) bool { return weight > 0 }, s.Weights)
+}
+
+// Resize drops the last spares, or adds new ones. Each of those starts near the next coordinate,
+// which is the likeliest to be wanted, and has a little of all the others.
+func (s *Set) Resize(width int) {
+	const stray = 0.1 // the length of that little
+	if width == s.Width() {
+		return
+	}
+	m := s.Rows.RawMatrix().Cols
+	rows, weights := host.Dense(width, m, nil), make([]float64, width)
+	copy(rows.RawMatrix().Data, s.Rows.RawMatrix().Data)
+	copy(weights, s.Weights)
+	for j := s.Width(); j < width; j++ {
+		row := rows.RawRowView(j)
+		for i := range row {
+			row[i] = stray * s.random.NormFloat64() / math.Sqrt(float64(m))
+		}
+		row[j]++
+		floats.Scale(1/floats.Norm(row, 2), row)
+	}
+	s.Rows, s.Weights = rows, weights
+}
+
+func identity(n int) *mat.Dense {
+	m := host.Dense(n, n, nil)
+	for i := range n {
+		m.Set(i, i, 1)
+	}
+	return m
+}
+
+func addToDiagonal(m *mat.Dense, values []float64) {
+	for i, v := range values {
+		m.Set(i, i, m.At(i, i)+v)
+	}
+}

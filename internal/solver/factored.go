@@ -1,0 +1,127 @@
+package solver
+
+import (
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/solver/directions"
+	"github.com/clrr-go/lowrank/internal/solver/svt"
+)
+
+// factored is the loop for a low rank. It holds Z = C·A, with a few more directions in A than Z's rank, and takes turns
+// between the codes C, the directions, and P. Only X = XZ + E is left as a constraint with a multiplier.
+//
+// An iteration is three products of n·d·width multiply-adds, in one pass over X and T. All that grows with the samples
+// stays on the device. The directions are fitted on the host, from sums whose size does not depend on n.
+type factored struct {
+	state
+	directions *directions.Set
+	terms      directions.Terms
+	unit       float64    // of Y among the goals
+	lastP      *mat.Dense // Pᵀ∘S over that unit, before the last step
+
+	// What the last sweep leaves for the next step of the directions.
+	balanced directions.Balanced
+	sums     directions.Sums
+	gram     *mat.Dense // CᵀC
+
+	buffers
+}
+
+func (s *factored) run() {
+	for s.schedule.next(&s.split) {
+		// Each row a of ĈᵀZ = argmin ‖a‖ + (ωμ/2)‖Ĉᵀ(X − E + Ψa/ωμ) − a·S·Basis‖² + the terms in P, with Ĉ orthonormal
+		if s.gram == nil {
+			s.split.Relax = 2 // from T = 0, this gives the closed form's E and Ψa
+		}
+		change := s.refitDirections()
+		s.prepareCoder()
+		s.clock.lap("threshold")
+
+		// C, E and Ψa, a block of samples at a time
+		s.w.SweepCross(s.targetSums(), s.codes(), s.plan, s.updateSamples)
+		residuals := s.residuals()
+		s.gatherSums()
+		s.clock.lap("update")
+
+		// P = (αXLXᵀ + βXZZᵀXᵀ + γI)⁻¹ βXZYᵀ
+		fitCost := s.fitProjection()
+		s.clock.lap("project")
+
+		values := s.balance()[:s.directions.Rank()]
+		residuals.sum[statChange], residuals.sum[statSize] = change, floats.Dot(values, values)
+		s.schedule.record(residuals, values, fitCost)
+		s.clock.lap("threshold")
+	}
+	s.j = s.decomposeZ()
+}
+
+// updateSamples does the steps in which samples are independent. It returns their new targets.
+func (s *factored) updateSamples(k device.Kernels, b device.Block) device.Matrix {
+	width, rank := s.directions.Width(), s.directions.Rank()
+	x, t, codes, work := b.Of(s.frame.X), b.Of(s.t), b.Of(s.codes()), b.In(s.work)
+
+	// C = argmin ½Σ c²/σ + (ωμ/2)‖X − E + Ψa/ωμ − XZ‖² + the terms in P, subject to 1ᵀZ = 1ᵀ
+	k.Target(work, x, t, s.split)
+	k.Multiply(codes, 1, work, s.ofTarget.ColRange(0, width), 0)
+	k.Multiply(codes, 1, b.Of(s.goals()), s.ofGoals.ColRange(0, width), 1)
+
+	// E = shrink(X − XZ + Ψa/ωμ, λ/ωμ);  Ψa += ωμ(X − XZ − E)
+	k.Multiply(work, 1, codes.ColRange(0, rank), s.atoms.RowRange(0, rank), 0)
+	k.Shrink(t, x, work, s.split, b.Of(s.stats).ColRange(statData, statGap))
+
+	k.Target(work, x, t, s.split.Settled())
+	return work
+}
+
+// refitDirections takes the step that the last sweep prepared, and returns ‖ΔZ‖². It keeps a few spare directions.
+func (s *factored) refitDirections() float64 {
+	if s.gram == nil {
+		return 0
+	}
+	change, err := s.directions.Refit(s.balanced, s.sums, s.terms)
+	requireFinite(err)
+	s.w.TakeFirst(s.directions.Rows.RawMatrix().Data)
+	s.w.TakeFirst(s.directions.Weights)
+
+	width, rank, m := s.directions.Width(), s.directions.Rank(), len(s.terms.Values)
+	if rank > width-svt.LeastSpares {
+		width = svt.WidthFor(rank*5/4, m)
+	} else {
+		width = min(width, svt.WidthFor(rank, m))
+	}
+	s.directions.Resize(width)
+	s.reserve(width)
+	return s.w.Agree(change)
+}
+
+// fitProjection fits P to Z, and returns the value of the terms in P.
+//
+// P and Z take turns down a long valley. So the next turn is given a P that is carried on beyond the best one.
+func (s *factored) fitProjection() float64 {
+	const momentum = 0.5 // any share below 1 keeps a converging sequence stable
+	if s.projector == nil {
+		return 0
+	}
+	rank, f := s.directions.Rank(), s.goals().Cols
+	right, sums := s.right.RowRange(0, rank), s.allSums.RowRange(0, rank)
+	s.w.Upload(right, s.directions.Rows.RawMatrix().Data[:rank*right.Cols])
+	cost := s.projector.fitToSums(right, sums.ColRange(f, f+rank), sums.ColRange(1, f), s.unit)
+	s.takeProjection(momentum)
+	return cost
+}
+
+// takeProjection writes PᵀXQ into the terms, plus a share of its last step.
+func (s *factored) takeProjection(momentum float64) {
+	scales := host.Map(s.space.Values, func(v float64) float64 { return v / s.unit })
+	p := host.ScaledColumns(s.w.Get(s.projector.p), scales)
+	if s.lastP == nil {
+		s.lastP = p
+	}
+	for k := range s.projector.p.Rows {
+		host.Vector().Axpby(s.terms.F.RawRowView(1 + k)[:len(scales)], 1+momentum, p.RawRowView(k), -momentum, s.lastP.RawRowView(k))
+	}
+	s.lastP = p
+}

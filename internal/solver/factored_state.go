@@ -1,0 +1,226 @@
+package solver
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/solver/directions"
+	"github.com/clrr-go/lowrank/internal/solver/svt"
+)
+
+// suitsFactoring reports whether the factored loop can take a solve, and is the quicker.
+func (in *Instance) suitsFactoring(weights Weights, options Options) bool {
+	targets := 0
+	if weights.Beta > 0 {
+		targets = in.y.Cols
+	}
+	isSeparable := targets == 0 || !in.partlyKnown() // the directions' problem separates only if every sample has every term
+	if options.Paper || in.hasDictionary() || !isSeparable || len(in.space.Values) == 0 {
+		return false
+	}
+	_, m := in.space.Dims()
+	cutoff, largest := in.space.Cutoff(weights.Lambda, weights.Norm), in.space.Values[0]
+	width := svt.WidthFor(in.space.RankAt(cutoff)+1+targets, m)
+
+	// The host's work on a direction is about that of a sweep over so many samples, and the sweeps must save more than it.
+	// ℓ1's save the most. Each target adds to a direction's system, and twelve products of two cost as much as one more direction.
+	samplesForEach := map[device.Norm]int{device.L1: 10, device.L21: 40}[weights.Norm]
+	isQuicker := 2*width <= m && in.space.Samples >= samplesForEach*(width+targets*targets/12)
+
+	const mostCondition = 1e8 // of the codes' system, which is about s₁²/cutoff, so that it keeps half of its digits
+	return !in.w.Anywhere(!isQuicker || largest*largest > mostCondition*cutoff)
+}
+
+// buffers are the factored loop's matrices on the device. They have room for more directions than there are.
+type buffers struct {
+	scope    *device.Work // which owns them
+	capacity int
+	plan     device.Blocks
+
+	samples device.Matrix // each one's f goals, and then its codes
+	work    device.Matrix // a block's rows in the frame
+
+	atoms, ofTarget, ofGoals device.Matrix // the coder in the frame: capacity×d, d×capacity and f×capacity
+	inBasis, inFrame         device.Matrix // 2·capacity rows on their way between the basis and the frame
+
+	// These are in float64.
+	right   device.Matrix // A
+	crossed device.Matrix // CᵀG in the frame
+	allSums device.Matrix // Cᵀ times the goals, C, and G in the basis, side by side
+}
+
+// newFactored starts from the closed form for errors of one length, but with at least [startingWeight] in every
+// direction. P starts from the data themselves, so that it asks for all that the labels need.
+func newFactored(common state) *factored {
+	s := &factored{state: common}
+	r, m := s.space.Dims()
+	f := 1
+	if s.projector != nil {
+		f += s.projector.p.Rows
+	}
+	values, cutoff := s.space.Lengths(0), s.schedule.cutoff
+	var weights []float64
+	if m > r {
+		weights = append(weights, 1) // the affine constraint always keeps the last coordinate
+	}
+	for _, v := range values[:svt.WidthFor(s.space.RankAt(cutoff)+f, m)-len(weights)] {
+		weights = append(weights, max(1-cutoff/(v*v), startingWeight))
+	}
+	s.directions = directions.New(m, weights, m > r, s.w.Info.Threads, s.schedule.options.Seed)
+	s.terms = directions.Terms{Values: values, F: host.Dense(f, m, nil)}
+	s.terms.F.SetRow(0, s.space.Ones)
+	s.reserve(len(weights))
+	if s.projector != nil {
+		s.projector.fitToData(s.in.targetScores(s.frame))
+		s.takeProjection(0)
+		s.lastP = nil
+	}
+	return s
+}
+
+// reserve makes room for so many directions. It keeps nothing, since every iteration writes all of it.
+func (s *factored) reserve(width int) {
+	if width <= s.capacity {
+		return
+	}
+	s.release()
+	w := s.w.Scope()
+	r, m := s.space.Dims()
+	n, d, f := s.t.Rows, s.t.Cols, s.terms.F.RawMatrix().Rows
+	capacity, size := min(width+width/4, m), device.Size(w.Precision)
+	plan := w.Blocks(n, 3*d*size, 3*width*d*size)
+	s.buffers = buffers{
+		scope: w, capacity: capacity, plan: plan,
+		samples: w.New(n, f+capacity), work: w.Scratch(plan, d),
+		ofTarget: w.New(d, capacity), ofGoals: w.New(f, capacity),
+		inBasis: w.New(2*capacity, r), inFrame: w.New(2*capacity, d),
+		right: w.Small(capacity, m), crossed: w.Small(capacity, d), allSums: w.Small(capacity, f+capacity+r),
+	}
+	s.unit = s.in.writeGoals(s.goals())
+}
+
+func (s *factored) release() {
+	if s.scope != nil {
+		s.scope.Close()
+	}
+}
+
+func (s *factored) goals() device.Matrix { return s.samples.ColRange(0, s.ofGoals.Rows) }
+
+func (s *factored) codes() device.Matrix {
+	return s.samples.ColRange(s.ofGoals.Rows, s.ofGoals.Rows+s.directions.Width())
+}
+
+func (s *factored) targetSums() device.Matrix { return s.crossed.RowRange(0, s.directions.Width()) }
+
+// prepareCoder sets this iteration's terms, and puts the map from a sample to its codes on the device.
+func (s *factored) prepareCoder() {
+	s.terms.Penalty = s.schedule.penalty()
+	s.terms.Leeway = []float64{1} // without the affine constraint, F's first row is 0
+	if s.space.Affine {
+		s.terms.Leeway[0] = 0
+	}
+	if s.projector != nil {
+		s.terms.Leeway = append(s.terms.Leeway, s.projector.leeway(1, s.unit)...)
+	}
+	coder, err := s.directions.Coder(s.terms)
+	requireFinite(err)
+
+	w, width := s.w, s.directions.Width()
+	inBasis, inFrame := s.inBasis.RowRange(0, 2*width), s.inFrame.RowRange(0, 2*width)
+	w.Fill(inBasis, func(row []float64, i int) {
+		if i < width {
+			copy(row, coder.Atoms.RawRowView(i))
+		} else {
+			copy(row, coder.OfTarget.RawRowView(i-width))
+		}
+	})
+	s.frame.FromBasis(w, inFrame, inBasis)
+	s.atoms = inFrame.RowRange(0, width)
+	w.Copy(s.ofTarget.ColRange(0, width), inFrame.RowRange(width, 2*width).T())
+	w.Upload(s.ofGoals.ColRange(0, width), coder.OfGoals.RawMatrix().Data)
+}
+
+// gatherSums completes the sweep's sums, and brings them to the host.
+func (s *factored) gatherSums() {
+	w, width, f := s.w, s.directions.Width(), s.goals().Cols
+	r, m := s.space.Dims()
+	all := s.allSums.Corner(width, f+width+r)
+	inFrame, inBasis := s.inFrame.RowRange(0, width), s.inBasis.RowRange(0, width)
+	w.Cross(all.ColRange(0, f+width), s.codes(), s.samples.ColRange(0, f+width))
+	w.Copy(inFrame, s.targetSums())
+	s.frame.ToBasis(w, inBasis, inFrame)
+	w.Copy(all.ColRange(f+width, all.Cols), inBasis)
+	w.SampleSumMatrix(all)
+
+	sums := w.Get(all)
+	s.gram = host.Clone(sums.Slice(0, width, f, f+width))
+	s.sums = directions.Sums{Goals: host.Clone(sums.Slice(0, width, 0, f)), Targets: host.Dense(width, m, nil)}
+	s.sums.Targets.Copy(sums.Slice(0, width, f+width, all.Cols))
+}
+
+// rounding is the relative error of a sum of products in the working precision.
+func (s *factored) rounding() float64 {
+	return map[device.Precision]float64{device.Float32: 1e-6, device.Float64: 1e-14}[s.w.Precision]
+}
+
+// balance finds the SVD of Z and its spares, and returns its values.
+func (s *factored) balance() []float64 {
+	var err error
+	s.balanced, err = s.directions.Balance(s.gram, s.rounding())
+	requireFinite(err)
+	s.w.TakeFirst(s.balanced.Values)
+	return s.balanced.Values
+}
+
+// decomposeZ returns the SVD of Z without its spares.
+func (s *factored) decomposeZ() svt.Factors {
+	w, rank := s.w, s.directions.Rank()
+	w.Free(s.j.Left)
+	w.Free(s.j.Right)
+	j := svt.Factors{Left: w.New(s.t.Rows, rank), Right: w.Small(rank, s.right.Cols)}
+	if rank == 0 {
+		return j
+	}
+	b, err := s.directions.Balance(s.gram.Slice(0, rank, 0, rank), s.rounding())
+	requireFinite(err)
+	mixing := host.ScaledRows(b.Mixing, b.Values)
+	for _, agreed := range [][]float64{b.Values, b.Rows.RawMatrix().Data, mixing.RawMatrix().Data} {
+		w.TakeFirst(agreed)
+	}
+	onDevice := w.Put(w.Precision, mixing.T())
+	defer w.Free(onDevice)
+	w.Multiply(j.Left, 1, s.codes().ColRange(0, rank), onDevice, 0)
+	w.Upload(j.Right, b.Rows.RawMatrix().Data)
+	j.Values = b.Values
+	return j
+}
+
+func (s *factored) finalZ() svt.Factors { return s.j }
+
+// affineMultiplier takes Ψc from the condition for an optimum. With J = Ĉ·diag(σ)·Right and any v in Right's span,
+//
+//	(XᵀΨa − 1Ψc)·v = Ĉ·Right·v.
+//
+// The v here is the part of a in that span.
+func (s *factored) affineMultiplier(w *device.Work) device.Matrix {
+	multiplier := w.New(s.t.Rows, 1)
+	sums := w.Product(w.Row(device.Float64, s.space.Ones), s.j.Right.T())
+	along := w.Values(sums)
+	square := floats.Dot(along, along)
+	if square == 0 {
+		return multiplier
+	}
+	floats.Div(along, s.j.Values)
+	w.Multiply(multiplier, 1/square, s.j.Left, w.Row(w.Precision, along).T(), 0)
+	w.Multiply(multiplier, -s.schedule.penalty()/square, s.t, s.frame.Atoms(w, w.Product(sums, s.j.Right)).T(), 1)
+	return multiplier
+}
+
+// requireFinite ends the Run if a small system could not be solved, which only numbers beyond all proportion cause.
+func requireFinite(err error) {
+	if err != nil {
+		device.Fail(errOverflow)
+	}
+}
