@@ -127,6 +127,7 @@ func (t *transfer) cleaner(c *cleaner.Cleaner) {
 	t.value("rank", &rank)
 	t.value("lambda", &c.Lambda)
 	t.value("steps", &c.Steps)
+	t.flag("narrows", &c.Narrows)
 	t.vector("centre", &c.Centre, t.width)
 	t.vector("gains", &c.Gains, rank)
 	t.matrix("basis", &c.Basis, rank, t.width)

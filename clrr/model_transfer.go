@@ -65,6 +65,15 @@ func (t *transfer) value(name string, pointer any) {
 	t.err = cmp.Or(t.err, err)
 }
 
+// flag is value for a bool that a file leaves out when it is false.
+func (t *transfer) flag(name string, isSet *bool) {
+	current := len(t.stages) - 1
+	isGiven := t.isLoading && !t.isVersion1 && current < len(t.given) && t.given[current].Values[name] != nil
+	if isGiven || *isSet {
+		t.value(name, isSet)
+	}
+}
+
 func (t *transfer) vector(name string, values *[]float64, length int) {
 	loaded := t.array(name, *values, 1, length)
 	if t.isLoading {

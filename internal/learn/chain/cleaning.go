@@ -25,15 +25,15 @@ func newCleaning(s Settings) *Cleaning {
 	return &Cleaning{Cleaner: cleaner.Cleaner{Norm: problem.Norm}, problem: problem, passesOnP: s.Project}
 }
 
-// candidateSteps is enough of the cleaner's steps to tell candidates apart.
-const candidateSteps = 40
+// candidateShare of the cleaner's steps is enough to tell candidates apart.
+const candidateShare = 0.4
 
 func (s *Cleaning) learn(l *lesson) {
 	if l.fold == nil {
 		s.minimise(l)
 	} else {
 		s.take(l.fold.Solve(s.problem.Weights), l)
-		s.Cleaner.Steps = candidateSteps
+		s.Cleaner.Steps = int(candidateShare * float64(s.Cleaner.Steps))
 	}
 	if l.Supervision.Y == nil {
 		return // no head follows

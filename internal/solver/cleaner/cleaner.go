@@ -9,8 +9,6 @@
 package cleaner
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
@@ -27,11 +25,10 @@ type Cleaner struct {
 	Gains  []float64
 	Lambda float64
 	Norm   device.Norm
-	Steps  int // of ADMM; fixed, so that no sample depends on its batch
-}
 
-// DefaultSteps bring ℓ1's result to within about 1e-3 of its limit.
-const DefaultSteps = 100
+	Steps   int  // of ADMM; fixed, so that no sample depends on its batch
+	Narrows bool // whether ADMM's threshold falls from step to step
+}
 
 // New builds the cleaner from J's right factor and singular values.
 func New(w *device.Work, space *rowspace.Space, j svt.Factors, lambda float64, norm device.Norm) *Cleaner {
@@ -49,7 +46,14 @@ func New(w *device.Work, space *rowspace.Space, j svt.Factors, lambda float64, n
 	if space.Affine {
 		rank = min(rank, max(len(j.Values)-1, 0))
 	}
-	return &Cleaner{w.Values(centre), w.Get(svd.Basis.RowRange(0, rank)), svd.Values[:rank], lambda, norm, DefaultSteps}
+	c := &Cleaner{
+		Centre: w.Values(centre), Basis: w.Get(svd.Basis.RowRange(0, rank)), Gains: svd.Values[:rank],
+		Lambda: lambda, Norm: norm, Steps: EvenSteps,
+	}
+	if norm == device.L1 {
+		c.Steps, c.Narrows = NarrowingSteps, true
+	}
+	return c
 }
 
 // Rebuild returns the samples that have these coordinates, as factors.
@@ -77,12 +81,16 @@ func (c *Cleaner) Coordinates(w *device.Work, x mat.Matrix) *mat.Dense {
 	size := max(1<<22/d, 1)
 	for start := 0; start < n; start += size {
 		batch := host.Clone(host.RowRange(x, start, min(start+size, n)))
-		var closedForm, iterative []int
+		var closedForm, single, iterative []int
 		for i := range batch.RawMatrix().Rows {
-			floats.Sub(batch.RawRowView(i), c.Centre)
-			if c.HasClosedForm(batch.RawRowView(i)) {
+			row := batch.RawRowView(i)
+			floats.Sub(row, c.Centre)
+			switch {
+			case c.HasClosedForm(row):
 				closedForm = append(closedForm, i)
-			} else {
+			case w.Info.Precision != device.Float64 && c.takesFloat32(row):
+				single = append(single, i)
+			default:
 				iterative = append(iterative, i)
 			}
 		}
@@ -99,6 +107,10 @@ func (c *Cleaner) Coordinates(w *device.Work, x mat.Matrix) *mat.Dense {
 		}
 		solve(closedForm, func(w *device.Work, centred mat.Matrix) *mat.Dense {
 			return w.Get(c.byRoot(w, w.Put(w.Precision, centred)))
+		})
+		solve(single, func(w *device.Work, centred mat.Matrix) *mat.Dense {
+			w.Precision = device.Float32
+			return c.byADMM(w, centred)
 		})
 		solve(iterative, c.byADMM)
 	}
@@ -143,59 +155,4 @@ func (c *Cleaner) byRoot(w *device.Work, x device.Matrix) device.Matrix {
 	w.Radius(t, coordinates, gains, outside, c.Lambda)
 	w.Damp(coordinates, gains, t)
 	return coordinates
-}
-
-// byADMM solves either norm, with or without missing entries. Each sample is
-// scaled to a typical error of 1, so that one threshold suits them all.
-func (c *Cleaner) byADMM(w *device.Work, centred mat.Matrix) *mat.Dense {
-	const limit, relax = 0.5, 1.6
-	n, d := centred.Dims()
-	x, units := w.New(n, d), make([]float64, n)
-	var missing *mat.Dense
-	w.Fill(x, func(row []float64, i int) {
-		host.ReadRow(row, centred, i)
-		for j, v := range row {
-			if math.IsNaN(v) {
-				if missing == nil {
-					missing = mat.NewDense(n, d, nil)
-				}
-				row[j] = 0
-				missing.Set(i, j, 1)
-			}
-		}
-		if units[i] = floats.Norm(row, 1) / float64(d); c.Norm == device.L21 {
-			units[i] = floats.Norm(row, 2) / 4
-		}
-		units[i] = max(units[i], 1e-30)
-		floats.Scale(1/units[i], row)
-	})
-	var gaps device.Matrix
-	if missing != nil {
-		gaps = w.Put(w.Precision, missing)
-	}
-	basis, across, gains := w.Put(w.Precision, c.Basis), w.Put(w.Precision, host.Clone(c.Basis.T())), c.gainsSquared(w)
-	slack := w.Row(w.Precision, host.Map(units, func(unit float64) float64 { return limit * unit / c.Lambda })).T() // 1/μ
-	split := device.Split{Norm: c.Norm, Limit: limit, NextLimit: limit, Carry: 1, Relax: relax}
-	size := device.Size(w.Precision)
-	plan := w.Blocks(n, 5*d*size, 2*basis.Rows*d*size)
-	coordinates, state, work, filled, stats := w.New(n, basis.Rows), w.Scratch(plan, d), w.Scratch(plan, d), w.Scratch(plan, d), w.Scratch(plan, 3)
-	zero := w.Filled(w.Precision, 0)
-	w.Sweep(plan, 0, n, func(k device.Kernels, b device.Block) {
-		target, t, fit, v := b.Of(x), b.In(state), b.In(work), b.Of(coordinates)
-		k.Copy(t, zero)
-		for range c.Steps {
-			k.Target(fit, target, t, split)
-			k.Multiply(v, 1, fit, across, 0)
-			k.Damp(v, gains, b.Of(slack))
-			k.Multiply(fit, 1, v, basis, 0)
-			if missing != nil { // an entry that equals its fit has no error
-				target = b.In(filled)
-				k.Times(target, fit, b.Of(gaps))
-				k.Add(target, 1, target, 1, b.Of(x))
-			}
-			k.Shrink(t, target, fit, split, b.In(stats))
-		}
-	})
-	w.ScaleRows(coordinates, units)
-	return w.Get(coordinates)
 }

@@ -22,7 +22,7 @@ func example(norm device.Norm, lambda float64) *Cleaner {
 		Gains:  []float64{4, 2, 0.5},
 		Lambda: lambda,
 		Norm:   norm,
-		Steps:  DefaultSteps,
+		Steps:  EvenSteps,
 	}
 }
 
