@@ -57,10 +57,10 @@ func (m *Model) eachBatch(ctx context.Context, data Data, options Options, do fu
 	}
 	x, columns := samples.x, samples.columns
 	n, d := x.Dims()
-	size := m.chain.BatchSize(n, d)
 	inner := options.inner()
 	far := 0
 	err = options.run(ctx, func(w *device.Work) {
+		size := m.chain.BatchSize(w, n, d)
 		for start := 0; start < n; start += size {
 			inner.Report("cleaning", float64(start)/float64(n))
 			passed := m.chain.Pass(w, host.RowRange(x, start, min(start+size, n)), inner)

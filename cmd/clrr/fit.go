@@ -5,8 +5,6 @@ import (
 	"context"
 	"fmt"
 	"maps"
-	"os"
-	"runtime/debug"
 	"slices"
 	"strconv"
 	"strings"
@@ -93,20 +91,6 @@ func (a *app) runFit(ctx context.Context, path string, f *fitFlags) error {
 	return f.report.write(ctx, "Fit to "+path, f.compute.options.Seed, func() []report.Section {
 		return []report.Section{report.Facts("Result", lines), report.Tuning(info, settingsFlags), report.Solver(info.Summary)}
 	})
-}
-
-// spareMemory has garbage collected sooner while large data are fitted or solved, and returns what undoes that. By default the heap
-// would grow to twice the size of the samples and their repaired copy, which have no pointers and so cost nothing to scan.
-func spareMemory(in input, names []clrr.Descriptor) (undo func()) {
-	const largeEntries, garbagePercent = 1 << 24, 30
-	n, d := in.X.Dims()
-	learnsCodebook := slices.Contains(names, clrr.HOG) || slices.Contains(names, clrr.SIFT) // from half a gigabyte
-	isLarge := n*d >= largeEntries || learnsCodebook
-	if !isLarge || os.Getenv("GOGC") != "" {
-		return func() {}
-	}
-	before := debug.SetGCPercent(garbagePercent)
-	return func() { debug.SetGCPercent(before) }
 }
 
 func findAngles(in input, names []string) (angles []int, err error) {

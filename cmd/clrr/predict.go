@@ -232,6 +232,7 @@ func (a *app) runTransform(ctx context.Context, args []string, f *applyFlags) er
 	if onlyFills && info.Task != clrr.Imputation && info.Task != clrr.Description {
 		a.warn(args[0] + " did best without cleaning, so only gaps are filled; fit with --repair on to repair, or --cleaning on to clean")
 	}
+	defer spareMemory(in, nil)()
 	var c *clrr.Cleaned
 	result, err := a.computeFrom(in, &f.compute, workOn(in.data(), model), func(options clrr.Options) (err error) {
 		c, err = model.Transform(ctx, in.data(), options)

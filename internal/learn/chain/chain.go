@@ -97,7 +97,7 @@ func Repaired(w *device.Work, model *repair.Model, x mat.Matrix, indicators int,
 const batchEntries = 1 << 22
 
 // BatchSize returns how many of n samples, with d features each, should pass at a time.
-func (c *Chain) BatchSize(n, d int) int {
+func (c *Chain) BatchSize(w *device.Work, n, d int) int {
 	if c.wholeSet {
 		return n
 	}
@@ -106,5 +106,7 @@ func (c *Chain) BatchSize(n, d int) int {
 		outputs, _ := c.Head.Outputs()
 		widest = max(d, outputs)
 	}
-	return max(batchEntries/widest, 1)
+	// A processor gains by smaller batches, whose memory is used again, while they still repay uploading the model for each.
+	const smallEntries, enoughRows = 1 << 20, 1024
+	return max(min(batchEntries/widest, max(w.Batch(smallEntries)/widest, enoughRows)), 1)
 }

@@ -7,6 +7,22 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/lapack"
 )
 
+// Identity returns the n×n identity.
+func Identity(n int) *mat.Dense {
+	m := Dense(n, n, nil)
+	for i := range n {
+		m.Set(i, i, 1)
+	}
+	return m
+}
+
+// AddToDiagonal adds diag(values) to m.
+func AddToDiagonal(m *mat.Dense, values []float64) {
+	for i, v := range values {
+		m.Set(i, i, m.At(i, i)+v)
+	}
+}
+
 // Algebra multiplies and factorises small matrices on the caller's goroutine. It keeps its workspace, so it serves only one.
 type Algebra struct{ solver *lapack.Solver }
 
@@ -27,7 +43,8 @@ func (g Algebra) Eigen(a *mat.Dense) ([]float64, error) {
 	return values, g.solver.Eigen(strided(a), values)
 }
 
-// Cholesky overwrites the symmetric a with its factor, and reports whether it is positive definite.
+// Cholesky overwrites the upper triangle of the symmetric a with R, where RᵀR = a, and spoils the rest.
+// It reports whether a is positive definite.
 func (g Algebra) Cholesky(a *mat.Dense) bool { return g.solver.Cholesky(strided(a)) }
 
 // Solve sets b ← b·a⁻¹, given the factor of a.

@@ -2,8 +2,28 @@
 package parallel
 
 import (
-	"sync"
+	"runtime"
 	"sync/atomic"
+	"time"
+)
+
+// linger is how long a goroutine stays awake for more work. Algorithms call many short loops in a row, and on a
+// virtual machine it can take longer to wake a processor than to run one of them.
+const linger = time.Millisecond
+
+// loop is one call of For.
+type loop struct {
+	do               func(worker, task int)
+	tasks            int
+	seats            atomic.Int64 // helpers that have joined
+	next, unfinished atomic.Int64
+	finished         chan struct{}
+}
+
+// A helper that lingers is counted in awake. Whoever takes one off that count either sends it a loop, or is the helper itself.
+var (
+	awake  atomic.Int64
+	offers = make(chan *loop, 1024)
 )
 
 // For calls do for every task below tasks, on at most workers goroutines, and
@@ -16,18 +36,75 @@ func For(workers, tasks int, do func(worker, task int)) {
 		}
 		return
 	}
-	var next atomic.Int64
-	drain := func(worker int) {
-		for task := int(next.Add(1)) - 1; task < tasks; task = int(next.Add(1)) - 1 {
-			do(worker, task)
+	l := &loop{do: do, tasks: tasks, finished: make(chan struct{})}
+	l.unfinished.Store(int64(tasks))
+	for range workers - 1 {
+		if takeAwake() {
+			offers <- l
+		} else {
+			go help(l)
 		}
 	}
-	var group sync.WaitGroup
-	for worker := 1; worker < workers; worker++ {
-		group.Go(func() { drain(worker) })
+	l.drain(0)
+	if workers <= runtime.GOMAXPROCS(0) {
+		spinUntil(func() bool { return l.unfinished.Load() == 0 })
 	}
-	drain(0)
-	group.Wait()
+	<-l.finished
+}
+
+func (l *loop) drain(worker int) {
+	for task := int(l.next.Add(1)) - 1; task < l.tasks; task = int(l.next.Add(1)) - 1 {
+		l.do(worker, task)
+		if l.unfinished.Add(-1) == 0 {
+			close(l.finished)
+		}
+	}
+}
+
+// help works on a loop, and then on any that are offered while it lingers.
+func help(l *loop) {
+	for {
+		l.drain(int(l.seats.Add(1)))
+		l = nil
+		hasProcessor := awake.Add(1) < int64(runtime.GOMAXPROCS(0))
+		if hasProcessor {
+			spinUntil(func() bool {
+				select {
+				case l = <-offers:
+				default:
+				}
+				return l != nil
+			})
+		}
+		if l != nil {
+			continue
+		}
+		if takeAwake() {
+			return
+		}
+		l = <-offers
+	}
+}
+
+func takeAwake() bool {
+	for count := awake.Load(); count > 0; count = awake.Load() {
+		if awake.CompareAndSwap(count, count-1) {
+			return true
+		}
+	}
+	return false
+}
+
+// spinUntil returns when the condition holds, or it has lingered enough. It lets other goroutines run meanwhile.
+func spinUntil(condition func() bool) {
+	const triesToAYield = 2000 // some microseconds, so that many helpers do not queue for the scheduler's lock
+	for began := time.Now(); time.Since(began) < linger; runtime.Gosched() {
+		for range triesToAYield {
+			if condition() {
+				return
+			}
+		}
+	}
 }
 
 // Ranges cuts [0, n) into at most parts even ranges that start at multiples of

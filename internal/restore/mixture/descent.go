@@ -5,8 +5,8 @@ import "github.com/clrr-go/lowrank/internal/device"
 // system is P·v = h for each sample of a block, where P = I + gains·diag(mask)·basisᵀ is that sample's own.
 // Its matrices have one precision.
 type system struct {
-	basis, gains, mask device.Matrix
-	covariance         device.Matrix // Σ, which is near the inverse of every P
+	across, gains, mask device.Matrix // across is basisᵀ
+	covariance          device.Matrix // Σ, which is near the inverse of every P
 }
 
 // descent is the scratch of conjugate gradients.
@@ -48,7 +48,7 @@ func (s system) solve(w *device.Work, d descent, v, h device.Matrix, steps int) 
 		square, last = last, square
 
 		// P·direction = direction + gains·(mask∘basisᵀ·direction)
-		w.Multiply(wide, 1, s.basis.T(), direction, 0)
+		w.Multiply(wide, 1, s.across, direction, 0)
 		w.Times(wide, wide, s.mask)
 		w.Copy(image, direction)
 		w.Multiply(image, 1, s.gains, wide, 1)
@@ -62,13 +62,27 @@ func (s system) solve(w *device.Work, d descent, v, h device.Matrix, steps int) 
 	}
 }
 
-// solveInFloat32 is solve on copies. v minimises the energy, so its rounding changes that only in the second order.
-func (s system) solveInFloat32(outer *device.Work, v, h device.Matrix, steps int) {
+// rounded is the room for a system in float32.
+type rounded struct {
+	descent
+	mask, v, h device.Matrix
+}
+
+func newRounded(w *device.Work, rank, d, n int) *rounded {
 	const p = device.Float32
-	w := outer.Scope()
-	defer w.Close()
-	narrow := system{basis: w.As(p, s.basis), gains: w.As(p, s.gains), mask: w.As(p, s.mask), covariance: w.As(p, s.covariance)}
-	solved := w.Alloc(p, v.Rows, v.Cols)
-	narrow.solve(w, newDescent(w, p, v.Rows, w.Alloc(p, s.mask.Rows, s.mask.Cols)), solved, w.As(p, h), steps)
+	return &rounded{
+		descent: newDescent(w, p, rank, w.Alloc(p, d, n)),
+		mask:    w.Alloc(p, d, n), v: w.Alloc(p, rank, n), h: w.Alloc(p, rank, n),
+	}
+}
+
+// solve is a float32 system's, on copies of the mask, v and h.
+// v minimises the energy, so its rounding changes that only in the second order.
+func (r *rounded) solve(w *device.Work, s system, mask, v, h device.Matrix, steps int) {
+	solved, side := r.v.ColRange(0, v.Cols), r.h.ColRange(0, v.Cols)
+	s.mask = r.mask.ColRange(0, v.Cols)
+	w.Copy(s.mask, mask)
+	w.Copy(side, h)
+	s.solve(w, r.descent, solved, side, steps)
 	w.Copy(v, solved)
 }

@@ -2,6 +2,9 @@ package mixture
 
 import (
 	"errors"
+	"math"
+	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -17,11 +20,7 @@ type gaussian struct {
 }
 
 func standardNormal(order int) gaussian {
-	g := gaussian{make([]float64, order), mat.NewDense(order, order, nil)}
-	for i := range order {
-		g.covariance.Set(i, i, 1)
-	}
-	return g
+	return gaussian{make([]float64, order), host.Identity(order)}
 }
 
 // gaussianOf returns the one with the given sums of zzᵀ, for z = (v, 1). The last of them is the count.
@@ -66,20 +65,25 @@ func (g gaussian) form() []float64 {
 // standardised returns the centre and the basis that do for a standard normal v what the loadings do for this one.
 func (g gaussian) standardised(loadings *mat.Dense) (centre []float64, basis *mat.Dense) {
 	order := len(g.mean)
-	var root mat.TriDense
-	factorise(g.covariance).UTo(&root)
-	basis = host.Mul(host.Clone(&root), host.RowRange(loadings, 0, order))
+	basis = host.Mul(factorise(g.covariance), host.RowRange(loadings, 0, order))
 	z := mat.NewDense(1, order+1, append(g.mean[:order:order], 1))
 	return host.Mul(z, loadings).RawRowView(0), basis
 }
 
 // invert takes a positive definite matrix. It also returns the logarithm of that one's determinant.
 func invert(m *mat.Dense) (inverse *mat.Dense, logDeterminant float64) {
-	factors := factorise(m)
-	var symmetric mat.SymDense
-	_ = factors.InverseTo(&symmetric) // its only complaint is a high condition number, which noiseless data have
-	return host.Clone(&symmetric), factors.LogDet()
+	root := factorise(m)
+	for i := range root.RawMatrix().Rows {
+		logDeterminant += 2 * math.Log(root.At(i, i))
+	}
+	inverse = host.Identity(root.RawMatrix().Rows)
+	algebra := algebras.Get().(host.Algebra)
+	defer algebras.Put(algebra)
+	algebra.Solve(root, inverse)
+	return inverse, logDeterminant
 }
+
+var algebras = sync.Pool{New: func() any { return host.NewAlgebra() }}
 
 var errBreakdown = errors.New("the values are too extreme to compute with; look for mistakes among the largest")
 
@@ -92,20 +96,23 @@ func survives(do func()) bool {
 	return err == nil
 }
 
-// factorise raises the diagonal by as little as it must, if rounding has left the matrix indefinite.
-func factorise(m *mat.Dense) *mat.Cholesky {
-	order := m.RawMatrix().Rows
-	symmetric := mat.NewSymDense(order, host.Clone(m).RawMatrix().Data)
-	var factors mat.Cholesky
-	for share := 1e-15; !factors.Factorize(symmetric); share *= 100 {
+// factorise returns the triangle R with RᵀR = m. It raises the diagonal by as little as it must,
+// if rounding has left the matrix indefinite.
+func factorise(m *mat.Dense) *mat.Dense {
+	algebra := algebras.Get().(host.Algebra)
+	defer algebras.Put(algebra)
+	root := host.Clone(m)
+	for share := 1e-15; !algebra.Cholesky(root); share *= 100 {
 		if share > 1 {
 			device.Fail(errBreakdown)
 		}
-		for i := range order {
-			symmetric.SetSym(i, i, m.At(i, i)+share*mat.Norm(m, 2))
-		}
+		root.Copy(m)
+		host.AddToDiagonal(root, slices.Repeat([]float64{share * mat.Norm(m, 2)}, root.RawMatrix().Rows))
 	}
-	return &factors
+	for i := range root.RawMatrix().Rows {
+		clear(root.RawRowView(i)[:i])
+	}
+	return root
 }
 
 // unpacked returns the symmetric matrix whose entry device.Packed(p, q) is given.

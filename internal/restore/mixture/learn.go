@@ -84,8 +84,9 @@ func Learn(outer *device.Work, task Task) (*Model, Validation) {
 func newSearch(w *device.Work, task Task, coding Coding) (s *search, first Recipe) {
 	const (
 		briefEffort = 0.1
-		// A brief search of a large matrix skips the lowest ranks, where each trial would cost a pass over it and change little.
-		sideForEachRank, mostBriefStart = 40, 10
+		// The search of a large matrix skips the lowest ranks, where each trial would cost a pass over it and change little.
+		// A needless direction adds about one part in entriesForEachNumber to the squared miss. A brief search risks more.
+		entriesForEachNumber, sideForEachRank, highestStart = 50, 40, 10
 		// A table with fewer rows has too little to learn a prior from, and is often a worked example.
 		fewestForCaution = 12
 		// So many columns of like size are pixels, a spectrum or ratings, and have one unit.
@@ -105,10 +106,12 @@ func newSearch(w *device.Work, task Task, coding Coding) (s *search, first Recip
 	gaps := floats.Count(math.IsNaN, task.Sample.RawMatrix().Data)
 	s.presentShare = (1 - float64(gaps)/float64(n*d)) * (1 - 1.0/parts)
 
-	first = Recipe{Rank: 1, Subspaces: 1, Pool: Steadied, Cautious: n >= fewestForCaution}
+	start := (n*d - gaps) / (entriesForEachNumber * (n + d))
 	if task.Brief {
-		first.Rank = max(min(min(n, coding.Width())/sideForEachRank, mostBriefStart), 1)
+		start = min(n, coding.Width()) / sideForEachRank
 	}
+	start = max(min(start, highestStart, coding.Width()-1), 1)
+	first = Recipe{Rank: start, Subspaces: 1, Pool: Steadied, Cautious: n >= fewestForCaution}
 	first.OneUnit = coding.Numbers() >= fewestForOneUnit && !task.Moments.EvidentlyMixed()
 	scales := s.coding(first).Scale
 	for _, field := range coding.Fields() {

@@ -278,7 +278,7 @@ func (s *search) fitFold(r Recipe, coding Coding, x *mat.Dense, earlier foldFit)
 	data := upload(w, coding.Encode(x))
 	plan := Plan{Pool: r.Pool, Cautious: r.Cautious, Rounds: s.rounds(r, trialWork/float64(len(s.folds))), Tolerance: tolerance}
 	fitted, rounds := fit(w, data, start, plan)
-	s.spent += float64(rounds) * s.work(r)
+	s.spent += float64(rounds+roundsAround) * s.work(r)
 	beliefs := fitted.infer(w, data, fitted.learner(w, data))
 
 	result := foldFit{mixture: fitted, filled: host.Clone(x), group: beliefs.Group}

@@ -31,6 +31,7 @@ type shared struct {
 	wide                  device.Matrix // like the values
 	narrow                device.Matrix // like v
 	descent               descent
+	rounded               *rounded
 }
 
 // sharedPart is a subspace on the device.
@@ -41,6 +42,7 @@ type sharedPart struct {
 	gains                device.Matrix // Basis/ψ
 	onSquares, onPresent device.Matrix // what a squared miss, and a present entry, add to the energy
 	misses               device.Matrix // of the last block
+	inFloat32            system        // without its mask
 
 	// The sums of z·miss, zzᵀ, miss² and 1.
 	crosses, gram, squares, counts device.Matrix
@@ -59,7 +61,7 @@ func newShared(w *device.Work, m Mixture, data *samples, presence []float64) *sh
 	s.descent = newDescent(w, device.Float64, rank, s.wide)
 	w.Copy(lastRows(s.coordinates, count), w.Filled(device.Float64, 1))
 	const mostSize = 1e10 // of all the entries together, so that no square overflows
-	s.mayRound = s.hasGaps && w.Info.GainsByFloat32() && floats.Sum(w.RowNorms(data.values, device.L1)) < mostSize
+	s.mayRound = s.hasGaps && w.Info.Precision != device.Float64 && floats.Sum(w.RowNorms(data.values, device.L1)) < mostSize
 	for range count {
 		s.parts = append(s.parts, sharedPart{
 			loadings: w.Small(rank+1, d), covariance: w.Small(rank, rank), gains: w.Small(rank, d),
@@ -84,6 +86,28 @@ func (s *shared) upload() {
 	const leastNoiseToRound = 1e-4
 	isTooQuiet := func(subspace Subspace) bool { return floats.Min(subspace.Noise) < leastNoiseToRound }
 	s.doesRound = s.mayRound && !slices.ContainsFunc(s.current, isTooQuiet)
+	if s.doesRound {
+		s.round()
+	}
+}
+
+// round copies each subspace's system to float32.
+func (s *shared) round() {
+	const single = device.Float32
+	w, rank, d := s.w, s.current.Rank(), s.current.width()
+	isFirst := s.rounded == nil
+	if isFirst {
+		s.rounded = newRounded(w, rank, d, s.blockSize())
+	}
+	for k := range s.parts {
+		p := &s.parts[k]
+		if isFirst {
+			p.inFloat32 = system{across: w.Alloc(single, d, rank), gains: w.Alloc(single, rank, d), covariance: w.Alloc(single, rank, rank)}
+		}
+		w.Copy(p.inFloat32.across, p.loadings.RowRange(0, rank).T())
+		w.Copy(p.inFloat32.gains, p.gains)
+		w.Copy(p.inFloat32.covariance, p.covariance)
+	}
 }
 
 // stepsNeeded brings the error of v below the noise. With the usual gaps, a step
@@ -163,12 +187,12 @@ func (s *shared) blankGaps(m device.Matrix, part block) {
 
 // solve sets v = P⁻¹h, for each sample's own P. It may overwrite h.
 func (s *shared) solve(v, h device.Matrix, p *sharedPart, part block) {
-	own := system{basis: p.loadings.RowRange(0, v.Rows), gains: p.gains, mask: part.mask(), covariance: p.covariance}
+	own := system{across: p.loadings.RowRange(0, v.Rows).T(), gains: p.gains, mask: part.mask(), covariance: p.covariance}
 	switch {
 	case !s.hasGaps:
 		s.w.Multiply(v, 1, p.covariance, h, 0)
 	case s.doesRound:
-		own.solveInFloat32(s.w, v, h, s.steps)
+		s.rounded.solve(s.w, p.inFloat32, part.mask(), v, h, s.steps)
 	default:
 		own.solve(s.w, s.descent, v, h, s.steps)
 	}

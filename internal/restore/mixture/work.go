@@ -9,7 +9,8 @@ const (
 	trialWork  = 3e9
 	finalWork  = 1e10
 
-	fewestRounds = 4
+	roundsAround = 2 // what a trial's start, and its filling of the held entries, cost beside its rounds
+	fewestRounds = 3
 	mostRounds   = 300
 )
 

@@ -11,10 +11,10 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
-// Either of these brings ℓ1's result to within about 1e-3 of its limit.
+// Either of these brings ℓ1's result to within about 2e-3 of its limit.
 const (
 	EvenSteps      = 100
-	NarrowingSteps = 50
+	NarrowingSteps = 40
 )
 
 // schedule returns each step's threshold λ/μ, in units of a sample's typical entry, and the over-relaxation.
@@ -32,10 +32,10 @@ func (c *Cleaner) schedule() (limit func(step int) float64, relax float64) {
 func (c *Cleaner) takesFloat32(centred []float64) bool {
 	const (
 		fewestEntries = 4096 // of the basis; a smaller one is quick in any precision
-		mostSpread    = 1e3  // of the gains, since a head may bring all coordinates to one size
+		mostSpread    = 1e3  // of the gains but the last few, which fade out. A head may bring all coordinates to one size.
 		mostEntry     = 10   // scaled samples have a length of about 1, and a wild entry would round the others away
 	)
-	if c.Norm != device.L1 || len(c.Gains)*len(c.Centre) < fewestEntries || c.Gains[0] > mostSpread*c.Gains[len(c.Gains)-1] {
+	if c.Norm != device.L1 || len(c.Gains)*len(c.Centre) < fewestEntries || c.Gains[0] > mostSpread*c.Gains[len(c.Gains)*3/4] {
 		return false
 	}
 	return !slices.ContainsFunc(centred, func(v float64) bool { return math.Abs(v) > mostEntry })
@@ -45,10 +45,11 @@ func (c *Cleaner) takesFloat32(centred []float64) bool {
 func (c *Cleaner) byADMM(w *device.Work, centred mat.Matrix) *mat.Dense {
 	n, d := centred.Dims()
 	x, gaps, units := c.upload(w, centred)
-	basis, across, gains := w.Put(w.Precision, c.Basis), w.Put(w.Precision, c.Basis.T()), c.gainsSquared(w)
+	basis, gains := c.padded(w)
+	across := w.As(w.Precision, basis.T())
 	slackAtOne := w.Row(w.Precision, host.Map(units, func(unit float64) float64 { return unit / c.Lambda })).T() // 1/μ at the threshold 1
 	size := device.Size(w.Precision)
-	plan := w.Blocks(n, 5*d*size, 2*basis.Rows*d*size)
+	plan := w.Blocks(n, 4*d*size, 2*basis.Rows*d*size)
 	coordinates, slacks, zero := w.New(n, basis.Rows), w.Scratch(plan, 1), w.Filled(w.Precision, 0)
 	state, work, filled, stats := w.Scratch(plan, d), w.Scratch(plan, d), w.Scratch(plan, d), w.Scratch(plan, 3)
 	limitAt, relax := c.schedule()
@@ -77,7 +78,18 @@ func (c *Cleaner) byADMM(w *device.Work, centred mat.Matrix) *mat.Dense {
 		}
 	})
 	w.ScaleRows(coordinates, units)
-	return w.Get(coordinates)
+	return w.Get(coordinates.ColRange(0, len(c.Gains)))
+}
+
+// padded returns the basis and the squared gains, with zeros up to a whole number of vectors, which products take fastest.
+func (c *Cleaner) padded(w *device.Work) (basis, gainsSquared device.Matrix) {
+	const vectorBytes = 64
+	lanes, rank := vectorBytes/device.Size(w.Precision), len(c.Gains)
+	width := (rank + lanes - 1) / lanes * lanes
+	basis, gainsSquared = w.New(width, len(c.Centre)), w.New(1, width)
+	w.Copy(basis.RowRange(0, rank), w.Put(w.Precision, c.Basis))
+	w.Copy(gainsSquared.ColRange(0, rank), c.gainsSquared(w))
+	return basis, gainsSquared
 }
 
 // upload scales each sample to a typical error of 1, so that one threshold suits them all, and returns those units.

@@ -29,9 +29,9 @@ func (s *Set) Coder(terms Terms) (Coder, error) {
 		}
 	}
 	atoms := host.ScaledColumns(s.Rows, terms.Values)
-	h, inverse := host.Mul(atoms, atoms.T()), identity(s.Width())
+	h, inverse := host.Mul(atoms, atoms.T()), host.Identity(s.Width())
 	h.Scale(terms.Penalty, h)
-	addToDiagonal(h, stiffness)
+	host.AddToDiagonal(h, stiffness)
 	algebra := s.algebra[0]
 	if !algebra.Cholesky(h) {
 		return Coder{}, ErrIndefinite
@@ -41,7 +41,7 @@ func (s *Set) Coder(terms Terms) (Coder, error) {
 	reach := host.Mul(terms.F, s.Rows.T())
 	solvedReach := host.Mul(reach, inverse)
 	n, ofGoals := host.Mul(solvedReach, reach.T()), host.Clone(solvedReach.T())
-	addToDiagonal(n, terms.Leeway)
+	host.AddToDiagonal(n, terms.Leeway)
 	if !algebra.Cholesky(n) {
 		return Coder{}, ErrIndefinite
 	}

@@ -92,17 +92,3 @@ func (s *Set) Resize(width int) {
 	}
 	s.Rows, s.Weights = rows, weights
 }
-
-func identity(n int) *mat.Dense {
-	m := host.Dense(n, n, nil)
-	for i := range n {
-		m.Set(i, i, 1)
-	}
-	return m
-}
-
-func addToDiagonal(m *mat.Dense, values []float64) {
-	for i, v := range values {
-		m.Set(i, i, m.At(i, i)+v)
-	}
-}

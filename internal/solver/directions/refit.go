@@ -113,7 +113,7 @@ func (r *rowSystem) fit(weight float64, target, goals []float64) (row, error) {
 		shortfall[k] -= vector.Dot(r.F.RawRowView(k), a)
 	}
 	r.algebra.Multiply(r.n, r.scaled, r.across)
-	addToDiagonal(r.n, r.Leeway)
+	host.AddToDiagonal(r.n, r.Leeway)
 	if !r.algebra.Cholesky(r.n) {
 		return row{}, ErrIndefinite
 	}
