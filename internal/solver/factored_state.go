@@ -1,6 +1,8 @@
 package solver
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/clrr-go/lowrank/internal/device"
@@ -54,20 +56,23 @@ type buffers struct {
 // direction. P starts from the data themselves, so that it asks for all that the labels need.
 func newFactored(common state) *factored {
 	s := &factored{state: common}
-	r, m := s.space.Dims()
+	_, m := s.space.Dims()
 	f := 1
 	if s.projector != nil {
 		f += s.projector.p.Rows
 	}
 	values, cutoff := s.space.Lengths(0), s.schedule.cutoff
-	var weights []float64
-	if m > r {
-		weights = append(weights, 1) // the affine constraint always keeps the last coordinate
+	weights := host.Map(values[:svt.WidthFor(s.space.RankAt(cutoff)+f, m)], func(v float64) float64 {
+		return max(1-cutoff/(v*v), startingWeight)
+	})
+	if s.space.Affine { // the last direction takes the rest of the vector of ones
+		last := len(weights) - 1
+		weights[last] = max(floats.Norm(s.space.Ones[last:], 2)/math.Sqrt(float64(s.space.Samples)), startingWeight)
 	}
-	for _, v := range values[:svt.WidthFor(s.space.RankAt(cutoff)+f, m)-len(weights)] {
-		weights = append(weights, max(1-cutoff/(v*v), startingWeight))
-	}
-	s.directions = directions.New(m, weights, m > r, s.w.Info.Threads, s.schedule.options.Seed)
+	s.directions = directions.New(weights, s.space.Ones, directions.Options{
+		Resolution: map[device.Precision]float64{device.Float32: 1e-4, device.Float64: 1e-9}[s.w.Precision],
+		Threads:    s.w.Info.Threads, Seed: s.schedule.options.Seed,
+	})
 	s.terms = directions.Terms{Values: values, F: host.Dense(f, m, nil)}
 	s.terms.F.SetRow(0, s.space.Ones)
 	s.reserve(len(weights))
@@ -160,15 +165,10 @@ func (s *factored) gatherSums() {
 	s.sums.Targets.Copy(sums.Slice(0, width, f+width, all.Cols))
 }
 
-// rounding is the relative error of a sum of products in the working precision.
-func (s *factored) rounding() float64 {
-	return map[device.Precision]float64{device.Float32: 1e-6, device.Float64: 1e-14}[s.w.Precision]
-}
-
 // balance finds the SVD of Z and its spares, and returns its values.
 func (s *factored) balance() []float64 {
 	var err error
-	s.balanced, err = s.directions.Balance(s.gram, s.rounding())
+	s.balanced, err = s.directions.Balance(s.gram)
 	requireFinite(err)
 	s.w.TakeFirst(s.balanced.Values)
 	return s.balanced.Values
@@ -183,7 +183,7 @@ func (s *factored) decomposeZ() svt.Factors {
 	if rank == 0 {
 		return j
 	}
-	b, err := s.directions.Balance(s.gram.Slice(0, rank, 0, rank), s.rounding())
+	b, err := s.directions.Balance(s.gram.Slice(0, rank, 0, rank))
 	requireFinite(err)
 	mixing := host.ScaledRows(b.Mixing, b.Values)
 	for _, agreed := range [][]float64{b.Values, b.Rows.RawMatrix().Data, mixing.RawMatrix().Data} {

@@ -27,6 +27,8 @@ type schedule struct {
 	cutoff    float64
 	size      float64 // of a typical singular value of Z
 	terms     float64 // that E's norm adds up: samples, or entries
+	samples   float64 // over all shards
+	squares   float64 // ‖E‖² in the closed form
 	horizon   float64 // iterations, at the present pace, that must gain less than the tolerance
 
 	history []Iteration
@@ -48,6 +50,7 @@ func newSchedule(in *Instance, weights Weights, options Options, factored bool) 
 	s.size, s.cutoff = size, in.space.Cutoff(factor*weights.Lambda, weights.Norm)
 	s.mu, s.nextMu, s.omega, s.relax = 1/size, 1/size, 1/(3*s.cutoff), 1.5
 	n := float64(in.w.SampleCount(in.x.Rows))
+	s.samples, s.squares = n, in.space.SquaredErrors(s.cutoff)
 	if s.terms = n; weights.Norm == device.L1 {
 		s.terms *= float64(in.x.Cols)
 		if 2*in.space.RankAt(s.cutoff) < in.space.RankAt(0) {
@@ -58,7 +61,7 @@ func newSchedule(in *Instance, weights Weights, options Options, factored bool) 
 		s.omega = 1 / s.cutoff // at which the first codes are those of the closed form
 	}
 	if factored && weights.Norm == device.L21 {
-		s.relax = 1.25 // an error's length settles by the factor 1 − θ a step, and with more it would be the last to
+		s.relax = 1.25 // an error's length swings by the factor 1 − θ a step, and must not be the last thing to settle
 	}
 	// T holds E and Ψa together, so its threshold must stay clear of its rounding.
 	typicalTerm := size * floats.Norm(in.space.Values, 2) * math.Sqrt(n/float64(in.space.Samples)/s.terms)
@@ -67,22 +70,9 @@ func newSchedule(in *Instance, weights Weights, options Options, factored bool) 
 	s.omega = s.penalties.data / s.mu
 	s.options.Tolerance = cmp.Or(options.Tolerance, defaultTolerance)
 	s.primalGoal = 10 * s.options.Tolerance
-	s.horizon = 20
-	if weights.Beta > 0 {
-		s.horizon = 8 // P and Z drift along a valley long after the objective has settled
-	}
-	if weights.Norm == device.L1 && s.options.Tolerance <= defaultTolerance && in.space.Unevenness(in.w) > unevenColumns {
-		s.horizon *= plateauLength
-	}
+	s.horizon = horizonFor(in, weights, s.options.Tolerance)
 	return s
 }
-
-// One threshold cannot suit ℓ1's errors in columns whose deviations differ by more than unevenColumns. The loop then
-// crosses plateaus, on which its pace is down to about a third of what would stop it. A longer horizon takes it past them.
-const (
-	unevenColumns = 10
-	plateauLength = 10
-)
 
 // limit is the threshold λ/ωμ of the errors.
 func (s *schedule) limit() float64 { return s.lambda / s.penalty() }
@@ -129,7 +119,7 @@ func (s *schedule) record(r residuals, singularValues []float64, fitCost float64
 		if len(s.history) > 0 && fitCost > 0 {
 			pace = max(pace, s.history[len(s.history)-1].Objective-step.Objective) // and by P
 		}
-		settled = s.horizon*pace <= s.options.Tolerance*max(step.Objective, 1e-9*s.size)
+		settled = s.horizonNow(r)*pace <= s.options.Tolerance*max(step.Objective, 1e-9*s.size)
 		s.steer(step, r, nuclear)
 	}
 	s.history = append(s.history, step)

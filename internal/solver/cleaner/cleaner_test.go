@@ -76,7 +76,9 @@ func reweighted(t *testing.T, c *Cleaner, x []float64) []float64 {
 func TestCoordinatesMinimiseTheStatedObjective(t *testing.T) {
 	x := withGaps()
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
-		for _, c := range []*Cleaner{example(device.L21, 0.5), example(device.L21, 20), example(device.L1, 0.2)} {
+		narrowing := example(device.L1, 0.2)
+		narrowing.Steps, narrowing.Narrows = NarrowingSteps, true
+		for _, c := range []*Cleaner{example(device.L21, 0.5), example(device.L21, 20), example(device.L1, 0.2), narrowing} {
 			want := mat.NewDense(8, width, nil)
 			for i := range 8 {
 				want.SetRow(i, reweighted(t, c, x.RawRowView(i)))
@@ -97,6 +99,32 @@ func TestASampleDoesNotDependOnItsBatch(t *testing.T) {
 			together := c.Coordinates(w, x)
 			for i := range 8 {
 				testkit.Near(t, "a sample alone", c.Coordinates(w, x.Slice(i, i+1, 0, width)), together.Slice(i, i+1, 0, 3), 0)
+			}
+		}
+	})
+}
+
+// A large ℓ1 cleaner takes float32 for all but the wild sample.
+func TestFloat32KeepsFiveDigitsAndDoesNotDependOnTheBatch(t *testing.T) {
+	const n, d, rank, wild = 9, 200, 30, 4
+	c := &Cleaner{
+		Centre: make([]float64, d), Basis: mat.DenseCopyOf(testkit.Orthonormal(d, rank, 1).T()),
+		Gains: floats.Span(make([]float64, rank), 10, 0.1), Lambda: 0.01, Norm: device.L1, Steps: EvenSteps,
+	}
+	x := testkit.Normal(n, d, 2)
+	x.Scale(1/math.Sqrt(d), x)
+	x.Set(0, 0, math.NaN())
+	x.Set(wild, 0, 1e6)
+	var want *mat.Dense
+	inFloat64 := func(cpu.Options) (*device.Device, error) { return cpu.Open(cpu.Options{Precision: device.Float64}) }
+	testkit.Run(t, inFloat64, func(w *device.Work) { want = c.Coordinates(w, x) })
+	testkit.Run(t, cpu.Open, func(w *device.Work) {
+		together := c.Coordinates(w, x)
+		testkit.Near(t, "the coordinates", together, want, 1e-6)
+		for i := range n {
+			testkit.Near(t, "a sample alone", c.Coordinates(w, x.Slice(i, i+1, 0, d)), together.Slice(i, i+1, 0, rank), 0)
+			if isExact := floats.Equal(together.RawRowView(i), want.RawRowView(i)); isExact != (i == wild) {
+				t.Errorf("sample %d: whether it took float64 is %v", i, isExact)
 			}
 		}
 	})

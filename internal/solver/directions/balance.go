@@ -17,8 +17,8 @@ type Balanced struct {
 }
 
 // Balance returns the SVD of Z in the first directions, as many as the Gram matrix CᵀC has rows. Spares count for so
-// little in it that they come last, orthogonal to the others. Entries of CᵀC may be off by a share of up to rounding.
-func (s *Set) Balance(gram mat.Matrix, rounding float64) (Balanced, error) {
+// little in it that they come last, orthogonal to the others. Codes that depend on the others leave rows of zeros.
+func (s *Set) Balance(gram mat.Matrix) (Balanced, error) {
 	const spareShare = 1e-5 // its square is still far above the rounding of float64
 	width, _ := gram.Dims()
 	lengths, sizes := make([]float64, width), make([]float64, width)
@@ -39,8 +39,14 @@ func (s *Set) Balance(gram mat.Matrix, rounding float64) (Balanced, error) {
 	if err != nil {
 		return Balanced{}, err
 	}
-	roots := host.Map(squares, func(square float64) float64 { return math.Sqrt(max(square, rounding)) })
-	whitening := host.ScaledColumns(host.ScaledRows(vectors, host.Inverse(roots)), host.Inverse(lengths))
+	roots, inverses := make([]float64, width), make([]float64, width)
+	for j, square := range squares {
+		if square > s.resolution {
+			roots[j] = math.Sqrt(square)
+			inverses[j] = 1 / roots[j]
+		}
+	}
+	whitening := host.ScaledColumns(host.ScaledRows(vectors, inverses), host.Inverse(lengths))
 	colouring := host.ScaledColumns(host.ScaledRows(vectors, roots), sizes)
 
 	small := host.Mul(colouring, s.Rows.Slice(0, width, 0, s.Rows.RawMatrix().Cols))

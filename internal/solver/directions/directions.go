@@ -31,8 +31,18 @@ type Set struct {
 	Rows    *mat.Dense // A, w×m
 	Weights []float64  // σ, with the spares last
 
-	random  *rand.Rand
-	algebra []host.Algebra // for each thread
+	resolution float64
+	random     *rand.Rand
+	algebra    []host.Algebra // for each thread
+}
+
+// Options describe the arithmetic.
+type Options struct {
+	// Resolution is the least weight, and the least independent share of a code's square, that the sums over samples
+	// can tell from their rounding. Making codes orthonormal multiplies that by up to the root of its inverse.
+	Resolution float64
+	Threads    int
+	Seed       uint64
 }
 
 // Terms are the smooth part of the objective. A sample with the target g and the goals y pays
@@ -47,18 +57,22 @@ type Terms struct {
 	Leeway  []float64
 }
 
-// New returns one direction for each weight, along the leading coordinates. If lastFirst is set, the last coordinate leads.
-func New(m int, weights []float64, lastFirst bool, threads int, seed uint64) *Set {
-	s := &Set{Rows: host.Dense(len(weights), m, nil), Weights: weights, random: rand.New(rand.NewPCG(seed, 0))}
-	for range threads {
+// New returns one direction for each weight, along the leading coordinates. The last is instead
+// the part of needed that the others miss, if there is any.
+func New(weights, needed []float64, options Options) *Set {
+	m, last := len(needed), len(weights)-1
+	s := &Set{
+		Rows: host.Dense(len(weights), m, nil), Weights: weights,
+		resolution: options.Resolution, random: rand.New(rand.NewPCG(options.Seed, 0)),
+	}
+	for range options.Threads {
 		s.algebra = append(s.algebra, host.NewAlgebra())
 	}
 	for j := range weights {
-		coordinate := j
-		if lastFirst {
-			coordinate = (j + m - 1) % m
-		}
-		s.Rows.Set(j, coordinate, 1)
+		s.Rows.Set(j, j, 1)
+	}
+	if length := floats.Norm(needed[last:], 2); length > 0 {
+		floats.ScaleTo(s.Rows.RawRowView(last)[last:], 1/length, needed[last:])
 	}
 	return s
 }
@@ -71,24 +85,29 @@ func (s *Set) Rank() int {
 	return floats.Count(func(weight float64) bool { return weight > 0 }, s.Weights)
 }
 
-// Resize drops the last spares, or adds new ones. Each of those starts near the next coordinate,
-// which is the likeliest to be wanted, and has a little of all the others.
+// Resize drops the last spares, or adds new ones.
 func (s *Set) Resize(width int) {
-	const stray = 0.1 // the length of that little
 	if width == s.Width() {
 		return
 	}
-	m := s.Rows.RawMatrix().Cols
-	rows, weights := host.Dense(width, m, nil), make([]float64, width)
+	rows, weights := host.Dense(width, s.Rows.RawMatrix().Cols, nil), make([]float64, width)
 	copy(rows.RawMatrix().Data, s.Rows.RawMatrix().Data)
 	copy(weights, s.Weights)
 	for j := s.Width(); j < width; j++ {
-		row := rows.RawRowView(j)
-		for i := range row {
-			row[i] = stray * s.random.NormFloat64() / math.Sqrt(float64(m))
-		}
-		row[j]++
-		floats.Scale(1/floats.Norm(row, 2), row)
+		rows.SetRow(j, s.fresh(j))
 	}
 	s.Rows, s.Weights = rows, weights
+}
+
+// fresh returns a direction for the given place. It is near that coordinate, which is the likeliest
+// to be wanted there, and has a little of all the others.
+func (s *Set) fresh(place int) []float64 {
+	const stray = 0.1 // the length of that little
+	direction := make([]float64, s.Rows.RawMatrix().Cols)
+	for i := range direction {
+		direction[i] = stray * s.random.NormFloat64() / math.Sqrt(float64(len(direction)))
+	}
+	direction[place]++
+	floats.Scale(1/floats.Norm(direction, 2), direction)
+	return direction
 }

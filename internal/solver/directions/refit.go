@@ -42,8 +42,11 @@ func (s *Set) Refit(b Balanced, sums Sums, terms Terms) (change float64, err err
 	}
 	rank := s.Rank()
 	for j := range found {
-		if found[j].gradient == 0 { // the samples leave nothing in this direction
-			found[j].direction = slices.Clone(s.Rows.RawRowView(j))
+		if found[j].direction == nil { // its codes told nothing
+			found[j].direction = s.fresh(j)
+		}
+		if found[j].weight < s.resolution {
+			found[j].weight = 0
 		}
 		before, after := b.Values[j], found[j].weight
 		if j >= rank {

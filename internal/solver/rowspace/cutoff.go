@@ -108,12 +108,16 @@ func (s *Space) Unevenness(w *device.Work) float64 {
 	return w.Agree(math.Sqrt(floats.Max(spreads) / host.Median(spreads)))
 }
 
-func (s *Space) lambdaAt(cutoff float64, norm device.Norm) float64 {
-	square := 0.0
+// SquaredErrors returns the sum of the squares of the closed form's errors.
+func (s *Space) SquaredErrors(cutoff float64) (sum float64) {
 	for _, v := range s.spread {
-		square += min(v, cutoff/v*cutoff)
+		sum += min(v, cutoff/v*cutoff)
 	}
-	return math.Sqrt(square/float64(s.Samples)) / cutoff / s.normRatio(norm)
+	return sum
+}
+
+func (s *Space) lambdaAt(cutoff float64, norm device.Norm) float64 {
+	return math.Sqrt(s.SquaredErrors(cutoff)/float64(s.Samples)) / cutoff / s.normRatio(norm)
 }
 
 // normRatio is the typical ratio of an error's norm to its length.
