@@ -31,6 +31,9 @@ func TestReleasedModelsStillGiveTheirAnswers(t *testing.T) {
 	for name, k := range kinds() {
 		record(name, func() *clrr.Model { return fit(t, k.data, k.settings) })
 	}
+	record("narrowing-cleaner", func() *clrr.Model {
+		return fit(t, kinds()["cleaner"].data, clrr.Settings{Norm: clrr.L1, Lambda: new(0.2)})
+	})
 	withGaps := kinds()["categories"].data
 	withGaps.X = testkit.WithGaps(withGaps.X, 0.05, 1)
 	record("gaps-plain", func() *clrr.Model { return fit(t, withGaps, kinds()["plain-svm"].settings) })

@@ -100,6 +100,27 @@ func TestSolvesMatchTheCPU(t *testing.T) {
 	}
 }
 
+// These samples are many enough for the factored loop, whose μ stays at 1. Its spare directions magnify rounding.
+func TestFactoredSolvesMatchTheCPU(t *testing.T) {
+	const n = 1500
+	x := testkit.LowRank(n, 70, 5, 0.3, 1)
+	data := clrr.Data{X: x, Targets: testkit.Mul(x, testkit.Normal(70, 2, 2))}
+	for _, problem := range []clrr.Problem{{}, {Norm: clrr.L1, Alpha: 1e-5, Beta: 1e-4, Ridge: 0.05}} {
+		want := must(clrr.Solve(t.Context(), data, problem, clrr.Options{}))
+		if slices.ContainsFunc(want.History, func(step clrr.Iteration) bool { return step.Mu != 1 }) {
+			t.Fatalf("%+v: the loop was not the factored one", problem)
+		}
+		for precision, tolerance := range map[clrr.Precision]float64{clrr.Float64: 1e-5, clrr.Float32: 1e-3} {
+			got := must(clrr.Solve(t.Context(), data, problem, clrr.Options{Device: openCard(t, precision)}))
+			testkit.Near(t, "XZ", got.Clean, want.Clean, tolerance)
+			testkit.Near(t, "P", got.Projection, want.Projection, tolerance)
+			if !(math.Abs(got.LowerBound-want.LowerBound) <= tolerance*want.Objective) {
+				t.Errorf("in %v the lower bound is %v, and on the CPU %v", precision, got.LowerBound, want.LowerBound)
+			}
+		}
+	}
+}
+
 func TestModelsMatchTheCPUFromManyGoroutines(t *testing.T) {
 	onCard, data, fresh := clrr.Options{Device: openCard(t, clrr.Float64)}, someDigits(80, 24), someDigits(10, 24)
 	var group sync.WaitGroup

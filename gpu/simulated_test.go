@@ -56,7 +56,7 @@ func perIteration(t *testing.T, n, d, rank int, norm clrr.Norm) map[string]int64
 	problem := clrr.Problem{Norm: norm, Alpha: 1 / float64(n), Beta: 10 / float64(n), Ridge: 0.05}
 	last, gain := map[string]int64{}, map[string]int64{}
 	solution := must(clrr.Solve(t.Context(), data, problem, clrr.Options{
-		Device: openCard(t, device.Auto), MaxIterations: 4, NoEarlyStop: true,
+		Device: openCard(t, device.Auto), MaxIterations: 6, NoEarlyStop: true,
 		Progress: func(clrr.Progress) {
 			for _, name := range counters {
 				now := *variable(t, name)
@@ -77,22 +77,26 @@ var counters = []string{
 func TestASteadyIterationKeepsToItsBudget(t *testing.T) {
 	const mostSynchronisations, mostCalls, mostFloat64 = 6, 45, 0.05
 	for _, norm := range []clrr.Norm{clrr.L21, clrr.L1} {
-		tall, short := perIteration(t, 60000, 100, 20, norm), perIteration(t, 6000, 100, 20, norm)
+		tall, short := perIteration(t, 60000, 100, 20, norm), perIteration(t, 6000, 100, 20, norm) // which are factored
+		tallHigh, shortHigh := perIteration(t, 20000, 100, 100, norm), perIteration(t, 2000, 100, 100, norm)
 		wide := perIteration(t, 1000, 784, 20, norm)  // whose system for P is solved on the card
 		full := perIteration(t, 1000, 300, 300, norm) // whose SVT is a whole decomposition, on the card
-		for _, counts := range []map[string]int64{tall, short, wide, full} {
+		for _, counts := range []map[string]int64{tall, short, tallHigh, shortHigh, wide, full} {
 			calls := counts["launches"] + counts["library_calls"]
 			if counts["synchronisations"] > mostSynchronisations || calls > mostCalls || counts["allocations"] > 0 {
 				t.Errorf("%v: %v", norm, counts)
 			}
 		}
-		single, double := float64(tall["multiply_adds_f32"]), float64(tall["multiply_adds_f64"])
-		if share := double / (single + double); !(share < mostFloat64) {
-			t.Errorf("%v: %.1f%% of the multiply-adds are in float64", norm, 100*share)
-		}
-		for _, name := range []string{"bytes_up", "bytes_down"} {
-			if growth := float64(tall[name]) / float64(short[name]); !(growth < 1.01) { // the ranks may differ a little
-				t.Errorf("%v: with 10 times the samples there are %.2f times the %s", norm, growth, name)
+		for _, pair := range [][2]map[string]int64{{tall, short}, {tallHigh, shortHigh}} {
+			many, few := pair[0], pair[1]
+			single, double := float64(many["multiply_adds_f32"]), float64(many["multiply_adds_f64"])
+			if share := double / (single + double); !(share < mostFloat64) {
+				t.Errorf("%v: %.1f%% of the multiply-adds are in float64", norm, 100*share)
+			}
+			for _, name := range []string{"bytes_up", "bytes_down"} {
+				if growth := float64(many[name]) / float64(few[name]); !(growth < 1.01) { // the ranks may differ a little
+					t.Errorf("%v: with 10 times the samples there are %.2f times the %s", norm, growth, name)
+				}
 			}
 		}
 	}
@@ -381,7 +385,7 @@ func TestAMixtureTakesFloat32OnlyWhereItIsSafe(t *testing.T) {
 		gaps := testkit.WithGaps(x, 0.1, 1)
 		var m mixture.Mixture
 		var want, got mixture.Beliefs
-		testkit.Run(t, cpu.Open, func(w *device.Work) {
+		testkit.Run(t, testkit.With(cpu.Open, cpu.Options{Precision: device.Float64}), func(w *device.Work) {
 			m = mixture.Start(w, x, make([]int, 200), 50, 0, rand.New(rand.NewPCG(1, 1)))
 			want = m.Infer(w, gaps)
 		})

@@ -60,7 +60,10 @@ func (j job) command(ranks int, line string, wrapper ...string) *exec.Cmd {
 type solved struct {
 	Objective float64
 	Device    string
+	History   []iteration
 }
+
+type iteration struct{ Mu float64 }
 
 func (j job) run(ranks int, line string, wrapper ...string) (result solved) {
 	j.Helper()
@@ -74,14 +77,14 @@ func (j job) run(ranks int, line string, wrapper ...string) (result solved) {
 	return result
 }
 
-func (j job) sameResults(first, second string) {
+func (j job) sameResults(first, second string, tolerance float64) {
 	j.Helper()
 	read := func(file, name string) mat.Matrix {
 		return must(dataset.Read(j.Context(), j.path(file)+":"+name, dataset.Options{})).X
 	}
 	z := func(file string) mat.Matrix { return host.Mul(read(file, "z_left"), read(file, "z_right").T()) }
 	for _, name := range []string{"clean", "error", "score", "projection"} {
-		if !mat.EqualApprox(read(first, name), read(second, name), 1e-9) || !mat.EqualApprox(z(first), z(second), 1e-9) {
+		if !mat.EqualApprox(read(first, name), read(second, name), tolerance) || !mat.EqualApprox(z(first), z(second), tolerance) {
 			j.Errorf("%s or Z differs between %s and %s", name, first, second)
 		}
 	}
@@ -99,11 +102,35 @@ func TestMPIRanksAgree(t *testing.T) {
 		want := j.run(1, supervisedSolve+form+" -o fast.npz").Objective
 		for ranks := 2; ranks <= 3; ranks++ {
 			j.run(ranks, paperSolve+form+" -o n.npz")
-			j.sameResults("1.npz", "n.npz")
+			j.sameResults("1.npz", "n.npz", 1e-9)
 			if got := j.run(ranks, supervisedSolve+form+" --precision f32 -o fast.npz").Objective; !(math.Abs(got/want-1) <= 1e-3) {
 				t.Errorf("%d ranks%s: %v, want %v", ranks, form, got, want)
 			}
 		}
+	}
+}
+
+// These samples are many enough for the factored loop, and lie far from 0.
+func TestMPIRanksAgreeAtALowRank(t *testing.T) {
+	const n = 2000
+	j := newJob(t)
+	x := testkit.LowRank(n, 80, 6, 0.3, 1)
+	names := make([]string, n)
+	for i := range names {
+		names[i] = strconv.Itoa(floats.MaxIdx(x.RawRowView(i)[:3]))
+		floats.AddConst(2, x.RawRowView(i))
+	}
+	check(dataset.Write(t.Context(), j.path("tall.npz"), dataset.Array{Name: "X", Numbers: x}, dataset.Array{Name: "y", Text: names}))
+	for _, form := range []string{" --lambda 0.0003", " --lambda 0.00005 --norm l1 --alpha 0.001 --beta 0.01 --ridge 0.1"} {
+		line := "solve tall.npz --labels y --precision f64" + form
+		want := j.run(1, line+" --device cpu -o 1.npz")
+		if slices.ContainsFunc(want.History, func(step iteration) bool { return step.Mu != 1 }) {
+			t.Fatalf("%s: the loop was not the factored one", form)
+		}
+		j.run(3, line+" --device cpu -o 3.npz")
+		j.sameResults("1.npz", "3.npz", 1e-5)
+		j.run(2, line+" -o 2.npz", "sh", "-c", `export LD_LIBRARY_PATH="$CLRR_SIMULATOR"; `+byRank("--device cuda", "--device cpu"))
+		j.sameResults("1.npz", "2.npz", 1e-5)
 	}
 }
 
@@ -167,7 +194,7 @@ func TestMPIOnTwoSimulatedGPUs(t *testing.T) {
 	if got := j.run(2, paperSolve+" --device cuda -o 2.npz", "sh", "-c", script); got.Device != "cuda:0" {
 		t.Errorf("it ran on %s", got.Device)
 	}
-	j.sameResults("1.npz", "2.npz")
+	j.sameResults("1.npz", "2.npz", 1e-9)
 }
 
 // On these data a processor would choose float32, and a card with a fast float64 would not.

@@ -12,7 +12,6 @@ import (
 // Z, J and Ψb are held in the row space, with a row for each sample.
 type alm struct {
 	state
-	plan   device.Blocks
 	svt    *svt.Thresholder
 	system *zSystem
 
@@ -21,7 +20,7 @@ type alm struct {
 	z       svt.Factors
 	jRight  device.Matrix // j.Right in the working precision
 
-	jRows, zRows, work device.Matrix // a block's J, its Z, and its rows in E's coordinates
+	jRows, zRows device.Matrix // a block's J, and its Z
 }
 
 func (s *alm) run() {

@@ -18,17 +18,16 @@ func (s *Solved) lowerBound() float64 {
 	w := s.w.Scope()
 	defer w.Close()
 	r, m := s.space.Dims()
-	x, penalty, size := s.frame.X, s.schedule.penalty(), device.Size(w.Precision)
+	x, penalty := s.frame.X, s.schedule.penalty()
 	s.clipped(s.t)
 	affine := s.loop.affineMultiplier(w)
 	values := w.Row(w.Precision, host.Map(s.space.Values, func(v float64) float64 { return penalty * v }))
 	ones, zero := w.Row(w.Precision, s.space.Ones), w.Filled(w.Precision, 0)
 
 	// The matrix in the spectral norm takes the place of t, a block at a time.
-	plan := w.Blocks(x.Rows, 3*x.Cols*size, r*x.Cols*size)
-	work, overlap, subgradient := w.Scratch(plan, x.Cols), w.New(x.Rows, 1), s.roomForT.ColRange(0, m)
+	work, overlap, subgradient := s.work.ColRange(0, x.Cols), w.New(x.Rows, 1), s.roomForT.ColRange(0, m)
 	sumOfRow := w.Ones(x.Cols)
-	w.Sweep(plan, 0, x.Rows, func(k device.Kernels, b device.Block) {
+	w.Sweep(s.plan, 0, x.Rows, func(k device.Kernels, b device.Block) {
 		k.Times(b.In(work), b.Of(s.t), b.Of(x))
 		k.Multiply(b.Of(overlap), 1, b.In(work), sumOfRow, 0)
 		pulled, rows := b.In(work).ColRange(0, r), b.Of(subgradient)

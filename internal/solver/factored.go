@@ -83,7 +83,6 @@ func (s *factored) refitDirections() float64 {
 	}
 	change, err := s.directions.Refit(s.balanced, s.sums, s.terms)
 	requireFinite(err)
-	s.w.TakeFirst(s.directions.Rows.RawMatrix().Data)
 	s.w.TakeFirst(s.directions.Weights)
 
 	width, rank, m := s.directions.Width(), s.directions.Rank(), len(s.terms.Values)
@@ -93,6 +92,7 @@ func (s *factored) refitDirections() float64 {
 		width = min(width, svt.WidthFor(rank, m))
 	}
 	s.directions.Resize(width)
+	s.w.TakeFirst(s.directions.Rows.RawMatrix().Data)
 	s.reserve(width)
 	return s.w.Agree(change)
 }

@@ -38,10 +38,8 @@ func (in *Instance) suitsFactoring(weights Weights, options Options) bool {
 type buffers struct {
 	scope    *device.Work // which owns them
 	capacity int
-	plan     device.Blocks
 
 	samples device.Matrix // each one's f goals, and then its codes
-	work    device.Matrix // a block's rows in the frame
 
 	atoms, ofTarget, ofGoals device.Matrix // the coder in the frame: capacity×d, d×capacity and f×capacity
 	inBasis, inFrame         device.Matrix // 2·capacity rows on their way between the basis and the frame
@@ -94,10 +92,11 @@ func (s *factored) reserve(width int) {
 	r, m := s.space.Dims()
 	n, d, f := s.t.Rows, s.t.Cols, s.terms.F.RawMatrix().Rows
 	capacity, size := min(width+width/4, m), device.Size(w.Precision)
-	plan := w.Blocks(n, 3*d*size, 3*width*d*size)
+	s.plan = w.Blocks(n, 3*d*size, 3*width*d*size)
+	s.work = w.Scratch(s.plan, d)
 	s.buffers = buffers{
-		scope: w, capacity: capacity, plan: plan,
-		samples: w.New(n, f+capacity), work: w.Scratch(plan, d),
+		scope: w, capacity: capacity,
+		samples:  w.New(n, f+capacity),
 		ofTarget: w.New(d, capacity), ofGoals: w.New(f, capacity),
 		inBasis: w.New(2*capacity, r), inFrame: w.New(2*capacity, d),
 		right: w.Small(capacity, m), crossed: w.Small(capacity, d), allSums: w.Small(capacity, f+capacity+r),

@@ -22,9 +22,7 @@ const manySamples, manyColumns = 1400, 66
 
 var norms = []device.Norm{device.L21, device.L1}
 
-func inPrecision(p device.Precision) func(cpu.Options) (*device.Device, error) {
-	return func(cpu.Options) (*device.Device, error) { return cpu.Open(cpu.Options{Precision: p}) }
-}
+var inFloat32 = testkit.With(cpu.Open, cpu.Options{Precision: device.Float32})
 
 // isFactored tells the loops apart by μ, which only the factored one never changes.
 func isFactored(s solver.Summary) bool {
@@ -122,7 +120,7 @@ func TestTheFactoredLoopOnAwkwardData(t *testing.T) {
 				other.Dictionary = x
 				want = solver.Minimise(w, x, unsupervised, other, solver.Options{}).Summary()
 			})
-			testkit.Run(t, inPrecision(device.Float32), func(w *device.Work) {
+			testkit.Run(t, inFloat32, func(w *device.Work) {
 				got := solver.Minimise(w, x, unsupervised, problem, solver.Options{}).Solution()
 				requireFactored(t, got.Summary)
 				requireSound(t, name, x, problem, got, 1e-3)

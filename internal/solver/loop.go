@@ -41,6 +41,10 @@ type state struct {
 	split device.Split
 	stats device.Matrix // each sample's share of the residuals
 
+	// Each loop sets these as suits it.
+	plan device.Blocks
+	work device.Matrix // a block's rows in the frame; it may have more columns
+
 	roomForT device.Matrix // t and one more column, which is room for a row of the row space
 }
 

@@ -121,11 +121,8 @@ func (s *state) makeAffine(w *device.Work, z svt.Factors) bool {
 // measureErrors returns ‖X − XZ‖, and sets the column lengths to each sample's share of its ℓ2,1 norm.
 func (s *state) measureErrors(w *device.Work, z svt.Factors, lengths device.Matrix) float64 {
 	x, atoms, norms := s.frame.X, s.frame.Atoms(w, z.Right), w.New(z.Left.Rows, 1)
-	size := device.Size(w.Precision)
-	plan := w.Blocks(x.Rows, 2*x.Cols*size, atoms.Rows*x.Cols*size)
-	work := w.Scratch(plan, x.Cols)
-	w.Sweep(plan, 0, x.Rows, func(k device.Kernels, b device.Block) {
-		e := b.In(work)
+	w.Sweep(s.plan, 0, x.Rows, func(k device.Kernels, b device.Block) {
+		e := b.In(s.work).ColRange(0, x.Cols)
 		k.Multiply(e, 1, b.Of(z.Left), atoms, 0)
 		k.Add(e, 1, b.Of(x), -1, e)
 		k.Norms(b.Of(lengths), e, device.L21)

@@ -185,7 +185,7 @@ func TestTheTargetsMayHaveAnySize(t *testing.T) {
 	for _, size := range []float64{1, 1e-25, 1e25} {
 		y := testkit.Table(60, 2, func(i, j int) float64 { return size * x.At(i, j) })
 		weights := solver.Weights{Lambda: 0.05, Alpha: 0.01 / size / size, Beta: 1 / size / size, Ridge: 5 / size / size}
-		testkit.Run(t, inPrecision(device.Float32), func(w *device.Work) {
+		testkit.Run(t, inFloat32, func(w *device.Work) {
 			result := solver.Minimise(w, x, sample.Supervision{Y: y}, solver.Problem{Weights: weights}, solver.Options{})
 			got := result.Summary().Objective
 			want = cmp.Or(want, got)

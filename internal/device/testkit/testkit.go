@@ -20,6 +20,11 @@ func Run[Options any](t testing.TB, open func(Options) (*device.Device, error), 
 	}
 }
 
+// With makes an open function give a device with these options, for Run.
+func With[Options any](open func(Options) (*device.Device, error), options Options) func(Options) (*device.Device, error) {
+	return func(Options) (*device.Device, error) { return open(options) }
+}
+
 // Try is Run, but it returns the failure of do.
 func Try[Options any](t testing.TB, open func(Options) (*device.Device, error), do func(*device.Work)) error {
 	t.Helper()

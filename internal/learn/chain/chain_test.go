@@ -176,7 +176,7 @@ func TestWhatAnAddedStageRemovesStillCountsAsError(t *testing.T) {
 // The square of such a distance overflows, in float32 or in float64.
 func TestAFarSampleHasItsDistanceInAnyPrecision(t *testing.T) {
 	for _, asked := range []device.Precision{device.Auto, device.Float32} {
-		open := func(cpu.Options) (*device.Device, error) { return cpu.Open(cpu.Options{Precision: asked}) }
+		open := testkit.With(cpu.Open, cpu.Options{Precision: asked})
 		testkit.Run(t, open, func(w *device.Work) {
 			for _, s := range []Settings{plain(), cleaning(false)} {
 				training, _ := regression(w, 0.3, s)

@@ -60,8 +60,10 @@ func newShared(w *device.Work, m Mixture, data *samples, presence []float64) *sh
 	}
 	s.descent = newDescent(w, device.Float64, rank, s.wide)
 	w.Copy(lastRows(s.coordinates, count), w.Filled(device.Float64, 1))
-	const mostSize = 1e10 // of all the entries together, so that no square overflows
-	s.mayRound = s.hasGaps && w.Info.Precision != device.Float64 && floats.Sum(w.RowNorms(data.values, device.L1)) < mostSize
+	const mostSize = 1e10        // of all the entries together, so that no square overflows
+	const fewestToGain = 1 << 14 // entries of a basis; smaller ones gain by float32 only where float64 is slow
+	gains := w.Info.GainsByFloat32() || (w.Info.Precision != device.Float64 && rank*d >= fewestToGain)
+	s.mayRound = s.hasGaps && gains && floats.Sum(w.RowNorms(data.values, device.L1)) < mostSize
 	for range count {
 		s.parts = append(s.parts, sharedPart{
 			loadings: w.Small(rank+1, d), covariance: w.Small(rank, rank), gains: w.Small(rank, d),

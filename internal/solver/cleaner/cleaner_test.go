@@ -116,7 +116,7 @@ func TestFloat32KeepsFiveDigitsAndDoesNotDependOnTheBatch(t *testing.T) {
 	x.Set(0, 0, math.NaN())
 	x.Set(wild, 0, 1e6)
 	var want *mat.Dense
-	inFloat64 := func(cpu.Options) (*device.Device, error) { return cpu.Open(cpu.Options{Precision: device.Float64}) }
+	inFloat64 := testkit.With(cpu.Open, cpu.Options{Precision: device.Float64})
 	testkit.Run(t, inFloat64, func(w *device.Work) { want = c.Coordinates(w, x) })
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
 		together := c.Coordinates(w, x)

@@ -94,6 +94,7 @@ func (s *Space) findOnes(w *device.Work, basis device.Matrix) {
 	w.GroupSums(sum, s.x, temp.Alloc(s.x.Precision, s.x.Rows, 1))
 	w.SampleSumMatrix(sum)
 	floats.DivTo(s.Ones, w.Values(temp.Product(sum, basis.T())), s.Values)
+	w.TakeFirst(s.Ones)
 	missed := math.Sqrt(w.Agree(max(float64(s.Samples)-floats.Dot(s.Ones, s.Ones), 0)))
 
 	// The difference of squares loses half of the digits, so only float32's rule can be applied to it.
