@@ -32,14 +32,19 @@ def rival(form: str, precision: str, rows: int, cols: int, depth: int) -> Callab
 
 def benchmark(binary: Path, pattern: str, repeats: int) -> dict[str, float]:
     """Seconds for each of the Go benchmarks that match."""
-    command = [str(binary), "-test.run=^$", f"-test.bench=Kernel/{pattern}", f"-test.benchtime={repeats}x"]
+    command = [str(binary), "-test.run=^$", f"-test.bench=Kernel/({pattern})", f"-test.benchtime={repeats}x"]
     output = subprocess.run(command, check=True, capture_output=True, text=True).stdout
     return {name: float(each) / 1e9 for name, each in re.findall(r"Kernel/(\w+)\S*\s+\d+\s+([\d.]+) ns/op", output)}
 
 
-def main() -> None:
+def build() -> Path:
     binary = ROOT / "build" / "cpu.test"
     subprocess.run(["go", "test", "-c", "-o", binary, "./cpu"], cwd=ROOT, check=True)
+    return binary
+
+
+def main() -> None:
+    binary = build()
     header("Kernel", "Type", "Rows", "Columns", "Depth", "clrr", "OpenBLAS", "clrr's speed over it")
     for name, first in benchmark(binary, ".", 1).items():
         form, precision, *sizes = name.split("_")

@@ -31,17 +31,21 @@ def objective(task: baselines.Task, result: Path) -> float:
         return task.objective(left, file["z_right"] @ triangle.T)
 
 
+def run_clrr(data: Path, result: Path, n: int, norm: str) -> Run:
+    result.unlink(missing_ok=True)
+    flags = (f"--{name}={value}" for name, value in weights(n, norm).items())
+    return clrr("solve", data, "-o", result, "--labels", "y", "--norm", norm, "--device", "cpu", *flags)
+
+
 def run_case(folder: Path, n: int, norm: str, rivals: list[str]) -> dict[str, Run]:
     data, result, given = folder / "data.npz", folder / "result.npz", weights(n, norm)
     save_problem(data, *fashion(n))
     task, runs, ours = baselines.load(str(data), norm, *given.values()), {}, 0.0
     for name in ["clrr", *rivals]:
-        result.unlink(missing_ok=True)
         if name == "clrr":
-            run = clrr(
-                "solve", data, "-o", result, "--labels", "y", "--norm", norm, "--device", "cpu", *(f"--{k}={v}" for k, v in given.items())
-            )
+            run = run_clrr(data, result, n, norm)
         else:
+            result.unlink(missing_ok=True)
             run = timed(sys.executable, baselines.__file__, name, data, result, norm, *given.values())
         runs[name], value = run, objective(task, result)
         ours = ours or value
@@ -92,7 +96,6 @@ def main() -> None:
             runs = run_case(Path(folder), int(n), norm, [name for name in rivals.split(",") if name])
             for name, run in runs.items() if norm == "l21" else []:
                 times.setdefault(name, {})[int(n)] = run.seconds
-    print("\nclrr's phases in the last case:", ", ".join(f"{p['name']} {p['seconds']:.2f} s" for p in runs["clrr"].result["phases"]))
     if arguments.plot:
         plot(arguments.plot, times)
 

@@ -35,27 +35,16 @@ type Instance struct {
 // Prepare uploads the samples and decomposes them, in w's precision. They
 // must be finite and of moderate size, as scaled samples are.
 func Prepare(w *device.Work, x mat.Matrix, sup sample.Supervision, form Form) *Instance {
-	in := newInstance(w, x, 1, sup, form)
+	in := load(w, x, 1, sup, form)
+	in.decompose()
 	in.space.Complete(w)
 	return in
 }
 
-// newInstance may leave the space as an outline.
-func newInstance(w *device.Work, x mat.Matrix, unit float64, sup sample.Supervision, form Form) *Instance {
-	upload := func(m mat.Matrix) device.Matrix {
-		dst := w.New(m.Dims())
-		w.Fill(dst, func(row []float64, i int) {
-			host.ReadRow(row, m, i)
-			host.Vector().Axpby(row, 1/unit, row, 0, row)
-		})
-		return dst
-	}
-	in := &Instance{w: w, unit: unit, x: upload(x), form: form, supervision: sup}
-	if in.hasDictionary() {
-		in.space = rowspace.New(w.Alone(), upload(form.Dictionary), !form.NoAffine) // every process has all of it
-	} else {
-		in.space = rowspace.Outline(w, in.x, !form.NoAffine)
-	}
+// load puts the samples and the targets on the device.
+func load(w *device.Work, x mat.Matrix, unit float64, sup sample.Supervision, form Form) *Instance {
+	in := &Instance{w: w, unit: unit, form: form, supervision: sup}
+	in.x = in.upload(x)
 	n := in.x.Rows
 	if sup.Y == nil {
 		return in
@@ -76,6 +65,24 @@ func newInstance(w *device.Work, x mat.Matrix, unit float64, sup sample.Supervis
 		in.known = w.Row(w.Precision, known).T()
 	}
 	return in
+}
+
+func (in *Instance) upload(m mat.Matrix) device.Matrix {
+	dst := in.w.New(m.Dims())
+	in.w.Fill(dst, func(row []float64, i int) {
+		host.ReadRow(row, m, i)
+		host.Vector().Axpby(row, 1/in.unit, row, 0, row)
+	})
+	return dst
+}
+
+// decompose may leave the space as an outline.
+func (in *Instance) decompose() {
+	if in.hasDictionary() {
+		in.space = rowspace.New(in.w.Alone(), in.upload(in.form.Dictionary), !in.form.NoAffine) // every process has all of it
+	} else {
+		in.space = rowspace.Outline(in.w, in.x, !in.form.NoAffine)
+	}
 }
 
 func (in *Instance) partlyKnown() bool { return in.known.Buffer != nil }

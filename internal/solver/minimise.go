@@ -14,7 +14,7 @@ import (
 func Minimise(w *device.Work, x mat.Matrix, sup sample.Supervision, problem Problem, options Options) *Result {
 	clock := startClock(w)
 	options.Report("decomposing", 0)
-	in, weights := prepareWithCare(w, x, sup, problem, options)
+	in, weights := prepareWithCare(w, x, sup, problem, options, clock)
 	if !in.suitsFactoring(weights, options) {
 		in.space.Complete(in.w)
 	}
@@ -35,14 +35,17 @@ func Minimise(w *device.Work, x mat.Matrix, sup sample.Supervision, problem Prob
 // prepareWithCare decomposes the data in the fastest precision that the problem's
 // condition allows. It also returns the weights in the instance's unit.
 func prepareWithCare(
-	w *device.Work, x mat.Matrix, sup sample.Supervision, problem Problem, options Options,
+	w *device.Work, x mat.Matrix, sup sample.Supervision, problem Problem, options Options, clock *clock,
 ) (*Instance, Weights) {
 	unit := unitOf(w, x)
 	prepareIn := func(precision device.Precision) (*Instance, Weights) {
 		scope := w.Scope()
 		scope.Precision = precision
 		RequireMemory(scope, x, sup, problem, options)
-		in := newInstance(scope, x, unit, sup, problem.Form)
+		in := load(scope, x, unit, sup, problem.Form)
+		clock.lap("load")
+		in.decompose()
+		clock.lap("decompose")
 		return in, in.inUnit(problem.Weights)
 	}
 	in, weights := prepareIn(ChoosePrecision(w, x, sup, problem, options))

@@ -156,9 +156,14 @@ func Largest(name string, m mat.Matrix) (float64, error) {
 
 func largestOfRows(name string, m mat.Matrix, start, end int) (largest float64, err error) {
 	_, cols := m.Dims()
-	row := make([]float64, cols)
+	row, held := make([]float64, cols), make([]float64, cols)
 	for i := start; i < end; i++ {
 		ReadRow(row, m, i)
+		Vector().Clamp(held, row, largest)
+		Vector().Distance(held, held, row)
+		if Vector().AbsSum(held) == 0 { // nothing is larger, or NaN
+			continue
+		}
 		for j, v := range row {
 			if size := math.Abs(v); !(size <= largest) {
 				if !(size <= math.MaxFloat64) {

@@ -11,6 +11,18 @@ func tileAVX2x1F32(k int, a *float32, aRow int, aCol int, b *float32, c *float32
 func tileAVX2x2F32(k int, a *float32, aRow int, aCol int, b *float32, c *float32, cRow int, alpha float32, beta float32, next *float32)
 
 //go:noescape
+func axpbyAVX2F32(dst []float32, a float32, x []float32, b float32, y []float32)
+
+//go:noescape
+func dotAVX2F32(x []float32, y []float32) float32
+
+//go:noescape
+func reflectAVX2F32(dst []float32, x []float32, t []float32, limit float32, gain float32)
+
+//go:noescape
+func shrinkAVX2F32(t []float32, x []float32, fit []float32, limit float32, carry float32, nextLimit float32, relax float32) (dualChange float32, errorSize float32, errorChange float32)
+
+//go:noescape
 func tileAVX512x1F32(k int, a *float32, aRow int, aCol int, b *float32, c *float32, cRow int, alpha float32, beta float32, next *float32)
 
 //go:noescape
@@ -23,10 +35,19 @@ func tileAVX512x3F32(k int, a *float32, aRow int, aCol int, b *float32, c *float
 func tileAVX512x4F32(k int, a *float32, aRow int, aCol int, b *float32, c *float32, cRow int, alpha float32, beta float32, next *float32)
 
 //go:noescape
-func packF32(dst *float32, src *float32, k int, width int, stride int)
+func axpbyAVX512F32(dst []float32, a float32, x []float32, b float32, y []float32)
 
 //go:noescape
-func axpbyF32(dst []float32, a float32, x []float32, b float32, y []float32)
+func dotAVX512F32(x []float32, y []float32) float32
+
+//go:noescape
+func reflectAVX512F32(dst []float32, x []float32, t []float32, limit float32, gain float32)
+
+//go:noescape
+func shrinkAVX512F32(t []float32, x []float32, fit []float32, limit float32, carry float32, nextLimit float32, relax float32) (dualChange float32, errorSize float32, errorChange float32)
+
+//go:noescape
+func packF32(dst *float32, src *float32, k int, width int, stride int)
 
 //go:noescape
 func timesF32(dst []float32, x []float32, y []float32)
@@ -50,25 +71,28 @@ func quotientF32(dst []float32, x []float32, y []float32)
 func expF32(dst []float32, x []float32)
 
 //go:noescape
-func dotF32(x []float32, y []float32) float32
-
-//go:noescape
 func absSumF32(x []float32) float32
 
 //go:noescape
 func firstAboveF32(x []float32, bound float32) int
 
 //go:noescape
-func reflectF32(dst []float32, x []float32, t []float32, limit float32, gain float32)
-
-//go:noescape
-func shrinkF32(t []float32, x []float32, fit []float32, limit float32, carry float32, nextLimit float32, relax float32) (dualChange float32, errorSize float32, errorChange float32)
-
-//go:noescape
 func tileAVX2x1F64(k int, a *float64, aRow int, aCol int, b *float64, c *float64, cRow int, alpha float64, beta float64, next *float64)
 
 //go:noescape
 func tileAVX2x2F64(k int, a *float64, aRow int, aCol int, b *float64, c *float64, cRow int, alpha float64, beta float64, next *float64)
+
+//go:noescape
+func axpbyAVX2F64(dst []float64, a float64, x []float64, b float64, y []float64)
+
+//go:noescape
+func dotAVX2F64(x []float64, y []float64) float64
+
+//go:noescape
+func reflectAVX2F64(dst []float64, x []float64, t []float64, limit float64, gain float64)
+
+//go:noescape
+func shrinkAVX2F64(t []float64, x []float64, fit []float64, limit float64, carry float64, nextLimit float64, relax float64) (dualChange float64, errorSize float64, errorChange float64)
 
 //go:noescape
 func tileAVX512x1F64(k int, a *float64, aRow int, aCol int, b *float64, c *float64, cRow int, alpha float64, beta float64, next *float64)
@@ -83,10 +107,19 @@ func tileAVX512x3F64(k int, a *float64, aRow int, aCol int, b *float64, c *float
 func tileAVX512x4F64(k int, a *float64, aRow int, aCol int, b *float64, c *float64, cRow int, alpha float64, beta float64, next *float64)
 
 //go:noescape
-func packF64(dst *float64, src *float64, k int, width int, stride int)
+func axpbyAVX512F64(dst []float64, a float64, x []float64, b float64, y []float64)
 
 //go:noescape
-func axpbyF64(dst []float64, a float64, x []float64, b float64, y []float64)
+func dotAVX512F64(x []float64, y []float64) float64
+
+//go:noescape
+func reflectAVX512F64(dst []float64, x []float64, t []float64, limit float64, gain float64)
+
+//go:noescape
+func shrinkAVX512F64(t []float64, x []float64, fit []float64, limit float64, carry float64, nextLimit float64, relax float64) (dualChange float64, errorSize float64, errorChange float64)
+
+//go:noescape
+func packF64(dst *float64, src *float64, k int, width int, stride int)
 
 //go:noescape
 func timesF64(dst []float64, x []float64, y []float64)
@@ -110,19 +143,10 @@ func quotientF64(dst []float64, x []float64, y []float64)
 func expF64(dst []float64, x []float64)
 
 //go:noescape
-func dotF64(x []float64, y []float64) float64
-
-//go:noescape
 func absSumF64(x []float64) float64
 
 //go:noescape
 func firstAboveF64(x []float64, bound float64) int
-
-//go:noescape
-func reflectF64(dst []float64, x []float64, t []float64, limit float64, gain float64)
-
-//go:noescape
-func shrinkF64(t []float64, x []float64, fit []float64, limit float64, carry float64, nextLimit float64, relax float64) (dualChange float64, errorSize float64, errorChange float64)
 
 //go:noescape
 func widenToF64(dst []float64, x []float32)

@@ -385,6 +385,368 @@ write:
 	VZEROUPPER
 	RET
 
+// func axpbyAVX2F32(dst []float32, a float32, x []float32, b float32, y []float32)
+// Requires: AVX, FMA3
+TEXT ·axpbyAVX2F32(SB), NOSPLIT, $0-88
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+32(FP), CX
+	MOVQ         y_base+64(FP), DX
+	VBROADCASTSS a+24(FP), Y0
+	VBROADCASTSS b+56(FP), Y1
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $0x20
+	JL           by32Done
+
+by32:
+	VMULPS      (CX)(SI*4), Y0, Y2
+	VFMADD231PS (DX)(SI*4), Y1, Y2
+	VMOVUPS     Y2, (AX)(SI*4)
+	VMULPS      32(CX)(SI*4), Y0, Y2
+	VFMADD231PS 32(DX)(SI*4), Y1, Y2
+	VMOVUPS     Y2, 32(AX)(SI*4)
+	VMULPS      64(CX)(SI*4), Y0, Y2
+	VFMADD231PS 64(DX)(SI*4), Y1, Y2
+	VMOVUPS     Y2, 64(AX)(SI*4)
+	VMULPS      96(CX)(SI*4), Y0, Y2
+	VFMADD231PS 96(DX)(SI*4), Y1, Y2
+	VMOVUPS     Y2, 96(AX)(SI*4)
+	ADDQ        $0x20, SI
+	SUBQ        $0x20, BX
+	CMPQ        BX, $0x20
+	JGE         by32
+
+by32Done:
+	CMPQ BX, $0x08
+	JL   by8Done
+
+by8:
+	VMULPS      (CX)(SI*4), Y0, Y2
+	VFMADD231PS (DX)(SI*4), Y1, Y2
+	VMOVUPS     Y2, (AX)(SI*4)
+	ADDQ        $0x08, SI
+	SUBQ        $0x08, BX
+	CMPQ        BX, $0x08
+	JGE         by8
+
+by8Done:
+	CMPQ BX, $0x01
+	JL   tailDone
+
+tail:
+	VMULSS      (CX)(SI*4), X0, X2
+	VFMADD231SS (DX)(SI*4), X1, X2
+	VMOVSS      X2, (AX)(SI*4)
+	INCQ        SI
+	SUBQ        $0x01, BX
+	CMPQ        BX, $0x01
+	JGE         tail
+
+tailDone:
+	VZEROUPPER
+	RET
+
+// func dotAVX2F32(x []float32, y []float32) float32
+// Requires: AVX, FMA3, SSE
+TEXT ·dotAVX2F32(SB), NOSPLIT, $0-52
+	MOVQ   x_base+0(FP), AX
+	MOVQ   y_base+24(FP), CX
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   x_len+8(FP), DX
+	XORQ   BX, BX
+	CMPQ   DX, $0x20
+	JL     by32Done
+
+by32:
+	VMOVUPS     (AX)(BX*4), Y4
+	VFMADD231PS (CX)(BX*4), Y4, Y0
+	VMOVUPS     32(AX)(BX*4), Y4
+	VFMADD231PS 32(CX)(BX*4), Y4, Y1
+	VMOVUPS     64(AX)(BX*4), Y4
+	VFMADD231PS 64(CX)(BX*4), Y4, Y2
+	VMOVUPS     96(AX)(BX*4), Y4
+	VFMADD231PS 96(CX)(BX*4), Y4, Y3
+	ADDQ        $0x20, BX
+	SUBQ        $0x20, DX
+	CMPQ        DX, $0x20
+	JGE         by32
+
+by32Done:
+	CMPQ DX, $0x08
+	JL   by8Done
+
+by8:
+	VMOVUPS     (AX)(BX*4), Y4
+	VFMADD231PS (CX)(BX*4), Y4, Y0
+	ADDQ        $0x08, BX
+	SUBQ        $0x08, DX
+	CMPQ        DX, $0x08
+	JGE         by8
+
+by8Done:
+	VADDPS       Y1, Y0, Y0
+	VADDPS       Y2, Y0, Y0
+	VADDPS       Y3, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X0
+	VHADDPS      X0, X0, X0
+	VHADDPS      X0, X0, X0
+	CMPQ         DX, $0x01
+	JL           tailDone
+
+tail:
+	VMOVSS      (AX)(BX*4), X1
+	VFMADD231SS (CX)(BX*4), X1, X0
+	INCQ        BX
+	SUBQ        $0x01, DX
+	CMPQ        DX, $0x01
+	JGE         tail
+
+tailDone:
+	VZEROUPPER
+	MOVSS X0, ret+48(FP)
+	RET
+
+// func reflectAVX2F32(dst []float32, x []float32, t []float32, limit float32, gain float32)
+// Requires: AVX, FMA3
+TEXT ·reflectAVX2F32(SB), NOSPLIT, $0-80
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         t_base+48(FP), DX
+	VXORPS       Y0, Y0, Y0
+	VBROADCASTSS limit+72(FP), Y1
+	VSUBPS       Y1, Y0, Y0
+	VBROADCASTSS gain+76(FP), Y2
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $0x20
+	JL           by32Done
+
+by32:
+	VMOVUPS     (DX)(SI*4), Y3
+	VMOVUPS     (CX)(SI*4), Y4
+	VSUBPS      Y3, Y4, Y4
+	VMINPS      Y3, Y1, Y3
+	VMAXPS      Y3, Y0, Y3
+	VFMADD231PS Y3, Y2, Y4
+	VMOVUPS     Y4, (AX)(SI*4)
+	VMOVUPS     32(DX)(SI*4), Y3
+	VMOVUPS     32(CX)(SI*4), Y4
+	VSUBPS      Y3, Y4, Y4
+	VMINPS      Y3, Y1, Y3
+	VMAXPS      Y3, Y0, Y3
+	VFMADD231PS Y3, Y2, Y4
+	VMOVUPS     Y4, 32(AX)(SI*4)
+	VMOVUPS     64(DX)(SI*4), Y3
+	VMOVUPS     64(CX)(SI*4), Y4
+	VSUBPS      Y3, Y4, Y4
+	VMINPS      Y3, Y1, Y3
+	VMAXPS      Y3, Y0, Y3
+	VFMADD231PS Y3, Y2, Y4
+	VMOVUPS     Y4, 64(AX)(SI*4)
+	VMOVUPS     96(DX)(SI*4), Y3
+	VMOVUPS     96(CX)(SI*4), Y4
+	VSUBPS      Y3, Y4, Y4
+	VMINPS      Y3, Y1, Y3
+	VMAXPS      Y3, Y0, Y3
+	VFMADD231PS Y3, Y2, Y4
+	VMOVUPS     Y4, 96(AX)(SI*4)
+	ADDQ        $0x20, SI
+	SUBQ        $0x20, BX
+	CMPQ        BX, $0x20
+	JGE         by32
+
+by32Done:
+	CMPQ BX, $0x08
+	JL   by8Done
+
+by8:
+	VMOVUPS     (DX)(SI*4), Y3
+	VMOVUPS     (CX)(SI*4), Y4
+	VSUBPS      Y3, Y4, Y4
+	VMINPS      Y3, Y1, Y3
+	VMAXPS      Y3, Y0, Y3
+	VFMADD231PS Y3, Y2, Y4
+	VMOVUPS     Y4, (AX)(SI*4)
+	ADDQ        $0x08, SI
+	SUBQ        $0x08, BX
+	CMPQ        BX, $0x08
+	JGE         by8
+
+by8Done:
+	CMPQ BX, $0x01
+	JL   tailDone
+
+tail:
+	VMOVSS      (DX)(SI*4), X3
+	VMOVSS      (CX)(SI*4), X4
+	VSUBSS      X3, X4, X4
+	VMINSS      X3, X1, X3
+	VMAXSS      X3, X0, X3
+	VFMADD231SS X3, X2, X4
+	VMOVSS      X4, (AX)(SI*4)
+	INCQ        SI
+	SUBQ        $0x01, BX
+	CMPQ        BX, $0x01
+	JGE         tail
+
+tailDone:
+	VZEROUPPER
+	RET
+
+// func shrinkAVX2F32(t []float32, x []float32, fit []float32, limit float32, carry float32, nextLimit float32, relax float32) (dualChange float32, errorSize float32, errorChange float32)
+// Requires: AVX, FMA3, SSE
+TEXT ·shrinkAVX2F32(SB), NOSPLIT, $0-100
+	MOVQ         t_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         fit_base+48(FP), DX
+	VXORPS       Y0, Y0, Y0
+	VBROADCASTSS limit+72(FP), Y2
+	VSUBPS       Y2, Y0, Y1
+	VBROADCASTSS nextLimit+80(FP), Y4
+	VSUBPS       Y4, Y0, Y3
+	VBROADCASTSS carry+76(FP), Y5
+	VBROADCASTSS relax+84(FP), Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	MOVQ         t_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $0x10
+	JL           by16Done
+
+by16:
+	VMOVUPS     (AX)(SI*4), Y10
+	VMINPS      Y10, Y2, Y11
+	VMAXPS      Y11, Y1, Y11
+	VSUBPS      Y11, Y10, Y10
+	VMULPS      Y5, Y11, Y11
+	VMOVUPS     (CX)(SI*4), Y12
+	VSUBPS      (DX)(SI*4), Y12, Y12
+	VSUBPS      Y10, Y12, Y12
+	VADDPS      Y10, Y11, Y13
+	VFMADD231PS Y12, Y6, Y13
+	VMOVUPS     Y13, (AX)(SI*4)
+	VMINPS      Y13, Y4, Y12
+	VMAXPS      Y12, Y3, Y12
+	VSUBPS      Y12, Y13, Y13
+	VSUBPS      Y11, Y12, Y12
+	VFMADD231PS Y12, Y12, Y7
+	VSUBPS      Y13, Y10, Y10
+	VFMADD231PS Y10, Y10, Y9
+	VSUBPS      Y13, Y0, Y10
+	VMAXPS      Y13, Y10, Y13
+	VADDPS      Y13, Y8, Y8
+	VMOVUPS     32(AX)(SI*4), Y10
+	VMINPS      Y10, Y2, Y11
+	VMAXPS      Y11, Y1, Y11
+	VSUBPS      Y11, Y10, Y10
+	VMULPS      Y5, Y11, Y11
+	VMOVUPS     32(CX)(SI*4), Y12
+	VSUBPS      32(DX)(SI*4), Y12, Y12
+	VSUBPS      Y10, Y12, Y12
+	VADDPS      Y10, Y11, Y13
+	VFMADD231PS Y12, Y6, Y13
+	VMOVUPS     Y13, 32(AX)(SI*4)
+	VMINPS      Y13, Y4, Y12
+	VMAXPS      Y12, Y3, Y12
+	VSUBPS      Y12, Y13, Y13
+	VSUBPS      Y11, Y12, Y12
+	VFMADD231PS Y12, Y12, Y7
+	VSUBPS      Y13, Y10, Y10
+	VFMADD231PS Y10, Y10, Y9
+	VSUBPS      Y13, Y0, Y10
+	VMAXPS      Y13, Y10, Y13
+	VADDPS      Y13, Y8, Y8
+	ADDQ        $0x10, SI
+	SUBQ        $0x10, BX
+	CMPQ        BX, $0x10
+	JGE         by16
+
+by16Done:
+	CMPQ BX, $0x08
+	JL   by8Done
+
+by8:
+	VMOVUPS     (AX)(SI*4), Y10
+	VMINPS      Y10, Y2, Y11
+	VMAXPS      Y11, Y1, Y11
+	VSUBPS      Y11, Y10, Y10
+	VMULPS      Y5, Y11, Y11
+	VMOVUPS     (CX)(SI*4), Y12
+	VSUBPS      (DX)(SI*4), Y12, Y12
+	VSUBPS      Y10, Y12, Y12
+	VADDPS      Y10, Y11, Y13
+	VFMADD231PS Y12, Y6, Y13
+	VMOVUPS     Y13, (AX)(SI*4)
+	VMINPS      Y13, Y4, Y12
+	VMAXPS      Y12, Y3, Y12
+	VSUBPS      Y12, Y13, Y13
+	VSUBPS      Y11, Y12, Y12
+	VFMADD231PS Y12, Y12, Y7
+	VSUBPS      Y13, Y10, Y10
+	VFMADD231PS Y10, Y10, Y9
+	VSUBPS      Y13, Y0, Y10
+	VMAXPS      Y13, Y10, Y13
+	VADDPS      Y13, Y8, Y8
+	ADDQ        $0x08, SI
+	SUBQ        $0x08, BX
+	CMPQ        BX, $0x08
+	JGE         by8
+
+by8Done:
+	VEXTRACTF128 $0x01, Y7, X10
+	VADDPS       X10, X7, X7
+	VHADDPS      X7, X7, X7
+	VHADDPS      X7, X7, X7
+	VEXTRACTF128 $0x01, Y8, X10
+	VADDPS       X10, X8, X8
+	VHADDPS      X8, X8, X8
+	VHADDPS      X8, X8, X8
+	VEXTRACTF128 $0x01, Y9, X10
+	VADDPS       X10, X9, X9
+	VHADDPS      X9, X9, X9
+	VHADDPS      X9, X9, X9
+	CMPQ         BX, $0x01
+	JL           tailDone
+
+tail:
+	VMOVSS      (AX)(SI*4), X10
+	VMINSS      X10, X2, X11
+	VMAXSS      X11, X1, X11
+	VSUBSS      X11, X10, X10
+	VMULSS      X5, X11, X11
+	VMOVSS      (CX)(SI*4), X12
+	VSUBSS      (DX)(SI*4), X12, X12
+	VSUBSS      X10, X12, X12
+	VADDSS      X10, X11, X13
+	VFMADD231SS X12, X6, X13
+	VMOVSS      X13, (AX)(SI*4)
+	VMINSS      X13, X4, X12
+	VMAXSS      X12, X3, X12
+	VSUBSS      X12, X13, X13
+	VSUBSS      X11, X12, X12
+	VFMADD231SS X12, X12, X7
+	VSUBSS      X13, X10, X10
+	VFMADD231SS X10, X10, X9
+	VSUBSS      X13, X0, X10
+	VMAXSS      X13, X10, X13
+	VADDSS      X13, X8, X8
+	INCQ        SI
+	SUBQ        $0x01, BX
+	CMPQ        BX, $0x01
+	JGE         tail
+
+tailDone:
+	VZEROUPPER
+	MOVSS X7, dualChange+88(FP)
+	MOVSS X8, errorSize+92(FP)
+	MOVSS X9, errorChange+96(FP)
+	RET
+
 // func tileAVX512x1F32(k int, a *float32, aRow int, aCol int, b *float32, c *float32, cRow int, alpha float32, beta float32, next *float32)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·tileAVX512x1F32(SB), NOSPLIT, $0-72
@@ -1419,6 +1781,382 @@ write:
 	VZEROUPPER
 	RET
 
+// func axpbyAVX512F32(dst []float32, a float32, x []float32, b float32, y []float32)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·axpbyAVX512F32(SB), NOSPLIT, $0-88
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+32(FP), CX
+	MOVQ         y_base+64(FP), DX
+	VBROADCASTSS a+24(FP), Z0
+	VBROADCASTSS b+56(FP), Z1
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $0x40
+	JL           by64Done
+
+by64:
+	VMULPS      (CX)(SI*4), Z0, Z2
+	VFMADD231PS (DX)(SI*4), Z1, Z2
+	VMOVUPS     Z2, (AX)(SI*4)
+	VMULPS      64(CX)(SI*4), Z0, Z2
+	VFMADD231PS 64(DX)(SI*4), Z1, Z2
+	VMOVUPS     Z2, 64(AX)(SI*4)
+	VMULPS      128(CX)(SI*4), Z0, Z2
+	VFMADD231PS 128(DX)(SI*4), Z1, Z2
+	VMOVUPS     Z2, 128(AX)(SI*4)
+	VMULPS      192(CX)(SI*4), Z0, Z2
+	VFMADD231PS 192(DX)(SI*4), Z1, Z2
+	VMOVUPS     Z2, 192(AX)(SI*4)
+	ADDQ        $0x40, SI
+	SUBQ        $0x40, BX
+	CMPQ        BX, $0x40
+	JGE         by64
+
+by64Done:
+	CMPQ BX, $0x08
+	JL   by8Done
+
+by8:
+	VMULPS      (CX)(SI*4), Y0, Y2
+	VFMADD231PS (DX)(SI*4), Y1, Y2
+	VMOVUPS     Y2, (AX)(SI*4)
+	ADDQ        $0x08, SI
+	SUBQ        $0x08, BX
+	CMPQ        BX, $0x08
+	JGE         by8
+
+by8Done:
+	CMPQ BX, $0x01
+	JL   tailDone
+
+tail:
+	VMULSS      (CX)(SI*4), X0, X2
+	VFMADD231SS (DX)(SI*4), X1, X2
+	VMOVSS      X2, (AX)(SI*4)
+	INCQ        SI
+	SUBQ        $0x01, BX
+	CMPQ        BX, $0x01
+	JGE         tail
+
+tailDone:
+	VZEROUPPER
+	RET
+
+// func dotAVX512F32(x []float32, y []float32) float32
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, SSE
+TEXT ·dotAVX512F32(SB), NOSPLIT, $0-52
+	MOVQ   x_base+0(FP), AX
+	MOVQ   y_base+24(FP), CX
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   x_len+8(FP), DX
+	XORQ   BX, BX
+	CMPQ   DX, $0x40
+	JL     by64Done
+
+by64:
+	VMOVUPS     (AX)(BX*4), Z4
+	VFMADD231PS (CX)(BX*4), Z4, Z0
+	VMOVUPS     64(AX)(BX*4), Z4
+	VFMADD231PS 64(CX)(BX*4), Z4, Z1
+	VMOVUPS     128(AX)(BX*4), Z4
+	VFMADD231PS 128(CX)(BX*4), Z4, Z2
+	VMOVUPS     192(AX)(BX*4), Z4
+	VFMADD231PS 192(CX)(BX*4), Z4, Z3
+	ADDQ        $0x40, BX
+	SUBQ        $0x40, DX
+	CMPQ        DX, $0x40
+	JGE         by64
+
+by64Done:
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPS        Y4, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z1, Y4
+	VADDPS        Y4, Y1, Y1
+	VEXTRACTF64X4 $0x01, Z2, Y4
+	VADDPS        Y4, Y2, Y2
+	VEXTRACTF64X4 $0x01, Z3, Y4
+	VADDPS        Y4, Y3, Y3
+	CMPQ          DX, $0x08
+	JL            by8Done
+
+by8:
+	VMOVUPS     (AX)(BX*4), Y4
+	VFMADD231PS (CX)(BX*4), Y4, Y0
+	ADDQ        $0x08, BX
+	SUBQ        $0x08, DX
+	CMPQ        DX, $0x08
+	JGE         by8
+
+by8Done:
+	VADDPS       Y1, Y0, Y0
+	VADDPS       Y2, Y0, Y0
+	VADDPS       Y3, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X0
+	VHADDPS      X0, X0, X0
+	VHADDPS      X0, X0, X0
+	CMPQ         DX, $0x01
+	JL           tailDone
+
+tail:
+	VMOVSS      (AX)(BX*4), X1
+	VFMADD231SS (CX)(BX*4), X1, X0
+	INCQ        BX
+	SUBQ        $0x01, DX
+	CMPQ        DX, $0x01
+	JGE         tail
+
+tailDone:
+	VZEROUPPER
+	MOVSS X0, ret+48(FP)
+	RET
+
+// func reflectAVX512F32(dst []float32, x []float32, t []float32, limit float32, gain float32)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·reflectAVX512F32(SB), NOSPLIT, $0-80
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         t_base+48(FP), DX
+	VXORPS       Z0, Z0, Z0
+	VBROADCASTSS limit+72(FP), Z1
+	VSUBPS       Z1, Z0, Z0
+	VBROADCASTSS gain+76(FP), Z2
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $0x40
+	JL           by64Done
+
+by64:
+	VMOVUPS     (DX)(SI*4), Z3
+	VMOVUPS     (CX)(SI*4), Z4
+	VSUBPS      Z3, Z4, Z4
+	VMINPS      Z3, Z1, Z3
+	VMAXPS      Z3, Z0, Z3
+	VFMADD231PS Z3, Z2, Z4
+	VMOVUPS     Z4, (AX)(SI*4)
+	VMOVUPS     64(DX)(SI*4), Z3
+	VMOVUPS     64(CX)(SI*4), Z4
+	VSUBPS      Z3, Z4, Z4
+	VMINPS      Z3, Z1, Z3
+	VMAXPS      Z3, Z0, Z3
+	VFMADD231PS Z3, Z2, Z4
+	VMOVUPS     Z4, 64(AX)(SI*4)
+	VMOVUPS     128(DX)(SI*4), Z3
+	VMOVUPS     128(CX)(SI*4), Z4
+	VSUBPS      Z3, Z4, Z4
+	VMINPS      Z3, Z1, Z3
+	VMAXPS      Z3, Z0, Z3
+	VFMADD231PS Z3, Z2, Z4
+	VMOVUPS     Z4, 128(AX)(SI*4)
+	VMOVUPS     192(DX)(SI*4), Z3
+	VMOVUPS     192(CX)(SI*4), Z4
+	VSUBPS      Z3, Z4, Z4
+	VMINPS      Z3, Z1, Z3
+	VMAXPS      Z3, Z0, Z3
+	VFMADD231PS Z3, Z2, Z4
+	VMOVUPS     Z4, 192(AX)(SI*4)
+	ADDQ        $0x40, SI
+	SUBQ        $0x40, BX
+	CMPQ        BX, $0x40
+	JGE         by64
+
+by64Done:
+	CMPQ BX, $0x08
+	JL   by8Done
+
+by8:
+	VMOVUPS     (DX)(SI*4), Y3
+	VMOVUPS     (CX)(SI*4), Y4
+	VSUBPS      Y3, Y4, Y4
+	VMINPS      Y3, Y1, Y3
+	VMAXPS      Y3, Y0, Y3
+	VFMADD231PS Y3, Y2, Y4
+	VMOVUPS     Y4, (AX)(SI*4)
+	ADDQ        $0x08, SI
+	SUBQ        $0x08, BX
+	CMPQ        BX, $0x08
+	JGE         by8
+
+by8Done:
+	CMPQ BX, $0x01
+	JL   tailDone
+
+tail:
+	VMOVSS      (DX)(SI*4), X3
+	VMOVSS      (CX)(SI*4), X4
+	VSUBSS      X3, X4, X4
+	VMINSS      X3, X1, X3
+	VMAXSS      X3, X0, X3
+	VFMADD231SS X3, X2, X4
+	VMOVSS      X4, (AX)(SI*4)
+	INCQ        SI
+	SUBQ        $0x01, BX
+	CMPQ        BX, $0x01
+	JGE         tail
+
+tailDone:
+	VZEROUPPER
+	RET
+
+// func shrinkAVX512F32(t []float32, x []float32, fit []float32, limit float32, carry float32, nextLimit float32, relax float32) (dualChange float32, errorSize float32, errorChange float32)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, SSE
+TEXT ·shrinkAVX512F32(SB), NOSPLIT, $0-100
+	MOVQ         t_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         fit_base+48(FP), DX
+	VXORPS       Z0, Z0, Z0
+	VBROADCASTSS limit+72(FP), Z2
+	VSUBPS       Z2, Z0, Z1
+	VBROADCASTSS nextLimit+80(FP), Z4
+	VSUBPS       Z4, Z0, Z3
+	VBROADCASTSS carry+76(FP), Z5
+	VBROADCASTSS relax+84(FP), Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	MOVQ         t_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $0x20
+	JL           by32Done
+
+by32:
+	VMOVUPS     (AX)(SI*4), Z10
+	VMINPS      Z10, Z2, Z11
+	VMAXPS      Z11, Z1, Z11
+	VSUBPS      Z11, Z10, Z10
+	VMULPS      Z5, Z11, Z11
+	VMOVUPS     (CX)(SI*4), Z12
+	VSUBPS      (DX)(SI*4), Z12, Z12
+	VSUBPS      Z10, Z12, Z12
+	VADDPS      Z10, Z11, Z13
+	VFMADD231PS Z12, Z6, Z13
+	VMOVUPS     Z13, (AX)(SI*4)
+	VMINPS      Z13, Z4, Z12
+	VMAXPS      Z12, Z3, Z12
+	VSUBPS      Z12, Z13, Z13
+	VSUBPS      Z11, Z12, Z12
+	VFMADD231PS Z12, Z12, Z7
+	VSUBPS      Z13, Z10, Z10
+	VFMADD231PS Z10, Z10, Z9
+	VSUBPS      Z13, Z0, Z10
+	VMAXPS      Z13, Z10, Z13
+	VADDPS      Z13, Z8, Z8
+	VMOVUPS     64(AX)(SI*4), Z10
+	VMINPS      Z10, Z2, Z11
+	VMAXPS      Z11, Z1, Z11
+	VSUBPS      Z11, Z10, Z10
+	VMULPS      Z5, Z11, Z11
+	VMOVUPS     64(CX)(SI*4), Z12
+	VSUBPS      64(DX)(SI*4), Z12, Z12
+	VSUBPS      Z10, Z12, Z12
+	VADDPS      Z10, Z11, Z13
+	VFMADD231PS Z12, Z6, Z13
+	VMOVUPS     Z13, 64(AX)(SI*4)
+	VMINPS      Z13, Z4, Z12
+	VMAXPS      Z12, Z3, Z12
+	VSUBPS      Z12, Z13, Z13
+	VSUBPS      Z11, Z12, Z12
+	VFMADD231PS Z12, Z12, Z7
+	VSUBPS      Z13, Z10, Z10
+	VFMADD231PS Z10, Z10, Z9
+	VSUBPS      Z13, Z0, Z10
+	VMAXPS      Z13, Z10, Z13
+	VADDPS      Z13, Z8, Z8
+	ADDQ        $0x20, SI
+	SUBQ        $0x20, BX
+	CMPQ        BX, $0x20
+	JGE         by32
+
+by32Done:
+	VEXTRACTF64X4 $0x01, Z7, Y10
+	VADDPS        Y10, Y7, Y7
+	VEXTRACTF64X4 $0x01, Z8, Y10
+	VADDPS        Y10, Y8, Y8
+	VEXTRACTF64X4 $0x01, Z9, Y10
+	VADDPS        Y10, Y9, Y9
+	CMPQ          BX, $0x08
+	JL            by8Done
+
+by8:
+	VMOVUPS     (AX)(SI*4), Y10
+	VMINPS      Y10, Y2, Y11
+	VMAXPS      Y11, Y1, Y11
+	VSUBPS      Y11, Y10, Y10
+	VMULPS      Y5, Y11, Y11
+	VMOVUPS     (CX)(SI*4), Y12
+	VSUBPS      (DX)(SI*4), Y12, Y12
+	VSUBPS      Y10, Y12, Y12
+	VADDPS      Y10, Y11, Y13
+	VFMADD231PS Y12, Y6, Y13
+	VMOVUPS     Y13, (AX)(SI*4)
+	VMINPS      Y13, Y4, Y12
+	VMAXPS      Y12, Y3, Y12
+	VSUBPS      Y12, Y13, Y13
+	VSUBPS      Y11, Y12, Y12
+	VFMADD231PS Y12, Y12, Y7
+	VSUBPS      Y13, Y10, Y10
+	VFMADD231PS Y10, Y10, Y9
+	VSUBPS      Y13, Y0, Y10
+	VMAXPS      Y13, Y10, Y13
+	VADDPS      Y13, Y8, Y8
+	ADDQ        $0x08, SI
+	SUBQ        $0x08, BX
+	CMPQ        BX, $0x08
+	JGE         by8
+
+by8Done:
+	VEXTRACTF128 $0x01, Y7, X10
+	VADDPS       X10, X7, X7
+	VHADDPS      X7, X7, X7
+	VHADDPS      X7, X7, X7
+	VEXTRACTF128 $0x01, Y8, X10
+	VADDPS       X10, X8, X8
+	VHADDPS      X8, X8, X8
+	VHADDPS      X8, X8, X8
+	VEXTRACTF128 $0x01, Y9, X10
+	VADDPS       X10, X9, X9
+	VHADDPS      X9, X9, X9
+	VHADDPS      X9, X9, X9
+	CMPQ         BX, $0x01
+	JL           tailDone
+
+tail:
+	VMOVSS      (AX)(SI*4), X10
+	VMINSS      X10, X2, X11
+	VMAXSS      X11, X1, X11
+	VSUBSS      X11, X10, X10
+	VMULSS      X5, X11, X11
+	VMOVSS      (CX)(SI*4), X12
+	VSUBSS      (DX)(SI*4), X12, X12
+	VSUBSS      X10, X12, X12
+	VADDSS      X10, X11, X13
+	VFMADD231SS X12, X6, X13
+	VMOVSS      X13, (AX)(SI*4)
+	VMINSS      X13, X4, X12
+	VMAXSS      X12, X3, X12
+	VSUBSS      X12, X13, X13
+	VSUBSS      X11, X12, X12
+	VFMADD231SS X12, X12, X7
+	VSUBSS      X13, X10, X10
+	VFMADD231SS X10, X10, X9
+	VSUBSS      X13, X0, X10
+	VMAXSS      X13, X10, X13
+	VADDSS      X13, X8, X8
+	INCQ        SI
+	SUBQ        $0x01, BX
+	CMPQ        BX, $0x01
+	JGE         tail
+
+tailDone:
+	VZEROUPPER
+	MOVSS X7, dualChange+88(FP)
+	MOVSS X8, errorSize+92(FP)
+	MOVSS X9, errorChange+96(FP)
+	RET
+
 // func packF32(dst *float32, src *float32, k int, width int, stride int)
 // Requires: AVX, MMX+
 TEXT ·packF32(SB), NOSPLIT, $0-40
@@ -1450,67 +2188,6 @@ columns:
 	JGE        rows
 
 rowsDone:
-	VZEROUPPER
-	RET
-
-// func axpbyF32(dst []float32, a float32, x []float32, b float32, y []float32)
-// Requires: AVX, FMA3
-TEXT ·axpbyF32(SB), NOSPLIT, $0-88
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         x_base+32(FP), CX
-	MOVQ         y_base+64(FP), DX
-	VBROADCASTSS a+24(FP), Y0
-	VBROADCASTSS b+56(FP), Y1
-	MOVQ         dst_len+8(FP), BX
-	XORQ         SI, SI
-	CMPQ         BX, $0x20
-	JL           by32Done
-
-by32:
-	VMULPS      (CX)(SI*4), Y0, Y2
-	VFMADD231PS (DX)(SI*4), Y1, Y2
-	VMOVUPS     Y2, (AX)(SI*4)
-	VMULPS      32(CX)(SI*4), Y0, Y2
-	VFMADD231PS 32(DX)(SI*4), Y1, Y2
-	VMOVUPS     Y2, 32(AX)(SI*4)
-	VMULPS      64(CX)(SI*4), Y0, Y2
-	VFMADD231PS 64(DX)(SI*4), Y1, Y2
-	VMOVUPS     Y2, 64(AX)(SI*4)
-	VMULPS      96(CX)(SI*4), Y0, Y2
-	VFMADD231PS 96(DX)(SI*4), Y1, Y2
-	VMOVUPS     Y2, 96(AX)(SI*4)
-	ADDQ        $0x20, SI
-	SUBQ        $0x20, BX
-	CMPQ        BX, $0x20
-	JGE         by32
-
-by32Done:
-	CMPQ BX, $0x08
-	JL   by8Done
-
-by8:
-	VMULPS      (CX)(SI*4), Y0, Y2
-	VFMADD231PS (DX)(SI*4), Y1, Y2
-	VMOVUPS     Y2, (AX)(SI*4)
-	ADDQ        $0x08, SI
-	SUBQ        $0x08, BX
-	CMPQ        BX, $0x08
-	JGE         by8
-
-by8Done:
-	CMPQ BX, $0x01
-	JL   tailDone
-
-tail:
-	VMULSS      (CX)(SI*4), X0, X2
-	VFMADD231SS (DX)(SI*4), X1, X2
-	VMOVSS      X2, (AX)(SI*4)
-	INCQ        SI
-	SUBQ        $0x01, BX
-	CMPQ        BX, $0x01
-	JGE         tail
-
-tailDone:
 	VZEROUPPER
 	RET
 
@@ -2061,70 +2738,6 @@ tailDone:
 	VZEROUPPER
 	RET
 
-// func dotF32(x []float32, y []float32) float32
-// Requires: AVX, FMA3, SSE
-TEXT ·dotF32(SB), NOSPLIT, $0-52
-	MOVQ   x_base+0(FP), AX
-	MOVQ   y_base+24(FP), CX
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-	VXORPS Y2, Y2, Y2
-	VXORPS Y3, Y3, Y3
-	MOVQ   x_len+8(FP), DX
-	XORQ   BX, BX
-	CMPQ   DX, $0x20
-	JL     by32Done
-
-by32:
-	VMOVUPS     (AX)(BX*4), Y4
-	VFMADD231PS (CX)(BX*4), Y4, Y0
-	VMOVUPS     32(AX)(BX*4), Y4
-	VFMADD231PS 32(CX)(BX*4), Y4, Y1
-	VMOVUPS     64(AX)(BX*4), Y4
-	VFMADD231PS 64(CX)(BX*4), Y4, Y2
-	VMOVUPS     96(AX)(BX*4), Y4
-	VFMADD231PS 96(CX)(BX*4), Y4, Y3
-	ADDQ        $0x20, BX
-	SUBQ        $0x20, DX
-	CMPQ        DX, $0x20
-	JGE         by32
-
-by32Done:
-	CMPQ DX, $0x08
-	JL   by8Done
-
-by8:
-	VMOVUPS     (AX)(BX*4), Y4
-	VFMADD231PS (CX)(BX*4), Y4, Y0
-	ADDQ        $0x08, BX
-	SUBQ        $0x08, DX
-	CMPQ        DX, $0x08
-	JGE         by8
-
-by8Done:
-	VADDPS       Y1, Y0, Y0
-	VADDPS       Y2, Y0, Y0
-	VADDPS       Y3, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPS       X1, X0, X0
-	VHADDPS      X0, X0, X0
-	VHADDPS      X0, X0, X0
-	CMPQ         DX, $0x01
-	JL           tailDone
-
-tail:
-	VMOVSS      (AX)(BX*4), X1
-	VFMADD231SS (CX)(BX*4), X1, X0
-	INCQ        BX
-	SUBQ        $0x01, DX
-	CMPQ        DX, $0x01
-	JGE         tail
-
-tailDone:
-	VZEROUPPER
-	MOVSS X0, ret+48(FP)
-	RET
-
 // func absSumF32(x []float32) float32
 // Requires: AVX, SSE
 TEXT ·absSumF32(SB), NOSPLIT, $0-28
@@ -2257,243 +2870,6 @@ found:
 	ADDQ BX, DX
 	MOVQ DX, ret+32(FP)
 	VZEROUPPER
-	RET
-
-// func reflectF32(dst []float32, x []float32, t []float32, limit float32, gain float32)
-// Requires: AVX, FMA3
-TEXT ·reflectF32(SB), NOSPLIT, $0-80
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         x_base+24(FP), CX
-	MOVQ         t_base+48(FP), DX
-	VXORPS       Y0, Y0, Y0
-	VBROADCASTSS limit+72(FP), Y1
-	VSUBPS       Y1, Y0, Y0
-	VBROADCASTSS gain+76(FP), Y2
-	MOVQ         dst_len+8(FP), BX
-	XORQ         SI, SI
-	CMPQ         BX, $0x20
-	JL           by32Done
-
-by32:
-	VMOVUPS     (DX)(SI*4), Y3
-	VMOVUPS     (CX)(SI*4), Y4
-	VSUBPS      Y3, Y4, Y4
-	VMINPS      Y3, Y1, Y3
-	VMAXPS      Y3, Y0, Y3
-	VFMADD231PS Y3, Y2, Y4
-	VMOVUPS     Y4, (AX)(SI*4)
-	VMOVUPS     32(DX)(SI*4), Y3
-	VMOVUPS     32(CX)(SI*4), Y4
-	VSUBPS      Y3, Y4, Y4
-	VMINPS      Y3, Y1, Y3
-	VMAXPS      Y3, Y0, Y3
-	VFMADD231PS Y3, Y2, Y4
-	VMOVUPS     Y4, 32(AX)(SI*4)
-	VMOVUPS     64(DX)(SI*4), Y3
-	VMOVUPS     64(CX)(SI*4), Y4
-	VSUBPS      Y3, Y4, Y4
-	VMINPS      Y3, Y1, Y3
-	VMAXPS      Y3, Y0, Y3
-	VFMADD231PS Y3, Y2, Y4
-	VMOVUPS     Y4, 64(AX)(SI*4)
-	VMOVUPS     96(DX)(SI*4), Y3
-	VMOVUPS     96(CX)(SI*4), Y4
-	VSUBPS      Y3, Y4, Y4
-	VMINPS      Y3, Y1, Y3
-	VMAXPS      Y3, Y0, Y3
-	VFMADD231PS Y3, Y2, Y4
-	VMOVUPS     Y4, 96(AX)(SI*4)
-	ADDQ        $0x20, SI
-	SUBQ        $0x20, BX
-	CMPQ        BX, $0x20
-	JGE         by32
-
-by32Done:
-	CMPQ BX, $0x08
-	JL   by8Done
-
-by8:
-	VMOVUPS     (DX)(SI*4), Y3
-	VMOVUPS     (CX)(SI*4), Y4
-	VSUBPS      Y3, Y4, Y4
-	VMINPS      Y3, Y1, Y3
-	VMAXPS      Y3, Y0, Y3
-	VFMADD231PS Y3, Y2, Y4
-	VMOVUPS     Y4, (AX)(SI*4)
-	ADDQ        $0x08, SI
-	SUBQ        $0x08, BX
-	CMPQ        BX, $0x08
-	JGE         by8
-
-by8Done:
-	CMPQ BX, $0x01
-	JL   tailDone
-
-tail:
-	VMOVSS      (DX)(SI*4), X3
-	VMOVSS      (CX)(SI*4), X4
-	VSUBSS      X3, X4, X4
-	VMINSS      X3, X1, X3
-	VMAXSS      X3, X0, X3
-	VFMADD231SS X3, X2, X4
-	VMOVSS      X4, (AX)(SI*4)
-	INCQ        SI
-	SUBQ        $0x01, BX
-	CMPQ        BX, $0x01
-	JGE         tail
-
-tailDone:
-	VZEROUPPER
-	RET
-
-// func shrinkF32(t []float32, x []float32, fit []float32, limit float32, carry float32, nextLimit float32, relax float32) (dualChange float32, errorSize float32, errorChange float32)
-// Requires: AVX, FMA3, SSE
-TEXT ·shrinkF32(SB), NOSPLIT, $0-100
-	MOVQ         t_base+0(FP), AX
-	MOVQ         x_base+24(FP), CX
-	MOVQ         fit_base+48(FP), DX
-	VXORPS       Y0, Y0, Y0
-	VBROADCASTSS limit+72(FP), Y2
-	VSUBPS       Y2, Y0, Y1
-	VBROADCASTSS nextLimit+80(FP), Y4
-	VSUBPS       Y4, Y0, Y3
-	VBROADCASTSS carry+76(FP), Y5
-	VBROADCASTSS relax+84(FP), Y6
-	VXORPS       Y7, Y7, Y7
-	VXORPS       Y8, Y8, Y8
-	VXORPS       Y9, Y9, Y9
-	MOVQ         t_len+8(FP), BX
-	XORQ         SI, SI
-	CMPQ         BX, $0x10
-	JL           by16Done
-
-by16:
-	VMOVUPS     (AX)(SI*4), Y10
-	VMINPS      Y10, Y2, Y11
-	VMAXPS      Y11, Y1, Y11
-	VSUBPS      Y11, Y10, Y10
-	VMULPS      Y5, Y11, Y11
-	VMOVUPS     (CX)(SI*4), Y12
-	VSUBPS      (DX)(SI*4), Y12, Y12
-	VSUBPS      Y10, Y12, Y12
-	VADDPS      Y10, Y11, Y13
-	VFMADD231PS Y12, Y6, Y13
-	VMOVUPS     Y13, (AX)(SI*4)
-	VMINPS      Y13, Y4, Y12
-	VMAXPS      Y12, Y3, Y12
-	VSUBPS      Y12, Y13, Y13
-	VSUBPS      Y11, Y12, Y12
-	VFMADD231PS Y12, Y12, Y7
-	VSUBPS      Y13, Y10, Y10
-	VFMADD231PS Y10, Y10, Y9
-	VSUBPS      Y13, Y0, Y10
-	VMAXPS      Y13, Y10, Y13
-	VADDPS      Y13, Y8, Y8
-	VMOVUPS     32(AX)(SI*4), Y10
-	VMINPS      Y10, Y2, Y11
-	VMAXPS      Y11, Y1, Y11
-	VSUBPS      Y11, Y10, Y10
-	VMULPS      Y5, Y11, Y11
-	VMOVUPS     32(CX)(SI*4), Y12
-	VSUBPS      32(DX)(SI*4), Y12, Y12
-	VSUBPS      Y10, Y12, Y12
-	VADDPS      Y10, Y11, Y13
-	VFMADD231PS Y12, Y6, Y13
-	VMOVUPS     Y13, 32(AX)(SI*4)
-	VMINPS      Y13, Y4, Y12
-	VMAXPS      Y12, Y3, Y12
-	VSUBPS      Y12, Y13, Y13
-	VSUBPS      Y11, Y12, Y12
-	VFMADD231PS Y12, Y12, Y7
-	VSUBPS      Y13, Y10, Y10
-	VFMADD231PS Y10, Y10, Y9
-	VSUBPS      Y13, Y0, Y10
-	VMAXPS      Y13, Y10, Y13
-	VADDPS      Y13, Y8, Y8
-	ADDQ        $0x10, SI
-	SUBQ        $0x10, BX
-	CMPQ        BX, $0x10
-	JGE         by16
-
-by16Done:
-	CMPQ BX, $0x08
-	JL   by8Done
-
-by8:
-	VMOVUPS     (AX)(SI*4), Y10
-	VMINPS      Y10, Y2, Y11
-	VMAXPS      Y11, Y1, Y11
-	VSUBPS      Y11, Y10, Y10
-	VMULPS      Y5, Y11, Y11
-	VMOVUPS     (CX)(SI*4), Y12
-	VSUBPS      (DX)(SI*4), Y12, Y12
-	VSUBPS      Y10, Y12, Y12
-	VADDPS      Y10, Y11, Y13
-	VFMADD231PS Y12, Y6, Y13
-	VMOVUPS     Y13, (AX)(SI*4)
-	VMINPS      Y13, Y4, Y12
-	VMAXPS      Y12, Y3, Y12
-	VSUBPS      Y12, Y13, Y13
-	VSUBPS      Y11, Y12, Y12
-	VFMADD231PS Y12, Y12, Y7
-	VSUBPS      Y13, Y10, Y10
-	VFMADD231PS Y10, Y10, Y9
-	VSUBPS      Y13, Y0, Y10
-	VMAXPS      Y13, Y10, Y13
-	VADDPS      Y13, Y8, Y8
-	ADDQ        $0x08, SI
-	SUBQ        $0x08, BX
-	CMPQ        BX, $0x08
-	JGE         by8
-
-by8Done:
-	VEXTRACTF128 $0x01, Y7, X10
-	VADDPS       X10, X7, X7
-	VHADDPS      X7, X7, X7
-	VHADDPS      X7, X7, X7
-	VEXTRACTF128 $0x01, Y8, X10
-	VADDPS       X10, X8, X8
-	VHADDPS      X8, X8, X8
-	VHADDPS      X8, X8, X8
-	VEXTRACTF128 $0x01, Y9, X10
-	VADDPS       X10, X9, X9
-	VHADDPS      X9, X9, X9
-	VHADDPS      X9, X9, X9
-	CMPQ         BX, $0x01
-	JL           tailDone
-
-tail:
-	VMOVSS      (AX)(SI*4), X10
-	VMINSS      X10, X2, X11
-	VMAXSS      X11, X1, X11
-	VSUBSS      X11, X10, X10
-	VMULSS      X5, X11, X11
-	VMOVSS      (CX)(SI*4), X12
-	VSUBSS      (DX)(SI*4), X12, X12
-	VSUBSS      X10, X12, X12
-	VADDSS      X10, X11, X13
-	VFMADD231SS X12, X6, X13
-	VMOVSS      X13, (AX)(SI*4)
-	VMINSS      X13, X4, X12
-	VMAXSS      X12, X3, X12
-	VSUBSS      X12, X13, X13
-	VSUBSS      X11, X12, X12
-	VFMADD231SS X12, X12, X7
-	VSUBSS      X13, X10, X10
-	VFMADD231SS X10, X10, X9
-	VSUBSS      X13, X0, X10
-	VMAXSS      X13, X10, X13
-	VADDSS      X13, X8, X8
-	INCQ        SI
-	SUBQ        $0x01, BX
-	CMPQ        BX, $0x01
-	JGE         tail
-
-tailDone:
-	VZEROUPPER
-	MOVSS X7, dualChange+88(FP)
-	MOVSS X8, errorSize+92(FP)
-	MOVSS X9, errorChange+96(FP)
 	RET
 
 // func tileAVX2x1F64(k int, a *float64, aRow int, aCol int, b *float64, c *float64, cRow int, alpha float64, beta float64, next *float64)
@@ -2875,6 +3251,364 @@ write:
 	VMOVUPD Y10, (AX)(BX*1)
 	VMOVUPD Y11, 32(AX)(BX*1)
 	VZEROUPPER
+	RET
+
+// func axpbyAVX2F64(dst []float64, a float64, x []float64, b float64, y []float64)
+// Requires: AVX, FMA3
+TEXT ·axpbyAVX2F64(SB), NOSPLIT, $0-88
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+32(FP), CX
+	MOVQ         y_base+64(FP), DX
+	VBROADCASTSD a+24(FP), Y0
+	VBROADCASTSD b+56(FP), Y1
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $0x10
+	JL           by16Done
+
+by16:
+	VMULPD      (CX)(SI*8), Y0, Y2
+	VFMADD231PD (DX)(SI*8), Y1, Y2
+	VMOVUPD     Y2, (AX)(SI*8)
+	VMULPD      32(CX)(SI*8), Y0, Y2
+	VFMADD231PD 32(DX)(SI*8), Y1, Y2
+	VMOVUPD     Y2, 32(AX)(SI*8)
+	VMULPD      64(CX)(SI*8), Y0, Y2
+	VFMADD231PD 64(DX)(SI*8), Y1, Y2
+	VMOVUPD     Y2, 64(AX)(SI*8)
+	VMULPD      96(CX)(SI*8), Y0, Y2
+	VFMADD231PD 96(DX)(SI*8), Y1, Y2
+	VMOVUPD     Y2, 96(AX)(SI*8)
+	ADDQ        $0x10, SI
+	SUBQ        $0x10, BX
+	CMPQ        BX, $0x10
+	JGE         by16
+
+by16Done:
+	CMPQ BX, $0x04
+	JL   by4Done
+
+by4:
+	VMULPD      (CX)(SI*8), Y0, Y2
+	VFMADD231PD (DX)(SI*8), Y1, Y2
+	VMOVUPD     Y2, (AX)(SI*8)
+	ADDQ        $0x04, SI
+	SUBQ        $0x04, BX
+	CMPQ        BX, $0x04
+	JGE         by4
+
+by4Done:
+	CMPQ BX, $0x01
+	JL   tailDone
+
+tail:
+	VMULSD      (CX)(SI*8), X0, X2
+	VFMADD231SD (DX)(SI*8), X1, X2
+	VMOVSD      X2, (AX)(SI*8)
+	INCQ        SI
+	SUBQ        $0x01, BX
+	CMPQ        BX, $0x01
+	JGE         tail
+
+tailDone:
+	VZEROUPPER
+	RET
+
+// func dotAVX2F64(x []float64, y []float64) float64
+// Requires: AVX, FMA3, SSE2
+TEXT ·dotAVX2F64(SB), NOSPLIT, $0-56
+	MOVQ   x_base+0(FP), AX
+	MOVQ   y_base+24(FP), CX
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   x_len+8(FP), DX
+	XORQ   BX, BX
+	CMPQ   DX, $0x10
+	JL     by16Done
+
+by16:
+	VMOVUPD     (AX)(BX*8), Y4
+	VFMADD231PD (CX)(BX*8), Y4, Y0
+	VMOVUPD     32(AX)(BX*8), Y4
+	VFMADD231PD 32(CX)(BX*8), Y4, Y1
+	VMOVUPD     64(AX)(BX*8), Y4
+	VFMADD231PD 64(CX)(BX*8), Y4, Y2
+	VMOVUPD     96(AX)(BX*8), Y4
+	VFMADD231PD 96(CX)(BX*8), Y4, Y3
+	ADDQ        $0x10, BX
+	SUBQ        $0x10, DX
+	CMPQ        DX, $0x10
+	JGE         by16
+
+by16Done:
+	CMPQ DX, $0x04
+	JL   by4Done
+
+by4:
+	VMOVUPD     (AX)(BX*8), Y4
+	VFMADD231PD (CX)(BX*8), Y4, Y0
+	ADDQ        $0x04, BX
+	SUBQ        $0x04, DX
+	CMPQ        DX, $0x04
+	JGE         by4
+
+by4Done:
+	VADDPD       Y1, Y0, Y0
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VHADDPD      X0, X0, X0
+	CMPQ         DX, $0x01
+	JL           tailDone
+
+tail:
+	VMOVSD      (AX)(BX*8), X1
+	VFMADD231SD (CX)(BX*8), X1, X0
+	INCQ        BX
+	SUBQ        $0x01, DX
+	CMPQ        DX, $0x01
+	JGE         tail
+
+tailDone:
+	VZEROUPPER
+	MOVSD X0, ret+48(FP)
+	RET
+
+// func reflectAVX2F64(dst []float64, x []float64, t []float64, limit float64, gain float64)
+// Requires: AVX, FMA3
+TEXT ·reflectAVX2F64(SB), NOSPLIT, $0-88
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         t_base+48(FP), DX
+	VXORPS       Y0, Y0, Y0
+	VBROADCASTSD limit+72(FP), Y1
+	VSUBPD       Y1, Y0, Y0
+	VBROADCASTSD gain+80(FP), Y2
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $0x10
+	JL           by16Done
+
+by16:
+	VMOVUPD     (DX)(SI*8), Y3
+	VMOVUPD     (CX)(SI*8), Y4
+	VSUBPD      Y3, Y4, Y4
+	VMINPD      Y3, Y1, Y3
+	VMAXPD      Y3, Y0, Y3
+	VFMADD231PD Y3, Y2, Y4
+	VMOVUPD     Y4, (AX)(SI*8)
+	VMOVUPD     32(DX)(SI*8), Y3
+	VMOVUPD     32(CX)(SI*8), Y4
+	VSUBPD      Y3, Y4, Y4
+	VMINPD      Y3, Y1, Y3
+	VMAXPD      Y3, Y0, Y3
+	VFMADD231PD Y3, Y2, Y4
+	VMOVUPD     Y4, 32(AX)(SI*8)
+	VMOVUPD     64(DX)(SI*8), Y3
+	VMOVUPD     64(CX)(SI*8), Y4
+	VSUBPD      Y3, Y4, Y4
+	VMINPD      Y3, Y1, Y3
+	VMAXPD      Y3, Y0, Y3
+	VFMADD231PD Y3, Y2, Y4
+	VMOVUPD     Y4, 64(AX)(SI*8)
+	VMOVUPD     96(DX)(SI*8), Y3
+	VMOVUPD     96(CX)(SI*8), Y4
+	VSUBPD      Y3, Y4, Y4
+	VMINPD      Y3, Y1, Y3
+	VMAXPD      Y3, Y0, Y3
+	VFMADD231PD Y3, Y2, Y4
+	VMOVUPD     Y4, 96(AX)(SI*8)
+	ADDQ        $0x10, SI
+	SUBQ        $0x10, BX
+	CMPQ        BX, $0x10
+	JGE         by16
+
+by16Done:
+	CMPQ BX, $0x04
+	JL   by4Done
+
+by4:
+	VMOVUPD     (DX)(SI*8), Y3
+	VMOVUPD     (CX)(SI*8), Y4
+	VSUBPD      Y3, Y4, Y4
+	VMINPD      Y3, Y1, Y3
+	VMAXPD      Y3, Y0, Y3
+	VFMADD231PD Y3, Y2, Y4
+	VMOVUPD     Y4, (AX)(SI*8)
+	ADDQ        $0x04, SI
+	SUBQ        $0x04, BX
+	CMPQ        BX, $0x04
+	JGE         by4
+
+by4Done:
+	CMPQ BX, $0x01
+	JL   tailDone
+
+tail:
+	VMOVSD      (DX)(SI*8), X3
+	VMOVSD      (CX)(SI*8), X4
+	VSUBSD      X3, X4, X4
+	VMINSD      X3, X1, X3
+	VMAXSD      X3, X0, X3
+	VFMADD231SD X3, X2, X4
+	VMOVSD      X4, (AX)(SI*8)
+	INCQ        SI
+	SUBQ        $0x01, BX
+	CMPQ        BX, $0x01
+	JGE         tail
+
+tailDone:
+	VZEROUPPER
+	RET
+
+// func shrinkAVX2F64(t []float64, x []float64, fit []float64, limit float64, carry float64, nextLimit float64, relax float64) (dualChange float64, errorSize float64, errorChange float64)
+// Requires: AVX, FMA3, SSE2
+TEXT ·shrinkAVX2F64(SB), NOSPLIT, $0-128
+	MOVQ         t_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         fit_base+48(FP), DX
+	VXORPS       Y0, Y0, Y0
+	VBROADCASTSD limit+72(FP), Y2
+	VSUBPD       Y2, Y0, Y1
+	VBROADCASTSD nextLimit+88(FP), Y4
+	VSUBPD       Y4, Y0, Y3
+	VBROADCASTSD carry+80(FP), Y5
+	VBROADCASTSD relax+96(FP), Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	MOVQ         t_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $0x08
+	JL           by8Done
+
+by8:
+	VMOVUPD     (AX)(SI*8), Y10
+	VMINPD      Y10, Y2, Y11
+	VMAXPD      Y11, Y1, Y11
+	VSUBPD      Y11, Y10, Y10
+	VMULPD      Y5, Y11, Y11
+	VMOVUPD     (CX)(SI*8), Y12
+	VSUBPD      (DX)(SI*8), Y12, Y12
+	VSUBPD      Y10, Y12, Y12
+	VADDPD      Y10, Y11, Y13
+	VFMADD231PD Y12, Y6, Y13
+	VMOVUPD     Y13, (AX)(SI*8)
+	VMINPD      Y13, Y4, Y12
+	VMAXPD      Y12, Y3, Y12
+	VSUBPD      Y12, Y13, Y13
+	VSUBPD      Y11, Y12, Y12
+	VFMADD231PD Y12, Y12, Y7
+	VSUBPD      Y13, Y10, Y10
+	VFMADD231PD Y10, Y10, Y9
+	VSUBPD      Y13, Y0, Y10
+	VMAXPD      Y13, Y10, Y13
+	VADDPD      Y13, Y8, Y8
+	VMOVUPD     32(AX)(SI*8), Y10
+	VMINPD      Y10, Y2, Y11
+	VMAXPD      Y11, Y1, Y11
+	VSUBPD      Y11, Y10, Y10
+	VMULPD      Y5, Y11, Y11
+	VMOVUPD     32(CX)(SI*8), Y12
+	VSUBPD      32(DX)(SI*8), Y12, Y12
+	VSUBPD      Y10, Y12, Y12
+	VADDPD      Y10, Y11, Y13
+	VFMADD231PD Y12, Y6, Y13
+	VMOVUPD     Y13, 32(AX)(SI*8)
+	VMINPD      Y13, Y4, Y12
+	VMAXPD      Y12, Y3, Y12
+	VSUBPD      Y12, Y13, Y13
+	VSUBPD      Y11, Y12, Y12
+	VFMADD231PD Y12, Y12, Y7
+	VSUBPD      Y13, Y10, Y10
+	VFMADD231PD Y10, Y10, Y9
+	VSUBPD      Y13, Y0, Y10
+	VMAXPD      Y13, Y10, Y13
+	VADDPD      Y13, Y8, Y8
+	ADDQ        $0x08, SI
+	SUBQ        $0x08, BX
+	CMPQ        BX, $0x08
+	JGE         by8
+
+by8Done:
+	CMPQ BX, $0x04
+	JL   by4Done
+
+by4:
+	VMOVUPD     (AX)(SI*8), Y10
+	VMINPD      Y10, Y2, Y11
+	VMAXPD      Y11, Y1, Y11
+	VSUBPD      Y11, Y10, Y10
+	VMULPD      Y5, Y11, Y11
+	VMOVUPD     (CX)(SI*8), Y12
+	VSUBPD      (DX)(SI*8), Y12, Y12
+	VSUBPD      Y10, Y12, Y12
+	VADDPD      Y10, Y11, Y13
+	VFMADD231PD Y12, Y6, Y13
+	VMOVUPD     Y13, (AX)(SI*8)
+	VMINPD      Y13, Y4, Y12
+	VMAXPD      Y12, Y3, Y12
+	VSUBPD      Y12, Y13, Y13
+	VSUBPD      Y11, Y12, Y12
+	VFMADD231PD Y12, Y12, Y7
+	VSUBPD      Y13, Y10, Y10
+	VFMADD231PD Y10, Y10, Y9
+	VSUBPD      Y13, Y0, Y10
+	VMAXPD      Y13, Y10, Y13
+	VADDPD      Y13, Y8, Y8
+	ADDQ        $0x04, SI
+	SUBQ        $0x04, BX
+	CMPQ        BX, $0x04
+	JGE         by4
+
+by4Done:
+	VEXTRACTF128 $0x01, Y7, X10
+	VADDPD       X10, X7, X7
+	VHADDPD      X7, X7, X7
+	VEXTRACTF128 $0x01, Y8, X10
+	VADDPD       X10, X8, X8
+	VHADDPD      X8, X8, X8
+	VEXTRACTF128 $0x01, Y9, X10
+	VADDPD       X10, X9, X9
+	VHADDPD      X9, X9, X9
+	CMPQ         BX, $0x01
+	JL           tailDone
+
+tail:
+	VMOVSD      (AX)(SI*8), X10
+	VMINSD      X10, X2, X11
+	VMAXSD      X11, X1, X11
+	VSUBSD      X11, X10, X10
+	VMULSD      X5, X11, X11
+	VMOVSD      (CX)(SI*8), X12
+	VSUBSD      (DX)(SI*8), X12, X12
+	VSUBSD      X10, X12, X12
+	VADDSD      X10, X11, X13
+	VFMADD231SD X12, X6, X13
+	VMOVSD      X13, (AX)(SI*8)
+	VMINSD      X13, X4, X12
+	VMAXSD      X12, X3, X12
+	VSUBSD      X12, X13, X13
+	VSUBSD      X11, X12, X12
+	VFMADD231SD X12, X12, X7
+	VSUBSD      X13, X10, X10
+	VFMADD231SD X10, X10, X9
+	VSUBSD      X13, X0, X10
+	VMAXSD      X13, X10, X13
+	VADDSD      X13, X8, X8
+	INCQ        SI
+	SUBQ        $0x01, BX
+	CMPQ        BX, $0x01
+	JGE         tail
+
+tailDone:
+	VZEROUPPER
+	MOVSD X7, dualChange+104(FP)
+	MOVSD X8, errorSize+112(FP)
+	MOVSD X9, errorChange+120(FP)
 	RET
 
 // func tileAVX512x1F64(k int, a *float64, aRow int, aCol int, b *float64, c *float64, cRow int, alpha float64, beta float64, next *float64)
@@ -3911,6 +4645,378 @@ write:
 	VZEROUPPER
 	RET
 
+// func axpbyAVX512F64(dst []float64, a float64, x []float64, b float64, y []float64)
+// Requires: AVX, AVX512F, FMA3
+TEXT ·axpbyAVX512F64(SB), NOSPLIT, $0-88
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+32(FP), CX
+	MOVQ         y_base+64(FP), DX
+	VBROADCASTSD a+24(FP), Z0
+	VBROADCASTSD b+56(FP), Z1
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $0x20
+	JL           by32Done
+
+by32:
+	VMULPD      (CX)(SI*8), Z0, Z2
+	VFMADD231PD (DX)(SI*8), Z1, Z2
+	VMOVUPD     Z2, (AX)(SI*8)
+	VMULPD      64(CX)(SI*8), Z0, Z2
+	VFMADD231PD 64(DX)(SI*8), Z1, Z2
+	VMOVUPD     Z2, 64(AX)(SI*8)
+	VMULPD      128(CX)(SI*8), Z0, Z2
+	VFMADD231PD 128(DX)(SI*8), Z1, Z2
+	VMOVUPD     Z2, 128(AX)(SI*8)
+	VMULPD      192(CX)(SI*8), Z0, Z2
+	VFMADD231PD 192(DX)(SI*8), Z1, Z2
+	VMOVUPD     Z2, 192(AX)(SI*8)
+	ADDQ        $0x20, SI
+	SUBQ        $0x20, BX
+	CMPQ        BX, $0x20
+	JGE         by32
+
+by32Done:
+	CMPQ BX, $0x04
+	JL   by4Done
+
+by4:
+	VMULPD      (CX)(SI*8), Y0, Y2
+	VFMADD231PD (DX)(SI*8), Y1, Y2
+	VMOVUPD     Y2, (AX)(SI*8)
+	ADDQ        $0x04, SI
+	SUBQ        $0x04, BX
+	CMPQ        BX, $0x04
+	JGE         by4
+
+by4Done:
+	CMPQ BX, $0x01
+	JL   tailDone
+
+tail:
+	VMULSD      (CX)(SI*8), X0, X2
+	VFMADD231SD (DX)(SI*8), X1, X2
+	VMOVSD      X2, (AX)(SI*8)
+	INCQ        SI
+	SUBQ        $0x01, BX
+	CMPQ        BX, $0x01
+	JGE         tail
+
+tailDone:
+	VZEROUPPER
+	RET
+
+// func dotAVX512F64(x []float64, y []float64) float64
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, SSE2
+TEXT ·dotAVX512F64(SB), NOSPLIT, $0-56
+	MOVQ   x_base+0(FP), AX
+	MOVQ   y_base+24(FP), CX
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   x_len+8(FP), DX
+	XORQ   BX, BX
+	CMPQ   DX, $0x20
+	JL     by32Done
+
+by32:
+	VMOVUPD     (AX)(BX*8), Z4
+	VFMADD231PD (CX)(BX*8), Z4, Z0
+	VMOVUPD     64(AX)(BX*8), Z4
+	VFMADD231PD 64(CX)(BX*8), Z4, Z1
+	VMOVUPD     128(AX)(BX*8), Z4
+	VFMADD231PD 128(CX)(BX*8), Z4, Z2
+	VMOVUPD     192(AX)(BX*8), Z4
+	VFMADD231PD 192(CX)(BX*8), Z4, Z3
+	ADDQ        $0x20, BX
+	SUBQ        $0x20, DX
+	CMPQ        DX, $0x20
+	JGE         by32
+
+by32Done:
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z1, Y4
+	VADDPD        Y4, Y1, Y1
+	VEXTRACTF64X4 $0x01, Z2, Y4
+	VADDPD        Y4, Y2, Y2
+	VEXTRACTF64X4 $0x01, Z3, Y4
+	VADDPD        Y4, Y3, Y3
+	CMPQ          DX, $0x04
+	JL            by4Done
+
+by4:
+	VMOVUPD     (AX)(BX*8), Y4
+	VFMADD231PD (CX)(BX*8), Y4, Y0
+	ADDQ        $0x04, BX
+	SUBQ        $0x04, DX
+	CMPQ        DX, $0x04
+	JGE         by4
+
+by4Done:
+	VADDPD       Y1, Y0, Y0
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VHADDPD      X0, X0, X0
+	CMPQ         DX, $0x01
+	JL           tailDone
+
+tail:
+	VMOVSD      (AX)(BX*8), X1
+	VFMADD231SD (CX)(BX*8), X1, X0
+	INCQ        BX
+	SUBQ        $0x01, DX
+	CMPQ        DX, $0x01
+	JGE         tail
+
+tailDone:
+	VZEROUPPER
+	MOVSD X0, ret+48(FP)
+	RET
+
+// func reflectAVX512F64(dst []float64, x []float64, t []float64, limit float64, gain float64)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
+TEXT ·reflectAVX512F64(SB), NOSPLIT, $0-88
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         t_base+48(FP), DX
+	VXORPS       Z0, Z0, Z0
+	VBROADCASTSD limit+72(FP), Z1
+	VSUBPD       Z1, Z0, Z0
+	VBROADCASTSD gain+80(FP), Z2
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $0x20
+	JL           by32Done
+
+by32:
+	VMOVUPD     (DX)(SI*8), Z3
+	VMOVUPD     (CX)(SI*8), Z4
+	VSUBPD      Z3, Z4, Z4
+	VMINPD      Z3, Z1, Z3
+	VMAXPD      Z3, Z0, Z3
+	VFMADD231PD Z3, Z2, Z4
+	VMOVUPD     Z4, (AX)(SI*8)
+	VMOVUPD     64(DX)(SI*8), Z3
+	VMOVUPD     64(CX)(SI*8), Z4
+	VSUBPD      Z3, Z4, Z4
+	VMINPD      Z3, Z1, Z3
+	VMAXPD      Z3, Z0, Z3
+	VFMADD231PD Z3, Z2, Z4
+	VMOVUPD     Z4, 64(AX)(SI*8)
+	VMOVUPD     128(DX)(SI*8), Z3
+	VMOVUPD     128(CX)(SI*8), Z4
+	VSUBPD      Z3, Z4, Z4
+	VMINPD      Z3, Z1, Z3
+	VMAXPD      Z3, Z0, Z3
+	VFMADD231PD Z3, Z2, Z4
+	VMOVUPD     Z4, 128(AX)(SI*8)
+	VMOVUPD     192(DX)(SI*8), Z3
+	VMOVUPD     192(CX)(SI*8), Z4
+	VSUBPD      Z3, Z4, Z4
+	VMINPD      Z3, Z1, Z3
+	VMAXPD      Z3, Z0, Z3
+	VFMADD231PD Z3, Z2, Z4
+	VMOVUPD     Z4, 192(AX)(SI*8)
+	ADDQ        $0x20, SI
+	SUBQ        $0x20, BX
+	CMPQ        BX, $0x20
+	JGE         by32
+
+by32Done:
+	CMPQ BX, $0x04
+	JL   by4Done
+
+by4:
+	VMOVUPD     (DX)(SI*8), Y3
+	VMOVUPD     (CX)(SI*8), Y4
+	VSUBPD      Y3, Y4, Y4
+	VMINPD      Y3, Y1, Y3
+	VMAXPD      Y3, Y0, Y3
+	VFMADD231PD Y3, Y2, Y4
+	VMOVUPD     Y4, (AX)(SI*8)
+	ADDQ        $0x04, SI
+	SUBQ        $0x04, BX
+	CMPQ        BX, $0x04
+	JGE         by4
+
+by4Done:
+	CMPQ BX, $0x01
+	JL   tailDone
+
+tail:
+	VMOVSD      (DX)(SI*8), X3
+	VMOVSD      (CX)(SI*8), X4
+	VSUBSD      X3, X4, X4
+	VMINSD      X3, X1, X3
+	VMAXSD      X3, X0, X3
+	VFMADD231SD X3, X2, X4
+	VMOVSD      X4, (AX)(SI*8)
+	INCQ        SI
+	SUBQ        $0x01, BX
+	CMPQ        BX, $0x01
+	JGE         tail
+
+tailDone:
+	VZEROUPPER
+	RET
+
+// func shrinkAVX512F64(t []float64, x []float64, fit []float64, limit float64, carry float64, nextLimit float64, relax float64) (dualChange float64, errorSize float64, errorChange float64)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, SSE2
+TEXT ·shrinkAVX512F64(SB), NOSPLIT, $0-128
+	MOVQ         t_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         fit_base+48(FP), DX
+	VXORPS       Z0, Z0, Z0
+	VBROADCASTSD limit+72(FP), Z2
+	VSUBPD       Z2, Z0, Z1
+	VBROADCASTSD nextLimit+88(FP), Z4
+	VSUBPD       Z4, Z0, Z3
+	VBROADCASTSD carry+80(FP), Z5
+	VBROADCASTSD relax+96(FP), Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	MOVQ         t_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $0x10
+	JL           by16Done
+
+by16:
+	VMOVUPD     (AX)(SI*8), Z10
+	VMINPD      Z10, Z2, Z11
+	VMAXPD      Z11, Z1, Z11
+	VSUBPD      Z11, Z10, Z10
+	VMULPD      Z5, Z11, Z11
+	VMOVUPD     (CX)(SI*8), Z12
+	VSUBPD      (DX)(SI*8), Z12, Z12
+	VSUBPD      Z10, Z12, Z12
+	VADDPD      Z10, Z11, Z13
+	VFMADD231PD Z12, Z6, Z13
+	VMOVUPD     Z13, (AX)(SI*8)
+	VMINPD      Z13, Z4, Z12
+	VMAXPD      Z12, Z3, Z12
+	VSUBPD      Z12, Z13, Z13
+	VSUBPD      Z11, Z12, Z12
+	VFMADD231PD Z12, Z12, Z7
+	VSUBPD      Z13, Z10, Z10
+	VFMADD231PD Z10, Z10, Z9
+	VSUBPD      Z13, Z0, Z10
+	VMAXPD      Z13, Z10, Z13
+	VADDPD      Z13, Z8, Z8
+	VMOVUPD     64(AX)(SI*8), Z10
+	VMINPD      Z10, Z2, Z11
+	VMAXPD      Z11, Z1, Z11
+	VSUBPD      Z11, Z10, Z10
+	VMULPD      Z5, Z11, Z11
+	VMOVUPD     64(CX)(SI*8), Z12
+	VSUBPD      64(DX)(SI*8), Z12, Z12
+	VSUBPD      Z10, Z12, Z12
+	VADDPD      Z10, Z11, Z13
+	VFMADD231PD Z12, Z6, Z13
+	VMOVUPD     Z13, 64(AX)(SI*8)
+	VMINPD      Z13, Z4, Z12
+	VMAXPD      Z12, Z3, Z12
+	VSUBPD      Z12, Z13, Z13
+	VSUBPD      Z11, Z12, Z12
+	VFMADD231PD Z12, Z12, Z7
+	VSUBPD      Z13, Z10, Z10
+	VFMADD231PD Z10, Z10, Z9
+	VSUBPD      Z13, Z0, Z10
+	VMAXPD      Z13, Z10, Z13
+	VADDPD      Z13, Z8, Z8
+	ADDQ        $0x10, SI
+	SUBQ        $0x10, BX
+	CMPQ        BX, $0x10
+	JGE         by16
+
+by16Done:
+	VEXTRACTF64X4 $0x01, Z7, Y10
+	VADDPD        Y10, Y7, Y7
+	VEXTRACTF64X4 $0x01, Z8, Y10
+	VADDPD        Y10, Y8, Y8
+	VEXTRACTF64X4 $0x01, Z9, Y10
+	VADDPD        Y10, Y9, Y9
+	CMPQ          BX, $0x04
+	JL            by4Done
+
+by4:
+	VMOVUPD     (AX)(SI*8), Y10
+	VMINPD      Y10, Y2, Y11
+	VMAXPD      Y11, Y1, Y11
+	VSUBPD      Y11, Y10, Y10
+	VMULPD      Y5, Y11, Y11
+	VMOVUPD     (CX)(SI*8), Y12
+	VSUBPD      (DX)(SI*8), Y12, Y12
+	VSUBPD      Y10, Y12, Y12
+	VADDPD      Y10, Y11, Y13
+	VFMADD231PD Y12, Y6, Y13
+	VMOVUPD     Y13, (AX)(SI*8)
+	VMINPD      Y13, Y4, Y12
+	VMAXPD      Y12, Y3, Y12
+	VSUBPD      Y12, Y13, Y13
+	VSUBPD      Y11, Y12, Y12
+	VFMADD231PD Y12, Y12, Y7
+	VSUBPD      Y13, Y10, Y10
+	VFMADD231PD Y10, Y10, Y9
+	VSUBPD      Y13, Y0, Y10
+	VMAXPD      Y13, Y10, Y13
+	VADDPD      Y13, Y8, Y8
+	ADDQ        $0x04, SI
+	SUBQ        $0x04, BX
+	CMPQ        BX, $0x04
+	JGE         by4
+
+by4Done:
+	VEXTRACTF128 $0x01, Y7, X10
+	VADDPD       X10, X7, X7
+	VHADDPD      X7, X7, X7
+	VEXTRACTF128 $0x01, Y8, X10
+	VADDPD       X10, X8, X8
+	VHADDPD      X8, X8, X8
+	VEXTRACTF128 $0x01, Y9, X10
+	VADDPD       X10, X9, X9
+	VHADDPD      X9, X9, X9
+	CMPQ         BX, $0x01
+	JL           tailDone
+
+tail:
+	VMOVSD      (AX)(SI*8), X10
+	VMINSD      X10, X2, X11
+	VMAXSD      X11, X1, X11
+	VSUBSD      X11, X10, X10
+	VMULSD      X5, X11, X11
+	VMOVSD      (CX)(SI*8), X12
+	VSUBSD      (DX)(SI*8), X12, X12
+	VSUBSD      X10, X12, X12
+	VADDSD      X10, X11, X13
+	VFMADD231SD X12, X6, X13
+	VMOVSD      X13, (AX)(SI*8)
+	VMINSD      X13, X4, X12
+	VMAXSD      X12, X3, X12
+	VSUBSD      X12, X13, X13
+	VSUBSD      X11, X12, X12
+	VFMADD231SD X12, X12, X7
+	VSUBSD      X13, X10, X10
+	VFMADD231SD X10, X10, X9
+	VSUBSD      X13, X0, X10
+	VMAXSD      X13, X10, X13
+	VADDSD      X13, X8, X8
+	INCQ        SI
+	SUBQ        $0x01, BX
+	CMPQ        BX, $0x01
+	JGE         tail
+
+tailDone:
+	VZEROUPPER
+	MOVSD X7, dualChange+104(FP)
+	MOVSD X8, errorSize+112(FP)
+	MOVSD X9, errorChange+120(FP)
+	RET
+
 // func packF64(dst *float64, src *float64, k int, width int, stride int)
 // Requires: AVX, MMX+
 TEXT ·packF64(SB), NOSPLIT, $0-40
@@ -3942,67 +5048,6 @@ columns:
 	JGE        rows
 
 rowsDone:
-	VZEROUPPER
-	RET
-
-// func axpbyF64(dst []float64, a float64, x []float64, b float64, y []float64)
-// Requires: AVX, FMA3
-TEXT ·axpbyF64(SB), NOSPLIT, $0-88
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         x_base+32(FP), CX
-	MOVQ         y_base+64(FP), DX
-	VBROADCASTSD a+24(FP), Y0
-	VBROADCASTSD b+56(FP), Y1
-	MOVQ         dst_len+8(FP), BX
-	XORQ         SI, SI
-	CMPQ         BX, $0x10
-	JL           by16Done
-
-by16:
-	VMULPD      (CX)(SI*8), Y0, Y2
-	VFMADD231PD (DX)(SI*8), Y1, Y2
-	VMOVUPD     Y2, (AX)(SI*8)
-	VMULPD      32(CX)(SI*8), Y0, Y2
-	VFMADD231PD 32(DX)(SI*8), Y1, Y2
-	VMOVUPD     Y2, 32(AX)(SI*8)
-	VMULPD      64(CX)(SI*8), Y0, Y2
-	VFMADD231PD 64(DX)(SI*8), Y1, Y2
-	VMOVUPD     Y2, 64(AX)(SI*8)
-	VMULPD      96(CX)(SI*8), Y0, Y2
-	VFMADD231PD 96(DX)(SI*8), Y1, Y2
-	VMOVUPD     Y2, 96(AX)(SI*8)
-	ADDQ        $0x10, SI
-	SUBQ        $0x10, BX
-	CMPQ        BX, $0x10
-	JGE         by16
-
-by16Done:
-	CMPQ BX, $0x04
-	JL   by4Done
-
-by4:
-	VMULPD      (CX)(SI*8), Y0, Y2
-	VFMADD231PD (DX)(SI*8), Y1, Y2
-	VMOVUPD     Y2, (AX)(SI*8)
-	ADDQ        $0x04, SI
-	SUBQ        $0x04, BX
-	CMPQ        BX, $0x04
-	JGE         by4
-
-by4Done:
-	CMPQ BX, $0x01
-	JL   tailDone
-
-tail:
-	VMULSD      (CX)(SI*8), X0, X2
-	VFMADD231SD (DX)(SI*8), X1, X2
-	VMOVSD      X2, (AX)(SI*8)
-	INCQ        SI
-	SUBQ        $0x01, BX
-	CMPQ        BX, $0x01
-	JGE         tail
-
-tailDone:
 	VZEROUPPER
 	RET
 
@@ -4607,69 +5652,6 @@ tailDone:
 	VZEROUPPER
 	RET
 
-// func dotF64(x []float64, y []float64) float64
-// Requires: AVX, FMA3, SSE2
-TEXT ·dotF64(SB), NOSPLIT, $0-56
-	MOVQ   x_base+0(FP), AX
-	MOVQ   y_base+24(FP), CX
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-	VXORPS Y2, Y2, Y2
-	VXORPS Y3, Y3, Y3
-	MOVQ   x_len+8(FP), DX
-	XORQ   BX, BX
-	CMPQ   DX, $0x10
-	JL     by16Done
-
-by16:
-	VMOVUPD     (AX)(BX*8), Y4
-	VFMADD231PD (CX)(BX*8), Y4, Y0
-	VMOVUPD     32(AX)(BX*8), Y4
-	VFMADD231PD 32(CX)(BX*8), Y4, Y1
-	VMOVUPD     64(AX)(BX*8), Y4
-	VFMADD231PD 64(CX)(BX*8), Y4, Y2
-	VMOVUPD     96(AX)(BX*8), Y4
-	VFMADD231PD 96(CX)(BX*8), Y4, Y3
-	ADDQ        $0x10, BX
-	SUBQ        $0x10, DX
-	CMPQ        DX, $0x10
-	JGE         by16
-
-by16Done:
-	CMPQ DX, $0x04
-	JL   by4Done
-
-by4:
-	VMOVUPD     (AX)(BX*8), Y4
-	VFMADD231PD (CX)(BX*8), Y4, Y0
-	ADDQ        $0x04, BX
-	SUBQ        $0x04, DX
-	CMPQ        DX, $0x04
-	JGE         by4
-
-by4Done:
-	VADDPD       Y1, Y0, Y0
-	VADDPD       Y2, Y0, Y0
-	VADDPD       Y3, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VHADDPD      X0, X0, X0
-	CMPQ         DX, $0x01
-	JL           tailDone
-
-tail:
-	VMOVSD      (AX)(BX*8), X1
-	VFMADD231SD (CX)(BX*8), X1, X0
-	INCQ        BX
-	SUBQ        $0x01, DX
-	CMPQ        DX, $0x01
-	JGE         tail
-
-tailDone:
-	VZEROUPPER
-	MOVSD X0, ret+48(FP)
-	RET
-
 // func absSumF64(x []float64) float64
 // Requires: AVX, SSE2
 TEXT ·absSumF64(SB), NOSPLIT, $0-32
@@ -4801,240 +5783,6 @@ found:
 	ADDQ BX, DX
 	MOVQ DX, ret+32(FP)
 	VZEROUPPER
-	RET
-
-// func reflectF64(dst []float64, x []float64, t []float64, limit float64, gain float64)
-// Requires: AVX, FMA3
-TEXT ·reflectF64(SB), NOSPLIT, $0-88
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         x_base+24(FP), CX
-	MOVQ         t_base+48(FP), DX
-	VXORPS       Y0, Y0, Y0
-	VBROADCASTSD limit+72(FP), Y1
-	VSUBPD       Y1, Y0, Y0
-	VBROADCASTSD gain+80(FP), Y2
-	MOVQ         dst_len+8(FP), BX
-	XORQ         SI, SI
-	CMPQ         BX, $0x10
-	JL           by16Done
-
-by16:
-	VMOVUPD     (DX)(SI*8), Y3
-	VMOVUPD     (CX)(SI*8), Y4
-	VSUBPD      Y3, Y4, Y4
-	VMINPD      Y3, Y1, Y3
-	VMAXPD      Y3, Y0, Y3
-	VFMADD231PD Y3, Y2, Y4
-	VMOVUPD     Y4, (AX)(SI*8)
-	VMOVUPD     32(DX)(SI*8), Y3
-	VMOVUPD     32(CX)(SI*8), Y4
-	VSUBPD      Y3, Y4, Y4
-	VMINPD      Y3, Y1, Y3
-	VMAXPD      Y3, Y0, Y3
-	VFMADD231PD Y3, Y2, Y4
-	VMOVUPD     Y4, 32(AX)(SI*8)
-	VMOVUPD     64(DX)(SI*8), Y3
-	VMOVUPD     64(CX)(SI*8), Y4
-	VSUBPD      Y3, Y4, Y4
-	VMINPD      Y3, Y1, Y3
-	VMAXPD      Y3, Y0, Y3
-	VFMADD231PD Y3, Y2, Y4
-	VMOVUPD     Y4, 64(AX)(SI*8)
-	VMOVUPD     96(DX)(SI*8), Y3
-	VMOVUPD     96(CX)(SI*8), Y4
-	VSUBPD      Y3, Y4, Y4
-	VMINPD      Y3, Y1, Y3
-	VMAXPD      Y3, Y0, Y3
-	VFMADD231PD Y3, Y2, Y4
-	VMOVUPD     Y4, 96(AX)(SI*8)
-	ADDQ        $0x10, SI
-	SUBQ        $0x10, BX
-	CMPQ        BX, $0x10
-	JGE         by16
-
-by16Done:
-	CMPQ BX, $0x04
-	JL   by4Done
-
-by4:
-	VMOVUPD     (DX)(SI*8), Y3
-	VMOVUPD     (CX)(SI*8), Y4
-	VSUBPD      Y3, Y4, Y4
-	VMINPD      Y3, Y1, Y3
-	VMAXPD      Y3, Y0, Y3
-	VFMADD231PD Y3, Y2, Y4
-	VMOVUPD     Y4, (AX)(SI*8)
-	ADDQ        $0x04, SI
-	SUBQ        $0x04, BX
-	CMPQ        BX, $0x04
-	JGE         by4
-
-by4Done:
-	CMPQ BX, $0x01
-	JL   tailDone
-
-tail:
-	VMOVSD      (DX)(SI*8), X3
-	VMOVSD      (CX)(SI*8), X4
-	VSUBSD      X3, X4, X4
-	VMINSD      X3, X1, X3
-	VMAXSD      X3, X0, X3
-	VFMADD231SD X3, X2, X4
-	VMOVSD      X4, (AX)(SI*8)
-	INCQ        SI
-	SUBQ        $0x01, BX
-	CMPQ        BX, $0x01
-	JGE         tail
-
-tailDone:
-	VZEROUPPER
-	RET
-
-// func shrinkF64(t []float64, x []float64, fit []float64, limit float64, carry float64, nextLimit float64, relax float64) (dualChange float64, errorSize float64, errorChange float64)
-// Requires: AVX, FMA3, SSE2
-TEXT ·shrinkF64(SB), NOSPLIT, $0-128
-	MOVQ         t_base+0(FP), AX
-	MOVQ         x_base+24(FP), CX
-	MOVQ         fit_base+48(FP), DX
-	VXORPS       Y0, Y0, Y0
-	VBROADCASTSD limit+72(FP), Y2
-	VSUBPD       Y2, Y0, Y1
-	VBROADCASTSD nextLimit+88(FP), Y4
-	VSUBPD       Y4, Y0, Y3
-	VBROADCASTSD carry+80(FP), Y5
-	VBROADCASTSD relax+96(FP), Y6
-	VXORPS       Y7, Y7, Y7
-	VXORPS       Y8, Y8, Y8
-	VXORPS       Y9, Y9, Y9
-	MOVQ         t_len+8(FP), BX
-	XORQ         SI, SI
-	CMPQ         BX, $0x08
-	JL           by8Done
-
-by8:
-	VMOVUPD     (AX)(SI*8), Y10
-	VMINPD      Y10, Y2, Y11
-	VMAXPD      Y11, Y1, Y11
-	VSUBPD      Y11, Y10, Y10
-	VMULPD      Y5, Y11, Y11
-	VMOVUPD     (CX)(SI*8), Y12
-	VSUBPD      (DX)(SI*8), Y12, Y12
-	VSUBPD      Y10, Y12, Y12
-	VADDPD      Y10, Y11, Y13
-	VFMADD231PD Y12, Y6, Y13
-	VMOVUPD     Y13, (AX)(SI*8)
-	VMINPD      Y13, Y4, Y12
-	VMAXPD      Y12, Y3, Y12
-	VSUBPD      Y12, Y13, Y13
-	VSUBPD      Y11, Y12, Y12
-	VFMADD231PD Y12, Y12, Y7
-	VSUBPD      Y13, Y10, Y10
-	VFMADD231PD Y10, Y10, Y9
-	VSUBPD      Y13, Y0, Y10
-	VMAXPD      Y13, Y10, Y13
-	VADDPD      Y13, Y8, Y8
-	VMOVUPD     32(AX)(SI*8), Y10
-	VMINPD      Y10, Y2, Y11
-	VMAXPD      Y11, Y1, Y11
-	VSUBPD      Y11, Y10, Y10
-	VMULPD      Y5, Y11, Y11
-	VMOVUPD     32(CX)(SI*8), Y12
-	VSUBPD      32(DX)(SI*8), Y12, Y12
-	VSUBPD      Y10, Y12, Y12
-	VADDPD      Y10, Y11, Y13
-	VFMADD231PD Y12, Y6, Y13
-	VMOVUPD     Y13, 32(AX)(SI*8)
-	VMINPD      Y13, Y4, Y12
-	VMAXPD      Y12, Y3, Y12
-	VSUBPD      Y12, Y13, Y13
-	VSUBPD      Y11, Y12, Y12
-	VFMADD231PD Y12, Y12, Y7
-	VSUBPD      Y13, Y10, Y10
-	VFMADD231PD Y10, Y10, Y9
-	VSUBPD      Y13, Y0, Y10
-	VMAXPD      Y13, Y10, Y13
-	VADDPD      Y13, Y8, Y8
-	ADDQ        $0x08, SI
-	SUBQ        $0x08, BX
-	CMPQ        BX, $0x08
-	JGE         by8
-
-by8Done:
-	CMPQ BX, $0x04
-	JL   by4Done
-
-by4:
-	VMOVUPD     (AX)(SI*8), Y10
-	VMINPD      Y10, Y2, Y11
-	VMAXPD      Y11, Y1, Y11
-	VSUBPD      Y11, Y10, Y10
-	VMULPD      Y5, Y11, Y11
-	VMOVUPD     (CX)(SI*8), Y12
-	VSUBPD      (DX)(SI*8), Y12, Y12
-	VSUBPD      Y10, Y12, Y12
-	VADDPD      Y10, Y11, Y13
-	VFMADD231PD Y12, Y6, Y13
-	VMOVUPD     Y13, (AX)(SI*8)
-	VMINPD      Y13, Y4, Y12
-	VMAXPD      Y12, Y3, Y12
-	VSUBPD      Y12, Y13, Y13
-	VSUBPD      Y11, Y12, Y12
-	VFMADD231PD Y12, Y12, Y7
-	VSUBPD      Y13, Y10, Y10
-	VFMADD231PD Y10, Y10, Y9
-	VSUBPD      Y13, Y0, Y10
-	VMAXPD      Y13, Y10, Y13
-	VADDPD      Y13, Y8, Y8
-	ADDQ        $0x04, SI
-	SUBQ        $0x04, BX
-	CMPQ        BX, $0x04
-	JGE         by4
-
-by4Done:
-	VEXTRACTF128 $0x01, Y7, X10
-	VADDPD       X10, X7, X7
-	VHADDPD      X7, X7, X7
-	VEXTRACTF128 $0x01, Y8, X10
-	VADDPD       X10, X8, X8
-	VHADDPD      X8, X8, X8
-	VEXTRACTF128 $0x01, Y9, X10
-	VADDPD       X10, X9, X9
-	VHADDPD      X9, X9, X9
-	CMPQ         BX, $0x01
-	JL           tailDone
-
-tail:
-	VMOVSD      (AX)(SI*8), X10
-	VMINSD      X10, X2, X11
-	VMAXSD      X11, X1, X11
-	VSUBSD      X11, X10, X10
-	VMULSD      X5, X11, X11
-	VMOVSD      (CX)(SI*8), X12
-	VSUBSD      (DX)(SI*8), X12, X12
-	VSUBSD      X10, X12, X12
-	VADDSD      X10, X11, X13
-	VFMADD231SD X12, X6, X13
-	VMOVSD      X13, (AX)(SI*8)
-	VMINSD      X13, X4, X12
-	VMAXSD      X12, X3, X12
-	VSUBSD      X12, X13, X13
-	VSUBSD      X11, X12, X12
-	VFMADD231SD X12, X12, X7
-	VSUBSD      X13, X10, X10
-	VFMADD231SD X10, X10, X9
-	VSUBSD      X13, X0, X10
-	VMAXSD      X13, X10, X13
-	VADDSD      X13, X8, X8
-	INCQ        SI
-	SUBQ        $0x01, BX
-	CMPQ        BX, $0x01
-	JGE         tail
-
-tailDone:
-	VZEROUPPER
-	MOVSD X7, dualChange+104(FP)
-	MOVSD X8, errorSize+112(FP)
-	MOVSD X9, errorChange+120(FP)
 	RET
 
 // func widenToF64(dst []float64, x []float32)

@@ -13,9 +13,12 @@ func main() {
 			for vectors := 1; vectors <= set.tileVectors; vectors++ {
 				tile(set, f, vectors)
 			}
+			axpby(set, f)
+			dot(set, f)
+			reflect(set, f)
+			shrink(set, f)
 		}
 		pack(f)
-		axpby(f)
 		times(f)
 		addTimes(f)
 		bound(f)
@@ -23,11 +26,8 @@ func main() {
 		distance(f)
 		quotient(f)
 		exp(f)
-		dot(f)
 		absSum(f)
 		firstAbove(f)
-		reflect(f)
-		shrink(f)
 	}
 	widen()
 	narrow()

@@ -1,7 +1,6 @@
 package main
 
 import (
-	b "github.com/mmcloughlin/avo/build"
 	op "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -11,25 +10,25 @@ import (
 // interval is ±limit in two registers.
 type interval struct{ low, high reg.VecVirtual }
 
-func intervalOf(f format, name string, zero reg.VecVirtual) interval {
-	within := interval{low: b.YMM(), high: splat(avx2, f, name)}
+func intervalOf(set instructionSet, f format, name string, zero reg.VecVirtual) interval {
+	within := interval{low: set.register(), high: splat(set, f, name)}
 	f.packed.sub(within.high, zero, within.low)
 	return within
 }
 
 // clamped returns v held within the interval, in a new register.
 func (l lane) clamped(v op.Op, within interval) op.Op {
-	held := l.view(b.YMM())
+	held := l.fresh()
 	l.min(v, l.view(within.high), held) // this operand order keeps a NaN
 	l.max(held, l.view(within.low), held)
 	return held
 }
 
-func reflect(f format) {
-	function("reflect", f, "(dst, x, t []T, limit, gain T)")
+func reflect(set instructionSet, f format) {
+	function("reflect"+set.name, f, "(dst, x, t []T, limit, gain T)")
 	dst, x, t := base("dst"), base("x"), base("t")
-	within, gain := intervalOf(f, "limit", zeros(avx2, 1)[0]), splat(avx2, f, "gain")
-	loop(f, length("dst"), 4, func(l lane) {
+	within, gain := intervalOf(set, f, "limit", zeros(set, 1)[0]), splat(set, f, "gain")
+	loopIn(set, f, length("dst"), 4, func(l lane) {
 		state, v := l.load(t), l.load(x)
 		l.sub(state, v, v)
 		l.fma(l.clamped(state, within), l.view(gain), v)
@@ -38,27 +37,27 @@ func reflect(f format) {
 	finish()
 }
 
-func shrink(f format) {
-	function("shrink", f, "(t, x, fit []T, limit, carry, nextLimit, relax T) (dualChange, errorSize, errorChange T)")
+func shrink(set instructionSet, f format) {
+	function("shrink"+set.name, f, "(t, x, fit []T, limit, carry, nextLimit, relax T) (dualChange, errorSize, errorChange T)")
 	t, x, fit := base("t"), base("x"), base("fit")
-	zero := zeros(avx2, 1)[0]
-	within, nextWithin := intervalOf(f, "limit", zero), intervalOf(f, "nextLimit", zero)
-	carry, relax := splat(avx2, f, "carry"), splat(avx2, f, "relax")
-	dualChange, errorSize, errorChange := zeros(avx2, 1), zeros(avx2, 1), zeros(avx2, 1)
-	loop(f, length("t"), 2, func(l lane) {
+	zero := zeros(set, 1)[0]
+	within, nextWithin := intervalOf(set, f, "limit", zero), intervalOf(set, f, "nextLimit", zero)
+	carry, relax := splat(set, f, "carry"), splat(set, f, "relax")
+	dualChange, errorSize, errorChange := zeros(set, 1), zeros(set, 1), zeros(set, 1)
+	loopIn(set, f, length("t"), 2, func(l lane) {
 		lastError := l.load(t)
 		lastDual := l.clamped(lastError, within)
 		l.sub(lastDual, lastError, lastError)
 		l.mul(l.view(carry), lastDual, lastDual)
 
-		miss, state := l.load(x), l.view(b.YMM())
+		miss, state := l.load(x), l.fresh()
 		l.sub(l.at(fit), miss, miss)
 		l.sub(lastError, miss, miss)
 		l.add(lastError, lastDual, state)
 		l.fma(miss, l.view(relax), state)
 		l.move(state, l.at(t))
 
-		dual, newError, negated := l.clamped(state, nextWithin), l.view(b.YMM()), l.view(b.YMM())
+		dual, newError, negated := l.clamped(state, nextWithin), l.fresh(), l.fresh()
 		l.sub(dual, state, newError)
 		l.sub(lastDual, dual, dual)
 		l.fma(dual, dual, l.view(dualChange[0]))

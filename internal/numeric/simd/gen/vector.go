@@ -2,14 +2,15 @@ package main
 
 import (
 	"fmt"
+	"slices"
 
 	b "github.com/mmcloughlin/avo/build"
 	op "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// The vector kernels are bound by the caches and not by arithmetic, so one
-// AVX2 version serves AVX-512 machines too.
+// Most vector kernels are bound by the caches and not by arithmetic, so one AVX2 version serves AVX-512
+// machines too. Those that the solver runs on a row in the nearest cache take the instruction set.
 
 // lane is one step of a loop over slices: a whole vector, or an entry of the tail.
 type lane struct {
@@ -18,47 +19,81 @@ type lane struct {
 	index    reg.Register
 	copy     int // which of the unrolled copies this is
 	isScalar bool
+	isWide   bool // AVX-512
 }
 
 func (l lane) at(p reg.Register) op.Mem { return l.sized(p, l.bytes) }
 
 // sized addresses the lane in a slice whose entries have the given size.
 func (l lane) sized(p reg.Register, bytes int) op.Mem {
-	return op.Mem{Base: p, Index: l.index, Scale: uint8(bytes), Disp: l.copy * 32 / l.bytes * bytes}
+	return op.Mem{Base: p, Index: l.index, Scale: uint8(bytes), Disp: l.copy * l.entries() * bytes}
+}
+
+// entries is how many a whole vector has.
+func (l lane) entries() int {
+	if l.isWide {
+		return avx512.bytes / l.bytes
+	}
+	return avx2.bytes / l.bytes
 }
 
 func (l lane) view(v reg.VecVirtual) op.Op {
-	if l.isScalar {
+	switch {
+	case l.isScalar:
 		return v.AsX()
+	case l.isWide:
+		return v.AsZ()
+	default:
+		return v.AsY()
 	}
-	return v
 }
 
+// fresh returns a new register of the lane's width.
+func (l lane) fresh() op.Op { return l.view(b.YMM()) }
+
 func (l lane) load(p reg.Register) op.Op {
-	v := l.view(b.YMM())
+	v := l.fresh()
 	l.move(l.at(p), v)
 	return v
 }
 
-// loop emits body for n entries. Scalar instructions clear the upper half of
-// their register, so each set of running sums is folded before the tail.
+// loop is loopIn for AVX2.
 func loop(f format, n reg.Register, copies int, body func(lane), sums ...[]reg.VecVirtual) {
+	loopIn(avx2, f, n, copies, body, sums...)
+}
+
+// loopIn emits body for n entries, in ever narrower steps. Narrower instructions clear the rest
+// of their register, so each set of running sums is folded before them.
+func loopIn(set instructionSet, f format, n reg.Register, copies int, body func(lane), sums ...[]reg.VecVirtual) {
 	index := b.GP64()
 	b.XORQ(index, index)
-	for _, count := range []int{copies, 1}[:min(copies, 2)] {
-		step := count * 32 / f.bytes
+	vectors := func(count int, isWide bool) {
+		l := lane{arithmetic: f.packed, format: f, index: index, isWide: isWide}
+		step := count * l.entries()
 		countDown(fmt.Sprintf("by%d", step), n, step, func() {
-			for c := range count {
-				body(lane{f.packed, f, index, c, false})
+			for l.copy = range count {
+				body(l)
 			}
 			b.ADDQ(op.Imm(uint64(step)), index)
 		})
 	}
+	isWide := set.bytes == avx512.bytes
+	if copies > 1 {
+		vectors(copies, isWide)
+	}
+	if isWide {
+		for _, sum := range slices.Concat(sums...) {
+			high := b.YMM()
+			b.VEXTRACTF64X4(op.Imm(1), sum.AsZ(), high)
+			f.packed.add(high, sum.AsY(), sum.AsY())
+		}
+	}
+	vectors(1, false)
 	for _, sum := range sums {
 		fold(f, sum)
 	}
 	countDown("tail", n, 1, func() {
-		body(lane{f.scalar, f, index, 0, true})
+		body(lane{arithmetic: f.scalar, format: f, index: index, isScalar: true})
 		b.INCQ(index)
 	})
 }
@@ -66,10 +101,10 @@ func loop(f format, n reg.Register, copies int, body func(lane), sums ...[]reg.V
 // fold leaves the total of all entries of the registers in the first entry of the first.
 func fold(f format, sums []reg.VecVirtual) {
 	for _, sum := range sums[1:] {
-		f.packed.add(sum, sums[0], sums[0])
+		f.packed.add(sum.AsY(), sums[0].AsY(), sums[0].AsY())
 	}
 	total, high := sums[0].AsX(), b.XMM()
-	b.VEXTRACTF128(op.Imm(1), sums[0], high)
+	b.VEXTRACTF128(op.Imm(1), sums[0].AsY(), high)
 	f.packed.add(high, total, total)
 	if f.bytes == 4 {
 		b.VHADDPS(total, total, total)
@@ -87,12 +122,12 @@ func give(sums ...[]reg.VecVirtual) {
 	b.RET()
 }
 
-func axpby(f format) {
-	function("axpby", f, "(dst []T, a T, x []T, b T, y []T)")
+func axpby(set instructionSet, f format) {
+	function("axpby"+set.name, f, "(dst []T, a T, x []T, b T, y []T)")
 	dst, x, y := base("dst"), base("x"), base("y")
-	p, q := splat(avx2, f, "a"), splat(avx2, f, "b")
-	loop(f, length("dst"), 4, func(l lane) {
-		v := l.view(b.YMM())
+	p, q := splat(set, f, "a"), splat(set, f, "b")
+	loopIn(set, f, length("dst"), 4, func(l lane) {
+		v := l.fresh()
 		l.mul(l.at(x), l.view(p), v)
 		l.fma(l.at(y), l.view(q), v)
 		l.move(v, l.at(dst))
@@ -140,7 +175,7 @@ func affine(f format) {
 	dst, x := base("dst"), base("x")
 	slope, offset := splat(avx2, f, "a"), splat(avx2, f, "b")
 	loop(f, length("dst"), 4, func(l lane) {
-		v := l.view(b.YMM())
+		v := l.fresh()
 		l.mul(l.at(x), l.view(slope), v)
 		l.add(l.view(offset), v, v)
 		l.move(v, l.at(dst))
@@ -152,7 +187,7 @@ func distance(f format) {
 	function("distance", f, "(dst, x, y []T)")
 	dst, x, y, zero := base("dst"), base("x"), base("y"), zeros(avx2, 1)[0]
 	loop(f, length("dst"), 4, func(l lane) {
-		v, negated := l.load(x), l.view(b.YMM())
+		v, negated := l.load(x), l.fresh()
 		l.sub(l.at(y), v, v)
 		l.sub(v, l.view(zero), negated)
 		l.max(v, negated, v)
@@ -172,10 +207,10 @@ func quotient(f format) {
 	finish()
 }
 
-func dot(f format) {
-	function("dot", f, "(x, y []T) T")
-	x, y, sums := base("x"), base("y"), zeros(avx2, 4)
-	loop(f, length("x"), 4, func(l lane) {
+func dot(set instructionSet, f format) {
+	function("dot"+set.name, f, "(x, y []T) T")
+	x, y, sums := base("x"), base("y"), zeros(set, 4)
+	loopIn(set, f, length("x"), 4, func(l lane) {
 		l.fma(l.at(y), l.load(x), l.view(sums[l.copy]))
 	}, sums)
 	give(sums)
@@ -185,7 +220,7 @@ func absSum(f format) {
 	function("absSum", f, "(x []T) T")
 	x, sums, zero := base("x"), zeros(avx2, 4), zeros(avx2, 1)[0]
 	loop(f, length("x"), 4, func(l lane) {
-		v, negated, sum := l.load(x), l.view(b.YMM()), l.view(sums[l.copy])
+		v, negated, sum := l.load(x), l.fresh(), l.view(sums[l.copy])
 		l.sub(v, l.view(zero), negated)
 		l.max(v, negated, v)
 		l.add(v, sum, sum)
@@ -237,7 +272,7 @@ func widen() {
 	function("widenTo", double, "(dst []float64, x []float32)")
 	dst, x, zero := base("dst"), base("x"), zeros(avx2, 1)[0]
 	loop(double, length("dst"), 4, func(l lane) {
-		v := l.view(b.YMM())
+		v := l.fresh()
 		if l.isScalar {
 			b.VCVTSS2SD(l.sized(x, 4), zero.AsX(), v)
 		} else {
