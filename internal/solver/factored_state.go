@@ -92,7 +92,7 @@ func (s *factored) reserve(width int) {
 	r, m := s.space.Dims()
 	n, d, f := s.t.Rows, s.t.Cols, s.terms.F.RawMatrix().Rows
 	capacity, size := min(width+width/4, m), device.Size(w.Precision)
-	s.plan = w.Blocks(n, 3*d*size, 3*width*d*size)
+	s.plan = w.Blocks(n, 3*d*size, 8*width*d*size) // the coder and the sum, with their packed and widened copies
 	s.work = w.Scratch(s.plan, d)
 	s.buffers = buffers{
 		scope: w, capacity: capacity,

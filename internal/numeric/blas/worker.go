@@ -17,6 +17,7 @@ const (
 type worker[T simd.Float] struct {
 	*simd.Kernels[T]
 	a, b, edge []T
+	tileWidth  int // of the panels of b
 	stop       func() bool
 }
 
@@ -31,7 +32,8 @@ func (w *worker[T]) multiply(c Matrix[T], alpha T, a, b Matrix[T], beta T, diago
 		depthLimit = packedDepth
 	}
 	depth := evenBlock(a.Cols, depthLimit, 1)
-	tileWidth := w.Lanes * len(w.Tiles)
+	tileWidth := evenBlock(c.Cols, w.Lanes*len(w.Tiles), w.Lanes) // since the narrowest tile is much the slowest
+	w.tileWidth = tileWidth
 	width := evenBlock(c.Cols, max(blockBytes/sizeOf[T]()/depth/tileWidth, 1)*tileWidth, tileWidth)
 	for j := 0; j < c.Cols; j += width {
 		end := min(j+width, c.Cols)
@@ -77,7 +79,7 @@ func (w *worker[T]) block(c Matrix[T], alpha T, a Matrix[T], beta T, diagonal in
 
 // strip computes up to six rows of c from the column first on, prefetching the rows of A at next.
 func (w *worker[T]) strip(c Matrix[T], alpha T, a Matrix[T], beta T, first int, next []T) {
-	k, tileWidth := a.Cols, w.Lanes*len(w.Tiles)
+	k, tileWidth := a.Cols, w.tileWidth
 	for j := max(first, 0) / tileWidth * tileWidth; j < c.Cols; j += tileWidth {
 		cols := min(tileWidth, c.Cols-j)
 		width := roundUp(cols, w.Lanes)
