@@ -32,7 +32,7 @@ def work_of(n: int, history: list[dict[str, Any]]) -> dict[str, Work]:
         "decompose": Work(double=n * COLUMNS**2, single=2 * each * CLASSES, passes=4),
         "update": Work(single=sum(each * (2 * width + min(step["rank"], width)) for step in history), passes=3 * len(history)),
         "finish": Work(single=2 * each * rank, passes=2),
-        "files": Work(passes=6),
+        "files": Work(double=2 * each * rank, passes=6),
     }
 
 
@@ -68,7 +68,7 @@ def main() -> None:
     for norm, done in runs.items():
         counted, times = work_of(n, done[0].result["history"]), [{p["name"]: p["seconds"] for p in run.result["phases"]} for run in done]
         for run, phases in zip(done, times, strict=True):
-            phases["files"] = run.seconds - sum(phases.values())
+            phases["files"] = run.result["seconds"] - sum(phases.values())
         best = {name: min(phases[name] for phases in times) for name in times[0]}
         for name, seconds in best.items():
             work = counted.get(name, Work())

@@ -36,7 +36,7 @@ var layout = [][]string{
 // These reach the solver only through its face, and never take its pieces to work around that.
 var (
 	usersOfTheFace = []string{"clrr", "internal/learn", "internal/learn/chain", "internal/learn/cluster"}
-	behindTheFace  = []string{"internal/solver/rowspace", "internal/solver/svt"}
+	behindTheFace  = []string{"internal/solver/rowspace", "internal/solver/svt", "internal/solver/directions"}
 )
 
 // lineOf returns a package's first line in the layout, or −1.

@@ -4,7 +4,7 @@
 //	subject to X = XZ + E,  1ᵀZ = 1ᵀ
 //
 // Samples are columns in the equations, as in the paper, and rows in every matrix.
-// The loop itself is in alm.go.
+// The paper's loop is in alm.go, and the one for a low rank in factored.go.
 //
 // [Minimise] solves one problem with full care. A search over many weights
 // decomposes the data once, and starts each solve from the one before:
