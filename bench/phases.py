@@ -27,10 +27,11 @@ def work_of(n: int, history: list[dict[str, Any]]) -> dict[str, Work]:
     rank = history[-1]["rank"]
     width = -(-(rank + max(8, rank // 8)) // 16) * 16
     each = 2 * n * COLUMNS
+    sweeps = sum(each * (2 * width + min(step["rank"], width)) for step in history)
     return {
         "load": Work(passes=3),
         "decompose": Work(double=n * COLUMNS**2, single=2 * each * CLASSES, passes=4),
-        "update": Work(single=sum(each * (2 * width + min(step["rank"], width)) for step in history), passes=3 * len(history)),
+        "update": Work(single=sweeps + len(history) * 2 * n * width * (width + 2 * (CLASSES + 1)), passes=3 * len(history)),
         "finish": Work(single=2 * each * rank, passes=2),
         "files": Work(double=2 * each * rank, passes=6),
     }

@@ -77,7 +77,9 @@ func (j job) run(ranks int, line string, wrapper ...string) (result solved) {
 	return result
 }
 
-func (j job) sameResults(first, second string, tolerance float64) {
+// sameResults compares a result with that of one process.
+func (j job) sameResults(second string, tolerance float64) {
+	const first = "1.npz"
 	j.Helper()
 	read := func(file, name string) mat.Matrix {
 		return must(dataset.Read(j.Context(), j.path(file)+":"+name, dataset.Options{})).X
@@ -102,7 +104,7 @@ func TestMPIRanksAgree(t *testing.T) {
 		want := j.run(1, supervisedSolve+form+" -o fast.npz").Objective
 		for ranks := 2; ranks <= 3; ranks++ {
 			j.run(ranks, paperSolve+form+" -o n.npz")
-			j.sameResults("1.npz", "n.npz", 1e-9)
+			j.sameResults("n.npz", 1e-9)
 			if got := j.run(ranks, supervisedSolve+form+" --precision f32 -o fast.npz").Objective; !(math.Abs(got/want-1) <= 1e-3) {
 				t.Errorf("%d ranks%s: %v, want %v", ranks, form, got, want)
 			}
@@ -128,9 +130,9 @@ func TestMPIRanksAgreeAtALowRank(t *testing.T) {
 			t.Fatalf("%s: the loop was not the factored one", form)
 		}
 		j.run(3, line+" --device cpu -o 3.npz")
-		j.sameResults("1.npz", "3.npz", 1e-5)
+		j.sameResults("3.npz", 1e-5)
 		j.run(2, line+" -o 2.npz", "sh", "-c", `export LD_LIBRARY_PATH="$CLRR_SIMULATOR"; `+byRank("--device cuda", "--device cpu"))
-		j.sameResults("1.npz", "2.npz", 1e-5)
+		j.sameResults("2.npz", 1e-5)
 	}
 }
 
@@ -194,7 +196,7 @@ func TestMPIOnTwoSimulatedGPUs(t *testing.T) {
 	if got := j.run(2, paperSolve+" --device cuda -o 2.npz", "sh", "-c", script); got.Device != "cuda:0" {
 		t.Errorf("it ran on %s", got.Device)
 	}
-	j.sameResults("1.npz", "2.npz", 1e-9)
+	j.sameResults("2.npz", 1e-9)
 }
 
 // On these data a processor would choose float32, and a card with a fast float64 would not.

@@ -92,7 +92,8 @@ func (s *factored) reserve(width int) {
 	r, m := s.space.Dims()
 	n, d, f := s.t.Rows, s.t.Cols, s.terms.F.RawMatrix().Rows
 	capacity, size := min(width+width/4, m), device.Size(w.Precision)
-	s.plan = w.Blocks(n, 3*d*size, 8*width*d*size) // the coder and the sum, with their packed and widened copies
+	const packingCost = 12 // in copies of the atoms: a block packs the coder, and reads and writes the sum
+	s.plan = w.Blocks(n, 3*d*size, packingCost*width*d*size)
 	s.work = w.Scratch(s.plan, d)
 	s.buffers = buffers{
 		scope: w, capacity: capacity,

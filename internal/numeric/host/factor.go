@@ -27,25 +27,25 @@ func AddToDiagonal(m *mat.Dense, values []float64) {
 type Algebra struct{ solver *lapack.Solver }
 
 // NewAlgebra returns one with no workspace yet.
-func NewAlgebra() Algebra {
+func NewAlgebra() *Algebra {
 	never := func() bool { return false }
-	return Algebra{lapack.New(kernelSet(), blas.New[float64](kernelSet(), 1, never), never)}
+	return &Algebra{lapack.New(kernelSet(), blas.New[float64](kernelSet(), 1, never), never)}
 }
 
 // Multiply sets dst = a·b.
-func (g Algebra) Multiply(dst *mat.Dense, a, b mat.Matrix) {
+func (g *Algebra) Multiply(dst *mat.Dense, a, b mat.Matrix) {
 	g.solver.Multiply(strided(dst), 1, strided(a), strided(b), 0)
 }
 
 // Eigen overwrites the symmetric a with its eigenvectors, as rows, and returns the eigenvalues, largest first.
-func (g Algebra) Eigen(a *mat.Dense) ([]float64, error) {
+func (g *Algebra) Eigen(a *mat.Dense) ([]float64, error) {
 	values := make([]float64, a.RawMatrix().Rows)
 	return values, g.solver.Eigen(strided(a), values)
 }
 
 // Cholesky overwrites the upper triangle of the symmetric a with R, where RᵀR = a, and spoils the rest.
 // It reports whether a is positive definite.
-func (g Algebra) Cholesky(a *mat.Dense) bool { return g.solver.Cholesky(strided(a)) }
+func (g *Algebra) Cholesky(a *mat.Dense) bool { return g.solver.Cholesky(strided(a)) }
 
 // Solve sets b ← b·a⁻¹, given the factor of a.
-func (g Algebra) Solve(factor, b *mat.Dense) { g.solver.SolveFactored(strided(factor), strided(b)) }
+func (g *Algebra) Solve(factor, b *mat.Dense) { g.solver.SolveFactored(strided(factor), strided(b)) }

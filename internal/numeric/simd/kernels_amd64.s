@@ -511,7 +511,7 @@ tailDone:
 	RET
 
 // func reflectAVX2F32(dst []float32, x []float32, t []float32, limit float32, gain float32)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·reflectAVX2F32(SB), NOSPLIT, $0-80
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
@@ -526,6 +526,8 @@ TEXT ·reflectAVX2F32(SB), NOSPLIT, $0-80
 	JL           by32Done
 
 by32:
+	PREFETCHT0  4096(CX)(SI*4)
+	PREFETCHT0  4096(DX)(SI*4)
 	VMOVUPS     (DX)(SI*4), Y3
 	VMOVUPS     (CX)(SI*4), Y4
 	VSUBPS      Y3, Y4, Y4
@@ -540,6 +542,8 @@ by32:
 	VMAXPS      Y3, Y0, Y3
 	VFMADD231PS Y3, Y2, Y4
 	VMOVUPS     Y4, 32(AX)(SI*4)
+	PREFETCHT0  4160(CX)(SI*4)
+	PREFETCHT0  4160(DX)(SI*4)
 	VMOVUPS     64(DX)(SI*4), Y3
 	VMOVUPS     64(CX)(SI*4), Y4
 	VSUBPS      Y3, Y4, Y4
@@ -564,6 +568,8 @@ by32Done:
 	JL   by8Done
 
 by8:
+	PREFETCHT0  4096(CX)(SI*4)
+	PREFETCHT0  4096(DX)(SI*4)
 	VMOVUPS     (DX)(SI*4), Y3
 	VMOVUPS     (CX)(SI*4), Y4
 	VSUBPS      Y3, Y4, Y4
@@ -598,7 +604,7 @@ tailDone:
 	RET
 
 // func shrinkAVX2F32(t []float32, x []float32, fit []float32, limit float32, carry float32, nextLimit float32, relax float32) (dualChange float32, errorSize float32, errorChange float32)
-// Requires: AVX, FMA3, SSE
+// Requires: AVX, FMA3, MMX+, SSE
 TEXT ·shrinkAVX2F32(SB), NOSPLIT, $0-100
 	MOVQ         t_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
@@ -619,6 +625,9 @@ TEXT ·shrinkAVX2F32(SB), NOSPLIT, $0-100
 	JL           by16Done
 
 by16:
+	PREFETCHT0  4096(CX)(SI*4)
+	PREFETCHT0  4096(AX)(SI*4)
+	PREFETCHT0  4096(DX)(SI*4)
 	VMOVUPS     (AX)(SI*4), Y10
 	VMINPS      Y10, Y2, Y11
 	VMAXPS      Y11, Y1, Y11
@@ -671,6 +680,9 @@ by16Done:
 	JL   by8Done
 
 by8:
+	PREFETCHT0  4096(CX)(SI*4)
+	PREFETCHT0  4096(AX)(SI*4)
+	PREFETCHT0  4096(DX)(SI*4)
 	VMOVUPS     (AX)(SI*4), Y10
 	VMINPS      Y10, Y2, Y11
 	VMAXPS      Y11, Y1, Y11
@@ -1915,7 +1927,7 @@ tailDone:
 	RET
 
 // func reflectAVX512F32(dst []float32, x []float32, t []float32, limit float32, gain float32)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
 TEXT ·reflectAVX512F32(SB), NOSPLIT, $0-80
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
@@ -1930,6 +1942,8 @@ TEXT ·reflectAVX512F32(SB), NOSPLIT, $0-80
 	JL           by64Done
 
 by64:
+	PREFETCHT0  4096(CX)(SI*4)
+	PREFETCHT0  4096(DX)(SI*4)
 	VMOVUPS     (DX)(SI*4), Z3
 	VMOVUPS     (CX)(SI*4), Z4
 	VSUBPS      Z3, Z4, Z4
@@ -1937,6 +1951,8 @@ by64:
 	VMAXPS      Z3, Z0, Z3
 	VFMADD231PS Z3, Z2, Z4
 	VMOVUPS     Z4, (AX)(SI*4)
+	PREFETCHT0  4160(CX)(SI*4)
+	PREFETCHT0  4160(DX)(SI*4)
 	VMOVUPS     64(DX)(SI*4), Z3
 	VMOVUPS     64(CX)(SI*4), Z4
 	VSUBPS      Z3, Z4, Z4
@@ -1944,6 +1960,8 @@ by64:
 	VMAXPS      Z3, Z0, Z3
 	VFMADD231PS Z3, Z2, Z4
 	VMOVUPS     Z4, 64(AX)(SI*4)
+	PREFETCHT0  4224(CX)(SI*4)
+	PREFETCHT0  4224(DX)(SI*4)
 	VMOVUPS     128(DX)(SI*4), Z3
 	VMOVUPS     128(CX)(SI*4), Z4
 	VSUBPS      Z3, Z4, Z4
@@ -1951,6 +1969,8 @@ by64:
 	VMAXPS      Z3, Z0, Z3
 	VFMADD231PS Z3, Z2, Z4
 	VMOVUPS     Z4, 128(AX)(SI*4)
+	PREFETCHT0  4288(CX)(SI*4)
+	PREFETCHT0  4288(DX)(SI*4)
 	VMOVUPS     192(DX)(SI*4), Z3
 	VMOVUPS     192(CX)(SI*4), Z4
 	VSUBPS      Z3, Z4, Z4
@@ -1968,6 +1988,8 @@ by64Done:
 	JL   by8Done
 
 by8:
+	PREFETCHT0  4096(CX)(SI*4)
+	PREFETCHT0  4096(DX)(SI*4)
 	VMOVUPS     (DX)(SI*4), Y3
 	VMOVUPS     (CX)(SI*4), Y4
 	VSUBPS      Y3, Y4, Y4
@@ -2002,7 +2024,7 @@ tailDone:
 	RET
 
 // func shrinkAVX512F32(t []float32, x []float32, fit []float32, limit float32, carry float32, nextLimit float32, relax float32) (dualChange float32, errorSize float32, errorChange float32)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3, SSE
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+, SSE
 TEXT ·shrinkAVX512F32(SB), NOSPLIT, $0-100
 	MOVQ         t_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
@@ -2023,6 +2045,9 @@ TEXT ·shrinkAVX512F32(SB), NOSPLIT, $0-100
 	JL           by32Done
 
 by32:
+	PREFETCHT0  4096(CX)(SI*4)
+	PREFETCHT0  4096(AX)(SI*4)
+	PREFETCHT0  4096(DX)(SI*4)
 	VMOVUPS     (AX)(SI*4), Z10
 	VMINPS      Z10, Z2, Z11
 	VMAXPS      Z11, Z1, Z11
@@ -2044,6 +2069,9 @@ by32:
 	VSUBPS      Z13, Z0, Z10
 	VMAXPS      Z13, Z10, Z13
 	VADDPS      Z13, Z8, Z8
+	PREFETCHT0  4160(CX)(SI*4)
+	PREFETCHT0  4160(AX)(SI*4)
+	PREFETCHT0  4160(DX)(SI*4)
 	VMOVUPS     64(AX)(SI*4), Z10
 	VMINPS      Z10, Z2, Z11
 	VMAXPS      Z11, Z1, Z11
@@ -2081,6 +2109,9 @@ by32Done:
 	JL            by8Done
 
 by8:
+	PREFETCHT0  4096(CX)(SI*4)
+	PREFETCHT0  4096(AX)(SI*4)
+	PREFETCHT0  4096(DX)(SI*4)
 	VMOVUPS     (AX)(SI*4), Y10
 	VMINPS      Y10, Y2, Y11
 	VMAXPS      Y11, Y1, Y11
@@ -3378,7 +3409,7 @@ tailDone:
 	RET
 
 // func reflectAVX2F64(dst []float64, x []float64, t []float64, limit float64, gain float64)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·reflectAVX2F64(SB), NOSPLIT, $0-88
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
@@ -3393,6 +3424,8 @@ TEXT ·reflectAVX2F64(SB), NOSPLIT, $0-88
 	JL           by16Done
 
 by16:
+	PREFETCHT0  4096(CX)(SI*8)
+	PREFETCHT0  4096(DX)(SI*8)
 	VMOVUPD     (DX)(SI*8), Y3
 	VMOVUPD     (CX)(SI*8), Y4
 	VSUBPD      Y3, Y4, Y4
@@ -3407,6 +3440,8 @@ by16:
 	VMAXPD      Y3, Y0, Y3
 	VFMADD231PD Y3, Y2, Y4
 	VMOVUPD     Y4, 32(AX)(SI*8)
+	PREFETCHT0  4160(CX)(SI*8)
+	PREFETCHT0  4160(DX)(SI*8)
 	VMOVUPD     64(DX)(SI*8), Y3
 	VMOVUPD     64(CX)(SI*8), Y4
 	VSUBPD      Y3, Y4, Y4
@@ -3431,6 +3466,8 @@ by16Done:
 	JL   by4Done
 
 by4:
+	PREFETCHT0  4096(CX)(SI*8)
+	PREFETCHT0  4096(DX)(SI*8)
 	VMOVUPD     (DX)(SI*8), Y3
 	VMOVUPD     (CX)(SI*8), Y4
 	VSUBPD      Y3, Y4, Y4
@@ -3465,7 +3502,7 @@ tailDone:
 	RET
 
 // func shrinkAVX2F64(t []float64, x []float64, fit []float64, limit float64, carry float64, nextLimit float64, relax float64) (dualChange float64, errorSize float64, errorChange float64)
-// Requires: AVX, FMA3, SSE2
+// Requires: AVX, FMA3, MMX+, SSE2
 TEXT ·shrinkAVX2F64(SB), NOSPLIT, $0-128
 	MOVQ         t_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
@@ -3486,6 +3523,9 @@ TEXT ·shrinkAVX2F64(SB), NOSPLIT, $0-128
 	JL           by8Done
 
 by8:
+	PREFETCHT0  4096(CX)(SI*8)
+	PREFETCHT0  4096(AX)(SI*8)
+	PREFETCHT0  4096(DX)(SI*8)
 	VMOVUPD     (AX)(SI*8), Y10
 	VMINPD      Y10, Y2, Y11
 	VMAXPD      Y11, Y1, Y11
@@ -3538,6 +3578,9 @@ by8Done:
 	JL   by4Done
 
 by4:
+	PREFETCHT0  4096(CX)(SI*8)
+	PREFETCHT0  4096(AX)(SI*8)
+	PREFETCHT0  4096(DX)(SI*8)
 	VMOVUPD     (AX)(SI*8), Y10
 	VMINPD      Y10, Y2, Y11
 	VMAXPD      Y11, Y1, Y11
@@ -4778,7 +4821,7 @@ tailDone:
 	RET
 
 // func reflectAVX512F64(dst []float64, x []float64, t []float64, limit float64, gain float64)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
 TEXT ·reflectAVX512F64(SB), NOSPLIT, $0-88
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
@@ -4793,6 +4836,8 @@ TEXT ·reflectAVX512F64(SB), NOSPLIT, $0-88
 	JL           by32Done
 
 by32:
+	PREFETCHT0  4096(CX)(SI*8)
+	PREFETCHT0  4096(DX)(SI*8)
 	VMOVUPD     (DX)(SI*8), Z3
 	VMOVUPD     (CX)(SI*8), Z4
 	VSUBPD      Z3, Z4, Z4
@@ -4800,6 +4845,8 @@ by32:
 	VMAXPD      Z3, Z0, Z3
 	VFMADD231PD Z3, Z2, Z4
 	VMOVUPD     Z4, (AX)(SI*8)
+	PREFETCHT0  4160(CX)(SI*8)
+	PREFETCHT0  4160(DX)(SI*8)
 	VMOVUPD     64(DX)(SI*8), Z3
 	VMOVUPD     64(CX)(SI*8), Z4
 	VSUBPD      Z3, Z4, Z4
@@ -4807,6 +4854,8 @@ by32:
 	VMAXPD      Z3, Z0, Z3
 	VFMADD231PD Z3, Z2, Z4
 	VMOVUPD     Z4, 64(AX)(SI*8)
+	PREFETCHT0  4224(CX)(SI*8)
+	PREFETCHT0  4224(DX)(SI*8)
 	VMOVUPD     128(DX)(SI*8), Z3
 	VMOVUPD     128(CX)(SI*8), Z4
 	VSUBPD      Z3, Z4, Z4
@@ -4814,6 +4863,8 @@ by32:
 	VMAXPD      Z3, Z0, Z3
 	VFMADD231PD Z3, Z2, Z4
 	VMOVUPD     Z4, 128(AX)(SI*8)
+	PREFETCHT0  4288(CX)(SI*8)
+	PREFETCHT0  4288(DX)(SI*8)
 	VMOVUPD     192(DX)(SI*8), Z3
 	VMOVUPD     192(CX)(SI*8), Z4
 	VSUBPD      Z3, Z4, Z4
@@ -4831,6 +4882,8 @@ by32Done:
 	JL   by4Done
 
 by4:
+	PREFETCHT0  4096(CX)(SI*8)
+	PREFETCHT0  4096(DX)(SI*8)
 	VMOVUPD     (DX)(SI*8), Y3
 	VMOVUPD     (CX)(SI*8), Y4
 	VSUBPD      Y3, Y4, Y4
@@ -4865,7 +4918,7 @@ tailDone:
 	RET
 
 // func shrinkAVX512F64(t []float64, x []float64, fit []float64, limit float64, carry float64, nextLimit float64, relax float64) (dualChange float64, errorSize float64, errorChange float64)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3, SSE2
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+, SSE2
 TEXT ·shrinkAVX512F64(SB), NOSPLIT, $0-128
 	MOVQ         t_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
@@ -4886,6 +4939,9 @@ TEXT ·shrinkAVX512F64(SB), NOSPLIT, $0-128
 	JL           by16Done
 
 by16:
+	PREFETCHT0  4096(CX)(SI*8)
+	PREFETCHT0  4096(AX)(SI*8)
+	PREFETCHT0  4096(DX)(SI*8)
 	VMOVUPD     (AX)(SI*8), Z10
 	VMINPD      Z10, Z2, Z11
 	VMAXPD      Z11, Z1, Z11
@@ -4907,6 +4963,9 @@ by16:
 	VSUBPD      Z13, Z0, Z10
 	VMAXPD      Z13, Z10, Z13
 	VADDPD      Z13, Z8, Z8
+	PREFETCHT0  4160(CX)(SI*8)
+	PREFETCHT0  4160(AX)(SI*8)
+	PREFETCHT0  4160(DX)(SI*8)
 	VMOVUPD     64(AX)(SI*8), Z10
 	VMINPD      Z10, Z2, Z11
 	VMAXPD      Z11, Z1, Z11
@@ -4944,6 +5003,9 @@ by16Done:
 	JL            by4Done
 
 by4:
+	PREFETCHT0  4096(CX)(SI*8)
+	PREFETCHT0  4096(AX)(SI*8)
+	PREFETCHT0  4096(DX)(SI*8)
 	VMOVUPD     (AX)(SI*8), Y10
 	VMINPD      Y10, Y2, Y11
 	VMAXPD      Y11, Y1, Y11

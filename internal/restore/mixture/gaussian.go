@@ -77,7 +77,7 @@ func invert(m *mat.Dense) (inverse *mat.Dense, logDeterminant float64) {
 		logDeterminant += 2 * math.Log(root.At(i, i))
 	}
 	inverse = host.Identity(root.RawMatrix().Rows)
-	algebra := algebras.Get().(host.Algebra)
+	algebra := algebras.Get().(*host.Algebra)
 	defer algebras.Put(algebra)
 	algebra.Solve(root, inverse)
 	return inverse, logDeterminant
@@ -99,7 +99,7 @@ func survives(do func()) bool {
 // factorise returns the triangle R with RᵀR = m. It raises the diagonal by as little as it must,
 // if rounding has left the matrix indefinite.
 func factorise(m *mat.Dense) *mat.Dense {
-	algebra := algebras.Get().(host.Algebra)
+	algebra := algebras.Get().(*host.Algebra)
 	defer algebras.Put(algebra)
 	root := host.Clone(m)
 	for share := 1e-15; !algebra.Cholesky(root); share *= 100 {

@@ -33,7 +33,7 @@ type Set struct {
 
 	resolution float64
 	random     *rand.Rand
-	algebra    []host.Algebra // for each thread
+	algebra    []*host.Algebra // for each thread
 }
 
 // Options describe the arithmetic.

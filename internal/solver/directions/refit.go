@@ -75,14 +75,14 @@ type row struct {
 // rowSystem solves for one row at a time.
 type rowSystem struct {
 	Terms
-	algebra host.Algebra
+	algebra *host.Algebra
 	across  *mat.Dense // Fᵀ
 	inverse []float64  // D⁻¹
 	scaled  *mat.Dense // FD⁻¹
 	n       *mat.Dense
 }
 
-func newRowSystem(terms Terms, algebra host.Algebra) *rowSystem {
+func newRowSystem(terms Terms, algebra *host.Algebra) *rowSystem {
 	f, m := terms.F.Dims()
 	return &rowSystem{
 		Terms: terms, algebra: algebra, across: host.Clone(terms.F.T()),

@@ -1,6 +1,7 @@
 package main
 
 import (
+	b "github.com/mmcloughlin/avo/build"
 	op "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -24,11 +25,25 @@ func (l lane) clamped(v op.Op, within interval) op.Op {
 	return held
 }
 
+// prefetch asks for what lies a page beyond the lane, which is mostly the next row.
+// The processor's own prefetcher stops at the end of each page.
+func (l lane) prefetch(slices ...reg.Register) {
+	const page = 4096
+	startsLine := !l.isScalar && (l.isWide || l.copy%2 == 0)
+	if !startsLine {
+		return
+	}
+	for _, p := range slices {
+		b.PREFETCHT0(l.at(p).Offset(page))
+	}
+}
+
 func reflect(set instructionSet, f format) {
 	function("reflect"+set.name, f, "(dst, x, t []T, limit, gain T)")
 	dst, x, t := base("dst"), base("x"), base("t")
 	within, gain := intervalOf(set, f, "limit", zeros(set, 1)[0]), splat(set, f, "gain")
 	loopIn(set, f, length("dst"), 4, func(l lane) {
+		l.prefetch(x, t)
 		state, v := l.load(t), l.load(x)
 		l.sub(state, v, v)
 		l.fma(l.clamped(state, within), l.view(gain), v)
@@ -45,6 +60,7 @@ func shrink(set instructionSet, f format) {
 	carry, relax := splat(set, f, "carry"), splat(set, f, "relax")
 	dualChange, errorSize, errorChange := zeros(set, 1), zeros(set, 1), zeros(set, 1)
 	loopIn(set, f, length("t"), 2, func(l lane) {
+		l.prefetch(x, t, fit)
 		lastError := l.load(t)
 		lastDual := l.clamped(lastError, within)
 		l.sub(lastDual, lastError, lastError)
