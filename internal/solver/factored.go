@@ -32,11 +32,16 @@ type factored struct {
 
 func (s *factored) run() {
 	for s.schedule.next(&s.split) {
-		// Each row a of ĈᵀZ = argmin ‖a‖ + (ωμ/2)‖Ĉᵀ(X − E + Ψa/ωμ) − a·S·Basis‖² + the terms in P, with Ĉ orthonormal
-		if s.gram == nil {
+		isFirst := s.gram == nil
+		if isFirst {
 			s.split.Relax = 2 // from T = 0, this gives the closed form's E and Ψa
 		}
-		change := s.refitDirections()
+
+		// With Ĉ orthonormal, each row a of ĈᵀZ = argmin ‖a‖ + (ωμ/2)‖Ĉᵀ(X − E + Ψa/ωμ) − a·S·Basis‖² + the terms in P
+		change := 0.0
+		if !isFirst {
+			change = s.refitDirections()
+		}
 		s.prepareCoder()
 		s.clock.lap("threshold")
 
@@ -51,7 +56,11 @@ func (s *factored) run() {
 		s.clock.lap("project")
 
 		values := s.balance()[:s.directions.Rank()]
-		residuals.sum[statChange], residuals.sum[statSize] = change, floats.Dot(values, values)
+		residuals.sum[statSize] = floats.Dot(values, values)
+		if isFirst { // all of Z is new
+			change = residuals.sum[statSize]
+		}
+		residuals.sum[statChange] = change
 		s.schedule.record(residuals, values, fitCost)
 		s.clock.lap("threshold")
 	}
@@ -78,9 +87,6 @@ func (s *factored) updateSamples(k device.Kernels, b device.Block) device.Matrix
 
 // refitDirections takes the step that the last sweep prepared, and returns ‖ΔZ‖². It keeps a few spare directions.
 func (s *factored) refitDirections() float64 {
-	if s.gram == nil {
-		return 0
-	}
 	change, err := s.directions.Refit(s.balanced, s.sums, s.terms)
 	requireFinite(err)
 	s.w.TakeFirst(s.directions.Weights)
@@ -121,7 +127,8 @@ func (s *factored) takeProjection(momentum float64) {
 		s.lastP = p
 	}
 	for k := range s.projector.p.Rows {
-		host.Vector().Axpby(s.terms.F.RawRowView(1 + k)[:len(scales)], 1+momentum, p.RawRowView(k), -momentum, s.lastP.RawRowView(k))
+		row := s.terms.F.RawRowView(1 + k)[:len(scales)]
+		host.Vector().Axpby(row, 1+momentum, p.RawRowView(k), -momentum, s.lastP.RawRowView(k))
 	}
 	s.lastP = p
 }

@@ -25,10 +25,11 @@ func (in *Instance) suitsFactoring(weights Weights, options Options) bool {
 	cutoff, largest := in.space.Cutoff(weights.Lambda, weights.Norm), in.space.Values[0]
 	width := svt.WidthFor(in.space.RankAt(cutoff)+1+targets, m)
 
-	// The host's work on a direction is about that of a sweep over so many samples, and the sweeps must save more than it.
-	// ℓ1's save the most. Each target adds to a direction's system, and twelve products of two cost as much as one more direction.
+	// The sweeps must save more time than the host spends on the directions. The loops break even at about so many
+	// samples for each direction. Its system grows as the square of the targets, and that counts as further directions.
+	const squaresForOneMore = 12
 	samplesForEach := map[device.Norm]int{device.L1: 10, device.L21: 40}[weights.Norm]
-	isQuicker := 2*width <= m && in.space.Samples >= samplesForEach*(width+targets*targets/12)
+	isQuicker := 2*width <= m && in.space.Samples >= samplesForEach*(width+targets*targets/squaresForOneMore)
 
 	const mostCondition = 1e8 // of the codes' system, which is about s₁²/cutoff, so that it keeps half of its digits
 	return !in.w.Anywhere(!isQuicker || largest*largest > mostCondition*cutoff)
@@ -176,25 +177,28 @@ func (s *factored) balance() []float64 {
 
 // decomposeZ returns the SVD of Z without its spares.
 func (s *factored) decomposeZ() svt.Factors {
-	w, rank := s.w, s.directions.Rank()
+	const rounding = 1e-9 // of the largest value; codes that depend on the others leave no more
+	w, active := s.w, s.directions.Rank()
 	w.Free(s.j.Left)
 	w.Free(s.j.Right)
-	j := svt.Factors{Left: w.New(s.t.Rows, rank), Right: w.Small(rank, s.right.Cols)}
-	if rank == 0 {
-		return j
+	if active == 0 {
+		return svt.Factors{Left: w.New(s.t.Rows, 0), Right: w.Small(0, s.right.Cols)}
 	}
-	b, err := s.directions.Balance(s.gram.Slice(0, rank, 0, rank))
+	b, err := s.directions.Balance(s.gram.Slice(0, active, 0, active))
 	requireFinite(err)
 	mixing := host.ScaledRows(b.Mixing, b.Values)
-	for _, agreed := range [][]float64{b.Values, b.Rows.RawMatrix().Data, mixing.RawMatrix().Data} {
-		w.TakeFirst(agreed)
-	}
-	onDevice := w.Put(w.Precision, mixing.T())
+	w.TakeFirst(b.Values)
+	w.TakeFirst(b.Rows.RawMatrix().Data)
+	w.TakeFirst(mixing.RawMatrix().Data)
+
+	rank := floats.Count(func(v float64) bool { return v > rounding*b.Values[0] }, b.Values)
+	onDevice := w.Put(w.Precision, host.RowRange(mixing, 0, rank))
 	defer w.Free(onDevice)
-	w.Multiply(j.Left, 1, s.codes().ColRange(0, rank), onDevice, 0)
-	w.Upload(j.Right, b.Rows.RawMatrix().Data)
-	j.Values = b.Values
-	return j
+	return svt.Factors{
+		Left:   w.Product(s.codes().ColRange(0, active), onDevice.T()),
+		Right:  w.Put(device.Float64, host.RowRange(b.Rows, 0, rank)),
+		Values: b.Values[:rank],
+	}
 }
 
 func (s *factored) finalZ() svt.Factors { return s.j }

@@ -55,7 +55,7 @@ const startingWeight = 0.1
 
 // newLoop allocates all that a solve needs, and sets its starting point.
 func newLoop(w *device.Work, in *Instance, weights Weights, options Options, clock *clock) loop {
-	isFactored := !in.space.HasScores() || in.suitsFactoring(weights, options)
+	isFactored := !in.space.HasScores() || in.suitsFactoring(weights, options) // only that loop can work from an outline
 	s := state{w: w, in: in, space: in.space, clock: clock, schedule: newSchedule(in, weights, options, isFactored)}
 	s.frame = rowspace.NewFrame(w, in.space, in.x, in.rotated(weights.Norm))
 	if weights.Beta > 0 {

@@ -70,7 +70,7 @@ func resultOf(loop loop, x mat.Matrix) *Result {
 	}
 	s.clock.lap("finish")
 	r.summary = Summary{
-		Status: s.schedule.status, Iterations: last.Number, Lambda: s.schedule.lambda / s.in.unit, Rank: last.Rank,
+		Status: s.schedule.status, Iterations: last.Number, Lambda: s.schedule.lambda / s.in.unit, Rank: len(s.j.Values),
 		Objective: r.z.objective, Spectrum: s.in.Spectrum(), History: history, Phases: s.clock.phases,
 		Device: s.w.Info.Name, Precision: s.w.Precision,
 	}

@@ -67,7 +67,7 @@ func (b *Batch) choosePrecision() {
 }
 
 // cleaningPrecision is w's own, unless the user asked for float32, or that is safe and gains much. Elsewhere only a fold's
-// scope is ever in float32, so processors, and cards with a fast float64, agree on a model's answers to all their digits.
+// scope is ever in float32. A large ℓ1 cleaner makes its own choice for its steps.
 func cleaningPrecision(w *device.Work, isSafe bool) device.Precision {
 	if w.Info.Precision == device.Float32 || (w.Info.GainsByFloat32() && isSafe) {
 		return device.Float32
