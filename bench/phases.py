@@ -73,8 +73,10 @@ def main() -> None:
         best = {name: min(phases[name] for phases in times) for name in times[0]}
         for name, seconds in best.items():
             work = counted.get(name, Work())
-            shares = [(work.single / rate.single + work.double / rate.double) / seconds, work.passes * 4 * n * COLUMNS / rate.passes / seconds]
-            row(norm, name, f"{seconds:.2f}", f"{seconds / sum(best.values()):.0%}", *(f"{share:.0%}" if share else "" for share in shares))
+            in_products = work.single / rate.single + work.double / rate.double
+            in_memory = work.passes * 4 * n * COLUMNS / rate.passes
+            shares = [f"{least / seconds:.0%}" if least else "" for least in (in_products, in_memory)]
+            row(norm, name, f"{seconds:.2f}", f"{seconds / sum(best.values()):.0%}", *shares)
 
 
 if __name__ == "__main__":
