@@ -39,6 +39,13 @@ func gather[T simd.Float](m blas.Matrix[T], i int, spare []T) []T {
 	if m.ColStep == 1 {
 		return m.Row(i)
 	}
+	if m.ColStep == 0 && len(spare) > 0 { // one value, repeated by doubling
+		spare[0] = m.At(i, 0)
+		for done := 1; done < len(spare); done *= 2 {
+			copy(spare[done:], spare[:done])
+		}
+		return spare
+	}
 	for j := range spare {
 		spare[j] = m.At(i, j)
 	}
