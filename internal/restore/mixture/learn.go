@@ -50,7 +50,7 @@ func SampleSize(n, d int, present float64, isBrief bool) int {
 // Learn chooses a recipe by held-out entries, and then fits it to all the entries. No process but this one takes part.
 func Learn(outer *device.Work, task Task) (*Model, Validation) {
 	const (
-		copies        = 7 // of the sample, for each fold
+		copies        = 8 // of the sample, for each fold
 		mostSubspaces = 256
 		tolerance     = 1e-4
 	)

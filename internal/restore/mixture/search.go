@@ -62,6 +62,8 @@ type search struct {
 	presentShare float64
 	effort       float64 // the share of the usual work that is allowed
 
+	uploads uploads
+
 	spent  float64 // work
 	best   *candidate
 	trials []Trial
@@ -71,6 +73,8 @@ type search struct {
 const fewestToChoose = 30
 
 func (s *search) run(first Recipe, mostSubspaces int) {
+	s.uploads.scope = s.w.Scope()
+	defer s.uploads.scope.Close()
 	s.best = s.try(first, s.meanFilled())
 	if s.best == nil {
 		device.Fail(errBreakdown)
@@ -231,10 +235,11 @@ func (s *search) try(r Recipe, earlier []foldFit) *candidate {
 	c := &candidate{Trial: Trial{Recipe: r}}
 	coding := s.coding(r)
 	fields := coding.Fields()
+	onDevice := s.uploaded(r)
 	for number, f := range s.folds {
 		s.progress(1 - math.Exp(-(float64(len(s.trials))+float64(number)/float64(len(s.folds)))/usualTrials))
 		var fit foldFit
-		if !survives(func() { fit = s.fitFold(r, coding, f.x, earlier[number]) }) {
+		if !survives(func() { fit = s.fitFold(r, coding, f.x, onDevice[number], earlier[number]) }) {
 			return nil
 		}
 		c.held = slices.Grow(c.held, len(f.held))
@@ -254,7 +259,7 @@ func (s *search) try(r Recipe, earlier []foldFit) *candidate {
 	return c
 }
 
-func (s *search) fitFold(r Recipe, coding Coding, x *mat.Dense, earlier foldFit) foldFit {
+func (s *search) fitFold(r Recipe, coding Coding, x *mat.Dense, data *samples, earlier foldFit) foldFit {
 	const (
 		tolerance = 1e-3
 		// New directions must be able to grow out of the noise, so it starts below the earlier fit's.
@@ -275,7 +280,6 @@ func (s *search) fitFold(r Recipe, coding Coding, x *mat.Dense, earlier foldFit)
 	}
 	start := Start(w, filled, group, r.Rank, startingNoise*earlier.mixture.meanNoise(), s.random)
 
-	data := upload(w, coding.Encode(x))
 	plan := Plan{Pool: r.Pool, Cautious: r.Cautious, Rounds: s.rounds(r, trialWork/float64(len(s.folds))), Tolerance: tolerance}
 	fitted, rounds := fit(w, data, start, plan)
 	s.spent += float64(rounds+roundsAround) * s.work(r)
