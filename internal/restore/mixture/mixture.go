@@ -7,8 +7,8 @@
 // conditional mean of a gap, a measure of how odd a sample is, and clusters.
 //
 // [Fit] runs EM for a given shape, and [Learn] chooses the shape by held-out entries. Gaps are
-// left out of every sum. On the device, columns are samples. All is float64, but for the conjugate gradients
-// on a card where that is slow.
+// left out of every sum. On the device, columns are samples. All is float64, but for the passes
+// over samples with gaps at a high rank, where float32 is faster and is safe.
 package mixture
 
 import (

@@ -149,3 +149,29 @@ func TestTrimmingLeavesOutliersOutOfTheFit(t *testing.T) {
 		testkit.Near(t, "the covariance", covarianceOf(m[0]), covarianceOf(truth[0]), 0.25*mat.Max(covarianceOf(truth[0])))
 	})
 }
+
+// The noise starts high, so each fit begins in float32. The quiet ones must change to float64 on the way.
+func TestALargeFitWithGapsEndsAsItDoesInFloat64(t *testing.T) {
+	const n, d, rank = 500, 340, 50
+	for noise, last := range map[float64]device.Precision{0.3: device.Float32, 0.02: device.Float32, 0: device.Float64} {
+		complete := testkit.LowRank(n, d, rank, noise, 1)
+		x := testkit.WithGaps(complete, 0.1, 1)
+		var expected []*mat.Dense
+		for precision, want := range map[device.Precision]device.Precision{device.Auto: last, device.Float64: device.Float64} {
+			testkit.Run(t, testkit.With(cpu.Open, cpu.Options{Precision: precision}), func(w *device.Work) {
+				start := Start(w, complete, make([]int, n), rank, 0.1, rand.New(rand.NewPCG(1, 1)))
+				data := upload(w, x)
+				e := newShared(w, start, data, data.presence)
+				for range 8 {
+					run(w, e, 1, data, func(part block, moments, _ device.Matrix) { e.collect(part, moments) })
+					e.update(Plan{Pool: Steadied})
+				}
+				if e.precision != want {
+					t.Errorf("at the noise %v, %v ended in %v", noise, precision, e.precision)
+				}
+				expected = append(expected, e.mixture().Infer(w, x).Expected)
+			})
+		}
+		testkit.Near(t, fmt.Sprint("the samples expected at the noise ", noise), expected[0], expected[1], 1e-4)
+	}
+}

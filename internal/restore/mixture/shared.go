@@ -16,33 +16,40 @@ import (
 // Without gaps that is exact. With them, each sample's mean v still comes from its own present entries,
 // by conjugate gradients, and the covariance is that of a sample with the usual gaps.
 type shared struct {
-	w        *device.Work
+	w        *device.Work // a scope that holds only the room
 	current  Mixture
-	parts    []sharedPart
 	presence []float64 // of the usual sample's entries; nil for all 1
 	hasGaps  bool
+	size     int  // of a block
+	steps    int  // of conjugate gradients
+	mayRound bool // to float32, as far as the device and the samples go
 
-	// With gaps, conjugate gradients take so many steps. They are most of the work.
-	steps               int
-	mayRound, doesRound bool // to float32: as far as the device and the samples go, and the mixture too
+	*room
+}
 
-	// Scratch.
+// room is the subspaces and the scratch on the device, all in one precision.
+type room struct {
+	precision device.Precision
+	parts     []sharedPart
+
+	last                  block         // that was inferred, in this precision
+	values, present       device.Matrix // its copy, if it had to be rounded
 	coordinates, weighted device.Matrix // z = (v, 1), before and after the shares
+	moments               device.Matrix // weighted, in float64
+	energy                device.Matrix
 	wide                  device.Matrix // like the values
 	narrow                device.Matrix // like v
 	descent               descent
-	rounded               *rounded
 }
 
 // sharedPart is a subspace on the device.
 type sharedPart struct {
 	spread *mat.Dense // Σ, the covariance of v
 
-	loadings, covariance device.Matrix
-	gains                device.Matrix // Basis/ψ
-	onSquares, onPresent device.Matrix // what a squared miss, and a present entry, add to the energy
-	misses               device.Matrix // of the last block
-	inFloat32            system        // without its mask
+	system
+	centre    device.Matrix
+	onPresent device.Matrix // what a present entry adds to the energy
+	misses    device.Matrix // of the last block
 
 	// The sums of z·miss, zzᵀ, miss² and 1.
 	crosses, gram, squares, counts device.Matrix
@@ -51,65 +58,66 @@ type sharedPart struct {
 // newShared is for learning if it is given the presence of the usual sample's entries. Otherwise
 // it works on each sample as it would on that one alone.
 func newShared(w *device.Work, m Mixture, data *samples, presence []float64) *shared {
+	const (
+		mostSize     = 1e10    // of all the entries together, so that no square overflows
+		fewestToGain = 1 << 14 // entries of a basis; smaller ones gain by float32 only where float64 is slow
+	)
 	count, rank, d := len(m), m.Rank(), m.width()
-	size := data.blockSize(w, (count+1)*d+2*count*rank)
-	s := &shared{
-		w: w, current: m, presence: presence, hasGaps: data.presentShare() < 1,
-		coordinates: w.Small((rank+1)*count, size), weighted: w.Small((rank+1)*count, size),
-		wide: w.Small(d, size), narrow: w.Small(rank, size),
-	}
-	s.descent = newDescent(w, device.Float64, rank, s.wide)
-	w.Copy(lastRows(s.coordinates, count), w.Filled(device.Float64, 1))
-	const mostSize = 1e10        // of all the entries together, so that no square overflows
-	const fewestToGain = 1 << 14 // entries of a basis; smaller ones gain by float32 only where float64 is slow
+	s := &shared{w: w.Scope(), current: m, presence: presence, hasGaps: data.presentShare() < 1}
+	s.size = data.blockSize(w, (count+1)*d+2*count*rank)
 	gains := w.Info.GainsByFloat32() || (w.Info.Precision != device.Float64 && rank*d >= fewestToGain)
 	s.mayRound = s.hasGaps && gains && floats.Sum(w.RowNorms(data.values, device.L1)) < mostSize
-	for range count {
-		s.parts = append(s.parts, sharedPart{
-			loadings: w.Small(rank+1, d), covariance: w.Small(rank, rank), gains: w.Small(rank, d),
-			onSquares: w.Small(1, d), onPresent: w.Small(1, d+1), misses: w.Small(d, size),
-			crosses: w.Small(rank+1, d), gram: w.Small(rank+1, rank+1), squares: w.Small(1, d), counts: w.Small(1, d),
-		})
-	}
 	s.upload()
 	return s
 }
 
-func (s *shared) blockSize() int { return s.wide.Cols }
+func newRoom(w *device.Work, p device.Precision, of shape, size int) *room {
+	count, rank, d := of.count, of.rank, of.width
+	zeros := func(rows, cols int) device.Matrix { return w.Alloc(p, rows, cols) }
+	r := &room{
+		precision: p, coordinates: zeros((rank+1)*count, size), moments: w.Small((rank+1)*count, size),
+		energy: zeros(1, size), wide: zeros(d, size), narrow: zeros(rank, size),
+	}
+	if p != device.Float64 {
+		r.values, r.present, r.weighted = zeros(d, size), zeros(d+1, size), zeros((rank+1)*count, size)
+	}
+	r.descent = newDescent(w, p, rank, r.wide)
+	w.Copy(lastRows(r.coordinates, count), w.Filled(p, 1))
+	for range count {
+		r.parts = append(r.parts, sharedPart{
+			system: system{across: zeros(d, rank), gains: zeros(rank, d), onSquares: zeros(1, d), covariance: zeros(rank, rank)},
+			centre: zeros(1, d), onPresent: zeros(1, d+1), misses: zeros(d, size),
+			crosses: zeros(rank+1, d), gram: zeros(rank+1, rank+1), squares: zeros(1, d), counts: zeros(1, d),
+		})
+	}
+	return r
+}
+
+func (s *shared) blockSize() int { return s.size }
 
 func (s *shared) mixture() Mixture { return s.current }
 
 func (s *shared) upload() {
+	if p := s.precisionNeeded(); s.room == nil || p != s.precision {
+		s.w.Close()
+		s.room = newRoom(s.w, p, s.current.shape(), s.size)
+	}
 	for k, subspace := range s.current {
 		s.parts[k].upload(s.w, subspace, s.presence)
 	}
 	s.steps = s.stepsNeeded()
+}
+
+// precisionNeeded is float32 while its rounding stays far below the noise. EM moves the loadings
+// by sums of the misses, so they keep digits that those sums lack.
+func (s *shared) precisionNeeded() device.Precision {
 	// Rounding h moves v by up to 6e-8 over the least noise, which should stay far below v's own doubt.
 	const leastNoiseToRound = 1e-4
 	isTooQuiet := func(subspace Subspace) bool { return floats.Min(subspace.Noise) < leastNoiseToRound }
-	s.doesRound = s.mayRound && !slices.ContainsFunc(s.current, isTooQuiet)
-	if s.doesRound {
-		s.round()
+	if s.mayRound && !slices.ContainsFunc(s.current, isTooQuiet) {
+		return device.Float32
 	}
-}
-
-// round copies each subspace's system to float32.
-func (s *shared) round() {
-	const single = device.Float32
-	w, rank, d := s.w, s.current.Rank(), s.current.width()
-	isFirst := s.rounded == nil
-	if isFirst {
-		s.rounded = newRounded(w, rank, d, s.blockSize())
-	}
-	for k := range s.parts {
-		p := &s.parts[k]
-		if isFirst {
-			p.inFloat32 = system{across: w.Alloc(single, d, rank), gains: w.Alloc(single, rank, d), covariance: w.Alloc(single, rank, rank)}
-		}
-		w.Copy(p.inFloat32.across, p.loadings.RowRange(0, rank).T())
-		w.Copy(p.inFloat32.gains, p.gains)
-		w.Copy(p.inFloat32.covariance, p.covariance)
-	}
+	return device.Float64
 }
 
 // stepsNeeded brings the error of v below the noise. With the usual gaps, a step
@@ -143,66 +151,70 @@ func (p *sharedPart) upload(w *device.Work, s Subspace, presence []float64) {
 	onPresent := append(host.Map(s.Noise, math.Log), logDeterminant-usual-2*math.Log(s.Share))
 	floats.Add(onPresent[:d], leverages)
 
-	w.Upload(p.loadings, s.loadings().RawMatrix().Data)
+	w.Upload(p.centre, s.Centre)
+	basis := w.Put(p.across.Precision, s.Basis)
+	defer w.Free(basis)
+	w.Copy(p.across, basis.T())
 	w.Upload(p.covariance, p.spread.RawMatrix().Data)
 	w.Upload(p.gains, gains.RawMatrix().Data)
 	w.Upload(p.onSquares, inverses)
 	w.Upload(p.onPresent, onPresent)
 }
 
+// rounded returns a float64 matrix in the room's precision: itself, or a copy in the given scratch.
+func (s *shared) rounded(m, scratch device.Matrix) device.Matrix {
+	if s.precision == m.Precision {
+		return m
+	}
+	copied := scratch.ColRange(0, m.Cols)
+	s.w.Copy(copied, m)
+	return copied
+}
+
 func (s *shared) infer(part block, energies device.Matrix) device.Matrix {
 	w, n := s.w, part.count()
 	count, rank := len(s.current), s.current.Rank()
-	coordinates := s.coordinates.ColRange(0, n)
+	s.last = block{values: s.rounded(part.values, s.values), present: s.rounded(part.present, s.present)}
+	coordinates, energy := s.coordinates.ColRange(0, n), s.energy.ColRange(0, n)
 	wide, narrow := s.wide.ColRange(0, n), s.narrow.ColRange(0, n)
-	for k := range s.parts {
-		p := &s.parts[k]
+	for k, p := range s.parts {
 		v, misses := coordinates.Every(k, count).RowRange(0, rank), p.misses.ColRange(0, n)
 
 		// v = P⁻¹·Basis/ψ·(x − centre), over the present entries
-		w.Copy(misses, part.values)
-		w.Multiply(misses, -1, lastRows(p.loadings, 1).T(), part.ones(), 1)
-		s.blankGaps(misses, part)
+		w.Add(misses, 1, s.last.values, -1, p.centre.T())
+		s.blankGaps(misses)
 		w.Multiply(narrow, 1, p.gains, misses, 0)
-		s.solve(v, narrow, p, part)
-		w.Multiply(misses, -1, p.loadings.RowRange(0, rank).T(), v, 1)
-		s.blankGaps(misses, part)
+		if s.hasGaps {
+			p.solve(w, s.descent, v, narrow, s.last.mask(), s.steps)
+		} else {
+			w.Multiply(v, 1, p.covariance, narrow, 0)
+		}
+		w.Multiply(misses, -1, p.across, v, 1)
+		s.blankGaps(misses)
 
 		// energy = Σ (miss²/ψ + log ψ) + ‖v‖² + log det P − 2 log share
-		energy := energies.RowRange(k, k+1)
 		w.Times(wide, misses, misses)
 		w.Times(narrow, v, v)
 		w.Multiply(energy, 1, p.onSquares, wide, 0)
-		w.Multiply(energy, 1, p.onPresent, part.present, 1)
+		w.Multiply(energy, 1, p.onPresent, s.last.present, 1)
 		w.Multiply(energy, 1, s.descent.ones, narrow, 1)
+		w.Copy(energies.RowRange(k, k+1), energy)
 	}
-	weighted := s.weighted.ColRange(0, n)
-	w.Copy(weighted, coordinates)
-	return weighted
+	moments := s.moments.ColRange(0, n)
+	w.Copy(moments, coordinates)
+	return moments
 }
 
-func (s *shared) blankGaps(m device.Matrix, part block) {
+func (s *shared) blankGaps(m device.Matrix) {
 	if s.hasGaps {
-		s.w.Times(m, m, part.mask())
-	}
-}
-
-// solve sets v = P⁻¹h, for each sample's own P. It may overwrite h.
-func (s *shared) solve(v, h device.Matrix, p *sharedPart, part block) {
-	own := system{across: p.loadings.RowRange(0, v.Rows).T(), gains: p.gains, mask: part.mask(), covariance: p.covariance}
-	switch {
-	case !s.hasGaps:
-		s.w.Multiply(v, 1, p.covariance, h, 0)
-	case s.doesRound:
-		s.rounded.solve(s.w, p.inFloat32, part.mask(), v, h, s.steps)
-	default:
-		own.solve(s.w, s.descent, v, h, s.steps)
+		s.w.Times(m, m, s.last.mask())
 	}
 }
 
 func (s *shared) collect(part block, moments device.Matrix) {
 	w, n, count := s.w, part.count(), len(s.parts)
 	wide := s.wide.ColRange(0, n)
+	moments = s.rounded(moments, s.weighted)
 	for k, p := range s.parts {
 		weighted, misses := moments.Every(k, count), p.misses.ColRange(0, n)
 		shares := lastRows(weighted, 1)
@@ -210,7 +222,7 @@ func (s *shared) collect(part block, moments device.Matrix) {
 		w.Multiply(p.gram, 1, weighted, s.coordinates.ColRange(0, n).Every(k, count).T(), 1)
 		w.Times(wide, misses, misses)
 		w.Multiply(p.squares, 1, shares, wide.T(), 1)
-		w.Multiply(p.counts, 1, shares, part.mask().T(), 1)
+		w.Multiply(p.counts, 1, shares, s.last.mask().T(), 1)
 	}
 }
 
