@@ -150,7 +150,7 @@ func TestTrimmingLeavesOutliersOutOfTheFit(t *testing.T) {
 	})
 }
 
-// The noise starts high, so each fit begins in float32. The quiet ones must change to float64 on the way.
+// The noise starts high, so each fit may begin in float32. The one without noise must change to float64 on the way.
 func TestALargeFitWithGapsEndsAsItDoesInFloat64(t *testing.T) {
 	const n, d, rank = 500, 340, 50
 	for noise, last := range map[float64]device.Precision{0.3: device.Float32, 0.02: device.Float32, 0: device.Float64} {

@@ -152,9 +152,7 @@ func (p *sharedPart) upload(w *device.Work, s Subspace, presence []float64) {
 	floats.Add(onPresent[:d], leverages)
 
 	w.Upload(p.centre, s.Centre)
-	basis := w.Put(p.across.Precision, s.Basis)
-	defer w.Free(basis)
-	w.Copy(p.across, basis.T())
+	w.Upload(p.across, host.Clone(s.Basis.T()).RawMatrix().Data)
 	w.Upload(p.covariance, p.spread.RawMatrix().Data)
 	w.Upload(p.gains, gains.RawMatrix().Data)
 	w.Upload(p.onSquares, inverses)

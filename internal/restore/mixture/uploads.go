@@ -17,8 +17,9 @@ func (s *search) uploaded(r Recipe) []*samples {
 	}
 	u.scope.Close()
 	*u = uploads{scope: u.scope, logarithms: r.Logarithms, oneUnit: r.OneUnit}
+	coding := s.coding(r)
 	for _, f := range s.folds {
-		u.folds = append(u.folds, upload(u.scope, s.coding(r).Encode(f.x)))
+		u.folds = append(u.folds, upload(u.scope, coding.Encode(f.x)))
 	}
 	return u.folds
 }
