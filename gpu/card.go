@@ -91,7 +91,7 @@ func (c *card) explain(err error) error {
 		return fmt.Errorf("%s: %w; use fewer features, or --device cpu", c.info.Name, err)
 	default:
 		const remedy = "run `clrr devices --check` and report its output, or use --device cpu"
-		return fmt.Errorf("%s: %w; %s", c.info.Name, err, remedy)
+		return device.Fault{Err: fmt.Errorf("%s: %w; %s", c.info.Name, err, remedy)}
 	}
 }
 

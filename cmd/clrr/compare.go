@@ -14,6 +14,7 @@ import (
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/cmd/clrr/internal/compare"
 	"github.com/clrr-go/lowrank/cmd/clrr/internal/report"
+	"github.com/clrr-go/lowrank/cmd/internal/placement"
 	"github.com/clrr-go/lowrank/dataset"
 	"github.com/clrr-go/lowrank/internal/descriptor"
 )
@@ -125,7 +126,7 @@ func (a *app) runCompare(ctx context.Context, paths []string, f *compareFlags) e
 	}
 	var results []compare.Result
 	var repaired []mat.Matrix
-	result, err := a.computeFrom(in, &f.compute, workOn(in.data(), nil), func(options clrr.Options) (err error) {
+	result, err := a.computeFrom(in, &f.compute, placement.WorkOn(in.data(), nil), func(options clrr.Options) (err error) {
 		if plan.Options = options; original != nil {
 			results, repaired, err = compare.Repairs(ctx, plan, original, in.Shape)
 		} else {

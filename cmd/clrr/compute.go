@@ -2,19 +2,15 @@ package main
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"os"
-	"regexp"
 	"runtime"
-	"strconv"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/clrr-go/lowrank/clrr"
-	"github.com/clrr-go/lowrank/cpu"
-	"github.com/clrr-go/lowrank/gpu"
+	"github.com/clrr-go/lowrank/cmd/internal/placement"
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
@@ -41,60 +37,38 @@ func (f *computeFlags) addWithSolver(c *cobra.Command) {
 	f.add(c)
 }
 
-var deviceName = regexp.MustCompile(`^(auto|cpu|cuda)(?::(\d{1,4}))?$`)
-
-// compute calls do on the chosen device. Under auto, a GPU is not started for a short job, and one that
-// is missing or too small gives way to the CPU.
+// compute calls do on the chosen device.
 func (a *app) compute(f *computeFlags, work time.Duration, do func(clrr.Options) error) error {
-	name := deviceName.FindStringSubmatch(f.device)
-	if name == nil || (name[1] != "cuda" && name[2] != "") {
-		return usagef("--device is %q; it must be auto, cpu, cuda or cuda:N", f.device)
+	wish, err := placement.Parse(f.device)
+	if err != nil {
+		return usagef("--%v", err)
 	}
 	if f.options.Schedule == clrr.SchedulePaper && f.precision == "f32" {
 		return usagef("--schedule paper needs f64; leave out --precision f32")
 	}
-	precision := map[string]clrr.Precision{"f64": clrr.Float64, "f32": clrr.Float32}[f.precision]
-	if f.threads = cmp.Or(f.threads, a.world.Threads()); f.threads > 0 {
-		runtime.GOMAXPROCS(min(f.threads, 1024))
+	wish.Precision = map[string]clrr.Precision{"f64": clrr.Float64, "f32": clrr.Float32}[f.precision]
+	wish.Threads = cmp.Or(f.threads, a.world.Threads())
+	if wish.Threads > 0 {
+		runtime.GOMAXPROCS(min(wish.Threads, 1024))
 	}
+	wish.LocalRank = a.world.LocalRank()
+	wish.IsShared = a.world.Size() > 1
+	wish.GivesWay = func(cause error) { fmt.Fprintf(os.Stderr, "clrr: %susing the CPU: %v\n", a.rankPrefix(), cause) }
+
 	options := f.options
 	options.Progress = a.progress.show
 	options.Tolerance = host.ValueOr(f.tolerance, 0)
 	options.NoEarlyStop = f.tolerance != nil && *f.tolerance == 0
-	on := func(d *clrr.Device) (err error) {
+	return wish.Run(work, func(d *clrr.Device) (err error) {
 		options.Device = d
-		if a.world.Size() > 1 {
+		if wish.IsShared {
 			options.Device, err = device.Sharded(d, a.world)
 		}
-		if err == nil {
-			err = do(options)
-		}
-		return errors.Join(err, d.Close())
-	}
-	if name[1] == "cuda" || (name[1] == "auto" && work >= cardStart) {
-		index, err := strconv.Atoi(name[2])
 		if err != nil {
-			cards, _ := gpu.Count() // Open reports why there are none
-			index = a.world.LocalRank() % max(cards, 1)
-		}
-		card, err := gpu.Open(gpu.Options{Index: index, Precision: precision, Threads: f.threads})
-		if err == nil {
-			if err = on(card); !errors.As(err, new(*device.MemoryError)) || a.world.Size() > 1 { // the others cannot start again
-				return err
-			}
-		}
-		if name[1] == "cuda" {
 			return err
 		}
-		if !errors.Is(err, gpu.ErrNotBuilt) {
-			fmt.Fprintf(os.Stderr, "clrr: %susing the CPU: %v\n", a.rankPrefix(), err)
-		}
-	}
-	processor, err := cpu.Open(cpu.Options{Threads: f.threads, Precision: precision})
-	if err != nil {
-		return err
-	}
-	return on(processor)
+		return do(options)
+	})
 }
 
 // computeFrom is compute on one input. Its error names the file, and its JSON result starts with the device.

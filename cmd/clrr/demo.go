@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/cmd/internal/placement"
 	"github.com/clrr-go/lowrank/dataset"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/digits"
@@ -37,7 +38,7 @@ func (a *app) demo() *cobra.Command {
 					return err
 				}
 			}
-			return a.compute(&f, workOn(train, nil), func(options clrr.Options) error {
+			return a.compute(&f, placement.WorkOn(train, nil), func(options clrr.Options) error {
 				return a.runDemo(ctx, train, test, options)
 			})
 		})

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/cmd/internal/placement"
 	"github.com/clrr-go/lowrank/dataset"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
@@ -49,7 +50,7 @@ func (a *app) runFeatures(ctx context.Context, path string, f *featuresFlags) er
 	}
 	defer spareMemory(in, f.descriptors)()
 	var x mat.Matrix
-	result, err := a.computeFrom(in, &f.compute, workOn(in.data(), model), func(options clrr.Options) (err error) {
+	result, err := a.computeFrom(in, &f.compute, placement.WorkOn(in.data(), model), func(options clrr.Options) (err error) {
 		if f.model != "" {
 			x, err = model.Describe(ctx, in.data(), options)
 		} else {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/cmd/clrr/internal/report"
+	"github.com/clrr-go/lowrank/cmd/internal/placement"
 	"github.com/clrr-go/lowrank/dataset"
 	"github.com/clrr-go/lowrank/internal/format/output"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
@@ -77,7 +78,7 @@ func (a *app) runFit(ctx context.Context, path string, f *fitFlags) error {
 	}
 	defer spareMemory(in, settings.Descriptors)()
 	var model *clrr.Model
-	if err := a.compute(&f.compute, workOn(in.data(), nil), func(options clrr.Options) (err error) {
+	if err := a.compute(&f.compute, placement.WorkOn(in.data(), nil), func(options clrr.Options) (err error) {
 		model, err = clrr.Fit(ctx, in.data(), settings, options)
 		return in.explain(err)
 	}); err != nil || !a.writes() {

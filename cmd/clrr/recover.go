@@ -13,6 +13,7 @@ import (
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/cmd/clrr/internal/report"
+	"github.com/clrr-go/lowrank/cmd/internal/placement"
 	"github.com/clrr-go/lowrank/dataset"
 	"github.com/clrr-go/lowrank/internal/format/bitmap"
 	"github.com/clrr-go/lowrank/internal/format/images"
@@ -64,7 +65,7 @@ func (a *app) runRecover(ctx context.Context, path string, f *recoverFlags) erro
 		return err
 	}
 	var r *clrr.Recovery
-	result, err := a.computeFrom(in, &f.compute, workOn(in.data(), model), func(options clrr.Options) (err error) {
+	result, err := a.computeFrom(in, &f.compute, placement.WorkOn(in.data(), model), func(options clrr.Options) (err error) {
 		if f.save != "" {
 			if model, err = clrr.FitRepairer(ctx, in.data(), options); err != nil {
 				return err

@@ -14,6 +14,7 @@ import (
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/cmd/clrr/internal/report"
+	"github.com/clrr-go/lowrank/cmd/internal/placement"
 	"github.com/clrr-go/lowrank/dataset"
 	"github.com/clrr-go/lowrank/internal/format/array"
 	"github.com/clrr-go/lowrank/internal/format/bitmap"
@@ -53,7 +54,7 @@ func (a *app) runSeparate(ctx context.Context, path string, rank int, f *modelFl
 		return err
 	}
 	var s *clrr.Separated
-	result, err := a.computeFrom(in, &f.compute, onePass*entries(in.data()), func(options clrr.Options) (err error) {
+	result, err := a.computeFrom(in, &f.compute, placement.WorkToSeparate(in.data()), func(options clrr.Options) (err error) {
 		if f.save != "" {
 			if model, err = clrr.FitSeparator(ctx, in.data(), rank, options); err != nil {
 				return err

@@ -13,6 +13,7 @@ import (
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/cmd/clrr/internal/report"
 	"github.com/clrr-go/lowrank/cmd/clrr/internal/shard"
+	"github.com/clrr-go/lowrank/cmd/internal/placement"
 	"github.com/clrr-go/lowrank/dataset"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
@@ -72,7 +73,7 @@ func (a *app) runSolve(ctx context.Context, path string, f *solveFlags) error {
 	}
 	defer spareMemory(in, nil)()
 	var solution *clrr.Solution
-	if err := a.compute(&f.compute, workOn(in.data(), nil), func(options clrr.Options) (err error) {
+	if err := a.compute(&f.compute, placement.WorkOn(in.data(), nil), func(options clrr.Options) (err error) {
 		solution, err = clrr.Solve(ctx, in.data(), problem, options)
 		return in.explain(err)
 	}); err != nil {

@@ -9,6 +9,7 @@ package device
 
 import (
 	"context"
+	"errors"
 	"fmt"
 )
 
@@ -68,6 +69,15 @@ type Info struct {
 
 // GainsByFloat32 reports whether to take float32, if it is safe, for work that is otherwise kept in float64.
 func (i Info) GainsByFloat32() bool { return i.SlowFloat64 && i.Precision != Float64 }
+
+// ErrNoDriver is wrapped by the error of a machine that has no NVIDIA driver at all, and so most likely no card.
+var ErrNoDriver = errors.New("there is no NVIDIA driver")
+
+// Fault is a failure of a device, and not of the data or the settings.
+type Fault struct{ Err error }
+
+func (f Fault) Error() string { return f.Err.Error() }
+func (f Fault) Unwrap() error { return f.Err }
 
 // Backend is a piece of hardware. It is safe for concurrent use.
 type Backend interface {

@@ -15,8 +15,9 @@ import (
 // layout is the table in docs/architecture.md. A package may import its own
 // line and those below. A name that ends in /... includes all that it holds.
 var layout = [][]string{
-	{"cmd/clrr"},
-	{"cmd/clrr/internal/..."},
+	{"cmd/clrr", "cmd/libclrr"},
+	{"cmd/clrr/internal/...", "cmd/libclrr/internal/..."},
+	{"cmd/internal/..."},
 	{"clrr"},
 	{"dataset", "cpu", "gpu/...", "kernels", "tensors"},
 	{"internal/learn"},

@@ -16,6 +16,8 @@ import "C"
 import (
 	"errors"
 	"fmt"
+
+	"github.com/clrr-go/lowrank/internal/device"
 )
 
 // Start loads and initialises the driver, once.
@@ -25,7 +27,8 @@ func Start() error {
 	status := C.clrr_start_driver(&missing)
 	switch {
 	case missing != nil:
-		return fmt.Errorf("there is no NVIDIA driver (%s); install version 525 or later, or start the container with --gpus all", C.GoString(missing))
+		const remedy = "install version 525 or later, or start the container with --gpus all"
+		return fmt.Errorf("%w (%s); %s", device.ErrNoDriver, C.GoString(missing), remedy)
 	case status == noDevice:
 		return errors.New("the NVIDIA driver sees no card; check nvidia-smi and CUDA_VISIBLE_DEVICES")
 	case status == stubLibrary:

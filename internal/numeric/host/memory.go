@@ -105,7 +105,14 @@ func Reserve(bytes int64) error {
 		return nil
 	}
 	if free := FreeMemory(); bytes > free {
-		return fmt.Errorf("it needs %s of memory and %s is free; use part of the data, or a larger machine", Bytes(bytes), Bytes(free))
+		return &MemoryError{Needed: bytes, Free: free}
 	}
 	return nil
+}
+
+// MemoryError says that a result does not fit in the host's memory.
+type MemoryError struct{ Needed, Free int64 }
+
+func (e *MemoryError) Error() string {
+	return fmt.Sprintf("it needs %s of memory and %s is free; use part of the data, or a larger machine", Bytes(e.Needed), Bytes(e.Free))
 }

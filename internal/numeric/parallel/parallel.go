@@ -2,7 +2,9 @@
 package parallel
 
 import (
+	"fmt"
 	"runtime"
+	"runtime/debug"
 	"sync/atomic"
 	"time"
 )
@@ -18,6 +20,7 @@ type loop struct {
 	seats            atomic.Int64 // helpers that have joined
 	next, unfinished atomic.Int64
 	finished         chan struct{}
+	panicked         atomic.Pointer[any] // the first task's that did
 }
 
 // A helper that lingers is counted in awake. Whoever takes one off that count either sends it a loop, or is the helper itself.
@@ -28,6 +31,7 @@ var (
 
 // For calls do for every task below tasks, on at most workers goroutines, and
 // waits for them. No two calls with the same worker number overlap.
+// If a task panics, For panics too once no task is running, so that its caller can recover.
 func For(workers, tasks int, do func(worker, task int)) {
 	workers = min(workers, tasks)
 	if workers <= 1 {
@@ -50,11 +54,36 @@ func For(workers, tasks int, do func(worker, task int)) {
 		spinUntil(func() bool { return l.unfinished.Load() == 0 })
 	}
 	<-l.finished
+	if cause := l.panicked.Load(); cause != nil {
+		panic(*cause)
+	}
+}
+
+// run does a task, unless an earlier one has panicked.
+func (l *loop) run(worker, task int) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			l.panicked.CompareAndSwap(nil, new(withOrigin(cause)))
+		}
+	}()
+	if l.panicked.Load() == nil {
+		l.do(worker, task)
+	}
+}
+
+// withOrigin adds the present stack to a fault, since panicking again loses it. Other values are messages to a caller.
+func withOrigin(cause any) any {
+	switch cause.(type) {
+	case error, string:
+		return fmt.Errorf("%v\n\n%s", cause, debug.Stack())
+	default:
+		return cause
+	}
 }
 
 func (l *loop) drain(worker int) {
 	for task := int(l.next.Add(1)) - 1; task < l.tasks; task = int(l.next.Add(1)) - 1 {
-		l.do(worker, task)
+		l.run(worker, task)
 		if l.unfinished.Add(-1) == 0 {
 			close(l.finished)
 		}

@@ -1,6 +1,8 @@
 package parallel
 
 import (
+	"fmt"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -52,6 +54,34 @@ func TestTasksRunAtTheSameTime(t *testing.T) {
 		})
 		if met.Load() != workers {
 			t.Fatalf("For returned after %d of %d tasks", met.Load(), workers)
+		}
+	}
+}
+
+// Whichever goroutine a panic is on, the caller gets it, and only when the memory that the tasks use may be freed.
+func TestAPanicReachesTheCallerAfterTheOtherTasks(t *testing.T) {
+	const workers = 4
+	for faulty := range workers {
+		var started sync.WaitGroup
+		var running atomic.Int64
+		started.Add(workers)
+		cause := func() (cause any) {
+			defer func() { cause = recover() }()
+			For(workers, workers, func(worker, _ int) {
+				running.Add(1)
+				defer running.Add(-1)
+				started.Done()
+				started.Wait() // so that each task has a worker of its own
+				if worker == faulty {
+					panic("a fault")
+				}
+				time.Sleep(5 * time.Millisecond)
+			})
+			return nil
+		}()
+		text := fmt.Sprint(cause)
+		if !strings.Contains(text, "a fault") || !strings.Contains(text, "parallel_test.go") || running.Load() != 0 {
+			t.Errorf("worker %d panicked; the caller got %q, with %d tasks running", faulty, text, running.Load())
 		}
 	}
 }

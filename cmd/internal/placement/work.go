@@ -1,4 +1,4 @@
-package main
+package placement
 
 import (
 	"time"
@@ -35,8 +35,8 @@ func entries(data clrr.Data) time.Duration {
 	return time.Duration(count)
 }
 
-// workOn returns the work of applying a model to the data or, if it is nil, of learning from them.
-func workOn(data clrr.Data, model *clrr.Model) time.Duration {
+// WorkOn returns the work of applying a model to the data or, if it is nil, of learning from them.
+func WorkOn(data clrr.Data, model *clrr.Model) time.Duration {
 	if model == nil {
 		return manyPasses * entries(data)
 	}
@@ -47,3 +47,6 @@ func workOn(data clrr.Data, model *clrr.Model) time.Duration {
 	}
 	return onePass * entries(data)
 }
+
+// WorkToSeparate returns the work of a separation, which is about the same with a model and without.
+func WorkToSeparate(data clrr.Data) time.Duration { return onePass * entries(data) }

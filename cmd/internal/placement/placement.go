@@ -1,0 +1,94 @@
+// Package placement chooses the device for a job, in the same way for the command and for the Python package.
+package placement
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"strconv"
+	"time"
+
+	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/cpu"
+	"github.com/clrr-go/lowrank/gpu"
+	"github.com/clrr-go/lowrank/internal/device"
+)
+
+// Wish says where a user wants a job to run.
+type Wish struct {
+	Precision clrr.Precision
+	Threads   int // 0 means all
+
+	// LocalRank is the process's place on its machine. It picks the card, if the user has not.
+	LocalRank int
+	// IsShared is set if other processes work on the same job. They cannot start it again on another device.
+	IsShared bool
+	// GivesWay is told why a card is not used, before the job goes to the CPU in its place.
+	GivesWay func(cause error)
+
+	kind string // auto, cpu or cuda
+	card *int   // as in cuda:N
+}
+
+var deviceName = regexp.MustCompile(`^(auto|cpu|cuda)$|^cuda:(\d{1,4})$`)
+
+// Parse returns the wish that a device's name stands for.
+func Parse(name string) (Wish, error) {
+	parts := deviceName.FindStringSubmatch(name)
+	if parts == nil {
+		return Wish{}, fmt.Errorf("device is %q; it must be auto, cpu, cuda or cuda:N", name)
+	}
+	if parts[1] != "" {
+		return Wish{kind: parts[1]}, nil
+	}
+	card, err := strconv.Atoi(parts[2])
+	return Wish{kind: "cuda", card: &card}, err
+}
+
+// Run opens a device, calls do, and closes it. Under auto, a card is not started for little work,
+// and one that is missing or too small gives way to the CPU. So do may be called twice.
+func (w Wish) Run(work time.Duration, do func(*clrr.Device) error) error {
+	if w.kind == "cpu" || (w.kind == "auto" && work < cardStart) {
+		return w.onProcessor(do)
+	}
+	mayGiveWay, err := w.onCard(do)
+	if !mayGiveWay || w.kind == "cuda" {
+		return err
+	}
+	if !errors.Is(err, gpu.ErrNotBuilt) {
+		w.GivesWay(err)
+	}
+	return w.onProcessor(do)
+}
+
+func (w Wish) onCard(do func(*clrr.Device) error) (mayGiveWay bool, err error) {
+	card, err := gpu.Open(gpu.Options{Index: w.cardIndex(), Precision: w.Precision, Threads: w.Threads})
+	if err != nil {
+		return true, device.Fault{Err: err}
+	}
+	err = use(card, do)
+	isTooSmall := errors.As(err, new(*device.MemoryError))
+	return isTooSmall && !w.IsShared, err
+}
+
+func (w Wish) cardIndex() int {
+	if w.card != nil {
+		return *w.card
+	}
+	cards, _ := gpu.Count() // Open reports why there are none
+	return w.LocalRank % max(cards, 1)
+}
+
+func (w Wish) onProcessor(do func(*clrr.Device) error) error {
+	processor, err := cpu.Open(cpu.Options{Threads: w.Threads, Precision: w.Precision})
+	if err != nil {
+		return err
+	}
+	return use(processor, do)
+}
+
+// use closes the device even if do panics, since a program that embeds us may recover and go on.
+func use(d *clrr.Device, do func(*clrr.Device) error) (err error) {
+	defer func() { err = errors.Join(err, d.Close()) }()
+	return do(d)
+}

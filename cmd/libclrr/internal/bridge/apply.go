@@ -1,0 +1,104 @@
+package bridge
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+)
+
+// This file has the jobs that apply a model.
+
+func (c *call) predict(o clrr.Options) error {
+	p, err := c.earlier.model.Predict(c.ctx, c.data, o)
+	if err != nil {
+		return err
+	}
+	c.result.warnings = p.Warnings
+	c.result.values["threshold"] = p.Threshold
+	c.result.matrices = map[string]mat.Matrix{"outlier_score": column(p.OutlierScore)}
+	if p.Scores != nil {
+		c.result.matrices["scores"] = p.Scores
+	}
+	if p.Targets != nil {
+		c.result.matrices["targets"] = p.Targets
+	}
+	return nil
+}
+
+// threshold finds the score from which a model calls outliers. That depends on no sample, so it predicts for a blank one.
+func (c *call) threshold(o clrr.Options) error {
+	const blankSide = 32
+	info := c.earlier.model.Info()
+	blank := clrr.Data{X: host.Dense(1, info.Width, nil), Categories: slices.Repeat([][]string{{""}}, info.Categories)}
+	if info.Settings.Descriptors != nil {
+		blank = clrr.Data{X: host.Dense(1, blankSide*blankSide, nil), Shape: []int{blankSide, blankSide}}
+	}
+	p, err := c.earlier.model.Predict(c.ctx, blank, o)
+	if err != nil {
+		return err
+	}
+	c.result.values["threshold"] = p.Threshold
+	return nil
+}
+
+func (c *call) transform(o clrr.Options) error {
+	cleaned, err := c.earlier.model.Transform(c.ctx, c.data, o)
+	if err != nil {
+		return err
+	}
+	c.result.warnings = cleaned.Warnings
+	c.result.matrices = map[string]mat.Matrix{"clean": cleaned.Clean}
+	return nil
+}
+
+func (c *call) recover(o clrr.Options) error {
+	repaired, err := c.earlier.model.Recover(c.ctx, c.data, o)
+	if err != nil {
+		return err
+	}
+	c.result.warnings = repaired.Warnings
+	c.result.matrices = map[string]mat.Matrix{"clean": repaired.Clean}
+	return nil
+}
+
+// impute gives, for each category, the values of its blanks in their order.
+func (c *call) impute(o clrr.Options) error {
+	filled, err := c.earlier.model.Impute(c.ctx, c.data, o)
+	if err != nil {
+		return err
+	}
+	fills := make([][]string, len(filled.Categories))
+	for j, given := range c.data.Categories {
+		fills[j] = []string{}
+		for i, text := range given {
+			if text == "" {
+				fills[j] = append(fills[j], filled.Categories[j][i])
+			}
+		}
+	}
+	c.result.warnings = filled.Warnings
+	c.result.values["fills"] = fills
+	c.result.matrices = map[string]mat.Matrix{"clean": filled.Clean}
+	return nil
+}
+
+func (c *call) separate(o clrr.Options) error {
+	parts, err := c.earlier.model.Separate(c.ctx, c.data, o)
+	if err != nil {
+		return err
+	}
+	c.result.warnings = parts.Warnings
+	c.result.matrices = map[string]mat.Matrix{
+		"clean":      parts.Clean,
+		"error":      parts.Error,
+		"mask":       parts.Mask,
+		"components": parts.Components,
+		"weights":    parts.Weights,
+		"noise":      column(parts.Noise),
+		"scale":      column(parts.Scales),
+	}
+	return nil
+}

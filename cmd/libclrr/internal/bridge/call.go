@@ -1,0 +1,106 @@
+package bridge
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/cmd/internal/placement"
+	"github.com/clrr-go/lowrank/internal/device"
+)
+
+// call is a job while it runs.
+type call struct {
+	ctx    context.Context
+	jobs   *Jobs
+	memory memory
+
+	request
+	data    clrr.Data
+	earlier result // of the job that the request names
+	result  result
+}
+
+// onHost are the jobs that need no device.
+var onHost = map[string]func(*call) error{
+	"open":    (*call).open,
+	"save":    (*call).save,
+	"read":    (*call).read,
+	"devices": (*call).devices,
+}
+
+var onDevice = map[string]func(*call, clrr.Options) error{
+	"fit":           (*call).fit,
+	"fit_imputer":   (*call).fitImputer,
+	"fit_repairer":  (*call).fitRepairer,
+	"fit_separator": (*call).fitSeparator,
+	"predict":       (*call).predict,
+	"threshold":     (*call).threshold,
+	"transform":     (*call).transform,
+	"impute":        (*call).impute,
+	"recover":       (*call).recover,
+	"separate":      (*call).separate,
+	"cluster":       (*call).cluster,
+	"solve":         (*call).solve,
+}
+
+func (c *call) perform(text []byte) (err error) {
+	if err := c.decode(text); err != nil {
+		return err
+	}
+	c.earlier = c.jobs.resultOf(c.From)
+	if do, found := onHost[c.Job]; found {
+		return do(c)
+	}
+	do, found := onDevice[c.Job]
+	if !found {
+		return bug{cause: "there is no job " + c.Job}
+	}
+	c.data, err = c.memory.data(c.Data)
+	if err != nil {
+		return err
+	}
+	return c.place(do)
+}
+
+func (c *call) decode(text []byte) error {
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	decoder.DisallowUnknownFields()
+	err := decoder.Decode(&c.request)
+	if wrong, isWrongType := errors.AsType[*json.UnmarshalTypeError](err); isWrongType {
+		return fmt.Errorf("%s cannot be this %s; see the parameter's description", wrong.Field, wrong.Value)
+	}
+	return err
+}
+
+// place runs a job on the device that was asked for.
+func (c *call) place(do func(*call, clrr.Options) error) error {
+	wish, err := placement.Parse(c.Options.Device)
+	if err != nil {
+		return err
+	}
+	var warnings []string
+	wish.Precision = c.Options.Precision
+	wish.GivesWay = func(cause error) {
+		if !errors.Is(cause, device.ErrNoDriver) { // which is usual, since one wheel serves every machine
+			warnings = append(warnings, "using the CPU: "+cause.Error())
+		}
+	}
+	return wish.Run(c.work(), func(d *clrr.Device) error {
+		c.result = result{values: object{"device": d.Name()}}
+		err := do(c, c.Options.on(d))
+		c.result.warnings = append(warnings, c.result.warnings...)
+		return err
+	})
+}
+
+func (c *call) work() time.Duration {
+	if c.Job == "fit_separator" {
+		return placement.WorkToSeparate(c.data)
+	}
+	return placement.WorkOn(c.data, c.earlier.model)
+}
