@@ -2,10 +2,13 @@ package bridge
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"reflect"
+	"strings"
 	"time"
 
 	"github.com/clrr-go/lowrank/clrr"
@@ -71,10 +74,20 @@ func (c *call) decode(text []byte) error {
 	decoder := json.NewDecoder(bytes.NewReader(text))
 	decoder.DisallowUnknownFields()
 	err := decoder.Decode(&c.request)
-	if wrong, isWrongType := errors.AsType[*json.UnmarshalTypeError](err); isWrongType {
-		return fmt.Errorf("%s cannot be this %s; see the parameter's description", wrong.Field, wrong.Value)
+	wrong, isWrongType := errors.AsType[*json.UnmarshalTypeError](err)
+	if !isWrongType {
+		return err
 	}
-	return err
+	name := wrong.Field[strings.LastIndex(wrong.Field, ".")+1:]
+	return fmt.Errorf("%s must be %s, and not this %s", name, cmp.Or(kindsInWords[wrong.Type.Kind()], "a name"), wrong.Value)
+}
+
+var kindsInWords = map[reflect.Kind]string{
+	reflect.Bool:    "True or False",
+	reflect.Float64: "a number",
+	reflect.Int:     "a whole number",
+	reflect.Uint64:  "a whole number that is not negative",
+	reflect.Slice:   "a list",
 }
 
 // place runs a job on the device that was asked for.

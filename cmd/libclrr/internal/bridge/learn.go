@@ -18,7 +18,7 @@ func (c *call) fitImputer(o clrr.Options) error { return c.keep(clrr.FitImputer(
 func (c *call) fitRepairer(o clrr.Options) error { return c.keep(clrr.FitRepairer(c.ctx, c.data, o)) }
 
 func (c *call) fitSeparator(o clrr.Options) error {
-	return c.keep(clrr.FitSeparator(c.ctx, c.data, c.Count, o))
+	return c.keep(clrr.FitSeparator(c.ctx, c.data, c.Rank, o))
 }
 
 // keep gives a model as its file, so that a fresh one, a pickled one and a saved one are the very same.
@@ -34,7 +34,7 @@ func (c *call) keep(model *clrr.Model, err error) error {
 }
 
 func (c *call) cluster(o clrr.Options) error {
-	found, err := clrr.Cluster(c.ctx, c.data, c.Count, o)
+	found, err := clrr.Cluster(c.ctx, c.data, c.Clusters, o)
 	if err != nil {
 		return err
 	}

@@ -4,10 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"image"
-	"unsafe"
-
-	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/internal/descriptor"
@@ -23,62 +19,12 @@ type request struct {
 	Settings clrr.Settings `json:"settings"`
 	Problem  problem       `json:"problem"`
 	Options  options       `json:"options"`
-	Count    int           `json:"count"` // a rank, or a number of clusters
+	Rank     int           `json:"rank"`
+	Clusters int           `json:"n_clusters"`
 
 	File *view           `json:"file"` // a model's bytes
 	Path string          `json:"path"`
 	Into map[string]view `json:"into"` // where to read each of an earlier job's matrices
-}
-
-// view is an array in the caller's memory, row by row.
-type view struct {
-	Memory int    `json:"memory"` // the place of its address among those that came with the request
-	Type   string `json:"type"`   // float64, float32, int32, uint8, bool, or sparse for a list of host.Entry
-	Rows   int    `json:"rows"`
-	Cols   int    `json:"cols"`
-	Stride int    `json:"stride"` // from row to row, which only for float64 may be more than Cols
-	Length int    `json:"length"` // of the memory, in elements
-}
-
-// memory is the addresses that came with a request.
-type memory []unsafe.Pointer
-
-func elements[T any](m memory, v *view) []T { return unsafe.Slice((*T)(m[v.Memory]), v.Length) }
-
-// matrix copies nothing. It returns nil for nil.
-func (m memory) matrix(v *view) mat.Matrix {
-	switch {
-	case v == nil:
-		return nil
-	case v.Type == "sparse":
-		return &host.Sparse{Rows: v.Rows, Cols: v.Cols, Entries: elements[host.Entry](m, v)}
-	case v.Type == "float32":
-		return &host.Float32{Rows: v.Rows, Cols: v.Cols, Data: elements[float32](m, v)}
-	case v.Type == "float64":
-		var dense mat.Dense
-		dense.SetRawMatrix(blas64.General{Rows: v.Rows, Cols: v.Cols, Stride: v.Stride, Data: elements[float64](m, v)})
-		return &dense
-	}
-	panic("a matrix of " + v.Type)
-}
-
-// texts are a label or a category for each sample. A code is a place among the values, or −1 for a blank.
-type texts struct {
-	Values []string `json:"values"`
-	Codes  view     `json:"codes"`
-}
-
-func (m memory) texts(t *texts) []string {
-	if t == nil {
-		return nil
-	}
-	column := make([]string, t.Codes.Length)
-	for i, code := range elements[int32](m, &t.Codes) {
-		if code >= 0 {
-			column[i] = t.Values[code]
-		}
-	}
-	return column
 }
 
 // samples are a clrr.Data.
@@ -179,7 +125,7 @@ type options struct {
 	MaxIterations int            `json:"max_iter"`
 	Fractions     bool           `json:"fractions"`
 	FalseAlarms   float64        `json:"false_alarms"`
-	Seed          uint64         `json:"seed"`
+	Seed          uint64         `json:"random_state"`
 }
 
 func (o options) on(d *clrr.Device) clrr.Options {

@@ -1,0 +1,79 @@
+package bridge
+
+import (
+	"unsafe"
+
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+)
+
+// view is an array in the caller's memory, row by row.
+type view struct {
+	Memory int    `json:"memory"` // the place of its address among those that came with the request
+	Type   string `json:"type"`   // float64, float32, int32, uint8, bool, or sparse for a list of host.Entry
+	Rows   int    `json:"rows"`
+	Cols   int    `json:"cols"`
+	Stride int    `json:"stride"` // from row to row, which only for float64 may be more than Cols
+	Length int    `json:"length"` // of the memory, in elements
+}
+
+// memory is the addresses that came with a request.
+type memory []unsafe.Pointer
+
+func elements[T any](m memory, v *view) []T { return unsafe.Slice((*T)(m[v.Memory]), v.Length) }
+
+// matrix copies nothing. It returns nil for nil.
+func (m memory) matrix(v *view) mat.Matrix {
+	switch {
+	case v == nil:
+		return nil
+	case v.Type == "sparse":
+		return &host.Sparse{Rows: v.Rows, Cols: v.Cols, Entries: elements[host.Entry](m, v)}
+	case v.Type == "float32":
+		return &host.Float32{Rows: v.Rows, Cols: v.Cols, Data: elements[float32](m, v)}
+	case v.Type == "uint8":
+		return &levels{rows: v.Rows, cols: v.Cols, data: elements[uint8](m, v)}
+	case v.Type == "float64":
+		var dense mat.Dense
+		dense.SetRawMatrix(blas64.General{Rows: v.Rows, Cols: v.Cols, Stride: v.Stride, Data: elements[float64](m, v)})
+		return &dense
+	}
+	panic("a matrix of " + v.Type)
+}
+
+// texts are a label or a category for each sample. A code is a place among the values, or −1 for a blank.
+type texts struct {
+	Values []string `json:"values"`
+	Codes  view     `json:"codes"`
+}
+
+func (m memory) texts(t *texts) []string {
+	if t == nil {
+		return nil
+	}
+	column := make([]string, t.Codes.Length)
+	for i, code := range elements[int32](m, &t.Codes) {
+		if code >= 0 {
+			column[i] = t.Values[code]
+		}
+	}
+	return column
+}
+
+// levels is a matrix of bytes, as most images are.
+type levels struct {
+	rows, cols int
+	data       []uint8
+}
+
+func (m *levels) Dims() (rows, cols int) { return m.rows, m.cols }
+func (m *levels) At(i, j int) float64    { return float64(m.data[i*m.cols+j]) }
+func (m *levels) T() mat.Matrix          { return mat.Transpose{Matrix: m} }
+
+func (m *levels) ReadRow(dst []float64, i int) {
+	for j, level := range m.data[i*m.cols:][:len(dst)] {
+		dst[j] = float64(level)
+	}
+}

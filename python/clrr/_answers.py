@@ -1,0 +1,54 @@
+"""Turns y into the library's labels or targets."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import column_or_1d
+
+from ._frames import is_frame, numbers_in
+from ._texts import BLANK, are_blank, coded, text_of
+from ._views import View, numbers
+
+
+def require(y: Any, reader: str) -> None:
+    if y is None:
+        raise ValueError(f"{reader} requires y to be passed, but the target y is None")
+
+
+def labels_data(y: Any) -> tuple[dict[str, Any], NDArray[Any]]:
+    """Returns the library's labels, and the classes in order."""
+    names = _names_of(y)
+    if isinstance(y, list | tuple):
+        y = np.array(y, dtype=object)  # or NumPy would spell a NaN among texts as a class
+    are_masked = np.ma.getmaskarray(y).ravel() if np.ma.isMaskedArray(y) else False
+    labels = column_or_1d(y, warn=True)
+    are_known = ~(are_blank(labels) | are_masked)
+    known = labels[are_known]
+    if len(known) == 0:
+        raise ValueError("y has no labels, or only blank ones; give a class for some of the samples")
+    if known.dtype == object and not any(isinstance(label, str) for label in known):
+        known = np.array(known.tolist())  # numbers, which only a None among them had made objects
+    check_classification_targets(known)
+    codes = np.full(len(labels), BLANK)
+    classes, codes[are_known] = np.unique(known, return_inverse=True)
+    return {"labels": coded(classes, codes), "label_name": names and names[0]}, classes
+
+
+def places_among(classes: NDArray[Any], texts: list[str]) -> NDArray[np.intp]:
+    """Returns the place among the classes of each of the library's."""
+    places = {text_of(value): place for place, value in enumerate(classes)}
+    return np.array([places[text] for text in texts], np.intp)
+
+
+def targets_data(y: Any) -> tuple[dict[str, Any], bool]:
+    """Returns the library's targets, and whether y had one axis."""
+    targets = numbers(numbers_in(y, list(range(y.shape[1]))) if is_frame(y) else y, "y", ensure_2d=False)
+    is_flat = targets.ndim == 1
+    return {"targets": View.of(targets.reshape(-1, 1) if is_flat else targets), "target_names": _names_of(y)}, is_flat
+
+
+def _names_of(y: Any) -> list[str] | None:
+    names = list(y.columns) if is_frame(y) else [getattr(y, "name", None)]
+    return names if all(isinstance(name, str) and name for name in names) else None

@@ -1,0 +1,128 @@
+"""What the estimators share. Each is a dataclass, whose fields are its parameters."""
+
+import os
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, fields
+from numbers import Integral
+from typing import Any, Literal
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.utils import Tags, check_random_state
+from sklearn.utils.validation import check_is_fitted
+
+from ._job import Job, run
+from ._model import Model
+from ._samples import Columns, Samples, images_data
+
+Precision = Literal["auto", "f64", "f32"]
+
+
+def seed_of(random_state: Any) -> int:
+    if isinstance(random_state, Integral):
+        return int(random_state)
+    return int(check_random_state(random_state).randint(2**31))
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class Estimator(BaseEstimator):
+    device: str = "auto"
+    precision: Precision = "auto"
+    random_state: int | np.random.RandomState | None = 0
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        tags.input_tags.sparse = True
+        return tags
+
+    def _options(self) -> dict[str, Any]:
+        """The library's options for applying a model."""
+        return {"device": self.device, "precision": self.precision}
+
+    def _options_to_learn(self) -> dict[str, Any]:
+        return {**self._options(), "random_state": seed_of(self.random_state)}
+
+    def _keep_columns(self, columns: Columns | None) -> None:
+        self._columns = columns
+        vars(self).pop("n_features_in_", None)
+        vars(self).pop("feature_names_in_", None)
+        if columns is None:
+            return
+        self.n_features_in_ = len(columns.roles)
+        if columns.names is not None:
+            self.feature_names_in_ = np.array(columns.names, dtype=object)
+
+
+class ModelEstimator(Estimator):
+    """An estimator whose fit gives a model. Nothing of it changes until that is whole, so a failed fit leaves the last one usable."""
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the model's file, whole or not at all. `clrr.load` and the `clrr` command read it, in every later release."""
+        check_is_fitted(self)
+        self._model.save(path)
+
+    def _learn(self, kind: str, data: dict[str, Any], columns: Columns | None, **request: Any) -> None:
+        with run(kind, data=data, options=self._options_to_learn(), **request) as job:
+            model = Model(job.file())
+        self._adopt(model, columns)
+
+    def _adopt(self, model: Model, columns: Columns | None) -> None:
+        self.info_ = model.info
+        self._model = model
+        self._keep_columns(columns)
+
+    def _restore(self, model: Model) -> None:
+        """Becomes the estimator that would have fitted a model from a file."""
+        describes_images = "descriptors" in model.info["settings"]
+        self._adopt(model, None if describes_images else Columns.of_model(model.info))
+
+    def _set_known_params(self, params: dict[str, Any]) -> None:
+        known = {field.name for field in fields(self)}
+        self.set_params(**{name: value for name, value in params.items() if name in known})
+
+    def _new_samples(self, X: Any) -> Samples:
+        check_is_fitted(self)
+        return Samples(X, type(self).__name__, self._columns)
+
+    def _apply(self, kind: str, X: Any) -> AbstractContextManager[Job]:
+        check_is_fitted(self)
+        if isinstance(X, Samples):
+            data = X.data()
+        elif self._columns is None:
+            data = images_data(X)
+        else:
+            data = self._new_samples(X).data()
+        return self._model.run(kind, data=data, options=self._options())
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class DescribingEstimator(ModelEstimator):
+    """An estimator that can take photographs, by their descriptors."""
+
+    descriptor: str | Sequence[str] | None = None
+    pca: int | None = None
+
+    def _training_data(self, X: Any) -> tuple[dict[str, Any], Columns | None]:
+        if self.descriptor:
+            return images_data(X), None
+        samples = Samples(X, type(self).__name__)
+        return samples.data(), samples.columns
+
+    def _settings(self) -> dict[str, Any]:
+        names = self.descriptor.split(",") if isinstance(self.descriptor, str) else self.descriptor
+        return {"descriptors": names, "components": self.pca}
+
+    def clean(self, X: Any) -> Any:
+        """Returns the samples as the model's stages leave them: with their gaps filled, and repaired or cleaned if it does so.
+
+        The result has the form of X. A model with descriptors gives a row of features for each image.
+        """
+        check_is_fitted(self)
+        if self._columns is None:
+            with self._apply("transform", X) as job:
+                return job.matrix("clean")
+        samples = self._new_samples(X)
+        with self._apply("transform", samples) as job:
+            return samples.with_numbers(job.matrix("clean", samples.result_type))

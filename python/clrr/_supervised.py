@@ -1,0 +1,209 @@
+"""The classifier and the regressor."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import ClassifierMixin, RegressorMixin
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils import Tags
+
+from . import _answers
+from ._base import DescribingEstimator
+from ._job import warn
+from ._model import Model
+from ._samples import Columns
+from ._texts import values_of
+
+# The settings whose parameter has the same name and meaning as the key in a model's file.
+_SAME_NAMES = [
+    *("repair", "cleaning", "kernel", "scaling", "bandwidth", "constant", "project", "paper_protocol"),
+    *("norm", "alpha", "beta", "ridge", "laplacian", "neighbors"),
+]
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class Supervised(DescribingEstimator):
+    repair: bool | None = None
+    cleaning: bool | None = None
+    kernel: bool | None = None
+    scaling: Literal["together", "columns"] | None = None
+    bandwidth: float | None = None
+    constant: float | None = None
+    norm: Literal["l21", "l1"] | None = None
+    lam: float | None = None
+    alpha: float | None = None
+    beta: float | None = None
+    ridge: float | None = None
+    affine: bool = True
+    laplacian: Literal["between", "within", "total", "identity", "knn"] | None = None
+    neighbors: int | None = None
+    project: bool = False
+    paper_protocol: bool = False
+    schedule: Literal["fast", "paper"] = "fast"
+    tol: float | None = None
+    max_iter: int = 1000
+
+    def outlier_score(self, X: Any) -> NDArray[np.float64]:
+        """Returns each sample's distance from its low-rank fit, in the data's units."""
+        with self._apply("predict", X) as job:
+            return job.column("outlier_score")
+
+    def _options_to_learn(self) -> dict[str, Any]:
+        return {**super()._options_to_learn(), "schedule": self.schedule, "tol": self.tol, "max_iter": self.max_iter}
+
+    def _settings(self) -> dict[str, Any]:
+        same = {name: getattr(self, name) for name in _SAME_NAMES}
+        return {**super()._settings(), **same, "lambda": self.lam, "no_affine": not self.affine}
+
+    def _adopt(self, model: Model, columns: Columns | None) -> None:
+        super()._adopt(model, columns)
+        self.settings_ = params_of(self.info_["settings"])
+        self.validation_error_: float | None = self.info_.get("chosen", {}).get("error")
+        self.n_iter_: int = max(self.info_["summary"]["iterations"], 1)
+
+    def _restore(self, model: Model) -> None:
+        super()._restore(model)
+        self._set_known_params(self.settings_)
+
+
+def params_of(settings: dict[str, Any]) -> dict[str, Any]:
+    """Returns the parameters that stand for a model's settings."""
+    params = {name: settings[name] for name in [*_SAME_NAMES, "classifier", "angles"] if name in settings}
+    renamed = {"lambda": "lam", "descriptors": "descriptor", "components": "pca"}
+    params.update({name: settings[key] for key, name in renamed.items() if key in settings})
+    if settings.get("no_affine"):
+        params["affine"] = False
+    if settings.get("class_weight"):
+        params["balanced"] = True
+    return params
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class Classifier(ClassifierMixin, Supervised):
+    """A classifier for damaged data, which tunes itself.
+
+    `fit` cross-validates every parameter that is None, and keeps those that you set. So it chooses whether to repair the samples,
+    whether to clean them by CLRR, and whether to use a kernel. Each parameter is the flag of `clrr fit` with the same name, and
+    docs/fit.md describes them all.
+
+    Parameters
+    ----------
+    repair, cleaning, kernel : bool or None
+        Whether to replace damaged values, to keep only each sample's low-rank part, and to use a Gaussian kernel.
+        Setting `cleaning` turns repair off unless you turn it on, and `cleaning=False` alone gives a plain linear model.
+    classifier : {"svm", "mahalanobis", "kernel"} or None
+    constant : float or None
+        The SVM's C, the Mahalanobis classifier's shrinkage, or the kernel's ridge.
+    bandwidth : float or None
+        The kernel's squared width, over the samples' total variance.
+    balanced : bool
+        Whether every class counts the same, however rare it is.
+    scaling : {"together", "columns"} or None
+        One scale for all the features, or one for each.
+    descriptor : {"gist", "lbp", "hog", "sift"}, a list of them, or None
+        With this, X is a list of images of any sizes. `pca` is the number of components to keep of each descriptor.
+    norm, lam, alpha, beta, ridge, affine, laplacian, neighbors
+        CLRR's problem, as in `solve`. Setting the norm or a weight turns cleaning on.
+    project, paper_protocol : bool
+        Whether to learn from the clean samples' projection by P, and whether to follow the paper's algorithms and search.
+    schedule, tol, max_iter, device, precision, random_state
+        As in `solve`.
+
+    Attributes
+    ----------
+    classes_, n_features_in_, feature_names_in_
+        As in scikit-learn.
+    settings_ : dict
+        The parameters as they were chosen. `Classifier(**settings_)` gives the same model again, without the search.
+    validation_error_ : float or None
+        The chosen model's error rate in cross-validation.
+    n_iter_ : int
+        The iterations of the final solve, or 1 if the model does not clean.
+    info_ : dict
+        All that the model's file says of it, with every trial.
+    """
+
+    classifier: Literal["svm", "mahalanobis", "kernel"] | None = None
+    balanced: bool = False
+
+    def fit(self, X: Any, y: Any) -> "Classifier":
+        """Learns from samples and their classes. A sample whose label is None or NaN helps only to repair and to clean."""
+        _answers.require(y, type(self).__name__)
+        data, columns = self._training_data(X)
+        labels, classes = _answers.labels_data(y)
+        settings = {**self._settings(), "classifier": self.classifier, "class_weight": "balanced" if self.balanced else None}
+        self._learn("fit", {**data, **labels}, columns, settings=settings)
+        self.classes_ = classes
+        _warn_of_limit(self.info_)
+        return self
+
+    def predict(self, X: Any) -> NDArray[Any]:
+        """Returns each sample's class."""
+        scores, places = self._scores(X)
+        return self.classes_[places[scores.argmax(axis=1)]]
+
+    def decision_function(self, X: Any) -> NDArray[np.float64]:
+        """Returns a score for each of `classes_`, of which the largest wins. With two classes, it is the second's less the first's.
+
+        These are not probabilities. `sklearn.calibration.CalibratedClassifierCV` makes those from them.
+        """
+        scores, places = self._scores(X)
+        scores = scores[:, np.argsort(places)]
+        return scores[:, 1] - scores[:, 0] if len(places) == 2 else scores
+
+    def _scores(self, X: Any) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
+        """Returns the scores in the model's order of classes, and the place of each of those in `classes_`."""
+        with self._apply("predict", X) as job:
+            return job.matrix("scores"), _answers.places_among(self.classes_, self.info_["classes"])
+
+    def _restore(self, model: Model) -> None:
+        super()._restore(model)
+        self.classes_ = np.sort(values_of(self.info_["classes"]))
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class Regressor(RegressorMixin, Supervised):
+    """A regression for damaged data, of one target or several, which tunes itself.
+
+    It has the parameters and the attributes of `Classifier`, apart from `classifier`, `balanced` and `classes_`.
+    Here `constant` is the ridge, and `validation_error_` is a root mean square error.
+
+    Parameters
+    ----------
+    angles : list of int, or None
+        The columns of y, counted from 0, that are angles in degrees. They are predicted within ±180.
+    """
+
+    angles: Sequence[int] | None = None
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = True
+        return tags
+
+    def fit(self, X: Any, y: Any) -> "Regressor":
+        """Learns from samples and their targets. A sample with a NaN among its targets helps only to repair and to clean."""
+        _answers.require(y, type(self).__name__)
+        data, columns = self._training_data(X)
+        targets, is_flat = _answers.targets_data(y)
+        self._learn("fit", {**data, **targets}, columns, settings={**self._settings(), "angles": self.angles})
+        self._is_flat = is_flat
+        _warn_of_limit(self.info_)
+        return self
+
+    def predict(self, X: Any) -> NDArray[np.float64]:
+        """Returns each sample's targets, in the shape that y had."""
+        with self._apply("predict", X) as job:
+            return job.column("targets") if self._is_flat else job.matrix("targets")
+
+    def _restore(self, model: Model) -> None:
+        super()._restore(model)
+        self._is_flat = self.info_["targets"] == 1
+
+
+def _warn_of_limit(info: dict[str, Any]) -> None:
+    if info["summary"]["status"] == "max_iter":
+        warn("the solver stopped at its limit of iterations; raise max_iter to go on", ConvergenceWarning)
