@@ -2,7 +2,7 @@ GOLANGCI_LINT = build/golangci-lint-v2.12.2
 # OpenBLAS must pick its own kernels, or NumPy is not a fair baseline.
 PYTHON = env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE build/venv/bin/python
 
-.PHONY: build cuda mpi test test-slow test-race test-arm64 test-cuda test-mpi check-cuda check-formats lint generate ptx bench venv dist
+.PHONY: build cuda mpi test test-slow test-race test-arm64 test-cuda test-mpi test-python check-cuda check-formats lint generate ptx bench venv dist wheel
 
 build:
 	CGO_ENABLED=0 go build -o bin/clrr ./cmd/clrr
@@ -36,6 +36,9 @@ test-mpi:
 	scripts/with-cuda.sh scripts/simulator.sh build/simulator
 	CLRR_MPI=$(CURDIR)/bin/clrr-mpi CLRR_SIMULATOR=$(CURDIR)/build/simulator OPENBLAS_NUM_THREADS=1 go test -count=1 -timeout 5m -run TestMPI ./cmd/clrr
 
+test-python: build venv
+	scripts/test-python.sh
+
 check-cuda:
 	scripts/with-cuda.sh scripts/mutants.sh
 	scripts/check-nvidia.sh
@@ -55,8 +58,8 @@ lint: venv $(GOLANGCI_LINT)
 	$(GOLANGCI_LINT) run
 	scripts/with-cuda.sh $(GOLANGCI_LINT) run --build-tags cuda,mpi ./gpu/... ./cmd/clrr/internal/mpi
 	cd internal/numeric/simd/gen && $(CURDIR)/$(GOLANGCI_LINT) run
-	build/venv/bin/ruff check bench scripts
-	build/venv/bin/ruff format --check bench scripts
+	build/venv/bin/ruff check
+	build/venv/bin/ruff format --check bench docs/guide/samples.py python scripts
 	build/venv/bin/mypy
 
 generate:
@@ -76,6 +79,9 @@ venv:
 
 dist:
 	scripts/dist.sh
+
+wheel: venv
+	scripts/with-cuda.sh scripts/wheel.sh
 
 $(GOLANGCI_LINT):
 	GOBIN=$(CURDIR)/build go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.12.2

@@ -1,6 +1,8 @@
 package clrr
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
@@ -155,5 +157,9 @@ func publicNorm(n device.Norm) Norm {
 }
 
 func publicTrial(t learn.Trial) Trial {
-	return Trial{Settings: publicSettings(t.Settings), Rank: t.Rank, Samples: t.Samples, Error: t.Error}
+	trial := Trial{Settings: publicSettings(t.Settings), Rank: t.Rank, Samples: t.Samples, Error: t.Error}
+	if price := t.Price(); !math.IsNaN(price) && !math.IsInf(price, 0) { // which a model's file could not hold
+		trial.Score = price
+	}
+	return trial
 }

@@ -4,8 +4,6 @@ import (
 	"context"
 	"fmt"
 	"log"
-	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -41,38 +39,51 @@ func ExampleSolve() {
 	// Output: rank 1, errors [0 0 0 0 0 1]
 }
 
-func ExampleImpute() {
-	gap := math.NaN()
-	table := clrr.Data{X: mat.NewDense(4, 2, []float64{1, gap, 2, 20, gap, 30, 4, 40})}
-	filled, err := clrr.Impute(context.Background(), table, clrr.Options{})
+// The samples lie by turns on two lines that cross.
+func ExampleCluster() {
+	x := mat.NewDense(40, 2, nil)
+	for i := range 20 {
+		along := float64(i) - 9.5
+		x.SetRow(2*i, []float64{along, 2 * along})
+		x.SetRow(2*i+1, []float64{along, -along})
+	}
+	found, err := clrr.Cluster(context.Background(), clrr.Data{X: x}, 2, clrr.Options{})
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println(filled.Clean.RawMatrix().Data)
-	// Output: [1 10 2 20 3 30 4 40]
+	fmt.Println(found.Clusters[:10])
+	// Output: [0 1 0 1 0 1 0 1 0 1]
 }
 
-func ExampleSeparate() {
-	frames := mat.NewDense(6, 8, slices.Repeat([]float64{10, 20, 30, 40, 50, 60, 70, 80}, 6))
-	frames.Set(2, 5, 255) // something passes
-	parts, err := clrr.Separate(context.Background(), clrr.Data{X: frames}, 0, clrr.Options{})
-	if err != nil {
-		log.Fatal(err)
-	}
-	fmt.Printf("rank %d, behind it %.0f, standing out %v\n", parts.Rank, parts.Clean.At(2, 5), parts.StandingOut)
-	// Output: rank 1, behind it 60, standing out [0 0 1 0 0 0]
-}
-
-// Here the images are rows of a matrix. A folder of them, at any sizes, comes from dataset.Read with KeepImages.
-func ExampleDescribe() {
+// stripes returns images as the rows of a matrix. A folder of images, at any sizes, comes from dataset.Read with KeepImages.
+func stripes(images int) clrr.Data {
 	const side = 32
-	stripes := mat.NewDense(2, side*side, nil)
-	stripes.Apply(func(image, pixel int, _ float64) float64 { return float64(pixel / (image + 2) % 2 * 255) }, stripes)
-	data := clrr.Data{X: stripes, Shape: []int{side, side}}
-	features, _, err := clrr.Describe(context.Background(), data, []clrr.Descriptor{clrr.GIST, clrr.LBP}, 0, clrr.Options{})
+	x := mat.NewDense(images, side*side, nil)
+	x.Apply(func(image, pixel int, _ float64) float64 { return float64(pixel / (image + 2) % 2 * 255) }, x)
+	return clrr.Data{X: x, Shape: []int{side, side}}
+}
+
+func ExampleDescribe() {
+	features, _, err := clrr.Describe(context.Background(), stripes(2), []clrr.Descriptor{clrr.GIST, clrr.LBP}, 0, clrr.Options{})
 	if err != nil {
 		log.Fatal(err)
 	}
 	fmt.Println(features.Dims())
 	// Output: 2 1751
+}
+
+// New images must be described by the components that were learnt from the first.
+func ExampleModel_Describe() {
+	ctx := context.Background()
+	const components = 3
+	_, model, err := clrr.Describe(ctx, stripes(6), []clrr.Descriptor{clrr.LBP}, components, clrr.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	features, err := model.Describe(ctx, stripes(1), clrr.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(features.Dims())
+	// Output: 1 3
 }

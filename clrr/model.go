@@ -103,6 +103,9 @@ type Trial struct {
 	// Error is the error rate, balanced if the classes are, or the RMSE. Having been chosen for it, the winner's is a little optimistic.
 	// An angle counts by its distance on the unit circle's plane, in degrees, which is near its wrapped error.
 	Error float64 `json:"error"`
+	// Score is what the search chose by, and the lowest is the best. It is a smoother error, in which a narrow win counts in part,
+	// with a handicap for each stage that must earn its place. Under the paper's protocol it is Error. Older models have none.
+	Score float64 `json:"score,omitempty"`
 }
 
 // Info returns a copy of the model's description.

@@ -3,7 +3,7 @@
 set -eu
 cd "$(dirname "$0")/.."
 version="${VERSION:-$(git describe --tags --always --dirty)}"
-rm -rf dist
+rm -f dist/clrr-*.tar.gz dist/clrr-*.zip
 for platform in ${PLATFORMS:-linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64}; do
 	os="${platform%/*}" arch="${platform#*/}"
 	name="clrr-$version-$os-$arch"

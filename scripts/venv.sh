@@ -1,5 +1,5 @@
 #!/bin/sh
-# Makes build/venv, the Python environment of the benchmarks and cross-checks.
+# Makes build/venv, the Python environment of the benchmarks, the linters and the wheel's build.
 set -eu
 cd "$(dirname "$0")/.."
 if ! cmp -s bench/requirements.txt build/venv/requirements.txt; then

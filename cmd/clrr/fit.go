@@ -44,7 +44,7 @@ func (a *app) fit() *cobra.Command {
 	choiceFlag(c, &s.Scaling, "scaling", "one scale for all features, or one for each (default: tuned)", clrr.ScaleTogether, clrr.ScaleColumns)
 	weightFlags(c, s, "tuned")
 	choiceFlag(c, &s.Laplacian, "laplacian", "the graph on the samples (default: between with labels, else identity)", laplacians...)
-	choiceFlag(c, &s.Classifier, "classifier", "(default: tuned)", clrr.SVM, clrr.Mahalanobis, clrr.KernelRidge)
+	choiceFlag(c, &s.Classifier, "classifier", "the kind of head that tells the classes apart (default: tuned)", clrr.SVM, clrr.Mahalanobis, clrr.KernelRidge)
 	toggleFlag(c, &s.Kernel, "kernel", "give the head a Gaussian kernel, for classes or targets (default: tuned)")
 	c.Flags().Var(number{&s.Bandwidth, true}, "bandwidth", "the kernel's squared width, over the samples' total variance (default: tuned)")
 	c.Flags().Var(number{&s.Constant, false}, "constant",

@@ -105,8 +105,10 @@ func (a *app) commands() *cobra.Command {
 	}
 	root.PersistentFlags().BoolVar(&a.json, "json", false, "print one JSON object on standard output")
 	cobra.EnableCommandSorting = false
-	root.AddCommand(
-		a.demo(), a.fit(), a.predict(), a.eval(), a.transform(), a.impute(), a.recover(), a.separate(),
-		a.cluster(), a.features(), a.solve(), a.compare(), a.info(), a.devices())
+	addByJob(root, "Start here", a.demo(), a.info(), a.devices())
+	addByJob(root, "Classify, regress, or find outliers", a.fit(), a.predict(), a.eval(), a.transform(), a.features())
+	addByJob(root, "Restore data", a.impute(), a.recover(), a.separate())
+	addByJob(root, "Find groups", a.cluster())
+	addByJob(root, "Study the method", a.solve(), a.compare())
 	return root
 }

@@ -30,6 +30,9 @@ type Trial struct {
 	price float64 // what models of unlike kinds are compared by
 }
 
+// Price is what the search chose by.
+func (t Trial) Price() float64 { return t.price }
+
 // noTrial loses to every trial.
 func noTrial() Trial { return Trial{Result: chain.Result{Loss: math.Inf(1)}, price: math.Inf(1)} }
 

@@ -167,7 +167,7 @@ func (f *Fitted) warnOfDecision(sizes []float64) {
 
 func (f *Fitted) takeClasses(classes []string) {
 	if len(classes) == 1 {
-		device.Fail(fmt.Errorf("every label is %q, so there is nothing to tell apart; "+
+		device.Fail(fmt.Errorf("every label is %q, and one class leaves nothing to tell apart; "+
 			"give two classes or more, or no labels to learn a cleaner alone", classes[0]))
 	}
 	f.Classes = classes

@@ -101,5 +101,6 @@ func tryAsPaper(training chain.Training, s chain.Settings, assignment []int) Tri
 	}
 	trial.Samples = training.Samples
 	trial.Error = tally.Result(false).Error
+	trial.price = trial.Error
 	return trial
 }

@@ -86,12 +86,6 @@ func (s Score) Mean() (mean, spread float64) {
 	return stat.MeanStdDev(s, nil)
 }
 
-// Curve is the validation error against one parameter.
-type Curve struct {
-	Parameter string
-	X, Y      []float64
-}
-
 // selected returns the named methods, in the order given.
 func selected[M any](all []M, nameOf func(M) string, names []string) ([]M, error) {
 	if names == nil {
@@ -176,7 +170,7 @@ func scaledSplit(w *device.Work, plan Plan, rows parts, all []methods.Method) *s
 	together := newSplit(w, plan, rows)
 	plain := all[slices.IndexFunc(all, func(m methods.Method) bool { return m.Name == "plain" || m.Name == "ridge" })]
 	loss := func(s *split) float64 {
-		_, loss, _ := (&search{w: w, plan: plan, split: s, method: plain}).validate(nil)
+		_, loss := (&search{w: w, plan: plan, split: s, method: plain}).validate(nil)
 		return loss
 	}
 	if loss(s) < 0.9*loss(together) {

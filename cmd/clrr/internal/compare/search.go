@@ -178,8 +178,8 @@ func (s *search) sweep(h head, dimensions []int, folds []features) (choices []ch
 
 func byLoss(a, b choice) int { return cmp.Compare(a.loss, b.loss) }
 
-// validate returns the folds as the parameters see them, the heads' total loss, and their least error.
-func (s *search) validate(p methods.Parameters) (folds []features, loss, errs float64) {
+// validate returns the folds as the parameters see them, and the heads' total loss.
+func (s *search) validate(p methods.Parameters) (folds []features, loss float64) {
 	for i, fold := range s.split.folds {
 		folds = append(folds, s.learn(s.foldTrainings()[i], p, fold[0], fold[1]))
 	}
@@ -187,37 +187,44 @@ func (s *search) validate(p methods.Parameters) (folds []features, loss, errs fl
 	if folds[0].rotation {
 		dimensions = s.dimensions(folds[0].train.x.RawMatrix().Cols)
 	}
-	errs = math.Inf(1)
 	for _, h := range s.heads() {
-		c := slices.MinFunc(s.sweep(h, dimensions, folds), byLoss)
-		loss, errs = loss+c.loss, min(errs, c.error)
+		loss += slices.MinFunc(s.sweep(h, dimensions, folds), byLoss).loss
 	}
-	return folds, loss, errs
+	return folds, loss
 }
 
 // tune returns the best parameters, with the folds as they see them.
 func (s *search) tune(r *Result) (best methods.Parameters, seen []features, curves []Curve) {
 	axes := s.method.Axes(s.foldTrainings()[0])
-	best, r.Candidates = initial(axes), 0
-	lowest, bestError := math.Inf(1), 0.0
+	best = initial(axes)
+	r.Candidates = 0
+	lowest := math.Inf(1)
 	try := func(p methods.Parameters) float64 {
-		folds, loss, errs := s.validate(p)
-		if r.Candidates++; loss < lowest || seen == nil {
-			best, seen, lowest, bestError = p, folds, loss, errs
+		folds, loss := s.validate(p)
+		r.Candidates++
+		if loss < lowest || seen == nil {
+			best, seen, lowest = p, folds, loss
 		}
-		return errs
+		return loss
 	}
-	for _, axis := range axes {
-		curve, base := Curve{Parameter: axis.Name}, best
-		if axis.Form != nil {
-			curve.Parameter += " with " + describe(axis.Form)
-		} else if seen != nil && !slices.Contains(axis.Values, base[axis.Name]) {
-			curve.X, curve.Y = []float64{base[axis.Name]}, []float64{bestError}
+	heads := len(s.heads())
+	holders := map[string]int{} // for each parameter, the curve on which its best value lies
+	for i, axis := range axes {
+		curve := Curve{Parameter: axis.Name, Variant: describe(axis.Form)}
+		base, before := best, lowest
+		if axis.Form == nil && seen != nil {
+			curve.add(base[axis.Name], s.shown(lowest, heads))
 		}
 		for _, value := range axis.Values {
-			curve.X, curve.Y = append(curve.X, value), append(curve.Y, try(varied(base, axis, value)))
+			curve.add(value, s.shown(try(varied(base, axis, value)), heads))
+		}
+		if axis.Form == nil || lowest < before {
+			holders[axis.Name] = i
 		}
 		curves = append(curves, curve)
+	}
+	for name, i := range holders {
+		curves[i].Chosen = new(best[name])
 	}
 	if seen == nil {
 		try(best)
@@ -267,11 +274,12 @@ func (s *search) run(r *Result) {
 	_, full := folds[0].train.x.Dims()
 	best, score := choice{loss: math.Inf(1)}, choice{error: math.NaN()}
 	for _, h := range s.heads() {
-		curve, sweep := Curve{Parameter: "dimension, " + h.name}, s.sweep(h, s.dimensions(full), folds)
-		for _, c := range sweep {
-			curve.X, curve.Y = append(curve.X, float64(min(c.dimension, full))), append(curve.Y, c.error)
-		}
+		sweep := s.sweep(h, s.dimensions(full), folds)
 		c := s.score(h.name, h.final, slices.MinFunc(sweep, byLoss).dimension, folds)
+		curve := Curve{Parameter: Dimension, Variant: h.name, Chosen: new(float64(min(c.dimension, full)))}
+		for _, swept := range sweep {
+			curve.add(float64(min(swept.dimension, full)), s.shown(swept.loss, 1))
+		}
 		tested := s.score(h.name, []float64{c.constant}, c.dimension, final)
 		if r.ByHead == nil {
 			r.ByHead = map[string]Score{}

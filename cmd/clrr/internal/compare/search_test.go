@@ -37,7 +37,7 @@ func TestValidationSeesEveryParameter(t *testing.T) {
 			for _, axis := range axes {
 				var losses []float64
 				for _, value := range append(axis.Values, axis.Initial) {
-					_, loss, _ := s.validate(varied(initial(axes), axis, value))
+					_, loss := s.validate(varied(initial(axes), axis, value))
 					losses = append(losses, loss)
 				}
 				if slices.Max(losses) < (1+1e-6)*slices.Min(losses) {

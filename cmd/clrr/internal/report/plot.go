@@ -2,6 +2,7 @@ package report
 
 import (
 	"cmp"
+	"image/color"
 	"io"
 	"math"
 	"slices"
@@ -27,6 +28,29 @@ type chart struct {
 type line struct {
 	name string
 	x, y []float64
+
+	chosen *float64 // the x of the point to ring
+}
+
+func lineOf(name string, x, y []float64) line { return line{name: name, x: x, y: y} }
+
+// lower adds a point, or keeps the lower of two that have the same x.
+func (l *line) lower(x, y float64) {
+	if at := slices.Index(l.x, x); at >= 0 {
+		l.y[at] = min(l.y[at], y)
+		return
+	}
+	l.x = append(l.x, x)
+	l.y = append(l.y, y)
+}
+
+// ring returns a mark around the chosen point, or nil if it is not among those drawn.
+func (l line) ring(points plotter.XYs) *plotter.Scatter {
+	at := slices.IndexFunc(points, func(p plotter.XY) bool { return l.chosen != nil && p.X == *l.chosen })
+	if at < 0 {
+		return nil
+	}
+	return &plotter.Scatter{XYs: points[at : at+1], GlyphStyle: draw.GlyphStyle{Color: color.Black, Radius: 6, Shape: draw.RingGlyph{}}}
 }
 
 func (c chart) figure() Figure {
@@ -41,6 +65,7 @@ func (c chart) draw(w io.Writer) error {
 	} {
 		f.Variant, f.Size = "Sans", 10
 	}
+	var lastRing *plotter.Scatter
 	for i, l := range c.lines {
 		var points plotter.XYs
 		for at, x := range l.x {
@@ -64,6 +89,13 @@ func (c chart) draw(w io.Writer) error {
 		if l.name != "" {
 			p.Legend.Add(l.name, stroke)
 		}
+		if ring := l.ring(points); ring != nil {
+			p.Add(ring)
+			lastRing = ring
+		}
+	}
+	if lastRing != nil {
+		p.Legend.Add("chosen", lastRing)
 	}
 	p.Legend.Padding = 2
 	markAxis(&p.X, c.logX)

@@ -58,34 +58,6 @@ func ColumnErrors(info clrr.ImputerInfo, names []string, numbers int) Section {
 	return s
 }
 
-// Mixtures shows the least loss at each rank with one subspace, and at each number of subspaces.
-func Mixtures(info clrr.ImputerInfo) Section {
-	var byRank, byCount line
-	add := func(l *line, x int, loss float64) {
-		if at := slices.Index(l.x, float64(x)); at >= 0 {
-			l.y[at] = min(l.y[at], loss)
-		} else {
-			l.x, l.y = append(l.x, float64(x)), append(l.y, loss)
-		}
-	}
-	for _, trial := range info.Trials {
-		add(&byCount, trial.Subspaces, trial.Loss)
-		if trial.Subspaces == 1 {
-			add(&byRank, trial.Rank, trial.Loss)
-		}
-	}
-	s := Section{Heading: "The search", Note: "The loss on held-out entries. A larger model is kept only if its gain is more than chance."}
-	for _, c := range []chart{
-		{title: "One subspace", x: "rank", y: "loss", logX: true, lines: []line{byRank}},
-		{title: "Several", x: "subspaces", y: "loss", logX: true, lines: []line{byCount}},
-	} {
-		if len(c.lines[0].x) > 1 {
-			s.Figures = append(s.Figures, c.figure())
-		}
-	}
-	return s
-}
-
 // SeparationSheet has rows for some frames, their background, the difference and the mask.
 func SeparationSheet(given mat.Matrix, s *clrr.Separated, shape []int) *images.Picture {
 	return images.MaskedSheet(given, s.Clean, s.Mask, asFloats(s.StandingOut), shape)
@@ -110,7 +82,7 @@ func Frames(given mat.Matrix, s *clrr.Separated, shape []int) Section {
 		}
 	}
 	i, d := floats.MaxIdx(asFloats(s.StandingOut)), len(s.Noise)
-	before, after := line{"as given", counting(d), make([]float64, d)}, line{"low-rank part", counting(d), make([]float64, d)}
+	before, after := lineOf("as given", counting(d), make([]float64, d)), lineOf("low-rank part", counting(d), make([]float64, d))
 	host.ReadRow(before.y, given, i)
 	host.ReadRow(after.y, s.Clean, i)
 	c := chart{title: fmt.Sprint("Sample ", i+1), x: "column", y: "value", lines: []line{before, after}}
@@ -121,16 +93,16 @@ func Frames(given mat.Matrix, s *clrr.Separated, shape []int) Section {
 func Components(s *clrr.Separated, shape []int) Section {
 	const mostShown, mostPoints = 4, 2000
 	strengths := chart{title: "Strengths", x: "component", y: "root mean square weight", logY: true}
-	strengths.lines = []line{{"", counting(s.Rank), s.Strengths}}
+	strengths.lines = []line{lineOf("", counting(s.Rank), s.Strengths)}
 	n := min(len(s.StandingOut), mostPoints)
-	counts := chart{title: "What stands out", x: "sample", y: "entries", lines: []line{{"", counting(n), asFloats(s.StandingOut[:n])}}}
+	counts := chart{title: "What stands out", x: "sample", y: "entries", lines: []line{lineOf("", counting(n), asFloats(s.StandingOut[:n]))}}
 	section := Section{Heading: "The components", Figures: []Figure{strengths.figure(), counts.figure()}}
 	for p := range min(s.Rank, mostShown) {
 		title, values := fmt.Sprint("Component ", p+1), s.Components.RawRowView(p)
 		if bitmap.IsPictureShape(shape) {
 			section.Figures = append(section.Figures, picture(title, images.Stretched(values, shape), false))
 		} else {
-			c := chart{title: title, x: "column", y: "value", lines: []line{{"", counting(len(values)), values}}}
+			c := chart{title: title, x: "column", y: "value", lines: []line{lineOf("", counting(len(values)), values)}}
 			section.Figures = append(section.Figures, c.figure())
 		}
 	}
@@ -157,7 +129,7 @@ func Outliers(scores []float64, names []string, threshold float64) Section {
 	for place := 1; place <= n; place += 1 + place/50 { // evenly on a logarithmic axis
 		curve.x, curve.y = append(curve.x, float64(place)), append(curve.y, sorted[place-1])
 	}
-	limit := line{"threshold", []float64{1, float64(n)}, []float64{threshold, threshold}}
+	limit := lineOf("threshold", []float64{1, float64(n)}, []float64{threshold, threshold})
 	s.Figures = []Figure{chart{title: "All scores", x: "place", y: "score", logX: true, logY: true, lines: []line{curve, limit}}.figure()}
 	return s
 }

@@ -4,12 +4,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
-	"github.com/clrr-go/lowrank/cmd/clrr/internal/compare"
 	"github.com/clrr-go/lowrank/internal/format/bitmap"
 	"github.com/clrr-go/lowrank/internal/format/images"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
@@ -26,8 +24,8 @@ func Solver(s clrr.Summary) Section {
 	}
 	if number != nil {
 		section.Figures = []Figure{
-			chart{title: "Convergence", x: "iteration", y: "residual", logY: true, lines: []line{{"primal", number, primal}, {"dual", number, dual}}}.figure(),
-			chart{title: "Objective", x: "iteration", y: "objective at the iterates", lines: []line{{"", number, objective}}}.figure(),
+			chart{title: "Convergence", x: "iteration", y: "residual", logY: true, lines: []line{lineOf("primal", number, primal), lineOf("dual", number, dual)}}.figure(),
+			chart{title: "Objective", x: "iteration", y: "objective at the iterates", lines: []line{lineOf("", number, objective)}}.figure(),
 		}
 	}
 	for i := range s.Spectrum {
@@ -35,7 +33,7 @@ func Solver(s clrr.Summary) Section {
 	}
 	if kept := min(s.Rank, len(index)); index != nil {
 		section.Figures = append(section.Figures, chart{title: "Singular values", x: "index", y: "value", logY: true, lines: []line{
-			{"within the rank", index[:kept], s.Spectrum[:kept]}, {"beyond the cut", index[kept:], s.Spectrum[kept:]},
+			lineOf("within the rank", index[:kept], s.Spectrum[:kept]), lineOf("beyond the cut", index[kept:], s.Spectrum[kept:]),
 		}}.figure())
 	}
 	return section
@@ -96,67 +94,4 @@ func Confusion(e *clrr.Evaluation) Section {
 		s.Rows = append(s.Rows, row)
 	}
 	return s
-}
-
-// Tuning shows the validation error of each trial, and against each weight with the others as chosen.
-func Tuning(info clrr.ModelInfo, flags func(clrr.Settings) string) Section {
-	s := Section{
-		Heading: "Tuning", Header: []string{"error", "rank", "samples", "settings"},
-		Note: "Cross-validated on so many of the training samples. The shaded row was chosen.",
-	}
-	byNorm, others := map[clrr.Norm]*line{clrr.L21: {name: "l21"}, clrr.L1: {name: "l1"}}, map[string]*line{"beta": {}, "alpha": {}}
-	add := func(l *line, x, y float64) {
-		if !slices.Contains(l.x, x) {
-			l.x, l.y = append(l.x, x), append(l.y, y)
-		}
-	}
-	for _, trial := range info.Trials {
-		row, at := Row(fmt.Sprintf("%.4g", trial.Error), trial.Rank, trial.Samples, flags(trial.Settings)), trial.Settings
-		if s.Rows = append(s.Rows, row); flags(at) == flags(info.Settings) && trial.Error == info.Chosen.Error {
-			for i := range row {
-				row[i].Shade = 0.2
-			}
-		}
-		if at.Lambda == nil || trial.Samples != info.Chosen.Samples {
-			continue
-		}
-		if add(byNorm[at.Norm], *at.Lambda, trial.Error); info.Settings.Lambda != nil && *at.Lambda == *info.Settings.Lambda {
-			if add(others["beta"], *at.Beta, trial.Error); *at.Beta == *info.Settings.Beta {
-				add(others["alpha"], *at.Alpha, trial.Error)
-			}
-		}
-	}
-	if l21, l1 := *byNorm[clrr.L21], *byNorm[clrr.L1]; len(l21.x)+len(l1.x) > 1 {
-		s.Figures = append(s.Figures, chart{title: "lambda", x: "lambda", y: "validation error", logX: true, lines: []line{l21, l1}}.figure())
-	}
-	for _, name := range []string{"beta", "alpha"} {
-		if len(others[name].x) > 1 {
-			s.Figures = append(s.Figures, chart{title: name, x: name, y: "validation error", lines: []line{*others[name]}}.figure())
-		}
-	}
-	return s
-}
-
-// Curves shows each method's validation error against its parameters, and against the dimension.
-func Curves(results []compare.Result) []Section {
-	const note = "Validation error on the first split."
-	parameters, dimensions := Section{Heading: "Error against each parameter", Note: note}, Section{Heading: "Error against dimension", Note: note}
-	for _, r := range results {
-		sweep := chart{title: r.Name, x: "dimension", y: "error"}
-		for _, curve := range r.Curves {
-			if len(curve.X) < 2 {
-				continue
-			}
-			if head, ok := strings.CutPrefix(curve.Parameter, "dimension, "); ok {
-				sweep.lines = append(sweep.lines, line{head, curve.X, curve.Y})
-				continue
-			}
-			c := chart{title: r.Name, x: curve.Parameter, y: "error", logX: !slices.Contains(curve.X, 0), lines: []line{{"", curve.X, curve.Y}}}
-			parameters.Figures = append(parameters.Figures, c.figure())
-		}
-		if sweep.lines != nil {
-			dimensions.Figures = append(dimensions.Figures, sweep.figure())
-		}
-	}
-	return []Section{parameters, dimensions}
 }

@@ -1,0 +1,31 @@
+package clrr_test
+
+import (
+	"context"
+	"fmt"
+	"log"
+
+	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/cpu"
+	"github.com/clrr-go/lowrank/gpu"
+)
+
+// Any entry point runs on the device in its options. This takes a card if there is one, and else two threads of the CPU.
+func ExampleDevice() {
+	device, err := gpu.Open(gpu.Options{})
+	if err != nil {
+		device, err = cpu.Open(cpu.Options{Threads: 2})
+	}
+	if err != nil {
+		log.Fatal(err)
+	}
+	solution, err := clrr.Solve(context.Background(), clrr.Data{X: gauges(300)}, clrr.Problem{}, clrr.Options{Device: device})
+	if err != nil {
+		log.Fatal(err)
+	}
+	if err := device.Close(); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(solution.Status)
+	// Output: converged
+}

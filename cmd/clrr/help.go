@@ -1,0 +1,59 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+)
+
+// purposes are the headings under which --help lists flags, in order. A name has the same purpose in every command.
+var purposes = []struct{ heading, flags string }{
+	{"What to write", "output save report scores outlier-score json"},
+	{"How to do the job", "model clusters rank fractions false-alarms test reference methods repeats protocol check samples"},
+	{"Which columns are what", "labels targets angles drop keep categories"},
+	{"Describing images", "descriptor pca"},
+	{"The stages before the head", "repair cleaning scaling"},
+	{"The head, which gives the answers", "classifier kernel bandwidth constant class-weight project"},
+	{"CLRR's problem", "norm lambda alpha beta ridge no-affine laplacian neighbors dictionary learn-dictionary"},
+	{"The solver", "schedule tol max-iter"},
+	{"Reading tables and matrices", "transpose header delimiter decimal encoding first-index"},
+	{"Reading images and video", "resize label-pattern skip-unreadable"},
+	{"Where and how to run", "device precision threads seed"},
+}
+
+// helpWidth is where a flag's description wraps. The longest flags with their choices take half of it.
+const helpWidth = 120
+
+// addByJob lists some commands under one heading of the root's help.
+func addByJob(root *cobra.Command, heading string, commands ...*cobra.Command) {
+	root.AddGroup(&cobra.Group{ID: heading, Title: heading + ":"})
+	for _, c := range commands {
+		c.GroupID = heading
+		c.SetUsageFunc(printUsage)
+		root.AddCommand(c)
+	}
+}
+
+func printUsage(c *cobra.Command) error {
+	usage := fmt.Sprintf("Usage:\n  %s\n\nExamples:\n%s\n%s", c.UseLine(), c.Example, flagsByPurpose(c))
+	_, err := fmt.Fprint(c.OutOrStderr(), usage)
+	return err
+}
+
+func flagsByPurpose(c *cobra.Command) string {
+	var text strings.Builder
+	for _, purpose := range purposes {
+		group := pflag.FlagSet{SortFlags: false}
+		for name := range strings.FieldsSeq(purpose.flags) {
+			if flag := c.Flag(name); flag != nil {
+				group.AddFlag(flag)
+			}
+		}
+		if group.HasFlags() {
+			fmt.Fprintf(&text, "\n%s:\n%s", purpose.heading, group.FlagUsagesWrapped(helpWidth))
+		}
+	}
+	return text.String()
+}
