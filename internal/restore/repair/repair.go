@@ -8,7 +8,7 @@
 //  3. It moves the entry towards its estimate, as far as it is likely to be damaged.
 //
 // A gap is an entry that is damaged for certain, and a block is damage whose neighbours are damaged.
-// [Learn] fits the model between the rounds, and [Model.Apply] runs the rounds alone. docs/repair.md has the equations.
+// [Learn] fits the model between the rounds, and [Model.Apply] runs the rounds alone. docs/repair-model.md has the equations.
 package repair
 
 import (

@@ -65,7 +65,7 @@ func (c chart) draw(w io.Writer) error {
 	} {
 		f.Variant, f.Size = "Sans", 10
 	}
-	var lastRing *plotter.Scatter
+	named := 0
 	for i, l := range c.lines {
 		var points plotter.XYs
 		for at, x := range l.x {
@@ -88,14 +88,15 @@ func (c chart) draw(w io.Writer) error {
 		}
 		if l.name != "" {
 			p.Legend.Add(l.name, stroke)
+			named++
 		}
 		if ring := l.ring(points); ring != nil {
 			p.Add(ring)
-			lastRing = ring
 		}
 	}
-	if lastRing != nil {
-		p.Legend.Add("chosen", lastRing)
+	if named > 0 && !c.logY {
+		const legendRow = 0.12 // of the height, which keeps the legend above the lines
+		p.Y.Max += (p.Y.Max - p.Y.Min) * legendRow * float64(named)
 	}
 	p.Legend.Padding = 2
 	markAxis(&p.X, c.logX)

@@ -18,7 +18,8 @@ func Tuning(info clrr.ModelInfo, flags func(clrr.Settings) string) Section {
 		Heading: "Tuning", Header: []string{"score", "error", "rank", "samples", "settings"},
 		Note: "Each row was cross-validated on so many of the training samples, and the shaded one was chosen. " +
 			"Among those on the most samples, the lowest score wins; then any stage that does not lower the error is dropped. " +
-			"The score is a smoother error, with a handicap for each stage. Under the paper's protocol it is the error itself.",
+			"The score is a smoother error, with a handicap for each stage. Under the paper's protocol it is the error itself. " +
+			"The plots have the best score at each value of a weight, with a ring around the value that was chosen.",
 	}
 	for _, trial := range info.Trials {
 		row := Row(fmt.Sprintf("%.4g", trial.Score), fmt.Sprintf("%.4g", trial.Error), trial.Rank, trial.Samples, flags(trial.Settings))
@@ -63,8 +64,10 @@ func weightCharts(info clrr.ModelInfo) (charts []chart) {
 			if chosen.Norm == norm {
 				l.chosen = weight.of(chosen)
 			}
-			c.lines = append(c.lines, l)
-			values = append(values, l.x...)
+			if len(l.x) > 1 || l.chosen != nil {
+				c.lines = append(c.lines, l)
+				values = append(values, l.x...)
+			}
 		}
 		if len(values) == 0 || slices.Min(values) == slices.Max(values) {
 			continue
@@ -94,7 +97,7 @@ func isRival(trial, chosen clrr.Trial) bool {
 
 // Curves shows how compare chose each method's parameters, and then its dimension.
 func Curves(results []compare.Result) []Section {
-	const score = "The score is from validation on the first split, and the lowest is chosen. " +
+	const score = "The score is from validation on the first split, and a ring marks the value that was chosen. " +
 		"For classes it is a rate of errors in which a narrow win counts in part, and for targets it is the RMSE."
 	var parameters, dimensions []chart
 	for _, r := range results {
@@ -147,7 +150,8 @@ func Mixtures(info clrr.ImputerInfo) Section {
 	}
 	return Section{
 		Heading: "The search", Figures: figures(slices.DeleteFunc(charts, func(c chart) bool { return len(c.lines[0].x) < 2 })),
-		Note: "The least loss on held-out entries at each value. A larger model is chosen only if its gain is more than chance.",
+		Note: "The least loss on held-out entries at each value, with a ring around the value that was chosen. " +
+			"A larger model is chosen only if its gain is more than chance.",
 	}
 }
 

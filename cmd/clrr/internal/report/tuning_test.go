@@ -30,6 +30,15 @@ func overlapping(seed uint64) clrr.Data {
 	return clrr.Data{X: x, Labels: names}
 }
 
+func shapes(t *testing.T, c chart) int {
+	t.Helper()
+	var image strings.Builder
+	if err := c.draw(&image); err != nil {
+		t.Fatal(err)
+	}
+	return strings.Count(image.String(), "<path")
+}
+
 // checkRing requires one ring among the lines, around their lowest point, and returns its x.
 func checkRing(t *testing.T, c chart, lines ...line) (x float64) {
 	t.Helper()
@@ -44,9 +53,13 @@ func checkRing(t *testing.T, c chart, lines ...line) (x float64) {
 	if len(ringed) != 1 || ringed[0] != slices.Min(scores) {
 		t.Errorf("%s against %s: the rings are at the scores %v, and the lowest is %v", c.title, c.x, ringed, slices.Min(scores))
 	}
-	var image strings.Builder
-	if err := c.draw(&image); err != nil || !strings.Contains(image.String(), ">chosen<") {
-		t.Errorf("%s against %s has no ring drawn: %v", c.title, c.x, err)
+	unmarked := c
+	unmarked.lines = slices.Clone(c.lines)
+	for i := range unmarked.lines {
+		unmarked.lines[i].chosen = nil
+	}
+	if shapes(t, c) <= shapes(t, unmarked) {
+		t.Errorf("%s against %s has no ring drawn", c.title, c.x)
 	}
 	return x
 }

@@ -63,6 +63,9 @@ func (c *call) perform(text []byte) (err error) {
 	if !found {
 		return bug{cause: "there is no job " + c.Job}
 	}
+	if err := cmp.Or(c.Data.X.reserve(), c.Data.Targets.reserve(), c.Problem.Dictionary.reserve(), c.Problem.CustomLaplacian.reserve()); err != nil {
+		return err
+	}
 	c.data, err = c.memory.data(c.Data)
 	if err != nil {
 		return err

@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"fmt"
 	"unsafe"
 
 	"gonum.org/v1/gonum/blas/blas64"
@@ -17,6 +18,17 @@ type view struct {
 	Cols   int    `json:"cols"`
 	Stride int    `json:"stride"` // from row to row, which only for float64 may be more than Cols
 	Length int    `json:"length"` // of the memory, in elements
+}
+
+// reserve refuses a sparse matrix that could not fit in memory with its zeros. Every job needs those, and would scan them all first.
+func (v *view) reserve() error {
+	if v == nil || v.Type != "sparse" {
+		return nil
+	}
+	if err := host.Reserve(host.Doubles(float64(v.Rows) * float64(v.Cols))); err != nil {
+		return fmt.Errorf("a sparse %d×%d matrix counts at its dense size: %w", v.Rows, v.Cols, err)
+	}
+	return nil
 }
 
 // memory is the addresses that came with a request.
