@@ -23,7 +23,8 @@ def draw_digits() -> None:
     clrr("transform digits.clrr digits/test -o cleaned")
     names = [min(Path("digits/test", str(digit)).iterdir()).relative_to("digits/test") for digit in range(10)]
     rows = [
-        [np.pad(Image.open(folder / name), 1, constant_values=255) for name in names] for folder in map(Path, ["digits/test", "cleaned"])
+        [np.pad(np.asarray(Image.open(folder / name)), 1, constant_values=255) for name in names]
+        for folder in map(Path, ["digits/test", "cleaned"])
     ]
     Image.fromarray(np.block(rows).repeat(7, axis=0).repeat(7, axis=1)).save(GUIDE / "digits.png", optimize=True)
 

@@ -1,6 +1,7 @@
 """Writes the sample files of the guide into the current folder. It needs scikit-learn, pandas and Pillow, and no network."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas
@@ -11,12 +12,12 @@ from sklearn import datasets
 random = np.random.default_rng(0)
 
 
-def save_image(path: str, levels: NDArray[np.generic]) -> None:
+def save_image(path: str, levels: NDArray[Any]) -> None:
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     Image.fromarray(np.clip(np.round(levels), 0, 255).astype(np.uint8)).save(path)
 
 
-def with_salt(levels: NDArray[np.generic], share: float) -> NDArray[np.generic]:
+def with_salt(levels: NDArray[Any], share: float) -> NDArray[Any]:
     """Turns a share of the values black or white."""
     return np.where(random.random(levels.shape) < share, random.choice([0, 255], levels.shape), levels)
 

@@ -50,5 +50,5 @@ def targets_data(y: Any) -> tuple[dict[str, Any], bool]:
 
 
 def _names_of(y: Any) -> list[str] | None:
-    names = list(y.columns) if is_frame(y) else [getattr(y, "name", None)]
+    names: list[Any] = list(y.columns) if is_frame(y) else [getattr(y, "name", None)]
     return names if all(isinstance(name, str) and name for name in names) else None

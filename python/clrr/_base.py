@@ -46,8 +46,8 @@ class Estimator(BaseEstimator):
 
     def _keep_columns(self, columns: Columns | None) -> None:
         self._columns = columns
-        vars(self).pop("n_features_in_", None)
-        vars(self).pop("feature_names_in_", None)
+        for stale in {"n_features_in_", "feature_names_in_"} & set(vars(self)):
+            delattr(self, stale)
         if columns is None:
             return
         self.n_features_in_ = len(columns.roles)
