@@ -56,7 +56,7 @@ def working_type(*dtypes: np.dtype[Any]) -> type[np.floating[Any]]:
 def numbers(values: Any, name: str, **checks: Any) -> Any:
     """Returns values as a sparse matrix or an array, of a type that the library reads. A masked entry becomes NaN."""
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(working_type(values.dtype)).filled(np.nan)
+        values = np.ma.filled(values.astype(working_type(values.dtype)), np.nan)
     if isinstance(values, np.matrix):
         values = np.asarray(values)
     if getattr(getattr(values, "dtype", None), "kind", "") in ("M", "m"):
