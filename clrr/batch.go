@@ -14,6 +14,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/learn/chain"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/restore"
+	"github.com/clrr-go/lowrank/internal/sample/category"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
@@ -34,16 +35,19 @@ type matched struct {
 }
 
 // match checks new samples. An imputer is shown a missing category as gaps, and any other model as its indicators' means.
-func (m *Model) match(data Data, options Options) (s matched, err error) {
+func (m *Model) match(data Data, options Options) (matched, error) {
+	if m.imputer != nil {
+		return m.matchBy(m.chain.Categories.WithGaps(), data, options)
+	}
+	return m.matchBy(m.chain.Categories, data, options)
+}
+
+func (m *Model) matchBy(coding category.Coding, data Data, options Options) (s matched, err error) {
 	if s.columns, err = m.checkNewSamples(data, options); err != nil {
 		return s, err
 	}
 	if s.categories, s.unseen, err = m.matchCategories(data); err != nil {
 		return s, err
-	}
-	coding := m.chain.Categories
-	if m.imputer != nil {
-		coding = coding.WithGaps()
 	}
 	s.x = coding.Append(pickColumns(data.X, s.columns), labels.Pick(data.Categories, s.categories))
 	return s, nil

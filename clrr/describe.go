@@ -142,7 +142,7 @@ func (s Settings) checkDescriptors() error {
 		}
 	}
 	if s.Components < 0 || (s.Components > 0 && len(s.Descriptors) == 0) {
-		err := fmt.Errorf("the components are %d; they must be positive, and are only for descriptors", s.Components)
+		err := fmt.Errorf("pca, the number of components, is %d; it must be positive, and needs a descriptor", s.Components)
 		return host.SettingsError{Err: err}
 	}
 	return nil

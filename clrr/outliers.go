@@ -19,7 +19,7 @@ func (m *Model) findOutliers(ctx context.Context, data Data, options Options) (*
 		return nil, errors.New("the model is a cleaner from an earlier release, so it can only transform; " +
 			"fit it again to tell outliers, or with labels or targets to predict those")
 	}
-	samples, err := m.match(data, options)
+	samples, err := m.matchBy(m.chain.Categories.WithGaps(), data, options) // a category's means are a mix that no real sample has
 	if err != nil {
 		return nil, err
 	}

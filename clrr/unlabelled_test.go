@@ -55,6 +55,43 @@ func TestOddRowsComeFirstAndRaiseTheAlarm(t *testing.T) {
 	}
 }
 
+func TestAMissingCategoryRaisesNoAlarmAndAWrongOneDoes(t *testing.T) {
+	const n = 300
+	noise := testkit.Normal(n, 3, 1)
+	x := testkit.Table(n, 3, func(i, j int) float64 { return float64(8*(i%3)*(j+1)) + noise.At(i, j) })
+	kinds := func(shift int) []string { return slices.Repeat([]string{"a", "b", "c"}, n)[shift : n+shift] }
+	withBlanks := kinds(0)
+	clear(withBlanks[:6])
+	for _, training := range [][]string{kinds(0), withBlanks} {
+		data := clrr.Data{X: x, Categories: [][]string{training}}
+		for _, model := range []*clrr.Model{fit(t, data, clrr.Settings{}), must(clrr.FitImputer(t.Context(), data, clrr.Options{}))} {
+			alarms := func(column []string) int {
+				found := must(model.Predict(t.Context(), clrr.Data{X: x, Categories: [][]string{column}}, clrr.Options{})).Outlier
+				return len(slices.DeleteFunc(found, func(isOutlier bool) bool { return !isOutlier }))
+			}
+			blank, unseen, wrong := alarms(make([]string, n)), alarms(slices.Repeat([]string{"new"}, n)), alarms(kinds(1))
+			if max(blank, unseen) > n/10 || wrong < n*9/10 {
+				t.Errorf("%s: of %d, it calls %d blank, %d unseen and %d wrong ones outliers", model.Info().Task, n, blank, unseen, wrong)
+			}
+		}
+	}
+}
+
+// Only the last column tells the two clumps apart, so its overall mean is a value that no sample has.
+func TestAMissingNumberRaisesNoAlarmAmongClumps(t *testing.T) {
+	const n = 400
+	x := testkit.Normal(n, 4, 1)
+	for i := range n {
+		x.Set(i, 3, 0.1*x.At(i, 3)+float64(i%2*50))
+	}
+	model := fit(t, clrr.Data{X: x}, clrr.Settings{})
+	x.SetCol(3, slices.Repeat([]float64{math.NaN()}, n))
+	found := must(model.Predict(t.Context(), clrr.Data{X: x}, clrr.Options{})).Outlier
+	if alarms := len(slices.DeleteFunc(found, func(isOutlier bool) bool { return !isOutlier })); alarms > n/20 {
+		t.Errorf("%d of %d ordinary samples are called outliers", alarms, n)
+	}
+}
+
 func TestUnlabelledModelsAreSavedWholeAndTakeEachSampleAlone(t *testing.T) {
 	data, x := kinds()["categories"].data, testkit.WithGaps(freshSamples(), 0.05, 1)
 	data.Labels = nil

@@ -48,6 +48,8 @@ type Options struct {
 	Expect Expect
 	// Part, from 0, of Parts even ranges of samples is all that is read. Only NumPy's files allow it.
 	Part, Parts int
+	// SingleImage lets a file with one picture be a set of one sample. That is refused otherwise, since few jobs can learn from one.
+	SingleImage bool
 	// Stdin is read for the path "-"; nil means os.Stdin.
 	Stdin io.Reader
 }

@@ -58,7 +58,7 @@ func (s *source) openVideo(in *stream) (err error) {
 	return err
 }
 
-// readPictures reads the pages of one file. A single picture is a sample only for a model.
+// readPictures reads the pages of one file. A single picture is a sample only for a model, or if that is asked for.
 func (s *source) readPictures(options Options) (*Set, error) {
 	set := &Set{}
 	if err := set.loadPictures(s.ctx, []*pictureFile{s.pictures}, options); err != nil {
@@ -69,7 +69,7 @@ func (s *source) readPictures(options Options) (*Set, error) {
 		if set.origin.images != nil {
 			set.origin.images.isStack = true
 		}
-	} else if options.Expect.Width == 0 && !options.KeepImages {
+	} else if options.Expect.Width == 0 && !options.KeepImages && !options.SingleImage {
 		return nil, errors.New("it is a single image; give the folder that holds the images")
 	}
 	if err := set.labelByPattern([]*pictureFile{s.pictures}, options); err != nil {

@@ -31,7 +31,7 @@ func (f *computeFlags) add(c *cobra.Command) {
 }
 
 func (f *computeFlags) addWithSolver(c *cobra.Command) {
-	choiceFlag(c, &f.options.Schedule, "schedule", "paper is Algorithm 1 to the letter, in f64 (default fast)", clrr.ScheduleFast, clrr.SchedulePaper)
+	choiceFlag(c, &f.options.Schedule, "schedule", "paper is the paper's Algorithm 1, in f64 (default fast)", clrr.ScheduleFast, clrr.SchedulePaper)
 	c.Flags().Var(number{&f.tolerance, false}, "tol", "relative accuracy of the objective (default 2e-3), or the paper's bound on the residuals (1e-7); 0 runs all of --max-iter")
 	c.Flags().Var(count{&f.options.MaxIterations}, "max-iter", "most iterations (default 1000)")
 	f.add(c)

@@ -51,6 +51,7 @@ type input struct {
 
 // read reads a file for the command that is running, and tells the user what was assumed.
 func (a *app) read(ctx context.Context, path string, options dataset.Options) (input, error) {
+	options.SingleImage = a.running == "recover" // a repair learns from its tiles
 	set, err := dataset.Read(ctx, path, options)
 	if errors.Is(err, images.ErrSplits) && !slices.Contains(needLabels, a.running) {
 		a.note("%s: %v, so the images have no labels", path, images.ErrSplits)

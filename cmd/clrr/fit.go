@@ -127,7 +127,7 @@ func (a *app) printFit(info clrr.ModelInfo, f *fitFlags) []string {
 	what := map[clrr.Task]string{
 		clrr.Classification: fmt.Sprintf("a classifier of %d classes", len(info.Classes)),
 		clrr.Regression:     fmt.Sprintf("a regression of %d targets", info.Targets),
-		clrr.CleaningOnly:   "a cleaner alone, as there are no labels or targets (predict finds outliers with it)",
+		clrr.CleaningOnly:   "a detector of outliers and a cleaner, as there are no labels or targets",
 	}[info.Task]
 	lines := []string{fmt.Sprintf("learnt\t%s, from %d samples of %d features", what, info.Samples, features), "chosen\t" + flags}
 	if *info.Settings.Cleaning {

@@ -17,7 +17,7 @@ import (
 )
 
 func (a *app) info() *cobra.Command {
-	var options dataset.Options
+	options := dataset.Options{SingleImage: true}
 	c := a.command("info DATA", "Show how a file is understood", "clrr info table.xlsx\nclrr info faces.mat:obj.X --transpose",
 		func(ctx context.Context, args []string) error {
 			set, err := dataset.Read(ctx, args[0], options)

@@ -38,7 +38,7 @@ func (a *app) recover() *cobra.Command {
 	c.Long = c.Short + ".\n\nAn .npz or .mat holds clean, error and score. Beside any other OUT come OUT_error and\n" +
 		"OUT_score.csv. For images there is also OUT_sheet.png, and for a table OUT_changes.csv, which\nlists the cells that changed. The weights are for --protocol paper."
 	outputFlag(c, &f.output, "a folder for images, or a file", true)
-	c.Flags().StringVar(&f.reference, "reference", "", "the undamaged data, to report the PSNR")
+	c.Flags().StringVar(&f.reference, "reference", "", "the undamaged data, to report the PSNR with their range as its peak")
 	f.protocol.add(c, "paper is Algorithm 4: plain XZ and E")
 	weightFlags(c, &f.weights, "0 without labels; with them, β is 50/n and α is 0.5/n")
 	f.add(c)

@@ -49,6 +49,7 @@ type Fitted struct {
 func Fit(w *device.Work, data Data, fixed chain.Settings, options solver.Options) *Fitted {
 	f := &Fitted{}
 	coding := category.Learn(data.Categories)
+	withGaps := coding.WithGaps().Append(data.X, data.Categories)
 	data.X = coding.Append(data.X, data.Categories)
 	if _, d := data.X.Dims(); d == 0 {
 		device.Fail(category.ErrNoValues)
@@ -75,7 +76,7 @@ func Fit(w *device.Work, data Data, fixed chain.Settings, options solver.Options
 	f.Chain, report = chain.Learn(training, settings)
 	f.Chain.Categories = coding
 	if training.Supervision.Y == nil {
-		f.Detector = restore.LearnDetector(w, data.X, gaps, coding.Sizes(), options)
+		f.Detector = restore.LearnDetector(w, withGaps, gaps, coding.Sizes(), options)
 	}
 	leavesGaps := !settings.Cleans()
 	if settings.Repairs() {
@@ -124,7 +125,7 @@ func (f *Fitted) prepare(
 		device.Fail(errors.New("no sample has all its targets; fill some in, or leave out the target that is missing"))
 	}
 	if blank > 0 {
-		f.warn("%d samples have a blank or missing answer (such as NA), so only the stages before the head learn from them", blank)
+		f.warn("%d samples have a blank or missing answer (such as NA), so they help only to learn the scaling, the repair and the cleaning", blank)
 	}
 	device.Fail(fixed.Problem().Check(sup))
 	if w.Group() != nil && (fixed.Classifier == chain.SVM || fixed.PaperProtocol) {
@@ -168,7 +169,7 @@ func (f *Fitted) warnOfDecision(sizes []float64) {
 func (f *Fitted) takeClasses(classes []string) {
 	if len(classes) == 1 {
 		device.Fail(fmt.Errorf("every label is %q, and one class leaves nothing to tell apart; "+
-			"give two classes or more, or no labels to learn a cleaner alone", classes[0]))
+			"give two classes or more, or find outliers without labels", classes[0]))
 	}
 	f.Classes = classes
 	f.Task.Classes = len(classes)

@@ -2,9 +2,11 @@ package restore
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
@@ -14,14 +16,29 @@ import (
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
-// LearnDetector learns to tell outliers from samples like x. The mixture fills their gaps, and is nil if they have none.
+// LearnDetector learns to tell outliers from samples like x. The mixture fills their gaps, and is nil if only their categories have any.
 func LearnDetector(w *device.Work, x mat.Matrix, gaps *mixture.Model, categories []int, options solver.Options) *outlier.Detector {
 	fill := func(w *device.Work, sample *mat.Dense) {
 		if gaps != nil {
 			gaps.Fill(w, sample, nil)
+		} else if floats.HasNaN(sample.RawMatrix().Data) {
+			fillWithMeans(sample)
 		}
 	}
 	return outlier.Calibrated(w, x, fill, categories, options)
+}
+
+func fillWithMeans(sample *mat.Dense) {
+	_, d := sample.Dims()
+	for j := range d {
+		column := mat.Col(nil, j, sample)
+		mean := stat.Mean(slices.DeleteFunc(slices.Clone(column), math.IsNaN), nil)
+		for i, value := range column {
+			if math.IsNaN(value) {
+				sample.Set(i, j, mean)
+			}
+		}
+	}
 }
 
 // LearnDetectorBy is [LearnDetector] with the gaps filled by their low-rank part.

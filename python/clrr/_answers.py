@@ -20,6 +20,12 @@ def require(y: Any, reader: str) -> None:
 def labels_data(y: Any) -> tuple[dict[str, Any], NDArray[Any]]:
     """Returns the library's labels, and the classes in order."""
     names = _names_of(y)
+    codes, classes = label_codes(y)
+    return {"labels": coded(classes, codes), "label_name": names and names[0]}, classes
+
+
+def label_codes(y: Any) -> tuple[NDArray[np.int_], NDArray[Any]]:
+    """Returns each sample's place among the classes, or BLANK, and the classes in order."""
     if isinstance(y, list | tuple):
         y = np.array(y, dtype=object)  # or NumPy would spell a NaN among texts as a class
     are_masked = np.ma.getmaskarray(y).ravel() if np.ma.isMaskedArray(y) else False
@@ -33,7 +39,7 @@ def labels_data(y: Any) -> tuple[dict[str, Any], NDArray[Any]]:
     check_classification_targets(known)
     codes = np.full(len(labels), BLANK)
     classes, codes[are_known] = np.unique(known, return_inverse=True)
-    return {"labels": coded(classes, codes), "label_name": names and names[0]}, classes
+    return codes, classes
 
 
 def places_among(classes: NDArray[Any], texts: list[str]) -> NDArray[np.intp]:
@@ -44,9 +50,21 @@ def places_among(classes: NDArray[Any], texts: list[str]) -> NDArray[np.intp]:
 
 def targets_data(y: Any) -> tuple[dict[str, Any], bool]:
     """Returns the library's targets, and whether y had one axis."""
-    targets = numbers(numbers_in(y, list(range(y.shape[1]))) if is_frame(y) else y, "y", ensure_2d=False)
+    targets = target_numbers(y)
     is_flat = targets.ndim == 1
     return {"targets": View.of(targets.reshape(-1, 1) if is_flat else targets), "target_names": _names_of(y)}, is_flat
+
+
+def target_numbers(y: Any) -> Any:
+    return numbers(numbers_in(y, list(range(y.shape[1]))) if is_frame(y) else y, "y", ensure_2d=False)
+
+
+def joined(data: dict[str, Any], answers: dict[str, Any]) -> dict[str, Any]:
+    """A Series keeps the name of the column that it was computed from. The command would then take that feature for the answer."""
+    features = {*(data.get("features") or []), *(data.get("category_names") or [])}
+    if features & {answers.get("label_name"), *(answers.get("target_names") or [])}:
+        answers = {**answers, "label_name": None, "target_names": None}
+    return {**data, **answers}
 
 
 def _names_of(y: Any) -> list[str] | None:

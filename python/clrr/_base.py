@@ -25,6 +25,12 @@ def seed_of(random_state: Any) -> int:
     return int(check_random_state(random_state).randint(2**31))
 
 
+def truth(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False, and not {value!r}")
+    return bool(value)
+
+
 @dataclass(kw_only=True, repr=False, eq=False)
 class Estimator(BaseEstimator):
     device: str = "auto"

@@ -4,6 +4,7 @@ pandas is imported only once a frame has been seen, so the package does not depe
 """
 
 import sys
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,16 @@ def is_frame(value: Any) -> bool:
     return pandas is not None and isinstance(value, pandas.DataFrame)
 
 
+def refuse_foreign_text(X: Any) -> None:
+    """A polars frame is read as an array, which would take a category of digits for numbers."""
+    polars = sys.modules.get("polars")
+    if polars is None or not isinstance(X, polars.DataFrame):
+        return
+    others = [name for name, dtype in X.schema.items() if not dtype.is_numeric() and dtype != polars.Boolean]
+    if others:
+        raise TypeError(f"the columns {others} of this polars frame are not numbers; give X.to_pandas()")
+
+
 def roles_of(frame: Any) -> list[str]:
     roles = [_role_of(column) for _, column in frame.items()]
     unused = [name for name, role in zip(frame.columns, roles, strict=True) if role == TEXT]
@@ -44,10 +55,24 @@ def _role_of(column: Any) -> str:
         return NUMBER
     if content not in ("string", "mixed", "mixed-integer"):
         return TEXT
-    distinct, present = column.dropna().astype(str).nunique(), column.count()
+    if not all(isinstance(value, Hashable) for value in column):
+        return TEXT
+    texts = column.dropna().astype(str)
+    _refuse_stray_words(texts)
+    distinct, present = texts.nunique(), len(texts)
     are_few = distinct <= _FEW_VALUES and distinct < present
     do_recur = distinct <= _MOST_VALUES and 2 * distinct <= present
     return CATEGORY if are_few or do_recur or present == 0 else TEXT
+
+
+def _refuse_stray_words(texts: Any) -> None:
+    """A "?" or a typing slip must not turn a column of many different numbers into text."""
+    import pandas
+
+    are_words = pandas.to_numeric(texts, errors="coerce").isna() & (texts != "")
+    if 0 < are_words.mean() < 0.5 and texts[~are_words].nunique() > _FEW_VALUES:
+        remedy = 'mend it, as by pandas.to_numeric(errors="coerce"), or convert it by astype("category")'
+        raise ValueError(f"the column {texts.name!r} holds numbers, but also {texts[are_words].iloc[0]!r}; {remedy}")
 
 
 def numbers_in(frame: Any, places: list[int]) -> NDArray[Any]:
@@ -100,6 +125,8 @@ def with_numbers(frame: Any, places: list[int], given: NDArray[Any], new: NDArra
 def _changed_numbers(column: Any, are_changed: NDArray[np.bool_], new: NDArray[Any]) -> Any:
     import pandas
 
+    if column.dtype == object and pandas.api.types.infer_dtype(column) == "boolean":
+        return _changed_numbers(column.astype("boolean"), are_changed, new)
     wanted = new[are_changed]
     own_type = np.dtype(getattr(column.dtype, "numpy_dtype", column.dtype if isinstance(column.dtype, np.dtype) else object))
     with np.errstate(invalid="ignore", over="ignore"):

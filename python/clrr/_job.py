@@ -8,6 +8,7 @@ import warnings
 import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,7 @@ class Job:
     def __init__(self, kind: str, **request: Any) -> None:
         self._library = library()
         self._number = next(_numbers)
+        _refuse_zeros(request)
         memory: list[NDArray[Any]] = []
         text = _encode({"job": kind, **request}, memory)
         # The finaliser holds the arrays, since the library may read them until then.
@@ -85,6 +87,14 @@ def _close(owner: ctypes.CDLL, number: int, memory: list[NDArray[Any]]) -> None:
     if is_alive(owner):
         owner.clrr_close(number)
     memory.clear()
+
+
+def _refuse_zeros(request: dict[str, Any]) -> None:
+    """The library would take a 0 for its default."""
+    for part in (request, request.get("options", {}), request.get("problem", {})):
+        for name in ("rank", "n_clusters", "max_iter", "neighbors", "lambda", "false_alarms"):
+            if isinstance(part.get(name), Real) and part[name] == 0:
+                raise ValueError(f"{'lam' if name == 'lambda' else name} is 0; give a positive number, or leave it out")
 
 
 def _encode(request: dict[str, Any], memory: list[NDArray[Any]]) -> bytes:

@@ -20,7 +20,7 @@ class OutlierDetector(OutlierMixin, DescribingEstimator):
     Parameters
     ----------
     false_alarms : float
-        The share of ordinary samples that may be called outliers. It can be changed without fitting again.
+        The share of ordinary samples that may be called outliers. It can be changed without fitting again, and `save` does not keep it.
     descriptor, pca
         As in `Classifier`.
     device, precision, random_state
@@ -66,8 +66,6 @@ class OutlierDetector(OutlierMixin, DescribingEstimator):
             return -job.values["threshold"]
 
     def _options(self) -> dict[str, Any]:
-        if self.false_alarms == 0:  # which the library would take for its default
-            raise ValueError("false_alarms is 0; it must be a positive share, such as 0.01")
         return {**super()._options(), "false_alarms": self.false_alarms}
 
     def _restore(self, model: Model) -> None:

@@ -9,6 +9,7 @@ from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 
 from ._base import ModelEstimator
+from ._images import warn_of_layout
 from ._model import Model
 from ._samples import Columns, Samples
 
@@ -93,7 +94,9 @@ class Repairer(Restorer):
 
     def fit(self, X: Any, y: Any = None) -> "Repairer":
         """Learns what intact samples look like, and what damage does. y is not used."""
-        self._learn_from("fit_repairer", X)
+        samples = Samples(X, type(self).__name__)
+        warn_of_layout(samples.shape)
+        self._learn("fit_repairer", samples.data(), samples.columns)
         return self
 
     def transform(self, X: Any) -> Any:

@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _frames
-from ._frames import CATEGORY, NUMBER
+from ._frames import CATEGORY, NUMBER, TEXT
+from ._images import levels_of, stacked
+from ._job import warn
 from ._views import View, numbers, working_type
 
 
@@ -16,7 +18,18 @@ class Columns:
     """The columns that an estimator was fitted to."""
 
     roles: list[str]
-    names: list[str] | None
+    labels: list[Any] | None
+    """A frame's, of any type."""
+
+    @property
+    def names(self) -> list[str] | None:
+        """The labels if they all are text, which is what scikit-learn and a model's file keep."""
+        return self.labels if self.labels and all(isinstance(label, str) for label in self.labels) else None
+
+    def needed_of(self, present: list[Any]) -> "Columns":
+        """Leaves out the columns that are absent, and that nothing was learnt from."""
+        kept = [(role, label) for role, label in zip(self.roles, self.labels or [], strict=True) if role != TEXT or label in present]
+        return Columns([role for role, _ in kept], [label for _, label in kept])
 
     @staticmethod
     def of_model(info: dict[str, Any]) -> "Columns":
@@ -40,30 +53,31 @@ class Samples:
     """Samples as they were given. With the columns of an earlier fit, they are read as that fit's were."""
 
     def __init__(self, X: Any, reader: str, columns: Columns | None = None) -> None:
-        names = _names_of(X)
-        if columns is not None and columns.names is not None and names is not None:
-            X = _selected(X, names, columns.names)
+        _frames.refuse_foreign_text(X)
+        labels = list(getattr(X, "columns", [])) or None
+        if columns is not None:
+            X, columns = _matched(X, labels, columns, reader)
         self._frame = X if _frames.is_frame(X) else None
-        self._shape: tuple[int, ...] = ()  # of one sample
+        self.shape: tuple[int, ...] = ()  # of one sample
         if self._frame is None:
-            self._read_array(X, names, reader, columns)
+            self._read_array(X, labels, reader, columns)
         else:
-            self._read_frame(names, reader, columns)
+            self._read_frame(labels, reader, columns)
 
-    def _read_array(self, X: Any, names: list[str] | None, reader: str, columns: Columns | None) -> None:
-        array = numbers(X, "X", allow_nd=True, estimator=reader)
-        self._shape = array.shape[1:]
+    def _read_array(self, X: Any, labels: list[Any] | None, reader: str, columns: Columns | None) -> None:
+        array = numbers(stacked(X), "X", allow_nd=True, estimator=reader)
+        self.shape = array.shape[1:]
         self.numbers = array.reshape(array.shape[0], -1) if array.ndim > 2 else array
-        self.columns = columns or Columns([NUMBER] * self.numbers.shape[1], names)
+        self.columns = columns or Columns([NUMBER] * self.numbers.shape[1], labels)
         if any(role != NUMBER for role in self.columns.roles):
             raise ValueError(f"{reader} was fitted to a table with categories or text, so X must be a pandas DataFrame")
         _require_width(self.numbers.shape[1], self.columns, reader)
 
-    def _read_frame(self, names: list[str] | None, reader: str, columns: Columns | None) -> None:
+    def _read_frame(self, labels: list[Any] | None, reader: str, columns: Columns | None) -> None:
         frame: Any = self._frame
         if 0 in frame.shape:
             raise ValueError(f"X has the shape {frame.shape}; give at least one sample and one feature")
-        self.columns = columns or Columns(_frames.roles_of(frame), names)
+        self.columns = columns or Columns(_frames.roles_of(frame), labels)
         _require_width(frame.shape[1], self.columns, reader)
         self.numbers = _frames.numbers_in(frame, self.columns.places(NUMBER))
 
@@ -80,13 +94,13 @@ class Samples:
             "categories": [_frames.category_in(self._frame, place) for place in self.columns.places(CATEGORY)],
             "features": self.columns.names_of(NUMBER),
             "category_names": self.columns.names_of(CATEGORY),
-            "shape": self._shape if len(self._shape) > 1 else None,
+            "shape": self.shape if len(self.shape) > 1 else None,
             "roles": None if self._frame is None else self.columns.roles,
         }
 
     def shaped(self, matrix: NDArray[Any]) -> NDArray[Any]:
         """Gives each row of a matrix the shape of a sample."""
-        return matrix.reshape(len(matrix), *self._shape) if self._shape else matrix
+        return matrix.reshape(len(matrix), *self.shape) if self.shape else matrix
 
     def with_numbers(self, new: NDArray[Any], fills: list[list[str]] | None = None) -> Any:
         """Returns the samples in the form that they came in, with other numbers, and perhaps their categories' blanks filled."""
@@ -96,21 +110,27 @@ class Samples:
         return _frames.with_fills(frame, self.columns.places(CATEGORY), fills or [])
 
 
-def _names_of(X: Any) -> list[str] | None:
-    names = list(getattr(X, "columns", []))
-    return names if names and all(isinstance(name, str) for name in names) else None
+def _matched(X: Any, labels: list[Any] | None, columns: Columns, reader: str) -> tuple[Any, Columns]:
+    """Picks a fit's columns from a frame by their labels. Samples without labels of that kind go by position."""
+    if columns.labels is None or labels == columns.labels:
+        return X, columns
+    has_any_label = labels is not None and not set(labels).isdisjoint(columns.labels)
+    has_other_names = columns.names is not None and any(isinstance(label, str) for label in labels or [])
+    if labels is None or not (has_any_label or has_other_names):
+        if columns.names is not None:
+            warn(f"X does not have valid feature names, but {reader} was fitted with feature names; its columns are taken in order")
+        return X, columns
+    columns = columns.needed_of(labels)
+    return _selected(X, set(labels), columns.labels or []), columns
 
 
-def _selected(X: Any, names: list[str], wanted: list[str]) -> Any:
-    if names == wanted:
-        return X
-    present = set(names)
-    missing = [name for name in wanted if name not in present]
+def _selected(X: Any, present: set[Any], wanted: list[Any]) -> Any:
+    missing = [label for label in wanted if label not in present]
     if missing:
         raise ValueError(f"X lacks {len(missing)} of the columns that were seen in fit, such as {missing[:5]}; add or rename them")
-    selected = X[wanted]
+    selected = X.loc[:, wanted] if _frames.is_frame(X) else X[wanted]
     if selected.shape[1] != len(wanted) or len(set(wanted)) != len(wanted):
-        raise ValueError("some columns share a name, so they cannot be matched by it; give them in the order of feature_names_in_")
+        raise ValueError("some columns share a name, so they cannot be matched by it; give them in the order that fit had")
     return selected
 
 
@@ -124,15 +144,7 @@ def images_data(X: Any) -> dict[str, Any]:
     is_stack = isinstance(X, np.ndarray) and X.dtype != object
     if is_stack or _frames.is_frame(X):
         return Samples(X, "a descriptor").data()
-    images = [_image_data(image) for image in X]
+    images = [numbers(levels, "an image", allow_nd=True) for levels in levels_of(X)]
     if not images:
         raise ValueError("there are no images; give at least one")
-    return {"images": images}
-
-
-def _image_data(image: Any) -> dict[str, Any]:
-    if isinstance(image, str) or hasattr(image, "__fspath__"):
-        raise TypeError(f"X holds the path {image!r}; open each image first, as by PIL.Image.open")
-    holds_levels = getattr(image, "mode", "L") in ("L", "RGB", "I", "I;16", "F")  # a palette's numbers, for one, are not levels
-    pixels = numbers(np.asarray(image if holds_levels else image.convert("RGB")), "an image", allow_nd=True)
-    return {"x": View.of(pixels.reshape(1, -1)), "shape": pixels.shape}
+    return {"images": [{"x": View.of(pixels.reshape(1, -1)), "shape": pixels.shape} for pixels in images]}

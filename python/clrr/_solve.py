@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from sklearn.exceptions import ConvergenceWarning
 
 from . import _answers
-from ._base import Precision, seed_of
+from ._base import Precision, seed_of, truth
 from ._job import Job, run, warn
 from ._samples import Samples
 from ._views import View, numbers
@@ -104,8 +104,6 @@ def solve(
     random_state : int, RandomState or None
         The seed of every random choice.
     """
-    if lam == 0:  # which the library would take for none
-        raise ValueError("lam is 0; it must be positive, or None to have it picked")
     samples = Samples(X, "solve")
     data = samples.data()
     classes = None
@@ -121,7 +119,7 @@ def solve(
         "beta": beta,
         "ridge": ridge,
         "norm": norm,
-        "no_affine": not affine,
+        "no_affine": not truth("affine", affine),
         "laplacian": laplacian if is_named else None,
         "custom_laplacian": None if is_named else View.of(numbers(laplacian, "laplacian")),
         "neighbors": neighbors,
@@ -138,8 +136,8 @@ def solve(
     }
     with run("solve", data=data, problem=problem, options=options) as job:
         solution = _solution(job, samples, classes)
-    if alpha > 0 and beta == 0:
-        warn("alpha does nothing while beta is 0")
+    if beta == 0 and (alpha > 0 or labels is not None or targets is not None):
+        warn("labels, targets and alpha do nothing while beta is 0; set beta to use them")
     if solution.status == "max_iter" and tol != 0:
         warn(f"the solver stopped at its limit of {solution.iterations} iterations; raise max_iter to go on", ConvergenceWarning)
     return solution

@@ -8,14 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.utils import Tags
+from sklearn.metrics import r2_score
+from sklearn.utils import Tags, check_consistent_length
 
 from . import _answers
-from ._base import DescribingEstimator
+from ._base import DescribingEstimator, truth
 from ._job import warn
 from ._model import Model
 from ._samples import Columns
-from ._texts import values_of
+from ._texts import BLANK, text_of, values_of
 
 # The settings whose parameter has the same name and meaning as the key in a model's file.
 _SAME_NAMES = [
@@ -56,7 +57,7 @@ class Supervised(DescribingEstimator):
 
     def _settings(self) -> dict[str, Any]:
         same = {name: getattr(self, name) for name in _SAME_NAMES}
-        return {**super()._settings(), **same, "lambda": self.lam, "no_affine": not self.affine}
+        return {**super()._settings(), **same, "lambda": self.lam, "no_affine": not truth("affine", self.affine)}
 
     def _adopt(self, model: Model, columns: Columns | None) -> None:
         super()._adopt(model, columns)
@@ -134,8 +135,9 @@ class Classifier(ClassifierMixin, Supervised):
         _answers.require(y, type(self).__name__)
         data, columns = self._training_data(X)
         labels, classes = _answers.labels_data(y)
-        settings = {**self._settings(), "classifier": self.classifier, "class_weight": "balanced" if self.balanced else None}
-        self._learn("fit", {**data, **labels}, columns, settings=settings)
+        class_weight = "balanced" if truth("balanced", self.balanced) else None
+        settings = {**self._settings(), "classifier": self.classifier, "class_weight": class_weight}
+        self._learn("fit", _answers.joined(data, labels), columns, settings=settings)
         self.classes_ = classes
         _warn_of_limit(self.info_)
         return self
@@ -153,6 +155,17 @@ class Classifier(ClassifierMixin, Supervised):
         scores, places = self._scores(X)
         scores = scores[:, np.argsort(places)]
         return scores[:, 1] - scores[:, 0] if len(places) == 2 else scores
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Returns the accuracy on the samples that have a label. Labels are compared as text, so "3" is 3."""
+        codes, classes = _answers.label_codes(y)
+        scores, _ = self._scores(X)
+        check_consistent_length(scores, codes, sample_weight)
+        are_known = codes != BLANK
+        given = np.array([text_of(value) for value in classes])[codes]
+        are_right = np.array(self.info_["classes"])[scores.argmax(axis=1)] == given
+        weights = None if sample_weight is None else np.asarray(sample_weight)[are_known]
+        return float(np.average(are_right[are_known], weights=weights))
 
     def _scores(self, X: Any) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
         """Returns the scores in the model's order of classes, and the place of each of those in `classes_`."""
@@ -189,7 +202,7 @@ class Regressor(RegressorMixin, Supervised):
         _answers.require(y, type(self).__name__)
         data, columns = self._training_data(X)
         targets, is_flat = _answers.targets_data(y)
-        self._learn("fit", {**data, **targets}, columns, settings={**self._settings(), "angles": self.angles})
+        self._learn("fit", _answers.joined(data, targets), columns, settings={**self._settings(), "angles": self.angles})
         self._is_flat = is_flat
         _warn_of_limit(self.info_)
         return self
@@ -198,6 +211,14 @@ class Regressor(RegressorMixin, Supervised):
         """Returns each sample's targets, in the shape that y had."""
         with self._apply("predict", X) as job:
             return job.column("targets") if self._is_flat else job.matrix("targets")
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Returns R² on the samples that have all their targets."""
+        predicted, targets = self.predict(X), _answers.target_numbers(y)
+        check_consistent_length(predicted, targets, sample_weight)
+        are_known = ~np.isnan(targets.reshape(len(targets), -1)).any(axis=1)
+        weights = None if sample_weight is None else np.asarray(sample_weight)[are_known]
+        return r2_score(targets[are_known], predicted[are_known], sample_weight=weights)
 
     def _restore(self, model: Model) -> None:
         super()._restore(model)

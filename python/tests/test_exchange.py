@@ -68,6 +68,15 @@ def test_a_table_keeps_its_names_categories_and_classes(classes, shop, command, 
     assert theirs.score(X, y) == pytest.approx(1 - command("eval theirs.clrr shop.csv")["error_rate"])
 
 
+@pytest.mark.parametrize("kind", [clrr.Classifier, clrr.Regressor])
+def test_an_answer_may_have_the_name_of_the_feature_that_it_came_from(kind, shop, command, tmp_path):
+    model = kind(cleaning=False).fit(shop, shop.boxes * 2)
+    model.save(tmp_path / "model.clrr")
+    shop.to_csv(tmp_path / "shop.csv", index=False)
+    command("predict model.clrr shop.csv -o out.csv")
+    assert_allclose(pandas.read_csv(tmp_path / "out.csv").iloc[:, -1], model.predict(shop))
+
+
 def test_solve_gives_the_commands_arrays(planes, command, tmp_path):
     X, y = planes
     np.savez(tmp_path / "data.npz", X=X, y=y)

@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 from scipy import sparse
+from sklearn.metrics import accuracy_score, r2_score
 
 import clrr
 
@@ -132,3 +133,67 @@ def test_scores_follow_the_order_of_the_classes(planes):
     labels = np.array(["10", "9", "b"])[y]  # which NumPy and the library sort differently
     model = clrr.Classifier().fit(X, labels)
     assert_array_equal(model.classes_[model.decision_function(X).argmax(axis=1)], labels)
+
+
+@pytest.mark.parametrize("labels", [range(12), [*"abcdefghijk", 0], pandas.MultiIndex.from_product([[1, 2], list("abcdef")])])
+def test_columns_are_found_by_labels_of_any_type(labels, planes):
+    X, y = pandas.DataFrame(planes[0], columns=labels), planes[1]
+    model = clrr.Classifier(cleaning=False).fit(X, y)
+    assert_array_equal(model.decision_function(X.iloc[:, ::-1]), model.decision_function(X))
+
+
+def test_samples_without_the_names_go_by_position_with_a_warning(shop):
+    X = shop[["weight", "boxes"]]
+    model = clrr.Regressor(cleaning=False).fit(X, shop.price)
+    for bare in (X.to_numpy(), pandas.DataFrame(X.to_numpy())):
+        with pytest.warns(clrr.ClrrWarning, match="feature names"):
+            assert_array_equal(model.predict(bare), model.predict(X))
+
+
+def test_a_column_that_taught_nothing_is_not_needed_again(shop):
+    with pytest.warns(clrr.ClrrWarning, match="'day', 'parts'"):
+        detector = clrr.OutlierDetector().fit(shop.assign(day=pandas.Timestamp("2020"), parts=[[1]] * len(shop)))
+    assert np.mean(detector.predict(shop) == 1) > 0.9
+
+
+@pytest.mark.parametrize("column", ["weight", "price"])
+def test_a_word_among_numbers_is_an_error(column, shop):
+    given = shop.assign(weight=np.arange(150) % 20).astype({column: object})
+    given.loc["item 3", column] = "?"
+    with pytest.raises(ValueError, match=f"'{column}' holds numbers, but also '\\?'"):
+        clrr.Imputer().fit(given)
+
+
+def test_truth_values_with_gaps_stay_truth_values(shop):
+    heavy = shop.weight > 5
+    filled = clrr.Imputer().fit_transform(shop.assign(heavy=heavy.astype(object).mask(shop.weight > 9)))
+    assert filled.heavy.dtype == "boolean"
+    assert_array_equal(filled.heavy, heavy)
+
+
+def test_a_list_of_images_is_read_as_a_viewer_shows_them():
+    colours = Image.fromarray(np.random.default_rng(0).integers(0, 256, (6, 6, 3), np.uint8)).quantize(8)
+    assert_allclose(clrr.Separator(rank=1).fit_transform([colours] * 9)[0], colours.convert("RGB"), atol=0.01)
+    with pytest.raises(TypeError, match="one image"):
+        clrr.Repairer().fit(colours)
+    with pytest.raises(ValueError, match=r"X\[1\] has \(5, 5, 3\)"):
+        clrr.Repairer().fit([colours, colours.resize((5, 5))])
+
+
+@pytest.mark.filterwarnings("ignore::clrr.ClrrWarning")
+@pytest.mark.parametrize("shape", [(16, 20, 3), (1, 3, 16, 20), (1, 16, 20, 4)])
+def test_a_repair_warns_of_images_in_another_layout(shape):
+    with pytest.warns(clrr.ClrrWarning, match="samples × height × width"):
+        clrr.Repairer().fit(np.random.default_rng(0).integers(0, 256, shape))
+
+
+@pytest.mark.filterwarnings("ignore::clrr.ClrrWarning")
+def test_scores_leave_out_the_samples_without_an_answer(planes):
+    X, y = planes
+    some = np.where(np.arange(120) % 4 == 0, np.nan, y)
+    known = ~np.isnan(some)
+    for model, metric in [(clrr.Classifier(cleaning=False), accuracy_score), (clrr.Regressor(cleaning=False), r2_score)]:
+        model.fit(X[:, :2], some)
+        assert model.score(X[:, :2], some, y + 1) == pytest.approx(
+            metric(y[known], model.predict(X[known, :2]), sample_weight=y[known] + 1)
+        )

@@ -158,11 +158,14 @@ func (d *Detector) scoreBatch(w *device.Work, x *mat.Dense, scratch []float64) [
 			}
 		}
 	}
-	if len(d.Views) > 0 { // a gap at its conditional mean adds nothing to the energy
-		(&mixture.Model{Coding: d.Coding, Mixture: d.Views[0]}).Fill(w, x, nil)
-	}
-	coded := host.CloneInto(scratch, d.Coding.Encode(x))
+	var coded *mat.Dense
+	hasGaps := host.HasGaps(x.RawMatrix().Data)
 	for _, view := range d.Views {
+		if hasGaps {
+			coded = host.CloneInto(scratch, d.Coding.Encode(d.filledFor(w, view, x)))
+		} else if coded == nil {
+			coded = host.CloneInto(scratch, d.Coding.Encode(x))
+		}
 		least := view.LeastEnergy()
 		for i, energy := range view.Energies(w, coded) {
 			energies[i] += max(energy-least, 0) / float64(len(d.Views))
@@ -172,4 +175,28 @@ func (d *Detector) scoreBatch(w *device.Work, x *mat.Dense, scratch []float64) [
 		energies[i] = math.Sqrt(energy / max(entries[i], 1))
 	}
 	return energies
+}
+
+// filledFor returns a copy of x in which each gap has its mean under the subspace that suits the rest of its row best.
+// It then adds nothing to the energy under this view. Another view's fill, or a blend of several subspaces', could lie where no sample does.
+func (d *Detector) filledFor(w *device.Work, view mixture.Mixture, x *mat.Dense) *mat.Dense {
+	n, _ := x.Dims()
+	filled := host.Clone(x)
+	rows := labels.Where(n, func(i int) bool { return host.HasGaps(x.RawRowView(i)) })
+	groups := make([]int, len(rows))
+	if len(view) > 1 {
+		groups = view.Infer(w, d.Coding.Encode(host.Pick(x, rows))).Group
+	}
+	for k := range view {
+		members := labels.Pick(rows, labels.Where(len(rows), func(at int) bool { return groups[at] == k }))
+		if len(members) == 0 {
+			continue
+		}
+		part := host.Clone(host.Pick(x, members))
+		(&mixture.Model{Coding: d.Coding, Mixture: view[k : k+1]}).Fill(w, part, nil)
+		for at, i := range members {
+			filled.SetRow(i, part.RawRowView(at))
+		}
+	}
+	return filled
 }
