@@ -13,7 +13,7 @@ import (
 )
 
 func ExampleRead() {
-	set, err := dataset.Read(context.Background(), "testdata/plants.csv", dataset.Options{Labels: "species"})
+	set, err := dataset.Read(context.Background(), "testdata/example/plants.csv", dataset.Options{Labels: "species"})
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -43,7 +43,7 @@ func ExampleWrite() {
 // Only the cells whose values changed are written anew.
 func ExampleSet_Rewrite() {
 	ctx := context.Background()
-	set, err := dataset.Read(ctx, "testdata/plants.csv", dataset.Options{})
+	set, err := dataset.Read(ctx, "testdata/example/plants.csv", dataset.Options{})
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -74,7 +74,7 @@ func ExampleSet_Rewrite() {
 }
 
 func ExampleCheckOutput() {
-	err := dataset.CheckOutput("testdata/plants.csv", "testdata/plants.csv")
+	err := dataset.CheckOutput("testdata/example/plants.csv", "testdata/example/plants.csv")
 	fmt.Println("refused:", err != nil)
 	// Output: refused: true
 }
