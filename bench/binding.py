@@ -51,7 +51,7 @@ def compare(folder: Path, n: int, norm: str, repeats: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=60000)
-    parser.add_argument("--repeats", type=int, default=5, help="of which the median is kept")
+    parser.add_argument("--repeats", type=int, default=11, help="of which the median is kept")
     parser.add_argument("--child", nargs=2, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.child:

@@ -3,6 +3,7 @@ package bridge
 import (
 	"bytes"
 	"fmt"
+	"runtime"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -11,6 +12,7 @@ import (
 	"github.com/clrr-go/lowrank/gpu"
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/numeric/parallel"
 )
 
 // This file has the jobs that need no device.
@@ -45,26 +47,43 @@ func (c *call) read() error {
 	return nil
 }
 
+// readMatrix gives each thread batches of its own where it can.
+// Rounding, and touching the caller's fresh pages, are then shared out too, and not only the product.
 func (c *call) readMatrix(dst *view, m mat.Matrix) error {
-	const batchEntries = 1 << 19 // enough for a product to use every thread, and few enough to stay in cache
+	const batchEntries = 1 << 17 // which stay in a core's cache
 	rows, cols := m.Dims()
-	batch := min(rows, max(batchEntries/max(cols, 1), 1))
-	buffer := make([]float64, batch*cols)
-	for start := 0; start < rows && c.ctx.Err() == nil; start += batch {
-		end := min(start+batch, rows)
-		values := buffer[:(end-start)*cols]
-		switch dst.Type {
-		case "float64":
-			host.ReadRows(elements[float64](c.memory, dst)[start*cols:end*cols], m, start, end)
-		case "float32":
-			host.ReadRows(values, m, start, end)
-			host.Narrow(elements[float32](c.memory, dst)[start*cols:end*cols], values)
-		default:
-			host.ReadRows(values, m, start, end)
-			markNonzero(elements[bool](c.memory, dst)[start*cols:end*cols], values)
-		}
+	batch := max(batchEntries/max(cols, 1), 1)
+	workers := 1
+	if _, isSafeToShare := m.(*host.LowRank); isSafeToShare { // other lazy matrices keep scratch space
+		workers = runtime.GOMAXPROCS(0)
 	}
+	buffers := make([][]float64, workers)
+	parallel.For(workers, (rows+batch-1)/batch, func(worker, task int) {
+		if c.ctx.Err() != nil {
+			return
+		}
+		if buffers[worker] == nil {
+			buffers[worker] = make([]float64, min(batch, rows)*cols)
+		}
+		start := task * batch
+		c.readRows(dst, m, start, min(start+batch, rows), buffers[worker])
+	})
 	return c.ctx.Err()
+}
+
+func (c *call) readRows(dst *view, m mat.Matrix, start, end int, buffer []float64) {
+	first, last := start*dst.Cols, end*dst.Cols
+	values := buffer[:last-first]
+	switch dst.Type {
+	case "float64":
+		host.ReadRows(elements[float64](c.memory, dst)[first:last], m, start, end)
+	case "float32":
+		host.ReadRows(values, m, start, end)
+		host.Narrow(elements[float32](c.memory, dst)[first:last], values)
+	default:
+		host.ReadRows(values, m, start, end)
+		markNonzero(elements[bool](c.memory, dst)[first:last], values)
+	}
 }
 
 func markNonzero(dst []bool, values []float64) {

@@ -42,14 +42,14 @@ func noise(count int) []float64 {
 }
 
 func TestASolveGivesWhatTheLibraryGives(t *testing.T) {
-	const n, d = 30, 5
+	const n, d = 30000, 10 // several batches
 	x := noise(n * d)
-	want, err := clrr.Solve(t.Context(), clrr.Data{X: mat.NewDense(n, d, x)}, clrr.Problem{Lambda: 0.2}, clrr.Options{})
+	want, err := clrr.Solve(t.Context(), clrr.Data{X: mat.NewDense(n, d, x)}, clrr.Problem{Lambda: 0.02}, clrr.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
 	var jobs Jobs
-	solved := finish(t, &jobs, 1, `{"job": "solve", "options": {"device": "cpu"}, "problem": {"lambda": 0.2}, "data": {"x": `+viewText("float64", n, d)+`}}`, address(x))
+	solved := finish(t, &jobs, 1, `{"job": "solve", "options": {"device": "cpu"}, "problem": {"lambda": 0.02}, "data": {"x": `+viewText("float64", n, d)+`}}`, address(x))
 	if solved.Matrices["clean"] != [2]int{n, d} {
 		t.Fatalf("%+v", solved)
 	}
