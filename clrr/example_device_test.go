@@ -19,7 +19,7 @@ func ExampleDevice() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	solution, err := clrr.Solve(context.Background(), clrr.Data{X: gauges(300)}, clrr.Problem{}, clrr.Options{Device: device})
+	solution, err := clrr.Solve(context.Background(), clrr.Data{X: gauges()}, clrr.Problem{}, clrr.Options{Device: device})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -40,7 +40,7 @@ func ExampleModel_Predict() {
 // A model that was fitted without labels tells outliers.
 func ExampleModel_Predict_outliers() {
 	ctx := context.Background()
-	model, err := clrr.Fit(ctx, clrr.Data{X: gauges(300)}, clrr.Settings{}, clrr.Options{})
+	model, err := clrr.Fit(ctx, clrr.Data{X: gauges()}, clrr.Settings{}, clrr.Options{})
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -71,7 +71,7 @@ func ExampleModel_Evaluate() {
 
 func ExampleModel_Transform() {
 	ctx := context.Background()
-	model, err := clrr.Fit(ctx, clrr.Data{X: gauges(300)}, clrr.Settings{Norm: clrr.L1}, clrr.Options{})
+	model, err := clrr.Fit(ctx, clrr.Data{X: gauges()}, clrr.Settings{Norm: clrr.L1}, clrr.Options{})
 	if err != nil {
 		log.Fatal(err)
 	}

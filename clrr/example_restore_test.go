@@ -14,7 +14,8 @@ import (
 )
 
 // gauges returns readings of four gauges, which show 1, 2, 3 and 4 times a load of 10 to 20, with a little noise.
-func gauges(n int) *mat.Dense {
+func gauges() *mat.Dense {
+	const n = 300
 	random := rand.New(rand.NewPCG(1, 1))
 	readings := mat.NewDense(n, 4, nil)
 	for i := range n {
@@ -43,7 +44,7 @@ func ExampleImpute() {
 }
 
 func ExampleFitImputer() {
-	model, err := clrr.FitImputer(context.Background(), clrr.Data{X: gauges(300)}, clrr.Options{})
+	model, err := clrr.FitImputer(context.Background(), clrr.Data{X: gauges()}, clrr.Options{})
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -53,7 +54,7 @@ func ExampleFitImputer() {
 
 func ExampleModel_Impute() {
 	ctx := context.Background()
-	model, err := clrr.FitImputer(ctx, clrr.Data{X: gauges(300)}, clrr.Options{})
+	model, err := clrr.FitImputer(ctx, clrr.Data{X: gauges()}, clrr.Options{})
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -67,7 +68,7 @@ func ExampleModel_Impute() {
 }
 
 func ExampleRecover() {
-	readings := gauges(300)
+	readings := gauges()
 	readings.SetRow(7, []float64{15, 300, 45, 60}) // a slipped decimal point
 	repaired, err := clrr.Recover(context.Background(), clrr.Data{X: readings}, clrr.Options{})
 	if err != nil {
@@ -78,7 +79,7 @@ func ExampleRecover() {
 }
 
 func ExampleFitRepairer() {
-	model, err := clrr.FitRepairer(context.Background(), clrr.Data{X: gauges(300)}, clrr.Options{})
+	model, err := clrr.FitRepairer(context.Background(), clrr.Data{X: gauges()}, clrr.Options{})
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -88,7 +89,7 @@ func ExampleFitRepairer() {
 
 func ExampleModel_Recover() {
 	ctx := context.Background()
-	model, err := clrr.FitRepairer(ctx, clrr.Data{X: gauges(300)}, clrr.Options{})
+	model, err := clrr.FitRepairer(ctx, clrr.Data{X: gauges()}, clrr.Options{})
 	if err != nil {
 		log.Fatal(err)
 	}

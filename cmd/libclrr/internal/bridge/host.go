@@ -54,7 +54,8 @@ func (c *call) readMatrix(dst *view, m mat.Matrix) error {
 	rows, cols := m.Dims()
 	batch := max(batchEntries/max(cols, 1), 1)
 	workers := 1
-	if _, isSafeToShare := m.(*host.LowRank); isSafeToShare { // other lazy matrices keep scratch space
+	switch m.(type) {
+	case *host.LowRank, *mat.Dense: // other matrices may keep scratch space, so only one thread can read them
 		workers = runtime.GOMAXPROCS(0)
 	}
 	buffers := make([][]float64, workers)
