@@ -109,7 +109,7 @@ func TestBadImagesAreRefused(t *testing.T) {
 		"have the same descriptors": {clrr.Data{Images: slices.Repeat(good.Images.(album)[:1], 4), Labels: good.Labels}, gist},
 		`a descriptor is "surf"`:    {good, clrr.Settings{Descriptors: []clrr.Descriptor{"surf"}}},
 		"named twice":               {good, clrr.Settings{Descriptors: []clrr.Descriptor{clrr.LBP, clrr.LBP}}},
-		"only for descriptors":      {clrr.Data{X: gap}, clrr.Settings{Components: 2}},
+		"needs a descriptor":        {clrr.Data{X: gap}, clrr.Settings{Components: 2}},
 	} {
 		_, err := clrr.Fit(t.Context(), c.data, c.settings, clrr.Options{})
 		mustFail(t, err, want)
