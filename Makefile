@@ -18,7 +18,7 @@ test:
 	go test ./...
 
 test-slow:
-	CLRR_SLOW=1 go test -count=1 -run Awkward/tall ./cmd/clrr
+	CLRR_SLOW=1 go test -count=1 -timeout 20m -run 'Awkward/(tall|wide)' ./cmd/clrr
 
 test-race:
 	go test -race ./cpu ./internal/numeric/lapack ./internal/learn/linear

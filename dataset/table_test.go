@@ -288,12 +288,15 @@ func TestOddLinesFarDownATable(t *testing.T) {
 }
 
 func TestNumbersAreRoundedAsStrconvDoes(t *testing.T) {
-	random, text, want := rand.New(rand.NewPCG(1, 1)), "0.5,0.5\n", []float64{0.5, 0.5}
+	random := rand.New(rand.NewPCG(1, 1))
+	lines, want := []string{"0.5,0.5\n"}, []float64{0.5, 0.5}
 	for range 20000 {
 		cell := strconv.FormatFloat(random.NormFloat64()*math.Ldexp(1, random.IntN(100)-40), "feg"[random.IntN(3)], random.IntN(21), 64)
 		value := must(strconv.ParseFloat(cell, 64))
-		text, want = text+cell+","+cell+"\n", append(want, value, value) // within a line, and at its end
+		lines = append(lines, cell+","+cell+"\n") // within a line, and at its end
+		want = append(want, value, value)
 	}
+	text := strings.Join(lines, "")
 	if !mat.Equal(must(Read(t.Context(), file(t, "n.csv", text), Options{})).X, mat.NewDense(len(want)/2, 2, want)) {
 		t.Error("a number differs")
 	}

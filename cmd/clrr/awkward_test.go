@@ -37,6 +37,11 @@ func TestAwkwardDataOnEveryCommand(t *testing.T) {
 		return float64((i+j)%2*10) + rand.New(rand.NewPCG(uint64(i), uint64(j))).Float64()
 	}
 	const unsplittable = "cannot be split three ways"
+	isSlow := os.Getenv("CLRR_SLOW") != "" // `make test-slow` sets it
+	many := 5000
+	if isSlow {
+		many = 100000 // so many that a square matrix of them cannot fit in memory
+	}
 	for name, c := range map[string]struct {
 		n, d     int
 		entry    func(i, j int) float64
@@ -51,8 +56,8 @@ func TestAwkwardDataOnEveryCommand(t *testing.T) {
 		"spike":         {40, 5, func(i, j int) float64 { return 7 + 1e3*max(1-math.Abs(float64(5*i+j-17)), 0) }, "y", nil},
 		"duplicates":    {40, 5, func(i, j int) float64 { return apart(i%4, j) }, "y", nil},
 		"one feature":   {40, 1, apart, "y", nil},
-		"tall":          {100000, 3, apart, "y", nil},
-		"wide":          {3, 100000, apart, "y", map[string]string{"compare": unsplittable}},
+		"tall":          {many, 3, apart, "y", nil},
+		"wide":          {3, many, apart, "y", map[string]string{"compare": unsplittable}},
 		"all different": {40, 5, apart, "own", map[string]string{"compare": unsplittable}},
 		"one sample":    {1, 5, apart, "none", map[string]string{"compare": "needs a label", "cluster": "k is 2, and there are 1 samples", "eval": "nothing to score"}},
 	} {
@@ -66,8 +71,8 @@ func TestAwkwardDataOnEveryCommand(t *testing.T) {
 				"impute x.npz -o filled.npz --save i", "predict i x.npz -o p.csv", "separate x.npz -o o.npz --save s", "transform s x.npz -o o.npz",
 			} {
 				command, _, _ := strings.Cut(line, " ")
-				if name == "tall" && command == "compare" && os.Getenv("CLRR_SLOW") == "" {
-					continue // `make test-slow` runs it
+				if name == "tall" && command == "compare" && !isSlow {
+					continue
 				}
 				var complaints strings.Builder
 				run := exec.CommandContext(t.Context(), "clrr", strings.Fields(line+" --json --labels "+c.labels)...)
