@@ -6,6 +6,7 @@ import threading
 from pathlib import Path
 
 _FILE = Path(__file__).with_name("libclrr.so")
+_CLOSE_ON_EXEC = 1  # Linux's MFD_CLOEXEC
 
 _lock = threading.Lock()
 _loaded: ctypes.CDLL | None = None
@@ -38,9 +39,13 @@ def _declare(loaded: ctypes.CDLL) -> ctypes.CDLL:
 
 def _fresh_copy() -> str:
     """Returns the path of a copy in memory. The loader takes it for another library, and so starts Go's runtime anew."""
-    if not hasattr(os, "memfd_create"):
+    libc = ctypes.CDLL(None, use_errno=True)  # since conda's Python is built without os.memfd_create
+    if not hasattr(libc, "memfd_create"):
         raise RuntimeError("clrr cannot run in a process that was forked after it had been used; start the process by 'spawn' instead")
-    descriptor = os.memfd_create("libclrr")  # which stays open, so that a later fork's copy gets another path
+    descriptor = libc.memfd_create(b"libclrr", _CLOSE_ON_EXEC)  # which stays open, so that a later fork's copy gets another path
+    if descriptor < 0:
+        reason = os.strerror(ctypes.get_errno())
+        raise OSError(f"clrr cannot load itself into a forked process ({reason}); start the process by 'spawn' instead")
     with open(descriptor, "wb", closefd=False) as copy:
         copy.write(_FILE.read_bytes())
     return f"/proc/self/fd/{descriptor}"

@@ -43,8 +43,10 @@ def test_threads_share_a_model(planes):
 @pytest.mark.parametrize("start", ["fork", "spawn"])
 def test_a_child_process_uses_its_parents_model(start, script):
     printed = script(f"""
-        import multiprocessing
+        import multiprocessing, os
         import numpy as np
+
+        vars(os).pop("memfd_create", None)  # as in conda's Python
         import clrr
 
         def ask(x):
