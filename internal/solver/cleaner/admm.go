@@ -11,7 +11,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
-// Either of these brings ℓ1's result to within about 2e-3 of its limit.
+// Either of these brings ℓ1's result to within a few thousandths of its limit.
 const (
 	EvenSteps      = 100
 	NarrowingSteps = 40
