@@ -2,7 +2,7 @@ GOLANGCI_LINT = build/golangci-lint-v2.12.2
 # OpenBLAS must pick its own kernels, or NumPy is not a fair baseline.
 PYTHON = env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE build/venv/bin/python
 
-.PHONY: build cuda mpi test test-slow test-race test-arm64 test-cuda test-mpi test-python check-cuda check-formats lint linter generate ptx bench venv dist wheel
+.PHONY: build cuda mpi test test-slow test-race test-arm64 test-cuda test-mpi test-python check-cuda check-formats lint generate ptx bench venv dist wheel
 
 build:
 	CGO_ENABLED=0 go build -o bin/clrr ./cmd/clrr
@@ -48,7 +48,7 @@ check-formats: build venv
 	build/venv/bin/python bench/formats.py
 	build/venv/bin/python bench/formats_more.py
 
-lint: venv linter
+lint: venv $(GOLANGCI_LINT)
 	go vet ./...
 	go vet -tags purego ./internal/numeric/... ./cpu
 	go vet -tags mpi ./...
@@ -82,8 +82,6 @@ dist:
 
 wheel: venv
 	scripts/with-cuda.sh scripts/wheel.sh
-
-linter: $(GOLANGCI_LINT)
 
 $(GOLANGCI_LINT):
 	GOBIN=$(CURDIR)/build go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.12.2
