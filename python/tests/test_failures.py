@@ -54,7 +54,7 @@ def test_files_that_cannot_be_used_are_named(planes, tmp_path):
 @pytest.mark.parametrize("job", [clrr.solve, clrr.Imputer().fit, clrr.SubspaceClustering().fit, clrr.OutlierDetector().fit])
 def test_a_sparse_matrix_beyond_the_memory_is_refused_at_once(job):
     with pytest.raises(MemoryError, match="dense size"):
-        job(sparse.identity(1_000_000))
+        job(sparse.dia_array(sparse.identity(1_000_000)))
 
 
 def test_a_panic_is_an_exception(planes):
