@@ -13,23 +13,8 @@ import (
 // Solve minimises the objective on the data exactly as given: it neither
 // centres nor scales. Reaching the iteration limit is no error; see Status.
 func Solve(ctx context.Context, data Data, problem Problem, options Options) (*Solution, error) {
-	if err := data.checkShapes(); err != nil {
-		return nil, err
-	}
-	n, d := data.X.Dims()
-	if err := errors.Join(problem.check(n), checkDictionary(problem, d), options.check()); err != nil {
-		return nil, err
-	}
 	var solution *Solution
-	err := options.run(ctx, func(w *device.Work) {
-		classes := sample.ClassesOf(w, data.Labels)
-		sup := sample.Supervise(data.Labels, classes, orNil(data.Targets))
-		device.Fail(problem.inner().Check(sup))
-		if !absent(data.Targets) {
-			_, err := host.Largest("the targets", data.Targets)
-			device.Fail(err)
-			classes = nil
-		}
+	err := pose(ctx, data, problem, options, func(w *device.Work, sup sample.Supervision, classes []string) {
 		found := &solver.Learnt{}
 		if problem.LearnDictionary {
 			found = solver.LearnDictionary(w, data.X, sup, problem.inner(), options.inner())
@@ -54,4 +39,29 @@ func Solve(ctx context.Context, data Data, problem Problem, options Options) (*S
 		return nil, err
 	}
 	return solution, nil
+}
+
+// pose checks a problem, and calls solve on the device. The classes are nil unless Y is the one-hot labels.
+func pose(
+	ctx context.Context, data Data, problem Problem, options Options,
+	solve func(w *device.Work, sup sample.Supervision, classes []string),
+) error {
+	if err := data.checkShapes(); err != nil {
+		return err
+	}
+	n, d := data.X.Dims()
+	if err := errors.Join(problem.check(n), checkDictionary(problem, d), options.check()); err != nil {
+		return err
+	}
+	return options.run(ctx, func(w *device.Work) {
+		classes := sample.ClassesOf(w, data.Labels)
+		sup := sample.Supervise(data.Labels, classes, orNil(data.Targets))
+		device.Fail(problem.inner().Check(sup))
+		if !absent(data.Targets) {
+			_, err := host.Largest("the targets", data.Targets)
+			device.Fail(err)
+			classes = nil
+		}
+		solve(w, sup, classes)
+	})
 }

@@ -49,7 +49,7 @@ func (b *backend) Info() device.Info {
 	if b.Threads == 1 {
 		detail = b.set.Name + " kernel, 1 thread"
 	}
-	return device.Info{Name: "cpu", Detail: detail, Precision: b.Precision, Fastest: device.Float32, Threads: b.Threads}
+	return device.Info{Name: "cpu", Detail: detail, Precision: b.Precision, Threads: b.Threads}
 }
 
 func (b *backend) Open(ctx context.Context) (device.Session, error) {

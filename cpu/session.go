@@ -52,11 +52,24 @@ func (s *session) Alloc(p device.Precision, rows, cols int) device.Matrix {
 
 func (s *session) Free(m device.Matrix) { m.Buffer.(interface{ free() }).free() }
 
+func (s *session) Detach(m device.Matrix) (release func() error) {
+	free := m.Buffer.(interface{ free() }).free
+	return func() error {
+		free()
+		return nil
+	}
+}
+
 func (s *session) Room(int64) int64 { return host.FreeMemory() }
 
 func (s *session) Upload(dst device.Matrix, src []float64) {
 	s.Wait()
 	s.in(dst).narrow(dst, blas.Dense(dst.Rows, dst.Cols, src))
+}
+
+func (s *session) UploadFloat32(dst device.Matrix, src []float32) {
+	s.Wait()
+	s.Copy(dst, device.Contiguous(&buffer[float32]{data: src}, device.Float32, dst.Rows, dst.Cols))
 }
 
 func (s *session) Download(dst []float64, src device.Matrix) {

@@ -24,7 +24,7 @@ import (
 type card struct {
 	info       device.Info
 	ordinal    cu.Device
-	newestCUDA int // that the driver and the card can run
+	capability int // ten times the major version, plus the minor
 	primary    cu.CUContext
 	module     cu.Module
 	kernels    *simd.Set // the host's
@@ -50,7 +50,29 @@ func count() (int, error) {
 	return cards, nil
 }
 
+func nameOf(index int) string { return fmt.Sprint("cuda:", index) }
+
 func open(options Options) (*device.Device, error) {
+	c, err := find(options)
+	if err != nil {
+		return nil, err
+	}
+	if err := c.start(); err != nil {
+		return nil, cmp.Or(c.explain(err), c.Close())
+	}
+	return device.New(c), nil
+}
+
+func describe(options Options) (string, error) {
+	c, err := find(options)
+	if err != nil {
+		return "", err
+	}
+	return c.info.Detail, nil
+}
+
+// find returns a card that has not been started, once it and the libraries seem fit for use.
+func find(options Options) (*card, error) {
 	cards, err := count()
 	switch {
 	case err != nil:
@@ -63,7 +85,7 @@ func open(options Options) (*device.Device, error) {
 		return nil, errors.New("the NVIDIA driver is too old for CUDA 12; install version 525 or later")
 	}
 	c := &card{kernels: simd.Available()[0], info: device.Info{
-		Name:        fmt.Sprint("cuda:", options.Index),
+		Name:        nameOf(options.Index),
 		Precision:   options.Precision,
 		HasLaunches: true,
 		Threads:     cmp.Or(options.Threads, runtime.GOMAXPROCS(0)),
@@ -71,13 +93,14 @@ func open(options Options) (*device.Device, error) {
 	if err := c.describe(options.Index); err != nil {
 		return nil, c.explain(err)
 	}
-	if err := nvlib.Load(c.newestCUDA); err != nil {
+	newest := cu.Version() / 1000
+	if c.capability < 75 {
+		newest = 12 // CUDA 13 dropped Volta
+	}
+	if err := nvlib.Load(newest, options.LibraryPath); err != nil {
 		return nil, err
 	}
-	if err := c.start(); err != nil {
-		return nil, cmp.Or(c.explain(err), c.Close())
-	}
-	return device.New(c), nil
+	return c, c.explain(c.describeSolver())
 }
 
 // explain adds the card's name and a remedy to the error of a CUDA call.
@@ -120,8 +143,7 @@ func (c *card) leave() error {
 	return call("cuCtxPopCurrent", err)
 }
 
-// start loads the kernels and makes the first lane, so that a card that cannot work is found out at once.
-func (c *card) start() error {
+func (c *card) describeSolver() error {
 	version, err := nvlib.SolverVersion()
 	if err != nil {
 		return err
@@ -131,6 +153,11 @@ func (c *card) start() error {
 	if !c.safeSyevd {
 		c.info.Detail += ", whose eigensolver can crash, so the host's is used; update to CUDA 12.1.1 or later"
 	}
+	return nil
+}
+
+// start loads the kernels and makes the first lane, so that a card that cannot work is found out at once.
+func (c *card) start() (err error) {
 	if c.primary, err = c.ordinal.RetainPrimaryCtx(); err != nil {
 		return call("cuDevicePrimaryCtxRetain", err)
 	}
@@ -141,8 +168,16 @@ func (c *card) start() error {
 	return cmp.Or(c.load(), c.leave())
 }
 
+// load takes machine code if the build has any that the driver accepts. Otherwise the driver compiles the PTX, which takes seconds.
 func (c *card) load() (err error) {
-	if c.module, err = cu.LoadData(kernels.PTX()); err != nil {
+	cubin := kernels.Cubin(c.capability)
+	if cubin != "" {
+		c.module, err = cu.LoadData(cubin)
+	}
+	if cubin == "" || err != nil {
+		c.module, err = cu.LoadData(kernels.PTX())
+	}
+	if err != nil {
 		return call("cuModuleLoadData", err)
 	}
 	c.loaded = true
@@ -170,15 +205,12 @@ func (c *card) describe(index int) (err error) {
 	if major < 7 {
 		return fmt.Errorf("the %s has compute capability %d.%d, and 7.0 or later is needed", name, major, minor)
 	}
-	if c.newestCUDA = cu.Version() / 1000; 10*major+minor < 75 {
-		c.newestCUDA = 12 // CUDA 13 dropped Volta
-	}
-	c.info.Fastest = device.Float64
+	c.capability = 10*major + minor
 	c.info.SlowFloat64 = ratio > 4 // it is 2 on cards for computing, and 32 or 64 on the others
-	if c.info.SlowFloat64 {
-		c.info.Fastest = device.Float32
-	}
 	c.info.Detail = fmt.Sprintf("%s, compute capability %d.%d, f64 at 1/%d of f32", name, major, minor, ratio)
+	if kernels.Cubin(c.capability) == "" {
+		c.info.Detail += ", kernels from PTX"
+	}
 	return nil
 }
 

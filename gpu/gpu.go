@@ -1,7 +1,7 @@
 // Package gpu is the device that runs on NVIDIA's cards.
 //
 // It needs the build tag cuda, and cgo. Such a build still starts anywhere: the
-// driver, cuBLAS and cuSOLVER are looked for only when [Open] or [Count] is called.
+// driver, cuBLAS and cuSOLVER are looked for only when a function here is called.
 package gpu
 
 import (
@@ -18,6 +18,9 @@ type Options struct {
 	Precision device.Precision
 	// Threads is the most threads for the work that stays on the host. 0 means GOMAXPROCS.
 	Threads int
+	// LibraryPath lists more folders in which to look for cuBLAS and cuSOLVER, in the form of LD_LIBRARY_PATH.
+	// They come after that variable's, and before the system's. A process keeps the libraries that it loads first.
+	LibraryPath string
 }
 
 // ErrNotBuilt is the error of a program that was built without CUDA.
@@ -25,6 +28,9 @@ var ErrNotBuilt = errors.New("this program was built without CUDA; run `make cud
 
 // Open returns a card, or an error with the cause and the remedy. The caller closes it.
 func Open(options Options) (*device.Device, error) { return open(options) }
+
+// Describe names a card and its libraries, or says why Open would refuse it. It takes none of the card's memory.
+func Describe(options Options) (string, error) { return describe(options) }
 
 // Count returns the number of visible cards, or an error that says why there are none.
 func Count() (int, error) { return count() }

@@ -5,6 +5,7 @@ package gpu
 import (
 	"fmt"
 	"math"
+	"math/bits"
 	"unsafe"
 
 	"gorgonia.org/cu"
@@ -13,9 +14,10 @@ import (
 )
 
 const (
-	blockThreads = 128               // BLOCK in kernels/common.cuh
-	blockRows    = blockThreads / 32 // a warp for each
-	mostBlocks   = 1 << 12           // twice what the largest cards hold at once; the kernels loop over what is beyond
+	warpThreads  = 32
+	blockThreads = 128     // BLOCK in kernels/common.cuh
+	widestBlock  = 512     // WIDEST_BLOCK
+	mostBlocks   = 1 << 12 // twice what the largest cards hold at once; the kernels loop over what is beyond
 )
 
 // kernelName is a kernel in one precision.
@@ -37,9 +39,12 @@ func (s *session) function(name kernelName) cu.Function {
 	return function
 }
 
+// grid is so many blocks, each of width × height threads.
+type grid struct{ blocks, width, height int }
+
 // launch starts a kernel in shape's precision. Its first parameters are shape's rows and columns.
-func (s *session) launch(name string, shape device.Matrix, blocks int, arguments ...any) {
-	if blocks == 0 {
+func (s *session) launch(name string, shape device.Matrix, g grid, arguments ...any) {
+	if g.blocks == 0 {
 		return
 	}
 	words := []uint64{uint64(shape.Rows), uint64(shape.Cols)}
@@ -48,7 +53,9 @@ func (s *session) launch(name string, shape device.Matrix, blocks int, arguments
 		case device.Matrix:
 			words = append(words, address(v), uint64(v.RowStep), uint64(v.ColStep))
 		case float64:
-			words = append(words, math.Float64bits(v))
+			words = append(words, bitsIn(shape.Precision, v))
+		case double:
+			words = append(words, math.Float64bits(float64(v)))
 		case int:
 			words = append(words, uint64(v))
 		case device.Norm:
@@ -62,16 +69,36 @@ func (s *session) launch(name string, shape device.Matrix, blocks int, arguments
 		parameters[i] = unsafe.Pointer(&words[i])
 	}
 	function := s.function(kernelName{name, shape.Precision})
-	err := function.Launch(min(blocks, mostBlocks), 1, 1, blockThreads, 1, 1, 0, s.stream, parameters)
+	err := function.Launch(min(g.blocks, mostBlocks), 1, 1, g.width, g.height, 1, 0, s.stream, parameters)
 	s.check(call("cuLaunchKernel "+name, err))
 }
 
-func (s *session) onEntries(name string, shape device.Matrix, arguments ...any) {
-	s.launch(name, shape, (shape.Rows*shape.Cols+blockThreads-1)/blockThreads, arguments...)
+// double is an argument that stays in float64. Other reals reach a kernel in its own precision.
+type double float64
+
+// bitsIn returns a whole word, since gorgonia.org/cu copies 8 bytes of each argument. The driver reads a float32 from the first four.
+func bitsIn(p device.Precision, value float64) uint64 {
+	if p == device.Float32 {
+		return uint64(math.Float32bits(float32(value)))
+	}
+	return math.Float64bits(value)
 }
 
+func (s *session) onEntries(name string, shape device.Matrix, arguments ...any) {
+	s.launch(name, shape, grid{(shape.Rows*shape.Cols + blockThreads - 1) / blockThreads, blockThreads, 1}, arguments...)
+}
+
+// onRows gives a short row a warp, and a long one a block. That depends on its length alone, so a sample's sums
+// round alike in any batch.
 func (s *session) onRows(name string, shape device.Matrix, arguments ...any) {
-	s.launch(name, shape, (shape.Rows+blockRows-1)/blockRows, arguments...)
+	const threadEntries = 16 // at least, so that they outweigh its part in the sums
+	team := min(1<<bits.Len(uint(shape.Cols/(2*threadEntries))), widestBlock)
+	g := grid{shape.Rows, team, 1}
+	if team < blockThreads {
+		const warps = blockThreads / warpThreads
+		g = grid{(shape.Rows + warps - 1) / warps, warpThreads, warps}
+	}
+	s.launch(name, shape, g, arguments...)
 }
 
 func (s *session) Copy(dst, x device.Matrix) {
@@ -142,7 +169,7 @@ func (s *session) Ascend(dual, m, w, j device.Matrix, link device.Link, stats de
 func (s *session) Damp(c, gainsSquared, t device.Matrix) { s.onEntries("damp", c, c, gainsSquared, t) }
 
 func (s *session) Radius(t, c, gainsSquared, outside device.Matrix, lambda float64) {
-	s.onRows("radius", c, t, c, gainsSquared, outside, lambda, device.SmallestRadius, device.RadiusSteps)
+	s.onRows("radius", c, t, c, gainsSquared, outside, double(lambda), double(device.SmallestRadius), device.RadiusSteps)
 }
 
 func (s *session) Temper(misses, scales device.Matrix) {

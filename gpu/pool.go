@@ -106,6 +106,12 @@ func (p *pool) give(b *buffer) {
 	*b = buffer{}
 }
 
+// disown leaves a live buffer for someone else to free.
+func (p *pool) disown(b *buffer) {
+	delete(p.live, b)
+	p.liveBytes -= b.bytes
+}
+
 // trim frees the idle memory, once the work that may still use it is done.
 func (p *pool) trim() error {
 	err := call("cuStreamSynchronize", p.stream.Synchronize())

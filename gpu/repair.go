@@ -2,7 +2,14 @@
 
 package gpu
 
-import "github.com/clrr-go/lowrank/internal/device"
+import (
+	"math"
+	"math/bits"
+	"slices"
+	"unsafe"
+
+	"github.com/clrr-go/lowrank/internal/device"
+)
 
 func (s *session) Band(dst, x, weights, offsets device.Matrix) {
 	device.MustMatch(dst, x)
@@ -27,22 +34,29 @@ func (s *session) Mend(e device.Entries, m device.Mending) {
 	s.onEntries("mend", e.Of(device.Given), e.Planes, m.Low, m.High, m.Step, m.Momentum, m.Rivalry)
 }
 
-// Tally gives each thread counts of its own, which needs no atomics and so is repeatable.
+// Tally has a thread for each entry. They add in fixed point, where the order cannot change a sum.
 func (s *session) Tally(counts []device.Count, e device.Entries) {
 	const (
-		sumsInCell     = 3
-		entriesForSlot = 4096 // which repay adding up its counts
-		mostSlots      = 512  // 70 MB
+		sumsInCell = 3
+		copies     = 16 // of the counts, so that the blocks do not all queue for the commonest cell
 	)
 	shape := e.Of(device.Given)
-	slots := min(shape.Rows*shape.Cols/entriesForSlot+1, mostSlots)
-	partial := s.Alloc(device.Float64, slots, sumsInCell*device.Cells)
+	unit := math.Ldexp(1, 62-bits.Len(uint(shape.Rows*shape.Cols)))     // the finest at which no sum can overflow
+	partial := s.Alloc(device.Float64, copies, sumsInCell*device.Cells) // whose entries are used as int64
 	defer s.Free(partial)
-	s.launch("tally", shape, (slots+blockThreads-1)/blockThreads, e.Planes, partial, slots)
-	sums := make([]float64, partial.Cols)
-	s.Totals(sums, make([]float64, partial.Cols), partial)
+	s.onEntries("tally", shape, e.Planes, partial, copies, unit)
+
+	sums := make([]int64, partial.Cols)
+	s.requestRows(rowsOf(partial), func(pinned unsafe.Pointer) {
+		for own := range slices.Chunk(unsafe.Slice((*int64)(pinned), copies*len(sums)), len(sums)) {
+			for at, addend := range own {
+				sums[at] += addend
+			}
+		}
+	})
+	s.Wait()
 	for cell := range counts {
 		own := sums[sumsInCell*cell:]
-		counts[cell] = device.Count{Entries: own[0], Chance: own[1], Near: own[2]}
+		counts[cell] = device.Count{Entries: float64(own[0]) / unit, Chance: float64(own[1]) / unit, Near: float64(own[2]) / unit}
 	}
 }

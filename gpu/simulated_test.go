@@ -399,11 +399,16 @@ func TestAMixtureTakesFloat32OnlyWhereItIsSafe(t *testing.T) {
 	}
 }
 
-func TestAutoPrecisionFollowsTheCard(t *testing.T) {
-	for ratio, want := range map[int64]clrr.Precision{2: clrr.Float64, 64: clrr.Float32} {
+func TestEveryCardSolvesInThePrecisionOfTheCPU(t *testing.T) {
+	large, small := clrr.Data{X: testkit.LowRank(1300, 200, 3, 0.1, 1)}, someDigits(50, 20)
+	for _, ratio := range []int64{2, 64} {
 		set(t, "ratio", ratio)
-		if got := device.Describe(openCard(t, device.Auto)).Fastest; got != want {
-			t.Errorf("at 1/%d: %v", ratio, got)
+		for want, data := range map[clrr.Precision]clrr.Data{clrr.Float32: large, clrr.Float64: small} {
+			for _, d := range []*clrr.Device{nil, openCard(t, device.Auto)} {
+				if got := must(clrr.Solve(t.Context(), data, clrr.Problem{}, clrr.Options{Device: d, MaxIterations: 1})); got.Precision != want {
+					t.Errorf("at 1/%d, %s took %v, want %v", ratio, got.Device, got.Precision, want)
+				}
+			}
 		}
 	}
 }

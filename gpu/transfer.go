@@ -10,19 +10,33 @@ import (
 
 	"github.com/clrr-go/lowrank/gpu/internal/driver"
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/parallel"
 )
 
 // Matrices cross the bus in their own precision, through the lane's pinned trays.
 
 // Upload returns as soon as src has been copied to a tray.
 func (s *session) Upload(dst device.Matrix, src []float64) {
-	inPieces(dst, src, func(piece device.Matrix, values []float64) {
+	if dst.Precision == device.Float32 {
+		upload(s, dst, src, s.card.kernels.F32.Narrow)
+	} else {
+		upload(s, dst, src, copyTo)
+	}
+}
+
+func (s *session) UploadFloat32(dst device.Matrix, src []float32) { upload(s, dst, src, copyTo) }
+
+func copyTo[T any](dst, src []T) { copy(dst, src) }
+
+// upload has several threads fill a large tray, since the bus is faster than one.
+func upload[To, From any](s *session, dst device.Matrix, src []From, convert func([]To, []From)) {
+	const threadEntries = 1 << 17
+	inPieces(dst, src, func(piece device.Matrix, values []From) {
 		pinned := s.pinned(len(values) * device.Size(piece.Precision))
-		if piece.Precision == device.Float32 {
-			s.card.kernels.F32.Narrow(unsafe.Slice((*float32)(pinned), len(values)), values)
-		} else {
-			copy(unsafe.Slice((*float64)(pinned), len(values)), values)
-		}
+		staged := unsafe.Slice((*To)(pinned), len(values))
+		parallel.Ranges(s.card.info.Threads, len(values), threadEntries, func(_, start, end int) {
+			convert(staged[start:end], values[start:end])
+		})
 		rows := rowsOf(piece)
 		if rows.Count > 1 {
 			s.check(call("cuMemcpy2DAsync", rows.Up(pinned, s.handle())))
@@ -79,7 +93,7 @@ func rowsOf(m device.Matrix) driver.Rows {
 }
 
 // inPieces calls do on parts of m that fit a tray, each with its part of m's values.
-func inPieces(m device.Matrix, values []float64, do func(piece device.Matrix, values []float64)) {
+func inPieces[T any](m device.Matrix, values []T, do func(piece device.Matrix, values []T)) {
 	if m.Cols > 1 && m.ColStep != 1 {
 		panic("gpu: a transfer needs contiguous rows")
 	}

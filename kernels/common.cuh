@@ -1,9 +1,11 @@
 typedef long long i64;
 typedef unsigned long long u64;
 
-#define BLOCK 128 // threads, as in gpu/launch.go
-// So many blocks must fit a processor at once. Without that said, ptxas spills registers to fit more.
-#define FEWEST_RESIDENT 4
+// Threads in a block, as in gpu/launch.go: the usual number, and the most that share a long row.
+#define BLOCK 128
+#define WIDEST_BLOCK 512
+// So many of the widest blocks must fit a processor at once. Without that said, ptxas spills registers to fit more.
+#define FEWEST_RESIDENT 1
 #define WARP 32
 #define ALL_LANES 0xffffffffu
 
@@ -17,20 +19,49 @@ typedef unsigned long long u64;
 	for (i64 at = (i64)blockIdx.x * BLOCK + threadIdx.x, i, j;                                      \
 	     at < rows * cols && (i = at / cols, j = at - i * cols, true); at += (i64)gridDim.x * BLOCK)
 
-// A warp takes one row at a time, and its lanes share the columns. Warps never wait for each other.
-#define LANE (threadIdx.x % WARP)
-#define EACH_ROW \
-	for (i64 i = ((i64)blockIdx.x * BLOCK + threadIdx.x) / WARP; i < rows; i += (i64)gridDim.x * (BLOCK / WARP))
-#define EACH_COLUMN for (i64 j = LANE; j < cols; j += WARP)
+// A team of blockDim.x threads takes one row at a time, and its members share the columns.
+// It is either one of a block's warps, which never wait for each other, or a whole block.
+#define IS_LEADER (threadIdx.x == 0)
+#define EACH_ROW for (i64 i = (i64)blockIdx.x * blockDim.y + threadIdx.y; i < rows; i += (i64)gridDim.x * blockDim.y)
+#define EACH_COLUMN for (i64 j = threadIdx.x; j < cols; j += blockDim.x)
 
-// Every lane must call this. All get the same bits, since both lanes of a pair add the same two numbers.
-template <typename T> __device__ T sum_over_warp(T value) {
-	for (int distance = WARP / 2; distance > 0; distance /= 2) value += __shfl_xor_sync(ALL_LANES, value, distance);
+template <typename T> __device__ T from_lane_at(int distance, T value) { return __shfl_xor_sync(ALL_LANES, value, distance); }
+
+// Joins the values of a team, whose every member must call this. All get the same bits, if join is commutative.
+template <typename T, typename Join> __device__ T reduce_row(T value, Join join) {
+	for (int distance = WARP / 2; distance > 0; distance /= 2) value = join(value, from_lane_at(distance, value));
+	if (blockDim.x == WARP) return value;
+
+	__shared__ T of_warp[WIDEST_BLOCK / WARP];
+	if (threadIdx.x % WARP == 0) of_warp[threadIdx.x / WARP] = value;
+	__syncthreads();
+	value = of_warp[0];
+#pragma unroll 1
+	for (unsigned warp = 1; warp < blockDim.x / WARP; warp++) value = join(value, of_warp[warp]);
+	__syncthreads(); // before the next call writes
 	return value;
 }
 
-template <typename T, int N> __device__ void sum_each_over_warp(T (&values)[N]) {
-	for (int v = 0; v < N; v++) values[v] = sum_over_warp(values[v]);
+template <typename T> __device__ T sum_over_row(T value) {
+	return reduce_row(value, [](T a, T b) { return a + b; });
+}
+
+template <typename T, int N> __device__ void sum_each_over_row(T (&values)[N]) {
+	for (int v = 0; v < N; v++) values[v] = sum_over_row(values[v]);
+}
+
+// An entry of a row. They are ordered by falling value, and then by rising place. A place of −1 stands for none, and comes last.
+template <typename T> struct Ranked {
+	T value;
+	i64 place;
+
+	__device__ bool precedes(Ranked other) const {
+		return place >= 0 && (other.place < 0 || value > other.value || (value == other.value && place < other.place));
+	}
+};
+
+template <typename T> __device__ Ranked<T> from_lane_at(int distance, Ranked<T> entry) {
+	return {from_lane_at(distance, entry.value), from_lane_at(distance, entry.place)};
 }
 
 // The projection of a row on the dual norm's ball: ℓ1 clamps, and ℓ2,1 scales.
@@ -38,7 +69,7 @@ template <typename T> struct Clip {
 	bool entrywise;
 	T limit, factor;
 
-	__device__ Clip(i64 l1, double radius, T squared_length) : entrywise(l1 != 0), limit((T)radius) {
+	__device__ Clip(i64 l1, T radius, T squared_length) : entrywise(l1 != 0), limit(radius) {
 		T length = sqrt(squared_length);
 		factor = length > limit ? limit / length : (T)1;
 	}

@@ -1,12 +1,16 @@
 // Kernels in which each entry has a thread.
 
-KERNEL(fill)(i64 rows, i64 cols, MATRIX(dst), double value) { EACH_ENTRY AT(dst, i, j) = (real)value; }
+KERNEL(fill)(i64 rows, i64 cols, MATRIX(dst), real value) { EACH_ENTRY AT(dst, i, j) = value; }
 
 KERNEL(copy)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x)) { EACH_ENTRY AT(dst, i, j) = AT(x, i, j); }
 
 KERNEL(narrow)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x)) { EACH_ENTRY AT(dst, i, j) = (real)TYPED(double, x, i, j); }
 
 KERNEL(widen)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x)) { EACH_ENTRY TYPED(double, dst, i, j) = AT(x, i, j); }
+
+KERNEL(convert)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), i64 element) {
+	EACH_ENTRY AT(dst, i, j) = element_at<real>(x, i * x_row + j * x_col, element);
+}
 
 // Completes the float64 dst = aᵀb. It adds up count products of blocks, which lie one below the other in parts,
 // and those of the few rows of a and b that no block took. With keep, it adds all that to dst.
@@ -25,8 +29,8 @@ KERNEL(mirror)(i64 rows, i64 cols, MATRIX(a)) {
 	EACH_ENTRY if (j < i) AT(a, i, j) = AT(a, j, i);
 }
 
-KERNEL(add)(i64 rows, i64 cols, MATRIX(dst), double a, MATRIX(x), double b, MATRIX(y)) {
-	EACH_ENTRY AT(dst, i, j) = (real)a * AT(x, i, j) + (real)b * AT(y, i, j);
+KERNEL(add)(i64 rows, i64 cols, MATRIX(dst), real a, MATRIX(x), real b, MATRIX(y)) {
+	EACH_ENTRY AT(dst, i, j) = a * AT(x, i, j) + b * AT(y, i, j);
 }
 
 KERNEL(times)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), MATRIX(y)) { EACH_ENTRY AT(dst, i, j) = AT(x, i, j) * AT(y, i, j); }
@@ -47,18 +51,18 @@ KERNEL(divide)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), MATRIX(y)) {
 	EACH_ENTRY AT(dst, i, j) = AT(y, i, j) == 0 ? (real)0 : AT(x, i, j) / AT(y, i, j);
 }
 
-KERNEL(decay)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), double least) {
+KERNEL(decay)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), real least) {
 	EACH_ENTRY {
 		real exponent = AT(x, i, j);
-		AT(dst, i, j) = exp(exponent > 0 ? (real)0 : exponent < (real)least ? (real)least : exponent);
+		AT(dst, i, j) = exp(exponent > 0 ? (real)0 : exponent < least ? least : exponent);
 	}
 }
 
-KERNEL(blend)(i64 rows, i64 cols, MATRIX(dst), MATRIX(low), MATRIX(m), MATRIX(dual), double carry, double relax,
+KERNEL(blend)(i64 rows, i64 cols, MATRIX(dst), MATRIX(low), MATRIX(m), MATRIX(dual), real carry, real relax,
               MATRIX(scale), MATRIX(g), MATRIX(weight)) {
 	EACH_ENTRY {
-		real psi = (real)carry * AT(dual, i, j);
-		real relaxed = (real)relax * AT(low, i, j) + (real)(1 - relax) * (AT(m, i, j) - psi);
+		real psi = carry * AT(dual, i, j);
+		real relaxed = relax * AT(low, i, j) + (1 - relax) * (AT(m, i, j) - psi);
 		AT(dst, i, j) = AT(scale, 0, j) * (relaxed - psi) + AT(weight, 0, j) * AT(g, i, j);
 	}
 }

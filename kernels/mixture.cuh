@@ -30,7 +30,7 @@ KERNEL(posterior)(i64 rows, i64 cols, MATRIX(forms), MATRIX(energies), i64 order
 }
 
 // The shape is that of total, which has one row.
-KERNEL(apportion)(i64 rows, i64 cols, MATRIX(energies), MATRIX(total), i64 count, double gap) {
+KERNEL(apportion)(i64 rows, i64 cols, MATRIX(energies), MATRIX(total), i64 count, real gap) {
 	EACH_ENTRY {
 		real least = AT(energies, 0, j), sum = 0;
 		for (i64 k = 1; k < count; k++) least = AT(energies, k, j) < least ? AT(energies, k, j) : least;

@@ -22,16 +22,16 @@ KERNEL(lagged)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), MATRIX(lags), i64 dep
 }
 
 // After the sum, a thread reads only entries that it wrote itself.
-KERNEL(gauge)(i64 rows, i64 cols, MATRIX(e), MATRIX(gain), MATRIX(usual), MATRIX(common), double low, double high,
-              double fade, double least_row, double width, double widening, double miss_cap, double row_prior) {
+KERNEL(gauge)(i64 rows, i64 cols, MATRIX(e), MATRIX(gain), MATRIX(usual), MATRIX(common), real low, real high,
+              real fade, real least_row, real width, real widening, real miss_cap, real row_prior) {
 	EACH_ROW {
 		auto counted = [&](i64 j) {
-			return (PLANE(PRESENT) - PLANE(CHANCE)) * within<real>(PLANE(MISS) / AT(usual, 0, j), 0, (real)miss_cap * PLANE(ROW));
+			return (PLANE(PRESENT) - PLANE(CHANCE)) * within<real>(PLANE(MISS) / AT(usual, 0, j), 0, miss_cap * PLANE(ROW));
 		};
 		real sums[2] = {0, 0};
 		EACH_COLUMN {
 			real near = PLANE(NEAR) + PLANE(NEAR_GAPS), trust = PLANE(PRESENT) - PLANE(CHANCE);
-			real local = (1 - (real)fade * (near * near) * (near * near)) * PLANE(LOCAL);
+			real local = (1 - fade * (near * near) * (near * near)) * PLANE(LOCAL);
 			real estimate = PLANE(FILLED) - AT(gain, 0, j) * PLANE(RESIDUAL) + local;
 			real miss = fabs(PLANE(GIVEN) - within<real>(estimate, low, high));
 			PLANE(ESTIMATE) = estimate;
@@ -40,51 +40,50 @@ KERNEL(gauge)(i64 rows, i64 cols, MATRIX(e), MATRIX(gain), MATRIX(usual), MATRIX
 			sums[0] += counted(j);
 			sums[1] += trust;
 		}
-		sum_each_over_warp(sums);
+		sum_each_over_row(sums);
 		EACH_COLUMN {
 			real near = PLANE(NEAR) + PLANE(NEAR_GAPS), trust = PLANE(PRESENT) - PLANE(CHANCE);
-			real row = (sums[0] - counted(j) + trust + (real)row_prior) / (sums[1] + (real)row_prior);
-			PLANE(ROW) = row > (real)least_row ? row : (real)least_row;
-			real deviation = (real)width * (AT(usual, 0, j) + (PLANE(ROW) - 1) * AT(common, 0, j)) * (1 + (real)widening * near);
+			real row = (sums[0] - counted(j) + trust + row_prior) / (sums[1] + row_prior);
+			PLANE(ROW) = row > least_row ? row : least_row;
+			real deviation = width * (AT(usual, 0, j) + (PLANE(ROW) - 1) * AT(common, 0, j)) * (1 + widening * near);
 			PLANE(VARIANCE) = deviation * deviation + PLANE(CONTEXT);
 		}
 	}
 }
 
-KERNEL(judge)(i64 rows, i64 cols, MATRIX(e), MATRIX(ratios), double rate, double contagion, double evident,
-              double least_evident, double pace, double nearest, double farthest) {
+KERNEL(judge)(i64 rows, i64 cols, MATRIX(e), MATRIX(ratios), real rate, real contagion, real evident,
+              real least_evident, real pace, real nearest, real farthest) {
 	EACH_ENTRY {
 		real square = PLANE(MISS) * PLANE(MISS), variance = PLANE(VARIANCE);
 		int cell = cell_of((float)PLANE(KIND), (float)PLANE(ESTIMATE), (float)variance);
-		real prior = (real)rate + (real)contagion * PLANE(NEAR);
+		real prior = rate + contagion * PLANE(NEAR);
 		real root = PLANE(KIND) < FIRST_BIN ? (real)1 : 1 + within<real>(square / variance, 0, farthest) / 3;
-		real bound = (real)(evident * evident) * variance + (real)(least_evident * least_evident);
+		real bound = (evident * evident) * variance + (least_evident * least_evident);
 		real beyond = within<real>(square / bound, nearest, farthest);
 		real odds = prior / (1 - prior) * AT(ratios, 0, cell) * root * root + (beyond * beyond) * (beyond * beyond);
 		PLANE(CELL) = (real)cell;
-		PLANE(CHANCE) = (real)(1 - pace) * PLANE(CHANCE) + (real)pace * PLANE(PRESENT) * (odds / (1 + odds));
+		PLANE(CHANCE) = (1 - pace) * PLANE(CHANCE) + pace * PLANE(PRESENT) * (odds / (1 + odds));
 	}
 }
 
-KERNEL(mend)(i64 rows, i64 cols, MATRIX(e), double low, double high, double step, double momentum, double rivalry) {
+KERNEL(mend)(i64 rows, i64 cols, MATRIX(e), real low, real high, real step, real momentum, real rivalry) {
 	EACH_ENTRY {
 		real unsure = 1 - PLANE(PRESENT) + PLANE(CHANCE), given = within<real>(PLANE(GIVEN), low, high);
 		real target = given + unsure * (within<real>(PLANE(ESTIMATE), low, high) - given);
-		real move = (real)step * (target - PLANE(FILLED)) / (1 + PLANE(CROWDING)) + (real)momentum * unsure * PLANE(MOVE);
+		real move = step * (target - PLANE(FILLED)) / (1 + PLANE(CROWDING)) + momentum * unsure * PLANE(MOVE);
 		real miss = PLANE(PRESENT) * PLANE(MISS);
 		PLANE(MOVE) = move;
 		PLANE(FILLED) += move;
-		PLANE(DOUBT) = unsure * within<real>(PLANE(VARIANCE) + (real)rivalry * miss * miss, 0, 1);
+		PLANE(DOUBT) = unsure * within<real>(PLANE(VARIANCE) + rivalry * miss * miss, 0, 1);
 	}
 }
 
-// Each of the first slots threads counts every slots-th entry into a row of its own, which starts as zeros.
-KERNEL(tally)(i64 rows, i64 cols, MATRIX(e), MATRIX(counts), i64 slots) {
-	i64 slot = (i64)blockIdx.x * BLOCK + threadIdx.x;
-	for (i64 at = slot; slot < slots && at < rows * cols; at += slots) {
-		i64 i = at / cols, j = at - i * cols, first = 3 * (i64)PLANE(CELL);
-		TYPED(double, counts, slot, first) += 1;
-		TYPED(double, counts, slot, first + 1) += PLANE(CHANCE);
-		TYPED(double, counts, slot, first + 2) += PLANE(NEAR);
+// Adds each entry to its cell, in one of some rows of counts, which start as zeros. They are whole numbers
+// of 1/unit, so that the order of the additions cannot change the sums.
+KERNEL(tally)(i64 rows, i64 cols, MATRIX(e), MATRIX(counts), i64 copies, real unit) {
+	EACH_ENTRY {
+		u64 *cell = &TYPED(u64, counts, blockIdx.x % copies, 3 * (i64)PLANE(CELL));
+		real addends[3] = {1, PLANE(CHANCE), PLANE(NEAR)};
+		for (int v = 0; v < 3; v++) atomicAdd(cell + v, (u64)(i64)(unit * within<real>(addends[v], 0, 1)));
 	}
 }

@@ -4,39 +4,25 @@ KERNEL(norms)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), i64 l1) {
 	EACH_ROW {
 		real sum = 0;
 		EACH_COLUMN sum += l1 ? fabs(AT(x, i, j)) : AT(x, i, j) * AT(x, i, j);
-		sum = sum_over_warp(sum);
-		if (LANE == 0) AT(dst, i, 0) = l1 ? sum : sqrt(sum);
+		sum = sum_over_row(sum);
+		if (IS_LEADER) AT(dst, i, 0) = l1 ? sum : sqrt(sum);
 	}
 }
 
-// Entries are ordered by falling value, and then by rising place. A place of −1 stands for none, and comes last.
-__device__ inline bool comes_before(real value, i64 place, real other, i64 other_place) {
-	return place >= 0 && (other_place < 0 || value > other || (value == other && place < other_place));
-}
-
-// Each pass finds the first entry after the last one found. All lanes end with the winner of the warp.
+// Each pass finds the first entry after the last one found.
 KERNEL(largest)(i64 rows, i64 cols, MATRIX(values), MATRIX(places), MATRIX(x), i64 count) {
 	EACH_ROW {
-		real last = 0;
-		i64 last_place = -1;
+		Ranked<real> last = {0, -1};
 		for (i64 rank = 0; rank < count; rank++) {
-			real best = 0;
-			i64 best_place = -1;
+			Ranked<real> best = {0, -1};
 			EACH_COLUMN {
-				real entry = AT(x, i, j);
-				bool is_left = rank == 0 || comes_before(last, last_place, entry, j);
-				if (is_left && comes_before(entry, j, best, best_place)) best = entry, best_place = j;
+				Ranked<real> entry = {AT(x, i, j), j};
+				if ((rank == 0 || last.precedes(entry)) && entry.precedes(best)) best = entry;
 			}
-			for (int distance = WARP / 2; distance > 0; distance /= 2) {
-				real other = __shfl_xor_sync(ALL_LANES, best, distance);
-				i64 other_place = __shfl_xor_sync(ALL_LANES, best_place, distance);
-				if (comes_before(other, other_place, best, best_place)) best = other, best_place = other_place;
-			}
-			last = best;
-			last_place = best_place;
-			if (LANE == 0) {
-				AT(values, i, rank) = last;
-				AT(places, i, rank) = (real)(last_place < 0 ? 0 : last_place);
+			last = reduce_row(best, [](Ranked<real> a, Ranked<real> b) { return b.precedes(a) ? b : a; });
+			if (IS_LEADER) {
+				AT(values, i, rank) = last.value;
+				AT(places, i, rank) = (real)(last.place < 0 ? 0 : last.place);
 			}
 		}
 	}
@@ -45,46 +31,46 @@ KERNEL(largest)(i64 rows, i64 cols, MATRIX(values), MATRIX(places), MATRIX(x), i
 __device__ inline real squared_length(real, i64 i, i64 cols, MATRIX(t)) {
 	real sum = 0;
 	EACH_COLUMN sum += AT(t, i, j) * AT(t, i, j);
-	return sum_over_warp(sum);
+	return sum_over_row(sum);
 }
 
-// ℓ1 needs no length, and all lanes agree on that.
+// ℓ1 needs no length, and the whole team agrees on that.
 #define CLIP_OF_T(limit) Clip<real>(l1, limit, l1 ? (real)0 : squared_length((real)0, i, cols, t, t_row, t_col))
 
-KERNEL(target)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), MATRIX(t), i64 l1, double limit, double carry) {
+KERNEL(target)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), MATRIX(t), i64 l1, real limit, real carry) {
 	EACH_ROW {
 		Clip<real> clip = CLIP_OF_T(limit);
 		EACH_COLUMN {
 			real state = AT(t, i, j);
-			AT(dst, i, j) = AT(x, i, j) + ((real)(1 + carry) * clip(state) - state);
+			AT(dst, i, j) = AT(x, i, j) + ((1 + carry) * clip(state) - state);
 		}
 	}
 }
 
-KERNEL(shrink)(i64 rows, i64 cols, MATRIX(t), MATRIX(x), MATRIX(fit), i64 l1, double limit, double carry,
-               double next_limit, double relax, MATRIX(stats)) {
+KERNEL(shrink)(i64 rows, i64 cols, MATRIX(t), MATRIX(x), MATRIX(fit), i64 l1, real limit, real carry,
+               real next_limit, real relax, MATRIX(stats)) {
 	EACH_ROW {
 		Clip<real> clip = CLIP_OF_T(limit);
 		auto updated = [&](i64 j) {
 			real state = AT(t, i, j), clipped = clip(state);
-			return (real)relax * (AT(x, i, j) - AT(fit, i, j)) + (real)(1 - relax) * (state - clipped) + (real)carry * clipped;
+			return relax * (AT(x, i, j) - AT(fit, i, j)) + (1 - relax) * (state - clipped) + carry * clipped;
 		};
 		real square = 0, sums[3] = {0, 0, 0};
 		if (!l1) { // the row is in cache, so computing it twice costs less than storing it
 			EACH_COLUMN square += updated(j) * updated(j);
-			square = sum_over_warp(square);
+			square = sum_over_row(square);
 		}
 		Clip<real> next_clip(l1, next_limit, square);
 		EACH_COLUMN {
 			real last = AT(t, i, j), next = updated(j), error = next - next_clip(next);
-			real change = next_clip(next) - (real)carry * clip(last), step = error - (last - clip(last));
+			real change = next_clip(next) - carry * clip(last), step = error - (last - clip(last));
 			AT(t, i, j) = next;
 			sums[0] += change * change;
 			sums[1] += l1 ? fabs(error) : error * error;
 			sums[2] += step * step;
 		}
-		sum_each_over_warp(sums);
-		if (LANE == 0) {
+		sum_each_over_row(sums);
+		if (IS_LEADER) {
 			AT(stats, i, 0) = sums[0];
 			AT(stats, i, 1) = l1 ? sums[1] : sqrt(sums[1]);
 			AT(stats, i, 2) = sums[2];
@@ -92,28 +78,28 @@ KERNEL(shrink)(i64 rows, i64 cols, MATRIX(t), MATRIX(x), MATRIX(fit), i64 l1, do
 	}
 }
 
-KERNEL(ascend)(i64 rows, i64 cols, MATRIX(dual), MATRIX(m), MATRIX(w), MATRIX(low), double carry, double next_carry,
-               double relax, MATRIX(stats)) {
+KERNEL(ascend)(i64 rows, i64 cols, MATRIX(dual), MATRIX(m), MATRIX(w), MATRIX(low), real carry, real next_carry,
+               real relax, MATRIX(stats)) {
 	EACH_ROW {
 		real sums[3] = {0, 0, 0};
 		EACH_COLUMN {
-			real z = AT(w, i, j), psi = (real)carry * AT(dual, i, j);
+			real z = AT(w, i, j), psi = carry * AT(dual, i, j);
 			real gap = z - AT(low, i, j), change = z - (AT(m, i, j) - psi);
-			psi += (real)relax * gap + (real)(1 - relax) * change;
+			psi += relax * gap + (1 - relax) * change;
 			AT(dual, i, j) = psi;
-			AT(m, i, j) = z + (real)next_carry * psi;
+			AT(m, i, j) = z + next_carry * psi;
 			sums[0] += gap * gap;
 			sums[1] += change * change;
 			sums[2] += z * z;
 		}
-		sum_each_over_warp(sums);
-		if (LANE == 0) {
+		sum_each_over_row(sums);
+		if (IS_LEADER) {
 			for (int v = 0; v < 3; v++) AT(stats, i, v) = sums[v];
 		}
 	}
 }
 
-// Newton's method, as on the CPU. All lanes hold the same root, so they leave the loop together.
+// Newton's method, as on the CPU. All of a team hold the same root, so they leave the loop together.
 KERNEL(radius)(i64 rows, i64 cols, MATRIX(t), MATRIX(c), MATRIX(gains), MATRIX(outside), double lambda, double smallest, i64 steps) {
 	EACH_ROW {
 		double distance = AT(outside, i, 0), root = distance / lambda > smallest ? distance / lambda : smallest;
@@ -124,25 +110,25 @@ KERNEL(radius)(i64 rows, i64 cols, MATRIX(t), MATRIX(c), MATRIX(gains), MATRIX(o
 				sums[0] += ratio * ratio;
 				sums[1] += ratio * ratio * inverse;
 			}
-			sum_each_over_warp(sums);
+			sum_each_over_row(sums);
 			double sum = sums[0] + beyond, step = (sqrt(sum) / lambda - 1) * sum / (sums[1] + beyond / root);
 			if (!(step > 1e-14 * root)) break;
 			root += step;
 		}
-		if (LANE == 0) AT(t, i, 0) = (real)root;
+		if (IS_LEADER) AT(t, i, 0) = (real)root;
 	}
 }
 
-KERNEL(temper)(i64 rows, i64 cols, MATRIX(misses), MATRIX(scales), double scale_cap, double gross) {
+KERNEL(temper)(i64 rows, i64 cols, MATRIX(misses), MATRIX(scales), real scale_cap, real gross) {
 	EACH_ROW {
-		// One lane alone touches the scale, so none can read the new one for the old.
-		real cap = sum_over_warp(LANE == 0 ? (real)scale_cap * AT(scales, i, 0) : (real)0);
+		// The leader alone touches the scale, so none can read the new one for the old.
+		real cap = sum_over_row(IS_LEADER ? scale_cap * AT(scales, i, 0) : (real)0);
 		real sum = 0;
 		EACH_COLUMN sum += fabs(AT(misses, i, j)) < cap ? fabs(AT(misses, i, j)) : cap;
-		real scale = AT(scales, i, 2) * sum_over_warp(sum);
+		real scale = AT(scales, i, 2) * sum_over_row(sum);
 		if (scale < AT(scales, i, 1)) scale = AT(scales, i, 1);
-		if (LANE == 0) AT(scales, i, 0) = scale;
-		real limit = (real)gross * scale;
+		if (IS_LEADER) AT(scales, i, 0) = scale;
+		real limit = gross * scale;
 		EACH_COLUMN {
 			real miss = AT(misses, i, j), u = miss / limit;
 			AT(misses, i, j) = fabs(u) < 1 ? miss * (1 - u * u) * (1 - u * u) : (real)0;
@@ -159,10 +145,8 @@ KERNEL(tame)(i64 rows, i64 cols, MATRIX(a), MATRIX(copy), MATRIX(sizes)) {
 			largest = fmax(largest, AT(sizes, j, 0));
 			total += AT(sizes, j, 0);
 		}
-		total = sum_over_warp(total);
-		for (int distance = WARP / 2; distance > 0; distance /= 2) {
-			largest = fmax(largest, __shfl_xor_sync(ALL_LANES, largest, distance));
-		}
+		total = sum_over_row(total);
+		largest = reduce_row(largest, [](real a, real b) { return fmax(a, b); });
 		bool is_usable = total > 0 && isfinite(total);
 		EACH_COLUMN {
 			AT(copy, i, j) = AT(a, i, j);

@@ -1,11 +1,11 @@
 // Kernels that find their rows by a list of numbers. Neighbouring threads still read neighbouring entries of those rows.
 
-KERNEL(multiply_sparse)(i64 rows, i64 cols, MATRIX(dst), double alpha, MATRIX(starts), MATRIX(columns), MATRIX(values), MATRIX(b)) {
+KERNEL(multiply_sparse)(i64 rows, i64 cols, MATRIX(dst), real alpha, MATRIX(starts), MATRIX(columns), MATRIX(values), MATRIX(b)) {
 	EACH_ENTRY {
 		real sum = 0;
 		i64 end = (i64)AT(starts, 0, i + 1);
 		for (i64 p = (i64)AT(starts, 0, i); p < end; p++) sum += AT(values, 0, p) * AT(b, (i64)AT(columns, 0, p), j);
-		AT(dst, i, j) += (real)alpha * sum;
+		AT(dst, i, j) += alpha * sum;
 	}
 }
 

@@ -58,7 +58,6 @@ type Info struct {
 	Name      string    // as --device takes it
 	Detail    string    // the hardware and the kernels
 	Precision Precision // what the user asked for
-	Fastest   Precision // what Auto means when accuracy allows
 	Threads   int       // for work on the host
 
 	// HasLaunches is set where every operation has a fixed cost, so that large batches beat those that fit a cache.
@@ -95,6 +94,13 @@ type Device struct {
 
 // New wraps a back end.
 func New(backend Backend) *Device { return &Device{backend: backend, info: backend.Info()} }
+
+// InPrecision returns another handle on d's hardware, with another wish for the precision. Closing either closes both.
+func InPrecision(d *Device, p Precision) *Device {
+	other := *d
+	other.info.Precision = p
+	return &other
+}
 
 // Describe returns the details that the handle keeps from users.
 func Describe(d *Device) Info { return d.info }

@@ -25,17 +25,14 @@ type Group interface {
 func Sharded(d *Device, group Group) (*Device, error) {
 	info := d.info
 	asked := float64(info.Precision)
-	largest := []float64{asked, -asked, indicator(info.Fastest == Float32), indicator(info.SlowFloat64)}
+	largest := []float64{asked, -asked, indicator(info.SlowFloat64)}
 	if err := group.Max(largest); err != nil {
 		return nil, err
 	}
 	if largest[0] != -largest[1] {
 		return nil, errors.New("the processes were given different precisions; give them all the same flags")
 	}
-	if largest[2] > 0 {
-		info.Fastest = Float32
-	}
-	info.SlowFloat64 = largest[3] > 0
+	info.SlowFloat64 = largest[2] > 0
 	return &Device{backend: d.backend, info: info, group: group}, nil
 }
 

@@ -9,11 +9,16 @@ type Session interface {
 	// Alloc returns a matrix of zeros, with contiguous rows.
 	Alloc(p Precision, rows, cols int) Matrix
 	Free(m Matrix)
+	// Detach takes a matrix from Alloc out of the session. Any later session on the same hardware can use it,
+	// until it is released. That may be done from any goroutine.
+	Detach(m Matrix) (release func() error)
 	// Room returns the bytes that can still be allocated. The caller says how many of them it will want.
 	Room(wanted int64) int64
 	// Upload and Download exchange a matrix with contiguous rows for its entries, row by row.
 	Upload(dst Matrix, src []float64)
 	Download(dst []float64, src Matrix)
+	// UploadFloat32 is Upload for a float32 dst. It keeps every bit.
+	UploadFloat32(dst Matrix, src []float32)
 
 	// Gram sets the float64 dst to aᵀa, multiplying and summing in float64.
 	Gram(dst, a Matrix)
@@ -55,6 +60,7 @@ type Session interface {
 	// beyond x. The row lags holds whole numbers that are not negative, in x's precision.
 	Lagged(dst, x, lags Matrix)
 	// Tally adds up the entries of a repair by their [Cell]. It takes [Cells] counts, and overwrites them.
+	// The planes that it adds are within [0, 1].
 	Tally(counts []Count, e Entries)
 
 	// Blocks plans sweeps over n samples that touch the given bytes for each

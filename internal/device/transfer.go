@@ -26,8 +26,31 @@ func (w *Work) Fill(dst Matrix, read func(row []float64, i int)) {
 func (w *Work) Put(p Precision, m mat.Matrix) Matrix {
 	rows, cols := m.Dims()
 	dst := w.Alloc(p, rows, cols)
-	w.Fill(dst, func(row []float64, i int) { host.ReadRow(row, m, i) })
+	w.Set(dst, m)
 	return dst
+}
+
+// Set copies m to dst, by the shortest way that there is.
+func (w *Work) Set(dst Matrix, m mat.Matrix) {
+	if view, isHere := w.View(m); isHere {
+		w.Copy(dst, view)
+	} else if single, isSingle := m.(*host.Float32); isSingle && dst.Precision == Float32 {
+		w.UploadFloat32(dst, single.Data)
+	} else {
+		w.Fill(dst, func(row []float64, i int) { host.ReadRow(row, m, i) })
+	}
+}
+
+// SetLowRank sets dst to left·rightᵀ, or to base less that if base is not nil.
+func (w *Work) SetLowRank(dst Matrix, left, right, base mat.Matrix) {
+	temp := w.Scope()
+	defer temp.Close()
+	sign, keep := 1.0, 0.0
+	if base != nil {
+		w.Set(dst, base)
+		sign, keep = -1, 1
+	}
+	w.Multiply(dst, sign, temp.Put(dst.Precision, left), temp.Put(dst.Precision, right).T(), keep)
 }
 
 // Values returns the entries of m, row by row.

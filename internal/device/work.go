@@ -14,9 +14,13 @@ type Work struct {
 	Precision Precision // of the matrices from New; Float64 unless changed
 
 	ctx    context.Context
+	home   *Device
 	group  Group
 	parent *Work
-	live   map[any]allocation // shared by all scopes of a Run
+
+	// These are shared by all scopes of a Run.
+	live map[any]allocation
+	kept *[]*Array
 }
 
 type allocation struct {
@@ -26,6 +30,8 @@ type allocation struct {
 
 // failure carries an error from Fail to Run.
 type failure struct{ err error }
+
+func (f failure) String() string { return f.err.Error() } // which a panic prints, if no Run catches it
 
 // Fail ends the enclosing Run with err, unless err is nil.
 func Fail(err error) {
@@ -55,10 +61,18 @@ func Run(ctx context.Context, d *Device, do func(*Work)) (err error) {
 	if err != nil {
 		return err
 	}
-	defer func() { err = cmp.Or(err, session.Close()) }()
+	var kept []*Array
+	defer func() {
+		if err = cmp.Or(err, session.Close()); err == nil {
+			return
+		}
+		for _, a := range kept {
+			err = cmp.Or(err, a.Close())
+		}
+	}()
 	w := &Work{
 		Session: session, Info: d.info, Precision: Float64,
-		ctx: ctx, group: d.group, live: map[any]allocation{},
+		ctx: ctx, home: d, group: d.group, live: map[any]allocation{}, kept: &kept,
 	}
 	defer w.Close()
 	return Catch(func() {

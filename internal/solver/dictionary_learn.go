@@ -78,7 +78,7 @@ type atomStep struct {
 
 // newAtomStep returns nil if the first solution uses nothing of its dictionary.
 func newAtomStep(w *device.Work, x mat.Matrix, weights Weights, first *Solution) *atomStep {
-	s := &atomStep{w: w, x: x, norm: weights.Norm, unit: unitOf(w, x)}
+	s := &atomStep{w: w, x: x, norm: weights.Norm, unit: first.unit}
 	s.lambda = weights.Lambda * s.unit
 	size := floats.Norm(s.atomsOf(first).RawMatrix().Data, 2)
 	if size == 0 {
@@ -93,7 +93,7 @@ func newAtomStep(w *device.Work, x mat.Matrix, weights Weights, first *Solution)
 
 // atomsOf returns the B that a solution has.
 func (s *atomStep) atomsOf(solution *Solution) *mat.Dense {
-	atoms := host.Clone(solution.atoms.T())
+	atoms := host.Clone(solution.Atoms.T())
 	floats.Scale(1/s.unit, atoms.RawMatrix().Data)
 	return atoms
 }

@@ -35,16 +35,15 @@ type Instance struct {
 // Prepare uploads the samples and decomposes them, in w's precision. They
 // must be finite and of moderate size, as scaled samples are.
 func Prepare(w *device.Work, x mat.Matrix, sup sample.Supervision, form Form) *Instance {
-	in := load(w, x, 1, sup, form)
+	in := newInstance(w, w.Put(w.Precision, x), 1, sup, form)
 	in.decompose()
 	in.space.Complete(w)
 	return in
 }
 
-// load puts the samples and the targets on the device.
-func load(w *device.Work, x mat.Matrix, unit float64, sup sample.Supervision, form Form) *Instance {
-	in := &Instance{w: w, unit: unit, form: form, supervision: sup}
-	in.x = in.upload(x)
+// newInstance takes the samples in their unit, and puts the targets beside them.
+func newInstance(w *device.Work, x device.Matrix, unit float64, sup sample.Supervision, form Form) *Instance {
+	in := &Instance{w: w, x: x, unit: unit, form: form, supervision: sup}
 	n := in.x.Rows
 	if sup.Y == nil {
 		return in
@@ -67,19 +66,11 @@ func load(w *device.Work, x mat.Matrix, unit float64, sup sample.Supervision, fo
 	return in
 }
 
-func (in *Instance) upload(m mat.Matrix) device.Matrix {
-	dst := in.w.New(m.Dims())
-	in.w.Fill(dst, func(row []float64, i int) {
-		host.ReadRow(row, m, i)
-		host.Vector().Axpby(row, 1/in.unit, row, 0, row)
-	})
-	return dst
-}
-
 // decompose may leave the space as an outline.
 func (in *Instance) decompose() {
 	if in.hasDictionary() {
-		in.space = rowspace.New(in.w.Alone(), in.upload(in.form.Dictionary), !in.form.NoAffine) // every process has all of it
+		dictionary := putDivided(in.w, in.form.Dictionary, in.unit)
+		in.space = rowspace.New(in.w.Alone(), dictionary, !in.form.NoAffine) // every process has all of it
 	} else {
 		in.space = rowspace.Outline(in.w, in.x, !in.form.NoAffine)
 	}

@@ -4,7 +4,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample"
 )
 
@@ -37,12 +36,12 @@ func Minimise(w *device.Work, x mat.Matrix, sup sample.Supervision, problem Prob
 func prepareWithCare(
 	w *device.Work, x mat.Matrix, sup sample.Supervision, problem Problem, options Options, clock *clock,
 ) (*Instance, Weights) {
-	unit := unitOf(w, x)
 	prepareIn := func(precision device.Precision) (*Instance, Weights) {
 		scope := w.Scope()
 		scope.Precision = precision
 		RequireMemory(scope, x, sup, problem, options)
-		in := load(scope, x, unit, sup, problem.Form)
+		scaled, unit := putInUnit(scope, x)
+		in := newInstance(scope, scaled, unit, sup, problem.Form)
 		clock.lap("load")
 		in.decompose()
 		clock.lap("decompose")
@@ -55,11 +54,4 @@ func prepareWithCare(
 		return prepareIn(device.Float64)
 	}
 	return in, weights
-}
-
-// unitOf returns a power of two near the largest entry of all shards. It fails unless they are all finite.
-func unitOf(w *device.Work, x mat.Matrix) float64 {
-	largest, err := host.Largest("X", x)
-	device.Fail(err)
-	return host.PowerOfTwo(w.Agree(largest))
 }

@@ -25,7 +25,7 @@ func ChoosePrecision(w *device.Work, x mat.Matrix, sup sample.Supervision, probl
 		return w.Info.Precision
 	case options.Tolerance > 0 && options.Tolerance < 1e-4:
 		return device.Float64
-	case w.Info.Fastest == device.Float32 && !isSmall:
+	case !isSmall:
 		return device.Float32
 	case w.Anywhere(!w.Fits(memoryNeeded(device.Float64, x, sup, problem, options))):
 		return device.Float32

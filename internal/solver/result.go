@@ -29,16 +29,30 @@ type candidate struct {
 	lengths   device.Matrix // of each sample's error
 }
 
+// Outcome is the part of a result that is small enough always to come to the host.
+type Outcome struct {
+	Summary    Summary
+	Atoms      *mat.Dense // d×ρ, with XZ = ZRight·Atomsᵀ
+	Score      []float64  // the length of each sample's error
+	Projection *mat.Dense // as [Solved.Projection] returns it
+	Warnings   []string
+}
+
+// Resident is a finished result whose large matrices are on the device.
+type Resident struct {
+	Outcome
+	ZLeft, ZRight device.Matrix // Z = ZLeft·ZRightᵀ
+	// Error is the paper's iterate E. Under the fast schedule it is the zero Matrix, since E is X less XZ.
+	Error device.Matrix
+}
+
 // Solution is a result on the host.
 type Solution struct {
-	Summary       Summary
-	ZLeft, ZRight *mat.Dense // Z = ZLeft·ZRightᵀ
+	Outcome
+	ZLeft, ZRight *mat.Dense
 	Clean, Error  mat.Matrix // XZ and E, with a row for each sample; computed when read
-	Score         []float64  // the length of each sample's error
-	Projection    *mat.Dense // as [Solved.Projection] returns it
-	Warnings      []string
 
-	atoms *mat.Dense // with Clean = ZRight·atomsᵀ
+	unit float64
 }
 
 // resultOf picks the Z to report. The paper's schedule gives its iterates as they
@@ -77,7 +91,7 @@ func resultOf(loop loop, x mat.Matrix) *Result {
 	return r
 }
 
-// Summary says how the solve went. Only a [Solution] has the lower bound.
+// Summary says how the solve went. Only a finished result has the lower bound.
 func (r *Result) Summary() Summary { return r.summary }
 
 // judge makes z feasible, and finds the objective there. That is infinite if it cannot.
@@ -131,10 +145,10 @@ func (s *state) measureErrors(w *device.Work, z svt.Factors, lengths device.Matr
 	return w.ColumnSums(norms)[0]
 }
 
-// Solution brings the result to the host. It uses up the solver's state.
-func (r *Result) Solution() *Solution {
+// Finish completes the result. It uses up the solver's state.
+func (r *Result) Finish() *Resident {
 	s, w := r.state, r.w
-	out := &Solution{Summary: r.summary, Warnings: r.warnings()}
+	out := &Resident{Outcome: Outcome{Summary: r.summary, Warnings: r.warnings()}}
 	if s.schedule.paper {
 		out.Error, out.Score = r.errorIterate()
 	} else {
@@ -147,19 +161,37 @@ func (r *Result) Solution() *Solution {
 	r.loop.release()
 	w.Free(s.t)
 
+	out.ZLeft = s.space.Combine(w, r.z.Right)
+	out.ZRight = r.z.Left
 	atoms := s.space.Atoms(w, r.z.Right)
 	w.Scale(atoms, r.in.unit)
-	out.ZLeft = w.Get(s.space.Combine(w, r.z.Right))
-	out.ZRight = w.Get(r.z.Left)
-	out.atoms = w.Get(atoms.T())
-	clean := &host.LowRank{Left: out.ZRight, Right: out.atoms}
-	out.Clean = clean
-	if out.Error == nil {
-		out.Error = &host.LowRank{Left: clean.Left, Right: clean.Right, Base: r.x}
-	}
+	out.Atoms = w.Get(atoms.T())
 	out.Projection = r.Projection()
 	s.clock.lap("finish")
 	out.Summary.Phases = s.clock.phases
+	return out
+}
+
+// Solution is Finish, but it brings all to the host.
+func (r *Result) Solution() *Solution {
+	w, resident := r.w, r.Finish()
+	out := &Solution{Outcome: resident.Outcome, ZLeft: w.Get(resident.ZLeft), ZRight: w.Get(resident.ZRight), unit: r.in.unit}
+	out.Clean = &host.LowRank{Left: out.ZRight, Right: out.Atoms}
+	out.Error = &host.LowRank{Left: out.ZRight, Right: out.Atoms, Base: r.x}
+	if resident.Error.Buffer != nil {
+		out.Error = w.Get(resident.Error)
+	}
+	r.clock.lap("finish")
+	out.Summary.Phases = r.clock.phases
+	return out
+}
+
+// Upload takes a solution back to the device.
+func (s *Solution) Upload(w *device.Work) *Resident {
+	out := &Resident{Outcome: s.Outcome, ZLeft: w.Put(s.Summary.Precision, s.ZLeft), ZRight: w.Put(s.Summary.Precision, s.ZRight)}
+	if iterate, isIterate := s.Error.(*mat.Dense); isIterate {
+		out.Error = w.Put(s.Summary.Precision, iterate)
+	}
 	return out
 }
 
@@ -183,17 +215,16 @@ func (s *state) clipped(dst device.Matrix) {
 }
 
 // errorIterate returns the iterate E in the user's units, and its rows' lengths in the instance's.
-func (r *Result) errorIterate() (*mat.Dense, []float64) {
-	s := r.state
-	w := s.w.Scope()
-	defer w.Close()
-	e, lengths := w.New(s.t.Rows, s.t.Cols), w.New(s.t.Rows, 1)
+func (r *Result) errorIterate() (device.Matrix, []float64) {
+	s, w := r.state, r.w
+	e := w.New(s.t.Rows, s.t.Cols)
 	s.clipped(e)
 	w.Add(e, 1, s.t, -1, e)
-	w.Norms(lengths, e, device.L21)
+	lengths := w.RowNorms(e, device.L21)
 	if s.frame.Rotated {
+		defer w.Free(e)
 		e = w.Product(e, s.space.Basis)
 	}
 	w.Scale(e, r.in.unit)
-	return w.Get(e), w.Values(lengths)
+	return e, lengths
 }

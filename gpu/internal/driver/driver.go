@@ -22,7 +22,7 @@ import (
 
 // Start loads and initialises the driver, once.
 func Start() error {
-	const stubLibrary, noDevice, mismatch, unsupported = 34, 100, 803, 804
+	const notInitialised, stubLibrary, noDevice, mismatch, unsupported = 3, 34, 100, 803, 804
 	var missing *C.char
 	status := C.clrr_start_driver(&missing)
 	switch {
@@ -31,6 +31,9 @@ func Start() error {
 		return fmt.Errorf("%w (%s); %s", device.ErrNoDriver, C.GoString(missing), remedy)
 	case status == noDevice:
 		return errors.New("the NVIDIA driver sees no card; check nvidia-smi and CUDA_VISIBLE_DEVICES")
+	case status == notInitialised:
+		return errors.New("the NVIDIA driver did not start (CUDA error 3), as it cannot in a process that was forked after " +
+			"CUDA had started; start the process by 'spawn' instead, or if it was not forked, check that nvidia-smi works")
 	case status == stubLibrary:
 		return errors.New("libcuda.so.1 is the toolkit's stub; take its stubs folder out of LD_LIBRARY_PATH")
 	case status == unsupported:

@@ -4,7 +4,6 @@
 // needs. Matrices are column-major, as in those libraries, and symmetric ones use the lower triangle.
 package nvlib
 
-// #cgo CFLAGS: -I/usr/local/cuda/include -I/opt/cuda/include
 // #cgo LDFLAGS: -ldl
 // #include <stdlib.h>
 // #include "nvlib.h"
@@ -14,7 +13,10 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 	"unsafe"
@@ -32,14 +34,17 @@ var (
 )
 
 // Load finds a matching pair of libraries from CUDA 12 up to the given major version.
-func Load(newest int) error {
+// It looks in LD_LIBRARY_PATH, then in the folders of morePath, and last where the system does.
+func Load(newest int, morePath string) error {
 	loading.Lock()
 	defer loading.Unlock()
 	runtime.LockOSThread() // dlerror's text belongs to its thread
 	defer runtime.UnlockOSThread()
+	folders := slices.Concat(filepath.SplitList(os.Getenv("LD_LIBRARY_PATH")), filepath.SplitList(morePath))
 	var causes []string
 	for major := min(newest, 13); major >= 12 && !loaded; major-- {
-		blas, solver := C.CString(fmt.Sprint("libcublas.so.", major)), C.CString(fmt.Sprint("libcusolver.so.", major-1))
+		blas := C.CString(pathOf(fmt.Sprint("libcublas.so.", major), folders))
+		solver := C.CString(pathOf(fmt.Sprint("libcusolver.so.", major-1), folders))
 		cause := C.load(blas, solver)
 		loaded, causes = cause == nil, append(causes, C.GoString(cause))
 		C.free(unsafe.Pointer(blas))
@@ -49,6 +54,16 @@ func Load(newest int) error {
 		return fmt.Errorf("cuBLAS or cuSOLVER is missing (%s); install them, with cuSPARSE and nvJitLink, from CUDA 12 or 13, and put their folder in LD_LIBRARY_PATH", strings.Join(causes, "; "))
 	}
 	return nil
+}
+
+// pathOf returns a library's path in the first folder that has it, or else its bare name.
+func pathOf(name string, folders []string) string {
+	for _, folder := range folders {
+		if _, err := os.Stat(filepath.Join(folder, name)); err == nil {
+			return filepath.Join(folder, name)
+		}
+	}
+	return name
 }
 
 // SolverVersion returns the major, minor and patch numbers of the cuSOLVER that was loaded.

@@ -1,9 +1,9 @@
-// The functions of cuBLAS and cuSOLVER that we load, with their types from
-// NVIDIA's headers. Device addresses cross from Go as integers.
-#include <cublas_v2.h>
-#include <cusolverDn.h>
+// Loads and calls the functions of cuBLAS and cuSOLVER. Device addresses cross from Go as integers.
 #include <dlfcn.h>
+#include <stddef.h>
 #include <stdint.h>
+
+#include "declarations.h"
 
 #define BLAS(F)                                                                                     \
 	F(cublasCreate_v2) F(cublasDestroy_v2) F(cublasSetStream_v2) F(cublasSgemm_v2) F(cublasDgemm_v2) \

@@ -13,7 +13,7 @@ func TestNVIDIAsLibrariesHaveEverySymbol(t *testing.T) {
 	if err != nil {
 		t.Skip("this runs from scripts/check-nvidia.sh")
 	}
-	if err := Load(major); err != nil {
+	if err := Load(major, ""); err != nil {
 		t.Error(err)
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -23,7 +24,8 @@ type Check struct {
 
 // Checks is the whole suite.
 var Checks = []Check{
-	{"transfer", transfer}, {"multiply", multiply}, {"sums", sums}, {"elementwise", elementwise}, {"largest", largest},
+	{"transfer", transfer}, {"arrays", arrays},
+	{"multiply", multiply}, {"sums", sums}, {"elementwise", elementwise}, {"largest", largest},
 	{"gaps", gaps}, {"sparse", multiplySparse}, {"groups", groupSums},
 	{"errors", errorUpdates}, {"representation", representationUpdates}, {"cleaning", cleaning},
 	{"sweep", sweep}, {"sweep with a sum", sweepCross},
@@ -46,6 +48,9 @@ func (c Check) Run(ctx context.Context, d *device.Device, p device.Precision) er
 
 // shapes cross the edges of vectors, warps, tiles and thread blocks.
 var shapes = [][2]int{{1, 1}, {1, 7}, {5, 1}, {3, 33}, {37, 9}, {2, 300}, {270, 3}}
+
+// rowShapes add rows so long that a card gives each a whole block of threads.
+var rowShapes = slices.Concat(shapes, [][2]int{{3, 2100}, {2, 8300}})
 
 type trial struct {
 	*device.Work

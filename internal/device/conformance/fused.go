@@ -37,7 +37,7 @@ func squareSum(cols int, entry func(j int) float64) (sum float64) {
 }
 
 func errorUpdates(t *trial) {
-	for _, shape := range shapes {
+	for _, shape := range rowShapes {
 		for _, norm := range norms {
 			n, d := shape[0], shape[1]
 			split := device.Split{Norm: norm, Limit: 0.7, Carry: 0.8, Relax: 1.5}
@@ -76,7 +76,7 @@ func errorUpdates(t *trial) {
 
 func representationUpdates(t *trial) {
 	link := device.Link{Carry: 0.8, NextCarry: 0.9, Relax: 1.5}
-	for _, shape := range shapes {
+	for _, shape := range rowShapes {
 		n, d := shape[0], shape[1]
 		low, m, dual := t.input(n, d), t.input(n, d), t.input(n, d)
 		psi := func(i, j int) float64 { return link.Carry * dual.want.At(i, j) }
@@ -104,7 +104,7 @@ func representationUpdates(t *trial) {
 }
 
 func cleaning(t *trial) {
-	for _, shape := range shapes {
+	for _, shape := range rowShapes {
 		n, d := shape[0], shape[1]
 		c := t.input(n, d)
 		gains := t.place(t.Precision, tabulate(1, d, func(_, j int) float64 { return math.Ldexp(4, -j%24) }))

@@ -21,6 +21,7 @@ func transfer(t *trial) {
 		t.compare("Alloc", t.Get(t.New(rows, cols)), host.Dense(rows, cols, nil), 0)
 		x := t.input(rows, cols)
 		t.compare("Upload", t.read("Upload", x), x.want, 0)
+		t.uploadFloat32(x.want)
 		for _, p := range []device.Precision{device.Float64, device.Float32} {
 			for _, transposed := range bothWays {
 				x, dst := t.oriented(rows, cols, transposed), t.output(p, rows, cols)
@@ -36,6 +37,30 @@ func transfer(t *trial) {
 	for _, rows := range []int{2, 1000} {
 		x := t.input(rows, manyPieces/rows)
 		t.compare("a large transfer", t.Get(x.Matrix), x.want, 0)
+		t.uploadFloat32(x.want)
+	}
+}
+
+func (t *trial) uploadFloat32(m *mat.Dense) {
+	rows, cols := m.Dims()
+	dst, values := t.output(device.Float32, rows, cols), make([]float32, rows*cols)
+	host.Narrow(values, m.RawMatrix().Data)
+	t.UploadFloat32(dst.Matrix, values)
+	t.compare("UploadFloat32", t.read("UploadFloat32", dst), m, 0)
+}
+
+// An array must outlast its scope, and its memory must not be handed out again.
+func arrays(t *trial) {
+	for _, shape := range shapes {
+		scope, want := t.Scope(), t.normal(shape[0], shape[1])
+		array := scope.Keep(scope.Put(t.Precision, want))
+		scope.Close()
+		t.Copy(t.New(want.Dims()), t.Filled(t.Precision, math.NaN()))
+		for _, p := range []device.Precision{device.Float64, device.Float32} {
+			t.compare("a copy of an array", t.Get(t.Put(p, array)), want, 0)
+		}
+		t.compare("an array on the host", host.Clone(array), want, 0)
+		device.Fail(array.Close())
 	}
 }
 
@@ -86,7 +111,7 @@ func sums(t *trial) {
 }
 
 func elementwise(t *trial) {
-	for _, shape := range append(shapes, [2]int{600, 500}) {
+	for _, shape := range append(rowShapes, [2]int{600, 500}) {
 		n, d := shape[0], shape[1]
 		x := t.input(n, d)
 		for _, y := range []operand{t.oriented(n, d, true), t.input(1, d), t.input(n, 1), t.input(1, 1)} {
@@ -152,7 +177,7 @@ func gaps(t *trial) {
 
 // largest is checked against a stable sort. Rounded entries make ties, and the shift makes whole rows negative.
 func largest(t *trial) {
-	for _, shape := range shapes {
+	for _, shape := range rowShapes {
 		n, d := shape[0], shape[1]
 		normal := t.normal(n, d)
 		x := t.place(t.Precision, tabulate(n, d, func(i, j int) float64 { return math.Round(3*normal.At(i, j)) - float64(i%2*20) }))

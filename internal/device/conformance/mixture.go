@@ -79,7 +79,7 @@ func apportion(t *trial) {
 }
 
 func temper(t *trial) {
-	for _, shape := range append([][2]int{{2, 2500}}, shapes...) {
+	for _, shape := range rowShapes {
 		n, d := shape[0], shape[1]
 		given := t.normal(n, d)
 		given.Apply(func(i, j int, v float64) float64 { return math.Ldexp(v, (i+j)%7) }, given)

@@ -91,7 +91,7 @@ var walls = device.Walls{Low: 0.125, High: 0.75}
 func clip(v float64) float64 { return min(max(v, walls.Low), walls.High) }
 
 func gauge(t *trial) {
-	for _, shape := range shapes {
+	for _, shape := range rowShapes {
 		r, gain := t.repairing(shape[0], shape[1]), t.input(1, shape[1])
 		usual := t.place(t.Precision, tabulate(1, shape[1], func(_, j int) float64 { return float64(1+j%9) / 16 }))
 		common := t.place(t.Precision, tabulate(1, shape[1], func(_, j int) float64 { return float64(1+j%9) / 32 }))

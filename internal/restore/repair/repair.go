@@ -94,7 +94,7 @@ func (m *Model) Precision(w *device.Work) device.Precision {
 	case !m.Picture.Exists():
 		return device.Float64
 	case w.Info.Precision == device.Auto:
-		return w.Info.Fastest
+		return device.Float32
 	default:
 		return w.Info.Precision
 	}

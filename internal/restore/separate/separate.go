@@ -188,7 +188,7 @@ func (m *Model) precision(info device.Info) device.Precision {
 			}
 		}
 	}
-	return info.Fastest
+	return device.Float32
 }
 
 // oddness is 1 for a row whose misses have about the usual scale. A row that is off as a whole is divided by more.

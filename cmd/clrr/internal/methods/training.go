@@ -107,7 +107,7 @@ func (t *Training) solve(p solver.Problem) *solver.Solved {
 // precision is that of the solvers that can choose.
 func (t *Training) precision() device.Precision {
 	if t.Rough {
-		return cmp.Or(t.W.Info.Precision, t.W.Info.Fastest)
+		return cmp.Or(t.W.Info.Precision, device.Float32)
 	}
 	return device.Float64
 }

@@ -1,4 +1,6 @@
 // The driver's devices, contexts, streams, events and memory.
+#include <unistd.h>
+
 #include <algorithm>
 #include <cstdio>
 #include <cstdlib>
@@ -11,6 +13,7 @@
 #include "state.h"
 
 Variables sim;
+Reach reach;
 
 struct CUevent_st {
 	CUstream stream;
@@ -18,40 +21,33 @@ struct CUevent_st {
 };
 
 namespace {
-struct Allocation {
-	char *bytes;
-	uint64_t size;
-	CUcontext context;
-};
-
-// An address is a tag, a number that is never used again, and an offset.
-const uint64_t tag = 0x5000ULL << 48;
-const int offset_bits = 34;
 std::vector<Allocation> allocations;
 std::set<CUstream> streams;
 CUctx_st contexts[8];
 std::mutex api;
 bool initialised;
+pid_t starter; // the process that first called cuInit
 const char *in_call = "";
 std::map<const char *, size_t> pinned;
 thread_local std::vector<CUcontext> context_stack;
-CUcontext current; // of the thread that is in a call
-
-Allocation &allocation_at(uint64_t address) {
-	uint64_t number = (address - tag) >> offset_bits;
-	if (number >= allocations.size() || !allocations[number].bytes) violation("an address is in no live allocation");
-	return allocations[number];
-}
+CUcontext &current = reach.context; // of the thread that is in a call
 
 CUresult outcome(const Call &call) { return call.fails ? CUDA_ERROR_UNKNOWN : CUDA_SUCCESS; }
 
-void run_until(CUstream stream, uint64_t finished) {
-	REQUIRE(streams.count(stream) && stream->context == current);
-	for (; stream->finished < finished; stream->finished++) {
+// Checks a stream's handle, and returns the stream.
+CUstream stream_of(CUstream handle) {
+	if (handle == CU_STREAM_LEGACY) return &current->legacy;
+	REQUIRE(streams.count(handle) && handle->context == current);
+	return handle;
+}
+
+CUevent_st end_of(CUstream stream) { return {stream, stream->finished + stream->pending.size()}; }
+
+void run_until(CUevent_st point) {
+	for (CUstream stream = point.stream; stream->finished < point.after; stream->finished++) {
 		stream->pending.front()();
 		stream->pending.pop_front();
 	}
-	sim.synchronisations++;
 }
 
 // A copy from or to other memory would be allowed, but would make the host wait.
@@ -100,18 +96,12 @@ Call::Call(const char *name, bool needs_context) : lock(api), fails(++sim.calls 
 	if (needs_context && !(current && current->retained)) violation("this thread has no current context");
 }
 
+Call::~Call() { sim.busy_nanoseconds += std::chrono::nanoseconds(std::chrono::steady_clock::now() - began).count(); }
+
 CUcontext current_context() { return current; }
 
 void enqueue(CUstream stream, std::function<void()> work) {
-	REQUIRE(streams.count(stream) && stream->context == current);
-	stream->pending.push_back([name = in_call, work] { in_call = name, work(); });
-}
-
-void *storage(unsigned long long address, unsigned long long bytes, unsigned alignment) {
-	Allocation &a = allocation_at(address);
-	uint64_t offset = address & ((1ULL << offset_bits) - 1);
-	REQUIRE(offset + bytes <= a.size && (offset & (alignment - 1)) == 0 && a.context == current);
-	return a.bytes + offset;
+	stream_of(stream)->pending.push_back([name = in_call, work] { in_call = name, work(); });
 }
 
 extern "C" {
@@ -126,6 +116,8 @@ CUresult cuInit(unsigned int flags) {
 #define READ(name, initial) if (const char *text = getenv("CLRR_SIM_" #name)) sim.name = atoll(text);
 	VARIABLES(READ)
 	REQUIRE(flags == 0);
+	if (!starter) starter = getpid();
+	if (sim.refuses_forks && starter != getpid()) return CUDA_ERROR_NOT_INITIALIZED;
 	initialised = sim.cards > 0;
 	return initialised ? CUDA_SUCCESS : CUDA_ERROR_NO_DEVICE;
 }
@@ -152,7 +144,7 @@ CUresult cuDeviceGetAttribute(int *value, CUdevice_attribute attribute, CUdevice
 	Call call(__func__, false);
 	switch (attribute) {
 	case CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR: return *value = sim.major, outcome(call);
-	case CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR: return *value = 0, outcome(call);
+	case CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR: return *value = sim.minor, outcome(call);
 	case CU_DEVICE_ATTRIBUTE_SINGLE_TO_DOUBLE_PRECISION_PERF_RATIO: return *value = sim.ratio, outcome(call);
 	default: violation("this attribute is not simulated");
 	}
@@ -185,6 +177,15 @@ CUresult cuCtxPopCurrent(CUcontext *context) {
 	return sim.live_objects--, outcome(call);
 }
 
+CUresult cuCtxSynchronize() {
+	Call call(__func__);
+	run_until(end_of(&current->legacy));
+	for (CUstream stream : streams) {
+		if (stream->context == current) run_until(end_of(stream));
+	}
+	return sim.synchronisations++, outcome(call);
+}
+
 CUresult cuStreamCreate(CUstream *stream, unsigned int flags) {
 	Call call(__func__);
 	REQUIRE(flags == CU_STREAM_NON_BLOCKING || flags == CU_STREAM_DEFAULT);
@@ -201,8 +202,14 @@ CUresult cuStreamDestroy(CUstream stream) {
 
 CUresult cuStreamSynchronize(CUstream stream) {
 	Call call(__func__);
-	REQUIRE(streams.count(stream));
-	run_until(stream, stream->finished + stream->pending.size());
+	run_until(end_of(stream_of(stream)));
+	return sim.synchronisations++, outcome(call);
+}
+
+CUresult cuStreamWaitEvent(CUstream stream, CUevent event, unsigned int flags) {
+	Call call(__func__);
+	REQUIRE(flags == 0 && event->stream);
+	if (!call.fails) enqueue(stream, [point = *event] { run_until(point); });
 	return outcome(call);
 }
 
@@ -221,16 +228,15 @@ CUresult cuEventDestroy(CUevent event) {
 
 CUresult cuEventRecord(CUevent event, CUstream stream) {
 	Call call(__func__);
-	REQUIRE(streams.count(stream));
-	if (!call.fails) *event = {stream, stream->finished + stream->pending.size()};
+	if (!call.fails) *event = end_of(stream_of(stream));
 	return outcome(call);
 }
 
 // Whatever was queued after the event stays undone.
 CUresult cuEventSynchronize(CUevent event) {
 	Call call(__func__);
-	run_until(event->stream, event->after);
-	return outcome(call);
+	run_until({stream_of(event->stream), event->after});
+	return sim.synchronisations++, outcome(call);
 }
 
 CUresult cuMemAllocHost(void **memory, size_t bytes) {
@@ -258,8 +264,9 @@ CUresult cuMemAlloc(CUdeviceptr *address, size_t bytes) {
 	Call call(__func__);
 	REQUIRE(bytes > 0);
 	if (call.fails || sim.live_bytes + (long long)bytes > sim.memory) return CUDA_ERROR_OUT_OF_MEMORY;
-	*address = tag + (allocations.size() << offset_bits);
+	*address = address_tag + (allocations.size() << offset_bits);
 	allocations.push_back({static_cast<char *>(memset(malloc(bytes), 0xff, bytes)), bytes, current}); // NaN in both precisions
+	reach.allocations = allocations.data(), reach.count = allocations.size();
 	sim.allocations++, sim.live_objects++, sim.live_bytes += bytes;
 	sim.peak_bytes = std::max(sim.peak_bytes, sim.live_bytes);
 	return CUDA_SUCCESS;
@@ -268,11 +275,20 @@ CUresult cuMemAlloc(CUdeviceptr *address, size_t bytes) {
 // Work that is still queued and uses the memory finds it gone.
 CUresult cuMemFree(CUdeviceptr address) {
 	Call call(__func__);
-	Allocation &a = allocation_at(address);
-	REQUIRE(storage(address, 0, 1) == a.bytes);
+	void *start = storage(address, 0, 1);
+	Allocation &a = *allocation_at(address);
+	REQUIRE(start == a.bytes);
 	free(a.bytes);
 	a.bytes = nullptr, sim.live_objects--, sim.live_bytes -= a.size;
 	return outcome(call);
+}
+
+CUresult cuPointerGetAttribute(void *value, CUpointer_attribute attribute, CUdeviceptr address) {
+	Call call(__func__, false);
+	REQUIRE(attribute == CU_POINTER_ATTRIBUTE_DEVICE_ORDINAL);
+	Allocation *a = allocation_at(address);
+	if (!a || !a->bytes) return CUDA_ERROR_INVALID_VALUE;
+	return *static_cast<int *>(value) = a->context - contexts, outcome(call);
 }
 
 CUresult cuMemsetD8Async(CUdeviceptr dst, unsigned char value, size_t bytes, CUstream stream) {

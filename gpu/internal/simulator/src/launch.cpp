@@ -1,4 +1,6 @@
 // Modules and launches. The kernels are the shipped PTX, translated for the host.
+#include <elf.h>
+
 #include <algorithm>
 #include <cstring>
 #include <vector>
@@ -9,31 +11,53 @@
 struct CUmod_st {};
 
 namespace {
-// Runs each lane to its next shuffle, and then exchanges their values, until all have returned.
-// The order of the lanes turns from warp to warp, so that a race cannot hide behind one order.
-void run_warp(CUfunction kernel, Thread (&lanes)[warp]) {
-	static bool backwards;
-	backwards = !backwards;
+// The order of the lanes, and that of the warps, turns each time, so that a race cannot hide behind one order.
+struct Order {
+	bool backwards = false;
+	void turn() { backwards = !backwards; }
+	unsigned operator()(unsigned place, unsigned count) const { return backwards ? count - 1 - place : place; }
+} lane_order, warp_order;
+
+// Runs each lane to its next shuffle, and then exchanges their values, until all have returned or are at a barrier.
+void run_warp(CUfunction kernel, Thread *lanes) {
+	lane_order.turn();
 	do {
-		for (unsigned lane = 0; lane < warp; lane++) kernel->resume(lanes[backwards ? warp - 1 - lane : lane]);
+		for (unsigned lane = 0; lane < warp; lane++) kernel->resume(lanes[lane_order(lane, warp)]);
 		for (unsigned lane = 0; lane < warp; lane++) {
-			if (lanes[lane].waits_at != lanes[0].waits_at) violation("the lanes of a warp are at different shuffles");
+			if (lanes[lane].waits_at != lanes[0].waits_at) violation("the lanes of a warp wait at different places");
 			lanes[lane].received = lanes[lane ^ lanes[lane].distance].offered;
 		}
-	} while (lanes[0].waits_at);
+	} while (lanes[0].waits_at && !lanes[0].is_at_barrier);
 }
 
-void run_grid(CUfunction kernel, unsigned blocks, unsigned threads, const b64 *parameters) {
-	std::vector<b64> registers(warp * kernel->registers, unwritten);
-	Thread lanes[warp];
-	for (unsigned block = blocks; block-- > 0;) {
-		for (unsigned first = 0; first < threads; first += warp) {
-			for (unsigned lane = 0; lane < warp; lane++) {
-				lanes[lane] = {first + lane, block, blocks, parameters, &registers[lane * kernel->registers]};
-			}
-			run_warp(kernel, lanes);
+// A warp runs as far ahead of the others as the barriers let it.
+void run_block(CUfunction kernel, std::vector<Thread> &threads) {
+	unsigned warps = threads.size() / warp;
+	warp_order.turn();
+	do {
+		for (unsigned w = 0; w < warps; w++) run_warp(kernel, &threads[warp * warp_order(w, warps)]);
+		for (unsigned w = 0; w < warps; w++) {
+			if (threads[warp * w].waits_at != threads[0].waits_at) violation("the warps of a block are at different barriers");
 		}
+	} while (threads[0].waits_at);
+}
+
+void run_grid(CUfunction kernel, unsigned blocks, unsigned width, unsigned height, const b64 *parameters) {
+	std::vector<Thread> threads(width * height);
+	std::vector<b64> registers(threads.size() * kernel->registers, unwritten), shared;
+	for (unsigned index = blocks; index-- > 0;) {
+		shared.assign(kernel->shared_bytes / sizeof(b64), unwritten);
+		Block block{index, blocks, width, height, parameters, reinterpret_cast<char *>(shared.data()), kernel->shared_bytes};
+		for (unsigned t = 0; t < threads.size(); t++) threads[t] = {t % width, t / width, &block, &registers[t * kernel->registers]};
+		run_block(kernel, threads);
 	}
+}
+
+// Machine code cannot run here, so it is only checked against the card. It suits those of its own major version, from its minor one up.
+bool suits_the_card(const Elf64_Ehdr &cubin) {
+	const int first_of_second_layout = 8;
+	int capability = (cubin.e_ident[EI_ABIVERSION] < first_of_second_layout ? cubin.e_flags : cubin.e_flags >> 8) & 0xff;
+	return cubin.e_machine == EM_CUDA && capability / 10 == sim.major && capability % 10 <= sim.minor;
 }
 
 b64 fnv_hash(const char *text) {
@@ -48,9 +72,14 @@ extern "C" {
 CUresult cuModuleLoadData(CUmodule *module, const void *image) {
 	Call call(__func__);
 	if (call.fails) return CUDA_ERROR_UNSUPPORTED_PTX_VERSION;
-	if (fnv_hash(static_cast<const char *>(image)) != translated_hash) violation("the simulator was built from other PTX");
+	if (strncmp(static_cast<const char *>(image), ELFMAG, SELFMAG)) {
+		if (fnv_hash(static_cast<const char *>(image)) != translated_hash) violation("the simulator was built from other PTX");
+		sim.ptx_compilations++;
+	} else if (sim.refuses_cubins || !suits_the_card(*static_cast<const Elf64_Ehdr *>(image))) {
+		return CUDA_ERROR_NO_BINARY_FOR_GPU;
+	}
 	*module = new CUmod_st;
-	return sim.live_objects++, CUDA_SUCCESS;
+	return sim.module_loads++, sim.live_objects++, CUDA_SUCCESS;
 }
 
 CUresult cuModuleUnload(CUmodule module) {
@@ -67,15 +96,16 @@ CUresult cuModuleGetFunction(CUfunction *function, CUmodule, const char *name) {
 	return CUDA_ERROR_NOT_FOUND;
 }
 
-CUresult cuLaunchKernel(CUfunction f, unsigned blocks, unsigned grid_y, unsigned grid_z, unsigned threads, unsigned block_y,
+CUresult cuLaunchKernel(CUfunction f, unsigned blocks, unsigned grid_y, unsigned grid_z, unsigned width, unsigned height,
                         unsigned block_z, unsigned shared, CUstream stream, void **parameters, void **extra) {
 	Call call(__func__);
-	REQUIRE(blocks >= 1 && blocks < 1u << 31 && threads >= warp && threads % warp == 0 && threads <= f->most_threads);
-	REQUIRE(grid_y == 1 && grid_z == 1 && block_y == 1 && block_z == 1 && shared == 0 && !extra);
+	REQUIRE(blocks >= 1 && blocks < 1u << 31 && width >= warp && width % warp == 0 && height >= 1 && width * height <= f->most_threads);
+	REQUIRE(grid_y == 1 && grid_z == 1 && block_z == 1 && shared == 0 && !extra);
 	if (call.fails) return CUDA_ERROR_LAUNCH_OUT_OF_RESOURCES;
 	std::vector<b64> words(f->parameters);
 	for (unsigned p = 0; p < f->parameters; p++) memcpy(&words[p], parameters[p], sizeof(b64));
-	enqueue(stream, [=] { run_grid(f, blocks, threads, words.data()); });
+	enqueue(stream, [=] { run_grid(f, blocks, width, height, words.data()); });
+	sim.threads += 1LL * blocks * width * height;
 	return sim.launches++, CUDA_SUCCESS;
 }
 }

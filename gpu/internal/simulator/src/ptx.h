@@ -4,37 +4,62 @@
 #include "machine.h"
 
 typedef bool pred;
+typedef signed char s8;
 typedef short s16;
 typedef int s32;
 typedef long long s64;
+typedef unsigned char u8;
 typedef unsigned short u16, b16;
 typedef unsigned u32, b32;
 typedef unsigned long long u64, b64;
+struct f16 { u16 bits; operator float() const; };
 typedef float f32;
 typedef double f64;
 
 const unsigned warp = 32;
 const b64 unwritten = ~0ULL; // NaN in both precisions, and no address
 
+// What the threads of a block have in common.
+struct Block {
+	u32 index, count, width, height;
+	const b64 *parameters;
+	char *shared;
+	u32 shared_bytes;
+};
+
 // One thread of a launch.
 struct Thread {
-	u32 index, block, blocks;
-	const b64 *parameters;
+	u32 x, y;
+	const Block *block;
 	b64 *registers;
 
-	int waits_at; // the number of a shuffle, or 0 before it starts and after it returns
+	int waits_at; // the number of a shuffle or a barrier, or 0 before it starts and after it returns
+	bool is_at_barrier;
 	b32 offered, distance, received;
 
 	void offer(int shuffle, b32 value, b32 lanes_apart, b32 last_lane, b32 mask) {
 		REQUIRE(lanes_apart < warp && last_lane == warp - 1 && mask == ~0u);
-		waits_at = shuffle, offered = value, distance = lanes_apart;
+		waits_at = shuffle, is_at_barrier = false, offered = value, distance = lanes_apart;
 	}
+
+	void arrive(int barrier) { waits_at = barrier, is_at_barrier = true; }
+
+	template <typename T> T &shared(u32 address) {
+		REQUIRE(address + sizeof(T) <= block->shared_bytes && address % sizeof(T) == 0);
+		return *reinterpret_cast<T *>(block->shared + address);
+	}
+};
+
+// The arithmetic of one call of a kernel's function.
+struct Count {
+	long long f32 = 0, f64 = 0;
+	INLINE ~Count() { sim.multiply_adds_f32 += f32, sim.multiply_adds_f64 += f64; }
 };
 
 struct CUfunc_st {
 	const char *name;
 	void (*resume)(Thread &);
-	unsigned parameters, registers, most_threads;
+	unsigned parameters, registers, most_threads, shared_bytes;
 };
 
 extern const CUfunc_st translated_kernels[]; // ends with one that has no name
@@ -43,12 +68,23 @@ extern const b64 translated_hash;
 template <typename T> INLINE T as(b64 bits) { return T(bits); }
 template <> INLINE f32 as(b64 bits) { return __builtin_bit_cast(f32, b32(bits)); }
 template <> INLINE f64 as(b64 bits) { return __builtin_bit_cast(f64, bits); }
+template <> INLINE f16 as(b64 bits) { return {u16(bits)}; }
+
+// Five bits of exponent, and ten of fraction.
+inline f16::operator float() const {
+	int exponent = bits >> 10 & 31, fraction = bits & 1023;
+	f32 size = exponent ? __builtin_ldexpf(1024 + fraction, exponent - 25) : __builtin_ldexpf(fraction, -24);
+	if (exponent == 31) size = fraction ? __builtin_nanf("") : __builtin_inff();
+	return bits >> 15 ? -size : size;
+}
 
 template <typename T> INLINE b64 bits_of(T value) { return b64(value) & unwritten >> (64 - 8 * sizeof(T)); }
 template <> INLINE b64 bits_of(f32 value) { return __builtin_bit_cast(b32, value); }
 template <> INLINE b64 bits_of(f64 value) { return __builtin_bit_cast(b64, value); }
 
 template <typename T> INLINE T &global(b64 address) { return *static_cast<T *>(storage(address, sizeof(T), sizeof(T))); }
+
+INLINE u64 fetch_and_add(u64 &sum, u64 addend) { return (sum += addend) - addend; }
 
 template <typename T> INLINE T divisor(T value) { return REQUIRE(value != 0), value; }
 template <typename T> INLINE T inverted(T value) { return ~value; }

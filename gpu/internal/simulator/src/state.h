@@ -3,14 +3,13 @@
 #pragma once
 #include <cuda.h>
 
+#include <chrono>
 #include <cstdint>
 #include <deque>
 #include <functional>
 #include <mutex>
 
 #include "machine.h"
-
-struct CUctx_st { int retained = 0; };
 
 // Work waits in its stream until a synchronisation, so a result cannot be seen before one.
 struct CUstream_st {
@@ -19,11 +18,18 @@ struct CUstream_st {
 	uint64_t finished = 0; // how many pieces of work have left pending
 };
 
+struct CUctx_st {
+	int retained = 0;
+	CUstream_st legacy{this}; // no other stream waits for it unasked, though a blocking one would on a card
+};
+
 // Guards one call of the API. fails is set if the test wants this call to fail.
 struct Call {
 	explicit Call(const char *name, bool needs_context = true);
+	~Call();
 	std::lock_guard<std::mutex> lock;
 	bool fails;
+	std::chrono::steady_clock::time_point began = std::chrono::steady_clock::now();
 };
 
 CUcontext current_context();

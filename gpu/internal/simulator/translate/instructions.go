@@ -70,12 +70,13 @@ var meanings = map[string]meaning{
 	"setp.gtu": {reals, "!(A <= B)", "pred"},
 	"setp.geu": {reals, "!(A < B)", "pred"},
 
-	"cvt.u32":     {"u64", "A", "u32"},
+	"cvt.u32":     {"u16 u64", "A", "u32"},
 	"cvt.u64":     {"u32", "A", "u64"},
 	"cvt.s64":     {"s32", "A", "s64"},
+	"cvt.f32":     {"f16", "A", "f32"},
 	"cvt.f64":     {"f32", "A", "f64"},
-	"cvt.rn.f32":  {"f64 s32 s64", "A", "f32"},
-	"cvt.rn.f64":  {"s32 s64", "A", "f64"},
+	"cvt.rn.f32":  {"f64 " + integers, "A", "f32"},
+	"cvt.rn.f64":  {integers, "A", "f64"},
 	"cvt.rzi.s32": {reals, "truncated<s32>(A)", "s32"},
 	"cvt.rzi.s64": {reals, "truncated<s64>(A)", "s64"},
 	"cvt.sat.f32": {"f32", "A > 1 ? 1 : A > 0 ? A : 0", "f32"},
@@ -91,11 +92,14 @@ var (
 	registerName    = regexp.MustCompile(`^%((?:p|rs|r|rd|f|fd)\d+|temp)$`)
 	wholeNumber     = regexp.MustCompile(`^-?\d+$`)
 	realNumber      = regexp.MustCompile(`^0(f[0-9A-F]{8}|d[0-9A-F]{16})$`)
-	addressText     = regexp.MustCompile(`^\[(%rd\d+)(?:\+(-?\d+))?\]$`)
+	addressText     = regexp.MustCompile(`^\[(%rd\d+|\w+)(?:\+(-?\d+))?\]$`)
 	pairText        = regexp.MustCompile(`^\{(%\w+), ?(%\w+)\}$`)
 	placeholder     = regexp.MustCompile(`\b[ABC]\b`)
 
-	specialRegisters = map[string]string{"%tid.x": "thread.index", "%ctaid.x": "thread.block", "%nctaid.x": "thread.blocks"}
+	specialRegisters = map[string]string{
+		"%tid.x": "thread.x", "%tid.y": "thread.y", "%ntid.x": "thread.block->width", "%ntid.y": "thread.block->height",
+		"%ctaid.x": "thread.block->index", "%nctaid.x": "thread.block->count",
+	}
 
 	errUnknown = errors.New("the instruction is not known")
 )
@@ -125,18 +129,29 @@ func (k *kernel) instruction(line string) (string, error) {
 func (s *statement) translate(name string) string {
 	dot := max(strings.LastIndex(name, "."), 0)
 	operation, kind := name[:dot], name[dot+1:]
-	isWord := slices.Contains([]string{"f32", "u32", "f64", "u64"}, kind)
+	isWord := slices.Contains([]string{"f32", "u32", "f64", "u64", "u16", "u8"}, kind)
 	switch count := len(s.operands); {
 	case name == "ret" && count == 0:
 		return "thread.waits_at = 0; return;"
 	case (name == "bra" || name == "bra.uni") && count == 1:
 		return fmt.Sprintf("goto %s;", strings.TrimPrefix(s.operands[0], "$"))
-	case (name == "ld.param.u64" || name == "ld.param.f64") && count == 2:
-		return s.loadParameter()
+	case operation == "ld.param" && slices.Contains([]string{"u64", "f64", "f32"}, kind) && count == 2:
+		return s.loadParameter(kind)
 	case operation == "ld.global" && isWord && count == 2:
 		return fmt.Sprintf("%s = bits_of<%s>(global<%[2]s>(%s));", s.register(s.operands[0]), kind, s.address(s.operands[1]))
 	case operation == "st.global" && isWord && count == 2:
 		return fmt.Sprintf("global<%s>(%s) = %s;", kind, s.address(s.operands[0]), s.value(s.operands[1], kind))
+	case name == "ld.global.s8" && count == 2 && strings.HasPrefix(s.operands[0], "%rs"):
+		return fmt.Sprintf("%s = bits_of<s16>(global<s8>(%s));", s.register(s.operands[0]), s.address(s.operands[1]))
+	case operation == "ld.shared" && isWord && count == 2:
+		return fmt.Sprintf("%s = bits_of<%s>(thread.shared<%[2]s>(%s));", s.register(s.operands[0]), kind, s.address(s.operands[1]))
+	case operation == "st.shared" && isWord && count == 2:
+		return fmt.Sprintf("thread.shared<%s>(%s) = %s;", kind, s.address(s.operands[0]), s.value(s.operands[1], kind))
+	case name == "atom.global.add.u64" && count == 3: // one of reals would make a sum depend on the order of the threads
+		return fmt.Sprintf("%s = fetch_and_add(global<u64>(%s), %s);",
+			s.register(s.operands[0]), s.address(s.operands[1]), s.value(s.operands[2], kind))
+	case name == "bar.sync" && slices.Equal(s.operands, []string{"0"}):
+		return fmt.Sprintf("thread.arrive(%d); return; paused%[1]d:;", s.pause())
 	case name == "shfl.sync.bfly.b32" && count == 6:
 		return s.shuffle()
 	case name == "mov.b64" && count == 2 && slices.ContainsFunc(s.operands, pairText.MatchString):
@@ -172,31 +187,30 @@ func (s *statement) compute(name string, m meaning, kind string) string {
 	switch {
 	case !arithmetic.MatchString(name):
 	case strings.Contains(name, "f64"):
-		text += " sim.multiply_adds_f64++;"
+		text += " count.f64++;"
 	case strings.Contains(name, "f32"):
-		text += " sim.multiply_adds_f32++;"
+		text += " count.f32++;"
 	}
 	return text
 }
 
-func (s *statement) loadParameter() string {
+func (s *statement) loadParameter(kind string) string {
 	index := slices.Index(s.parameters, strings.Trim(s.operands[1], "[]"))
 	if index < 0 {
 		s.err = fmt.Errorf("%s is not a parameter", s.operands[1])
 	}
-	return fmt.Sprintf("%s = thread.parameters[%d];", s.register(s.operands[0]), index)
+	return fmt.Sprintf("%s = bits_of(as<%s>(thread.block->parameters[%d]));", s.register(s.operands[0]), kind, index)
 }
 
 // shuffle leaves the function, so that the launcher can run the other lanes up to the same place.
 func (s *statement) shuffle() string {
-	s.shuffles++
-	result, isInRange := s.register(s.operands[0]), s.register(s.operands[1])
 	var inputs []string // the value, the lanes' distance, their range and their mask
 	for _, operand := range s.operands[2:] {
 		inputs = append(inputs, s.value(operand, "b32"))
 	}
-	return fmt.Sprintf("thread.offer(%d, %s); return; shuffled%[1]d: %[3]s = thread.received; %s = 1;",
-		s.shuffles, strings.Join(inputs, ", "), result, isInRange)
+	pause := s.pause()
+	return fmt.Sprintf("thread.offer(%d, %s); return; paused%[1]d: %[3]s = thread.received; %s = 1;",
+		pause, strings.Join(inputs, ", "), s.register(s.operands[0]), s.register(s.operands[1]))
 }
 
 // moveHalves joins two registers of 32 bits, or splits one of 64.
@@ -217,12 +231,19 @@ func (s *statement) register(operand string) string {
 		return ""
 	}
 	variable := "_" + name[1] // since f32 is a register as well as a type
-	s.registers[variable] = true
+	if block, isKnown := s.registers[variable]; !isKnown {
+		s.registers[variable] = s.block
+	} else if block != s.block {
+		s.registers[variable] = inSeveral
+	}
 	return variable
 }
 
 func (s *statement) value(operand, kind string) string {
+	address, isShared := s.shared[operand]
 	switch {
+	case isShared:
+		return fmt.Sprintf("%s(%d)", kind, address)
 	case specialRegisters[operand] != "":
 		return specialRegisters[operand]
 	case wholeNumber.MatchString(operand) && !strings.HasPrefix(kind, "f"):
@@ -241,8 +262,8 @@ func (s *statement) address(operand string) string {
 		s.err = fmt.Errorf("the address %s is not known", operand)
 		return ""
 	case parts[2] == "":
-		return s.register(parts[1])
+		return s.value(parts[1], "u64")
 	default:
-		return s.register(parts[1]) + " + " + parts[2]
+		return s.value(parts[1], "u64") + " + " + parts[2]
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -15,14 +16,32 @@ type kernel struct {
 	name       string
 	threads    string // the most in a block
 	parameters []string
-	registers  map[string]bool
-	shuffles   int
+	registers  map[string]int // the basic block that alone uses each, or inSeveral
+	block      int            // counts the labels and pauses so far
+	shared     sharedMemory
+	pauses     int // shuffles and barriers
 	body       strings.Builder
 }
 
+const inSeveral = -1
+
+// sharedMemory has the address of each of the module's shared arrays. They all get a slot of one size.
+type sharedMemory map[string]int
+
+const slotBytes = 256
+
+func (m sharedMemory) declare(name, size string) error {
+	if bytes, _ := strconv.Atoi(size); bytes > slotBytes { // sharedLine lets only digits through
+		return errors.New("the shared array is too large")
+	}
+	m[name] = len(m) * slotBytes
+	return nil
+}
+
 var (
+	sharedLine    = regexp.MustCompile(`^\.shared \.align [48] \.b8 (\w+)\[(\d+)\];$`)
 	entryLine     = regexp.MustCompile(`^\.visible \.entry (\w+)\($`)
-	parameterLine = regexp.MustCompile(`^\.param \.[uf]64 (\w+),?$`) // the launcher gives each 8 bytes
+	parameterLine = regexp.MustCompile(`^\.param \.(?:[uf]64|f32) (\w+),?$`) // the launcher gives each 8 bytes
 	threadsLine   = regexp.MustCompile(`^\.maxntid (\d+), 1, 1$`)
 	labelLine     = regexp.MustCompile(`^\$(\w+):$`)
 
@@ -34,6 +53,7 @@ var (
 // translate returns the C++ files, by name.
 func translate(ptx string) (map[string]string, error) {
 	var kernels []*kernel
+	shared := sharedMemory{}
 	for number, line := range strings.Split(ptx, "\n") {
 		line, _, _ = strings.Cut(line, "//")
 		line = strings.Join(strings.Fields(line), " ")
@@ -41,11 +61,13 @@ func translate(ptx string) (map[string]string, error) {
 			continue
 		}
 		if entry := entryLine.FindStringSubmatch(line); entry != nil {
-			kernels = append(kernels, &kernel{name: entry[1], registers: map[string]bool{}})
+			kernels = append(kernels, &kernel{name: entry[1], registers: map[string]int{}, shared: shared})
 			continue
 		}
 		err := errors.New("it is outside any kernel")
-		if len(kernels) > 0 {
+		if array := sharedLine.FindStringSubmatch(line); array != nil {
+			err = shared.declare(array[1], array[2])
+		} else if len(kernels) > 0 {
 			err = kernels[len(kernels)-1].read(line)
 		}
 		if err != nil {
@@ -69,6 +91,7 @@ func (k *kernel) read(line string) error {
 		return nil
 	}
 	if label := labelLine.FindStringSubmatch(line); label != nil {
+		k.block++
 		fmt.Fprintf(&k.body, "%s:;\n", label[1])
 		return nil
 	}
@@ -77,23 +100,40 @@ func (k *kernel) read(line string) error {
 	return err
 }
 
-// source is a function that runs one thread until its next shuffle. If there are any, the thread's registers must
-// outlast the call. If not, they are locals, which is several times faster.
+// source is a function that runs one thread until its next pause. The registers that may have to outlast
+// a pause are in the thread's memory. The rest are locals, which is several times faster.
 func (k *kernel) source() string {
 	var text strings.Builder
 	fmt.Fprintf(&text, "#include \"ptx.h\"\n\nvoid %s(Thread &thread) {\n", k.name)
-	for i, register := range slices.Sorted(maps.Keys(k.registers)) {
-		if k.shuffles > 0 {
-			fmt.Fprintf(&text, "#define %s thread.registers[%d]\n", register, i)
+	text.WriteString("\tb64 *const registers = thread.registers;\n\tCount count;\n")
+	lasting := k.lastingRegisters()
+	for _, register := range slices.Sorted(maps.Keys(k.registers)) {
+		if i, lasts := slices.BinarySearch(lasting, register); lasts {
+			fmt.Fprintf(&text, "#define %s registers[%d]\n", register, i)
 		} else {
 			fmt.Fprintf(&text, "\tb64 %s = unwritten;\n", register)
 		}
 	}
-	for shuffle := 1; shuffle <= k.shuffles; shuffle++ {
-		fmt.Fprintf(&text, "\tif (thread.waits_at == %d) goto shuffled%[1]d;\n", shuffle)
+	text.WriteString("\tswitch (thread.waits_at) {\n")
+	for pause := 1; pause <= k.pauses; pause++ {
+		fmt.Fprintf(&text, "\tcase %d: goto paused%[1]d;\n", pause)
 	}
+	text.WriteString("\t}\n")
 	fmt.Fprintf(&text, "%s}\n", k.body.String())
 	return text.String()
+}
+
+func (k *kernel) lastingRegisters() []string {
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(k.registers)), func(register string) bool {
+		return k.pauses == 0 || k.registers[register] != inSeveral
+	})
+}
+
+// pause starts a new basic block, and returns its number among the pauses.
+func (k *kernel) pause() int {
+	k.block++
+	k.pauses++
+	return k.pauses
 }
 
 // listing has the PTX's hash too, by which the simulator refuses to load any other.
@@ -105,7 +145,8 @@ func listing(ptx string, kernels []*kernel) string {
 	}
 	text.WriteString("\nconst CUfunc_st translated_kernels[] = {\n")
 	for _, k := range kernels {
-		fmt.Fprintf(&text, "\t{%q, %[1]s, %d, %d, %s},\n", k.name, len(k.parameters), len(k.registers), k.threads)
+		sharedBytes := min(k.pauses, 1) * len(k.shared) * slotBytes // without a barrier, nothing can be shared
+		fmt.Fprintf(&text, "\t{%q, %[1]s, %d, %d, %s, %d},\n", k.name, len(k.parameters), len(k.lastingRegisters()), k.threads, sharedBytes)
 	}
 	hash := fnv.New64a()
 	hash.Write([]byte(ptx))
