@@ -2,7 +2,7 @@ GOLANGCI_LINT = build/golangci-lint-v2.12.2
 # OpenBLAS must pick its own kernels, or NumPy is not a fair baseline.
 PYTHON = env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE build/venv/bin/python
 
-.PHONY: build cuda mpi test test-slow test-race test-arm64 test-cuda test-mpi test-python check-cuda check-formats lint generate ptx bench venv dist wheel
+.PHONY: build cuda mpi test test-slow test-race test-arm64 test-cuda test-mpi test-python test-kit check-cuda check-formats lint generate ptx bench venv dist wheel card-kit
 
 build:
 	CGO_ENABLED=0 go build -o bin/clrr ./cmd/clrr
@@ -38,6 +38,9 @@ test-mpi:
 
 test-python: build venv
 	scripts/test-python.sh
+
+test-kit: card-kit
+	scripts/test-kit.sh
 
 check-cuda:
 	scripts/with-cuda.sh scripts/mutants.sh
@@ -81,7 +84,10 @@ dist:
 	scripts/dist.sh
 
 wheel: venv
-	scripts/with-cuda.sh scripts/wheel.sh
+	scripts/wheel.sh
+
+card-kit: venv
+	scripts/card-kit.sh
 
 $(GOLANGCI_LINT):
 	GOBIN=$(CURDIR)/build go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.12.2

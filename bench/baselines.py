@@ -1,8 +1,9 @@
-"""CLRR in NumPy, three ways, each a whole process: baselines.py METHOD IN.npz OUT.npz NORM LAMBDA ALPHA BETA RIDGE.
+"""CLRR in NumPy, three ways, and in PyTorch, each a whole process: baselines.py METHOD IN.npz OUT.npz NORM LAMBDA ALPHA BETA RIDGE.
 
 dense    Algorithm 1 on n x n matrices.
 fast     The row-space algorithm with a tracked SVT, plainly written, in float64.
 skilled  The same iterations with float32, a Gram matrix and updates in place.
+torch    Our own factored loop, on PyTorch's CPU. It needs `build/venv/bin/pip install torch`.
 
 Rows are samples. All are affine, with the between-class Laplacian.
 """
@@ -191,6 +192,16 @@ def skilled(task: Task) -> tuple[Array, Array, int]:
     return space.q @ right.T, left, steps
 
 
+def in_pytorch(task: Task) -> tuple[Array, Array, int]:
+    import torch
+
+    import factored_torch
+
+    x, labels = torch.from_numpy(task.x), torch.from_numpy(task.y.argmax(1))
+    found = factored_torch.solve(x, labels, task.norm, task.lam, task.alpha, task.beta, task.ridge)
+    return found.left.numpy(), found.right.numpy(), found.iterations
+
+
 def load(path: str, norm: str, *weights: object) -> Task:
     with np.load(path) as file:
         labels = file["y"]
@@ -199,7 +210,7 @@ def load(path: str, norm: str, *weights: object) -> Task:
 
 def main(method: str, source: str, destination: str, *parameters: str) -> None:
     task = load(source, *parameters)
-    left, right, steps = {"dense": dense, "fast": fast, "skilled": skilled}[method](task)
+    left, right, steps = {"dense": dense, "fast": fast, "skilled": skilled, "torch": in_pytorch}[method](task)
     clean = right @ (left.T @ task.x)
     error = task.x - clean
     np.savez(destination, clean=clean, error=error, score=lengths(error), z_left=left, z_right=right)

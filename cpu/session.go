@@ -2,6 +2,7 @@ package cpu
 
 import (
 	"context"
+	"sync"
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/blas"
@@ -53,7 +54,7 @@ func (s *session) Alloc(p device.Precision, rows, cols int) device.Matrix {
 func (s *session) Free(m device.Matrix) { m.Buffer.(interface{ free() }).free() }
 
 func (s *session) Detach(m device.Matrix) (release func() error) {
-	free := m.Buffer.(interface{ free() }).free
+	free := sync.OnceFunc(m.Buffer.(interface{ free() }).free)
 	return func() error {
 		free()
 		return nil
@@ -85,6 +86,25 @@ func (s *session) Gram(dst, a device.Matrix) {
 func (s *session) Cross(dst, a, b device.Matrix) {
 	device.MustMultiply(dst, a.T(), b)
 	s.in(a).cross(view[float64](dst), a, b)
+}
+
+func (s *session) WeightedGrams(dst, a, divisors device.Matrix) {
+	device.MustMatch(dst, device.Matrix{Rows: divisors.Rows, Cols: device.Packed(a.Rows, 0)})
+	grams, rows, by := view[float64](dst), view[float64](a), view[float64](divisors)
+	vector, threads := s.lapack.Kernels, s.lapack.Threads(dst.Rows*dst.Cols*a.Cols)
+	parallel.Ranges(threads, dst.Rows, 1, func(_, start, end int) {
+		weights, weighted := make([]float64, a.Cols), make([]float64, a.Cols)
+		for j := start; j < end; j++ {
+			vector.Affine(weights, 0, by.Row(j), 1)
+			vector.Quotient(weights, weights, by.Row(j))
+			for k := range a.Rows {
+				vector.Times(weighted, rows.Row(k), weights)
+				for l := range k + 1 {
+					grams.Row(j)[device.Packed(k, l)] = vector.Dot(weighted, rows.Row(l))
+				}
+			}
+		}
+	})
 }
 
 func (s *session) Totals(sums, largest []float64, a device.Matrix) {

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 
 	"gorgonia.org/cu"
 
@@ -24,12 +25,19 @@ func (s *session) Detach(m device.Matrix) (release func() error) {
 	_, err := c.ordinal.RetainPrimaryCtx()
 	device.Fail(c.explain(call("cuDevicePrimaryCtxRetain", err)))
 	s.pool.disown(b)
+	var guard sync.Mutex
 	return func() error {
+		guard.Lock()
+		defer guard.Unlock()
+		if b.bytes == 0 {
+			return nil
+		}
 		if err := c.enter(); err != nil {
 			return c.explain(err)
 		}
 		// Another library may have been given the address, and have work queued on it.
 		err := errors.Join(cu.Synchronize(), cu.MemFree(b.pointer), c.leave(), c.ordinal.ReleasePrimaryCtx())
+		*b = buffer{}
 		return c.explain(call("freeing an array", err))
 	}
 }

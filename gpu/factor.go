@@ -21,7 +21,7 @@ import (
 
 // hostLimits are the multiply-adds up to which a factorisation is done on the host. cuSOLVER works through a small
 // matrix a column or a panel at a time, with launches for each, so it has little to gain there. At these limits
-// our own code takes about 5 ms, 1 ms and 0.5 ms. No card has been timed against them.
+// our own code takes about 5 ms, 1 ms and 0.5 ms. No card has been timed against them; BenchmarkFactorisations does that.
 var hostLimits = struct{ eigen, orthonormalize, solve int }{
 	eigen:          256 * 256 * 256,
 	orthonormalize: 1 << 23,

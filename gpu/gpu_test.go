@@ -33,7 +33,7 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func openCard(t *testing.T, precision clrr.Precision) *clrr.Device {
+func openCard(t testing.TB, precision clrr.Precision) *clrr.Device {
 	t.Helper()
 	d, err := Open(Options{Precision: precision})
 	if err != nil {
@@ -70,6 +70,32 @@ func conform(t *testing.T, names ...string) {
 }
 
 func TestConformance(t *testing.T) { conform(t) }
+
+// Each matrix then has an allocation of its own size, so the simulator and compute-sanitizer see a step beyond it.
+func TestConformanceWithExactBounds(t *testing.T) {
+	oldSpan := callSpan
+	t.Cleanup(func() {
+		callSpan = oldSpan
+		reusesMemory = true
+	})
+	callSpan = 2000
+	reusesMemory = false
+	conform(t)
+}
+
+// factoriseOnTheCard leaves no factorisation to the host.
+func factoriseOnTheCard(t *testing.T) {
+	old := hostLimits
+	hostLimits.eigen = 0
+	hostLimits.orthonormalize = 0
+	hostLimits.solve = 0
+	t.Cleanup(func() { hostLimits = old })
+}
+
+func TestConformanceWithEveryFactorisationOnTheCard(t *testing.T) {
+	factoriseOnTheCard(t)
+	conform(t, "eigen", "orthonormalize", "solve")
+}
 
 func TestSolvesMatchTheCPU(t *testing.T) {
 	double, single := openCard(t, clrr.Float64), openCard(t, clrr.Float32)

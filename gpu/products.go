@@ -28,10 +28,11 @@ const (
 	partsEntries   = 1 << 23 // bounds their scratch
 
 	copiedEntries = 1 << 23 // of a block that must be widened, or made compact
-
-	// From so many columns, syrk has 64×64 tiles for half of 128 processors, and so wins by doing half the work.
-	wideGram = 700
 )
+
+// wideGram is the width from which syrk has 64×64 tiles for half of 128 processors, and so should win by doing half the work.
+// BenchmarkGram times both ways.
+var wideGram = 700
 
 // transposeOf returns mᵀ as the libraries see it.
 func transposeOf(m device.Matrix) nvlib.Matrix {
@@ -109,6 +110,11 @@ func (s *session) Gram(dst, a device.Matrix) {
 		}
 	})
 	s.onEntries("mirror", dst, dst) // syrk leaves the other triangle alone, and gemm may round it otherwise
+}
+
+func (s *session) WeightedGrams(dst, a, divisors device.Matrix) {
+	device.MustMatch(dst, device.Matrix{Rows: divisors.Rows, Cols: device.Packed(a.Rows, 0)})
+	s.onRows("weighted_grams", shapeOf(device.Float64, dst.Rows*dst.Cols, a.Cols), dst, a, divisors, dst.Cols)
 }
 
 func (s *session) Cross(dst, a, b device.Matrix) {

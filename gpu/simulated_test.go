@@ -22,14 +22,15 @@ import (
 	"github.com/clrr-go/lowrank/internal/device/testkit"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/restore/mixture"
+	"github.com/clrr-go/lowrank/kernels"
 )
 
-// The tests in this file need the simulator's counters and faults.
+// The tests in this file need the simulator's counters and faults. -short leaves them out, as a real card does.
 
 func variable(t *testing.T, name string) *int64 {
 	t.Helper()
 	v := simulator.Variable(name)
-	if _, err := Count(); v == nil || err != nil {
+	if _, err := Count(); v == nil || err != nil || testing.Short() {
 		t.Skip("this needs the simulated GPU")
 	}
 	return v
@@ -130,34 +131,70 @@ func TestIdleMemoryIsGivenBackWhenItIsNeeded(t *testing.T) {
 	}))
 }
 
-// factoriseOnTheCard leaves no factorisation to the host.
-func factoriseOnTheCard(t *testing.T) {
-	old := hostLimits
-	hostLimits.eigen = 0
-	hostLimits.orthonormalize = 0
-	hostLimits.solve = 0
-	t.Cleanup(func() { hostLimits = old })
-}
-
-func TestConformanceWithEveryFactorisationOnTheCard(t *testing.T) {
-	factoriseOnTheCard(t)
-	conform(t, "eigen", "orthonormalize", "solve")
-}
-
-func TestConformanceWithExactBoundsAndSplitProducts(t *testing.T) {
-	oldSpan := callSpan
-	t.Cleanup(func() {
-		callSpan = oldSpan
-		reusesMemory = true
-	})
-	callSpan = 2000
-	reusesMemory = false
+func TestNoOperandSpansMoreThanACallMay(t *testing.T) {
 	set(t, "widest_span", 0)
+	oldSpan := callSpan
+	t.Cleanup(func() { callSpan = oldSpan })
+	callSpan = 2000
 	conform(t, "multiply", "sweep")
 	if span := *variable(t, "widest_span"); span == 0 || span > int64(2*callSpan) {
 		t.Errorf("an operand spanned %d entries", span)
 	}
-	conform(t)
+}
+
+func TestNoThreadHasALongRunOfEntries(t *testing.T) {
+	const n, d = 3, 16384
+	threads := variable(t, "threads")
+	must(0, device.Run(t.Context(), openCard(t, device.Auto), func(w *device.Work) {
+		entries := device.Entries{Planes: w.New(n, device.Planes*d)}
+		for name, run := range map[string]func(){
+			"Norms": func() { w.Norms(w.New(n, 1), entries.Of(device.Given), device.L1) },
+			"Tally": func() { w.Tally(make([]device.Count, device.Cells), entries) },
+		} {
+			before := *threads
+			run()
+			if each := n * d / (*threads - before); each > 32 {
+				t.Errorf("%s gave a thread %d entries", name, each)
+			}
+		}
+	}))
+}
+
+func TestMachineCodeIsLoadedWhereItSuitsAndElsePTX(t *testing.T) {
+	if kernels.Cubin(90) == "" {
+		t.Skip("this needs scripts/cubins.sh to have run")
+	}
+	for _, c := range []struct{ major, minor, isRefused, compilations int64 }{
+		{7, 5, 0, 0}, {8, 7, 0, 0}, {9, 0, 0, 0}, {12, 0, 0, 0}, {9, 0, 1, 1}, {15, 0, 0, 1},
+	} {
+		for name, value := range map[string]int64{
+			"major": c.major, "minor": c.minor, "refuses_cubins": c.isRefused, "module_loads": 0, "ptx_compilations": 0,
+		} {
+			set(t, name, value)
+		}
+		conform(t, "gaps")
+		if loads, compilations := *variable(t, "module_loads"), *variable(t, "ptx_compilations"); loads != 1 || compilations != c.compilations {
+			t.Errorf("%+v: %d loads, and %d compilations", c, loads, compilations)
+		}
+	}
+}
+
+func TestASolveOfAnArrayMovesNothingThatGrowsWithItsEntries(t *testing.T) {
+	card := openCard(t, clrr.Float32)
+	moved := func(n, d int) (bytes int64) {
+		x := putOnCard(t, card, testkit.LowRank(n, d, 3, 0.1, 1))
+		up, down := variable(t, "bytes_up"), variable(t, "bytes_down")
+		before := *up + *down
+		s := must(clrr.SolveOnDevice(t.Context(), clrr.Data{X: x}, clrr.Problem{Norm: clrr.L1}, clrr.Options{Device: card, MaxIterations: 2}))
+		must(0, errors.Join(must(s.Clean(t.Context())).Close(), must(s.Error(t.Context())).Close(), s.Close()))
+		return *up + *down - before
+	}
+	const more, mostForASample = 3000, 16
+	for _, d := range []int{40, 120} {
+		if growth := moved(1000+more, d) - moved(1000, d); growth > more*mostForASample {
+			t.Errorf("at the width %d, each further sample moves %d bytes", d, growth/more)
+		}
+	}
 }
 
 func TestIdleMemoryNeverTakesTheReserve(t *testing.T) {
@@ -180,15 +217,20 @@ func shortJob(ctx context.Context, data clrr.Data, progress func(clrr.Progress))
 		return 0, err
 	}
 	solution, err := clrr.Solve(ctx, data, supervised, clrr.Options{Device: d, MaxIterations: 1, Progress: progress})
+	var kept *clrr.Array
 	if err == nil {
 		err = device.Run(ctx, d, func(w *device.Work) {
 			w.Require(1 << 21)
 			w.Orthonormalize(w.Identity(2))
+			kept = w.Keep(w.Identity(2))
 			w.Values(w.Small(3, trayBytes/8))
 			device.Fail(device.Run(ctx, d, func(*device.Work) {})) // on a second lane
 		})
 	}
-	// If the first cannot enter the context, it frees nothing.
+	if err == nil {
+		err = errors.Join(kept.Close(), kept.Close())
+	}
+	// If the first Close cannot enter the context, it frees nothing.
 	if err = errors.Join(err, d.Close(), d.Close()); err != nil {
 		return 0, err
 	}

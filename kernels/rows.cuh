@@ -9,6 +9,18 @@ KERNEL(norms)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), i64 l1) {
 	}
 }
 
+// A team makes one entry of dst, whose rows have so many pairs (k, l) with l ≤ k.
+KERNEL(weighted_grams)(i64 rows, i64 cols, MATRIX(dst), MATRIX(a), MATRIX(divisors), i64 pairs) {
+	EACH_ROW {
+		i64 gram = i / pairs, pair = i - gram * pairs, k = 0, l = pair;
+		while (l > k) l -= ++k;
+		real sum = 0;
+		EACH_COLUMN sum += AT(a, k, j) * AT(a, l, j) / AT(divisors, gram, j);
+		sum = sum_over_row(sum);
+		if (IS_LEADER) AT(dst, gram, pair) = sum;
+	}
+}
+
 // Each pass finds the first entry after the last one found.
 KERNEL(largest)(i64 rows, i64 cols, MATRIX(values), MATRIX(places), MATRIX(x), i64 count) {
 	EACH_ROW {

@@ -1,33 +1,39 @@
 """The step of `pip install` that compiles the Go library, and puts it in the package."""
 
 import os
+import platform
 import shutil
 import subprocess
 import sys
 import sysconfig
 import tempfile
+from importlib.metadata import PackageNotFoundError, distribution
 from pathlib import Path
 from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-# Where pip puts NVIDIA's libraries, as seen from ours. The loader looks there after LD_LIBRARY_PATH, and before the system's folders.
-NVIDIA_FOLDERS = ["cu13/lib", "cublas/lib", "cusolver/lib"]
+# As the markers of NVIDIA's wheels among the build's requirements, in pyproject.toml.
+HAS_CUDA = sys.platform == "linux" and platform.machine() in ("x86_64", "aarch64")
 
 
-def has_toolkit() -> bool:
-    """Whether CUDA's headers are in one of the places where scripts/with-cuda.sh looks."""
-    homes = [os.environ.get("CUDA_HOME"), "/usr/local/cuda", "/opt/cuda", "/usr"]
-    return sys.platform == "linux" and any(home and Path(home, "include/cusolverDn.h").exists() for home in homes)
+def installed_file(wheel: str, path: str) -> Path:
+    try:
+        return Path(str(distribution(wheel).locate_file(path)))
+    except PackageNotFoundError:
+        sys.exit(f"building clrr needs {wheel}, as pyproject.toml says; install it, or let pip do so by leaving out --no-build-isolation")
 
 
-def command(library: Path) -> list[str]:
-    build = ["go", "build", "-buildmode=c-shared", "-trimpath", "-buildvcs=false", "-o", str(library)]
-    if not has_toolkit():
-        return [*build, "-ldflags=-s -w", "./cmd/libclrr"]
-    search_path = ":".join(f"$ORIGIN/../nvidia/{folder}" for folder in NVIDIA_FOLDERS)
-    linking = f"-ldflags=-s -w -extldflags=-Wl,--enable-new-dtags,-rpath,{search_path}"
-    return ["sh", "scripts/with-cuda.sh", *build, "-tags=cuda", linking, "./cmd/libclrr"]
+def compile_library(root: str, library: Path) -> None:
+    """The CUDA device needs no toolkit: only cuda.h to compile, and ptxas for the kernels' machine code."""
+    build = ["go", "build", "-buildmode=c-shared", "-trimpath", "-buildvcs=false", "-ldflags=-s -w", "-o", str(library)]
+    environment = {**os.environ, "CGO_ENABLED": "1"}
+    if HAS_CUDA:
+        environment["CUDA_HOME"] = str(installed_file("nvidia-cuda-runtime-cu12", "nvidia/cuda_runtime"))
+        environment["PTXAS"] = str(installed_file("nvidia-cuda-nvcc-cu12", "nvidia/cuda_nvcc/bin/ptxas"))
+        subprocess.run(["sh", "scripts/cubins.sh"], cwd=root, env=environment, check=True)
+        build = ["sh", "scripts/with-cuda.sh", *build, "-tags=cuda"]
+    subprocess.run([*build, "./cmd/libclrr"], cwd=root, env=environment, check=True)
 
 
 def require_compilers() -> None:
@@ -43,7 +49,7 @@ class BuildLibrary(BuildHookInterface):
         require_compilers()
         self.folder = tempfile.TemporaryDirectory()
         library = Path(self.folder.name, "libclrr.so")
-        subprocess.run(command(library), cwd=self.root, env={**os.environ, "CGO_ENABLED": "1"}, check=True)
+        compile_library(self.root, library)
         if version == "editable":
             shutil.move(library, Path(self.root, "python/clrr/libclrr.so"))
         else:

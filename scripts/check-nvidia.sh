@@ -11,7 +11,8 @@ done
 echo "The PTX is current, and assembles for sm_70 to sm_120 without spills."
 
 for cuda in "$cuda12" "$cuda13"; do
+	gcc -fsyntax-only -DNVIDIA_HEADERS -isystem "$cuda/include" -x c gpu/internal/nvlib/declarations.h
 	CUDA_HOME="$cuda" scripts/with-cuda.sh go build -tags cuda -o build/clrr-cuda-check ./cmd/clrr
 	LD_LIBRARY_PATH="$cuda/lib" CLRR_REAL_CUDA="${cuda##*/}" CUDA_HOME="$cuda" scripts/with-cuda.sh go test -tags cuda -count=1 ./gpu/internal/nvlib
-	echo "CUDA ${cuda##*/}: it builds, and NVIDIA's libraries load with every symbol that we use."
+	echo "CUDA ${cuda##*/}: our declarations match its headers, it builds, and NVIDIA's libraries load with every symbol that we use."
 done

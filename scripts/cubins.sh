@@ -3,6 +3,7 @@
 set -eu
 cd "$(dirname "$0")/../kernels"
 ptxas="${PTXAS:-$CUDA_HOME/bin/ptxas}"
+if [ -z "${PTXAS:-}" ] && [ ! -x "$ptxas" ]; then echo "There is no $ptxas, so the driver will compile the kernels." && exit 0; fi
 hash="$(sha256sum kernels.ptx | cut -c1-16)"
 known="$("$ptxas" --help)"
 find cubins -name '*.cubin' ! -name "$hash.*" -delete

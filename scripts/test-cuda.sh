@@ -3,6 +3,7 @@
 set -eu
 cd "$(dirname "$0")/.."
 scripts/simulator.sh build/simulator
+scripts/cubins.sh
 go build -tags cuda -o bin/clrr-cuda ./cmd/clrr
 (
 	export LD_LIBRARY_PATH="$PWD/build/simulator" OPENBLAS_NUM_THREADS=1

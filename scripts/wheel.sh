@@ -1,5 +1,5 @@
 #!/bin/sh
-# Builds the Python package's wheel for Linux, with the CUDA device, and prints its path. Run it under with-cuda.sh, after `make venv`.
+# Builds the Python package's wheel for Linux, with the CUDA device, and prints its path. Run it after `make venv`.
 set -eu
 cd "$(dirname "$0")/.."
 export PATH="$PWD/build/venv/bin:$PATH"

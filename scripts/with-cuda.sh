@@ -4,7 +4,7 @@
 set -eu
 root="$(cd "$(dirname "$0")/.." && pwd)"
 for CUDA_HOME in "${CUDA_HOME:-}" /usr/local/cuda /opt/cuda /usr ""; do
-	[ -z "$CUDA_HOME" ] || [ ! -f "$CUDA_HOME/include/cusolverDn.h" ] || break
+	[ -z "$CUDA_HOME" ] || [ ! -f "$CUDA_HOME/include/cuda.h" ] || break
 done
 [ -n "$CUDA_HOME" ] || CUDA_HOME="$("$root/scripts/nvidia.sh" 12)"
 export CUDA_HOME CGO_ENABLED=1

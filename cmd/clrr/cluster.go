@@ -35,7 +35,7 @@ func (a *app) runCluster(ctx context.Context, path string, k int, f *applyFlags)
 		return err
 	}
 	var c *clrr.Clustering
-	result, err := a.computeFrom(in, &f.compute, placement.WorkOn(in.data(), nil), func(options clrr.Options) (err error) {
+	result, err := a.computeFrom(in, &f.compute, placement.Work(placement.Cluster, in.data(), nil), func(options clrr.Options) (err error) {
 		c, err = clrr.Cluster(ctx, in.data(), k, options)
 		return err
 	})

@@ -126,7 +126,7 @@ func (a *app) runCompare(ctx context.Context, paths []string, f *compareFlags) e
 	}
 	var results []compare.Result
 	var repaired []mat.Matrix
-	result, err := a.computeFrom(in, &f.compute, placement.WorkOn(in.data(), nil), func(options clrr.Options) (err error) {
+	result, err := a.computeFrom(in, &f.compute, placement.WorkToFit(in.data(), clrr.Settings{}), func(options clrr.Options) (err error) {
 		if plan.Options = options; original != nil {
 			results, repaired, err = compare.Repairs(ctx, plan, original, in.Shape)
 		} else {

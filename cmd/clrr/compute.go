@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
 	"os"
 	"runtime"
@@ -37,6 +36,14 @@ func (f *computeFlags) addWithSolver(c *cobra.Command) {
 	f.add(c)
 }
 
+// given returns the options that the flags set.
+func (f *computeFlags) given() clrr.Options {
+	options := f.options
+	options.Tolerance = host.ValueOr(f.tolerance, 0)
+	options.NoEarlyStop = f.tolerance != nil && *f.tolerance == 0
+	return options
+}
+
 // compute calls do on the chosen device.
 func (a *app) compute(f *computeFlags, work time.Duration, do func(clrr.Options) error) error {
 	wish, err := placement.Parse(f.device)
@@ -47,7 +54,7 @@ func (a *app) compute(f *computeFlags, work time.Duration, do func(clrr.Options)
 		return usagef("--schedule paper needs f64; leave out --precision f32")
 	}
 	wish.Precision = map[string]clrr.Precision{"f64": clrr.Float64, "f32": clrr.Float32}[f.precision]
-	wish.Threads = cmp.Or(f.threads, a.world.Threads())
+	wish.Threads = f.threads
 	if wish.Threads > 0 {
 		runtime.GOMAXPROCS(min(wish.Threads, 1024))
 	}
@@ -55,10 +62,8 @@ func (a *app) compute(f *computeFlags, work time.Duration, do func(clrr.Options)
 	wish.IsShared = a.world.Size() > 1
 	wish.GivesWay = func(cause error) { fmt.Fprintf(os.Stderr, "clrr: %susing the CPU: %v\n", a.rankPrefix(), cause) }
 
-	options := f.options
+	options := f.given()
 	options.Progress = a.progress.show
-	options.Tolerance = host.ValueOr(f.tolerance, 0)
-	options.NoEarlyStop = f.tolerance != nil && *f.tolerance == 0
 	return wish.Run(work, func(d *clrr.Device) (err error) {
 		options.Device = d
 		if wish.IsShared {

@@ -38,7 +38,7 @@ func (a *app) demo() *cobra.Command {
 					return err
 				}
 			}
-			return a.compute(&f, placement.WorkOn(train, nil), func(options clrr.Options) error {
+			return a.compute(&f, placement.WorkToFit(train, clrr.Settings{}), func(options clrr.Options) error {
 				return a.runDemo(ctx, train, test, options)
 			})
 		})

@@ -13,6 +13,7 @@ import (
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/cmd/clrr/internal/selftest"
+	"github.com/clrr-go/lowrank/cmd/internal/placement"
 	"github.com/clrr-go/lowrank/cpu"
 	"github.com/clrr-go/lowrank/gpu"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
@@ -34,12 +35,12 @@ func (a *app) devices() *cobra.Command {
 	return c
 }
 
-// openDevice opens card number index, or the CPU for -1.
+// openDevice returns card number index, or the CPU for -1. Neither needs closing.
 func openDevice(index int, precision clrr.Precision) (*clrr.Device, error) {
 	if index < 0 {
 		return cpu.Open(cpu.Options{Precision: precision})
 	}
-	return gpu.Open(gpu.Options{Index: index, Precision: precision})
+	return placement.Card(index, precision)
 }
 
 func (a *app) runDevices(ctx context.Context, check bool, samples int) error {
@@ -60,8 +61,7 @@ func (a *app) runDevices(ctx context.Context, check bool, samples int) error {
 		}
 		entry := object{"name": d.Name(), "hardware": d.String()}
 		entries, lines = append(entries, entry), append(lines, d.String())
-		if err := d.Close(); err != nil || !check {
-			failed = failed || err != nil
+		if !check {
 			continue
 		}
 		reports, err := checkDevice(ctx, index, onCPU)
@@ -110,7 +110,7 @@ func checkDevice(ctx context.Context, index int, onCPU []selftest.Report) (repor
 			reference = &known[0]
 		}
 		reports = append(reports, selftest.Run(ctx, d, precision, reference))
-		if err := errors.Join(d.Close(), ctx.Err()); err != nil {
+		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
 	}
@@ -138,7 +138,7 @@ func (a *app) timeJobs(ctx context.Context, entries map[int]object, samples int)
 		}
 		a.note("timing six jobs on %s", d.Name())
 		timings := jobs.Time(ctx, d, onCPU)
-		if err := errors.Join(d.Close(), ctx.Err()); err != nil {
+		if err := ctx.Err(); err != nil {
 			return nil, false, err
 		}
 		entries[index]["jobs"] = timings

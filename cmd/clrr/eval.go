@@ -41,7 +41,7 @@ func (a *app) runEval(ctx context.Context, args []string, f *evalFlags) error {
 		return fmt.Errorf("%s was fitted under the other protocol; fit it again with --protocol %s", args[0], f.protocol)
 	}
 	var e *clrr.Evaluation
-	result, err := a.computeFrom(in, &f.compute, placement.WorkOn(in.data(), model), func(options clrr.Options) (err error) {
+	result, err := a.computeFrom(in, &f.compute, placement.WorkToApply(in.data(), model), func(options clrr.Options) (err error) {
 		e, err = model.Evaluate(ctx, in.data(), options)
 		return err
 	})

@@ -78,7 +78,7 @@ func (a *app) runFit(ctx context.Context, path string, f *fitFlags) error {
 	}
 	defer spareMemory(in, settings.Descriptors)()
 	var model *clrr.Model
-	if err := a.compute(&f.compute, placement.WorkOn(in.data(), nil), func(options clrr.Options) (err error) {
+	if err := a.compute(&f.compute, placement.WorkToFit(in.data(), settings), func(options clrr.Options) (err error) {
 		model, err = clrr.Fit(ctx, in.data(), settings, options)
 		return in.explain(err)
 	}); err != nil || !a.writes() {

@@ -41,7 +41,7 @@ func (a *app) runImpute(ctx context.Context, path string, f *modelFlags) error {
 		return err
 	}
 	var r *clrr.Imputed
-	result, err := a.computeFrom(in, &f.compute, placement.WorkOn(in.data(), model), func(options clrr.Options) (err error) {
+	result, err := a.computeFrom(in, &f.compute, placement.Work(placement.Impute, in.data(), model), func(options clrr.Options) (err error) {
 		if f.save != "" {
 			if model, err = clrr.FitImputer(ctx, in.data(), options); err != nil {
 				return err

@@ -51,7 +51,6 @@ func run(args []string) int {
 		os.Exit(128 + int(received))
 	}()
 
-	debug.SetMemoryLimit(host.FreeMemory()) // so that garbage is collected before memory runs out
 	stopProfile, err := startProfile(os.Getenv("CLRR_PROFILE"))
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "clrr:", err)
@@ -60,6 +59,7 @@ func run(args []string) int {
 	defer stopProfile()
 	a := newApp()
 	a.world = mpi.Start(ctx)
+	debug.SetMemoryLimit(host.FreeMemory()) // so that garbage is collected before memory runs out
 	status := a.execute(ctx, args)
 	a.world.Finish(status)
 	return status

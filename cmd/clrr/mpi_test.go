@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -199,7 +200,7 @@ func TestMPIOnTwoSimulatedGPUs(t *testing.T) {
 	j.sameResults("2.npz", 1e-9)
 }
 
-// On these data a processor would choose float32, and a card with a fast float64 would not.
+// Unlike devices round otherwise, and must still take the same steps: in the ALM loop, and at a low rank in the factored one.
 func TestMPIOnUnlikeDevices(t *testing.T) {
 	j := newJob(t)
 	x := testkit.LowRank(1400, 200, 150, 0.1, 1)
@@ -208,7 +209,11 @@ func TestMPIOnUnlikeDevices(t *testing.T) {
 		names[i] = strconv.Itoa(floats.MaxIdx(x.RawRowView(i)[:3]))
 	}
 	check(dataset.Write(t.Context(), j.path("wide.npz"), dataset.Array{Name: "X", Numbers: x}, dataset.Array{Name: "y", Text: names}))
-	for _, line := range []string{"solve wide.npz --labels y -o out.npz", "solve wide.npz --labels y --beta 0.01 --norm l1 -o out.npz"} {
+	for _, line := range []string{
+		"solve wide.npz --labels y -o out.npz",
+		"solve wide.npz --labels y --beta 0.01 --norm l1 -o out.npz",
+		"solve wide.npz --labels y --beta 0.01 --norm l1 --lambda 0.00003 -o out.npz",
+	} {
 		want := j.run(1, line+" --device cpu").Objective
 		for _, unlike := range [][2]string{
 			{"--device cuda", "--device cpu"}, {"--device cpu", "--device cuda"},
@@ -219,6 +224,27 @@ func TestMPIOnUnlikeDevices(t *testing.T) {
 				t.Errorf("%s, on %v: %v, want %v", line, unlike, got, want)
 			}
 		}
+	}
+}
+
+// So many classes need more memory than any machine has, and the refusal says how much is free.
+func TestMPIProcessesShareTheMemory(t *testing.T) {
+	const n = 400_000
+	j, names := newJob(t), make([]string, n)
+	for i := range names {
+		names[i] = strconv.Itoa(i)
+	}
+	check(dataset.Write(t.Context(), j.path("many.npz"), dataset.Array{Name: "X", Numbers: testkit.Normal(n, 2, 1)}, dataset.Array{Name: "y", Text: names}))
+	free := func(ranks int) float64 {
+		output, _ := j.command(ranks, "solve many.npz --labels y --beta 1 --device cpu -o out.npz").CombinedOutput()
+		found := regexp.MustCompile(`cpu has ([\d.]+) ([MGT])B free`).FindSubmatch(output)
+		if found == nil {
+			t.Fatalf("%d ranks: %s", ranks, output)
+		}
+		return must(strconv.ParseFloat(string(found[1]), 64)) * math.Pow(1000, float64(strings.Index("MGT", string(found[2]))))
+	}
+	if ratio := free(1) / free(3); ratio < 2 || ratio > 5 { // other programs come and go meanwhile
+		t.Errorf("one process has %.1f times the memory of each of three", ratio)
 	}
 }
 

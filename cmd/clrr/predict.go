@@ -99,7 +99,7 @@ func (a *app) runPredict(ctx context.Context, args []string, f *applyFlags, scor
 		return err
 	}
 	var p *clrr.Prediction
-	result, err := a.computeFrom(in, &f.compute, placement.WorkOn(in.data(), model), func(options clrr.Options) (err error) {
+	result, err := a.computeFrom(in, &f.compute, placement.WorkToApply(in.data(), model), func(options clrr.Options) (err error) {
 		p, err = model.Predict(ctx, in.data(), options)
 		return err
 	})
@@ -235,7 +235,7 @@ func (a *app) runTransform(ctx context.Context, args []string, f *applyFlags) er
 	}
 	defer spareMemory(in, nil)()
 	var c *clrr.Cleaned
-	result, err := a.computeFrom(in, &f.compute, placement.WorkOn(in.data(), model), func(options clrr.Options) (err error) {
+	result, err := a.computeFrom(in, &f.compute, placement.WorkToApply(in.data(), model), func(options clrr.Options) (err error) {
 		c, err = model.Transform(ctx, in.data(), options)
 		return err
 	})

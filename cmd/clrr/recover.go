@@ -65,7 +65,7 @@ func (a *app) runRecover(ctx context.Context, path string, f *recoverFlags) erro
 		return err
 	}
 	var r *clrr.Recovery
-	result, err := a.computeFrom(in, &f.compute, placement.WorkOn(in.data(), model), func(options clrr.Options) (err error) {
+	result, err := a.computeFrom(in, &f.compute, placement.Work(placement.Recover, in.data(), model), func(options clrr.Options) (err error) {
 		if f.save != "" {
 			if model, err = clrr.FitRepairer(ctx, in.data(), options); err != nil {
 				return err

@@ -54,7 +54,7 @@ func (a *app) runSeparate(ctx context.Context, path string, rank int, f *modelFl
 		return err
 	}
 	var s *clrr.Separated
-	result, err := a.computeFrom(in, &f.compute, placement.WorkToSeparate(in.data()), func(options clrr.Options) (err error) {
+	result, err := a.computeFrom(in, &f.compute, placement.Work(placement.Separate, in.data(), model), func(options clrr.Options) (err error) {
 		if f.save != "" {
 			if model, err = clrr.FitSeparator(ctx, in.data(), rank, options); err != nil {
 				return err

@@ -73,7 +73,7 @@ func (a *app) runSolve(ctx context.Context, path string, f *solveFlags) error {
 	}
 	defer spareMemory(in, nil)()
 	var solution *clrr.Solution
-	if err := a.compute(&f.compute, placement.WorkOn(in.data(), nil), func(options clrr.Options) (err error) {
+	if err := a.compute(&f.compute, placement.WorkToSolve(in.data(), problem, f.compute.given()), func(options clrr.Options) (err error) {
 		solution, err = clrr.Solve(ctx, in.data(), problem, options)
 		return in.explain(err)
 	}); err != nil {

@@ -9,12 +9,18 @@ import (
 	"time"
 	"unsafe"
 
+	"github.com/clrr-go/lowrank/cmd/internal/placement"
 	"github.com/clrr-go/lowrank/cmd/libclrr/internal/bridge"
 )
 
 var jobs bridge.Jobs
 
 func init() { bridge.ShareProcessors() }
+
+// clrr_search names more folders in which to look for NVIDIA's libraries. It is called before any job.
+//
+//export clrr_search
+func clrr_search(path *C.char) { placement.LibraryPath = C.GoString(path) }
 
 //export clrr_start
 func clrr_start(id C.int64_t, request *C.char, buffers *unsafe.Pointer, count C.int64_t) {

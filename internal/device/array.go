@@ -24,7 +24,7 @@ type Array struct {
 
 var errClosedArray = errors.New("the array has been closed, so its memory is gone; close it only after its last use")
 
-// NewArray wraps memory that the sessions of a device can read. Close calls release.
+// NewArray wraps memory that the sessions of a device can read. Close calls release, which must bear being called again.
 func NewArray(home *Device, view Matrix, release func() error) *Array {
 	a := &Array{home: home, view: view, release: release}
 	a.onHost = sync.OnceValues(func() (mat.Matrix, error) { return a.Download(context.Background()) })
@@ -95,9 +95,7 @@ func Drain(ctx context.Context, a *Array, store func(values []float64, first int
 
 // Close frees the memory, if it is the array's own. No job may be using it.
 func (a *Array) Close() error {
-	if a.closed.Swap(true) {
-		return nil
-	}
+	a.closed.Store(true)
 	return a.release()
 }
 

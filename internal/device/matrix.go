@@ -46,6 +46,13 @@ func (m Matrix) Every(first, step int) Matrix {
 	return m
 }
 
+// Reshape returns the view of a single contiguous row as so many rows, end to end.
+func (m Matrix) Reshape(rows, cols int) Matrix {
+	MustMatch(m, Matrix{Rows: 1, Cols: rows * cols})
+	m.Rows, m.Cols, m.RowStep = rows, cols, cols
+	return m
+}
+
 // Corner returns the view of the first rows and columns.
 func (m Matrix) Corner(rows, cols int) Matrix { return m.RowRange(0, rows).ColRange(0, cols) }
 

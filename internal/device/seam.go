@@ -68,7 +68,7 @@ func (w *Work) Alone() *Work {
 // could otherwise give them different bases for one subspace.
 func (w *Work) Eigen(values []float64, a Matrix) {
 	w.Session.Eigen(values, a)
-	w.takeFirstMatrix(a)
+	w.TakeFirstMatrix(a)
 	w.TakeFirst(values)
 }
 
@@ -83,10 +83,11 @@ func (w *Work) TakeFirst(values []float64) {
 // Orthonormalize is the session's, agreed as Eigen is.
 func (w *Work) Orthonormalize(a Matrix) {
 	w.Session.Orthonormalize(a)
-	w.takeFirstMatrix(a)
+	w.TakeFirstMatrix(a)
 }
 
-func (w *Work) takeFirstMatrix(m Matrix) {
+// TakeFirstMatrix is TakeFirst for a matrix on the device.
+func (w *Work) TakeFirstMatrix(m Matrix) {
 	if w.group != nil && w.group.Rank() > 0 {
 		w.Scale(m, 0)
 	}

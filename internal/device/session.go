@@ -10,7 +10,7 @@ type Session interface {
 	Alloc(p Precision, rows, cols int) Matrix
 	Free(m Matrix)
 	// Detach takes a matrix from Alloc out of the session. Any later session on the same hardware can use it,
-	// until it is released. That may be done from any goroutine.
+	// until it is released. That may be done from any goroutine, and again to no effect.
 	Detach(m Matrix) (release func() error)
 	// Room returns the bytes that can still be allocated. The caller says how many of them it will want.
 	Room(wanted int64) int64
@@ -24,6 +24,9 @@ type Session interface {
 	Gram(dst, a Matrix)
 	// Cross sets the float64 dst to aᵀb, multiplying blocks of rows in their own precision, and adding those in float64.
 	Cross(dst, a, b Matrix)
+	// WeightedGrams sets row j of dst to a·diag(1/dⱼ)·aᵀ, in the order of [Packed], for each row dⱼ of the
+	// positive divisors. All are float64, with contiguous rows.
+	WeightedGrams(dst, a, divisors Matrix)
 	// GroupSums sets row g of the float64 dst to the sum of the rows of x that are in group g.
 	// The column groups holds whole numbers below dst's height, in x's precision.
 	GroupSums(dst, x, groups Matrix)

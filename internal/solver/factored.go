@@ -5,7 +5,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/solver/directions"
 	"github.com/clrr-go/lowrank/internal/solver/svt"
 )
@@ -13,14 +12,16 @@ import (
 // factored is the loop for a low rank. It holds Z = C·A, with a few more directions in A than Z's rank, and takes turns
 // between the codes C, the directions, and P. Only X = XZ + E is left as a constraint with a multiplier.
 //
-// An iteration is three products of n·d·width multiply-adds, in one pass over X and T. All that grows with the samples
-// stays on the device. The directions are fitted on the host, from sums whose size does not depend on n.
+// An iteration is three products of n·d·width multiply-adds, in one pass over X and T. The directions are
+// fitted from sums whose size does not depend on n. The host sees nothing that grows with n or d.
 type factored struct {
 	state
-	directions *directions.Set
-	terms      directions.Terms
-	unit       float64    // of Y among the goals
-	lastP      *mat.Dense // Pᵀ∘S over that unit, before the last step
+	directions     *directions.Set
+	terms          directions.Terms
+	unit           float64       // of Y among the goals
+	reach          device.Matrix // F, whose rows take a sample's z to its goals: a, and then those of P
+	scales         device.Matrix // S over that unit, as a row
+	scaledP, lastP device.Matrix // Pᵀ∘S over that unit: now, and before the last step
 
 	// What the last sweep leaves for the next step of the directions.
 	balanced directions.Balanced
@@ -52,7 +53,7 @@ func (s *factored) run() {
 		s.clock.lap("update")
 
 		// P = (αXLXᵀ + βXZZᵀXᵀ + γI)⁻¹ βXZYᵀ
-		fitCost := s.fitProjection()
+		fitCost := s.fitProjection(isFirst)
 		s.clock.lap("project")
 
 		values := s.balance()[:s.directions.Rank()]
@@ -85,50 +86,44 @@ func (s *factored) updateSamples(k device.Kernels, b device.Block) device.Matrix
 	return work
 }
 
-// refitDirections takes the step that the last sweep prepared, and returns ‖ΔZ‖². It keeps a few spare directions.
+// refitDirections takes the step that the last sweep prepared, and returns ‖ΔZ‖².
 func (s *factored) refitDirections() float64 {
 	change, err := s.directions.Refit(s.balanced, s.sums, s.terms)
 	requireFinite(err)
-	s.w.TakeFirst(s.directions.Weights)
-
-	width, rank, m := s.directions.Width(), s.directions.Rank(), len(s.terms.Values)
-	if rank > width-svt.LeastSpares {
-		width = svt.WidthFor(rank*5/4, m)
-	} else {
-		width = min(width, svt.WidthFor(rank, m))
-	}
-	s.directions.Resize(width)
-	s.w.TakeFirst(s.directions.Rows.RawMatrix().Data)
-	s.reserve(width)
+	s.reserve(s.directions.Width())
 	return s.w.Agree(change)
+}
+
+// widthFor keeps a few spare directions.
+func (s *factored) widthFor(rank, width int) int {
+	if rank > width-svt.LeastSpares {
+		return svt.WidthFor(rank*5/4, s.reach.Cols)
+	}
+	return min(width, svt.WidthFor(rank, s.reach.Cols))
 }
 
 // fitProjection fits P to Z, and returns the value of the terms in P.
 //
 // P and Z take turns down a long valley. So the next turn is given a P that is carried on beyond the best one.
-func (s *factored) fitProjection() float64 {
-	const momentum = 0.5 // any share below 1 keeps a converging sequence stable
+func (s *factored) fitProjection(isFirst bool) float64 {
 	if s.projector == nil {
 		return 0
 	}
+	momentum := 0.5 // any share below 1 keeps a converging sequence stable
+	if isFirst {
+		momentum = 0 // the last P was fitted to the data, and not to a Z
+	}
 	rank, f := s.directions.Rank(), s.goals().Cols
-	right, sums := s.right.RowRange(0, rank), s.allSums.RowRange(0, rank)
-	s.w.Upload(right, s.directions.Rows.RawMatrix().Data[:rank*right.Cols])
+	right, sums := s.directions.Rows.RowRange(0, rank), s.allSums.RowRange(0, rank)
 	cost := s.projector.fitToSums(right, sums.ColRange(f, f+rank), sums.ColRange(1, f), s.unit)
 	s.takeProjection(momentum)
 	return cost
 }
 
-// takeProjection writes PᵀXQ into the terms, plus a share of its last step.
+// takeProjection writes PᵀXQ into F, plus a share of its last step.
 func (s *factored) takeProjection(momentum float64) {
-	scales := host.Map(s.space.Values, func(v float64) float64 { return v / s.unit })
-	p := host.ScaledColumns(s.w.Get(s.projector.p), scales)
-	if s.lastP == nil {
-		s.lastP = p
-	}
-	for k := range s.projector.p.Rows {
-		row := s.terms.F.RawRowView(1 + k)[:len(scales)]
-		host.Vector().Axpby(row, 1+momentum, p.RawRowView(k), -momentum, s.lastP.RawRowView(k))
-	}
-	s.lastP = p
+	p := s.projector.p
+	s.scaledP, s.lastP = s.lastP, s.scaledP
+	s.w.Times(s.scaledP, p, s.scales)
+	s.w.Add(s.reach.RowRange(1, s.reach.Rows).ColRange(0, p.Cols), 1+momentum, s.scaledP, -momentum, s.lastP)
 }

@@ -46,9 +46,8 @@ type buffers struct {
 	inBasis, inFrame         device.Matrix // 2·capacity rows on their way between the basis and the frame
 
 	// These are in float64.
-	right   device.Matrix // A
 	crossed device.Matrix // CᵀG in the frame
-	allSums device.Matrix // Cᵀ times the goals, C, and G in the basis, side by side
+	allSums device.Matrix // Cᵀ times the goals, C, and G in the row space, side by side
 }
 
 // newFactored starts from the closed form for errors of one length, but with at least [startingWeight] in every
@@ -68,18 +67,20 @@ func newFactored(common state) *factored {
 		last := len(weights) - 1
 		weights[last] = max(floats.Norm(s.space.Ones[last:], 2)/math.Sqrt(float64(s.space.Samples)), startingWeight)
 	}
-	s.directions = directions.New(weights, s.space.Ones, directions.Options{
-		Resolution: map[device.Precision]float64{device.Float32: 1e-4, device.Float64: 1e-9}[s.w.Precision],
-		Threads:    s.w.Info.Threads, Seed: s.schedule.options.Seed,
-	})
-	s.terms = directions.Terms{Values: values, F: host.Dense(f, m, nil)}
-	s.terms.F.SetRow(0, s.space.Ones)
+	s.reach = s.w.Small(f, m)
+	s.w.Upload(s.reach.RowRange(0, 1), s.space.Ones)
 	s.reserve(len(weights))
 	if s.projector != nil {
+		s.scales = s.w.Row(device.Float64, host.Map(s.space.Values, func(v float64) float64 { return v / s.unit }))
+		s.scaledP, s.lastP = s.w.Small(f-1, s.scales.Cols), s.w.Small(f-1, s.scales.Cols)
 		s.projector.fitToData(s.in.targetScores(s.frame))
 		s.takeProjection(0)
-		s.lastP = nil
 	}
+	s.directions = directions.New(s.w, directions.Start(len(weights), s.space.Ones), weights, values, s.reach, directions.Options{
+		Resolution: map[device.Precision]float64{device.Float32: 1e-4, device.Float64: 1e-9}[s.w.Precision],
+		Seed:       s.schedule.options.Seed,
+		Width:      s.widthFor,
+	})
 	return s
 }
 
@@ -91,7 +92,7 @@ func (s *factored) reserve(width int) {
 	s.release()
 	w := s.w.Scope()
 	r, m := s.space.Dims()
-	n, d, f := s.t.Rows, s.t.Cols, s.terms.F.RawMatrix().Rows
+	n, d, f := s.t.Rows, s.t.Cols, s.reach.Rows
 	capacity, size := min(width+width/4, m), device.Size(w.Precision)
 	const packingCost = 12 // in copies of the atoms: a block packs the coder, and reads and writes the sum
 	s.plan = w.Blocks(n, 3*d*size, packingCost*width*d*size)
@@ -101,7 +102,7 @@ func (s *factored) reserve(width int) {
 		samples:  w.New(n, f+capacity),
 		ofTarget: w.New(d, capacity), ofGoals: w.New(f, capacity),
 		inBasis: w.New(2*capacity, r), inFrame: w.New(2*capacity, d),
-		right: w.Small(capacity, m), crossed: w.Small(capacity, d), allSums: w.Small(capacity, f+capacity+r),
+		crossed: w.Small(capacity, d), allSums: w.Small(capacity, f+capacity+m),
 	}
 	s.unit = s.in.writeGoals(s.goals())
 }
@@ -135,20 +136,14 @@ func (s *factored) prepareCoder() {
 
 	w, width := s.w, s.directions.Width()
 	inBasis, inFrame := s.inBasis.RowRange(0, 2*width), s.inFrame.RowRange(0, 2*width)
-	w.Fill(inBasis, func(row []float64, i int) {
-		if i < width {
-			copy(row, coder.Atoms.RawRowView(i))
-		} else {
-			copy(row, coder.OfTarget.RawRowView(i-width))
-		}
-	})
+	w.Copy(inBasis, coder.Maps.ColRange(0, inBasis.Cols))
 	s.frame.FromBasis(w, inFrame, inBasis)
 	s.atoms = inFrame.RowRange(0, width)
 	w.Copy(s.ofTarget.ColRange(0, width), inFrame.RowRange(width, 2*width).T())
 	w.Upload(s.ofGoals.ColRange(0, width), coder.OfGoals.RawMatrix().Data)
 }
 
-// gatherSums completes the sweep's sums, and brings them to the host.
+// gatherSums completes the sweep's sums, and brings those among the codes and the goals to the host.
 func (s *factored) gatherSums() {
 	w, width, f := s.w, s.directions.Width(), s.goals().Cols
 	r, m := s.space.Dims()
@@ -160,10 +155,12 @@ func (s *factored) gatherSums() {
 	w.Copy(all.ColRange(f+width, all.Cols), inBasis)
 	w.SampleSumMatrix(all)
 
-	sums := w.Get(all)
+	sums := w.Get(all.ColRange(0, f+width))
 	s.gram = host.Clone(sums.Slice(0, width, f, f+width))
-	s.sums = directions.Sums{Goals: host.Clone(sums.Slice(0, width, 0, f)), Targets: host.Dense(width, m, nil)}
-	s.sums.Targets.Copy(sums.Slice(0, width, f+width, all.Cols))
+	s.sums = directions.Sums{
+		Goals:   host.Clone(sums.Slice(0, width, 0, f)),
+		Targets: s.allSums.RowRange(0, width).ColRange(f+width, f+width+m), // a column beyond r holds anything, but S is 0 there
+	}
 }
 
 // balance finds the SVD of Z and its spares, and returns its values.
@@ -182,23 +179,23 @@ func (s *factored) decomposeZ() svt.Factors {
 	w.Free(s.j.Left)
 	w.Free(s.j.Right)
 	if active == 0 {
-		return svt.Factors{Left: w.New(s.t.Rows, 0), Right: w.Small(0, s.right.Cols)}
+		return svt.Factors{Left: w.New(s.t.Rows, 0), Right: w.Small(0, s.reach.Cols)}
 	}
 	b, err := s.directions.Balance(s.gram.Slice(0, active, 0, active))
 	requireFinite(err)
-	mixing := host.ScaledRows(b.Mixing, b.Values)
-	w.TakeFirst(b.Values)
-	w.TakeFirst(b.Rows.RawMatrix().Data)
-	w.TakeFirst(mixing.RawMatrix().Data)
+	w.TakeFirst(b.Turn.RawMatrix().Data)
+	w.TakeFirst(b.Mixing.RawMatrix().Data)
+	temp := w.Scope()
+	defer temp.Close()
+	rows := temp.Product(temp.Put(device.Float64, b.Turn), s.directions.Rows.RowRange(0, active))
+	values := w.RowNorms(rows, device.L21) // which unlike b's own can tell rounding from a small value
+	w.TakeFirst(values)
 
-	rank := floats.Count(func(v float64) bool { return v > rounding*b.Values[0] }, b.Values)
-	onDevice := w.Put(w.Precision, host.RowRange(mixing, 0, rank))
-	defer w.Free(onDevice)
-	return svt.Factors{
-		Left:   w.Product(s.codes().ColRange(0, active), onDevice.T()),
-		Right:  w.Put(device.Float64, host.RowRange(b.Rows, 0, rank)),
-		Values: b.Values[:rank],
-	}
+	values = values[:floats.Count(func(v float64) bool { return v > rounding*values[0] }, values)]
+	right := w.As(device.Float64, rows.RowRange(0, len(values)))
+	w.ScaleRows(right, host.Inverse(values))
+	mixing := temp.Put(w.Precision, host.ScaledRows(host.RowRange(b.Mixing, 0, len(values)), values))
+	return svt.Factors{Left: w.Product(s.codes().ColRange(0, active), mixing.T()), Right: right, Values: values}
 }
 
 func (s *factored) finalZ() svt.Factors { return s.j }

@@ -8,6 +8,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import column_or_1d
 
 from ._frames import is_frame, numbers_in
+from ._places import on_host
 from ._texts import BLANK, are_blank, coded, text_of
 from ._views import View, numbers
 
@@ -26,6 +27,7 @@ def labels_data(y: Any) -> tuple[dict[str, Any], NDArray[Any]]:
 
 def label_codes(y: Any) -> tuple[NDArray[np.int_], NDArray[Any]]:
     """Returns each sample's place among the classes, or BLANK, and the classes in order."""
+    y = on_host(y)
     if isinstance(y, list | tuple):
         y = np.array(y, dtype=object)  # or NumPy would spell a NaN among texts as a class
     are_masked = np.ma.getmaskarray(y).ravel() if np.ma.isMaskedArray(y) else False
@@ -56,7 +58,7 @@ def targets_data(y: Any) -> tuple[dict[str, Any], bool]:
 
 
 def target_numbers(y: Any) -> Any:
-    return numbers(numbers_in(y, list(range(y.shape[1]))) if is_frame(y) else y, "y", ensure_2d=False)
+    return numbers(numbers_in(y, list(range(y.shape[1]))) if is_frame(y) else on_host(y), "y", ensure_2d=False)
 
 
 def joined(data: dict[str, Any], answers: dict[str, Any]) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ._job import warn
+from ._places import on_host
 
 # In other modes the numbers are not levels of grey or of colours. A palette's, for one, are places in a table.
 _MODES_OF_LEVELS = ("L", "RGB", "I", "I;16", "F")
@@ -30,7 +31,7 @@ def _levels(image: Any) -> Any:
         raise TypeError(f"X holds the path {image!r}; open each image first, as by PIL.Image.open")
     if _is_pillow(image) and image.mode not in _MODES_OF_LEVELS:
         image = image.convert("L" if image.mode in ("1", "LA") else "RGB")
-    return np.asanyarray(image)
+    return np.asanyarray(on_host(image))
 
 
 def stacked(X: Any) -> Any:

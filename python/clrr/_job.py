@@ -9,7 +9,7 @@ import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -26,6 +26,7 @@ class ClrrWarning(UserWarning):
 _PATIENCE_IN_MILLISECONDS = 50
 _EXCEPTIONS = {"value": ValueError, "memory": MemoryError, "runtime": RuntimeError, "file": OSError}
 _numbers = itertools.count(1)
+Matrix = TypeVar("Matrix")
 
 
 class Job:
@@ -35,7 +36,7 @@ class Job:
         self._library = library()
         self._number = next(_numbers)
         _refuse_zeros(request)
-        memory: list[NDArray[Any]] = []
+        memory: list[View] = []
         text = _encode({"job": kind, **request}, memory)
         # The finaliser holds the arrays, since the library may read them until then.
         self.close = weakref.finalize(self, _close, self._library, self._number, memory)
@@ -51,8 +52,8 @@ class Job:
         self.sizes: dict[str, list[int]] = reply["matrices"]
         self._file_size: int = reply["file"]
 
-    def _run(self, text: bytes, memory: list[NDArray[Any]]) -> dict[str, Any]:
-        addresses = (ctypes.c_void_p * len(memory))(*(array.ctypes.data for array in memory))
+    def _run(self, text: bytes, memory: list[View]) -> dict[str, Any]:
+        addresses = (ctypes.c_void_p * len(memory))(*(view.address for view in memory))
         self._library.clrr_start(self._number, text, addresses, len(memory))
         size = 0
         while size == 0:
@@ -69,10 +70,13 @@ class Job:
         """The part of a request by which another job uses this one's results."""
         return {"from": self._number}
 
-    def matrix(self, name: str, dtype: DTypeLike = np.float64) -> NDArray[Any]:
-        result = np.empty(self.sizes[name], dtype)
+    def read(self, name: str, result: Matrix) -> Matrix:
+        """Writes one of its matrices into an array of that size, and returns the array."""
         Job("read", into={name: View.of(result)}, **self.then()).close()
         return result
+
+    def matrix(self, name: str, dtype: DTypeLike = np.float64) -> NDArray[Any]:
+        return self.read(name, np.empty(self.sizes[name], dtype))
 
     def column(self, name: str) -> NDArray[np.float64]:
         return self.matrix(name).ravel()
@@ -83,7 +87,7 @@ class Job:
         return content.tobytes()
 
 
-def _close(owner: ctypes.CDLL, number: int, memory: list[NDArray[Any]]) -> None:
+def _close(owner: ctypes.CDLL, number: int, memory: list[View]) -> None:
     if is_alive(owner):
         owner.clrr_close(number)
     memory.clear()
@@ -97,12 +101,12 @@ def _refuse_zeros(request: dict[str, Any]) -> None:
                 raise ValueError(f"{'lam' if name == 'lambda' else name} is 0; give a positive number, or leave it out")
 
 
-def _encode(request: dict[str, Any], memory: list[NDArray[Any]]) -> bytes:
+def _encode(request: dict[str, Any], memory: list[View]) -> bytes:
     """Returns a request as JSON, and adds the arrays that it points to to the memory."""
 
     def plain(value: Any) -> Any:
         if isinstance(value, View):
-            memory.append(value.array)
+            memory.append(value)
             return {"memory": len(memory) - 1, **value.layout}
         if isinstance(value, np.generic | np.ndarray):
             return value.tolist()
@@ -124,6 +128,12 @@ def run(kind: str, **request: Any) -> Iterator[Job]:
         yield job
     finally:
         job.close()
+
+
+def evaluate(result: Matrix, **operands: Any) -> Matrix:
+    """Writes `left @ right.T`, or `base` less that, or `base` alone, into the result, and returns it."""
+    Job("evaluate", result=View.of(result), **{name: View.of(matrix) for name, matrix in operands.items()}).close()
+    return result
 
 
 def warn(message: str, category: type[Warning] = ClrrWarning) -> None:

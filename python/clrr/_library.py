@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import sys
 import threading
 from pathlib import Path
 
@@ -19,7 +20,14 @@ def library() -> ctypes.CDLL:
     with _lock:
         if _loaded is None:
             _loaded = _declare(ctypes.CDLL(_fresh_copy() if _was_inherited else str(_FILE)))
+            _loaded.clrr_search(os.fsencode(os.pathsep.join(nvidia_folders())))
         return _loaded
+
+
+def nvidia_folders() -> list[str]:
+    """Where pip and conda put cuBLAS and cuSOLVER, as they do for PyTorch. CUDA 13's wheels share a folder."""
+    of_pip = [Path(root, "nvidia", name, "lib").absolute() for root in sys.path for name in ("cu13", "cublas", "cusolver")]
+    return [str(folder) for folder in [*of_pip, Path(sys.prefix, "lib")] if os.path.isdir(folder)]
 
 
 def is_alive(loaded: ctypes.CDLL) -> bool:
@@ -29,6 +37,7 @@ def is_alive(loaded: ctypes.CDLL) -> bool:
 
 def _declare(loaded: ctypes.CDLL) -> ctypes.CDLL:
     number, address = ctypes.c_int64, ctypes.c_void_p
+    loaded.clrr_search.argtypes = [ctypes.c_char_p]
     loaded.clrr_start.argtypes = [number, ctypes.c_char_p, address, number]
     loaded.clrr_wait.argtypes = [number, number]
     loaded.clrr_wait.restype = number

@@ -106,7 +106,10 @@ class Repairer(Restorer):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Separation:
-    """Samples split into a low-rank part and the rest. The first three arrays have the shape of the samples' numbers."""
+    """Samples split into a low-rank part and the rest. The first three arrays have the shape of the samples' numbers.
+
+    If the samples were on a card, those three are there too.
+    """
 
     clean: NDArray[np.floating[Any]]
     """The low-rank part, which is `weights @ components`."""

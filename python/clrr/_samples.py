@@ -10,6 +10,8 @@ from . import _frames
 from ._frames import CATEGORY, NUMBER, TEXT
 from ._images import levels_of, stacked
 from ._job import warn
+from ._places import Card, Host, from_card
+from ._protocols import is_on_card
 from ._views import View, numbers, working_type
 
 
@@ -59,15 +61,23 @@ class Samples:
             X, columns = _matched(X, labels, columns, reader)
         self._frame = X if _frames.is_frame(X) else None
         self.shape: tuple[int, ...] = ()  # of one sample
+        self.place: Host | Card = Host()
+        self.numbers: Any
         if self._frame is None:
             self._read_array(X, labels, reader, columns)
         else:
             self._read_frame(labels, reader, columns)
 
     def _read_array(self, X: Any, labels: list[Any] | None, reader: str, columns: Columns | None) -> None:
-        array = numbers(stacked(X), "X", allow_nd=True, estimator=reader)
-        self.shape = array.shape[1:]
-        self.numbers = array.reshape(array.shape[0], -1) if array.ndim > 2 else array
+        if is_on_card(X):
+            self.numbers, shape, self.place = from_card(X)
+            if len(shape) < 2 or 0 in shape:
+                raise ValueError(f"X has the shape {shape}; give a row for each sample, with at least one sample and one feature")
+        else:
+            array = numbers(stacked(X), "X", allow_nd=True, estimator=reader)
+            shape = array.shape
+            self.numbers = array.reshape(shape[0], -1) if array.ndim > 2 else array
+        self.shape = shape[1:]
         self.columns = columns or Columns([NUMBER] * self.numbers.shape[1], labels)
         if any(role != NUMBER for role in self.columns.roles):
             raise ValueError(f"{reader} was fitted to a table with categories or text, so X must be a pandas DataFrame")
@@ -98,9 +108,9 @@ class Samples:
             "roles": None if self._frame is None else self.columns.roles,
         }
 
-    def shaped(self, matrix: NDArray[Any]) -> NDArray[Any]:
-        """Gives each row of a matrix the shape of a sample."""
-        return matrix.reshape(len(matrix), *self.shape) if self.shape else matrix
+    def shaped(self, matrix: NDArray[Any]) -> Any:
+        """Gives each row of a matrix the shape of a sample, and puts it where the samples lie."""
+        return self.place.give(matrix, self.shape)
 
     def with_numbers(self, new: NDArray[Any], fills: list[list[str]] | None = None) -> Any:
         """Returns the samples in the form that they came in, with other numbers, and perhaps their categories' blanks filled."""
@@ -142,7 +152,7 @@ def _require_width(width: int, columns: Columns, reader: str) -> None:
 def images_data(X: Any) -> dict[str, Any]:
     """Returns the library's data for images that descriptors will read: a stack, or a list of any sizes."""
     is_stack = isinstance(X, np.ndarray) and X.dtype != object
-    if is_stack or _frames.is_frame(X):
+    if is_stack or is_on_card(X) or _frames.is_frame(X):
         return Samples(X, "a descriptor").data()
     images = [numbers(levels, "an image", allow_nd=True) for levels in levels_of(X)]
     if not images:

@@ -1,6 +1,7 @@
 """The optimisation alone."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -9,14 +10,19 @@ from sklearn.exceptions import ConvergenceWarning
 
 from . import _answers
 from ._base import Precision, seed_of, truth
-from ._job import Job, run, warn
+from ._deferred import Deferred, HasDeferredFields
+from ._job import Job, evaluate, run, warn
+from ._places import Card, on_host
 from ._samples import Samples
 from ._views import View, numbers
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
-    """The result of `solve`. Its arrays have the names of those that `clrr solve` writes."""
+class Solution(HasDeferredFields):
+    """The result of `solve`. Its arrays have the names of those that `clrr solve` writes.
+
+    `clean` and `error` are made when they are first read. If X was on a card, they and Z's factors are there too, as X's kind of array.
+    """
 
     status: Literal["converged", "max_iter"]
     iterations: int
@@ -46,6 +52,8 @@ class Solution:
     """A, if it was learnt."""
     history: list[dict[str, float]] = field(repr=False)
     """The objective, the residuals and the rank after each iteration."""
+    phases: dict[str, float] = field(repr=False, default_factory=dict)
+    """The seconds of each part of the solver."""
 
 
 def solve(
@@ -78,7 +86,7 @@ def solve(
     Parameters
     ----------
     X : array
-        A row for each sample, with no value missing.
+        A row for each sample, with no value missing. An array on a card, such as PyTorch's or CuPy's, is solved there.
     labels, targets : array or None
         Y is the targets if there are any, and otherwise the one-hot labels.
     lam : float or None
@@ -121,7 +129,7 @@ def solve(
         "norm": norm,
         "no_affine": not truth("affine", affine),
         "laplacian": laplacian if is_named else None,
-        "custom_laplacian": None if is_named else View.of(numbers(laplacian, "laplacian")),
+        "custom_laplacian": None if is_named else View.of(numbers(on_host(laplacian), "laplacian")),
         "neighbors": neighbors,
         "dictionary": None if dictionary is None else Samples(dictionary, "solve", samples.columns).data()["x"],
         "learn_dictionary": learn_dictionary,
@@ -145,7 +153,6 @@ def solve(
 
 def _solution(job: Job, samples: Samples, classes: NDArray[Any] | None) -> Solution:
     summary = job.values["summary"]
-    result_type = samples.result_type if summary["precision"] == "f32" else np.float64
     texts = job.values["classes"]
     return Solution(
         status=summary["status"],
@@ -156,13 +163,33 @@ def _solution(job: Job, samples: Samples, classes: NDArray[Any] | None) -> Solut
         lam=float(summary["lambda"]),
         device=summary["device"],
         precision=summary["precision"],
-        clean=samples.shaped(job.matrix("clean", result_type)),
-        error=samples.shaped(job.matrix("error", result_type)),
         score=job.column("score"),
-        z_left=job.matrix("z_left"),
-        z_right=job.matrix("z_right"),
         projection=job.matrix("projection") if "projection" in job.sizes else None,
         classes=classes[_answers.places_among(classes, texts)] if classes is not None and texts else None,
         dictionary=job.matrix("dictionary") if "dictionary" in job.sizes else None,
         history=summary.get("history", []),
+        phases={phase["name"]: float(phase["seconds"]) for phase in summary.get("phases", [])},
+        **_large_results(job, samples, samples.result_type if summary["precision"] == "f32" else np.float64),
     )
+
+
+def _large_results(job: Job, samples: Samples, dtype: type[np.floating[Any]]) -> dict[str, Any]:
+    """What is deferred reads only copies of its own, since the user may change X or Z's factors before asking for it."""
+    place, size, shape = samples.place, samples.numbers.shape, samples.shape
+    factor_type = dtype if isinstance(place, Card) else np.float64
+    z_left, z_right = (job.read(name, place.empty(job.sizes[name], factor_type)) for name in ("z_left", "z_right"))
+    atoms = job.matrix("atoms")
+
+    def expand(**base: Any) -> Any:
+        return place.give(evaluate(place.empty(size, dtype), left=z_right, right=atoms, **base), shape)
+
+    if "error" in job.sizes:  # the paper's schedule gives its iterate
+        error = place.give(job.read("error", place.empty(size, dtype)), shape)
+    else:
+        error = Deferred(partial(expand, base=place.copy(samples.numbers)))
+    return {
+        "clean": Deferred(expand),
+        "error": error,
+        "z_left": place.give(z_left),
+        "z_right": Deferred(lambda: place.give(place.copy(z_right))),
+    }

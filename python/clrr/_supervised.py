@@ -15,6 +15,7 @@ from . import _answers
 from ._base import DescribingEstimator, truth
 from ._job import warn
 from ._model import Model
+from ._places import on_host
 from ._samples import Columns
 from ._texts import BLANK, text_of, values_of
 
@@ -164,7 +165,7 @@ class Classifier(ClassifierMixin, Supervised):
         are_known = codes != BLANK
         given = np.array([text_of(value) for value in classes])[codes]
         are_right = np.array(self.info_["classes"])[scores.argmax(axis=1)] == given
-        weights = None if sample_weight is None else np.asarray(sample_weight)[are_known]
+        weights = None if sample_weight is None else np.asarray(on_host(sample_weight))[are_known]
         return float(np.average(are_right[are_known], weights=weights))
 
     def _scores(self, X: Any) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
@@ -217,7 +218,7 @@ class Regressor(RegressorMixin, Supervised):
         predicted, targets = self.predict(X), _answers.target_numbers(y)
         check_consistent_length(predicted, targets, sample_weight)
         are_known = ~np.isnan(targets.reshape(len(targets), -1)).any(axis=1)
-        weights = None if sample_weight is None else np.asarray(sample_weight)[are_known]
+        weights = None if sample_weight is None else np.asarray(on_host(sample_weight))[are_known]
         return r2_score(targets[are_known], predicted[are_known], sample_weight=weights)
 
     def _restore(self, model: Model) -> None:

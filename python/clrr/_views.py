@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 from sklearn.utils import check_array
 
+from ._protocols import CardArray
+
 _SPARSE_ENTRY = np.dtype([("place", np.int64), ("value", np.float64)])
 
 
@@ -15,12 +17,20 @@ _SPARSE_ENTRY = np.dtype([("place", np.int64), ("value", np.float64)])
 class View:
     """An array, and how the library finds its way in it."""
 
-    array: NDArray[Any]
+    array: Any
+    """NumPy's, or whatever keeps memory on a card alive."""
     layout: dict[str, Any]
+
+    @property
+    def address(self) -> int:
+        """That in the host's memory."""
+        return 0 if "on_card" in self.layout else self.array.ctypes.data
 
     @staticmethod
     def of(matrix: Any) -> "View":
-        """Takes an array of two axes, or a sparse matrix."""
+        """Takes an array of two axes, on the host or on a card, or a sparse matrix."""
+        if isinstance(matrix, CardArray):
+            return View(matrix, {"on_card": matrix.layout()})
         if sparse.issparse(matrix):
             return _sparse_view(matrix)
         if not _has_usable_rows(matrix):

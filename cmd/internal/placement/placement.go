@@ -2,9 +2,11 @@
 package placement
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
+	"runtime"
 	"strconv"
 	"time"
 
@@ -19,6 +21,8 @@ type Wish struct {
 	Precision clrr.Precision
 	Threads   int // 0 means all
 
+	// DataCard is the card on which the data lie, if they do. It is taken for any job, unless the user names another device.
+	DataCard *int
 	// LocalRank is the process's place on its machine. It picks the card, if the user has not.
 	LocalRank int
 	// IsShared is set if other processes work on the same job. They cannot start it again on another device.
@@ -45,10 +49,10 @@ func Parse(name string) (Wish, error) {
 	return Wish{kind: "cuda", card: &card}, err
 }
 
-// Run opens a device, calls do, and closes it. Under auto, a card is not started for little work,
+// Run calls do on a device. Under auto, a card is not taken for work that the CPU would end before a card had started,
 // and one that is missing or too small gives way to the CPU. So do may be called twice.
 func (w Wish) Run(work time.Duration, do func(*clrr.Device) error) error {
-	if w.kind == "cpu" || (w.kind == "auto" && work < cardStart) {
+	if w.kind == "cpu" || (w.kind == "auto" && w.isShort(work)) {
 		return w.onProcessor(do)
 	}
 	mayGiveWay, err := w.onCard(do)
@@ -61,19 +65,24 @@ func (w Wish) Run(work time.Duration, do func(*clrr.Device) error) error {
 	return w.onProcessor(do)
 }
 
+func (w Wish) isShort(work time.Duration) bool {
+	cores := min(cmp.Or(w.Threads, runtime.GOMAXPROCS(0)), runtime.NumCPU())
+	return w.DataCard == nil && work/time.Duration(cores) < cardStart
+}
+
 func (w Wish) onCard(do func(*clrr.Device) error) (mayGiveWay bool, err error) {
-	card, err := gpu.Open(gpu.Options{Index: w.cardIndex(), Precision: w.Precision, Threads: w.Threads})
+	card, err := Card(w.cardIndex(), w.Precision)
 	if err != nil {
-		return true, device.Fault{Err: err}
+		return true, err
 	}
-	err = use(card, do)
+	err = do(card)
 	isTooSmall := errors.As(err, new(*device.MemoryError))
 	return isTooSmall && !w.IsShared, err
 }
 
 func (w Wish) cardIndex() int {
-	if w.card != nil {
-		return *w.card
+	if card := cmp.Or(w.card, w.DataCard); card != nil {
+		return *card
 	}
 	cards, _ := gpu.Count() // Open reports why there are none
 	return w.LocalRank % max(cards, 1)
@@ -84,11 +93,5 @@ func (w Wish) onProcessor(do func(*clrr.Device) error) error {
 	if err != nil {
 		return err
 	}
-	return use(processor, do)
-}
-
-// use closes the device even if do panics, since a program that embeds us may recover and go on.
-func use(d *clrr.Device, do func(*clrr.Device) error) (err error) {
-	defer func() { err = errors.Join(err, d.Close()) }()
-	return do(d)
+	return errors.Join(do(processor), processor.Close())
 }

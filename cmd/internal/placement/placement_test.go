@@ -4,14 +4,16 @@ package placement
 
 import (
 	"errors"
+	"math"
+	"runtime"
 	"testing"
 	"time"
-
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/gpu"
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/testkit"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 // The command's tests cover a build with CUDA, on the simulator.
@@ -42,10 +44,62 @@ func TestOtherNamesAreRefused(t *testing.T) {
 	}
 }
 
-func TestACardIsWorthStartingFromTheSizesInTheManual(t *testing.T) {
-	toLearn := WorkOn(clrr.Data{X: mat.NewDense(500, 1000, nil)}, nil)
-	toSeparate := WorkToSeparate(clrr.Data{X: mat.NewDense(10_000, 1000, nil)})
-	if toLearn != cardStart || toSeparate != cardStart {
-		t.Errorf("learning is %v of work, and separating %v; want %v", toLearn, toSeparate, cardStart)
+// shape is a matrix of zeros that takes no memory.
+func shape(n, d int) clrr.Data { return clrr.Data{X: &host.Lazy{Rows: n, Cols: d}} }
+
+// The seconds are those of bench/costs.py, on one core.
+func TestTheWorkOfASolveIsWithinAFactorOfThreeOfItsTime(t *testing.T) {
+	for _, c := range []struct {
+		n, d     int
+		norm     clrr.Norm
+		schedule clrr.Schedule
+		seconds  float64
+	}{
+		{6000, 784, clrr.L21, "", 0.88}, {6000, 784, clrr.L1, "", 1.82}, {60000, 784, clrr.L21, "", 4.09}, {60000, 784, clrr.L1, "", 10.21},
+		{60000, 100, clrr.L21, "", 0.57}, {60000, 100, clrr.L1, "", 1.13}, {3000, 3920, clrr.L21, "", 14.45},
+		{2000, 784, clrr.L21, clrr.SchedulePaper, 11.89},
+	} {
+		work := WorkToSolve(shape(c.n, c.d), clrr.Problem{Norm: c.norm}, clrr.Options{Schedule: c.schedule})
+		if ratio := work.Seconds() / c.seconds; ratio < 1.0/3 || ratio > 3 {
+			t.Errorf("%+v is put at %v", c, work)
+		}
+	}
+}
+
+func TestSettingsAndModelsChangeTheWork(t *testing.T) {
+	x := testkit.LowRank(40, 4, 2, 0.1, 1)
+	small, large := clrr.Data{X: x, Targets: x.ColView(0)}, shape(100_000, 4)
+	large.Targets = large.X
+	var fitting, applying []time.Duration
+	for _, settings := range []clrr.Settings{{Cleaning: new(false)}, {Cleaning: new(false), Kernel: new(true)}} {
+		model, err := clrr.Fit(t.Context(), small, settings, clrr.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		fitting, applying = append(fitting, WorkToFit(large, settings)), append(applying, Work(Impute, large, model))
+	}
+	if !(applying[0] < applying[1] && applying[1] < fitting[0] && fitting[0] < fitting[1]) {
+		t.Errorf("without and with a kernel, applying is %v, and fitting %v", applying, fitting)
+	}
+	if endless := WorkToSolve(large, clrr.Problem{}, clrr.Options{NoEarlyStop: true, MaxIterations: math.MaxInt}); endless < time.Hour {
+		t.Errorf("a solve without end is put at %v", endless)
+	}
+}
+
+func TestAJobIsShortIfAllCoresWouldEndItBeforeACardHadStarted(t *testing.T) {
+	cores := runtime.NumCPU()
+	for _, c := range []struct {
+		wish    Wish
+		work    time.Duration
+		isShort bool
+	}{
+		{Wish{Threads: 1}, cardStart, false}, {Wish{Threads: 1}, cardStart - 1, true},
+		{Wish{Threads: cores}, time.Duration(cores)*cardStart - 1, true},
+		{Wish{Threads: 2 * cores}, time.Duration(cores) * cardStart, false},
+		{Wish{DataCard: new(0)}, 0, false},
+	} {
+		if c.wish.isShort(c.work) != c.isShort {
+			t.Errorf("%+v", c)
+		}
 	}
 }

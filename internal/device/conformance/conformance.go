@@ -26,7 +26,7 @@ type Check struct {
 var Checks = []Check{
 	{"transfer", transfer}, {"arrays", arrays},
 	{"multiply", multiply}, {"sums", sums}, {"elementwise", elementwise}, {"largest", largest},
-	{"gaps", gaps}, {"sparse", multiplySparse}, {"groups", groupSums},
+	{"weighted grams", weightedGrams}, {"gaps", gaps}, {"sparse", multiplySparse}, {"groups", groupSums},
 	{"errors", errorUpdates}, {"representation", representationUpdates}, {"cleaning", cleaning},
 	{"sweep", sweep}, {"sweep with a sum", sweepCross},
 	{"eigen", eigen}, {"ill-conditioned eigen", illConditioned}, {"orthonormalize", orthonormalize}, {"solve", solve},

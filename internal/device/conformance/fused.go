@@ -61,7 +61,7 @@ func errorUpdates(t *trial) {
 			nextE, stats := shrunk(next, norm, split.NextLimit), t.output(t.Precision, n, 3)
 			t.Shrink(state.Matrix, x.Matrix, fit.Matrix, split, stats.Matrix)
 			t.expect("Shrink", state, next.At)
-			t.expect("Shrink's statistics", stats, func(i, column int) float64 {
+			t.compare("Shrink's statistics", t.read("Shrink", stats), tabulate(n, 3, func(i, column int) float64 {
 				switch column {
 				case 1:
 					return measure(nextE.RawRowView(i), norm)
@@ -69,7 +69,7 @@ func errorUpdates(t *trial) {
 					return squareSum(d, func(j int) float64 { return nextE.At(i, j) - e.At(i, j) })
 				}
 				return squareSum(d, func(j int) float64 { return next.At(i, j) - nextE.At(i, j) - dual(i, j) })
-			})
+			}), t.tolerance*max(float64(d)/1000, 1)) // a sum of like terms rounds more with their number
 		}
 	}
 }

@@ -110,6 +110,24 @@ func sums(t *trial) {
 	}
 }
 
+func weightedGrams(t *trial) {
+	const grams = 3
+	for _, shape := range [][2]int{{1, 1}, {1, 7}, {5, 1}, {11, 70}, {3, 2100}} {
+		n, d := shape[0], shape[1]
+		a := t.place(device.Float64, t.normal(n, d))
+		divisors := t.place(device.Float64, tabulate(grams, d, func(int, int) float64 { return 0.1 + t.random.Float64() }))
+		dst, want := t.output(device.Float64, grams, device.Packed(n, 0)), host.Dense(grams, device.Packed(n, 0), nil)
+		t.WeightedGrams(dst.Matrix, a.Matrix, divisors.Matrix)
+		for j := range grams {
+			gram := product(host.ScaledColumns(a.want, host.Inverse(divisors.want.RawRowView(j))), a.want.T())
+			for k := range n {
+				copy(want.RawRowView(j)[device.Packed(k, 0):], gram.RawRowView(k)[:k+1])
+			}
+		}
+		t.compare("WeightedGrams", t.read("WeightedGrams", dst), want, 1e-13)
+	}
+}
+
 func elementwise(t *trial) {
 	for _, shape := range append(rowShapes, [2]int{600, 500}) {
 		n, d := shape[0], shape[1]

@@ -49,3 +49,19 @@ func (g *Algebra) Cholesky(a *mat.Dense) bool { return g.solver.Cholesky(strided
 
 // Solve sets b ← b·a⁻¹, given the factor of a.
 func (g *Algebra) Solve(factor, b *mat.Dense) { g.solver.SolveFactored(strided(factor), strided(b)) }
+
+// InverseFactor sets inverse to the lower triangular W with W·a·Wᵀ = I, given the factor of a. So WᵀW is a⁻¹.
+func InverseFactor(inverse, factor *mat.Dense) {
+	n, _ := factor.Dims()
+	inverse.Zero()
+	vector := Vector()
+	for k := range n {
+		inverse.Set(k, k, 1)
+		done, multiples := inverse.RawRowView(k)[:k+1], factor.RawRowView(k)
+		vector.Axpby(done, 1/multiples[k], done, 0, done)
+		for i := k + 1; i < n; i++ {
+			row := inverse.RawRowView(i)[:k+1]
+			vector.Axpby(row, 1, row, -multiples[i], done)
+		}
+	}
+}

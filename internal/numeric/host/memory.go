@@ -8,15 +8,16 @@ import (
 	"path"
 	"runtime/debug"
 	"runtime/metrics"
+	"slices"
 	"strconv"
 	"strings"
 )
 
 // FreeMemory returns the bytes that this process may still allocate: the least that the system,
-// its control groups, its ulimit and GOMEMLIMIT allow. Outside Linux only the last is known.
+// its control groups, its ulimit, its share of a job and GOMEMLIMIT allow. Outside Linux only the last is known.
 func FreeMemory() int64 {
 	root := os.DirFS("/")
-	return min(freeMemory(root), freeAddresses(root, idleHeap()), debug.SetMemoryLimit(-1))
+	return min(freeMemory(root), freeAddresses(root, idleHeap()), freeShare(root), debug.SetMemoryLimit(-1))
 }
 
 // idleHeap returns the addresses that Go keeps for reuse. The system counts them as taken.
@@ -46,45 +47,71 @@ func freeAddresses(root fs.FS, idle int64) int64 {
 
 func freeMemory(root fs.FS) int64 {
 	free := int64(math.MaxInt64)
-	if kilobytes, ok := readNumber(root, "proc/meminfo", "MemAvailable:"); ok {
-		free = kilobytes << 10
+	for _, bytes := range memoryPools(root) {
+		free = min(free, bytes)
 	}
+	return free
+}
+
+// memoryPools returns the free bytes of the machine, and of each of this process's control groups that has a limit.
+func memoryPools(root fs.FS) map[string]int64 {
+	pools := map[string]int64{}
+	if kilobytes, ok := readNumber(root, "proc/meminfo", "MemAvailable:"); ok {
+		pools["machine"] = kilobytes << 10
+	}
+	for folder, isVersion1 := range controlGroups(root, "memory") {
+		limitFile, statistics := "memory.max", []string{"anon", "shmem"} // the rest of the page cache can be reclaimed
+		if isVersion1 {
+			limitFile, statistics = "memory.limit_in_bytes", []string{"total_rss", "total_shmem"}
+		}
+		free, ok := readNumber(root, path.Join(folder, limitFile), "")
+		if !ok {
+			continue
+		}
+		for _, statistic := range statistics {
+			used, _ := readNumber(root, path.Join(folder, "memory.stat"), statistic)
+			free -= used
+		}
+		pools[folder] = max(free, 0)
+	}
+	return pools
+}
+
+// controlGroups returns the folders of this process's groups for a controller, and of their parents, each with whether it is of version 1.
+func controlGroups(root fs.FS, controller string) map[string]bool {
+	folders := map[string]bool{}
 	groups, _ := fs.ReadFile(root, "proc/self/cgroup") // without the file there are no groups
 	for line := range strings.Lines(string(groups)) {
 		fields := strings.SplitN(strings.TrimSpace(line), ":", 3)
-		if len(fields) != 3 || (fields[1] != "" && fields[1] != "memory") {
+		if len(fields) != 3 || (fields[1] != "" && !slices.Contains(strings.Split(fields[1], ","), controller)) {
 			continue
 		}
-		limitFile, statistic := "memory.max", "anon"
-		if fields[1] == "memory" { // version 1
-			limitFile, statistic = "memory.limit_in_bytes", "total_rss"
-		}
 		for group := path.Clean("/" + fields[2]); ; group = path.Dir(group) {
-			folder := path.Join("sys/fs/cgroup", fields[1], group)
-			if limit, ok := readNumber(root, path.Join(folder, limitFile), ""); ok {
-				used, _ := readNumber(root, path.Join(folder, "memory.stat"), statistic) // the page cache can be reclaimed
-				free = min(free, max(limit-used, 0))
-			}
+			folders[path.Join("sys/fs/cgroup", fields[1], group)] = fields[1] != ""
 			if group == "/" {
 				break
 			}
 		}
 	}
-	return free
+	return folders
 }
 
 // readNumber returns the number after the word key in a file, or its first word if key is empty.
 func readNumber(root fs.FS, name, key string) (int64, bool) {
+	number, err := strconv.ParseInt(readWord(root, name, key), 10, 64)
+	return number, err == nil
+}
+
+func readWord(root fs.FS, name, key string) string {
 	text, _ := fs.ReadFile(root, name)
 	previous := ""
 	for word := range strings.FieldsSeq(string(text)) {
 		if previous == key {
-			number, err := strconv.ParseInt(word, 10, 64)
-			return number, err == nil
+			return word
 		}
 		previous = word
 	}
-	return 0, false
+	return ""
 }
 
 // Bytes formats a size.

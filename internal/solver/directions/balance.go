@@ -9,10 +9,10 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
-// Balanced is the SVD C·A = Ĉ·diag(Values)·Rows, where Ĉ = C·Mixingᵀ.
+// Balanced is the SVD C·A = Ĉ·(Turn·A), where Ĉ = C·Mixingᵀ is orthonormal, and the rows of Turn·A are orthogonal.
 type Balanced struct {
-	Values []float64 // falling
-	Rows   *mat.Dense
+	Values []float64 // the lengths of those rows, falling; found from their squares, so only to 1e-8 of the largest
+	Turn   *mat.Dense
 	Mixing *mat.Dense
 }
 
@@ -34,33 +34,53 @@ func (s *Set) Balance(gram mat.Matrix) (Balanced, error) {
 	}
 
 	// C·whiteningᵀ has orthonormal columns, and times colouring it is C again, with the spares made small.
-	vectors := host.ScaledColumns(host.ScaledRows(gram, host.Inverse(lengths)), host.Inverse(lengths))
-	squares, err := s.algebra[0].Eigen(vectors)
+	s.scratch.reset()
+	correlations := s.scratch.clone(gram)
+	scaleRows(correlations, host.Inverse(lengths))
+	scaleColumns(correlations, host.Inverse(lengths))
+	whitening, colouring, err := s.roots(correlations)
 	if err != nil {
 		return Balanced{}, err
 	}
-	roots, inverses := make([]float64, width), make([]float64, width)
+	scaleColumns(whitening, host.Inverse(lengths))
+	scaleColumns(colouring, sizes)
+
+	inner := s.products.plain.Slice(0, width, 0, width)
+	rotation := s.scratch.mul(s.scratch.mul(colouring, inner), colouring.T())
+	if _, err := s.scratch.Eigen(rotation); err != nil {
+		return Balanced{}, err
+	}
+	b := Balanced{Values: make([]float64, width), Turn: host.Mul(rotation, colouring), Mixing: host.Mul(rotation, whitening)}
+	turned := s.scratch.mul(b.Turn, inner)
+	for j := range width {
+		b.Values[j] = math.Sqrt(max(floats.Dot(b.Turn.RawRowView(j), turned.RawRowView(j)), 0))
+	}
+	return b, nil
+}
+
+// roots returns R with RᵀR = a, and the pseudo-inverse of Rᵀ. Eigenvalues below the resolution count as 0.
+// Cholesky's factor is far quicker to find, and serves if Σ 1/λ shows that there are none.
+func (s *Set) roots(a *mat.Dense) (inverse, root *mat.Dense, err error) {
+	if root = s.scratch.clone(a); s.scratch.Cholesky(root) {
+		inverse = s.scratch.matrix(a.Dims())
+		host.InverseFactor(inverse, root)
+		if entries := inverse.RawMatrix().Data; floats.Dot(entries, entries)*s.options.Resolution < 1 {
+			for j := range root.RawMatrix().Rows {
+				clear(root.RawRowView(j)[:j])
+			}
+			return inverse, root, nil
+		}
+	}
+	squares, err := s.scratch.Eigen(a)
+	if err != nil {
+		return nil, nil, err
+	}
+	roots, inverses := make([]float64, len(squares)), make([]float64, len(squares))
 	for j, square := range squares {
-		if square > s.resolution {
+		if square > s.options.Resolution {
 			roots[j] = math.Sqrt(square)
 			inverses[j] = 1 / roots[j]
 		}
 	}
-	whitening := host.ScaledColumns(host.ScaledRows(vectors, inverses), host.Inverse(lengths))
-	colouring := host.ScaledColumns(host.ScaledRows(vectors, roots), sizes)
-
-	small := host.Mul(colouring, s.Rows.Slice(0, width, 0, s.Rows.RawMatrix().Cols))
-	rotation := host.Mul(small, small.T())
-	if _, err := s.algebra[0].Eigen(rotation); err != nil {
-		return Balanced{}, err
-	}
-	b := Balanced{Values: make([]float64, width), Rows: host.Mul(rotation, small), Mixing: host.Mul(rotation, whitening)}
-	for j := range width {
-		row := b.Rows.RawRowView(j)
-		b.Values[j] = floats.Norm(row, 2)
-		if b.Values[j] > 0 {
-			floats.Scale(1/b.Values[j], row)
-		}
-	}
-	return b, nil
+	return host.ScaledRows(a, inverses), host.ScaledRows(a, roots), nil
 }

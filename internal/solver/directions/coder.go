@@ -4,14 +4,15 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 // Coder gives a sample's best codes, c = g·OfTargetᵀ + y·OfGoals. They add c·Atoms to its fit.
 type Coder struct {
-	Atoms    *mat.Dense // w×m: A∘S
-	OfTarget *mat.Dense // w×m
-	OfGoals  *mat.Dense // f×w
+	// Maps is 2w×m: Atoms = A∘S, and below them OfTarget. It lasts until the set is next changed.
+	Maps    device.Matrix
+	OfGoals *mat.Dense // f×w
 }
 
 // spareWeight stands for 0. The codes of a spare are proportional to it, and dividing by it gives the gradient.
@@ -28,27 +29,32 @@ func (s *Set) Coder(terms Terms) (Coder, error) {
 			stiffness[j], gain[j] = 1/spareWeight, 1/spareWeight
 		}
 	}
-	atoms := host.ScaledColumns(s.Rows, terms.Values)
-	h, inverse := host.Mul(atoms, atoms.T()), host.Identity(s.Width())
-	h.Scale(terms.Penalty, h)
+	scratch := &s.scratch
+	scratch.reset()
+	h, root := scratch.clone(s.products.weighted), scratch.matrix(s.Width(), s.Width())
+	floats.Scale(terms.Penalty, h.RawMatrix().Data)
 	host.AddToDiagonal(h, stiffness)
-	algebra := s.algebra[0]
-	if !algebra.Cholesky(h) {
+	if !scratch.Cholesky(h) {
 		return Coder{}, ErrIndefinite
 	}
-	algebra.Solve(h, inverse)
+	host.InverseFactor(root, h)
+	inverse := scratch.mul(root.T(), root)
 
-	reach := host.Mul(terms.F, s.Rows.T())
-	solvedReach := host.Mul(reach, inverse)
-	n, ofGoals := host.Mul(solvedReach, reach.T()), host.Clone(solvedReach.T())
+	reach := s.products.reach
+	solvedReach := scratch.mul(reach, inverse)
+	n, ofGoals := scratch.mul(solvedReach, reach.T()), scratch.clone(solvedReach.T())
 	host.AddToDiagonal(n, terms.Leeway)
-	if !algebra.Cholesky(n) {
+	if !scratch.Cholesky(n) {
 		return Coder{}, ErrIndefinite
 	}
-	algebra.Solve(n, ofGoals)
-	inverse.Sub(inverse, host.Mul(ofGoals, solvedReach))
+	scratch.Solve(n, ofGoals)
+	floats.Sub(inverse.RawMatrix().Data, scratch.mul(ofGoals, solvedReach).RawMatrix().Data)
+	scaleRows(inverse, gain)
+	scaleRows(ofGoals, gain)
 
-	ofGoals = host.ScaledRows(ofGoals, gain)
-	floats.Scale(terms.Penalty, gain)
-	return Coder{Atoms: atoms, OfTarget: host.Mul(host.ScaledRows(inverse, gain), atoms), OfGoals: host.Clone(ofGoals.T())}, nil
+	maps := s.stack.RowRange(0, 2*s.Width())
+	atoms, ofTarget := maps.RowRange(0, s.Width()), maps.RowRange(s.Width(), maps.Rows)
+	s.w.Times(atoms, s.Rows, s.values)
+	s.multiply(ofTarget, terms.Penalty, inverse, atoms, 0)
+	return Coder{Maps: maps, OfGoals: host.Clone(ofGoals.T())}, nil
 }

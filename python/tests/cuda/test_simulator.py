@@ -1,7 +1,8 @@
-"""These need a card, or the simulator on the library path."""
+"""These need the simulator on the library path."""
 
 import numpy as np
 import pytest
+from producers import variable
 
 import clrr
 
@@ -9,12 +10,48 @@ pytestmark = pytest.mark.filterwarnings("ignore::clrr.ClrrWarning")
 
 
 def test_auto_takes_the_card_for_a_long_job_only():
-    random = np.random.default_rng(0)
-    X = random.normal(size=(26_000, 3)) @ random.normal(size=(3, 20))
-    on_card = clrr.solve(X)
-    assert on_card.device == "cuda:0"
-    assert on_card.objective == pytest.approx(clrr.solve(X, device="cpu").objective, rel=1e-3)
-    assert clrr.solve(X[:100]).device == "cpu"
+    """One that asks for many iterations is long, even if it then fails at once."""
+    X = np.random.default_rng(0).normal(size=(20_000, 20))
+    assert clrr.solve(X, max_iter=1, tol=0).device == "cpu"
+    before = variable("calls").value
+    with pytest.raises(ValueError, match="needs labels"):
+        clrr.solve(X, max_iter=10**9, tol=0, laplacian="within")
+    assert variable("calls").value > before
+
+
+def test_a_process_opens_a_card_once(script):
+    printed = script("""
+        import ctypes
+        import numpy as np
+        import clrr
+
+        X = np.random.default_rng(0).normal(size=(40, 4))
+        clrr.devices()
+        model = clrr.Regressor(cleaning=False, repair=False, device="cuda").fit(X, X[:, 0])
+        for precision in ["auto", "f64"] * 5:
+            model.set_params(precision=precision).predict(X)
+        counter = ctypes.CDLL("libcuda.so.1").simulator_variable
+        counter.restype = ctypes.POINTER(ctypes.c_longlong)
+        print(counter(b"module_loads")[0], counter(b"ptx_compilations")[0])
+    """)
+    assert printed == "1 0"
+
+
+def test_a_forked_child_has_the_card_unless_its_parent_had_started_cuda(script):
+    code = """
+        import multiprocessing
+        import clrr
+
+        def listing_in_a_child():
+            with multiprocessing.get_context("fork").Pool(1) as pool:
+                return pool.apply(clrr.devices)
+
+        clrr.solve([[1, 2], [3, 5]], device="cpu")
+        print(listing_in_a_child()["cuda:0"], clrr.devices()["cuda:0"], listing_in_a_child()["cuda"], sep="\\n")
+    """
+    child, parent, late_child = script(code, CLRR_SIM_refuses_forks="1").splitlines()
+    assert child == parent and parent.startswith("SIMULATED GPU") and "PTX" not in parent
+    assert "'spawn'" in late_child
 
 
 @pytest.mark.parametrize(

@@ -7,26 +7,31 @@ package mpi
 #include <mpi.h>
 #include <sched.h>
 #include <stdlib.h>
-#include <unistd.h>
 
-typedef struct { int rank, size, local_rank, threads; } place;
+typedef struct { int rank, size, local_rank, local_size; } place;
+
+static MPI_Comm local; // the processes on this machine
 
 // MPI's default handler ends the whole job on any error, with the cause.
-static place start(int processors) {
-	place p = {0};
-	int provided, local_size, claimed, online = sysconf(_SC_NPROCESSORS_ONLN);
-	MPI_Comm local;
+static place start(void) {
+	place p;
+	int provided;
 	MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
 	MPI_Comm_rank(MPI_COMM_WORLD, &p.rank);
 	MPI_Comm_size(MPI_COMM_WORLD, &p.size);
 	MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &local);
 	MPI_Comm_rank(local, &p.local_rank);
-	MPI_Comm_size(local, &local_size);
-	MPI_Allreduce(&processors, &claimed, 1, MPI_INT, MPI_SUM, local);
-	MPI_Comm_free(&local);
-	if (claimed > online) p.threads = online > local_size ? online / local_size : 1;
+	MPI_Comm_size(local, &p.local_size);
 	return p;
 }
+
+static int local_largest(int value) {
+	MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_INT, MPI_MAX, local);
+	return value;
+}
+
+// Each process has written its own part of all.
+static void local_gather(void *all, int each) { MPI_Allgather(MPI_IN_PLACE, 0, MPI_BYTE, all, each, MPI_BYTE, local); }
 
 static MPI_Request request;
 
@@ -49,17 +54,45 @@ static void finish(int status) { status ? MPI_Abort(MPI_COMM_WORLD, status) : MP
 import "C"
 
 import (
+	"bytes"
 	"context"
+	"encoding/json"
+	"fmt"
 	"runtime"
 	"slices"
 	"unsafe"
+
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
-// Start joins the job. The calling goroutine makes all later calls.
+// Start joins the job, and keeps this process to its share of what the job has on this machine.
+// The calling goroutine makes all later calls.
 func Start(ctx context.Context) *World {
 	runtime.LockOSThread()
-	p := C.start(C.int(runtime.GOMAXPROCS(0)))
-	return &World{ctx, int(p.rank), int(p.size), int(p.local_rank), int(p.threads)}
+	p := C.start()
+	if p.local_size > 1 {
+		all := gatherAllowances(int(p.local_rank), int(p.local_size))
+		threads, memory := all[p.local_rank].Share(all)
+		runtime.GOMAXPROCS(min(threads, runtime.GOMAXPROCS(0)))
+		host.KeepTo(memory)
+	}
+	return &World{ctx, int(p.rank), int(p.size), int(p.local_rank)}
+}
+
+// gatherAllowances returns those of the processes on this machine. They travel as JSON, padded with spaces.
+func gatherAllowances(rank, size int) []host.Allowance {
+	own, _ := json.Marshal(host.OwnAllowance()) // whose numbers are all finite
+	each := int(C.local_largest(C.int(len(own))))
+	texts := bytes.Repeat([]byte{' '}, size*each)
+	copy(texts[rank*each:], own)
+	C.local_gather(unsafe.Pointer(&texts[0]), C.int(each))
+	all := make([]host.Allowance, size)
+	for i := range all {
+		if err := json.Unmarshal(texts[i*each:][:each], &all[i]); err != nil {
+			panic(fmt.Sprintf("mpi: another process is not this program: %v", err))
+		}
+	}
+	return all
 }
 
 // Finish leaves the job. A failure ends every process, so that none waits for this one.

@@ -9,8 +9,8 @@ import (
 
 // World is all the processes of a job. It is used from one goroutine.
 type World struct {
-	ctx                            context.Context
-	rank, size, localRank, threads int
+	ctx                   context.Context
+	rank, size, localRank int
 }
 
 // Rank returns this process's place among Size.
@@ -21,9 +21,6 @@ func (w *World) Size() int { return w.size }
 
 // LocalRank returns this process's place among those on its machine.
 func (w *World) LocalRank() int { return w.localRank }
-
-// Threads returns this process's share of processors that it shares with others, or 0 if it shares none.
-func (w *World) Threads() int { return w.threads }
 
 // Sum replaces values by their total over all processes.
 func (w *World) Sum(values []float64) error { return w.exchange(summing, values) }

@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"reflect"
 	"strings"
 	"time"
@@ -26,14 +27,18 @@ type call struct {
 	data    clrr.Data
 	earlier result // of the job that the request names
 	result  result
+	held    []io.Closer
 }
 
-// onHost are the jobs that need no device.
+// onHost are the jobs for which no device is chosen.
 var onHost = map[string]func(*call) error{
-	"open":    (*call).open,
-	"save":    (*call).save,
-	"read":    (*call).read,
-	"devices": (*call).devices,
+	"open":     (*call).open,
+	"save":     (*call).save,
+	"read":     (*call).read,
+	"evaluate": (*call).evaluate,
+	"devices":  (*call).devices,
+	"locate":   (*call).locate,
+	"allocate": (*call).allocate,
 }
 
 var onDevice = map[string]func(*call, clrr.Options) error{
@@ -66,11 +71,25 @@ func (c *call) perform(text []byte) (err error) {
 	if err := cmp.Or(c.Data.X.reserve(), c.Data.Targets.reserve(), c.Problem.Dictionary.reserve(), c.Problem.CustomLaplacian.reserve()); err != nil {
 		return err
 	}
+	if err := c.takeFromCards(); err != nil {
+		return err
+	}
 	c.data, err = c.memory.data(c.Data)
 	if err != nil {
 		return err
 	}
 	return c.place(do)
+}
+
+// takeFromCards leaves only a solve's samples on their card. Every other job also reads them on the host.
+func (c *call) takeFromCards() error {
+	if err := c.wrap(c.Data.X, c.Problem.Dictionary); err != nil {
+		return err
+	}
+	if c.Job == "solve" {
+		return c.download(c.Problem.Dictionary)
+	}
+	return c.download(c.Data.X)
 }
 
 func (c *call) decode(text []byte) error {
@@ -101,6 +120,9 @@ func (c *call) place(do func(*call, clrr.Options) error) error {
 	}
 	var warnings []string
 	wish.Precision = c.Options.Precision
+	if x := c.Data.X; x != nil && x.OnCard != nil {
+		wish.DataCard = &x.OnCard.Card
+	}
 	wish.GivesWay = func(cause error) {
 		if !errors.Is(cause, device.ErrNoDriver) { // which is usual, since one wheel serves every machine
 			warnings = append(warnings, "using the CPU: "+cause.Error())
@@ -115,8 +137,14 @@ func (c *call) place(do func(*call, clrr.Options) error) error {
 }
 
 func (c *call) work() time.Duration {
-	if c.Job == "fit_separator" {
-		return placement.WorkToSeparate(c.data)
+	switch c.Job {
+	case "solve":
+		return placement.WorkToSolve(c.data, c.memory.problem(c.Problem), c.Options.on(nil))
+	case "fit":
+		return placement.WorkToFit(c.data, c.Settings)
 	}
-	return placement.WorkOn(c.data, c.earlier.model)
+	job := map[string]placement.Job{
+		"fit_imputer": placement.Impute, "fit_repairer": placement.Recover, "fit_separator": placement.Separate, "cluster": placement.Cluster,
+	}[c.Job]
+	return placement.Work(job, c.data, c.earlier.model)
 }

@@ -3,11 +3,13 @@
 // The caller starts a job with a request in JSON, and waits for its reply a little at a time, so that it can heed a signal meanwhile.
 // Matrices do not pass through JSON. A request points into the caller's memory, which must stay as it is until the job is closed.
 // A reply gives only its matrices' sizes, and the caller then starts a job that reads them into memory of its own.
+// The caller's matrices may also lie on a card, where the job allocate makes it more.
 package bridge
 
 import (
 	"context"
 	"encoding/json"
+	"io"
 	"os"
 	"runtime"
 	"runtime/debug"
@@ -27,6 +29,7 @@ type job struct {
 
 	result result
 	reply  []byte
+	held   []io.Closer // memory on a device
 }
 
 // Start begins a job on a goroutine of its own.
@@ -44,6 +47,7 @@ func (js *Jobs) Start(id int64, text []byte, memory []unsafe.Pointer) {
 			j.reply, err = json.Marshal(c.result.reply())
 			return err
 		})
+		j.held = c.held
 		if err != nil {
 			j.reply = failureReply(err)
 			return
@@ -87,6 +91,9 @@ func (js *Jobs) Close(id int64) {
 	j.cancel()
 	<-j.ended
 	js.open.Delete(id)
+	for _, memory := range j.held {
+		_ = memory.Close() // which fails only with the card, and the next job will say so
+	}
 	returnMemory()
 }
 

@@ -32,8 +32,10 @@ func finish(t *testing.T, jobs *Jobs, id int64, request string, memory ...unsafe
 	return r
 }
 
-func viewText(kind string, rows, cols int) string {
-	return fmt.Sprintf(`{"memory": 0, "type": %q, "rows": %d, "cols": %d, "stride": %d, "length": %d}`, kind, rows, cols, cols, rows*cols)
+func viewText(kind string, rows, cols int) string { return viewAt(0, kind, rows, cols) }
+
+func viewAt(memory int, kind string, rows, cols int) string {
+	return fmt.Sprintf(`{"memory": %d, "type": %q, "rows": %d, "cols": %d, "stride": %d, "length": %d}`, memory, kind, rows, cols, cols, rows*cols)
 }
 
 func noise(count int) []float64 {
@@ -50,11 +52,16 @@ func TestASolveGivesWhatTheLibraryGives(t *testing.T) {
 	}
 	var jobs Jobs
 	solved := finish(t, &jobs, 1, `{"job": "solve", "options": {"device": "cpu"}, "problem": {"lambda": 0.02}, "data": {"x": `+viewText("float64", n, d)+`}}`, address(x))
-	if solved.Matrices["clean"] != [2]int{n, d} {
+	rank := solved.Matrices["z_right"][1]
+	if rank != want.Rank || solved.Matrices["atoms"] != [2]int{d, rank} {
 		t.Fatalf("%+v", solved)
 	}
-	clean := make([]float64, n*d)
-	finish(t, &jobs, 2, `{"job": "read", "from": 1, "into": {"clean": `+viewText("float64", n, d)+`}}`, address(clean))
+	left, right, clean := make([]float64, n*rank), make([]float64, d*rank), make([]float64, n*d)
+	leftView, rightView := viewAt(1, "float64", n, rank), viewAt(2, "float64", d, rank)
+	memory := []unsafe.Pointer{address(clean), address(left), address(right)}
+	finish(t, &jobs, 2, `{"job": "read", "from": 1, "into": {"z_right": `+leftView+`, "atoms": `+rightView+`}}`, memory...)
+	jobs.Close(1)
+	finish(t, &jobs, 3, `{"job": "evaluate", "left": `+leftView+`, "right": `+rightView+`, "result": `+viewText("float64", n, d)+`}`, memory...)
 	if !mat.EqualApprox(mat.NewDense(n, d, clean), want.Clean, 1e-12) {
 		t.Error("the clean samples differ")
 	}

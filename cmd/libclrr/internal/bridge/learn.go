@@ -49,20 +49,24 @@ func (c *call) cluster(o clrr.Options) error {
 	return nil
 }
 
+// solve gives the factors of the clean samples. The caller has those evaluated if it wants them.
 func (c *call) solve(o clrr.Options) error {
-	s, err := clrr.Solve(c.ctx, c.data, c.memory.problem(c.Problem), o)
+	s, err := clrr.SolveOnDevice(c.ctx, c.data, c.memory.problem(c.Problem), o)
 	if err != nil {
 		return err
 	}
+	c.hold(s)
 	c.result.warnings = s.Warnings
 	c.result.values["summary"] = s.Summary
 	c.result.values["classes"] = s.Classes
 	c.result.matrices = map[string]mat.Matrix{
-		"clean":   s.Clean,
-		"error":   s.Error,
 		"score":   column(s.Score),
 		"z_left":  s.ZLeft,
 		"z_right": s.ZRight,
+		"atoms":   s.Atoms,
+	}
+	if s.ErrorIterate != nil {
+		c.result.matrices["error"] = s.ErrorIterate
 	}
 	if s.Projection != nil {
 		c.result.matrices["projection"] = s.Projection

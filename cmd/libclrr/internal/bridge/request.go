@@ -25,6 +25,14 @@ type request struct {
 	File *view           `json:"file"` // a model's bytes
 	Path string          `json:"path"`
 	Into map[string]view `json:"into"` // where to read each of an earlier job's matrices
+
+	// These are for the job evaluate, which writes Left·Rightᵀ, or Base less that, or Base alone.
+	Result *view `json:"result"`
+	Left   *view `json:"left"`
+	Right  *view `json:"right"`
+	Base   *view `json:"base"`
+
+	Array onCard `json:"array"` // to locate, or to allocate
 }
 
 // samples are a clrr.Data.

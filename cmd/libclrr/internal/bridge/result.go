@@ -48,7 +48,7 @@ func (b bug) Error() string {
 // fileError is a failure to write.
 type fileError struct{ error }
 
-var errNoCUDA = errors.New("this package was built without CUDA; install the wheel of `make wheel`, or build it beside a CUDA toolkit")
+var errNoCUDA = errors.New("this package was built without CUDA, which it has only on Linux for x86-64 and arm64")
 
 // failureReply says which kind of exception an error should become.
 func failureReply(err error) []byte {

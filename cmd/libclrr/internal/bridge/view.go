@@ -18,6 +18,9 @@ type view struct {
 	Cols   int    `json:"cols"`
 	Stride int    `json:"stride"` // from row to row, which only for float64 may be more than Cols
 	Length int    `json:"length"` // of the memory, in elements
+
+	OnCard  *onCard `json:"on_card"` // in place of all the above, for an array that is not in the host's memory
+	wrapped mat.Matrix
 }
 
 // reserve refuses a sparse matrix that could not fit in memory with its zeros. Every job needs those, and would scan them all first.
@@ -41,6 +44,8 @@ func (m memory) matrix(v *view) mat.Matrix {
 	switch {
 	case v == nil:
 		return nil
+	case v.OnCard != nil:
+		return v.wrapped
 	case v.Type == "sparse":
 		return &host.Sparse{Rows: v.Rows, Cols: v.Cols, Entries: elements[host.Entry](m, v)}
 	case v.Type == "float32":

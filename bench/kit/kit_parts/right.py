@@ -1,0 +1,95 @@
+"""Whether the card gives the right answers."""
+
+import shutil
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from . import data
+from .step import COMMAND, TESTS, Context, Skipped, Step, call
+
+
+def self_check(context: Context) -> None:
+    call(COMMAND, "devices", "--check", "--samples", context.size(5000, 200))
+
+
+def tests(context: Context) -> None:
+    call(TESTS, "-test.short", "-test.v")
+
+
+def sanitizer(tool: str, context: Context) -> None:
+    program = shutil.which("compute-sanitizer") or shutil.which("/usr/local/cuda/bin/compute-sanitizer")
+    if program is None:
+        raise Skipped("compute-sanitizer, from CUDA's toolkit, is not on the PATH")
+    # Only our own kernels are looked into. Their names all end in the precision.
+    options = ["--tool", tool, "--error-exitcode", 1, "--kernel-name", "regex=^[a-z_]+_f(32|64)$"]
+    call(program, *options, TESTS, "-test.run", "^Test(ConformanceWithExactBounds|EveryElementIsRead)$")
+
+
+def check_arrays(put: Callable[[data.Array], Any], get: Callable[[Any], data.Array]) -> None:
+    """Arrays from put must give the CPU's results, as arrays of the same kind."""
+    import clrr
+
+    x, labels = data.samples(600, 48)
+    images, _ = data.damaged_images(60, 8)
+    for given in (x, x.astype(np.float64), x.astype(np.float16), images):
+        array, want = put(given), clrr.solve(given, labels[: len(given)], beta=0.01, device="cpu")
+        got = clrr.solve(array, put(labels[: len(given)]), beta=0.01)
+        if got.device != "cuda:0" or type(got.clean) is not type(array):
+            raise AssertionError(f"{given.dtype}: it ran on {got.device}, and gave a {type(got.clean)}")
+        for name in ("clean", "error"):
+            np.testing.assert_allclose(get(getattr(got, name)), getattr(want, name), atol=1e-4 * np.abs(given).max())
+    separator = clrr.Separator(rank=3, device="cpu").fit(put(x))
+    np.testing.assert_array_equal(get(separator.separate(put(x)).mask), separator.separate(x).mask)
+
+
+def own_arrays(context: Context) -> None:
+    from clrr._places import Card, on_host
+
+    check_arrays(Card(0, None).give, on_host)
+
+
+def pytorch_arrays(context: Context) -> None:
+    """The tensor that clrr is given is written on another stream, behind a long product."""
+    torch = data.library("torch")
+    if not (torch and torch.cuda.is_available()):
+        raise Skipped("there is no PyTorch that can use the card")
+
+    def put_late(x: data.Array) -> Any:
+        source, busy = torch.from_numpy(x).cuda(), torch.ones(8192, 8192, device="cuda")
+        tensor = torch.zeros_like(source)
+        busy @ busy @ busy
+        return tensor.copy_(source)
+
+    with torch.cuda.stream(torch.cuda.Stream()):
+        check_arrays(put_late, lambda tensor: tensor.cpu().numpy())
+
+
+def cupy_arrays(context: Context) -> None:
+    """As for PyTorch, but with the axes in Fortran's order."""
+    cupy = data.library("cupy")
+    if not (cupy and cupy.cuda.is_available()):
+        raise Skipped("there is no CuPy that can use the card")
+
+    def put_late(x: data.Array) -> Any:
+        source, busy = cupy.asarray(x), cupy.ones((8192, 8192), cupy.float32)
+        array = cupy.zeros_like(source, order="F")
+        busy @ busy @ busy
+        array[...] = source
+        return array
+
+    with cupy.cuda.Stream(non_blocking=True):
+        check_arrays(put_late, cupy.asnumpy)
+
+
+STEPS = [
+    Step("self-check", 6, self_check),
+    Step("tests", 5, tests),
+    Step("arrays", 1, own_arrays),
+    Step("pytorch", 2, pytorch_arrays),
+    Step("cupy", 2, cupy_arrays),
+    Step("memcheck", 3, partial(sanitizer, "memcheck")),
+    Step("racecheck", 3, partial(sanitizer, "racecheck")),
+]

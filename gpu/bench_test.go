@@ -1,0 +1,115 @@
+//go:build cuda
+
+package gpu
+
+import (
+	"fmt"
+	"math"
+	"testing"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/testkit"
+)
+
+// These are for a real card. The first two time both sides of a threshold. With -short they are tiny.
+
+func sizes[T any](tiny T, full ...T) []T {
+	if testing.Short() {
+		return []T{tiny}
+	}
+	return full
+}
+
+// measure times what prepare returns. That moves so many bytes, or 0 if its bandwidth means nothing.
+func measure(b *testing.B, name string, bytes int, prepare func(*device.Work) func()) {
+	b.Run(name, func(b *testing.B) {
+		must(0, device.Run(b.Context(), openCard(b, device.Auto), func(w *device.Work) {
+			operation := prepare(w)
+			operation() // in which the libraries load their kernels
+			w.Wait()
+			b.SetBytes(int64(bytes))
+			for b.Loop() {
+				operation()
+				w.Wait()
+			}
+		}))
+	})
+}
+
+// noise repeats a few random rows, since the host is slow to draw many.
+func noise(w *device.Work, p device.Precision, rows, cols int) device.Matrix {
+	m, few := w.Alloc(p, rows, cols), w.Put(p, testkit.Normal(min(rows, max(1<<21/cols, 1)), cols, 1))
+	inBlocks(m, few.Rows, func(start, end int) { w.Copy(m.RowRange(start, end), few.RowRange(0, end-start)) })
+	return m
+}
+
+func BenchmarkFactorisations(b *testing.B) {
+	old := hostLimits
+	b.Cleanup(func() { hostLimits = old })
+	for _, order := range sizes(8, 32, 64, 128, 192, 256, 384, 512, 784) {
+		for place, limit := range map[string]int{"host": math.MaxInt, "card": 0} {
+			hostLimits.eigen, hostLimits.orthonormalize, hostLimits.solve = limit, limit, limit
+			for name, factorise := range map[string]func(w *device.Work, a, sides device.Matrix){
+				"eigen":          func(w *device.Work, a, _ device.Matrix) { w.Eigen(make([]float64, order), a) },
+				"orthonormalize": func(w *device.Work, a, _ device.Matrix) { w.Orthonormalize(a.RowRange(0, order/4)) },
+				"solve":          func(w *device.Work, a, sides device.Matrix) { w.Solve(a, sides) },
+			} {
+				measure(b, fmt.Sprintf("%s/%03d/%s", name, order, place), 0, func(w *device.Work) func() {
+					gram, a, sides := w.Small(order, order), w.Small(order, order), w.Small(10, order)
+					w.Gram(gram, noise(w, device.Float64, 2*order, order))
+					return func() {
+						w.Copy(a, gram)
+						factorise(w, a, sides)
+					}
+				})
+			}
+		}
+	}
+}
+
+func BenchmarkGram(b *testing.B) {
+	old, rows := wideGram, sizes(100, 60_000)[0]
+	b.Cleanup(func() { wideGram = old })
+	for _, cols := range sizes(8, 128, 256, 512, 784, 1024, 2048) {
+		for function, from := range map[string]int{"gemm": math.MaxInt, "syrk": 0} {
+			wideGram = from
+			measure(b, fmt.Sprintf("%04d/%s", cols, function), 0, func(w *device.Work) func() {
+				x, gram := noise(w, device.Float32, rows, cols), w.Small(cols, cols)
+				return func() { w.Gram(gram, x) }
+			})
+		}
+	}
+}
+
+func BenchmarkKernels(b *testing.B) {
+	type operands struct{ x, t, work, stats device.Matrix }
+	l21 := device.Split{Norm: device.L21, Limit: 1, Carry: 1, NextLimit: 1, Relax: 1}
+	l1 := l21
+	l1.Norm = device.L1
+	for _, shape := range sizes([2]int{4, 50}, [2]int{200_000, 784}, [2]int{2000, 76_800}, [2]int{100, 1_000_000}) {
+		n, d := shape[0], shape[1]
+		for _, k := range []struct {
+			name   string
+			passes int
+			run    func(*device.Work, operands)
+		}{
+			{"add", 3, func(w *device.Work, o operands) { w.Add(o.work, 1, o.x, 1, o.t) }},
+			{"norms", 1, func(w *device.Work, o operands) { w.Norms(o.stats, o.x, device.L21) }},
+			{"target-l21", 3, func(w *device.Work, o operands) { w.Target(o.work, o.x, o.t, l21) }},
+			{"target-l1", 3, func(w *device.Work, o operands) { w.Target(o.work, o.x, o.t, l1) }},
+			{"shrink-l21", 4, func(w *device.Work, o operands) { w.Shrink(o.t, o.x, o.work, l21, o.stats) }},
+			{"shrink-l1", 4, func(w *device.Work, o operands) { w.Shrink(o.t, o.x, o.work, l1, o.stats) }},
+		} {
+			measure(b, fmt.Sprintf("%s/%dx%d", k.name, n, d), 4*k.passes*n*d, func(w *device.Work) func() {
+				w.Precision = device.Float32
+				o := operands{noise(w, w.Precision, n, d), noise(w, w.Precision, n, d), w.New(n, d), w.New(n, 3)}
+				return func() { k.run(w, o) }
+			})
+		}
+	}
+	n, d := sizes(4, 10_000)[0], 784
+	measure(b, "tally-into-one-cell", 4*3*n*d, func(w *device.Work) func() {
+		entries, counts := device.Entries{Planes: w.Alloc(device.Float32, n, device.Planes*d)}, make([]device.Count, device.Cells)
+		return func() { w.Tally(counts, entries) }
+	})
+}
