@@ -23,6 +23,7 @@ def solve_from_python(data: str, norm: str) -> None:
     given = weights(len(X), norm)
     began = time.perf_counter()
     solution = clrr.solve(X, y, norm=norm, device="cpu", lam=given.pop("lambda"), **given)  # type: ignore[arg-type]
+    _ = solution.clean, solution.error  # which the command writes, and which are made only when they are read
     print(json.dumps({"seconds": time.perf_counter() - began, "objective": solution.objective}))
 
 

@@ -56,7 +56,14 @@ def main() -> None:
     for place, given in {"card": Card(0, None).give(x), "host": x}.items():
         for norm in ("l21", "l1"):
             seconds, up, down = zip(*(measure(given, labels, norm) for _ in range(arguments.repeats)), strict=True)
-            row(place, norm, f"{statistics.median(seconds):.3f}", f"{min(seconds):.3f} to {max(seconds):.3f}", f"{up[0]:.1f}", f"{down[0]:.1f}")
+            row(
+                place,
+                norm,
+                f"{statistics.median(seconds):.3f}",
+                f"{min(seconds):.3f} to {max(seconds):.3f}",
+                f"{up[0]:.1f}",
+                f"{down[0]:.1f}",
+            )
 
 
 if __name__ == "__main__":

@@ -82,7 +82,9 @@ def plot(path: str, times: dict[str, dict[int, float]]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", default=CASES, help="each is N:NORM:RIVAL,RIVAL, with rivals among dense, fast, skilled and torch")
+    parser.add_argument(
+        "cases", nargs="*", default=CASES, help="each is N:NORM:RIVAL,RIVAL, with rivals among dense, fast, skilled and torch"
+    )
     parser.add_argument("--plot", help="a PNG of time against n, for l21")
     arguments = parser.parse_args()
     for pool in threadpool_info():

@@ -15,7 +15,7 @@
 //   - To repair the damaged and missing entries of a data set, and no others, call [Recover].
 //     For new samples, call [FitRepairer] and [Model.Recover].
 //   - To group samples by the subspaces that they lie in, call [Cluster].
-//   - For the optimisation alone, on the data as given, call [Solve].
+//   - For the optimisation alone, on the data as given, call [Solve]. To leave its results on a card, call [SolveOnDevice].
 //
 // Package dataset reads and writes files. Packages cpu and gpu open a [Device] for [Options].
 //

@@ -2,6 +2,7 @@ package clrr_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log"
 
@@ -28,4 +29,23 @@ func ExampleDevice() {
 	}
 	fmt.Println(solution.Status)
 	// Output: converged
+}
+
+// The large results stay in the device's memory. On a card, X can come from gpu.Wrap, and they can go on through gpu.Expose.
+func ExampleSolveOnDevice() {
+	ctx := context.Background()
+	solution, err := clrr.SolveOnDevice(ctx, clrr.Data{X: gauges()}, clrr.Problem{}, clrr.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	clean, err := solution.Clean(ctx)
+	if err != nil {
+		log.Fatal(err)
+	}
+	samples, _ := clean.Dims()
+	fmt.Println(solution.Status, samples == len(solution.Score))
+	if err := errors.Join(clean.Close(), solution.Close()); err != nil {
+		log.Fatal(err)
+	}
+	// Output: converged true
 }

@@ -88,23 +88,24 @@ func (s *session) Cross(dst, a, b device.Matrix) {
 	s.in(a).cross(view[float64](dst), a, b)
 }
 
+// WeightedGrams makes row k of all the triangles by one product, of the weights with the rows aₖ∘aₗ.
 func (s *session) WeightedGrams(dst, a, divisors device.Matrix) {
 	device.MustMatch(dst, device.Matrix{Rows: divisors.Rows, Cols: device.Packed(a.Rows, 0)})
-	grams, rows, by := view[float64](dst), view[float64](a), view[float64](divisors)
-	vector, threads := s.lapack.Kernels, s.lapack.Threads(dst.Rows*dst.Cols*a.Cols)
-	parallel.Ranges(threads, dst.Rows, 1, func(_, start, end int) {
-		weights, weighted := make([]float64, a.Cols), make([]float64, a.Cols)
-		for j := start; j < end; j++ {
-			vector.Affine(weights, 0, by.Row(j), 1)
-			vector.Quotient(weights, weights, by.Row(j))
-			for k := range a.Rows {
-				vector.Times(weighted, rows.Row(k), weights)
-				for l := range k + 1 {
-					grams.Row(j)[device.Packed(k, l)] = vector.Dot(weighted, rows.Row(l))
-				}
-			}
+	k, grams, rows := s.double, view[float64](dst), view[float64](a)
+	spare := blas.Grow(&k.spares[0], (divisors.Rows+a.Rows)*a.Cols)
+	weights, pairs := blas.Dense(divisors.Rows, a.Cols, spare), blas.Dense(a.Rows, a.Cols, spare[divisors.Rows*a.Cols:])
+	for j := range weights.Rows {
+		divisor := view[float64](divisors).Row(j)
+		k.Affine(weights.Row(j), 0, divisor, 1)
+		k.Quotient(weights.Row(j), weights.Row(j), divisor)
+	}
+	for last := range a.Rows {
+		for l := range last + 1 {
+			k.Kernels.Times(pairs.Row(l), rows.Row(last), rows.Row(l))
 		}
-	})
+		first := device.Packed(last, 0)
+		k.engine.Multiply(grams.Slice(0, grams.Rows, first, first+last+1), 1, weights, pairs.Slice(0, last+1, 0, a.Cols).T(), 0)
+	}
 }
 
 func (s *session) Totals(sums, largest []float64, a device.Matrix) {

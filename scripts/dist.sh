@@ -9,7 +9,7 @@ for platform in ${PLATFORMS:-linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 w
 	name="clrr-$version-$os-$arch"
 	mkdir -p "dist/$name"
 	CGO_ENABLED=0 GOOS="$os" GOARCH="$arch" go build -trimpath -ldflags "-s -w -X main.version=$version" -o "dist/$name/" ./cmd/clrr
-	cp -r README.md LICENSE docs "dist/$name"
+	cp -r README.md CHANGELOG.md LICENSE docs "dist/$name"
 	if [ "$os" = windows ]; then (cd dist && zip -qr "$name.zip" "$name"); else tar -C dist -czf "dist/$name.tar.gz" "$name"; fi
 	rm -r "dist/$name"
 done

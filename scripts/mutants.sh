@@ -38,6 +38,7 @@ mutant "a tray that is reused too soon" gpu/lane.go 's/err := next.done.Synchron
 mutant "a wrong sign in the PTX" "$ptx" "$(in_kernel shrink_f32 's/sub.f32/add.f32/')"
 mutant "a wrong comparison in the PTX" "$ptx" "$(in_kernel largest_f64 's/setp.lt.s64/setp.gt.s64/')"
 mutant "a wrong shuffle in the PTX" "$ptx" "$(in_kernel norms_f32 's/\(mov.u32.*\), 16;/\1, 8;/')"
+mutant "a missing barrier in the PTX" "$ptx" "$(in_kernel norms_f32 's/bar.sync.*//')"
 
 seed "an unknown instruction" "$ptx" "$(in_kernel add_f32 's/fma.rn.f32/fma.rz.f32/')"
 if scripts/simulator.sh "$work/simulator" "$work/mutated" 2>"$work/log"; then echo "MISSED: an unknown instruction" && exit 1; fi

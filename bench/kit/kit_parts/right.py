@@ -23,8 +23,9 @@ def sanitizer(tool: str, context: Context) -> None:
     program = shutil.which("compute-sanitizer") or shutil.which("/usr/local/cuda/bin/compute-sanitizer")
     if program is None:
         raise Skipped("compute-sanitizer, from CUDA's toolkit, is not on the PATH")
-    # Only our own kernels are looked into. Their names all end in the precision.
-    options = ["--tool", tool, "--error-exitcode", 1, "--kernel-name", "regex=^[a-z_]+_f(32|64)$"]
+    options = ["--tool", tool, "--error-exitcode", 1, "--report-api-errors", "no"]  # the tests check each call's status themselves
+    if tool == "racecheck":  # in our kernels alone, whose names end in the precision
+        options += ["--kernel-name", "regex=^[a-z_]+_f(32|64)$"]
     call(program, *options, TESTS, "-test.run", "^Test(ConformanceWithExactBounds|EveryElementIsRead)$")
 
 

@@ -22,12 +22,19 @@ def start(context: Context) -> None:
 
 
 def benchmark(name: str, context: Context) -> None:
-    command = [str(TESTS), "-test.run=^$", f"-test.bench=^Benchmark{name}$", *context.size(["-test.benchtime=200ms"], ["-test.short", "-test.benchtime=1x"])]
+    command = [
+        str(TESTS),
+        "-test.run=^$",
+        f"-test.bench=^Benchmark{name}$",
+        *context.size(["-test.benchtime=200ms"], ["-test.short", "-test.benchtime=1x"]),
+    ]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         for line in process.stdout or []:
             print(line, end="")
             if found := re.match(r"Benchmark(\S+?)(?:-\d+)?\s+\d+\s+([\d.]+) ns/op(?:\s+([\d.]+) MB/s)?", line):
-                context.record("benchmarks", name=found[1], milliseconds=float(found[2]) / 1e6, gigabytes_a_second=found[3] and float(found[3]) / 1e3)
+                context.record(
+                    "benchmarks", name=found[1], milliseconds=float(found[2]) / 1e6, gigabytes_a_second=found[3] and float(found[3]) / 1e3
+                )
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
 
