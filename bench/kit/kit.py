@@ -40,7 +40,7 @@ def environment(folder: Path) -> dict[str, str]:
         return os.pathsep.join(filter(None, paths))
 
     return {
-        **os.environ,
+        **{name: value for name, value in os.environ.items() if "TF32" not in name},  # by which some containers turn TF32 on
         "PYTHONPATH": joined(str(folder / "site"), os.environ.get("PYTHONPATH")),
         "LD_LIBRARY_PATH": joined(os.environ.get("LD_LIBRARY_PATH"), *(path for path in nvidia_folders() if "nvidia" in Path(path).parts)),
         "PYTHONUNBUFFERED": "1",

@@ -70,6 +70,8 @@ def from_card(X: Any) -> tuple[CardArray, tuple[int, ...], Card]:
     """Returns an array on a card as a matrix with its rows, the shape that it had, and the card."""
     libraries = [kind.__module__.partition(".")[0] for kind in type(X).__mro__]
     library = next((name for name in libraries if name in ("torch", "cupy")), None)
+    if library == "torch":
+        X = X.resolve_neg()  # a tensor can stand for minus its memory, which DLPack does not tell
     if hasattr(X, "__dlpack__"):
         card = Card(int(X.__dlpack_device__()[1]), library)
         with card.current():

@@ -3,7 +3,7 @@
 import ctypes
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -43,6 +43,9 @@ class CardArray:
             "strides": None if self.steps == compact_steps(self.shape) else tuple(step * self.dtype.itemsize for step in self.steps),
             "stream": self.stream or None,
         }
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("an array on a card cannot be pickled or copied by itself; give it to your array library first")
 
     def as_matrix(self) -> "CardArray | None":
         """Joins all axes but the first. It returns None if no single step leads along them."""

@@ -36,8 +36,10 @@ def check_arrays(put: Callable[[data.Array], Any], get: Callable[[Any], data.Arr
     x, labels = data.samples(600, 48)
     images, _ = data.damaged_images(60, 8)
     for given in (x, x.astype(np.float64), x.astype(np.float16), images):
-        array, want = put(given), clrr.solve(given, labels[: len(given)], beta=0.01, device="cpu")
-        got = clrr.solve(array, put(labels[: len(given)]), beta=0.01)
+        want = clrr.solve(given, labels[: len(given)], beta=0.01, ridge=0.05, device="cpu")
+        classes = put(labels[: len(given)])
+        array = put(given)  # last, so that nothing has waited for it
+        got = clrr.solve(array, classes, beta=0.01, ridge=0.05)
         if got.device != "cuda:0" or type(got.clean) is not type(array):
             raise AssertionError(f"{given.dtype}: it ran on {got.device}, and gave a {type(got.clean)}")
         for name in ("clean", "error"):

@@ -22,6 +22,7 @@ def pytorch(context: Context) -> tuple[Any, str]:
     torch = data.library("torch")
     if not torch or not (torch.cuda.is_available() or context.is_small):
         raise Skipped("there is no PyTorch that can use the card")
+    torch.backends.cuda.matmul.allow_tf32 = False
     return torch, "cuda" if torch.cuda.is_available() else "cpu"
 
 

@@ -78,7 +78,7 @@ func TestSettingsAndModelsChangeTheWork(t *testing.T) {
 		}
 		fitting, applying = append(fitting, WorkToFit(large, settings)), append(applying, Work(Impute, large, model))
 	}
-	if !(applying[0] < applying[1] && applying[1] < fitting[0] && fitting[0] < fitting[1]) {
+	if applying[0] >= applying[1] || applying[1] >= fitting[0] || fitting[0] >= fitting[1] {
 		t.Errorf("without and with a kernel, applying is %v, and fitting %v", applying, fitting)
 	}
 	if endless := WorkToSolve(large, clrr.Problem{}, clrr.Options{NoEarlyStop: true, MaxIterations: math.MaxInt}); endless < time.Hour {

@@ -34,7 +34,7 @@ var (
 )
 
 // Load finds a matching pair of libraries from CUDA 12 up to the given major version.
-// It looks in LD_LIBRARY_PATH, then in the folders of morePath, and last where the system does.
+// It takes those that the process has already, or looks in LD_LIBRARY_PATH, then in the folders of morePath, and last where the system does.
 func Load(newest int, morePath string) error {
 	loading.Lock()
 	defer loading.Unlock()
@@ -57,7 +57,13 @@ func Load(newest int, morePath string) error {
 }
 
 // pathOf returns a library's path in the first folder that has it, or else its bare name.
+// That also stands for one that is loaded already, as by PyTorch. A second cuBLAS would call into the first one's cuBLASLt.
 func pathOf(name string, folders []string) string {
+	text := C.CString(name)
+	defer C.free(unsafe.Pointer(text))
+	if C.is_loaded(text) != 0 {
+		return name
+	}
 	for _, folder := range folders {
 		if _, err := os.Stat(filepath.Join(folder, name)); err == nil {
 			return filepath.Join(folder, name)

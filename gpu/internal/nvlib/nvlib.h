@@ -17,6 +17,8 @@
 #define FIELD(name) __typeof__(name) *name;
 static struct { BLAS(FIELD) SOLVER(FIELD) } nv;
 
+static int is_loaded(const char *name) { return dlopen(name, RTLD_NOW | RTLD_NOLOAD) != NULL; }
+
 // Returns NULL, or why a pair of libraries cannot be used.
 static const char *load(const char *blas_name, const char *solver_name) {
 	void *library;

@@ -1,6 +1,7 @@
 """Arrays that are on the card. These need the simulator, with two cards."""
 
 import gc
+import pickle
 
 import numpy as np
 import pytest
@@ -141,5 +142,7 @@ def test_bad_arrays_are_refused_in_words(kind, planes):
             clrr.solve(kind(values))
     with pytest.raises(ValueError, match="at least one sample"):
         clrr.solve(kind(X, lambda whole: whole[:0]))
+    with pytest.raises(TypeError, match="your array library"):
+        pickle.dumps(clrr.solve(kind(X)))
     with pytest.raises(ValueError, match="cannot tell apart"):
         clrr.solve(kind(X), kind(y + 2**60), beta=1)
