@@ -19,7 +19,7 @@ type Options struct {
 	// Threads is the most threads for the work that stays on the host. 0 means GOMAXPROCS.
 	Threads int
 	// LibraryPath lists more folders in which to look for cuBLAS and cuSOLVER, in the form of LD_LIBRARY_PATH.
-	// They come after that variable's, and before the system's. A process keeps the libraries that it loads first.
+	// They come after that variable's, and before the system's. Libraries that the process has loaded already come first of all.
 	LibraryPath string
 }
 

@@ -1,6 +1,6 @@
 // The types of entry that other libraries keep on a card, besides float32 and float64.
 
-// As in gpu/memory.go.
+// As in gpu/array.go.
 enum Element { UINT8, INT8, UINT16, INT16, UINT32, INT32, UINT64, INT64, FLOAT16, BFLOAT16 };
 
 __device__ inline float from_float16(unsigned short bits) {

@@ -50,7 +50,8 @@ func (a *app) runFeatures(ctx context.Context, path string, f *featuresFlags) er
 	}
 	defer spareMemory(in, f.descriptors)()
 	var x mat.Matrix
-	result, err := a.computeFrom(in, &f.compute, placement.Work(placement.Describe, in.data(), model), func(options clrr.Options) (err error) {
+	work := placement.Work(placement.Describe*placement.Job(len(f.descriptors)), in.data(), model)
+	result, err := a.computeFrom(in, &f.compute, work, func(options clrr.Options) (err error) {
 		if f.model != "" {
 			x, err = model.Describe(ctx, in.data(), options)
 		} else {

@@ -13,7 +13,7 @@ import (
 // between the codes C, the directions, and P. Only X = XZ + E is left as a constraint with a multiplier.
 //
 // An iteration is three products of n·d·width multiply-adds, in one pass over X and T. The directions are
-// fitted from sums whose size does not depend on n. The host sees nothing that grows with n or d.
+// fitted from sums whose size does not depend on n. The host factorises only matrices of the width's order.
 type factored struct {
 	state
 	directions     *directions.Set

@@ -51,19 +51,29 @@ func Mul(a, b mat.Matrix) *mat.Dense {
 // ScaledColumns returns m·diag(factors).
 func ScaledColumns(m *mat.Dense, factors []float64) *mat.Dense {
 	scaled := Clone(m)
-	for i := range scaled.RawMatrix().Rows {
-		Vector().Times(scaled.RawRowView(i), scaled.RawRowView(i), factors)
-	}
+	ScaleColumns(scaled, factors)
 	return scaled
+}
+
+// ScaleColumns sets m ← m·diag(factors).
+func ScaleColumns(m *mat.Dense, factors []float64) {
+	for i := range m.RawMatrix().Rows {
+		Vector().Times(m.RawRowView(i), m.RawRowView(i), factors)
+	}
 }
 
 // ScaledRows returns diag(factors)·m.
 func ScaledRows(m mat.Matrix, factors []float64) *mat.Dense {
 	scaled := Clone(m)
-	for i, factor := range factors {
-		floats.Scale(factor, scaled.RawRowView(i))
-	}
+	ScaleRows(scaled, factors)
 	return scaled
+}
+
+// ScaleRows sets m ← diag(factors)·m.
+func ScaleRows(m *mat.Dense, factors []float64) {
+	for i, factor := range factors {
+		floats.Scale(factor, m.RawRowView(i))
+	}
 }
 
 // ColumnDots returns the diagonal of aᵀb.

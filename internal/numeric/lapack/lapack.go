@@ -46,15 +46,6 @@ func (s *Solver) vector(n int) []float64 { return s.take(1, n).Data }
 func (s *Solver) release(used int) { s.used = used }
 
 // addScaled sets y += a·x.
-func (s *Solver) addScaled(y []float64, a float64, x []float64) {
-	const fewestForKernel = 16 // entries, which repay its call and its masked tail
-	if len(y) >= fewestForKernel {
-		s.Axpby(y, a, x, 1, y)
-		return
-	}
-	for i, v := range x[:len(y)] {
-		y[i] += a * v
-	}
-}
+func (s *Solver) addScaled(y []float64, a float64, x []float64) { s.Axpby(y, a, x, 1, y) }
 
 func (s *Solver) scale(x []float64, a float64) { s.Axpby(x, a, x, 0, x) }

@@ -36,14 +36,14 @@ func (s *Set) Balance(gram mat.Matrix) (Balanced, error) {
 	// C·whiteningᵀ has orthonormal columns, and times colouring it is C again, with the spares made small.
 	s.scratch.reset()
 	correlations := s.scratch.clone(gram)
-	scaleRows(correlations, host.Inverse(lengths))
-	scaleColumns(correlations, host.Inverse(lengths))
+	host.ScaleRows(correlations, host.Inverse(lengths))
+	host.ScaleColumns(correlations, host.Inverse(lengths))
 	whitening, colouring, err := s.roots(correlations)
 	if err != nil {
 		return Balanced{}, err
 	}
-	scaleColumns(whitening, host.Inverse(lengths))
-	scaleColumns(colouring, sizes)
+	host.ScaleColumns(whitening, host.Inverse(lengths))
+	host.ScaleColumns(colouring, sizes)
 
 	inner := s.products.plain.Slice(0, width, 0, width)
 	rotation := s.scratch.mul(s.scratch.mul(colouring, inner), colouring.T())

@@ -49,8 +49,8 @@ func (s *Set) Coder(terms Terms) (Coder, error) {
 	}
 	scratch.Solve(n, ofGoals)
 	floats.Sub(inverse.RawMatrix().Data, scratch.mul(ofGoals, solvedReach).RawMatrix().Data)
-	scaleRows(inverse, gain)
-	scaleRows(ofGoals, gain)
+	host.ScaleRows(inverse, gain)
+	host.ScaleRows(ofGoals, gain)
 
 	maps := s.stack.RowRange(0, 2*s.Width())
 	atoms, ofTarget := maps.RowRange(0, s.Width()), maps.RowRange(s.Width(), maps.Rows)

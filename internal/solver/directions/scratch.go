@@ -1,7 +1,6 @@
 package directions
 
 import (
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/numeric/host"
@@ -35,16 +34,4 @@ func (s *scratch) mul(a, b mat.Matrix) *mat.Dense {
 	product := s.matrix(rows, cols)
 	s.Multiply(product, a, b)
 	return product
-}
-
-func scaleRows(m *mat.Dense, factors []float64) {
-	for i, factor := range factors {
-		floats.Scale(factor, m.RawRowView(i))
-	}
-}
-
-func scaleColumns(m *mat.Dense, factors []float64) {
-	for i := range m.RawMatrix().Rows {
-		host.Vector().Times(m.RawRowView(i), m.RawRowView(i), factors)
-	}
 }

@@ -1,7 +1,6 @@
 package bridge
 
 import (
-	"cmp"
 	"io"
 
 	"github.com/clrr-go/lowrank/clrr"
@@ -62,7 +61,10 @@ func (c *call) allocate() error {
 	if err != nil {
 		return err
 	}
-	precision := cmp.Or(map[gpu.Element]clrr.Precision{"float32": clrr.Float32}[c.Array.Element], clrr.Float64)
+	precision := clrr.Float64
+	if c.Array.Element == "float32" {
+		precision = clrr.Float32
+	}
 	var array *clrr.Array
 	if err := device.Run(c.ctx, card, func(w *device.Work) { array = w.Keep(w.Alloc(precision, c.Array.Rows, c.Array.Cols)) }); err != nil {
 		return err

@@ -11,7 +11,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/device"
 )
 
-// This file has the jobs that need no device.
+// This file has the jobs that start no device.
 
 func (c *call) open() error {
 	model, err := clrr.ReadModel(bytes.NewReader(elements[byte](c.memory, c.File)))
