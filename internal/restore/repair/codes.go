@@ -128,9 +128,7 @@ func (c *Coding) standardised(sample *mat.Dense) *mat.Dense {
 		floats.Sub(coded.RawRowView(i), means)
 	}
 	inverses := host.Map(host.ColumnDots(coded, coded), func(square float64) float64 { return 1 / cmp.Or(math.Sqrt(square), 1) })
-	for i := range n {
-		host.Vector().Times(coded.RawRowView(i), coded.RawRowView(i), inverses)
-	}
+	host.ScaleColumns(coded, inverses)
 	return coded
 }
 
