@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/diagnostic"
 	"github.com/clrr-go/lowrank/internal/learn/chain"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/restore"
@@ -31,7 +32,6 @@ type matched struct {
 	x mat.Matrix // the numbers in the model's order, and then the categories' indicators
 	// These hold the data's column for each of the model's numbers, and for each of its categories.
 	columns, categories []int
-	unseen              []string // warnings of new values
 }
 
 // match checks new samples. An imputer is shown a missing category as gaps, and any other model as its indicators' means.
@@ -46,18 +46,19 @@ func (m *Model) matchBy(coding category.Coding, data Data, options Options) (s m
 	if s.columns, err = m.checkNewSamples(data, options); err != nil {
 		return s, err
 	}
-	if s.categories, s.unseen, err = m.matchCategories(data); err != nil {
+	if s.categories, err = m.matchCategories(data, options.warnings); err != nil {
 		return s, err
 	}
 	s.x = coding.Append(pickColumns(data.X, s.columns), labels.Pick(data.Categories, s.categories))
+	restore.WarnOfEmptyRows(options.warnings, s.x)
 	return s, nil
 }
 
 // eachBatch checks new samples, and passes them through the model's stages.
-func (m *Model) eachBatch(ctx context.Context, data Data, options Options, do func(batch)) (warnings []string, err error) {
+func (m *Model) eachBatch(ctx context.Context, data Data, options Options, do func(batch)) error {
 	samples, err := m.match(data, options)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	x, columns := samples.x, samples.columns
 	n, d := x.Dims()
@@ -74,15 +75,12 @@ func (m *Model) eachBatch(ctx context.Context, data Data, options Options, do fu
 			passed.Close()
 		}
 	})
-	if err != nil {
-		return nil, err
-	}
-	warnings = slices.Concat(samples.unseen, restore.EmptyRows(x), restore.EmptyColumns(data.X, data.Features, columns))
+	restore.WarnOfEmptyColumns(options.warnings, data.X, data.Features, columns)
 	if 2*far > n {
-		warnings = append(warnings, "most samples are over ten times further from the training mean "+
+		options.warnings.Add("most samples are over ten times further from the training mean " +
 			"than the training samples were; check their units or bit depth")
 	}
-	return warnings, nil
+	return err
 }
 
 // checkNewSamples returns the data's column for each of the model's.
@@ -96,7 +94,8 @@ func (m *Model) checkNewSamples(data Data, options Options) (columns []int, err 
 	}
 	_, d := data.X.Dims()
 	if want := m.info.Shape; len(want) > 1 && len(data.Shape) > 1 && !slices.Equal(want[:2], data.Shape[:2]) {
-		return nil, fmt.Errorf("the images are %dx%d and the model takes %dx%d; give them in that shape, as --resize %[3]dx%[4]d does for a folder", data.Shape[1], data.Shape[0], want[1], want[0])
+		return nil, fmt.Errorf("the images are %dx%d and the model takes %dx%d; bring them to that size, by ‹Resize: %[3]dx%[4]d›",
+			data.Shape[1], data.Shape[0], want[1], want[0])
 	}
 	if d != m.info.Width && (data.Features == nil || m.info.Features == nil) {
 		return nil, fmt.Errorf("the data have %d features and the model takes %d; give the same columns as in training, without the labels", d, m.info.Width)
@@ -106,22 +105,22 @@ func (m *Model) checkNewSamples(data Data, options Options) (columns []int, err 
 }
 
 // matchCategories returns the data's column for each of the model's categories, and warns of new values in them.
-func (m *Model) matchCategories(data Data) (places []int, warnings []string, err error) {
+func (m *Model) matchCategories(data Data, warnings *diagnostic.List) (places []int, err error) {
 	wanted, given := m.info.Categories, len(data.Categories)
 	if wanted == 0 {
-		return nil, nil, nil
+		return nil, nil
 	}
 	names := data.CategoryNames
 	if given == 0 && m.info.CategoryNames != nil {
 		names = []string{} // so that the first that is missing is named
 	}
 	if given != wanted && (names == nil || m.info.CategoryNames == nil) {
-		return nil, nil, fmt.Errorf("the data have %d categories and the model takes %d; give the same columns as in training",
+		return nil, fmt.Errorf("the data have %d categories and the model takes %d; give the same columns as in training",
 			given, wanted)
 	}
 	places, err = matchColumns("category", m.info.CategoryNames, names, wanted, given)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	for j, column := range labels.Pick(data.Categories, places) {
 		if unseen := m.chain.Categories.Unseen(j, column); len(unseen) > 0 {
@@ -129,11 +128,11 @@ func (m *Model) matchCategories(data Data) (places []int, warnings []string, err
 			if m.info.CategoryNames != nil {
 				name = strconv.Quote(m.info.CategoryNames[j])
 			}
-			warnings = append(warnings, fmt.Sprintf("category %s has %d values that training never saw, such as %.40q; "+
-				"they count as missing", name, len(unseen), unseen[0]))
+			warnings.Add("category %s has %d values that training never saw, such as %.40q; "+
+				"they count as missing", name, len(unseen), unseen[0])
 		}
 	}
-	return places, warnings, nil
+	return places, nil
 }
 
 // matchColumns returns the given column for each wanted one: by name if both sides have names, and else in order.

@@ -40,9 +40,11 @@ func Cluster(ctx context.Context, data Data, k int, options Options) (*Clusterin
 		return nil, err
 	}
 	c := &Clustering{ErrorRate: math.NaN(), NMI: math.NaN()}
+	options = options.warningInto(&c.Warnings)
 	err := options.run(ctx, func(w *device.Work) {
 		cluster.RequireMemory(w, data.X, k, options.inner())
 		filled := restore.WithoutGaps(w, data.X, data.Features, nil, options.inner())
+		restore.WarnOfEmptyRows(options.warnings, data.X)
 		found := cluster.Run(w, filled.X, k, options.inner())
 		c.Clusters = found.Clusters
 		c.K = found.K
@@ -52,7 +54,6 @@ func Cluster(ctx context.Context, data Data, k int, options Options) (*Clusterin
 		if found.ByMixture {
 			c.Method = "mixture"
 		}
-		c.Warnings = append(filled.Warnings, found.Warnings...)
 	})
 	if err != nil {
 		return nil, err

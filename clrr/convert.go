@@ -57,6 +57,7 @@ func (o Options) inner() solver.Options {
 		MaxIterations: o.MaxIterations,
 		NoEarlyStop:   o.NoEarlyStop,
 		Seed:          o.Seed,
+		Warnings:      o.warnings,
 	}
 	if o.Progress != nil {
 		inner.Progress = func(stage string, done float64, iteration *solver.Iteration) {

@@ -11,8 +11,8 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/descriptor"
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/diagnostic"
 	"github.com/clrr-go/lowrank/internal/learn/chain"
-	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
@@ -40,19 +40,20 @@ const (
 func Describe(ctx context.Context, data Data, descriptors []Descriptor, components int, options Options) (mat.Matrix, *Model, error) {
 	settings := cloned(Settings{Descriptors: descriptors, Components: components, Cleaning: new(false)})
 	if len(descriptors) == 0 {
-		return nil, nil, host.SettingsError{Err: errors.New("there are no descriptors; name at least one")}
+		return nil, nil, diagnostic.Settingsf("there are no descriptors; name at least one")
 	}
 	source, err := data.source()
 	if err = errors.Join(err, settings.checkDescriptors(), options.check()); err != nil {
 		return nil, nil, err
 	}
-	describer, features, err := learnDescriber(ctx, source, settings, descriptor.Whole, options)
+	var warnings []string
+	describer, features, err := learnDescriber(ctx, source, settings, descriptor.Whole, options.warningInto(&warnings))
 	if err != nil {
 		return nil, nil, err
 	}
 	info := describeData(Data{X: features}, Description)
 	info.Settings = settings
-	info.Warnings = describer.Warnings
+	info.Warnings = warnings
 	return features, &Model{info: info, chain: &chain.Chain{}, describer: describer}, nil
 }
 
@@ -60,7 +61,7 @@ func Describe(ctx context.Context, data Data, descriptors []Descriptor, componen
 // It needs a model from [Describe], or one that was fitted with descriptors.
 func (m *Model) Describe(ctx context.Context, data Data, options Options) (mat.Matrix, error) {
 	if m.describer == nil {
-		return nil, errors.New("the model has no descriptors; give one from features --save, or from fit --descriptor")
+		return nil, errors.New("the model has no descriptors; give one that was learnt with ‹Descriptors›")
 	}
 	source, err := data.source()
 	if err = errors.Join(err, options.check()); err != nil {
@@ -73,7 +74,7 @@ func (m *Model) Describe(ctx context.Context, data Data, options Options) (mat.M
 	return features, err
 }
 
-var errOnlyDescribes = errors.New("the model only describes images; give it to features --model, or fit one with --descriptor")
+var errOnlyDescribes = errors.New("the model only describes images; take features from it, or fit another with ‹Descriptors›")
 
 // samplesOf returns new data as the model's stages take them.
 func (m *Model) samplesOf(ctx context.Context, data Data, options Options) (Data, error) {
@@ -106,7 +107,6 @@ func fitImages(ctx context.Context, data Data, settings Settings, options Option
 		return nil, err
 	}
 	m.describer = describer
-	m.info.Warnings = append(describer.Warnings, m.info.Warnings...)
 	return m, nil
 }
 
@@ -125,6 +125,7 @@ func learnDescriber(
 	ctx context.Context, source Images, s Settings, recipe descriptor.Recipe, options Options,
 ) (describer *descriptor.Model, features mat.Matrix, err error) {
 	plan := descriptor.Plan{Recipe: recipe, Components: s.Components, Seed: options.Seed, Progress: options.inner().Report}
+	plan.Warnings = options.warnings
 	plan.Kinds = mapped(s.Descriptors, func(d Descriptor) descriptor.Kind { return descriptor.Kind(d) })
 	err = options.run(ctx, func(w *device.Work) {
 		describer, features = descriptor.Learn(w, source, labels.All(source.Len()), plan)
@@ -135,15 +136,15 @@ func learnDescriber(
 func (s Settings) checkDescriptors() error {
 	for i, d := range s.Descriptors {
 		if !descriptor.Kind(d).Exists() {
-			return host.SettingsError{Err: fmt.Errorf("a descriptor is %q; it must be one of %q", d, []Descriptor{GIST, LBP, HOG, SIFT})}
+			return diagnostic.Settingsf("a descriptor is %q; it must be one of %q", d, []Descriptor{GIST, LBP, HOG, SIFT})
 		}
 		if slices.Contains(s.Descriptors[:i], d) {
-			return host.SettingsError{Err: fmt.Errorf("the descriptor %s is named twice; name each once", d)}
+			return diagnostic.Settingsf("the descriptor %s is named twice; name each once", d)
 		}
 	}
 	if s.Components < 0 || (s.Components > 0 && len(s.Descriptors) == 0) {
 		err := fmt.Errorf("pca, the number of components, is %d; it must be positive, and needs a descriptor", s.Components)
-		return host.SettingsError{Err: err}
+		return diagnostic.SettingsError{Err: err}
 	}
 	return nil
 }

@@ -65,9 +65,9 @@ func (m *Model) checkAnswers(data Data) error {
 	case m.chain != nil && !m.info.Task.hasAnswers():
 		return errors.New("the model was fitted without labels or targets, so there is nothing to score; fit it again with some")
 	case m.info.Task == Classification && len(labels.Classes(data.Labels)) == 0:
-		return errors.New("the data have no labels to score the classifier against; give some, as --labels does")
+		return errors.New("the data have no labels to score the classifier against; give some as ‹Labels›")
 	case m.info.Task == Regression && absent(data.Targets):
-		return errors.New("the data have no targets to score the regression against; give some, as --targets does")
+		return errors.New("the data have no targets to score the regression against; give some as ‹Targets›")
 	}
 	return nil
 }

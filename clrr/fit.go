@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/diagnostic"
 	"github.com/clrr-go/lowrank/internal/learn"
 )
 
@@ -16,6 +17,7 @@ import (
 // It describes any images, codes the categories, centres and scales the data, and tunes the open settings by cross-validation.
 // Those include whether to repair the samples, whether to clean them by CLRR, and whether the head has a kernel.
 func Fit(ctx context.Context, data Data, settings Settings, options Options) (*Model, error) {
+	options.warnings = &diagnostic.List{}
 	if len(settings.Descriptors) > 0 {
 		return fitImages(ctx, data, settings, options)
 	}
@@ -49,7 +51,9 @@ func fitSamples(ctx context.Context, data Data, settings Settings, options Optio
 	if err != nil {
 		return nil, err
 	}
-	return &Model{info: describe(fitted, data), chain: fitted.Chain, detector: fitted.Detector}, nil
+	m := &Model{info: describe(fitted, data), chain: fitted.Chain, detector: fitted.Detector}
+	m.info.Warnings = append(m.info.Warnings, *options.warnings...)
+	return m, nil
 }
 
 // describeData says what a model of any task keeps of its data.
@@ -76,7 +80,6 @@ func describe(fitted *learn.Fitted, data Data) ModelInfo {
 	info.Settings = publicSettings(decision.Settings)
 	info.Summary = publicSummary(fitted.Summary)
 	info.Trials = mapped(decision.Trials, publicTrial)
-	info.Warnings = fitted.Warnings
 	switch {
 	case fitted.Task.Targets > 0:
 		info.Task = Regression

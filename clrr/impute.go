@@ -126,6 +126,8 @@ func (m *Model) Impute(ctx context.Context, data Data, options Options) (*Impute
 		return nil, err
 	}
 	data = data.withNumbers()
+	r := &Imputed{Imputer: cloned(*m.info.Imputer)}
+	options = options.warningInto(&r.Warnings)
 	samples, err := m.match(data, options)
 	if err != nil {
 		return nil, err
@@ -135,14 +137,15 @@ func (m *Model) Impute(ctx context.Context, data Data, options Options) (*Impute
 	if err != nil {
 		return nil, err
 	}
-	r := &Imputed{Imputer: cloned(*m.info.Imputer)}
 	r.takeCategories(data, samples, filled, m.chain.Categories)
 	r.takeNumbers(data, samples, filled)
-	wild := restore.WildValues(m.imputer.Model, samples.x, m.info.Features)
-	r.Warnings = slices.Concat(samples.unseen, restore.EmptyRows(samples.x), wild, r.warnOfEmpty(data))
+	restore.WarnOfOutliers(options.warnings, m.imputer.Model, samples.x, m.info.Features)
+	if r.Empty > 0 {
+		options.warnings.Add("there were no values to learn from in %s, so those gaps are left empty", r.emptyColumns(data))
+	}
 	isPoor := r.Imputer.HeldOut >= fewestToJudge && r.Imputer.Error > poorError
 	if isPoor && r.Filled > 0 {
-		r.Warnings = append(r.Warnings, "the columns say little of each other, so the fills are hardly better than each column's mean")
+		options.warnings.Add("the columns say little of each other, so the fills are hardly better than each column's mean")
 	}
 	return r, nil
 }
@@ -184,11 +187,8 @@ func (r *Imputed) takeCategories(data Data, samples matched, filled *mat.Dense, 
 	}
 }
 
-// warnOfEmpty names the columns whose gaps are left.
-func (r *Imputed) warnOfEmpty(data Data) (warnings []string) {
-	if r.Empty == 0 {
-		return nil
-	}
+// emptyColumns names the columns whose gaps are left.
+func (r *Imputed) emptyColumns(data Data) string {
 	var names []string
 	_, d := r.Clean.Dims()
 	for j := range d {
@@ -201,9 +201,8 @@ func (r *Imputed) warnOfEmpty(data Data) (warnings []string) {
 			names = append(names, "category "+restore.FeatureName(data.CategoryNames, j))
 		}
 	}
-	which := names[0]
 	if len(names) > 1 {
-		which = fmt.Sprintf("%d columns (the first is %s)", len(names), names[0])
+		return fmt.Sprintf("%d columns (the first is %s)", len(names), names[0])
 	}
-	return []string{"there were no values to learn from in " + which + ", so those gaps are left empty"}
+	return names[0]
 }

@@ -52,8 +52,7 @@ func (m *Model) require(task Task) error {
 	if m.info.Task == task {
 		return nil
 	}
-	command := map[Task]string{Imputation: "impute", Repair: "recover", Separation: "separate"}[task]
-	return fmt.Errorf("the model is for %s, and not for %s; use transform, or learn another as %s --save does", m.info.Task, task, command)
+	return fmt.Errorf("the model is for %s, and not for %s; use transform, or give a model that was saved for %[2]s", m.info.Task, task)
 }
 
 // ModelInfo describes a model, and how it came about.

@@ -273,7 +273,7 @@ func TestSamplesOfAnotherShapeOrUnitAreNoticed(t *testing.T) {
 	data.Shape, data.Labels[0] = []int{2, 3}, ""
 	model := fit(t, data, clrr.Settings{Cleaning: new(false)})
 	_, err := model.Predict(t.Context(), clrr.Data{X: data.X, Shape: []int{3, 2}}, clrr.Options{})
-	mustFail(t, err, "--resize 3x2")
+	mustFail(t, err, "‹Resize: 3x2›")
 	p := must(model.Predict(t.Context(), clrr.Data{X: sum(term{257, data.X})}, clrr.Options{}))
 	mustFail(t, fmt.Errorf("%q %q", p.Warnings, model.Info().Warnings), "check their units", "1 samples have a blank")
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/clrr-go/lowrank/cpu"
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/diagnostic"
 )
 
 // Device is the hardware to run on, from cpu.Open or gpu.Open. Its methods are
@@ -43,6 +44,14 @@ type Options struct {
 	Seed uint64 // of every random choice
 	// Progress, if set, is called as work advances, on the caller's goroutine.
 	Progress func(Progress)
+
+	warnings *diagnostic.List // of the call's result
+}
+
+// warningInto returns the options of a call whose result has this list.
+func (o Options) warningInto(list *[]string) Options {
+	o.warnings = (*diagnostic.List)(list)
+	return o
 }
 
 // Schedule is a way to drive the penalties.

@@ -4,10 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/restore"
 )
 
 // usualFalseAlarms is the default of Options.FalseAlarms.
@@ -19,11 +17,12 @@ func (m *Model) findOutliers(ctx context.Context, data Data, options Options) (*
 		return nil, errors.New("the model is a cleaner from an earlier release, so it can only transform; " +
 			"fit it again to tell outliers, or with labels or targets to predict those")
 	}
+	p := &Prediction{}
+	options = options.warningInto(&p.Warnings)
 	samples, err := m.matchBy(m.chain.Categories.WithGaps(), data, options) // a category's means are a mix that no real sample has
 	if err != nil {
 		return nil, err
 	}
-	p := &Prediction{Warnings: append(samples.unseen, restore.EmptyRows(samples.x)...)}
 	err = options.run(ctx, func(w *device.Work) { p.OutlierScore = m.detector.Scores(w, samples.x, options.inner()) })
 	if err != nil {
 		return nil, err
@@ -31,8 +30,8 @@ func (m *Model) findOutliers(ctx context.Context, data Data, options Options) (*
 	wanted := cmp.Or(options.FalseAlarms, usualFalseAlarms)
 	p.Threshold, p.FalseAlarms = m.detector.Threshold(wanted)
 	if p.FalseAlarms > wanted {
-		p.Warnings = append(p.Warnings, fmt.Sprintf("the model learnt from too few samples to vouch for %.3g%% of false alarms, "+
-			"so there may be %.3g%%; fit it to more", 100*wanted, 100*p.FalseAlarms))
+		options.warnings.Add("the model learnt from too few samples to vouch for %.3g%% of false alarms, "+
+			"so there may be %.3g%%; fit it to more", 100*wanted, 100*p.FalseAlarms)
 	}
 	p.Outlier = mapped(p.OutlierScore, func(score float64) bool { return score > p.Threshold })
 	return p, nil

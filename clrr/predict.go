@@ -56,7 +56,7 @@ func (m *Model) predict(ctx context.Context, data Data, options Options) (*Predi
 	}
 	p := &Prediction{}
 	var answers *mat.Dense
-	warnings, err := m.eachBatch(ctx, data, options, func(b batch) {
+	err := m.eachBatch(ctx, data, options.warningInto(&p.Warnings), func(b batch) {
 		p.OutlierScore = append(p.OutlierScore, b.split.Distances...)
 		some := m.chain.Head.Answers(b.passed)
 		rows, width := some.Dims()
@@ -76,7 +76,6 @@ func (m *Model) predict(ctx context.Context, data Data, options Options) (*Predi
 	if err != nil {
 		return nil, err
 	}
-	p.Warnings = warnings
 	if m.info.Task == Regression {
 		p.Targets = answers
 	} else {
@@ -105,7 +104,7 @@ func (m *Model) Transform(ctx context.Context, data Data, options Options) (*Cle
 		return &r.Cleaned, nil
 	}
 	c := &Cleaned{}
-	warnings, err := m.eachBatch(ctx, data, options, func(b batch) {
+	err = m.eachBatch(ctx, data, options.warningInto(&c.Warnings), func(b batch) {
 		if n, d := data.X.Dims(); b.start == 0 {
 			device.Fail(host.Reserve(16 * int64(n) * int64(d)))
 			c.Clean, c.Error = host.Dense(n, d, host.Make[float64](n*d)), host.Dense(n, d, host.Make[float64](n*d))
@@ -116,7 +115,6 @@ func (m *Model) Transform(ctx context.Context, data Data, options Options) (*Cle
 	if err != nil {
 		return nil, err
 	}
-	c.Warnings = warnings
 	return c, nil
 }
 

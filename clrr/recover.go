@@ -33,9 +33,10 @@ type Recovery struct {
 // each pixel's neighbours. In a table, a cell changes only if it contradicts the rest of its row.
 // Labels, targets and categories are not used. For the paper's Algorithm 4, which gives plain XZ and E, use [Solve].
 func Recover(ctx context.Context, data Data, options Options) (*Recovery, error) {
-	var r *Recovery
+	r := &Recovery{}
+	options = options.warningInto(&r.Warnings)
 	_, err := fitRepairer(ctx, data, options, false, func(w *device.Work, m *Model, clean *mat.Dense) {
-		r = m.account(w, clean, data.X, options)
+		m.account(w, r, clean, data.X, options)
 	})
 	if err != nil {
 		return nil, err
@@ -81,15 +82,14 @@ func (m *Model) Recover(ctx context.Context, data Data, options Options) (*Recov
 		return nil, err
 	}
 	data = data.withNumbers()
+	r := &Recovery{}
+	options = options.warningInto(&r.Warnings)
 	samples, err := m.match(data, options)
 	if err != nil {
 		return nil, err
 	}
-	var r *Recovery
 	err = options.run(ctx, func(w *device.Work) {
-		clean, warnings := m.repairer.Repair(w, samples.x, options.inner())
-		r = m.account(w, clean, samples.x, options)
-		r.Warnings = append(r.Warnings, warnings...)
+		m.account(w, r, m.repairer.Repair(w, samples.x, options.inner()), samples.x, options)
 	})
 	if err != nil {
 		return nil, err
@@ -112,22 +112,17 @@ func withColumns(dst *mat.Dense, columns []int, src *mat.Dense) *mat.Dense {
 	return dst
 }
 
-func (m *Model) account(w *device.Work, clean *mat.Dense, x mat.Matrix, options Options) *Recovery {
+func (m *Model) account(w *device.Work, r *Recovery, clean *mat.Dense, x mat.Matrix, options Options) {
 	inner, learnt := restore.Account(w, clean, x, m.detector, options.inner()), m.repairer.Model
-	r := &Recovery{
-		Cleaned:   Cleaned{Clean: inner.Clean, Error: inner.Error, Score: inner.Score, Warnings: inner.Warnings},
-		Rank:      learnt.Rank(),
-		Replaced:  inner.Replaced,
-		Filled:    inner.Filled,
-		Explained: learnt.Explained,
-		Declined:  learnt.IsBlind() && inner.Replaced == 0,
-	}
+	r.Clean, r.Error, r.Score = inner.Clean, inner.Error, inner.Score
+	r.Replaced, r.Filled = inner.Replaced, inner.Filled
+	r.Rank, r.Explained = learnt.Rank(), learnt.Explained
+	r.Declined = learnt.IsBlind() && inner.Replaced == 0
 	if p := learnt.Picture; p.Exists() {
 		r.Shape = []int{p.Height, p.Width, p.Channels}
 	}
 	if r.Declined {
-		r.Warnings = append(r.Warnings, "the low-rank model cannot tell damage from detail here, so the values present were left alone")
+		options.warnings.Add("the low-rank model cannot tell damage from detail here, so the values present were left alone")
 	}
-	r.Warnings = append(r.Warnings, m.repairer.WarnOfCodes(x, m.info.Features)...)
-	return r
+	m.repairer.WarnOfCodes(x, m.info.Features, options.inner())
 }

@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/diagnostic"
 	"github.com/clrr-go/lowrank/internal/learn/chain"
-	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/restore"
 	"github.com/clrr-go/lowrank/internal/restore/separate"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
@@ -60,8 +60,8 @@ func fitSeparator(ctx context.Context, data Data, rank int, options Options, isK
 	}
 	n, d := data.X.Dims()
 	if rank < 0 || rank > min(n, d) {
-		return nil, host.SettingsError{Err: fmt.Errorf(
-			"the rank is %d, and the data are %d×%d; it must be from 1 to %d, or be left out to choose it", rank, n, d, min(n, d))}
+		return nil, diagnostic.Settingsf(
+			"the rank is %d, and the data are %d×%d; it must be from 1 to %d, or be left out to choose it", rank, n, d, min(n, d))
 	}
 	if err := data.checkToRestore(isKept); err != nil {
 		return nil, err
@@ -86,6 +86,8 @@ func (m *Model) Separate(ctx context.Context, data Data, options Options) (*Sepa
 	if err := m.require(Separation); err != nil {
 		return nil, err
 	}
+	s := &Separated{Rank: m.info.Summary.Rank, Strengths: slices.Clone(m.separator.Strengths), Threshold: separate.Threshold}
+	options = options.warningInto(&s.Warnings)
 	samples, err := m.match(data.withNumbers(), options)
 	if err != nil {
 		return nil, err
@@ -93,7 +95,6 @@ func (m *Model) Separate(ctx context.Context, data Data, options Options) (*Sepa
 	if _, d := data.X.Dims(); d != m.info.Width {
 		return nil, fmt.Errorf("the data have %d features and the model takes %d; drop the others", d, m.info.Width)
 	}
-	s := &Separated{Rank: m.info.Summary.Rank, Strengths: slices.Clone(m.separator.Strengths), Threshold: separate.Threshold}
 	err = options.run(ctx, func(w *device.Work) {
 		fit := m.separator.Fit(w, samples.x, options.inner())
 		s.Weights, s.Scales = fit.Weights, fit.Scales
@@ -106,17 +107,16 @@ func (m *Model) Separate(ctx context.Context, data Data, options Options) (*Sepa
 	if err != nil {
 		return nil, err
 	}
-	s.Warnings = append(restore.EmptyRows(samples.x), s.warnOfMisfit()...)
+	s.warnOfMisfit(options.warnings)
 	return s, nil
 }
 
 // warnOfMisfit is for samples that are off as a whole, which their masks do not show.
-func (s *Separated) warnOfMisfit() []string {
+func (s *Separated) warnOfMisfit(warnings *diagnostic.List) {
 	const farOff = 2 * separate.Threshold
 	off := labels.Where(len(s.Scales), func(i int) bool { return s.Scales[i] > farOff })
-	if len(off) == 0 {
-		return nil
+	if len(off) > 0 {
+		warnings.Add("%d samples (the first is sample %d) are off as a whole, by over %.0f times the noise, "+
+			"so the low-rank part describes them poorly; look at their errors, and not at their masks", len(off), off[0]+1, farOff)
 	}
-	return []string{fmt.Sprintf("%d samples (the first is sample %d) are off as a whole, by over %.0f times the noise, "+
-		"so the low-rank part describes them poorly; look at their errors, and not at their masks", len(off), off[0]+1, farOff)}
 }

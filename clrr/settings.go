@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/clrr-go/lowrank/internal/diagnostic"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
@@ -151,7 +152,7 @@ func (s Settings) check(data Data) error {
 	refuse(!host.ValueOr(s.Cleaning, true) && (s.impliesCleaning() || s.Ridge != nil || s.NoAffine || s.Laplacian != ""),
 		"cleaning is off, so the solver's weights and form, projecting and the paper's protocol do not apply; leave them out")
 	refuse(s.Project && host.ValueOr(s.Beta, 1) == 0, "beta is 0, so there is no P to project by; make beta positive")
-	refuse(s.Classifier == KernelRidge && targets > 0, "a regression has no classifier; turn the kernel on instead, as --kernel on does")
+	refuse(s.Classifier == KernelRidge && targets > 0, "a regression has no classifier; give ‹Kernel: true› instead")
 	lacksClasses := (targets > 0 && s.Classifier != KernelRidge) || (targets == 0 && data.Labels == nil)
 	refuse(s.Classifier != "" && lacksClasses, "the classifier is %s, but there are no classes to learn; give labels and no targets", s.Classifier)
 	refuse(s.Constant != nil && s.Classifier == "" && !s.impliesKernel() && targets == 0, "the constant means something else to each classifier; name the classifier too")
@@ -169,7 +170,7 @@ func (s Settings) check(data Data) error {
 	refuse(s.PaperProtocol && s.Scaling != "", "the paper's protocol does not scale the data; leave scaling out")
 	refuse(!s.anglesAreAmong(targets), "the angles are targets %v, counted from 0, but there are %d targets", s.Angles, targets)
 	if err := errors.Join(errs...); err != nil {
-		return host.SettingsError{Err: err}
+		return diagnostic.SettingsError{Err: err}
 	}
 	return nil
 }

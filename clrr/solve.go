@@ -14,6 +14,8 @@ import (
 // centres nor scales. Reaching the iteration limit is no error; see Status.
 func Solve(ctx context.Context, data Data, problem Problem, options Options) (*Solution, error) {
 	var solution *Solution
+	var warnings []string
+	options = options.warningInto(&warnings)
 	err := pose(ctx, data, problem, options, func(w *device.Work, sup sample.Supervision, classes []string) {
 		found := &solver.Learnt{}
 		if problem.LearnDictionary {
@@ -32,7 +34,7 @@ func Solve(ctx context.Context, data Data, problem Problem, options Options) (*S
 			Score:      found.Score,
 			Projection: found.Projection,
 			Classes:    classes,
-			Warnings:   found.Warnings,
+			Warnings:   warnings,
 		}
 	})
 	if err != nil {

@@ -41,6 +41,7 @@ type DeviceSolution struct {
 // only a few numbers for each sample pass through the host, unless a dictionary is given or learnt. The caller closes the result.
 func SolveOnDevice(ctx context.Context, data Data, problem Problem, options Options) (*DeviceSolution, error) {
 	s := &DeviceSolution{x: data.X}
+	options = options.warningInto(&s.Warnings)
 	err := pose(ctx, data, problem, options, func(w *device.Work, sup sample.Supervision, classes []string) {
 		var found *solver.Resident
 		if problem.LearnDictionary {
@@ -57,7 +58,7 @@ func SolveOnDevice(ctx context.Context, data Data, problem Problem, options Opti
 			s.ErrorIterate = w.Keep(found.Error)
 		}
 		s.Atoms, s.Score, s.Projection = found.Atoms, found.Score, found.Projection
-		s.Classes, s.Warnings = classes, found.Warnings
+		s.Classes = classes
 	})
 	if err != nil {
 		return nil, err

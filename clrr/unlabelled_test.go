@@ -107,10 +107,10 @@ func TestUnlabelledModelsAreSavedWholeAndTakeEachSampleAlone(t *testing.T) {
 		_, err = model.Predict(t.Context(), data, clrr.Options{FalseAlarms: 5})
 		mustFail(t, err, "a share below 1")
 		if _, err = model.Impute(t.Context(), data, clrr.Options{}); name != "imputer" {
-			mustFail(t, err, "impute --save")
+			mustFail(t, err, "saved for imputation")
 		}
 		if _, err = model.Separate(t.Context(), data, clrr.Options{}); name != "separator" {
-			mustFail(t, err, "separate --save")
+			mustFail(t, err, "saved for separation")
 		}
 	}
 	_, err := must(clrr.Load("testdata/v1/cleaner.clrr")).Predict(t.Context(), clrr.Data{X: x}, clrr.Options{})

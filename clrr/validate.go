@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/clrr-go/lowrank/internal/diagnostic"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
@@ -165,7 +166,7 @@ func checkDictionary(p Problem, width int) error {
 
 func (o Options) check() error {
 	if !(o.FalseAlarms >= 0 && o.FalseAlarms < 1) {
-		return host.SettingsError{Err: fmt.Errorf("the rate of false alarms is %v; it must be a share below 1, such as 0.01", o.FalseAlarms)}
+		return diagnostic.Settingsf("the rate of false alarms is %v; it must be a share below 1, such as 0.01", o.FalseAlarms)
 	}
 	return errors.Join(oneOf("schedule", o.Schedule, ScheduleFast, SchedulePaper),
 		nonNegative("the tolerance", o.Tolerance), nonNegative("the iteration limit", float64(o.MaxIterations)))

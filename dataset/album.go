@@ -40,8 +40,8 @@ func (a *album) add(name string, p *images.Picture) (err error) {
 	}
 	switch first := a.first; {
 	case p.Width != first.Width || p.Height != first.Height:
-		return fmt.Errorf("%s is %dx%d but %s is %dx%d; bring all to one size with --resize %[5]dx%[6]d, "+
-			"or have fit, compare or features describe them as they are, with --descriptor",
+		return fmt.Errorf("%s is %dx%d but %s is %dx%d; bring all to one size with ‹Resize: %[5]dx%[6]d›, "+
+			"or have fit, compare or features describe them as they are, with ‹Descriptors›",
 			name, p.Width, p.Height, a.names[0], first.Width, first.Height)
 	case p.Depth() != first.Depth():
 		return fmt.Errorf("%s has %s but %s has %s; save all with one bit depth", name, p.Depth(), a.names[0], first.Depth())
@@ -77,7 +77,7 @@ func appendRow[T float32 | float64](rows []T, row []float64, expected int, value
 	if d := len(row); cap(rows)-len(rows) < d {
 		n := max(expected, len(rows)/d*5/4+1)
 		if err := array.Reserve([]int{n, d}, valueBytes*int64(n)*int64(d)); err != nil {
-			return nil, fmt.Errorf("%w; or shrink the images with --resize", err)
+			return nil, fmt.Errorf("%w; or shrink the images with ‹Resize›", err)
 		}
 		rows = append(make([]T, 0, n*d), rows...)
 	}

@@ -145,11 +145,11 @@ func (s *Set) mismatch(what string, fitsColumns bool) error {
 	n, d := s.X.Dims()
 	switch {
 	case fitsColumns && s.origin.transposed:
-		return fmt.Errorf("%s fits the rows of the data, so they are the samples; leave out --transpose", what)
+		return fmt.Errorf("%s fits the rows of the data, so they are the samples; leave out ‹Transpose›", what)
 	case fitsColumns:
-		return fmt.Errorf("%s fits the columns of the data and not its %d rows, so the samples seem to be in columns; add --transpose", what, n)
+		return fmt.Errorf("%s fits the columns of the data and not its %d rows, so the samples seem to be in columns; add ‹Transpose›", what, n)
 	}
-	return fmt.Errorf("%s does not fit the %d samples of %d features; give one for each sample, or --labels none", what, n, d)
+	return fmt.Errorf("%s does not fit the %d samples of %d features; give one for each sample, or ‹Labels: none›", what, n, d)
 }
 
 // takeFound decides what unnamed answers are: classes if they are words, or
@@ -168,7 +168,7 @@ func (s *Set) takeFound(a answers, expect Expect) {
 	if expect.Classes || expect.RealTargets {
 		isClasses = a.numbers == nil || (expect.Classes && a.text != nil)
 	} else {
-		s.note("took %s as %s; --labels or --targets chooses otherwise", a.name, map[bool]string{true: "the classes", false: "real targets"}[isClasses])
+		s.note("took %s as %s; ‹Labels› or ‹Targets› chooses otherwise", a.name, map[bool]string{true: "the classes", false: "real targets"}[isClasses])
 	}
 	if isClasses {
 		s.takeLabels(a, expect)
@@ -188,7 +188,7 @@ func (s *Set) takeLabels(a answers, expect Expect) {
 	s.Labels = a.text
 	s.LabelName = a.name
 	if isForPredicting := expect.Classes || expect.RealTargets; a.isEmpty() && !isForPredicting {
-		s.note("the column %s is empty, so no sample has a label; fill it in, or name another with --labels",
+		s.note("the column %s is empty, so no sample has a label; fill it in, or name another with ‹Labels›",
 			cmp.Or(a.name, "of labels"))
 	}
 }
@@ -220,20 +220,20 @@ func (s *source) attach(set *Set, options Options) error {
 	if options.Labels != "" && options.Labels != "none" {
 		a, err := s.namedAnswers(options.Labels, set, options)
 		if err == nil && a.text == nil {
-			err = errors.New("it has several values for each sample, or codes too long to keep exactly; give one class for each, as in FILE:COLUMN, or use --targets")
+			err = errors.New("it has several values for each sample, or codes too long to keep exactly; give one class for each, as in FILE:COLUMN, or use ‹Targets›")
 		}
 		if err != nil {
-			return fmt.Errorf("--labels %s: %w", options.Labels, err)
+			return fmt.Errorf("‹Labels› %s: %w", options.Labels, err)
 		}
 		set.takeLabels(a, options.Expect)
 	}
 	if options.Targets != "" {
 		a, err := s.namedAnswers(options.Targets, set, options)
 		if err == nil && a.numbers == nil {
-			err = errors.New("it holds text; give numbers, or use --labels for classes")
+			err = errors.New("it holds text; give numbers, or use ‹Labels› for classes")
 		}
 		if err != nil {
-			return fmt.Errorf("--targets %s: %w", options.Targets, err)
+			return fmt.Errorf("‹Targets› %s: %w", options.Targets, err)
 		}
 		set.Targets, set.TargetNames = a.numbers, a.columns
 	}

@@ -76,7 +76,7 @@ func (l *list) read(s *source, set *Set) (err error) {
 func (l *list) match(set *Set, path string) error {
 	if l.link == nil {
 		if len(l.Names) > len(l.cells) {
-			l.Notes = append(l.Notes, "took its rows in order, since it shares no key with the samples")
+			l.Notes.Add("took its rows in order, since it shares no key with the samples")
 		}
 		return l.matchByOrder(set, path)
 	}
@@ -87,14 +87,14 @@ func (l *list) match(set *Set, path string) error {
 	key := l.Describe(l.link.column)
 	if rows == nil {
 		if l.isKey(l.link.column) && !slices.Equal(l.link.keys, l.link.names) {
-			l.Notes = append(l.Notes, "took its rows in order, since the samples have no key that matches "+key)
+			l.Notes.Add("took its rows in order, since the samples have no key that matches %s", key)
 		}
 		return l.matchByOrder(set, path)
 	}
 	for j, column := range l.cells {
 		l.cells[j] = labels.Pick(column, rows)
 	}
-	l.Notes = append(l.Notes, "matched its rows to the samples by name, in "+key)
+	l.Notes.Add("matched its rows to the samples by name, in %s", key)
 	return nil
 }
 

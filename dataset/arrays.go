@@ -107,7 +107,7 @@ func (s *source) readArrays(options Options) (*Set, error) {
 	case v.Kind == array.KindText:
 		return nil, fmt.Errorf("%v is text, and samples must be numbers; name another variable, as in %s:NAME", v, s.path)
 	case options.Parts > 1 && (options.Transpose || len(v.Shape) == 0 || v.Shape[0] < options.Parts):
-		return nil, fmt.Errorf("%d processes need at least as many rows, and no --transpose; use fewer, or save the samples as rows", options.Parts)
+		return nil, fmt.Errorf("%d processes need at least as many rows, and no ‹Transpose›; use fewer, or save the samples as rows", options.Parts)
 	}
 	set, rows := &Set{origin: origin{name: v.Name, transposed: options.Transpose}}, 0
 	if options.Parts > 1 {
@@ -132,7 +132,7 @@ func (s *source) readArrays(options Options) (*Set, error) {
 		set.Shape = a.Shape[1:]
 	}
 	if !options.Transpose && options.Parts <= 1 && options.Expect.Width == 0 && endsWithSamples(a.Shape) {
-		set.note("took the %s array as %d samples; if they are the %d along its last axis, add --transpose",
+		set.note("took the %s array as %d samples; if they are the %d along its last axis, add ‹Transpose›",
 			array.ShapeText(a.Shape), a.Shape[0], a.Shape[len(a.Shape)-1])
 	}
 	if len(s.variables) > 1 && s.selector == "" && v.Name != "X" {
@@ -195,7 +195,7 @@ func (s *source) findAnswers(set *Set, samples array.Variable, expect Expect) er
 		}
 	}
 	if at := slices.IndexFunc(s.variables, fits); at >= 0 && n > 1 && expect.Width == 0 {
-		set.note("passed over %v, which has a value for each sample; --labels or --targets takes it", s.variables[at])
+		set.note("passed over %v, which has a value for each sample; ‹Labels› or ‹Targets› takes it", s.variables[at])
 	}
 	return nil
 }
@@ -224,9 +224,9 @@ func (s *source) readSparse(options Options) (*Set, error) {
 	switch {
 	case options.FirstIndex != nil:
 	case content.FirstIndex == 0:
-		set.note("its indices count from 0; give --first-index 0 with any related file that has no index 0")
+		set.note("its indices count from 0; give ‹FirstIndex: 0› with any related file that has no index 0")
 	case content.LastIndex < options.Expect.Width:
-		set.note("took its indices to count from 1; if they count from 0, as scikit-learn's do, give --first-index 0")
+		set.note("took its indices to count from 1; if they count from 0, as scikit-learn's do, give ‹FirstIndex: 0›")
 	}
 	s.variables = []array.Variable{array.Loaded("y", content.Labels)}
 	if options.Labels == "" && options.Targets == "" {

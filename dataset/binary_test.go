@@ -70,7 +70,7 @@ var (
 		{matFile(matCompressed(matNumbers("A"))), "", Options{}, "2 [1 2 3 4 5 6] []"},
 		{matFile(matNumbers("A"), matNumbers("B")), "", Options{}, "A (2×3 double), B (2×3 double); name the samples"},
 		{matFile(matNumbers("fea"), matArray(1, "gnd", 2, 1, matWord("cat"), matWord("dog"))), "", Options{}, "2 [1 2 3 4 5 6] [cat dog]"},
-		{matFile(matNumbers("X"), matArray(6, "y", 1, 3, matElement(2, []byte{7, 8, 7}))), "", Options{}, "add --transpose"},
+		{matFile(matNumbers("X"), matArray(6, "y", 1, 3, matElement(2, []byte{7, 8, 7}))), "", Options{}, "add ‹Transpose›"},
 		{matFile(matNumbers("X"), matArray(6, "y", 1, 3, matElement(2, []byte{7, 8, 7}))), "", Options{Transpose: true}, "3 [1 4 2 5 3 6] [7 8 7]"},
 		{matFile(matArray(2, "obj", 1, 1, matElement(5, []int32{2}), matElement(1, []byte("W\x00")), matNumbers(""))), ":obj.W", Options{}, "2 [1 2 3 4 5 6] []"},
 		{matFile(matArray(1, "v", 1, 2, matNumbers(""), matNumbers(""))), ":v", Options{}, "such as v{1}"},
@@ -180,7 +180,7 @@ func TestImageFolders(t *testing.T) {
 		t.Error("the output may overlap the input")
 	}
 	put("b/3.pgm", "P2 1 1 65535 7")
-	if got := digest(Read(t.Context(), in, Options{})); !strings.Contains(got, "b/3.pgm is 1x1 but a/1.pgm is 2x1; bring all to one size with --resize 2x1") {
+	if got := digest(Read(t.Context(), in, Options{})); !strings.Contains(got, "b/3.pgm is 1x1 but a/1.pgm is 2x1; bring all to one size with ‹Resize: 2x1›") {
 		t.Error(got)
 	}
 	if got := digest(Read(t.Context(), in, Options{Resize: "2x1"})); !strings.Contains(got, "999 7 7 256") {

@@ -63,7 +63,7 @@ func TestACategorysNewValuesAreWrittenInEveryFormat(t *testing.T) {
 
 func TestCodesThatAreReadAsSomethingElseAreNoted(t *testing.T) {
 	for content, want := range map[string]string{
-		"x,where\n1.5,EU\n2.5,NA\n3.5,EU\n4.5,\n": "took NA in", "x,zip\n1.5,90210\n2.5,01234\n3.5,01234\n": "give --categories zip",
+		"x,where\n1.5,EU\n2.5,NA\n3.5,EU\n4.5,\n": "took NA in", "x,zip\n1.5,90210\n2.5,01234\n3.5,01234\n": "give ‹Categories: zip›",
 	} {
 		if notes := strings.Join(must(Read(t.Context(), file(t, "t.csv", content), Options{})).Notes, "\n"); !strings.Contains(notes, want) {
 			t.Errorf("the notes on %q are %q", content, notes)

@@ -16,7 +16,7 @@ var (
 func (s *Set) noteCodeNA(column string, cells []string) {
 	isOther := func(cell string) bool { return cell != "" && !twoCapitals.MatchString(cell) }
 	if slices.Contains(cells, "NA") && !slices.ContainsFunc(cells, isOther) {
-		s.note("took NA in %s as missing; if it is a code like the others, spell it otherwise, or leave the column out with --drop", column)
+		s.note("took NA in %s as missing; if it is a code like the others, spell it otherwise, or leave the column out with ‹Drop›", column)
 	}
 }
 
@@ -25,7 +25,7 @@ func (o *tableOrigin) noteCodes(set *Set) {
 	for _, at := range o.features {
 		cells := o.table.FirstCells(at)
 		if row := slices.IndexFunc(cells, zerosInFront.MatchString); row >= 0 && !o.all[at].isKept {
-			set.note("took %s as numbers, though it has %.20s; if it holds codes, give --categories %s",
+			set.note("took %s as numbers, though it has %.20s; if it holds codes, give ‹Categories: %s›",
 				o.table.Describe(at), cells[row], o.table.Argument(at))
 			return
 		}

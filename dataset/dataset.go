@@ -2,7 +2,7 @@
 //
 // The same numbers give the same [Set] in any form. A file is known by its
 // content, not by its name. Where it is ambiguous, the error names the cause
-// and the command's flag, which is the field of [Options] with the same name.
+// which may name a field of [Options], as in ‹Header: no›.
 package dataset
 
 import (
@@ -14,6 +14,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/clrr-go/lowrank/internal/diagnostic"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
@@ -156,7 +157,7 @@ func (s *Set) check() error {
 }
 
 func (s *Set) note(format string, args ...any) {
-	s.Notes = append(s.Notes, fmt.Sprintf(format, args...))
+	(*diagnostic.List)(&s.Notes).Add(format, args...)
 }
 
 // abridged lists names for a message, without the middle of a long list.

@@ -98,7 +98,7 @@ func (l *listing) checkSplits() error {
 		return nil
 	}
 	training := slices.IndexFunc(splits, func(name string) bool { return strings.Contains(strings.ToLower(name), "train") })
-	return fmt.Errorf("%w (%s); give one of them, such as %s, or --labels none to take all the images",
+	return fmt.Errorf("%w (%s); give one of them, such as %s, or ‹Labels: none› to take all the images",
 		images.ErrSplits, strings.Join(splits, ", "), filepath.Join(l.root, splits[max(training, 0)]))
 }
 
@@ -111,7 +111,7 @@ func readFolder(ctx context.Context, root string, options Options) (*Set, error)
 	case len(found.pictures) == 0:
 		return nil, errors.New("the folder has no PNG, JPEG, PGM, PPM, BMP, TIFF, GIF or WebP images; give a file, or a folder with some")
 	case options.Transpose:
-		return nil, errors.New("--transpose does not apply to images; leave it out")
+		return nil, errors.New("‹Transpose› does not apply to images; leave it out")
 	case options.namesColumns():
 		return nil, errColumnFlags
 	case options.Labels == "" && options.Targets == "":

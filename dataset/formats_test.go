@@ -53,7 +53,7 @@ func TestTextFormatsAreReadOrExplained(t *testing.T) {
 		{"@relation r\n@attribute a relational\n", Options{}, `line 2: the type "relational"`},
 		{"@relation r\n@attribute a real\n", Options{}, "no line @data"},
 		{"1 1:5 9:2\n2 2:6\n", Options{Expect: Expect{Width: 2}}, "2 [5 0 0 6] [1 2]"},
-		{"1 0:5 2:2\n", Options{Expect: Expect{Width: 2}}, "give --first-index 0 if"},
+		{"1 0:5 2:2\n", Options{Expect: Expect{Width: 2}}, "give ‹FirstIndex: 0› if"},
 		{"1 0:5 2:2\n", Options{Expect: Expect{Width: 2}, FirstIndex: new(1)}, "1 [0 2] [1]"},
 		{"%a,b\n1,2\n", Options{}, "1 [1 2]"},
 		{"PAR1,ORC\n1,2\n", Options{}, "1 [1 2]"},

@@ -86,7 +86,7 @@ func parseSize(text string) (width, height int, err error) {
 	}
 	_, err = fmt.Sscanf(strings.ToLower(text)+"\n", "%dx%d\n", &width, &height)
 	if err != nil || min(width, height) < 1 || max(width, height) > largest {
-		return 0, 0, fmt.Errorf("--resize is %q; give WIDTHxHEIGHT, such as 64x48", text)
+		return 0, 0, fmt.Errorf("‹Resize› is %q; give WIDTHxHEIGHT, such as 64x48", text)
 	}
 	return width, height, nil
 }
@@ -149,7 +149,7 @@ func (f *pictureFile) unreadable(err error) error {
 	if !f.isInFolder {
 		return err
 	}
-	return fmt.Errorf("%s: %w; --skip-unreadable leaves out such files", f.name, err)
+	return fmt.Errorf("%s: %w; ‹SkipUnreadable› leaves out such files", f.name, err)
 }
 
 // readable returns the files that can be decoded to their end, and notes the others.

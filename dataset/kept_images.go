@@ -50,7 +50,7 @@ func (m *Images) Image(i int) (image.Image, error) {
 // listPictures reads the headers, so that most unreadable files are named before any work is done.
 func (s *Set) listPictures(ctx context.Context, files []*pictureFile, options Options) error {
 	if options.Resize != "" {
-		return errors.New("descriptors take images at their own sizes; leave out --resize")
+		return errors.New("descriptors take images at their own sizes; leave out ‹Resize›")
 	}
 	s.Images = &Images{}
 	areSingle := make([]bool, len(files))

@@ -51,7 +51,7 @@ func TestAnUnreadableImageIsNamedOrSkipped(t *testing.T) {
 			if err == nil && keeps {
 				_, err = set.Images.Image(1)
 			}
-			if err == nil || !strings.Contains(err.Error(), "a/2.png") || !strings.Contains(err.Error(), "--skip-unreadable") {
+			if err == nil || !strings.Contains(err.Error(), "a/2.png") || !strings.Contains(err.Error(), "‹SkipUnreadable›") {
 				t.Errorf("%q gave %v", bad, err)
 			}
 			set = must(Read(t.Context(), folder, Options{KeepImages: keeps, SkipUnreadable: true}))

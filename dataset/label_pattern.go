@@ -19,7 +19,7 @@ func (s *Set) labelByPattern(files []*pictureFile, options Options) error {
 	case options.Labels == "none":
 		return nil
 	case pattern != "" && options.Labels != "":
-		return errors.New("--labels and --label-pattern would both give the classes; leave one out")
+		return errors.New("‹Labels› and ‹LabelPattern› would both give the classes; leave one out")
 	case pattern == "" && options.Labels == "":
 		pattern = patternIn(options.Expect.Labels)
 	}
@@ -52,7 +52,7 @@ func classesByPattern(files []*pictureFile, pattern string) (classes []string, e
 	const example = `'obj\d+' or '^(.+)_\d+'`
 	expression, err := regexp.Compile(norm.NFC.String(pattern))
 	if err != nil {
-		return nil, fmt.Errorf("--label-pattern: %w; give a regular expression, such as %s", err, example)
+		return nil, fmt.Errorf("‹LabelPattern›: %w; give a regular expression, such as %s", err, example)
 	}
 	group := min(expression.NumSubexp(), 1)
 	for _, file := range files {
@@ -62,7 +62,7 @@ func classesByPattern(files []*pictureFile, pattern string) (classes []string, e
 		}
 		match := expression.FindStringSubmatch(name)
 		if match == nil || match[group] == "" {
-			return nil, fmt.Errorf("--label-pattern %s finds no class in the name %s; rename or remove that file, "+
+			return nil, fmt.Errorf("‹LabelPattern› %s finds no class in the name %s; rename or remove that file, "+
 				"or give a regular expression that matches the class, such as %s", pattern, file.name, example)
 		}
 		classes = append(classes, slices.Repeat([]string{match[group]}, file.pages)...)

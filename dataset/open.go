@@ -64,26 +64,26 @@ func (s *source) checkOptions(options Options) error {
 	hasParts := s.variables != nil || (s.table != nil && s.table.IsWorkbook())
 	switch {
 	case options.Resize != "" && s.pictures == nil:
-		return errors.New("--resize is for images and videos; leave it out")
+		return errors.New("‹Resize› is for images and videos; leave it out")
 	case options.LabelPattern != "" && s.pictures == nil:
-		return errors.New("--label-pattern is for the names of images; leave it out, and give --labels")
+		return errors.New("‹LabelPattern› is for the names of images; leave it out, and give ‹Labels›")
 	case options.SkipUnreadable:
-		return errors.New("--skip-unreadable is for a folder of images; leave it out")
+		return errors.New("‹SkipUnreadable› is for a folder of images; leave it out")
 	case s.selector != "" && !hasParts:
-		return fmt.Errorf("it has no variable %q; pick a table's columns with --labels, --targets and --drop", s.selector)
+		return fmt.Errorf("it has no variable %q; pick a table's columns with ‹Labels›, ‹Targets› and ‹Drop›", s.selector)
 	case options.FirstIndex != nil && s.sparse == nil:
-		return errors.New("--first-index is for LIBSVM files; leave it out")
+		return errors.New("‹FirstIndex› is for LIBSVM files; leave it out")
 	case options.Parts > 1 && !strings.HasPrefix(s.format, "NumPy"):
 		return fmt.Errorf("%s input cannot be split between processes; save it as .npy or .npz", s.format)
 	case options.Transpose && (s.sparse != nil || s.pictures != nil):
-		return fmt.Errorf("--transpose does not apply to %s input; leave it out", s.format)
+		return fmt.Errorf("‹Transpose› does not apply to %s input; leave it out", s.format)
 	case options.namesColumns() && s.table == nil:
 		return errColumnFlags
 	}
 	return nil
 }
 
-var errColumnFlags = errors.New("--drop, --keep and --categories are for tables; leave them out")
+var errColumnFlags = errors.New("‹Drop›, ‹Keep› and ‹Categories› are for tables; leave them out")
 
 func (o Options) namesColumns() bool { return len(o.Drop)+len(o.Keep)+len(o.Categories) > 0 }
 

@@ -44,9 +44,9 @@ func (c *columns) followFlags(options *Options) error {
 		lists []string
 		grant func(at int)
 	}{
-		{"--keep", options.Keep, func(at int) { c.all[at].isKept = true }},
-		{"--categories", options.Categories, func(at int) { c.decide(at, categoryRole) }},
-		{"--drop", options.Drop, func(at int) { c.decide(at, droppedRole) }},
+		{"‹Keep›", options.Keep, func(at int) { c.all[at].isKept = true }},
+		{"‹Categories›", options.Categories, func(at int) { c.decide(at, categoryRole) }},
+		{"‹Drop›", options.Drop, func(at int) { c.decide(at, droppedRole) }},
 	} {
 		for _, list := range wish.lists {
 			found, err := c.find(list)
@@ -65,14 +65,14 @@ func (c *columns) findAnswers(options *Options) (err error) {
 	var label []int
 	if options.Labels == "" && options.Targets == "" {
 		label, err = c.guess(options.Expect)
-	} else if label, err = c.named("--labels", &options.Labels); err == nil {
-		c.targets, err = c.named("--targets", &options.Targets)
+	} else if label, err = c.named("‹Labels›", &options.Labels); err == nil {
+		c.targets, err = c.named("‹Targets›", &options.Targets)
 	}
 	if err != nil {
 		return err
 	}
 	if len(label) > 1 {
-		return errors.New("--labels names several columns; give one, or use --targets for real values")
+		return errors.New("‹Labels› names several columns; give one, or use ‹Targets› for real values")
 	}
 	for _, at := range c.targets {
 		c.all[at] = column{role: answerRole, reading: table.Target}
@@ -125,7 +125,7 @@ func (c *columns) guess(expect Expect) (label []int, err error) {
 		}
 	}
 	if len(label) > 1 {
-		return nil, fmt.Errorf("both %s and %s may hold the labels; choose with --labels, and leave the other out with --drop",
+		return nil, fmt.Errorf("both %s and %s may hold the labels; choose with ‹Labels›, and leave the other out with ‹Drop›",
 			c.table.Describe(label[0]), c.table.Describe(label[1]))
 	}
 	last := len(names) - 1
@@ -163,7 +163,7 @@ func (c *columns) followModel(expect Expect) error {
 		}
 	case len(open) != len(trained) && slices.Contains(trained, categoryRole) && expect.Categories == nil:
 		return fmt.Errorf("it has %d columns for the model's %d, and no names to match them by; "+
-			"give the same --labels, --targets and --drop as in training", len(open), len(trained))
+			"give the same ‹Labels›, ‹Targets› and ‹Drop› as in training", len(open), len(trained))
 	}
 	return nil
 }

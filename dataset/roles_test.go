@@ -86,7 +86,7 @@ func TestEachColumnGetsItsRole(t *testing.T) {
 		"a key in a few rows": {tableOf("", 2, count), Options{Expect: Expect{Width: 1, Roles: []string{"key", "number", "answer"}}}, "key"},
 		"no key after all":    {tableOf("", 2, cycle(0.5)), Options{Expect: Expect{Width: 1, Roles: []string{"key", "number"}}}, "number"},
 		"one row of words":    {"red,round\n", Options{Expect: Expect{Roles: []string{"category", "category"}}}, "category"},
-		"a column too many":   {"a,red\nb,red\n", Options{Expect: Expect{Roles: []string{"answer", "category"}}}, "give the same --labels"},
+		"a column too many":   {"a,red\nb,red\n", Options{Expect: Expect{Roles: []string{"answer", "category"}}}, "give the same ‹Labels›"},
 		"a model's category":  {tableOf("doors", 1, count), Options{Expect: Expect{Width: 1, Features: []string{"x"}, Categories: []string{"doors"}}}, "category"},
 		"and by its place":    {tableOf("", 2, cycle(4)), Options{Expect: Expect{Width: 1, Roles: []string{"category", "number"}}}, "category"},
 	} {

@@ -32,14 +32,14 @@ func (o Options) forTables() (table.Options, error) {
 	t.LoneRowIsData = expect.Roles != nil && expect.Features == nil && expect.Categories == nil
 	var known bool
 	if t.Decimal, known = map[string]byte{"": 0, "point": '.', ".": '.', "comma": ',', ",": ','}[o.Decimal]; !known {
-		return t, fmt.Errorf("--decimal is %q; it must be point or comma", o.Decimal)
+		return t, fmt.Errorf("‹Decimal› is %q; it must be point or comma", o.Decimal)
 	}
 	if t.Header, known = map[string]*bool{"": nil, "yes": new(true), "no": new(false)}[o.Header]; !known {
-		return t, fmt.Errorf("--header is %q; it must be yes or no", o.Header)
+		return t, fmt.Errorf("‹Header› is %q; it must be yes or no", o.Header)
 	}
 	if t.Delimiter, known = map[string]byte{"": 0, "tab": '\t', `\t`: '\t', "space": ' '}[o.Delimiter]; !known {
 		if len(o.Delimiter) != 1 || strings.ContainsAny(o.Delimiter, "\"\r\n") {
-			return t, fmt.Errorf("--delimiter is %q; it must be one character, tab or space", o.Delimiter)
+			return t, fmt.Errorf("‹Delimiter› is %q; it must be one character, tab or space", o.Delimiter)
 		}
 		t.Delimiter = o.Delimiter[0]
 	}
@@ -74,7 +74,7 @@ func (s *source) readTable(options Options) (*Set, error) {
 	o.takeSupervision(set, options.Expect)
 	if options.Transpose {
 		if set.Labels != nil || set.Targets != nil {
-			return nil, errors.New("with --transpose, labels and targets cannot be columns; put them in a file of their own")
+			return nil, errors.New("with ‹Transpose›, labels and targets cannot be columns; put them in a file of their own")
 		}
 		set.X = host.Clone(set.X.T())
 		set.Features, set.RowNames = set.RowNames, set.Features
@@ -93,13 +93,13 @@ func (o *tableOrigin) check() error {
 	for _, at := range o.where(func(col column) bool { return col.isStray }) {
 		if row := o.firstFilled(at); row >= 0 && t.IsBlank(at) && !t.IsWorkbook() { // a line with a delimiter too many?
 			return fmt.Errorf("line %d has a value in %s, which has no name and is empty above; "+
-				"name the column, or leave it out with --drop %d", o.content.Lines[row], t.Describe(at), at+1)
+				"name the column, or leave it out with ‹Drop: %d›", o.content.Lines[row], t.Describe(at), at+1)
 		}
 	}
 	texts := o.withRole(textRole)
 	if len(o.features)+len(o.withRole(categoryRole)) == 0 && texts != nil && len(o.content.Lines) > 0 {
 		return fmt.Errorf("it has no numbers or categories to learn from: %s is %.40q; "+
-			"check --delimiter, or give --categories %s", t.Address(int(o.content.Lines[0]), texts[0]),
+			"check ‹Delimiter›, or give ‹Categories: %s›", t.Address(int(o.content.Lines[0]), texts[0]),
 			o.content.Text[texts[0]][0], t.Argument(texts[0]))
 	}
 	return nil
@@ -157,12 +157,12 @@ func (o *tableOrigin) explainRoles(set *Set, expect Expect) {
 		name := t.Argument(at)
 		switch {
 		case col.keyReason != "":
-			set.note("took %s as a key, because %s; it is no feature unless you give --keep %s", t.Describe(at), col.keyReason, name)
+			set.note("took %s as a key, because %s; it is no feature unless you give ‹Keep: %s›", t.Describe(at), col.keyReason, name)
 		case col.role == keyRole && hasFractions(t, at):
-			set.note("took the unnamed column %d for row names, though it has fractions; --keep %[1]d makes it a feature", at+1)
+			set.note("took the unnamed column %d for row names, though it has fractions; ‹Keep: %[1]d› makes it a feature", at+1)
 		case col.isStray:
 			if row := o.firstFilled(at); row >= 0 {
-				set.note("left out the stray cells in column %d, which has no name, from %s; --keep %[1]d makes it a feature",
+				set.note("left out the stray cells in column %d, which has no name, from %s; ‹Keep: %[1]d› makes it a feature",
 					at+1, t.Address(int(o.content.Lines[row]), at))
 			}
 		case col.isAside:
@@ -174,10 +174,10 @@ func (o *tableOrigin) explainRoles(set *Set, expect Expect) {
 		}
 	}
 	if categories != nil && expect.Roles == nil {
-		set.note("took these columns as categories: %s; if one holds the classes, name it with --labels", abridged(categories))
+		set.note("took these columns as categories: %s; if one holds the classes, name it with ‹Labels›", abridged(categories))
 	}
 	if texts != nil {
-		set.note("only carried along these columns of dates or free text: %s; --categories makes one a feature",
+		set.note("only carried along these columns of dates or free text: %s; ‹Categories› makes one a feature",
 			strings.Join(texts, ", "))
 	}
 	if aside != nil {

@@ -138,22 +138,22 @@ func TestTablesAreReadOrExplained(t *testing.T) {
 		{"1,2\n3,4,5\n6,7,8\n", Options{}, "line 1 has 2 cells"},
 		{"a,b\n1,\"2\n3,4\n", Options{}, "line 2: a quote is never closed"},
 		{"a,b\n1,2\n3,1e999\n", Options{}, "line 3, column 2"},
-		{"a;b\n1.234;5\n", Options{}, "--decimal"},
+		{"a;b\n1.234;5\n", Options{}, "‹Decimal"},
 		{"a;b\n1.234;5\n", Options{Decimal: "comma"}, "1 [1234 5] []"},
-		{"a\tb\n1,234\t5\n", Options{}, "--decimal"},
+		{"a\tb\n1,234\t5\n", Options{}, "‹Decimal"},
 		{"a;b\n1.5;2,5\n", Options{}, "line 2, column 2"},
-		{"a\tb\n" + strings.Repeat("1.234\t5\n", 300) + "0,5\t1\n", Options{}, "--decimal"},
-		{"size\n1,5\n2,25\n", Options{}, "--decimal comma"},
+		{"a\tb\n" + strings.Repeat("1.234\t5\n", 300) + "0,5\t1\n", Options{}, "‹Decimal"},
+		{"size\n1,5\n2,25\n", Options{}, "‹Decimal: comma›"},
 		{"size\n1,5\n2,25\n", Options{Decimal: "comma"}, "2 [1.5 2.25] []"},
-		{"9,oops,3,7\n4,5,6,7\n", Options{}, "--header"},
+		{"9,oops,3,7\n4,5,6,7\n", Options{}, "‹Header"},
 		{"850,852,854,fat\n1,2,3,0.5\n", Options{Targets: "fat"}, "1 [1 2 3] [] targets[0.5]"},
-		{"400,410,420,430\n" + strings.Repeat("1,-2,3,0.5\n", 4), Options{}, "--header"},
-		{"a,b\n1,2\n", Options{Resize: "2x2"}, "--resize is for"},
+		{"400,410,420,430\n" + strings.Repeat("1,-2,3,0.5\n", 4), Options{}, "‹Header"},
+		{"a,b\n1,2\n", Options{Resize: "2x2"}, "‹Resize› is for"},
 		{"0,1,2\n0.5,2,3\n", Options{}, "1 [0.5 2 3] []"},
-		{"0,1,2,3\n5,2,3,1\n", Options{}, "--header"},
+		{"0,1,2,3\n5,2,3,1\n", Options{}, "‹Header"},
 		{"0,1,2,3\n5,2,3,1\n", Options{Header: "no"}, "2 [0 1 2 3 5 2 3 1] []"},
 		{",1,2\n0,5,6\n1,7,8\n", Options{}, "2 [5 6 7 8] []"},
-		{"1,2,3\n" + strings.Repeat("5.5,2,3\n", 12), Options{}, "--header"},
+		{"1,2,3\n" + strings.Repeat("5.5,2,3\n", 12), Options{}, "‹Header"},
 		{"1,2,3\n4,5.5,6\n", Options{}, "2 [1 2 3 4 5.5 6] []"},
 		{"a,b\n1,2\n#DIV/0!,3\n", Options{}, `line 3, column 1 ("a"): "#DIV/0!" is not a number`},
 		{"a,b\n1,2\n#4,3\n", Options{}, "1 [1 2] []"},
@@ -169,11 +169,11 @@ func TestTablesAreReadOrExplained(t *testing.T) {
 		{"a,y\n1,1.0\n2,\n3,+2\n4,007\n", Options{}, "4 [1 2 3 4] [1  2 007]"},
 		{"p,a,q\n1,2,3\n", Options{Targets: "q,p"}, "1 [2] [] targets[3 1]"},
 		{"label,a\n#1,5\n#2,6\n# remark\nb,7\n", Options{}, "3 [5 6 7] [#1 #2 b]"},
-		{"a,class,label\n1,2,3\n", Options{}, "choose with --labels"},
+		{"a,class,label\n1,2,3\n", Options{}, "choose with ‹Labels›"},
 		{"a,b\n1,2\n", Options{Labels: "c"}, "the columns are a, b"},
 		{"a,b,note\n1,2,hi\n", Options{Expect: Expect{Features: []string{"b", "a"}}}, "1 [1 2] []"},
 		{",s1,s2\ng1,1,2\ng2,3,4\n", Options{Transpose: true}, "2 [1 3 2 4] []"},
-		{russian, Options{}, "--encoding"},
+		{russian, Options{}, "‹Encoding"},
 		{russian, Options{Encoding: "windows-1251"}, "2 [1 2] [кот пёс]"},
 		{"", Options{}, "empty"},
 		{"a,b\n", Options{}, "0 samples"},
@@ -193,7 +193,7 @@ func TestLabelsFromAFileOfTheirOwn(t *testing.T) {
 	data := file(t, "x.txt", "1 2 3\n4 5 6\n")
 	for content, want := range map[string]string{
 		"a\nb\n": "[a b]", "kind\na\nb\n": "[a b]", "label\n1\n2\n": "[1 2]", "7,8\n": "[7 8]", ",kind\n0,a\n1,b\n": "[a b]",
-		"red wine\nwhite wine\n": "[red wine white wine]", "1\n2\n3\n": "add --transpose", "1\n2\n3\n4\n": "does not fit the 2 samples",
+		"red wine\nwhite wine\n": "[red wine white wine]", "1\n2\n3\n": "add ‹Transpose›", "1\n2\n3\n4\n": "does not fit the 2 samples",
 		"0\na\nb\n": "[a b]", ",0\n0,5\n1,7\n": "[5 7]", "class 1\nclass 2\n": "[class 1 class 2]", "label\n\"\"\nb\n": "[ b]", "label\na\n\n": "[a ]", "a,\nb,\n": "[a b]",
 	} {
 		if got := digest(Read(t.Context(), data, Options{Labels: file(t, "y.txt", content)})); !strings.Contains(got, want) {
@@ -250,9 +250,9 @@ func TestAnswersAreNotMatchedByChance(t *testing.T) {
 
 func TestWhatIsSkippedOrAssumedIsNoted(t *testing.T) {
 	for content, want := range map[string]string{
-		"a,b\n1,2\n#4,3\n": "1 lines that start with #", "5,1\n4,25\n": "--decimal comma", "# b a\n1 2\n": "--header yes",
-		"1,2,3\n" + strings.Repeat("5,2,3\n", 12): "--header yes", "1 1:5\n": "--first-index 0", "1 0:5\n": "count from 0",
-		"a,label\n1,Cat\n2,cat.\n": `"Cat" and "cat." count as different`, ",a\n5.5,1\n5.5,2\n": "--keep 1",
+		"a,b\n1,2\n#4,3\n": "1 lines that start with #", "5,1\n4,25\n": "‹Decimal: comma›", "# b a\n1 2\n": "‹Header: yes›",
+		"1,2,3\n" + strings.Repeat("5,2,3\n", 12): "‹Header: yes›", "1 1:5\n": "‹FirstIndex: 0›", "1 0:5\n": "count from 0",
+		"a,label\n1,Cat\n2,cat.\n": `"Cat" and "cat." count as different`, ",a\n5.5,1\n5.5,2\n": "‹Keep: 1›",
 	} {
 		if got := must(Read(t.Context(), file(t, "t.csv", content), Options{Expect: Expect{Width: 2}})).Notes; !strings.Contains(fmt.Sprint(got), want) {
 			t.Errorf("%q: got %q", content, got)

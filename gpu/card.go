@@ -111,9 +111,9 @@ func (c *card) explain(err error) error {
 	case errors.Is(err, cu.OutOfMemory), errors.Is(err, nvlib.ErrNoMemory), errors.Is(err, driver.ErrNoMemory):
 		return &device.MemoryError{Device: c.info.Name}
 	case errors.Is(err, nvlib.ErrTooLarge):
-		return fmt.Errorf("%s: %w; use fewer features, or --device cpu", c.info.Name, err)
+		return fmt.Errorf("%s: %w; use fewer features, or ‹Device: cpu›", c.info.Name, err)
 	default:
-		const remedy = "run `clrr devices --check` and report its output, or use --device cpu"
+		const remedy = "please report this, or use ‹Device: cpu›"
 		return device.Fault{Err: fmt.Errorf("%s: %w; %s", c.info.Name, err, remedy)}
 	}
 }

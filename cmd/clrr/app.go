@@ -17,6 +17,7 @@ import (
 
 // app is what the commands share: where they print, and how.
 type app struct {
+	root         *cobra.Command
 	json         bool
 	running      string // the command's name, once its line has been accepted
 	began        time.Time
@@ -25,7 +26,11 @@ type app struct {
 	world        *mpi.World
 }
 
-func newApp() *app { return &app{began: time.Now()} }
+func newApp() *app {
+	a := &app{began: time.Now()}
+	a.root = a.commands()
+	return a
+}
 
 // command builds a command whose use line names its arguments in capitals, before any flag.
 func (a *app) command(use, short, example string, run func(ctx context.Context, args []string) error) *cobra.Command {
@@ -58,7 +63,7 @@ func (a *app) writes() bool { return a.world.Rank() == 0 }
 // note tells the user something on standard error.
 func (a *app) note(format string, args ...any) {
 	if a.progress.clear(); a.writes() {
-		fmt.Fprintf(os.Stderr, "clrr: "+format+"\n", args...)
+		fmt.Fprintln(os.Stderr, "clrr:", a.spelt(fmt.Sprintf(format, args...)))
 	}
 }
 

@@ -60,7 +60,9 @@ func (a *app) compute(f *computeFlags, work time.Duration, do func(clrr.Options)
 	}
 	wish.LocalRank = a.world.LocalRank()
 	wish.IsShared = a.world.Size() > 1
-	wish.GivesWay = func(cause error) { fmt.Fprintf(os.Stderr, "clrr: %susing the CPU: %v\n", a.rankPrefix(), cause) }
+	wish.GivesWay = func(cause error) {
+		fmt.Fprintf(os.Stderr, "clrr: %susing the CPU: %v\n", a.rankPrefix(), a.spelt(cause.Error()))
+	}
 
 	options := f.given()
 	options.Progress = a.progress.show

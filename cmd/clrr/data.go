@@ -13,6 +13,7 @@ import (
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/dataset"
+	"github.com/clrr-go/lowrank/internal/diagnostic"
 	"github.com/clrr-go/lowrank/internal/format/images"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
@@ -125,7 +126,7 @@ func (in input) explain(err error) error {
 	switch {
 	case err == nil:
 		return nil
-	case errors.As(err, new(host.SettingsError)):
+	case errors.As(err, new(diagnostic.SettingsError)):
 		return usageError{err}
 	case errors.As(err, &entry) && entry.Matrix == "X":
 		return fmt.Errorf("%s: %s is missing (%v); this needs every value, so fill the gaps with `clrr impute` first", in.path, in.Place(entry.Row, entry.Col), entry.Value)

@@ -55,8 +55,8 @@ func (a *app) runDevices(ctx context.Context, check bool, samples int) error {
 		if err != nil && index < 0 {
 			return err
 		} else if err != nil {
-			entries = append(entries, object{"name": fmt.Sprint("cuda:", index), "error": err.Error()})
-			lines, failed = append(lines, fmt.Sprintf("cuda:%d is unusable: %v", index, err)), check
+			entries = append(entries, object{"name": fmt.Sprint("cuda:", index), "error": a.spelt(err.Error())})
+			lines, failed = append(lines, fmt.Sprintf("cuda:%d is unusable: %s", index, a.spelt(err.Error()))), check
 			continue
 		}
 		entry := object{"name": d.Name(), "hardware": d.String()}
@@ -77,7 +77,7 @@ func (a *app) runDevices(ctx context.Context, check bool, samples int) error {
 			lines = append(lines, fmt.Sprintf("  %v\t%d of %d checks passed\t%d×%d solve in %.3f s, %.2f× the CPU's speed\tobjective %.9g",
 				r.Precision, r.Checks-len(r.Failures), r.Checks, selftest.Samples, selftest.Features, r.Seconds, onCPU[i].Seconds/r.Seconds, r.Objective))
 			for _, failure := range r.Failures {
-				lines, failed = append(lines, "    FAILED "+failure), true
+				lines, failed = append(lines, "    FAILED "+a.spelt(failure)), true
 			}
 		}
 	}
@@ -144,7 +144,7 @@ func (a *app) timeJobs(ctx context.Context, entries map[int]object, samples int)
 		entries[index]["jobs"] = timings
 		for i, t := range timings {
 			if t.Failure != "" {
-				failures = append(failures, fmt.Sprintf("FAILED %s on %s: %s", t.Job, d.Name(), t.Failure))
+				failures = append(failures, fmt.Sprintf("FAILED %s on %s: %s", t.Job, d.Name(), a.spelt(t.Failure)))
 			} else if onCPU != nil {
 				lines = append(lines, fmt.Sprintf("| %s\t| %s\t| %.2f\t| %.2f\t| %.2f×\t| %.4f\t| %.4f\t|",
 					d.Name(), t.Job, t.Seconds, onCPU[i].Seconds, onCPU[i].Seconds/t.Seconds, t.Miss, onCPU[i].Miss))

@@ -10,7 +10,7 @@ import (
 
 func TestHelpListsEveryFlagOnce(t *testing.T) {
 	inUse := map[string]bool{}
-	for _, c := range newApp().commands().Commands() {
+	for _, c := range newApp().root.Commands() {
 		if c.GroupID == "" {
 			t.Errorf("%s is under no job", c.Name())
 		}

@@ -103,9 +103,13 @@ func (a *app) printInfo(set *dataset.Set) {
 	numbers := surveyOf(set)
 	features := d + len(set.Categories)
 	names := slices.Concat(set.Features, set.CategoryNames)
+	notes := []string{}
+	for _, note := range set.Notes {
+		notes = append(notes, a.spelt(note))
+	}
 	result := object{
 		"format": set.Format, "samples": n, "features": features,
-		"missing": numbers.missing, "notes": append([]string{}, set.Notes...),
+		"missing": numbers.missing, "notes": notes,
 	}
 	lines := []string{"format\t" + set.Format, fmt.Sprint("samples\t", n), fmt.Sprint("features\t", features, listed(names))}
 	if names != nil {
@@ -140,7 +144,7 @@ func (a *app) printInfo(set *dataset.Set) {
 	if set.RowNames != nil {
 		lines = append(lines, fmt.Sprint("row names\t", n, listed(set.RowNames)))
 	}
-	for _, note := range set.Notes {
+	for _, note := range notes {
 		lines = append(lines, "note\t"+shown(note))
 	}
 	a.print(result, lines...)

@@ -67,9 +67,8 @@ func run(args []string) int {
 
 // execute runs the command line, and returns the exit status.
 func (a *app) execute(ctx context.Context, args []string) int {
-	root := a.commands()
-	root.SetArgs(args)
-	command, err := root.ExecuteContextC(ctx)
+	a.root.SetArgs(args)
+	command, err := a.root.ExecuteContextC(ctx)
 	a.progress.clear()
 	var stopped interruption
 	err = cmp.Or(err, a.printFailure)
@@ -83,10 +82,10 @@ func (a *app) execute(ctx context.Context, args []string) int {
 		fmt.Fprintln(os.Stderr, "clrr: interrupted")
 		return 128 + int(stopped.Signal)
 	case a.running == "" || errors.As(err, new(usageError)):
-		fmt.Fprintf(os.Stderr, "clrr: %v\nRun '%s --help' for the usage.\n", err, command.CommandPath())
+		fmt.Fprintf(os.Stderr, "clrr: %v\nRun '%s --help' for the usage.\n", a.spelt(err.Error()), command.CommandPath())
 		return exitUsage
 	}
-	fmt.Fprintf(os.Stderr, "clrr: %s%v\n", a.rankPrefix(), err)
+	fmt.Fprintf(os.Stderr, "clrr: %s%v\n", a.rankPrefix(), a.spelt(err.Error()))
 	return exitFailed
 }
 

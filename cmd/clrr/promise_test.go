@@ -16,7 +16,7 @@ import (
 
 func TestTheFlags(t *testing.T) {
 	var lines []string
-	for _, c := range newApp().commands().Commands() {
+	for _, c := range newApp().root.Commands() {
 		if lines = append(lines, c.Use); !strings.HasPrefix(c.Example, "  clrr "+c.Name()) {
 			t.Errorf("%s has no example", c.Name())
 		}

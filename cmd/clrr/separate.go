@@ -88,7 +88,7 @@ func (a *app) runSeparate(ctx context.Context, path string, rank int, f *modelFl
 func (in input) mayBeCube() bool {
 	const mostChannels, widescreen = 4, 1.8
 	isArray := in.Format != "images" && in.Format != "video" && in.RowNames == nil
-	wasSaid := slices.ContainsFunc(in.Notes, func(note string) bool { return strings.Contains(note, "--transpose") })
+	wasSaid := slices.ContainsFunc(in.Notes, func(note string) bool { return strings.Contains(note, "‹Transpose›") })
 	if len(in.Shape) != 2 || !isArray || wasSaid || in.Shape[1] <= mostChannels {
 		return false
 	}

@@ -2,13 +2,13 @@ package descriptor
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/diagnostic"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
@@ -34,6 +34,7 @@ type Plan struct {
 	Components int // of each kind, in place of the recipe's; 0 if not
 	Seed       uint64
 	Progress   func(stage string, done float64)
+	Warnings   *diagnostic.List
 }
 
 // componentsOf returns 0 for a vector that stays whole.
@@ -65,7 +66,7 @@ const reductionImages = 5000
 // Learn finds the codebooks and the principal components from the training images alone. It returns the features of all the images.
 func Learn(w *device.Work, source Source, training []int, plan Plan) (*Model, *host.Float32) {
 	if w.Group() != nil {
-		device.Fail(errors.New("descriptors cannot be split between processes; save them with `clrr features` first, or use one process"))
+		device.Fail(errors.New("descriptors cannot be split between processes; save the features first, or use one process"))
 	}
 	m := &Model{IsConditioned: plan.Recipe == Conditioned}
 	for _, kind := range plan.Kinds {
@@ -75,8 +76,8 @@ func Learn(w *device.Work, source Source, training []int, plan Plan) (*Model, *h
 			var filled int
 			part.Codebook, filled = learnCodebook(w, Pick(source, training), d, plan.Seed, report)
 			if filled < d.words {
-				m.Warnings = append(m.Warnings, fmt.Sprintf("the images fill only %d of %s's %d words, so the codebook "+
-					"will describe other images poorly; learn it from more images, or larger ones", filled, kind, d.words))
+				plan.Warnings.Add("the images fill only %d of %s's %d words, so the codebook "+
+					"will describe other images poorly; learn it from more images, or larger ones", filled, kind, d.words)
 			}
 		}
 		m.Parts = append(m.Parts, part)

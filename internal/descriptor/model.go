@@ -18,8 +18,6 @@ type Model struct {
 	Parts []Part
 	// IsConditioned has GIST and LBP pass through a square root first, and each part brought to unit length last.
 	IsConditioned bool
-
-	Warnings []string // from learning
 }
 
 // Part is one descriptor of a model.

@@ -55,7 +55,7 @@ func Size(p Precision) int {
 
 // Info describes a back end.
 type Info struct {
-	Name      string    // as --device takes it
+	Name      string    // cpu, or cuda:N
 	Detail    string    // the hardware and the kernels
 	Precision Precision // what the user asked for
 	Threads   int       // for work on the host

@@ -16,8 +16,6 @@ type Decision struct {
 	Baseline *Trial
 	Without  map[Stage]Trial // for each of the chosen model's optional stages, the best that lacks that one
 	Trials   []Trial
-
-	Warnings []string
 }
 
 // Trial is the cross-validation of one candidate.

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/diagnostic"
 	"github.com/clrr-go/lowrank/internal/learn/chain"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/restore"
@@ -41,13 +42,14 @@ type Fitted struct {
 	Samples  int      // over all processes
 	Decision Decision
 	Summary  solver.Summary
-	Warnings []string
+
+	warnings *diagnostic.List
 }
 
 // Fit learns a regression if there are targets, a classifier if there are labels, and else a cleaner alone.
 // It never changes a setting that is fixed.
 func Fit(w *device.Work, data Data, fixed chain.Settings, options solver.Options) *Fitted {
-	f := &Fitted{}
+	f := &Fitted{warnings: options.Warnings}
 	coding := category.Learn(data.Categories)
 	withGaps := coding.WithGaps().Append(data.X, data.Categories)
 	data.X = coding.Append(data.X, data.Categories)
@@ -91,7 +93,6 @@ func Fit(w *device.Work, data Data, fixed chain.Settings, options solver.Options
 		f.Chain.Gaps = gaps
 	}
 	f.Summary = report.Summary
-	f.Warnings = append(f.Warnings, report.Warnings...)
 	return f
 }
 
@@ -106,7 +107,7 @@ func (f *Fitted) prepare(
 	sup := sample.Supervise(data.Labels, classes, data.Targets)
 	requireMemory(w, data.X, sup, f.Samples, fixed)
 	filled := restore.WithoutGaps(w, data.X, data.Features, categories, options)
-	f.Warnings = filled.Warnings
+	restore.WarnOfEmptyRows(f.warnings, data.X)
 
 	switch {
 	case data.Targets != nil:
@@ -125,7 +126,7 @@ func (f *Fitted) prepare(
 		device.Fail(errors.New("no sample has all its targets; fill some in, or leave out the target that is missing"))
 	}
 	if blank > 0 {
-		f.warn("%d samples have a blank or missing answer (such as NA), so they help only to learn the scaling, the repair and the cleaning", blank)
+		f.warnings.Add("%d samples have a blank or missing answer (such as NA), so they help only to learn the scaling, the repair and the cleaning", blank)
 	}
 	device.Fail(fixed.Problem().Check(sup))
 	if w.Group() != nil && (fixed.Classifier == chain.SVM || fixed.PaperProtocol) {
@@ -141,11 +142,10 @@ func (f *Fitted) prepare(
 	return training, filled.Model
 }
 
-// warnOfDecision passes on the tuner's warnings, and names the classes that validation never predicted.
+// warnOfDecision names the classes that validation never predicted.
 func (f *Fitted) warnOfDecision(sizes []float64) {
 	const mostNamed = 5
 	d := f.Decision
-	f.Warnings = append(f.Warnings, d.Warnings...)
 	if d.Chosen == nil || len(d.Chosen.Unguessed) == 0 {
 		return
 	}
@@ -161,9 +161,9 @@ func (f *Fitted) warnOfDecision(sizes []float64) {
 	remedy := "give more samples, or features that tell the classes apart"
 	isRare := floats.Min(labels.Pick(sizes, d.Chosen.Unguessed)) < floats.Max(sizes)/2
 	if isRare && !d.Settings.Balanced {
-		remedy = "if rare classes matter as much as common ones, balance the classes, as --class-weight balanced does"
+		remedy = "if rare classes matter as much as common ones, give ‹ClassWeight: balanced›"
 	}
-	f.warn("validation never predicted the class %s, so the model may never find it; %s", list, remedy)
+	f.warnings.Add("validation never predicted the class %s, so the model may never find it; %s", list, remedy)
 }
 
 func (f *Fitted) takeClasses(classes []string) {
@@ -174,7 +174,7 @@ func (f *Fitted) takeClasses(classes []string) {
 	f.Classes = classes
 	f.Task.Classes = len(classes)
 	if mostAreAlone(len(classes), f.Samples) {
-		f.warn("there are %d classes among %d samples; if they are measurements, give them as targets", len(classes), f.Samples)
+		f.warnings.Add("there are %d classes among %d samples; if they are measurements, give them as targets", len(classes), f.Samples)
 	}
 }
 
@@ -194,8 +194,4 @@ func completeRows(m mat.Matrix) []bool {
 		complete[i] = !floats.HasNaN(row)
 	}
 	return complete
-}
-
-func (f *Fitted) warn(format string, args ...any) {
-	f.Warnings = append(f.Warnings, fmt.Sprintf(format, args...))
 }

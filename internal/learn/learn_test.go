@@ -12,6 +12,7 @@ import (
 	"github.com/clrr-go/lowrank/cpu"
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/device/testkit"
+	"github.com/clrr-go/lowrank/internal/diagnostic"
 	"github.com/clrr-go/lowrank/internal/learn/chain"
 	"github.com/clrr-go/lowrank/internal/sample"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
@@ -20,7 +21,7 @@ import (
 
 func fit(t *testing.T, data Data, fixed chain.Settings) (fitted *Fitted) {
 	t.Helper()
-	testkit.Run(t, cpu.Open, func(w *device.Work) { fitted = Fit(w, data, fixed, solver.Options{}) })
+	testkit.Run(t, cpu.Open, func(w *device.Work) { fitted = Fit(w, data, fixed, solver.Options{Warnings: &diagnostic.List{}}) })
 	return fitted
 }
 

@@ -55,8 +55,8 @@ func (t *tuner) decide(drawn versions) Decision {
 		return Decision{Settings: t.withBeta(t.fixed, 0, 0)}
 	}
 	if !last.split(largeBudget.held) {
-		const warning = "there are too few samples of each kind to validate on, so the open settings took their defaults"
-		return Decision{Settings: last.defaults(), Warnings: []string{warning}}
+		t.all.Options.Warnings.Add("there are too few samples of each kind to validate on, so the open settings took their defaults")
+		return Decision{Settings: last.defaults()}
 	}
 	if small := t.sampleSize(smallBudget); float64(last.size()) > muchMore*float64(small) {
 		first := &round{tuner: t, drawn: drawn.draw(small, t.fixed.Balanced)}

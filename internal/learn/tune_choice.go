@@ -104,7 +104,7 @@ func (r *round) conclude() Decision {
 	baseline := r.counterpart(without(chosen.Settings.Plain(), Repair), true)
 	d := Decision{Settings: chosen.Settings, Chosen: &chosen, Baseline: &baseline, Without: others, Trials: r.tried}
 	if r.leavesOutSVM() {
-		d.Warnings = append(d.Warnings, "the SVM was not tried, since it cannot be split between processes; to try it, use one process")
+		r.all.Options.Warnings.Add("the SVM was not tried, since it cannot be split between processes; to try it, use one process")
 	}
 	return d
 }

@@ -116,15 +116,15 @@ func TestBalancingFindsARareClass(t *testing.T) {
 		row[0] += 1.5
 		return 1
 	})
-	warnings := strings.Join(fit(t, data, chain.Settings{Classifier: chain.SVM, Cleaning: new(false)}).Warnings, "")
-	if !strings.Contains(warnings, `never predicted the class "1"`) || !strings.Contains(warnings, "--class-weight balanced") {
+	warnings := strings.Join(*fit(t, data, chain.Settings{Classifier: chain.SVM, Cleaning: new(false)}).warnings, "")
+	if !strings.Contains(warnings, `never predicted the class "1"`) || !strings.Contains(warnings, "‹ClassWeight: balanced›") {
 		t.Errorf("the warnings are %q", warnings)
 	}
 	for _, kind := range []chain.Classifier{chain.Mahalanobis, chain.SVM, chain.KernelRidge} {
 		fixed := chain.Settings{Classifier: kind, Kernel: new(kind == chain.KernelRidge), Cleaning: new(false), Balanced: true}
 		f := fit(t, data, fixed)
-		if got := f.Decision.Chosen.Error; math.Abs(got-0.227) > 0.1 || f.Warnings != nil {
-			t.Errorf("%s: the balanced error is %v, with the warnings %q", kind, got, f.Warnings)
+		if got := f.Decision.Chosen.Error; math.Abs(got-0.227) > 0.1 || len(*f.warnings) > 0 {
+			t.Errorf("%s: the balanced error is %v, with the warnings %q", kind, got, *f.warnings)
 		}
 	}
 }

@@ -80,7 +80,7 @@ func describe(object types.Object) (lines []string) {
 }
 
 func TestTheLibraryImportsOnlyWhatItNeeds(t *testing.T) {
-	allowed := regexp.MustCompile(`^(` + module + `/(clrr|cpu|internal/(learn|restore|descriptor|solver|sample|numeric|device)(/.*)?|internal/format/(output|bitmap))|gonum.org/v1/gonum(/.*)?|golang.org/x/sys/.*)$`)
+	allowed := regexp.MustCompile(`^(` + module + `/(clrr|cpu|internal/(learn|restore|descriptor|solver|sample|numeric|device|diagnostic|profile|linalg)(/.*)?|internal/format/(output|bitmap))|gonum.org/v1/gonum(/.*)?|golang.org/x/sys/.*)$`)
 	for _, path := range goList(t, "-deps", "-f", "{{if not .Standard}}{{.ImportPath}}{{end}}", module+"/clrr") {
 		if !allowed.MatchString(path) {
 			t.Errorf("package clrr imports %s", path)

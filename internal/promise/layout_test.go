@@ -31,6 +31,7 @@ var layout = [][]string{
 	{"internal/format/..."},
 	{"internal/device/..."},
 	{"internal/numeric/..."},
+	{"internal/diagnostic"},
 	{"internal/promise"},
 }
 

@@ -3,7 +3,7 @@ package restore
 
 import (
 	"fmt"
-	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -18,21 +18,24 @@ import (
 
 // Filled is samples with their gaps filled.
 type Filled struct {
-	X        mat.Matrix
-	Moments  scale.Moments
-	Model    *mixture.Model // nil if there were no gaps
-	Warnings []string
+	X       mat.Matrix
+	Moments scale.Moments
+	Model   *mixture.Model // nil if there were no gaps
 }
 
 // WithoutGaps fills the gaps of x. The features' names may be nil. Its last columns are the indicators of categories of the given sizes.
 func WithoutGaps(w *device.Work, x mat.Matrix, features []string, categories []int, options solver.Options) Filled {
-	m, missing, warnings := surveyGaps(w, x, features)
-	if missing == 0 {
-		return Filled{X: x, Moments: m, Warnings: warnings}
+	n, d := x.Dims()
+	m := scale.MomentsOf(w, x)
+	if empty := slices.Index(m.Count, 0); empty >= 0 {
+		refuseEmpty(features, empty)
+	}
+	if int(floats.Sum(m.Count)) == w.SampleCount(n)*d {
+		return Filled{X: x, Moments: m}
 	}
 	model := learnMixture(w, x, mixture.Task{Moments: m, Categories: categories}, options).model
 	filled := fill(w, model, x, options)
-	return Filled{X: filled, Moments: scale.MomentsOf(w, filled), Model: model, Warnings: warnings}
+	return Filled{X: filled, Moments: scale.MomentsOf(w, filled), Model: model}
 }
 
 // AgainstGaps returns a mixture for the gaps that new samples may have, where x has none.
@@ -81,22 +84,6 @@ func fill(w *device.Work, model *mixture.Model, x mat.Matrix, options solver.Opt
 	return filled
 }
 
-// surveyGaps counts the missing values. It refuses an empty column, and warns of empty rows.
-func surveyGaps(w *device.Work, x mat.Matrix, features []string) (m scale.Moments, missing int, warnings []string) {
-	n, d := x.Dims()
-	m = scale.MomentsOf(w, x)
-	for j, count := range m.Count {
-		if count == 0 {
-			refuseEmpty(features, j)
-		}
-	}
-	missing = w.SampleCount(n)*d - int(floats.Sum(m.Count))
-	if missing > 0 {
-		warnings = EmptyRows(x)
-	}
-	return m, missing, warnings
-}
-
 // RequireValues ends the Run if a column has none.
 func RequireValues(x mat.Matrix, features []string) {
 	_, d := x.Dims()
@@ -107,58 +94,4 @@ func RequireValues(x mat.Matrix, features []string) {
 
 func refuseEmpty(features []string, j int) {
 	device.Fail(fmt.Errorf("feature %s has no values at all, so nothing can be learnt of it; drop the column", FeatureName(features, j)))
-}
-
-// EmptyRows returns a warning if any sample has no values.
-func EmptyRows(x mat.Matrix) []string {
-	n, d := x.Dims()
-	row := make([]float64, d)
-	empty := labels.Where(n, func(i int) bool {
-		host.ReadRow(row, x, i)
-		return math.IsNaN(row[0]) && floats.Count(math.IsNaN, row) == d
-	})
-	if len(empty) == 0 {
-		return nil
-	}
-	return []string{fmt.Sprintf("%d samples have no values at all (the first is sample %d), so they are taken as average ones; drop them if that is wrong", len(empty), empty[0]+1)}
-}
-
-// EmptyColumns returns a warning if any of the given columns has no values in several samples.
-func EmptyColumns(x mat.Matrix, features []string, columns []int) []string {
-	n, _ := x.Dims()
-	empty := host.EmptyColumns(x, columns)
-	if len(empty) == 0 || n == 1 {
-		return nil
-	}
-	return []string{fmt.Sprintf("%d features have no values at all (the first is feature %s), so they are estimated from the others; check the columns", len(empty), FeatureName(features, empty[0]))}
-}
-
-// WildValues returns a warning if a model passes over some of x's values. The features' names may be nil.
-func WildValues(model *mixture.Model, x mat.Matrix, features []string) []string {
-	if !model.Fences.Any() {
-		return nil
-	}
-	n, d := x.Dims()
-	row, count, first := make([]float64, d), 0, ""
-	for i := range n {
-		host.ReadRow(row, x, i)
-		wild := model.Fences.Wild(row)
-		if count == 0 && wild != nil {
-			first = fmt.Sprintf("%g, in sample %d, feature %s", row[wild[0]], i+1, FeatureName(features, wild[0]))
-		}
-		count += len(wild)
-	}
-	if count == 0 {
-		return nil
-	}
-	return []string{fmt.Sprintf("%d values lie far beyond the rest of their column (the first is %s), "+
-		"so they are kept but no fill rests on them; if they mean \"missing\", blank them", count, first)}
-}
-
-// FeatureName returns a column's number for people, with its name if there are names.
-func FeatureName(features []string, j int) string {
-	if features == nil {
-		return fmt.Sprint(j + 1)
-	}
-	return fmt.Sprintf("%d (%q)", j+1, features[j])
 }

@@ -30,7 +30,6 @@ type Recovery struct {
 	Clean, Error     *mat.Dense
 	Score            []float64
 	Replaced, Filled int
-	Warnings         []string
 }
 
 // RepairTask is what [LearnRepairer] takes.
@@ -108,7 +107,7 @@ func hasGaps(x mat.Matrix) bool {
 }
 
 // Repair returns a repaired copy of x, and warns if x is not like what the model learnt from. Each sample's repair depends on that sample alone.
-func (r *Repairer) Repair(w *device.Work, x mat.Matrix, options solver.Options) (clean *mat.Dense, warnings []string) {
+func (r *Repairer) Repair(w *device.Work, x mat.Matrix, options solver.Options) *mat.Dense {
 	const mostGlaring = 0.01 // of the pixels; even the sharp edges of 8×8 digits give less
 	reserveRecovery(x)
 	clean, findings := r.replace(w, x, options)
@@ -116,13 +115,13 @@ func (r *Repairer) Repair(w *device.Work, x mat.Matrix, options solver.Options) 
 		r.finish(w, clean, x, options)
 	}
 	if atoms := r.Model.Coding.Atoms; findings.OffScale > 0 {
-		warnings = append(warnings, fmt.Sprintf("some images lie far beyond the model's range of %g to %g, so their values were left alone; "+
-			"check their bit depth, or learn a model from them", atoms[0], atoms[1]))
+		options.Warnings.Add("some images lie far beyond the model's range of %g to %g, so their values were left alone; "+
+			"check their bit depth, or learn a model from them", atoms[0], atoms[1])
 	} else if n, d := x.Dims(); float64(findings.Glaring) > mostGlaring*float64(n)*float64(d) {
-		warnings = append(warnings, "many pixels stand out in a way that the model did not learn as damage, so they were left alone; "+
+		options.Warnings.Add("many pixels stand out in a way that the model did not learn as damage, so they were left alone; " +
 			"if they are damaged, learn a model from these images")
 	}
-	return clean, warnings
+	return clean
 }
 
 func (r *Repairer) replace(w *device.Work, x mat.Matrix, options solver.Options) (*mat.Dense, repair.Findings) {
@@ -175,7 +174,7 @@ func takeFills(clean *mat.Dense, x mat.Matrix) (fills []float64) {
 }
 
 // WarnOfCodes names the values in x that are taken to mean "missing". The features' names may be nil.
-func (r *Repairer) WarnOfCodes(x mat.Matrix, features []string) (warnings []string) {
+func (r *Repairer) WarnOfCodes(x mat.Matrix, features []string, options solver.Options) {
 	columns := map[float64][]int{}
 	for j, codes := range r.Model.Coding.Codes {
 		for _, code := range codes {
@@ -189,10 +188,9 @@ func (r *Repairer) WarnOfCodes(x mat.Matrix, features []string) (warnings []stri
 		if count := len(columns[code]); count > 1 {
 			where = fmt.Sprintf("%d features (the first is %s)", count, where)
 		}
-		warnings = append(warnings, fmt.Sprintf("%g stands apart from the other values of %s, so it was taken to mean \"missing\"; "+
-			"where it is a true value, leave the column out", code, where))
+		options.Warnings.Add("%g stands apart from the other values of %s, so it was taken to mean \"missing\"; "+
+			"where it is a true value, leave the column out", code, where)
 	}
-	return warnings
 }
 
 // Account sets repaired samples beside the given ones, which are scored as they came.
@@ -207,11 +205,11 @@ func Account(w *device.Work, clean *mat.Dense, x mat.Matrix, detector *outlier.D
 		}
 	}
 	if r.Filled > 0 {
-		r.Warnings = EmptyRows(x)
+		WarnOfEmptyRows(options.Warnings, x)
 	}
 	if far := outlier.CountEvident(ofUntouched); far > 0 {
-		r.Warnings = append(r.Warnings, fmt.Sprintf(
-			"%d samples still lie far from the rest, with no damage that could be told; look at those with high scores", far))
+		options.Warnings.Add(
+			"%d samples still lie far from the rest, with no damage that could be told; look at those with high scores", far)
 	}
 	return r
 }

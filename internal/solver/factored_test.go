@@ -13,6 +13,7 @@ import (
 	"github.com/clrr-go/lowrank/cpu"
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/device/testkit"
+	"github.com/clrr-go/lowrank/internal/diagnostic"
 	"github.com/clrr-go/lowrank/internal/sample"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
@@ -226,9 +227,10 @@ func TestNearlyFullRankWithLabelsIsWarnedOf(t *testing.T) {
 			{Lambda: 0.01, Beta: 0.1, Ridge: 1}: 0,
 			{Lambda: 10}:                        0,
 		} {
-			got := solver.Minimise(w, x, sample.Supervision{Y: y}, solver.Problem{Weights: weights}, solver.Options{}).Solution()
-			if len(got.Warnings) != want {
-				t.Errorf("with %+v, at the rank %d: %q", weights, got.Summary.Rank, got.Warnings)
+			var warnings diagnostic.List
+			got := solver.Minimise(w, x, sample.Supervision{Y: y}, solver.Problem{Weights: weights}, solver.Options{Warnings: &warnings}).Solution()
+			if len(warnings) != want {
+				t.Errorf("with %+v, at the rank %d: %q", weights, got.Summary.Rank, warnings)
 			}
 		}
 	})

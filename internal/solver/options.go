@@ -1,5 +1,7 @@
 package solver
 
+import "github.com/clrr-go/lowrank/internal/diagnostic"
+
 // Options say how hard to work. The zero value of each is its default.
 type Options struct {
 	Paper         bool // follow Algorithm 1 to the letter, and not the fast schedule
@@ -11,6 +13,7 @@ type Options struct {
 	// Progress, if set, is told how much of a stage is done, from 0 to 1.
 	// The iteration is nil outside the solver's loop.
 	Progress func(stage string, done float64, iteration *Iteration)
+	Warnings *diagnostic.List // nil to discard them
 }
 
 // Rough returns the options for solves that are only compared with one another.

@@ -1,13 +1,13 @@
 package solver
 
 import (
-	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/diagnostic"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/solver/rowspace"
 	"github.com/clrr-go/lowrank/internal/solver/svt"
@@ -16,9 +16,10 @@ import (
 // Result is what [Minimise] found, still on the device.
 type Result struct {
 	Solved
-	x       mat.Matrix // the samples, as they were given
-	z       candidate
-	summary Summary
+	x        mat.Matrix // the samples, as they were given
+	z        candidate
+	summary  Summary
+	warnings *diagnostic.List
 }
 
 // candidate is a Z, and how good it is with the best E and P.
@@ -35,7 +36,6 @@ type Outcome struct {
 	Atoms      *mat.Dense // d×ρ, with XZ = ZRight·Atomsᵀ
 	Score      []float64  // the length of each sample's error
 	Projection *mat.Dense // as [Solved.Projection] returns it
-	Warnings   []string
 }
 
 // Resident is a finished result whose large matrices are on the device.
@@ -148,7 +148,8 @@ func (s *state) measureErrors(w *device.Work, z svt.Factors, lengths device.Matr
 // Finish completes the result. It uses up the solver's state.
 func (r *Result) Finish() *Resident {
 	s, w := r.state, r.w
-	out := &Resident{Outcome: Outcome{Summary: r.summary, Warnings: r.warnings()}}
+	r.warnOfLocalOptima()
+	out := &Resident{Outcome: Outcome{Summary: r.summary}}
 	if s.schedule.paper {
 		out.Error, out.Score = r.errorIterate()
 	} else {
@@ -195,18 +196,18 @@ func (s *Solution) Upload(w *device.Work) *Resident {
 	return out
 }
 
-// warnings says if the solve may have ended well above the best optimum.
+// warnOfLocalOptima says if the solve may have ended well above the best optimum.
 //
 // Near full rank E is almost 0, where its norm has a corner that holds Z in place. A lower optimum, with errors that
 // carry the labels, may lie beyond it. It cannot gain more than the terms in P cost.
-func (r *Result) warnings() []string {
+func (r *Result) warnOfLocalOptima() {
 	const nearlyFull, notableShare = 0.9, 0.02 // the share is ten times the default tolerance
 	share := r.z.fitCost / r.z.objective
 	if r.schedule.paper || float64(r.summary.Rank) < nearlyFull*float64(len(r.space.Values)) || !(share > notableShare) {
-		return nil
+		return
 	}
-	return []string{fmt.Sprintf("Z has nearly full rank, where beta gives the problem many local optima, and another may be "+
-		"up to %.0f%% lower; lower lambda or beta, or compare with the paper's schedule", 100*share)}
+	r.warnings.Add("Z has nearly full rank, where ‹Beta› gives the problem many local optima, and another may be "+
+		"up to %.0f%% lower; lower ‹Lambda› or ‹Beta›, or compare with ‹Schedule: paper›", 100*share)
 }
 
 // clipped sets dst to Ψa/ωμ, which is T clipped.

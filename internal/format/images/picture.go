@@ -176,7 +176,7 @@ func (p *Picture) Resized(width, height int) (*Picture, error) {
 	case p.White > 0:
 		resized.Values = p.resizedLevels(width, height)
 	case math.IsNaN(0 * floats.Sum(p.Values)):
-		return nil, errors.New("it has gaps or infinities, so it cannot be resized; fill them first, or leave out --resize")
+		return nil, errors.New("it has gaps or infinities, so it cannot be resized; fill them first, or leave out ‹Resize›")
 	default:
 		resized.Values = p.resizedReals(p.Values, p.Channels, width, height)
 	}

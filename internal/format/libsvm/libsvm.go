@@ -53,7 +53,7 @@ func Read(r io.Reader, width int, firstIndex *int) (*Content, error) {
 	first, last := 1, 0
 	if firstIndex != nil {
 		if first = *firstIndex; first != 0 && first != 1 {
-			return nil, fmt.Errorf("--first-index is %d; it must be 0 or 1", first)
+			return nil, fmt.Errorf("‹FirstIndex› is %d; it must be 0 or 1", first)
 		}
 	}
 	lines := table.Lines(r)
@@ -65,7 +65,7 @@ func Read(r io.Reader, width int, firstIndex *int) (*Content, error) {
 		}
 		row, err := readLine(fields)
 		if err == nil && firstIndex != nil && width == 0 && len(row) > 0 && row[0].index < first {
-			err = errors.New("it has an index 0; give --first-index 0")
+			err = errors.New("it has an index 0; give ‹FirstIndex: 0›")
 		}
 		if err != nil {
 			return nil, fmt.Errorf("line %d: %w", number, err)
@@ -83,7 +83,7 @@ func Read(r io.Reader, width int, firstIndex *int) (*Content, error) {
 	}
 	if firstIndex == nil && first == 0 && width > 0 && last == width {
 		return nil, fmt.Errorf("its indices run from 0 to %d, one more than the model's features; "+
-			"give --first-index 0 if the training file had an index 0, and else --first-index 1", last)
+			"give ‹FirstIndex: 0› if the training file had an index 0, and else ‹FirstIndex: 1›", last)
 	}
 	c := &Content{Labels: labelArray(labels), FirstIndex: first, LastIndex: last}
 	return c, c.fill(rows, cmp.Or(width, last+1-first))

@@ -110,7 +110,7 @@ func (t *Table) findIndex() {
 			continue
 		}
 		if t.RowNames >= 0 {
-			t.note("took the unnamed column %d for row names too; name it if it is a feature", column+1)
+			t.Notes.Add("took the unnamed column %d for row names too; name it if it is a feature", column+1)
 		}
 		t.RowNames = column
 	}

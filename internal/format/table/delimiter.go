@@ -45,9 +45,9 @@ func findDelimiter(text []byte, decimal byte) (best byte, note []string, err err
 	case wholeLinesFit && decimal == ',':
 		return ';', nil, nil
 	case suspect && decimal == 0:
-		return 0, nil, errors.New("its lines may be two columns, or one with decimal commas; say which with --delimiter , or --decimal comma")
+		return 0, nil, errors.New("its lines may be two columns, or one with decimal commas; say which with ‹Delimiter: ,› or ‹Decimal: comma›")
 	case wholeLinesFit && decimal == 0:
-		note = []string{"took its lines as two columns; if the commas are decimal, use --decimal comma"}
+		note = []string{"took its lines as two columns; if the commas are decimal, use ‹Decimal: comma›"}
 	}
 	return best, note, nil
 }

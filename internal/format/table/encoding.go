@@ -58,7 +58,7 @@ func namedEncoding(name string) (Encoding, error) {
 		code, _ = ianaindex.IANA.Encoding(name)
 	}
 	if code == nil {
-		return Encoding{}, fmt.Errorf("--encoding %s is unknown; use a name such as windows-1251, latin1, shift_jis or gbk", name)
+		return Encoding{}, fmt.Errorf("‹Encoding› %s is unknown; use a name such as windows-1251, latin1, shift_jis or gbk", name)
 	}
 	return Encoding{code: code}, nil
 }
@@ -91,13 +91,13 @@ func (t *Table) decode(cell []byte, line int) (string, error) {
 			if run++; c < utf8.RuneSelf {
 				run = 0
 			} else if run > 2 || run == len(cell) {
-				return "", fmt.Errorf("line %d: %.30q is not UTF-8; name the file's code page, as in --encoding windows-1251, or save it as UTF-8", line, cell)
+				return "", fmt.Errorf("line %d: %.30q is not UTF-8; name the file's code page, as in ‹Encoding: windows-1251›, or save it as UTF-8", line, cell)
 			}
 		}
 		cell, _ = charmap.Windows1252.NewDecoder().Bytes(cell) // every byte has a meaning
 		if !t.guessed {
 			t.guessed = true
-			t.note("line %d is not UTF-8; read %q as windows-1252; if that is wrong, set --encoding", line, cell)
+			t.Notes.Add("line %d is not UTF-8; read %q as windows-1252; if that is wrong, set ‹Encoding›", line, cell)
 		}
 	}
 	return norm.NFC.String(trim(string(cell))), nil

@@ -23,8 +23,8 @@ type evidence struct {
 }
 
 const (
-	tookHeader   = "took the first row as a header; if it is data, use --header no"
-	tookRowNames = "took the first row as a header, and the first column as row names; if they are data, use --header no"
+	tookHeader   = "took the first row as a header; if it is data, use ‹Header: no›"
+	tookRowNames = "took the first row as a header, and the first column as row names; if they are data, use ‹Header: no›"
 )
 
 // headerEvidence runs from the strongest to the weakest, and the first that holds decides.
@@ -36,15 +36,15 @@ var headerEvidence = []evidence{
 	{"wavelengths and names", (*firstRow).namesStandByAnAxis, isNames, ""},
 	{"new words over categories", (*firstRow).namesCategories, isNames, ""},
 	{"numbered as by pandas", (*firstRow).isNumberedByPandas, isNames,
-		"took the first row, 0, 1, 2 and so on, as a header; if it is data, use --header no"},
+		"took the first row, 0, 1, 2 and so on, as a header; if it is data, use ‹Header: no›"},
 	{"a word, and then an axis", (*firstRow).labelsAnAxis, isNames, tookHeader},
 	{"a few words over numbers", (*firstRow).hasSomeNames, isInDoubt, ""},
 	{"a count over other numbers", (*firstRow).countsUnlikeTheRest, isInDoubt, ""},
 	{"an axis over other numbers", (*firstRow).isAnAxis, isInDoubt, ""},
 	{"a short count", (*firstRow).mayCount, isData,
-		"took the first row as data; if it numbers the columns, use --header yes"},
+		"took the first row as data; if it numbers the columns, use ‹Header: yes›"},
 	{"a word, and then a rise", (*firstRow).mayLabelAnAxis, isData,
-		"took the first row as data; if it names the columns, use --header yes"},
+		"took the first row as data; if it names the columns, use ‹Header: yes›"},
 	{"nothing special", func(*firstRow) bool { return true }, isData, ""},
 }
 
@@ -61,11 +61,11 @@ func weigh(first *firstRow) evidence {
 func (t *Table) isHeader(rows []record, expected []string) (bool, error) {
 	e := weigh(newFirstRow(rows, t.texts, expected))
 	if e.verdict == isInDoubt {
-		return false, fmt.Errorf("line %d may be a header or data (%s); say which with --header yes or --header no",
+		return false, fmt.Errorf("line %d may be a header or data (%s); say which with ‹Header: yes› or ‹Header: no›",
 			rows[0].line, e.name)
 	}
 	if e.note != "" {
-		t.note("%s", e.note)
+		t.Notes.Add("%s", e.note)
 	}
 	return e.verdict == isNames, nil
 }

@@ -42,7 +42,7 @@ func (t *Table) findWidth(body []record) []record {
 	}
 	titles := t.countTitles(body, width)
 	if titles > 0 {
-		t.note("skipped %d title rows, up to line %d", titles, body[titles-1].line)
+		t.Notes.Add("skipped %d title rows, up to line %d", titles, body[titles-1].line)
 	}
 	body = body[titles:]
 	width = min(width, widest(body)) // a delimiter at the end of each line makes no column

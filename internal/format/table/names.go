@@ -22,7 +22,7 @@ func (t *Table) setNames(header record, mayGoOn bool) (err error) {
 		if err != nil {
 			return err
 		}
-		t.note("took line %d as more of the header; if it is data, use --header yes", row.line)
+		t.Notes.Add("took line %d as more of the header; if it is data, use ‹Header: yes›", row.line)
 		t.Names = joinNames(t.Names, lower)
 		t.sample = t.sample[1:]
 		t.skipIndexName()
@@ -38,7 +38,7 @@ func (t *Table) namesIn(header record) (names []string, err error) {
 	case len(header.cells) == width-1: // R leaves out the name of the row names
 		header.cells = append([][]byte{nil}, header.cells...)
 	case len(header.cells) < width || used(header) > width:
-		return nil, fmt.Errorf("line %d names %d columns, but the rows below have %d; name each column, or set --delimiter",
+		return nil, fmt.Errorf("line %d names %d columns, but the rows below have %d; name each column, or set ‹Delimiter›",
 			header.line, used(header), width)
 	}
 	names = make([]string, width)
@@ -117,7 +117,7 @@ func (t *Table) headerInComment(comment record, options Options) (record, bool) 
 	}
 	hasExpected := slices.ContainsFunc(comment.cells, func(cell []byte) bool { return isExpected(cell, options.Names) })
 	if options.Delimiter == ' ' && !t.HasHeader && !hasExpected {
-		t.note("took line %d as a comment; if it names the columns, use --header yes", comment.line)
+		t.Notes.Add("took line %d as a comment; if it names the columns, use ‹Header: yes›", comment.line)
 		return comment, false
 	}
 	return comment, true

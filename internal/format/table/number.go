@@ -56,7 +56,7 @@ func (n *numberReader) read(cell string, line int) (float64, error) {
 	case n.decimal == ',' && commaFits:
 		return withComma, nil
 	}
-	return 0, fmt.Errorf("%q does not fit the decimal mark %q of the other numbers; mend the cell, or set --decimal", cell, n.decimal)
+	return 0, fmt.Errorf("%q does not fit the decimal mark %q of the other numbers; mend the cell, or set ‹Decimal›", cell, n.decimal)
 }
 
 // learn lets a cell settle the decimal mark.
@@ -75,11 +75,11 @@ func (n *numberReader) finish(delimiter byte) (doubt string, err error) {
 		return "", nil
 	case n.decimal == ',' || delimiter == ';' || strings.Contains(n.assumed, ","):
 		return "", fmt.Errorf("line %d: %q may have a decimal mark or a thousands separator; "+
-			"say which mark is decimal with --decimal point or --decimal comma", n.assumeLine, n.assumed)
+			"say which mark is decimal with ‹Decimal: point› or ‹Decimal: comma›", n.assumeLine, n.assumed)
 	case delimiter == ',':
 		return "", nil
 	}
-	return fmt.Sprintf("took the point in %s as decimal; if it separates thousands, use --decimal comma", n.assumed), nil
+	return fmt.Sprintf("took the point in %s as decimal; if it separates thousands, use ‹Decimal: comma›", n.assumed), nil
 }
 
 var (

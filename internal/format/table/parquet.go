@@ -100,7 +100,7 @@ func OpenParquet(content []byte) (*Table, error) {
 		}
 	}
 	if nested != nil {
-		t.note("did not read the lists or records in %.200s; give each value a column of its own", strings.Join(nested, ", "))
+		t.Notes.Add("did not read the lists or records in %.200s; give each value a column of its own", strings.Join(nested, ", "))
 	}
 	return t, err
 }

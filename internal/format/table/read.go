@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/clrr-go/lowrank/internal/diagnostic"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
@@ -30,7 +31,7 @@ type Content struct {
 	// Misfits are the features that hold something other than numbers, in the order in which that showed.
 	// Such cells were read as gaps, so the caller must read the column as text, or give up.
 	Misfits []*Misfit
-	Notes   []string
+	Notes   diagnostic.List
 
 	unchecked int // cells since memory was last checked
 }
@@ -146,7 +147,7 @@ func (r *reader) finish() error {
 		r.content.Text[column] = r.words[column].strings()
 	}
 	note := func(format string, args ...any) {
-		r.content.Notes = append(r.content.Notes, fmt.Sprintf(format, args...))
+		r.content.Notes.Add(format, args...)
 	}
 	if r.emptyRows > 0 {
 		note("skipped %d rows of empty cells", r.emptyRows)
@@ -232,7 +233,7 @@ func (c *Content) addLine(line int) error {
 
 func (r *reader) add(row record) error {
 	if len(row.cells) < len(r.roles) || used(row) > len(r.roles) {
-		return fmt.Errorf("line %d has %d cells, but the table has %d columns; mend or delete the line, or set --delimiter",
+		return fmt.Errorf("line %d has %d cells, but the table has %d columns; mend or delete the line, or set ‹Delimiter›",
 			row.line, len(row.cells), len(r.roles))
 	}
 	if err := r.content.addLine(row.line); err != nil {
@@ -307,9 +308,9 @@ func (r *reader) explain(cell string, line, column int, err error) error {
 	case !errors.Is(err, errNotNumber):
 		return fmt.Errorf("%s: %w", place, err)
 	case r.roles[column] == Target:
-		return fmt.Errorf("%s: %.40q is not a number; mend the cell, or use --labels %s if the column holds classes",
+		return fmt.Errorf("%s: %.40q is not a number; mend the cell, or use ‹Labels: %s› if the column holds classes",
 			place, cell, r.Argument(column))
 	}
 	return fmt.Errorf("%s: %.40q is not a number; mend the cell, empty it to mark it as missing, "+
-		"leave the column out with --drop %s, or give --categories %[3]s", place, cell, r.Argument(column))
+		"leave the column out with ‹Drop: %s›, or give ‹Categories: %[3]s›", place, cell, r.Argument(column))
 }

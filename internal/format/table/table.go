@@ -8,6 +8,8 @@ package table
 import (
 	"fmt"
 	"io"
+
+	"github.com/clrr-go/lowrank/internal/diagnostic"
 )
 
 // Options override what would be detected.
@@ -29,7 +31,7 @@ type Table struct {
 	Index     []int         // the columns that pandas or R wrote to name the rows
 	RowNames  int           // the one of them that does, or -1
 	Declared  []Declaration // for each column; nil if the format has no types
-	Notes     []string
+	Notes     diagnostic.List
 	Style     Style
 
 	// The caller may set these before it reads.
@@ -131,8 +133,4 @@ func (t *Table) Number(text string) (float64, bool) {
 	numbers := t.numbers
 	value, err := numbers.read(text, 0)
 	return value, err == nil
-}
-
-func (t *Table) note(format string, args ...any) {
-	t.Notes = append(t.Notes, fmt.Sprintf(format, args...))
 }

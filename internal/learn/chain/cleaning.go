@@ -1,9 +1,8 @@
 package chain
 
 import (
-	"fmt"
-
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/diagnostic"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/solver"
 	"github.com/clrr-go/lowrank/internal/solver/cleaner"
@@ -54,7 +53,7 @@ func (s *Cleaning) minimise(l *lesson) {
 	result := solver.Minimise(scope, l.X, l.Supervision, s.problem, l.Options)
 	s.take(&result.Solved, l)
 	l.report.Summary = result.Summary()
-	l.report.Warnings = append(l.report.Warnings, warningsOf(result, len(s.Cleaner.Gains))...)
+	warnOfRank(l.Options.Warnings, result, len(s.Cleaner.Gains))
 }
 
 func (s *Cleaning) take(solved *solver.Solved, l *lesson) {
@@ -65,20 +64,16 @@ func (s *Cleaning) take(solved *solver.Solved, l *lesson) {
 	}
 }
 
-func warningsOf(result *solver.Result, rank int) (warnings []string) {
+func warnOfRank(warnings *diagnostic.List, result *solver.Result, rank int) {
 	switch {
 	case rank == 0:
-		warnings = append(warnings, "the rank is 0 beside the mean, so every sample is cleaned to the same point; "+
-			"if the samples do vary, raise lambda")
+		warnings.Add("the rank is 0 beside the mean, so every sample is cleaned to the same point; if the samples do vary, raise ‹Lambda›")
 	case rank >= result.FullRank():
-		warnings = append(warnings, fmt.Sprintf(
-			"the rank is full (%d), so cleaning removes little; lower lambda to remove more", rank))
+		warnings.Add("the rank is full (%d), so cleaning removes little; lower ‹Lambda› to remove more", rank)
 	}
 	if summary := result.Summary(); summary.Status == solver.IterationLimit {
-		warnings = append(warnings, fmt.Sprintf(
-			"the solver stopped at its limit of %d iterations; raise the limit", summary.Iterations))
+		warnings.Add("the solver stopped at its limit of %d iterations; raise ‹MaxIterations›", summary.Iterations)
 	}
-	return warnings
 }
 
 func (s *Cleaning) apply(b *Batch) {

@@ -59,9 +59,8 @@ func (t Training) Pick(rows []int) Training {
 
 // Report says how learning went.
 type Report struct {
-	Summary  solver.Summary
-	Rank     int // of the low-rank stage, as a trial lists it
-	Warnings []string
+	Summary solver.Summary
+	Rank    int // of the low-rank stage, as a trial lists it
 }
 
 // lesson is the training samples on their way down the chain. Its X is as the last stage left it.

@@ -5,7 +5,6 @@ package cluster
 
 import (
 	"cmp"
-	"fmt"
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
@@ -26,7 +25,6 @@ type Result struct {
 	Lambda    float64 // for the samples at unit length; 0 if the mixture won
 	Rank      int
 	ByMixture bool
-	Warnings  []string
 }
 
 // RequireMemory ends the Run unless there is room to solve for the samples, and for their k coordinates in the graph.
@@ -62,15 +60,15 @@ func Run(w *device.Work, x mat.Matrix, k int, options solver.Options) *Result {
 		if a := newAffine(w, x, k, options); a != nil {
 			standsOut = r.tryMixture(a, k)
 		} else if d == 1 {
-			r.Warnings = append(r.Warnings, "so few samples are clustered by direction, and with one feature that is only their sign")
+			options.Warnings.Add("so few samples are clustered by direction, and with one feature that is only their sign")
 		}
 	}
 	r.K = renumber(r.Clusters)
 	if !standsOut && r.K > 1 {
-		r.Warnings = append(r.Warnings, "no clustering stands out, so these clusters may be arbitrary; do not rely on them")
+		options.Warnings.Add("no clustering stands out, so these clusters may be arbitrary; do not rely on them")
 	}
 	if r.K < k {
-		r.Warnings = append(r.Warnings, fmt.Sprintf("the samples fall into only %d distinct clusters", r.K))
+		options.Warnings.Add("the samples fall into only %d distinct clusters", r.K)
 	}
 	return r
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/clrr-go/lowrank/cpu"
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/device/testkit"
+	"github.com/clrr-go/lowrank/internal/diagnostic"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
@@ -23,7 +24,7 @@ func TestSamplesAreGroupedByTheirPlanes(t *testing.T) {
 	})
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
 		for _, k := range []int{planes, 1} {
-			got := Run(w, x, k, solver.Options{})
+			got := run(w, x, k)
 			for i, cluster := range got.Clusters {
 				if cluster != i%k || got.K != k {
 					t.Fatalf("with k = %d, the clusters are %v", k, got.Clusters)
@@ -36,7 +37,7 @@ func TestSamplesAreGroupedByTheirPlanes(t *testing.T) {
 func TestMultiplesOfOneSampleCannotBeToldApart(t *testing.T) {
 	x := mat.NewDense(4, 2, []float64{0, 3, 1, 0, 0, 6, 2, 0})
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
-		got := Run(w, x, 3, solver.Options{})
+		got := run(w, x, 3)
 		if !slices.Equal(got.Clusters, []int{0, 1, 0, 1}) || len(got.Warnings) != 1 {
 			t.Errorf("got %+v", got)
 		}
@@ -56,7 +57,7 @@ func TestLinesThatCrossAreToldApartInAnyWidth(t *testing.T) {
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
 		for _, x := range []*mat.Dense{lines, testkit.Add(1, testkit.Mul(lines, testkit.Normal(2, 50, 1)), 0.005, testkit.Normal(n, 50, 2))} {
 			for _, k := range []int{2, 0} {
-				got := Run(w, x, k, solver.Options{})
+				got := run(w, x, k)
 				if miss, _ := labels.Agreement(got.Clusters, truth); miss > 0.03 || got.K != 2 || !got.ByMixture || got.Warnings != nil {
 					t.Errorf("%d columns, k = %d: %d clusters err on %v, with %q", x.RawMatrix().Cols, k, got.K, miss, got.Warnings)
 				}
@@ -74,10 +75,20 @@ func TestOnlyDataWithoutClustersGetTheWarning(t *testing.T) {
 				return noise.At(i, j) + 2*centres.At(i%3, j) + 20*float64(i%3)/float64(d*d)
 			})
 			for x, isNoise := range map[*mat.Dense]bool{noise: true, groups: false} {
-				if got := Run(w, x, 3, solver.Options{}); (got.Warnings != nil) != isNoise {
+				if got := run(w, x, 3); (got.Warnings != nil) != isNoise {
 					t.Errorf("%d columns, noise %v: the warnings are %q", d, isNoise, got.Warnings)
 				}
 			}
 		}
 	})
+}
+
+type warned struct {
+	*Result
+	Warnings diagnostic.List
+}
+
+func run(w *device.Work, x mat.Matrix, k int) (got warned) {
+	got.Result = Run(w, x, k, solver.Options{Warnings: &got.Warnings})
+	return got
 }

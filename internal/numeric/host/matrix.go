@@ -124,11 +124,6 @@ func FirstColumns(m mat.Matrix, count int) mat.Matrix {
 	}}
 }
 
-// SettingsError is a fault in what was asked, and not in the data.
-type SettingsError struct{ Err error }
-
-func (e SettingsError) Error() string { return e.Err.Error() }
-
 // EntryError names an entry that cannot be used. Row and Col count from 0, and are printed from 1.
 type EntryError struct {
 	Matrix   string

@@ -15,6 +15,7 @@ import (
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/cmd/internal/placement"
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/diagnostic"
 )
 
 // call is a job while it runs.
@@ -118,14 +119,14 @@ func (c *call) place(do func(*call, clrr.Options) error) error {
 	if err != nil {
 		return err
 	}
-	var warnings []string
+	var warnings diagnostic.List
 	wish.Precision = c.Options.Precision
 	if x := c.Data.X; x != nil && x.OnCard != nil {
 		wish.DataCard = &x.OnCard.Card
 	}
 	wish.GivesWay = func(cause error) {
 		if !errors.Is(cause, device.ErrNoDriver) { // which is usual, since one wheel serves every machine
-			warnings = append(warnings, "using the CPU: "+cause.Error())
+			warnings.Add("using the CPU: %v", cause)
 		}
 	}
 	return wish.Run(c.work(), func(d *clrr.Device) error {

@@ -40,7 +40,7 @@ func (c *call) devices() error {
 	}
 	cards, err := gpu.Count()
 	if err != nil {
-		found["cuda"] = "unusable: " + inOurWords(err)
+		found["cuda"] = "unusable: " + spelt(err.Error())
 	}
 	for index := range cards {
 		detail, err := gpu.Describe(gpu.Options{Index: index, LibraryPath: placement.LibraryPath})

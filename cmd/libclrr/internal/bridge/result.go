@@ -8,15 +8,15 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
-	"github.com/clrr-go/lowrank/gpu"
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/diagnostic"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 // result is what a job gives. Its values and warnings are in its reply, and the rest is for later jobs.
 type result struct {
 	values   object
-	warnings []string
+	warnings diagnostic.List
 	matrices map[string]mat.Matrix
 	file     []byte // of a model that was learnt
 	model    *clrr.Model
@@ -30,7 +30,11 @@ func (r result) reply() object {
 		rows, cols := m.Dims()
 		sizes[name] = [2]int{rows, cols}
 	}
-	return object{"values": r.values, "warnings": r.warnings, "matrices": sizes, "file": len(r.file)}
+	var warnings diagnostic.List
+	for _, warning := range r.warnings {
+		warnings.Add("%s", spelt(warning))
+	}
+	return object{"values": r.values, "warnings": warnings, "matrices": sizes, "file": len(r.file)}
 }
 
 func column(values []float64) mat.Matrix { return host.Dense(len(values), 1, values) }
@@ -48,8 +52,6 @@ func (b bug) Error() string {
 // fileError is a failure to write.
 type fileError struct{ error }
 
-var errNoCUDA = errors.New("this package was built without CUDA, which it has only on Linux for x86-64 and arm64")
-
 // failureReply says which kind of exception an error should become.
 func failureReply(err error) []byte {
 	kind := "value"
@@ -61,14 +63,6 @@ func failureReply(err error) []byte {
 	case errors.As(err, new(fileError)):
 		kind = "file"
 	}
-	reply, _ := json.Marshal(object{"error": inOurWords(err), "kind": kind}) // two strings always encode
+	reply, _ := json.Marshal(object{"error": spelt(err.Error()), "kind": kind}) // two strings always encode
 	return reply
-}
-
-// inOurWords replaces a remedy that is only for the command.
-func inOurWords(err error) string {
-	if errors.Is(err, gpu.ErrNotBuilt) {
-		return errNoCUDA.Error()
-	}
-	return err.Error()
 }

@@ -1,0 +1,63 @@
+package restore
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/diagnostic"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/restore/mixture"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
+)
+
+// WarnOfEmptyRows names the samples that have no values.
+func WarnOfEmptyRows(warnings *diagnostic.List, x mat.Matrix) {
+	n, d := x.Dims()
+	row := make([]float64, d)
+	empty := labels.Where(n, func(i int) bool {
+		host.ReadRow(row, x, i)
+		return math.IsNaN(row[0]) && floats.Count(math.IsNaN, row) == d
+	})
+	if len(empty) > 0 {
+		warnings.Add("%d samples have no values at all (the first is sample %d), so they are taken as average ones; drop them if that is wrong",
+			len(empty), empty[0]+1)
+	}
+}
+
+// WarnOfEmptyColumns names those of the given columns that have no values in several samples.
+func WarnOfEmptyColumns(warnings *diagnostic.List, x mat.Matrix, features []string, columns []int) {
+	n, _ := x.Dims()
+	if empty := host.EmptyColumns(x, columns); len(empty) > 0 && n > 1 {
+		warnings.Add("%d features have no values at all (the first is feature %s), so they are estimated from the others; check the columns",
+			len(empty), FeatureName(features, empty[0]))
+	}
+}
+
+// WarnOfOutliers names the values of x that a model passes over. The features' names may be nil.
+func WarnOfOutliers(warnings *diagnostic.List, model *mixture.Model, x mat.Matrix, features []string) {
+	n, d := x.Dims()
+	row, count, first := make([]float64, d), 0, ""
+	for i := range n {
+		host.ReadRow(row, x, i)
+		wild := model.Fences.Wild(row)
+		if count == 0 && wild != nil {
+			first = fmt.Sprintf("%g, in sample %d, feature %s", row[wild[0]], i+1, FeatureName(features, wild[0]))
+		}
+		count += len(wild)
+	}
+	if count > 0 {
+		warnings.Add("%d values lie far beyond the rest of their column (the first is %s), "+
+			"so they are kept but no fill rests on them; if they mean \"missing\", blank them", count, first)
+	}
+}
+
+// FeatureName returns a column's number for people, with its name if there are names.
+func FeatureName(features []string, j int) string {
+	if features == nil {
+		return fmt.Sprint(j + 1)
+	}
+	return fmt.Sprintf("%d (%q)", j+1, features[j])
+}
