@@ -5,7 +5,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn"
 	"github.com/clrr-go/lowrank/internal/learn/chain"
 	"github.com/clrr-go/lowrank/internal/solver"
@@ -36,7 +35,7 @@ func (p Problem) inner() solver.Problem {
 		Form: solver.Form{
 			NoAffine:        p.NoAffine,
 			Dictionary:      orNil(p.Dictionary),
-			Laplacian:       solver.Laplacian(p.Laplacian),
+			Laplacian:       p.Laplacian,
 			Neighbors:       p.Neighbors,
 			CustomLaplacian: orNil(p.CustomLaplacian),
 		},
@@ -45,7 +44,7 @@ func (p Problem) inner() solver.Problem {
 			Alpha:  p.Alpha,
 			Beta:   p.Beta,
 			Ridge:  p.Ridge,
-			Norm:   p.Norm.onDevice(),
+			Norm:   chain.DeviceNorm(p.Norm),
 		},
 	}
 }
@@ -83,82 +82,8 @@ func publicSummary(s solver.Summary) Summary {
 	}
 }
 
-func (s Settings) inner() chain.Settings {
-	inner := chain.Settings{
-		Repair:        s.Repair,
-		Cleaning:      s.Cleaning,
-		Scaling:       chain.Scale(s.Scaling),
-		Lambda:        s.Lambda,
-		Alpha:         s.Alpha,
-		Beta:          s.Beta,
-		Classifier:    chain.Classifier(s.Classifier),
-		Balanced:      s.ClassWeight == Balanced,
-		Kernel:        s.Kernel,
-		Bandwidth:     s.Bandwidth,
-		Constant:      s.Constant,
-		Ridge:         s.Ridge,
-		NoAffine:      s.NoAffine,
-		Laplacian:     solver.Laplacian(s.Laplacian),
-		Neighbors:     s.Neighbors,
-		Project:       s.Project,
-		Angles:        s.Angles,
-		PaperProtocol: s.PaperProtocol,
-		Descriptors:   mapped(s.Descriptors, func(d Descriptor) string { return string(d) }),
-		Components:    s.Components,
-	}
-	if s.Norm != "" {
-		inner.Norm = new(s.Norm.onDevice())
-	}
-	return inner
-}
-
-func publicSettings(s chain.Settings) Settings {
-	public := Settings{
-		Repair:        s.Repair,
-		Cleaning:      s.Cleaning,
-		Scaling:       Scaling(s.Scaling),
-		Lambda:        s.Lambda,
-		Alpha:         s.Alpha,
-		Beta:          s.Beta,
-		Classifier:    Classifier(s.Classifier),
-		Kernel:        s.Kernel,
-		Bandwidth:     s.Bandwidth,
-		Constant:      s.Constant,
-		Ridge:         s.Ridge,
-		NoAffine:      s.NoAffine,
-		Laplacian:     Laplacian(s.Laplacian),
-		Neighbors:     s.Neighbors,
-		Project:       s.Project,
-		Angles:        s.Angles,
-		PaperProtocol: s.PaperProtocol,
-		Descriptors:   mapped(s.Descriptors, func(name string) Descriptor { return Descriptor(name) }),
-		Components:    s.Components,
-	}
-	if s.Balanced {
-		public.ClassWeight = Balanced
-	}
-	if s.Norm != nil {
-		public.Norm = publicNorm(*s.Norm)
-	}
-	return public
-}
-
-func (n Norm) onDevice() device.Norm {
-	if n == L1 {
-		return device.L1
-	}
-	return device.L21
-}
-
-func publicNorm(n device.Norm) Norm {
-	if n == device.L1 {
-		return L1
-	}
-	return L21
-}
-
 func publicTrial(t learn.Trial) Trial {
-	trial := Trial{Settings: publicSettings(t.Settings), Rank: t.Rank, Samples: t.Samples, Error: t.Error}
+	trial := Trial{Settings: Settings(t.Settings), Rank: t.Rank, Samples: t.Samples, Error: t.Error}
 	if price := t.Price(); !math.IsNaN(price) && !math.IsInf(price, 0) { // which a model's file could not hold
 		trial.Score = price
 	}

@@ -24,7 +24,7 @@ type Images interface {
 }
 
 // Descriptor names a way to turn an image into a vector.
-type Descriptor string
+type Descriptor = chain.Descriptor
 
 // The paper's descriptors.
 const (

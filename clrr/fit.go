@@ -39,14 +39,14 @@ func checkToFit(data Data, settings Settings, options Options) error {
 }
 
 func fitSamples(ctx context.Context, data Data, settings Settings, options Options) (*Model, error) {
-	settings = settings.completed(data)
+	fixed := cloned(settings).inner().Completed(!absent(data.Targets))
 	var fitted *learn.Fitted
 	err := options.run(ctx, func(w *device.Work) {
 		samples := learn.Data{
 			X: data.X, Categories: data.Categories, Features: data.Features, Shape: data.Shape,
 			Labels: data.Labels, Targets: orNil(data.Targets),
 		}
-		fitted = learn.Fit(w, samples, settings.inner(), options.inner())
+		fitted = learn.Fit(w, samples, fixed, options.inner())
 	})
 	if err != nil {
 		return nil, err
@@ -77,7 +77,7 @@ func describe(fitted *learn.Fitted, data Data) ModelInfo {
 	decision := fitted.Decision
 	info := describeData(data, CleaningOnly)
 	info.Samples = fitted.Samples
-	info.Settings = publicSettings(decision.Settings)
+	info.Settings = Settings(decision.Settings)
 	info.Summary = publicSummary(fitted.Summary)
 	info.Trials = mapped(decision.Trials, publicTrial)
 	switch {

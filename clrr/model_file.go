@@ -188,5 +188,5 @@ func (info ModelInfo) isCoherent() bool {
 		(info.CategoryNames == nil || len(info.CategoryNames) == info.Categories)
 	targetNamesFit := info.TargetNames == nil || len(info.TargetNames) == info.Targets
 	decided := settings.Cleaning != nil && (!settings.PaperProtocol || settings.Lambda != nil)
-	return answersFit && descriptorsFit && featuresFit && targetNamesFit && decided && settings.anglesAreAmong(info.Targets)
+	return answersFit && descriptorsFit && featuresFit && targetNamesFit && decided && settings.inner().AnglesAreAmong(info.Targets)
 }

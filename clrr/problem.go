@@ -2,6 +2,9 @@ package clrr
 
 import (
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/learn/chain"
+	"github.com/clrr-go/lowrank/internal/solver"
 )
 
 // Data are samples, with what is known about them.
@@ -46,16 +49,16 @@ type Problem struct {
 }
 
 // Norm is the measure of the errors E.
-type Norm string
+type Norm = chain.Norm
 
 // The norms.
 const (
-	L21 Norm = "l21" // whole samples are off
-	L1  Norm = "l1"  // single entries are off
+	L21 = chain.L21 // whole samples are off
+	L1  = chain.L1  // single entries are off
 )
 
 // Laplacian names a graph on the samples.
-type Laplacian string
+type Laplacian = solver.Laplacian
 
 // The Laplacians. XLXᵀ is the between-class, within-class or total scatter, the
 // second moment, or the scatter along the links between nearest neighbours.

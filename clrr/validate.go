@@ -12,6 +12,7 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/diagnostic"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/solver"
 )
 
 // absent is true for nil, also when it is a nil pointer inside the interface.
@@ -120,11 +121,15 @@ func oneOf[T ~string](name string, value T, choices ...T) error {
 	return nil
 }
 
-func (p Problem) check(n int) error {
-	err := errors.Join(
+func checkProblem(p solver.Problem, norm Norm) error {
+	return errors.Join(
 		nonNegative("lambda", p.Lambda), nonNegative("alpha", p.Alpha), nonNegative("beta", p.Beta),
-		nonNegative("ridge", p.Ridge), nonNegative("neighbors", float64(p.Neighbors)), oneOf("norm", p.Norm, L21, L1),
+		nonNegative("ridge", p.Ridge), nonNegative("neighbors", float64(p.Neighbors)), oneOf("norm", norm, L21, L1),
 		oneOf("laplacian", p.Laplacian, LaplacianBetween, LaplacianWithin, LaplacianTotal, LaplacianIdentity, LaplacianKNN))
+}
+
+func (p Problem) check(n int) error {
+	err := checkProblem(p.inner(), p.Norm)
 	if err != nil || absent(p.CustomLaplacian) {
 		return err
 	}

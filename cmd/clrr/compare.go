@@ -42,7 +42,7 @@ func (a *app) compare() *cobra.Command {
 	c.Flags().StringVar(&f.reference, "reference", "", "the undamaged data, to compare repairs")
 	c.Flags().StringSliceVar(&f.plan.Methods, "methods", nil, "the methods to run (default: all)")
 	c.Flags().Var(count{&f.plan.Repeats}, "repeats", "the number of random splits (default 3)")
-	descriptorFlag(c, &f.descriptors)
+	addFlag(c, descriptors{&f.descriptors}, "descriptor", descriptorUsage)
 	c.Flags().Var(count{&f.plan.PCA}, "pca",
 		"first reduce each set of features to so many dimensions (default for descriptors: as in the paper)")
 	choiceFlag(c, &f.plan.Scaling, "scaling", "one scale for all features, or one for each (default: chosen)", clrr.ScaleTogether, clrr.ScaleColumns)

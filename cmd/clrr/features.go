@@ -30,7 +30,7 @@ func (a *app) features() *cobra.Command {
 	c.Long = c.Short + ".\n\nThe codebooks of HOG and SIFT, and any principal components, are learnt from IMAGES. Features from two\n" +
 		"runs are comparable only if the second takes --model. To classify images, give fit --descriptor instead."
 	outputFlag(c, &f.output, "an .npz or .mat for X, y and name; a table; or a .npy for X alone", true)
-	descriptorFlag(c, &f.descriptors)
+	addFlag(c, descriptors{&f.descriptors}, "descriptor", descriptorUsage)
 	c.Flags().Var(count{&f.components}, "pca", "reduce each descriptor to so many principal components")
 	f.addWithoutReport(c)
 	c.MarkFlagsOneRequired("descriptor", "model")

@@ -16,7 +16,6 @@ import (
 	"github.com/clrr-go/lowrank/cmd/internal/placement"
 	"github.com/clrr-go/lowrank/dataset"
 	"github.com/clrr-go/lowrank/internal/format/output"
-	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 type fitFlags struct {
@@ -36,21 +35,9 @@ func (a *app) fit() *cobra.Command {
 			"clrr fit photos/ --descriptor sift -o model.clrr",
 		func(ctx context.Context, args []string) error { return a.runFit(ctx, args[0], &f) })
 	outputFlag(c, &f.output, "the model's file", true)
-	s := &f.settings
-	descriptorFlag(c, &s.Descriptors)
-	c.Flags().Var(count{&s.Components}, "pca", "the principal components to keep of each descriptor (default 400)")
-	toggleFlag(c, &s.Repair, "repair", "replace damaged values first, as recover does (default: tuned, or off if cleaning is given)")
-	toggleFlag(c, &s.Cleaning, "cleaning", "clean by CLRR; off alone gives a plain linear model (default: tuned)")
-	choiceFlag(c, &s.Scaling, "scaling", "one scale for all features, or one for each (default: tuned)", clrr.ScaleTogether, clrr.ScaleColumns)
-	weightFlags(c, s, "tuned")
-	choiceFlag(c, &s.Laplacian, "laplacian", "the graph on the samples (default: between with labels, else identity)", laplacians...)
-	choiceFlag(c, &s.Classifier, "classifier", "the kind of head that tells the classes apart (default: tuned)", clrr.SVM, clrr.Mahalanobis, clrr.KernelRidge)
-	toggleFlag(c, &s.Kernel, "kernel", "give the head a Gaussian kernel, for classes or targets (default: tuned)")
-	c.Flags().Var(number{&s.Bandwidth, true}, "bandwidth", "the kernel's squared width, over the samples' total variance (default: tuned)")
-	c.Flags().Var(number{&s.Constant, false}, "constant",
-		"the SVM's C, the Mahalanobis shrinkage, or the ridge of a kernel or a regression (default: tuned)")
-	choiceFlag(c, &s.ClassWeight, "class-weight", "make rare classes count as much as common ones", clrr.Balanced)
-	c.Flags().BoolVar(&s.Project, "project", false, "learn from the clean samples' projection by P")
+	for _, flag := range settingFlags(&f.settings, "tuned") {
+		flag.addTo(c)
+	}
 	c.Flags().StringSliceVar(&f.angles, "angles", nil, "the targets that are angles in degrees: names, numbers from 1, or all; predicted within ±180")
 	f.protocol.add(c, "paper follows Algorithms 2 and 3 and the paper's search")
 	f.report.add(c)
@@ -170,46 +157,4 @@ func scoreText(info clrr.ModelInfo, value float64) string {
 	default:
 		return fmt.Sprintf("%.1f%% error", 100*value)
 	}
-}
-
-// settingsFlags returns the flags that fix the settings. Those imply that a stage which they do not name is off.
-func settingsFlags(s clrr.Settings) string {
-	var flags []string
-	add := func(name, value string) {
-		if value != "" {
-			flags = append(flags, "--"+name+" "+value)
-		}
-	}
-	addIf := func(condition bool, flag string) {
-		if condition {
-			flags = append(flags, flag)
-		}
-	}
-	numberOf := func(value *float64) string { return number{value: &value}.String() }
-	var angles []string
-	for _, j := range s.Angles {
-		angles = append(angles, strconv.Itoa(j+1))
-	}
-	add("descriptor", descriptors{&s.Descriptors}.String())
-	addIf(s.Components > 0, fmt.Sprint("--pca ", s.Components))
-	addIf(s.PaperProtocol, "--protocol paper")
-	addIf(host.ValueOr(s.Repair, false), "--repair on")
-	addIf(!*s.Cleaning, "--cleaning off")
-	add("scaling", string(s.Scaling))
-	add("norm", string(s.Norm))
-	add("lambda", numberOf(s.Lambda))
-	add("alpha", numberOf(s.Alpha))
-	add("beta", numberOf(s.Beta))
-	add("ridge", numberOf(s.Ridge))
-	addIf(s.NoAffine, "--no-affine")
-	add("laplacian", string(s.Laplacian))
-	addIf(s.Neighbors > 0, fmt.Sprint("--neighbors ", s.Neighbors))
-	addIf(s.Project, "--project")
-	add("classifier", string(s.Classifier))
-	addIf(host.ValueOr(s.Kernel, false) && s.Classifier == "", "--kernel on")
-	add("bandwidth", numberOf(s.Bandwidth))
-	add("constant", numberOf(s.Constant))
-	add("class-weight", string(s.ClassWeight))
-	add("angles", strings.Join(angles, ","))
-	return strings.Join(flags, " ")
 }

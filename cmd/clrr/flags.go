@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/clrr-go/lowrank/clrr"
 )
@@ -20,9 +21,17 @@ type choice[T ~string] struct {
 }
 
 func choiceFlag[T ~string](c *cobra.Command, value *T, name, usage string, choices ...T) {
-	flag := choice[T]{value, choices}
-	c.Flags().Var(flag, name, usage)
-	_ = c.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(strings.Split(flag.Type(), "|"), cobra.ShellCompDirectiveNoFileComp)) // the flag exists
+	addFlag(c, oneOf(value, choices...), name, usage)
+}
+
+func oneOf[T ~string](value *T, choices ...T) choice[T] { return choice[T]{value, choices} }
+
+// addFlag has the shell complete the words of a choice.
+func addFlag(c *cobra.Command, value pflag.Value, name, usage string) {
+	c.Flags().Var(value, name, usage)
+	if words := strings.Split(value.Type(), "|"); len(words) > 1 {
+		_ = c.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
+	}
 }
 
 func (c choice[T]) String() string { return string(*c.value) }
@@ -45,17 +54,18 @@ func (c choice[T]) Set(text string) error {
 // toggle is a flag for on or off, which is nil until it is given.
 type toggle struct{ value **bool }
 
-func toggleFlag(c *cobra.Command, value **bool, name, usage string) {
-	c.Flags().Var(toggle{value}, name, usage)
-	_ = c.RegisterFlagCompletionFunc(name, cobra.FixedCompletions([]string{"on", "off"}, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
-}
+func (toggle) Type() string { return "on|off" }
 
-func (toggle) Type() string   { return "on|off" }
-func (toggle) String() string { return "" }
+func (t toggle) String() string {
+	if *t.value == nil {
+		return ""
+	}
+	return map[bool]string{true: "on", false: "off"}[**t.value]
+}
 
 func (t toggle) Set(text string) error {
 	var word string
-	err := choice[string]{&word, []string{"on", "off"}}.Set(text)
+	err := oneOf(&word, "on", "off").Set(text)
 	*t.value = new(word == "on")
 	return err
 }
@@ -92,8 +102,14 @@ func (n number) Set(text string) error {
 // count is a flag for a positive whole number, which is 0 until it is given.
 type count struct{ value *int }
 
-func (c count) Type() string   { return "count" }
-func (c count) String() string { return strconv.Itoa(*c.value) }
+func (c count) Type() string { return "count" }
+
+func (c count) String() string {
+	if *c.value == 0 {
+		return ""
+	}
+	return strconv.Itoa(*c.value)
+}
 
 func (c count) Set(text string) (err error) {
 	if *c.value, err = strconv.Atoi(text); err != nil || *c.value < 1 {
@@ -121,12 +137,7 @@ type descriptors struct{ names *[]clrr.Descriptor }
 
 var allDescriptors = []clrr.Descriptor{clrr.GIST, clrr.LBP, clrr.HOG, clrr.SIFT}
 
-func descriptorFlag(c *cobra.Command, names *[]clrr.Descriptor) {
-	flag := descriptors{names}
-	c.Flags().Var(flag, "descriptor", "describe images of any size by these; commas join several")
-	words := cobra.FixedCompletions(strings.Split(flag.Type(), "|"), cobra.ShellCompDirectiveNoFileComp)
-	_ = c.RegisterFlagCompletionFunc("descriptor", words) // the flag exists
-}
+const descriptorUsage = "describe images of any size by these; commas join several"
 
 func (descriptors) Type() string { return choice[clrr.Descriptor]{choices: allDescriptors}.Type() }
 
@@ -158,20 +169,6 @@ func outputFlag(c *cobra.Command, path *string, usage string, required bool) {
 		_ = c.MarkFlagRequired("output") // the flag exists
 	}
 }
-
-// weightFlags are the objective's weights and form.
-func weightFlags(c *cobra.Command, s *clrr.Settings, unset string) {
-	flags := c.Flags()
-	flags.Var(number{&s.Lambda, true}, "lambda", "λ, the price of errors; larger keeps more rank (default: chosen)")
-	flags.Var(number{&s.Alpha, false}, "alpha", "α, the weight of the Laplacian term (default: "+unset+")")
-	flags.Var(number{&s.Beta, false}, "beta", "β, the weight of the fit to the labels or targets (default: "+unset+")")
-	flags.Var(number{&s.Ridge, false}, "ridge", "γ, the weight of ‖P‖² (default: 0 in solve, 0.001 in fit)")
-	choiceFlag(c, &s.Norm, "norm", "l21 if whole samples are off, l1 if single entries are", clrr.L21, clrr.L1)
-	flags.BoolVar(&s.NoAffine, "no-affine", false, "drop the constraint that Z's columns sum to 1")
-	flags.Var(count{&s.Neighbors}, "neighbors", "neighbours in the knn Laplacian (default 5)")
-}
-
-var laplacians = []clrr.Laplacian{clrr.LaplacianBetween, clrr.LaplacianWithin, clrr.LaplacianTotal, clrr.LaplacianIdentity, clrr.LaplacianKNN}
 
 // protocol is the --protocol flag.
 type protocol string

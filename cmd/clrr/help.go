@@ -6,6 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"github.com/clrr-go/lowrank/clrr"
 )
 
 // purposes are the headings under which --help lists flags, in order. A name has the same purpose in every command.
@@ -13,15 +15,23 @@ var purposes = []struct{ heading, flags string }{
 	{"What to write", "output save report scores outlier-score json"},
 	{"How to do the job", "model clusters rank fractions false-alarms test reference methods repeats protocol check samples"},
 	{"Which columns are what", "labels targets angles drop keep categories"},
-	{"Describing images", "descriptor pca"},
-	{"The stages before the head", "repair cleaning scaling"},
-	{"The head, which gives the answers", "classifier kernel bandwidth constant class-weight project"},
-	{"CLRR's problem", "norm lambda alpha beta ridge no-affine laplacian neighbors dictionary learn-dictionary"},
+	{describing, ""},
+	{theStages, ""},
+	{theHead, ""},
+	{theProblem, "dictionary learn-dictionary"},
 	{"The solver", "schedule tol max-iter"},
 	{"Reading tables and matrices", "transpose header delimiter decimal encoding first-index"},
 	{"Reading images and video", "resize label-pattern skip-unreadable"},
 	{"Where and how to run", "device precision threads seed"},
 }
+
+// The headings under which [settingFlags] places its own.
+const (
+	describing = "Describing images"
+	theStages  = "The stages before the head"
+	theHead    = "The head, which gives the answers"
+	theProblem = "CLRR's problem"
+)
 
 // helpWidth is where a flag's description wraps. The longest flags with their choices take half of it.
 const helpWidth = 120
@@ -46,7 +56,13 @@ func flagsByPurpose(c *cobra.Command) string {
 	var text strings.Builder
 	for _, purpose := range purposes {
 		group := pflag.FlagSet{SortFlags: false}
-		for name := range strings.FieldsSeq(purpose.flags) {
+		var names []string
+		for _, setting := range settingFlags(&clrr.Settings{}, "") {
+			if setting.heading == purpose.heading {
+				names = append(names, setting.name)
+			}
+		}
+		for _, name := range append(names, strings.Fields(purpose.flags)...) {
 			if flag := c.Flag(name); flag != nil {
 				group.AddFlag(flag)
 			}

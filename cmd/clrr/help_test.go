@@ -1,11 +1,17 @@
 package main
 
 import (
+	"encoding/json"
+	"fmt"
+	"reflect"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/spf13/pflag"
+
+	"github.com/clrr-go/lowrank/clrr"
 )
 
 func TestHelpListsEveryFlagOnce(t *testing.T) {
@@ -30,6 +36,21 @@ func TestHelpListsEveryFlagOnce(t *testing.T) {
 			if !inUse[name] {
 				t.Errorf("no command has --%s", name)
 			}
+		}
+	}
+}
+
+// Each field is set by reflection, so that a new one cannot be left without a flag.
+func TestEverySettingIsPrintedAsAFlag(t *testing.T) {
+	for _, field := range reflect.VisibleFields(reflect.TypeFor[clrr.Settings]()) {
+		var s clrr.Settings
+		isPrinted := slices.ContainsFunc([]string{`true`, `false`, `2`, `"word"`, `[1]`, `["word"]`}, func(value string) bool {
+			key, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+			s = clrr.Settings{}
+			return json.Unmarshal(fmt.Appendf(nil, `{%q: %s}`, key, value), &s) == nil && settingsFlags(s) != ""
+		})
+		if !isPrinted {
+			t.Errorf("%s has no line in settingFlags", field.Name)
 		}
 	}
 }

@@ -160,7 +160,7 @@ func (f *Fitted) warnOfDecision(sizes []float64) {
 	}
 	remedy := "give more samples, or features that tell the classes apart"
 	isRare := floats.Min(labels.Pick(sizes, d.Chosen.Unguessed)) < floats.Max(sizes)/2
-	if isRare && !d.Settings.Balanced {
+	if isRare && !d.Settings.IsBalanced() {
 		remedy = "if rare classes matter as much as common ones, give ‹ClassWeight: balanced›"
 	}
 	f.warnings.Add("validation never predicted the class %s, so the model may never find it; %s", list, remedy)

@@ -41,7 +41,7 @@ func TestValidationMeasuresTheNoiseInTheTargetsUnits(t *testing.T) {
 
 // Every process but the first learns the decision from its JSON.
 func TestADecisionSurvivesItsMessage(t *testing.T) {
-	sent := fit(t, noisyTarget(), chain.Settings{Cleaning: new(true), Norm: new(device.L21), Beta: new(0.0)}).Decision
+	sent := fit(t, noisyTarget(), chain.Settings{Cleaning: new(true), Norm: chain.L21, Beta: new(0.0)}).Decision
 	message, err := json.Marshal(sent)
 	if err != nil {
 		t.Fatal(err)

@@ -24,7 +24,7 @@ type tuner struct {
 func tune(all versions, fixed chain.Settings) Decision {
 	w := all.given.W
 	t := &tuner{fixed: fixed, all: all.given}
-	drawn := all.draw(t.sampleSize(largeBudget), fixed.Balanced)
+	drawn := all.draw(t.sampleSize(largeBudget), fixed.IsBalanced())
 	defer drawn.given.W.Close()
 	if w.Group() == nil {
 		return t.decide(drawn)
@@ -59,7 +59,7 @@ func (t *tuner) decide(drawn versions) Decision {
 		return Decision{Settings: last.defaults()}
 	}
 	if small := t.sampleSize(smallBudget); float64(last.size()) > muchMore*float64(small) {
-		first := &round{tuner: t, drawn: drawn.draw(small, t.fixed.Balanced)}
+		first := &round{tuner: t, drawn: drawn.draw(small, t.fixed.IsBalanced())}
 		if first.split(smallBudget.held) {
 			first.survey()
 			first.release()
@@ -77,7 +77,7 @@ func (t *tuner) decide(drawn versions) Decision {
 // nothingIsOpen is true if the user has fixed a cleaning and a head, so that there is nothing to validate.
 func (t *tuner) nothingIsOpen() bool {
 	s := t.fixed
-	fixesCleaning := s.Scaling != "" && s.Norm != nil && s.Lambda != nil && s.Alpha != nil && s.Beta != nil
+	fixesCleaning := s.Scaling != "" && s.Norm != "" && s.Lambda != nil && s.Alpha != nil && s.Beta != nil
 	return fixesCleaning && s.Constant != nil && (!s.HasKernel() || s.Bandwidth != nil)
 }
 

@@ -3,7 +3,6 @@ package learn
 import (
 	"cmp"
 
-	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn/chain"
 )
 
@@ -74,8 +73,8 @@ func (r *round) searchCleaning(plain Trial) bool {
 func (c *cleaningSearch) searchNorms() Trial {
 	const hopeless = 1.25 // times the plain model's loss
 	best := noTrial()
-	for _, norm := range []device.Norm{device.L21, device.L1} {
-		if c.fixed.Norm != nil && *c.fixed.Norm != norm {
+	for _, norm := range []chain.Norm{chain.L21, chain.L1} {
+		if c.fixed.Norm != "" && c.fixed.Norm != norm {
 			continue
 		}
 		trial := c.try(c.start(norm))
@@ -90,10 +89,10 @@ func (c *cleaningSearch) searchNorms() Trial {
 }
 
 // start returns the first settings to try under a norm.
-func (c *cleaningSearch) start(norm device.Norm) chain.Settings {
+func (c *cleaningSearch) start(norm chain.Norm) chain.Settings {
 	const usualRank, mostOnAGlimpse = 32, 64
 	s := c.withBeta(c.fixed, usualBetaTimesN, usualAlphaShare)
-	s.Norm = &norm
+	s.Norm = norm
 	s.Repair = c.plain.Settings.Repair
 	s.Scaling = c.plain.Settings.Scaling
 	if s.Lambda != nil {

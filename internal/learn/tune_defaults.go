@@ -41,9 +41,10 @@ func (r *round) chooseWithoutLabels() chain.Settings {
 	n, _ := drawn.X.Dims()
 	f := chain.NewFold(drawn, labels.All(n), nil, s)
 	rank := f.Instance().SignalRank()
-	if s.Norm == nil {
-		s.Norm = new(f.Instance().LikelyNorm(rank))
+	if s.Norm == "" && f.Instance().HasSparseErrors(rank) {
+		s.Norm = chain.L1
 	}
+	s.Norm = cmp.Or(s.Norm, chain.L21)
 	if s.Lambda == nil {
 		s.Lambda = r.lambdaForRank(f, s, max(rank, 1))
 	}

@@ -8,63 +8,57 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn/chain"
-	"github.com/clrr-go/lowrank/internal/learn/paper"
+	"github.com/clrr-go/lowrank/internal/learn/grid"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
-// searchAsPaper searches the open parameters, one at a time, over the paper's grids.
+// searchAsPaper searches the open parameters over the paper's grids.
 func searchAsPaper(training chain.Training, fixed chain.Settings) Decision {
 	d := Decision{Settings: initialAsPaper(training.Task, fixed)}
-	searches := []struct {
-		open    bool
-		setting **float64
-		grid    paper.Grid
-	}{
-		{fixed.Lambda == nil, &d.Settings.Lambda, paper.Lambda},
-		{fixed.Alpha == nil, &d.Settings.Alpha, paper.Alpha},
-		{fixed.Beta == nil, &d.Settings.Beta, paper.Beta},
-		{fixed.Constant == nil && d.Settings.Classifier == chain.SVM, &d.Settings.Constant, paper.SVMConstant},
+	weights := func(s *chain.Settings) map[string]**float64 {
+		return map[string]**float64{"lambda": &s.Lambda, "alpha": &s.Alpha, "beta": &s.Beta, "constant": &s.Constant}
 	}
-	mostTrials := 0
-	for _, search := range searches {
-		mostTrials += len(search.grid.Values)
+	axes := []grid.Axis{grid.Lambda, grid.Alpha, grid.Beta}
+	if d.Settings.Classifier == chain.SVM {
+		axes = append(axes, grid.SVMConstant)
+	}
+	axes = slices.DeleteFunc(axes, func(axis grid.Axis) bool { return *weights(&fixed)[axis.Name] != nil })
+	if len(axes) == 0 {
+		return d
 	}
 	assignment := foldsAsPaper(training)
-	for _, search := range searches {
-		if !search.open {
-			continue
-		}
-		if slices.Max(assignment) < 1 {
-			device.Fail(errors.New("there are too few samples of each kind for the paper's cross-validation; " +
-				"set lambda, alpha, beta and the constant"))
-		}
-		first := len(d.Trials)
-		for _, value := range search.grid.Values {
-			training.Options.Report("tuning", float64(len(d.Trials))/float64(mostTrials))
-			*search.setting = &value
-			d.Trials = append(d.Trials, tryAsPaper(training, d.Settings, assignment))
-		}
-		best := slices.MinFunc(d.Trials[first:], func(a, b Trial) int { return cmp.Compare(a.Error, b.Error) })
-		d.Settings = best.Settings
-		d.Chosen = &best
+	if slices.Max(assignment) < 1 {
+		device.Fail(errors.New("there are too few samples of each kind for the paper's cross-validation; " +
+			"set ‹Lambda›, ‹Alpha›, ‹Beta› and ‹Constant›"))
 	}
+	grid.Search(axes, func(number int, p grid.Parameters) float64 {
+		training.Options.Report("tuning", float64(number)/float64(len(axes)))
+		s := d.Settings
+		for name, value := range p {
+			*weights(&s)[name] = &value
+		}
+		d.Trials = append(d.Trials, tryAsPaper(training, s, assignment))
+		return d.Trials[len(d.Trials)-1].Error
+	})
+	d.Chosen = new(slices.MinFunc(d.Trials, func(a, b Trial) int { return cmp.Compare(a.Error, b.Error) }))
+	d.Settings = d.Chosen.Settings
 	return d
 }
 
 // initialAsPaper gives each open setting the value that it has while others are searched.
 func initialAsPaper(task chain.Task, s chain.Settings) chain.Settings {
-	s.Lambda = cmp.Or(s.Lambda, new(paper.Lambda.Initial))
-	s.Alpha = cmp.Or(s.Alpha, new(paper.Alpha.Initial))
-	s.Beta = cmp.Or(s.Beta, new(paper.Beta.Initial))
+	s.Lambda = cmp.Or(s.Lambda, new(grid.Lambda.Initial))
+	s.Alpha = cmp.Or(s.Alpha, new(grid.Alpha.Initial))
+	s.Beta = cmp.Or(s.Beta, new(grid.Beta.Initial))
 	s.Ridge = cmp.Or(s.Ridge, new(0.0))
-	s.Norm = cmp.Or(s.Norm, new(device.L21))
+	s.Norm = cmp.Or(s.Norm, chain.L21)
 	if task.Classes > 0 {
 		s.Classifier = cmp.Or(s.Classifier, chain.SVM)
 	}
 	switch s.Classifier {
 	case chain.SVM:
-		s.Constant = cmp.Or(s.Constant, new(paper.SVMConstant.Initial))
+		s.Constant = cmp.Or(s.Constant, new(grid.SVMConstant.Initial))
 	case chain.Mahalanobis:
 		const shrinkage = 0.1 // the paper has none, but XZ has low rank, so its covariance is singular
 		s.Constant = cmp.Or(s.Constant, new(shrinkage))
@@ -76,14 +70,13 @@ func initialAsPaper(task chain.Task, s chain.Settings) chain.Settings {
 func foldsAsPaper(training chain.Training) []int {
 	n, _ := training.X.Dims()
 	random := rand.New(rand.NewPCG(training.Options.Seed, 2))
-	taught := training.Supervision.Taught(n)
-	order := random.Perm(len(taught)) // drawn for classes too, so that a seed keeps its folds
 	if training.Task.Classes > 0 {
-		return labels.Folds(training.Supervision.Class, paper.FoldsForClasses, random)
+		return labels.Folds(training.Supervision.Class, grid.FoldsForClasses, random)
 	}
 	assignment := slices.Repeat([]int{labels.None}, n)
-	for i, at := range order {
-		assignment[taught[at]] = i % paper.FoldsForTargets
+	taught := training.Supervision.Taught(n)
+	for i, at := range random.Perm(len(taught)) {
+		assignment[taught[at]] = i % grid.FoldsForTargets
 	}
 	return assignment
 }

@@ -40,7 +40,7 @@ func (r *round) size() int {
 // It leaves out the later folds once so many samples are held out.
 func (r *round) split(enoughHeld int) bool {
 	// Runs of targets differ too much for some to stand for the rest, and rare classes need every sample.
-	needsAll := r.all.Task.Targets > 0 || r.fixed.Balanced
+	needsAll := r.all.Task.Targets > 0 || r.fixed.IsBalanced()
 	heldSoFar := 0
 	for _, assignment := range assignFolds(r.drawn.given) {
 		if slices.Max(assignment) < 1 {
@@ -101,7 +101,7 @@ func (c candidates) score(s chain.Settings) Trial {
 		ranks += candidate.Rank
 	}
 	meanRank := (ranks + len(c.each)/2) / len(c.each)
-	trial := Trial{Settings: s, Rank: meanRank, Samples: c.size(), Result: tally.Result(s.Balanced)}
+	trial := Trial{Settings: s, Rank: meanRank, Samples: c.size(), Result: tally.Result(s.IsBalanced())}
 	_, repeats := foldCounts(c.drawn.given.X.Dims())
 	trial.Noise *= math.Sqrt(float64(repeats)) // which hold out the same samples again
 	trial.price = priceOf(trial, c.drawn.under(s))

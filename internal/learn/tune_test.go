@@ -121,7 +121,7 @@ func TestBalancingFindsARareClass(t *testing.T) {
 		t.Errorf("the warnings are %q", warnings)
 	}
 	for _, kind := range []chain.Classifier{chain.Mahalanobis, chain.SVM, chain.KernelRidge} {
-		fixed := chain.Settings{Classifier: kind, Kernel: new(kind == chain.KernelRidge), Cleaning: new(false), Balanced: true}
+		fixed := chain.Settings{Classifier: kind, Kernel: new(kind == chain.KernelRidge), Cleaning: new(false), ClassWeight: chain.Balanced}
 		f := fit(t, data, fixed)
 		if got := f.Decision.Chosen.Error; math.Abs(got-0.227) > 0.1 || len(*f.warnings) > 0 {
 			t.Errorf("%s: the balanced error is %v, with the warnings %q", kind, got, *f.warnings)

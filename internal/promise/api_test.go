@@ -54,7 +54,8 @@ func TestTheExportedAPI(t *testing.T) {
 // describe returns a line for the object, and for each field and method that it exposes.
 func describe(object types.Object) (lines []string) {
 	name := object.Pkg().Name() + "." + object.Name()
-	text := func(t types.Type) string { return types.TypeString(t, (*types.Package).Name) }
+	aliases := strings.NewReplacer("chain.Scale", "clrr.Scaling", "chain.", "clrr.", "solver.", "clrr.") // by which users know these types
+	text := func(t types.Type) string { return aliases.Replace(types.TypeString(t, (*types.Package).Name)) }
 	if constant, ok := object.(*types.Const); ok {
 		return []string{fmt.Sprintf("%s %s = %s", name, text(object.Type()), constant.Val())}
 	}

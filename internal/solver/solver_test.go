@@ -171,8 +171,8 @@ func TestTheSurveyFindsTheRankAndTheKindOfErrors(t *testing.T) {
 			instance := solver.Prepare(w, x, unsupervised, plainLRR)
 			testkit.Near(t, "scores·axes", testkit.Mul(instance.Scores(), instance.Axes()), x, 1e-10)
 			rank := instance.SignalRank()
-			if got := instance.LikelyNorm(rank); rank != 4 || got != norm {
-				t.Errorf("got the rank %d and the norm %d, want 4 and %d", rank, got, norm)
+			if isSparse := instance.HasSparseErrors(rank); rank != 4 || isSparse != (norm == device.L1) {
+				t.Errorf("for the norm %d, the rank is %d, and sparseness %v", norm, rank, isSparse)
 			}
 		}
 	})

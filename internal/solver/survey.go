@@ -44,9 +44,8 @@ func (in *Instance) SignalRank() int {
 	return min(in.space.RankAboveNoise(), in.space.RankForShare(mostVariance))
 }
 
-// LikelyNorm returns ℓ1 if what the leading directions leave of each sample
-// lies mostly in a few of its entries, and else ℓ2,1.
-func (in *Instance) LikelyNorm(rank int) device.Norm {
+// HasSparseErrors reports whether what the leading directions leave of each sample lies mostly in a few of its entries.
+func (in *Instance) HasSparseErrors(rank int) bool {
 	const (
 		gaussian = 0.798 // √(2/π), the ratio of mean size to root mean square in Gaussian noise
 		clearly  = 0.9   // so that chance does not make such noise look sparse
@@ -56,10 +55,7 @@ func (in *Instance) LikelyNorm(rank int) device.Norm {
 	rest := w.As(w.Precision, in.x)
 	w.Multiply(rest, -1, in.space.Scores.ColRange(0, rank), in.space.Basis.RowRange(0, rank), 1)
 	sparseBelow := clearly * gaussian * math.Sqrt(float64(rest.Cols)) * w.Norm(rest, device.L21)
-	if w.Norm(rest, device.L1) < sparseBelow {
-		return device.L1
-	}
-	return device.L21
+	return w.Norm(rest, device.L1) < sparseBelow
 }
 
 // RoughCleaner returns the closed form's cleaner for centred samples. A model that does not clean keeps it for outlier scores.

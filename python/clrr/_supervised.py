@@ -1,7 +1,7 @@
 """The classifier and the regressor."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, Literal
 
 import numpy as np
@@ -19,11 +19,9 @@ from ._places import on_host
 from ._samples import Columns
 from ._texts import BLANK, text_of, values_of
 
-# The settings whose parameter has the same name and meaning as the key in a model's file.
-_SAME_NAMES = [
-    *("repair", "cleaning", "kernel", "scaling", "bandwidth", "constant", "project", "paper_protocol"),
-    *("norm", "alpha", "beta", "ridge", "laplacian", "neighbors"),
-]
+# A parameter has the name of its key in a model's settings, but for these. So a new setting needs only its field below.
+_RENAMED = {"lambda": "lam", "descriptors": "descriptor", "components": "pca"}
+_TRANSLATED = {"no_affine": ("affine", False), "class_weight": ("balanced", True)}  # what a key that is set stands for
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -57,7 +55,8 @@ class Supervised(DescribingEstimator):
         return {**super()._options_to_learn(), "schedule": self.schedule, "tol": self.tol, "max_iter": self.max_iter}
 
     def _settings(self) -> dict[str, Any]:
-        same = {name: getattr(self, name) for name in _SAME_NAMES}
+        others = {"schedule", "tol", "max_iter", "lam", "affine", *(field.name for field in fields(DescribingEstimator))}
+        same = {field.name: getattr(self, field.name) for field in fields(Supervised) if field.name not in others}
         return {**super()._settings(), **same, "lambda": self.lam, "no_affine": not truth("affine", self.affine)}
 
     def _adopt(self, model: Model, columns: Columns | None) -> None:
@@ -73,14 +72,7 @@ class Supervised(DescribingEstimator):
 
 def params_of(settings: dict[str, Any]) -> dict[str, Any]:
     """Returns the parameters that stand for a model's settings."""
-    params = {name: settings[name] for name in [*_SAME_NAMES, "classifier", "angles"] if name in settings}
-    renamed = {"lambda": "lam", "descriptors": "descriptor", "components": "pca"}
-    params.update({name: settings[key] for key, name in renamed.items() if key in settings})
-    if settings.get("no_affine"):
-        params["affine"] = False
-    if settings.get("class_weight"):
-        params["balanced"] = True
-    return params
+    return dict(_TRANSLATED.get(key, (_RENAMED.get(key, key), value)) for key, value in settings.items())
 
 
 @dataclass(kw_only=True, repr=False, eq=False)

@@ -41,7 +41,7 @@ func newHead(s Settings, task Task) *Head {
 		kind:      s.Head(),
 		constant:  host.ValueOr(s.Constant, 0),
 		bandwidth: host.ValueOr(s.Bandwidth, 1),
-		balanced:  s.Balanced,
+		balanced:  s.IsBalanced(),
 		takesAll:  s.AreDescribed(),
 		projects:  s.Project,
 		isP:       s.PaperProtocol && task.Targets > 0,

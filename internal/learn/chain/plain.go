@@ -48,7 +48,7 @@ func (s *Plain) learn(l *lesson) {
 		l.mapBy(host.FirstColumns(host.Clone(axes.T()), s.mostAxes))
 	} else { // this is mapBy, but the decomposition has the product already
 		l.X = instance.Scores()
-		l.toHead = host.Clone(axes.T()) // a transposed view would round differently
+		l.toHead = axes.T()
 	}
 	l.report.Summary = solver.Summary{
 		Status:    solver.Converged,

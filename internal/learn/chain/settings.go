@@ -1,6 +1,8 @@
 package chain
 
 import (
+	"slices"
+
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/solver"
@@ -12,35 +14,44 @@ type Task struct {
 	Targets int
 }
 
-// Settings are the choices behind a chain, as package clrr documents them for
-// users. One that is nil or empty is still open, or does not apply.
+// Settings are the choices behind a chain, and are also the fields of clrr.Settings. One that is nil or empty is still open, or does not apply.
 type Settings struct {
-	Repair   *bool
-	Cleaning *bool
-	Scaling  Scale
+	Repair   *bool `json:"repair,omitempty"`   // replace damaged values first, as recover does
+	Cleaning *bool `json:"cleaning,omitempty"` // by CLRR; false alone gives a plain linear model
+	Scaling  Scale `json:"scaling,omitempty"`
 
-	Norm   *device.Norm
-	Lambda *float64
-	Alpha  *float64
-	Beta   *float64
+	Norm   Norm     `json:"norm,omitempty"`
+	Lambda *float64 `json:"lambda,omitempty"`
+	Alpha  *float64 `json:"alpha,omitempty"`
+	Beta   *float64 `json:"beta,omitempty"`
 
-	Classifier Classifier
-	Kernel     *bool
-	Bandwidth  *float64
-	Constant   *float64
+	Classifier Classifier `json:"classifier,omitempty"`
+	// Kernel gives the head a Gaussian kernel, exp(−‖x − y‖²/(Bandwidth·v)), where v is the samples' total variance.
+	// Setting Bandwidth, or the classifier KernelRidge, turns it on.
+	Kernel    *bool    `json:"kernel,omitempty"`
+	Bandwidth *float64 `json:"bandwidth,omitempty"`
+	// Constant is the SVM's C, the Mahalanobis classifier's shrinkage, or the ridge of a kernel or a regression.
+	Constant *float64 `json:"constant,omitempty"`
 
-	Balanced      bool
-	Ridge         *float64
-	NoAffine      bool
-	Laplacian     solver.Laplacian
-	Neighbors     int
-	Project       bool
-	Angles        []int
-	PaperProtocol bool
+	// The rest are not tuned.
 
-	// The features may come from image descriptors, which are learnt before the chain.
-	Descriptors []string
-	Components  int
+	// Descriptors turn images of any size into the features, side by side. Each keeps at most so many
+	// principal Components: 400 by default, or as many as the paper did under its protocol.
+	// Without labels or targets, the vectors stay whole by default.
+	Descriptors []Descriptor `json:"descriptors,omitempty"`
+	Components  int          `json:"components,omitempty"`
+
+	ClassWeight ClassWeight      `json:"class_weight,omitempty"`
+	Ridge       *float64         `json:"ridge,omitempty"` // γ; 1e-3 by default
+	NoAffine    bool             `json:"no_affine,omitempty"`
+	Laplacian   solver.Laplacian `json:"laplacian,omitempty"`
+	Neighbors   int              `json:"neighbors,omitempty"`
+	Project     bool             `json:"project,omitempty"` // learn from PᵀXZ, and not from XZ
+	Angles      []int            `json:"angles,omitempty"`  // the targets, counted from 0, that are angles in degrees
+
+	// PaperProtocol follows the paper's Algorithms 2 and 3 and its search, on the
+	// data as given. New samples are then cleaned together, by a solve of their own.
+	PaperProtocol bool `json:"paper_protocol,omitempty"`
 }
 
 // Scale says how centred samples are brought to unit mean square length.
@@ -61,6 +72,35 @@ const (
 	Mahalanobis Classifier = "mahalanobis"
 	KernelRidge Classifier = "kernel"
 )
+
+// Norm names the measure of the errors.
+type Norm string
+
+// The norms.
+const (
+	L21 Norm = "l21"
+	L1  Norm = "l1"
+)
+
+// DeviceNorm returns ℓ2,1 for one that is open.
+func DeviceNorm(n Norm) device.Norm {
+	if n == L1 {
+		return device.L1
+	}
+	return device.L21
+}
+
+// ClassWeight says how much each sample counts.
+type ClassWeight string
+
+// Balanced makes all classes count the same.
+const Balanced ClassWeight = "balanced"
+
+// Descriptor names a way to turn an image into a vector.
+type Descriptor string
+
+// IsBalanced reports whether all classes count the same.
+func (s Settings) IsBalanced() bool { return s.ClassWeight == Balanced }
 
 // AreDescribed is true of features from descriptors, which are already reduced, whitened and of unit length.
 func (s Settings) AreDescribed() bool { return len(s.Descriptors) > 0 }
@@ -88,7 +128,7 @@ func (s Settings) RulesOutCleaning() bool { return s.Cleaning != nil && !*s.Clea
 // Plain returns the settings with cleaning off, and without those that only cleaning has.
 func (s Settings) Plain() Settings {
 	s.Cleaning = new(false)
-	s.Norm = nil
+	s.Norm = ""
 	s.Lambda = nil
 	s.Alpha = nil
 	s.Beta = nil
@@ -113,7 +153,7 @@ func (s Settings) Problem() solver.Problem {
 			Alpha:  host.ValueOr(s.Alpha, 0),
 			Beta:   host.ValueOr(s.Beta, 0),
 			Ridge:  host.ValueOr(s.Ridge, 0),
-			Norm:   host.ValueOr(s.Norm, device.L21),
+			Norm:   DeviceNorm(s.Norm),
 		},
 	}
 }
@@ -124,4 +164,41 @@ func (s Settings) circular() []int {
 		return nil
 	}
 	return s.Angles
+}
+
+// ImpliesCleaning reports whether a setting is given that only cleaning has.
+func (s Settings) ImpliesCleaning() bool {
+	return s.Norm != "" || s.Lambda != nil || s.Alpha != nil || s.Beta != nil || s.Project || s.PaperProtocol
+}
+
+// ImpliesKernel reports whether a setting is given that only a kernel has.
+func (s Settings) ImpliesKernel() bool {
+	return s.HasKernel() || s.Bandwidth != nil || s.Classifier == KernelRidge
+}
+
+// Completed returns the settings with all that they imply. A model's own settings then need no word of the stages that it lacks.
+func (s Settings) Completed(hasTargets bool) Settings {
+	s.Angles = slices.Compact(slices.Sorted(slices.Values(s.Angles)))
+	if s.ImpliesCleaning() {
+		s.Cleaning = new(true)
+	}
+	// Damage to pixels is not damage to single features of a descriptor.
+	if s.Repair == nil && (s.Cleaning != nil || len(s.Descriptors) > 0) {
+		s.Repair = new(false)
+	}
+	switch {
+	case s.ImpliesKernel():
+		s.Kernel = new(true)
+		if !hasTargets {
+			s.Classifier = KernelRidge
+		}
+	case s.Classifier != "" || s.Constant != nil || s.PaperProtocol || s.RulesOutCleaning():
+		s.Kernel = new(false)
+	}
+	return s
+}
+
+// AnglesAreAmong reports whether each angle is one of so many targets.
+func (s Settings) AnglesAreAmong(targets int) bool {
+	return !slices.ContainsFunc(s.Angles, func(j int) bool { return j < 0 || j >= targets })
 }

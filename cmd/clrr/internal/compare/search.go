@@ -14,8 +14,8 @@ import (
 
 	"github.com/clrr-go/lowrank/cmd/clrr/internal/methods"
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/learn/grid"
 	"github.com/clrr-go/lowrank/internal/learn/linear"
-	"github.com/clrr-go/lowrank/internal/learn/paper"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/angle"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
@@ -55,12 +55,8 @@ func (s *search) heads() []head {
 	if s.split.classes == 0 {
 		return []head{{"ridge", host.Geometric(25, 1e-12, 1), host.Geometric(25, 1e-12, 1)}}
 	}
-	// These are the paper's constants but for rounding. A method that is at
-	// chance can turn on their last bits, so exact ones would change its score.
-	c := paper.SVMConstant
-	constants := host.Geometric(len(c.Values), slices.Min(c.Values), slices.Max(c.Values))
 	return []head{
-		{"svm", []float64{c.Initial}, constants},
+		{"svm", []float64{grid.SVMConstant.Initial}, grid.SVMConstant.Values},
 		{"mahalanobis", host.Geometric(6, 1e-3, 100), host.Geometric(13, 1e-4, 100)},
 	}
 }
@@ -91,7 +87,7 @@ func (s *search) training(p part) *methods.Training {
 
 // learn runs the method. Its features are centred, rotated to their principal axes unless
 // they have an order, and scaled to unit mean square length, so that one grid suits every method's head.
-func (s *search) learn(t *methods.Training, p methods.Parameters, train, other part) features {
+func (s *search) learn(t *methods.Training, p grid.Parameters, train, other part) features {
 	w := s.w
 	var m methods.Map
 	t.Try(s.method, p, func(learnt methods.Map) {
@@ -179,7 +175,7 @@ func (s *search) sweep(h head, dimensions []int, folds []features) (choices []ch
 func byLoss(a, b choice) int { return cmp.Compare(a.loss, b.loss) }
 
 // validate returns the folds as the parameters see them, and the heads' total loss.
-func (s *search) validate(p methods.Parameters) (folds []features, loss float64) {
+func (s *search) validate(p grid.Parameters) (folds []features, loss float64) {
 	for i, fold := range s.split.folds {
 		folds = append(folds, s.learn(s.foldTrainings()[i], p, fold[0], fold[1]))
 	}
@@ -194,61 +190,38 @@ func (s *search) validate(p methods.Parameters) (folds []features, loss float64)
 }
 
 // tune returns the best parameters, with the folds as they see them.
-func (s *search) tune(r *Result) (best methods.Parameters, seen []features, curves []Curve) {
+func (s *search) tune(r *Result) (best grid.Parameters, seen []features, curves []Curve) {
 	axes := s.method.Axes(s.foldTrainings()[0])
-	best = initial(axes)
+	best = grid.Initial(axes)
 	r.Candidates = 0
-	lowest := math.Inf(1)
-	try := func(p methods.Parameters) float64 {
+	lowest, heads := math.Inf(1), len(s.heads())
+	holders := map[string]int{} // for each parameter, the curve on which its best value lies
+	grid.Search(axes, func(number int, p grid.Parameters) float64 {
+		axis := axes[number]
+		if number == len(curves) {
+			curves = append(curves, Curve{Parameter: axis.Name, Variant: describe(axis.Form)})
+			if axis.Form == nil && seen != nil {
+				curves[number].add(best[axis.Name], s.shown(lowest, heads))
+				holders[axis.Name] = number
+			}
+		}
 		folds, loss := s.validate(p)
 		r.Candidates++
+		curves[number].add(p[axis.Name], s.shown(loss, heads))
 		if loss < lowest || seen == nil {
 			best, seen, lowest = p, folds, loss
+			holders[axis.Name] = number
 		}
 		return loss
-	}
-	heads := len(s.heads())
-	holders := map[string]int{} // for each parameter, the curve on which its best value lies
-	for i, axis := range axes {
-		curve := Curve{Parameter: axis.Name, Variant: describe(axis.Form)}
-		base, before := best, lowest
-		if axis.Form == nil && seen != nil {
-			curve.add(base[axis.Name], s.shown(lowest, heads))
-		}
-		for _, value := range axis.Values {
-			curve.add(value, s.shown(try(varied(base, axis, value)), heads))
-		}
-		if axis.Form == nil || lowest < before {
-			holders[axis.Name] = i
-		}
-		curves = append(curves, curve)
-	}
-	for name, i := range holders {
-		curves[i].Chosen = new(best[name])
+	})
+	for name, number := range holders {
+		curves[number].Chosen = new(best[name])
 	}
 	if seen == nil {
-		try(best)
+		seen, _ = s.validate(best)
+		r.Candidates++
 	}
 	return best, seen, curves
-}
-
-// initial is where the search starts.
-func initial(axes []methods.Axis) methods.Parameters {
-	p := methods.Parameters{}
-	for _, axis := range axes {
-		if axis.Form == nil {
-			p[axis.Name] = axis.Initial
-		}
-	}
-	return p
-}
-
-// varied is a copy of base, moved to a value on one axis.
-func varied(base methods.Parameters, axis methods.Axis, value float64) methods.Parameters {
-	p := maps.Clone(base)
-	p[axis.Name] = value
-	maps.Copy(p, axis.Form)
-	return p
 }
 
 // dimensions is the sweep: the paper's steps of 50, or else halvings.
@@ -299,7 +272,7 @@ func (s *search) run(r *Result) {
 	}
 }
 
-func describe(p methods.Parameters) string {
+func describe(p grid.Parameters) string {
 	var words []string
 	for _, name := range slices.Sorted(maps.Keys(p)) {
 		if name == methods.L1 {

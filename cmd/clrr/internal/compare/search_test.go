@@ -12,6 +12,7 @@ import (
 	"github.com/clrr-go/lowrank/cmd/clrr/internal/methods"
 	"github.com/clrr-go/lowrank/cpu"
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/learn/grid"
 )
 
 // A parameter that validation cannot see would be chosen by rounding.
@@ -37,7 +38,7 @@ func TestValidationSeesEveryParameter(t *testing.T) {
 			for _, axis := range axes {
 				var losses []float64
 				for _, value := range append(axis.Values, axis.Initial) {
-					_, loss := s.validate(varied(initial(axes), axis, value))
+					_, loss := s.validate(axis.At(grid.Initial(axes), value))
 					losses = append(losses, loss)
 				}
 				if slices.Max(losses) < (1+1e-6)*slices.Min(losses) {

@@ -12,7 +12,7 @@ import (
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/learn/paper"
+	"github.com/clrr-go/lowrank/internal/learn/grid"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/angle"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
@@ -125,9 +125,9 @@ func newSplit(w *device.Work, plan Plan, rows parts) *split {
 	all.x, s.byColumn = joined(w, data.Views, rows.final, plan)
 	s.train, s.test, s.folds = all.pick(rows.final), all.pick(rows.test), [][2]part{{all.pick(rows.train), all.pick(rows.validation)}}
 	if plan.Paper { // two-fold on the validation part for classes, and five-fold on the training part for targets
-		count, pool := paper.FoldsForClasses, all.pick(rows.validation)
+		count, pool := grid.FoldsForClasses, all.pick(rows.validation)
 		if data.Targets != nil {
-			count, pool = paper.FoldsForTargets, s.train
+			count, pool = grid.FoldsForTargets, s.train
 		}
 		s.folds = nil
 		strata := make([]int, pool.size()) // all 0 for targets

@@ -5,7 +5,7 @@ import (
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/learn/paper"
+	"github.com/clrr-go/lowrank/internal/learn/grid"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
@@ -19,12 +19,12 @@ var (
 )
 
 func constrained(name string, fits, penalises bool) Method {
-	axes := func(t *Training) []Axis {
-		all := []Axis{paperAxis(paper.Lambda)}
-		beta, alpha := paperAxis(paper.Beta), paperAxis(paper.Alpha)
+	axes := func(t *Training) []grid.Axis {
+		all := []grid.Axis{grid.Lambda}
+		beta, alpha := grid.Beta, grid.Alpha
 		if n, _ := t.dims(); !t.Paper {
-			all = []Axis{t.lambdas(device.L21, 4), t.lambdas(device.L1, 5)}
-			all[1].Form = Parameters{L1: 1}
+			all = []grid.Axis{t.lambdas(device.L21, 4), t.lambdas(device.L1, 5)}
+			all[1].Form = grid.Parameters{L1: 1}
 			beta, alpha = axis("beta", 50/n, []float64{12 / n, 200 / n}), axis("alpha", 0.5/n, []float64{10 / n})
 		}
 		if fits {
@@ -35,7 +35,7 @@ func constrained(name string, fits, penalises bool) Method {
 		}
 		return all
 	}
-	return Method{name, axes, func(t *Training, p Parameters) Map {
+	return Method{name, axes, func(t *Training, p grid.Parameters) Map {
 		problem := clrr.Problem{Lambda: p["lambda"], Alpha: p["alpha"], Beta: p["beta"], Norm: clrr.L21}
 		if p[L1] == 1 {
 			problem.Norm = clrr.L1

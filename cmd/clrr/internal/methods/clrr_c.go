@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/learn/paper"
+	"github.com/clrr-go/lowrank/internal/learn/grid"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/solver/laplacian"
 	"github.com/clrr-go/lowrank/internal/solver/rowspace"
@@ -20,12 +20,12 @@ import (
 //	λ‖E‖₂,₁ + α tr(PᵀXLXᵀP) + ‖Pᵀ(X − E) − Y‖² + γ‖P‖².
 //
 // The affine constraint goes with Z. On centred data it would change nothing.
-var clrrC = Method{"clrr-c", func(t *Training) []Axis {
+var clrrC = Method{"clrr-c", func(t *Training) []grid.Axis {
 	if t.Paper {
-		return []Axis{paperAxis(paper.Lambda), paperAxis(paper.Alpha)}
+		return []grid.Axis{grid.Lambda, grid.Alpha}
 	}
-	return []Axis{axis("ridge", 1, host.Geometric(5, 0.01, 30)), axis("lambda", 1e3, host.Geometric(4, 0.5, 16)), axis("alpha", 0.01, []float64{0.3, 3})}
-}, func(t *Training, p Parameters) Map {
+	return []grid.Axis{axis("ridge", 1, host.Geometric(5, 0.01, 30)), axis("lambda", 1e3, host.Geometric(4, 0.5, 16)), axis("alpha", 0.01, []float64{0.3, 3})}
+}, func(t *Training, p grid.Parameters) Map {
 	projection, _ := projectWithErrors(t, p["lambda"], p["alpha"], p["ridge"])
 	return t.through(func(x *mat.Dense) *mat.Dense { return host.Mul(x, projection) })
 }}

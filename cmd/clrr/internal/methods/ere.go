@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/learn/grid"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/solver/laplacian"
 )
@@ -15,7 +16,7 @@ import (
 // whitens by a regularised within-class spectrum, and then takes principal
 // components. We work in the span of the training samples, outside which those are 0.
 // All classes have the same prior, in the within-class and in the total scatter (its equations 1 and 17).
-var ere = Method{"ere", func(*Training) []Axis { return []Axis{axis("mu", 1, steps(0, 0.5, 4, 1))} }, func(t *Training, p Parameters) Map {
+var ere = Method{"ere", func(*Training) []grid.Axis { return []grid.Axis{axis("mu", 1, steps(0, 0.5, 4, 1))} }, func(t *Training, p grid.Parameters) Map {
 	w, space := t.W, t.space(false)
 	within := meanCovariance(w, space.Scores, t.Class, t.Classes, equalPrior)
 	whitening, values := eigen(w, within)

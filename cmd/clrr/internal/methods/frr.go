@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/learn/grid"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/solver/rowspace"
 )
@@ -16,13 +17,13 @@ import (
 //
 // where LR has a given rank. The paper does not say which, so it is searched
 // too. Outside the paper's protocol, samples are projected on the span of XL.
-var frr = Method{"frr", func(t *Training) []Axis {
+var frr = Method{"frr", func(t *Training) []grid.Axis {
 	lambda, k := lrrAxes(t)[0], float64(t.Classes)
 	if !t.Paper {
 		lambda = t.lambdas(device.L21, 4)
 	}
-	return []Axis{axis("rank", k, []float64{k, 2 * k, 3 * k, 5 * k, 8 * k}), lambda}
-}, func(t *Training, p Parameters) Map {
+	return []grid.Axis{axis("rank", k, []float64{k, 2 * k, 3 * k, 5 * k, 8 * k}), lambda}
+}, func(t *Training, p grid.Parameters) Map {
 	w := t.W
 	if t.Paper {
 		return t.through(func(x *mat.Dense) *mat.Dense {

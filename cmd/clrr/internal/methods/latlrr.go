@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/learn/grid"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
@@ -15,12 +16,12 @@ import (
 //
 // The features are GX. Z stays in the row space of X, and G in its column
 // space. The paper's grid has a second parameter, which this form lacks.
-var latentLRR = Method{"latlrr", func(t *Training) []Axis {
+var latentLRR = Method{"latlrr", func(t *Training) []grid.Axis {
 	if t.Paper {
-		return []Axis{axis("lambda", 1, steps(0.6, 0.2, 1.4, 1))}
+		return []grid.Axis{axis("lambda", 1, steps(0.6, 0.2, 1.4, 1))}
 	}
-	return []Axis{t.lambdas(device.L1, 8)}
-}, func(t *Training, p Parameters) Map {
+	return []grid.Axis{t.lambdas(device.L1, 8)}
+}, func(t *Training, p grid.Parameters) Map {
 	basis, salient, _ := solveLatent(t, p["lambda"])
 	return t.through(func(x *mat.Dense) *mat.Dense { return host.Mul(host.Mul(x, basis.T()), salient.T()) })
 }}

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/learn/paper"
+	"github.com/clrr-go/lowrank/internal/learn/grid"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
@@ -17,26 +17,13 @@ import (
 type Method struct {
 	Name string
 	// Axes lists the parameters in the order in which they are searched.
-	Axes  func(t *Training) []Axis
-	Learn func(t *Training, p Parameters) Map
+	Axes  func(t *Training) []grid.Axis
+	Learn func(t *Training, p grid.Parameters) Map
 }
 
-// Axis is a parameter's grid, and its value while the others are searched.
-type Axis struct {
-	Name    string
-	Initial float64
-	Values  []float64
-	Form    Parameters // set beside each value; two axes may search one parameter in two forms
+func axis(name string, initial float64, values []float64) grid.Axis {
+	return grid.Axis{Name: name, Initial: initial, Values: values}
 }
-
-func axis(name string, initial float64, values []float64) Axis {
-	return Axis{Name: name, Initial: initial, Values: values}
-}
-
-func paperAxis(grid paper.Grid) Axis { return axis(grid.Name, grid.Initial, grid.Values) }
-
-// Parameters hold a value for each axis.
-type Parameters map[string]float64
 
 // L1 is the parameter that is 1 where errors are measured by ℓ1, and not by ℓ2,1.
 const L1 = "l1"
@@ -83,9 +70,9 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func noAxes(*Training) []Axis { return nil }
+func noAxes(*Training) []grid.Axis { return nil }
 
 // plain leaves the samples to the classifier, or to ridge regression.
 func plain(name string) Method {
-	return Method{name, noAxes, func(t *Training, _ Parameters) Map { return t.through(func(x *mat.Dense) *mat.Dense { return x }) }}
+	return Method{name, noAxes, func(t *Training, _ grid.Parameters) Map { return t.through(func(x *mat.Dense) *mat.Dense { return x }) }}
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/clrr-go/lowrank/cpu"
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/device/testkit"
+	"github.com/clrr-go/lowrank/internal/learn/grid"
 	"github.com/clrr-go/lowrank/internal/learn/linear"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/restore/rpca"
@@ -60,9 +61,9 @@ func TestRobustPCAAndLatentLRRReachLibADMM(t *testing.T) {
 
 func TestRobustPCAsMapGivesBackItsSolution(t *testing.T) {
 	onDigits(t, 200, func(tr *Training) {
-		mapped := robustPCA.Learn(tr, Parameters{"lambda": 0.06}).Train
+		mapped := robustPCA.Learn(tr, grid.Parameters{"lambda": 0.06}).Train
 		tr.Paper = true
-		within(t, "the distance", distance(mapped, robustPCA.Learn(tr, Parameters{"lambda": 0.06}).Train), 0, 0.05)
+		within(t, "the distance", distance(mapped, robustPCA.Learn(tr, grid.Parameters{"lambda": 0.06}).Train), 0, 0.05)
 	})
 }
 
@@ -75,7 +76,7 @@ func TestSRRSIsLRRWithoutItsFisherTermAndTightensClassesWithIt(t *testing.T) {
 			return mat.Trace(tr.W.Get(laplacian.Within(tr.W, projected, tr.Class, 10))) / mat.Trace(tr.W.Get(laplacian.Total(tr.W, projected))), tr.W.Get(clean)
 		}
 		loose, clean := spread(0)
-		within(t, "the distance from LRR", distance(clean, lrr.Learn(tr, Parameters{"lambda": 0.2}).Train), 0, 0.03)
+		within(t, "the distance from LRR", distance(clean, lrr.Learn(tr, grid.Parameters{"lambda": 0.2}).Train), 0, 0.03)
 		if tight, _ := spread(0.1); !(tight < 0.8*loose) {
 			t.Errorf("the within-class share went from %v to %v", loose, tight)
 		}
@@ -119,7 +120,7 @@ func TestSPCAIsPCAForEqualClasses(t *testing.T) {
 	onDigits(t, 30, func(tr *Training) { // three of each digit
 		var pca stat.PC
 		pca.PrincipalComponents(tr.X, nil)
-		features := spca.Learn(tr, Parameters{"eta": 1}).Train
+		features := spca.Learn(tr, grid.Parameters{"eta": 1}).Train
 		for j, want := range pca.VarsTo(nil)[:10] {
 			within(t, "a variance", stat.Variance(mat.Col(nil, j, features), nil), want, 1e-9)
 		}
@@ -132,7 +133,7 @@ func TestEREFollowsItsModelOfTheSpectrum(t *testing.T) {
 		t.Errorf("got %v", got)
 	}
 	onDigits(t, 30, func(tr *Training) {
-		features := tr.W.Put(device.Float64, ere.Learn(tr, Parameters{"mu": 1}).Train)
+		features := tr.W.Put(device.Float64, ere.Learn(tr, grid.Parameters{"mu": 1}).Train)
 		within := meanCovariance(tr.W, features, tr.Class, 10, func(float64) float64 { return 1 })
 		if _, values := eigen(tr.W, within); floats.Count(func(v float64) bool { return math.Abs(v-1) < 1e-9 }, values) < 3 {
 			t.Errorf("the reliable directions are not white: %v", values)
@@ -161,14 +162,14 @@ func TestUnequalClassesAreWeightedAsTheMethodsPapersSay(t *testing.T) {
 		var samples, means stat.PC
 		samples.PrincipalComponents(tr.X, nil)
 		means.PrincipalComponents(mat.NewDense(3, 2, []float64{0, 0, 2, 0, 0, 3}), nil)
-		cosine := func(m Method, p Parameters, want *stat.PC) float64 {
+		cosine := func(m Method, p grid.Parameters, want *stat.PC) float64 {
 			var axes mat.Dense
 			want.VectorsTo(&axes)
 			first := mat.Col(nil, 0, m.Learn(tr, p).Apply(mat.NewDense(2, 2, []float64{1, 0, 0, 1})))
 			return math.Abs(floats.Dot(first, mat.Col(nil, 0, &axes))) / floats.Norm(first, 2)
 		}
-		within(t, "SPCA's cosine with the samples' first axis", cosine(spca, Parameters{"eta": 4}, &samples), 1, 1e-9)
-		within(t, "ERE's cosine with the means' first axis", cosine(ere, Parameters{"mu": 1}, &means), 1, 1e-9)
+		within(t, "SPCA's cosine with the samples' first axis", cosine(spca, grid.Parameters{"eta": 4}, &samples), 1, 1e-9)
+		within(t, "ERE's cosine with the means' first axis", cosine(ere, grid.Parameters{"mu": 1}, &means), 1, 1e-9)
 	})
 }
 
@@ -178,7 +179,7 @@ func TestARoughCandidateIsNearTheCarefulOne(t *testing.T) {
 		for _, isRough := range []bool{false, true} {
 			onDigits(t, 120, func(tr *Training) {
 				tr.Rough = isRough
-				p := Parameters{}
+				p := grid.Parameters{}
 				for _, axis := range slices.Backward(method.Axes(tr)) {
 					p[axis.Name] = axis.Initial
 				}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/learn/grid"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/solver/laplacian"
 	"github.com/clrr-go/lowrank/internal/solver/rowspace"
@@ -15,11 +16,11 @@ import (
 //
 // We centre Y in place of their row of ones, give T a small ridge in the solve,
 // and then fit it again to samples that are cleaned as new ones will be.
-var robustRegression = Method{"robust", func(t *Training) []Axis {
+var robustRegression = Method{"robust", func(t *Training) []grid.Axis {
 	n, d := t.dims()
 	usual := 1 / math.Sqrt(max(n, d))
-	return []Axis{axis("lambda", usual, host.Geometric(7, 0.7*usual, 20*usual)), axis("eta", 1, []float64{0.1, 10, 100})}
-}, func(t *Training, p Parameters) Map {
+	return []grid.Axis{axis("lambda", usual, host.Geometric(7, 0.7*usual, 20*usual)), axis("eta", 1, []float64{0.1, 10, 100})}
+}, func(t *Training, p grid.Parameters) Map {
 	return t.through(cleanLike(t, solveRobust(t, p["lambda"], p["eta"]), p["lambda"]))
 }}
 

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/learn/grid"
 	"github.com/clrr-go/lowrank/internal/learn/linear"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/solver/laplacian"
@@ -14,7 +15,7 @@ import (
 // The relevance vector machine (Tipping, 2001), by MacKay's updates. Its basis is
 // the features themselves, and all targets share each one's prior, as in Agarwal
 // and Triggs (2006). The evidence sets every parameter, so none is searched.
-var rvm = Method{"rvm", noAxes, func(t *Training, _ Parameters) Map { return t.predicting(relevanceVectors(t)) }}
+var rvm = Method{"rvm", noAxes, func(t *Training, _ grid.Parameters) Map { return t.predicting(relevanceVectors(t)) }}
 
 func relevanceVectors(t *Training) *linear.Head {
 	w := t.W

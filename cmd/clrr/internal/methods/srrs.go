@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/learn/grid"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/solver/laplacian"
 	"github.com/clrr-go/lowrank/internal/solver/rowspace"
@@ -20,12 +21,12 @@ import (
 // systems, for the class means and for the rest, since the scatters act on
 // those parts as multiples of I. P has one direction for each class in the
 // solve. Further ones follow in the order of the same Fisher criterion.
-var srrs = Method{"srrs", func(t *Training) []Axis {
+var srrs = Method{"srrs", func(t *Training) []grid.Axis {
 	if n, _ := t.dims(); !t.Paper {
-		return []Axis{t.lambdas(device.L21, 7), axis("alpha", 1/n, []float64{0.1 / n, 10 / n, 100 / n})}
+		return []grid.Axis{t.lambdas(device.L21, 7), axis("alpha", 1/n, []float64{0.1 / n, 10 / n, 100 / n})}
 	}
-	return []Axis{axis("lambda", 1, host.PowersOfTwo(-4, 2, 4)), axis("alpha", 1, host.PowersOfTwo(-4, 2, 4))}
-}, func(t *Training, p Parameters) Map {
+	return []grid.Axis{axis("lambda", 1, host.PowersOfTwo(-4, 2, 4)), axis("alpha", 1, host.PowersOfTwo(-4, 2, 4))}
+}, func(t *Training, p grid.Parameters) Map {
 	directions, clean := solveSRRS(t, p["lambda"], p["alpha"])
 	m := t.onto(directions)
 	if t.Paper {

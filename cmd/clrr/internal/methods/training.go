@@ -9,6 +9,7 @@ import (
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn/chain"
+	"github.com/clrr-go/lowrank/internal/learn/grid"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/restore/rpca"
 	"github.com/clrr-go/lowrank/internal/sample"
@@ -39,7 +40,7 @@ type Training struct {
 }
 
 // Try learns one candidate, and frees what it allocated once use returns.
-func (t *Training) Try(m Method, p Parameters, use func(Map)) {
+func (t *Training) Try(m Method, p grid.Parameters, use func(Map)) {
 	t.lasting = t.W
 	t.W = t.lasting.Scope()
 	defer func() {
@@ -133,7 +134,7 @@ func (t *Training) clean(c *cleaner.Cleaner, x *mat.Dense) *mat.Dense {
 }
 
 // lambdas returns λ for a ladder of ranks, with the second as the initial one.
-func (t *Training) lambdas(norm device.Norm, count int) Axis {
+func (t *Training) lambdas(norm device.Norm, count int) grid.Axis {
 	space := t.space(true)
 	full := float64(space.RankAt(0))
 	if norm == device.L1 { // the prediction is loose here, and the useful range narrow

@@ -1,4 +1,4 @@
-package paper
+package grid
 
 import (
 	"slices"
@@ -8,7 +8,7 @@ import (
 // The ends are those of the paper's "Experimental setups", and each step doubles.
 func TestTheGridsAreThePapers(t *testing.T) {
 	for _, c := range []struct {
-		grid        Grid
+		grid        Axis
 		first, last float64
 	}{
 		{Lambda, 1.0 / 32, 8},
