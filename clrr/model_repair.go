@@ -3,7 +3,7 @@ package clrr
 import (
 	"fmt"
 
-	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/restore"
 	"github.com/clrr-go/lowrank/internal/restore/mixture"
 	"github.com/clrr-go/lowrank/internal/restore/repair"
@@ -55,9 +55,9 @@ func (t *transfer) repairCoding(c *repair.Coding, p repair.Picture, width int) {
 	t.vector("knee", &c.Knee, width)
 	t.vector("floor", &c.Floor, width)
 	if p.Exists() {
-		t.vector("atoms", &c.Atoms, device.Atoms)
+		t.vector("atoms", &c.Atoms, jobs.Atoms)
 		t.value("suspect", &c.Suspect)
-		t.require(len(c.Suspect) == device.Atoms)
+		t.require(len(c.Suspect) == jobs.Atoms)
 	} else {
 		t.vector("low", &c.Low, width)
 		t.vector("high", &c.High, width)
@@ -86,6 +86,6 @@ func (t *transfer) repairStage(suffix string, s *repair.Stage, p repair.Picture,
 		t.matrix("stencil"+suffix, &s.Stencil, len(p.Offsets()), width)
 	}
 	if s.Damage.Rate > 0 {
-		t.vector("ratios"+suffix, &s.Damage.Ratios, device.Cells)
+		t.vector("ratios"+suffix, &s.Damage.Ratios, jobs.Cells)
 	}
 }

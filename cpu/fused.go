@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 )
 
 // Each kernel here is a few vector passes over one row, which stays in the L1 cache.
@@ -115,8 +116,8 @@ func (k *typed[T]) Radius(t, c, gainsSquared, outside device.Matrix, lambda floa
 	ts, cs, gains, rest := view[T](t), view[T](c), view[T](gainsSquared).Row(0), view[T](outside)
 	k.eachRow(c.Rows, 16*c.Cols, func(i int, _, _ []T) {
 		far := float64(rest.At(i, 0))
-		root := max(far/lambda, device.SmallestRadius)
-		for range device.RadiusSteps {
+		root := max(far/lambda, jobs.SmallestRadius)
+		for range jobs.RadiusSteps {
 			sum := far / root * (far / root)
 			slope := sum / root
 			for j, v := range cs.Row(i) {
@@ -146,11 +147,11 @@ func (k *typed[T]) Temper(misses, scales device.Matrix) {
 		var sum T
 		for piece := range slices.Chunk(rows.Row(i), temperPiece) {
 			capped := spare[:len(piece)]
-			k.Clamp(capped, piece, device.ScaleCap*scale)
+			k.Clamp(capped, piece, jobs.ScaleCap*scale)
 			sum += k.AbsSum(capped)
 		}
 		state[0] = max(floor, weight*sum)
-		limit := device.GrossMiss * state[0]
+		limit := jobs.GrossMiss * state[0]
 		for piece := range slices.Chunk(rows.Row(i), temperPiece) {
 			factor := spare[:len(piece)]
 			k.Clamp(piece, piece, limit)

@@ -2,10 +2,11 @@ package cpu
 
 import (
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/numeric/blas"
 )
 
-// kernels implements device.Kernels, by passing each call to the code for its precision.
+// kernels implements jobs.Rows, by passing each call to the code for its precision.
 type kernels struct {
 	single *typed[float32]
 	double *typed[float64]
@@ -13,7 +14,7 @@ type kernels struct {
 
 // anyTyped is a typed of either precision.
 type anyTyped interface {
-	device.Kernels
+	jobs.Rows
 	widen(dst blas.Matrix[float64], x device.Matrix)
 	narrow(dst device.Matrix, x blas.Matrix[float64])
 	gram(dst blas.Matrix[float64], a device.Matrix)
@@ -22,7 +23,7 @@ type anyTyped interface {
 	groupSums(wide *typed[float64], dst blas.Matrix[float64], x, groups device.Matrix)
 	totals(sums, largest []float64, a device.Matrix)
 	lagged(dst blas.Matrix[float64], x, lags device.Matrix)
-	tally(counts []device.Count, e device.Entries)
+	tally(counts []jobs.Count, e jobs.Entries)
 }
 
 func (k *kernels) in(m device.Matrix) anyTyped {
@@ -93,8 +94,8 @@ func (k *kernels) Band(dst, x, weights, offsets device.Matrix) {
 	k.in(dst).Band(dst, x, weights, offsets)
 }
 
-func (k *kernels) Gauge(e device.Entries, g device.Gauging) { k.in(e.Planes).Gauge(e, g) }
+func (k *kernels) Gauge(e jobs.Entries, g jobs.Gauging) { k.in(e.Planes).Gauge(e, g) }
 
-func (k *kernels) Judge(e device.Entries, j device.Judging) { k.in(e.Planes).Judge(e, j) }
+func (k *kernels) Judge(e jobs.Entries, j jobs.Judging) { k.in(e.Planes).Judge(e, j) }
 
-func (k *kernels) Mend(e device.Entries, m device.Mending) { k.in(e.Planes).Mend(e, m) }
+func (k *kernels) Mend(e jobs.Entries, m jobs.Mending) { k.in(e.Planes).Mend(e, m) }

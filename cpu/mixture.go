@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/numeric/blas"
 	"github.com/clrr-go/lowrank/internal/numeric/parallel"
 	"github.com/clrr-go/lowrank/internal/numeric/simd"
@@ -27,7 +28,7 @@ func (s *session) eachRun(count, cols, work int, do func(thread, row, start, end
 }
 
 func (s *session) Posterior(forms, energies device.Matrix) {
-	order := device.OrderOfForms(forms, energies)
+	order := jobs.OrderOfForms(forms, energies)
 	count, size := energies.Rows, device.Packed(order+1, 0)
 	all, out := view[float64](forms), view[float64](energies)
 	s.eachRun(count, forms.Cols, order*size, func(thread, k, start, end int) {
@@ -134,7 +135,7 @@ func apportion(energies blas.Matrix[float64], totals []float64) {
 	for k := range energies.Rows {
 		row := energies.Row(k)
 		for i, energy := range row {
-			if excess := energy - least[i]; excess > device.ShareGap {
+			if excess := energy - least[i]; excess > jobs.ShareGap {
 				row[i] = 0
 			} else {
 				row[i] = math.Exp(-excess / 2)

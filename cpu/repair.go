@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/numeric/blas"
 	"github.com/clrr-go/lowrank/internal/numeric/parallel"
 	"github.com/clrr-go/lowrank/internal/numeric/simd"
@@ -14,10 +15,10 @@ import (
 // Each kernel here is a chain of vector passes over one sample, which stays in cache from the first to the last.
 
 // sample is one row of a repair's state.
-type sample[T simd.Float] [device.Planes][]T
+type sample[T simd.Float] [jobs.Planes][]T
 
 // eachSample calls do on every sample, with two spare rows.
-func (k *typed[T]) eachSample(e device.Entries, do func(s sample[T], spare, other []T)) {
+func (k *typed[T]) eachSample(e jobs.Entries, do func(s sample[T], spare, other []T)) {
 	rows, d := view[T](e.Planes), e.Width()
 	k.eachRow(e.Planes.Rows, d, func(i int, spare, other []T) { do(planesOf(rows.Row(i), d), spare, other) })
 }
@@ -45,34 +46,34 @@ func (k *typed[T]) Band(dst, x, weights, offsets device.Matrix) {
 	})
 }
 
-func (k *typed[T]) Gauge(e device.Entries, g device.Gauging) {
+func (k *typed[T]) Gauge(e jobs.Entries, g jobs.Gauging) {
 	gain, usual, common := view[T](g.Gain).Row(0), view[T](g.Usual).Row(0), view[T](g.Common).Row(0)
 	k.eachSample(e, func(s sample[T], near, spare []T) {
-		estimate, miss, relative, variance := s[device.Estimate], s[device.Miss], s[device.Relative], s[device.Variance]
-		k.Axpby(near, 1, s[device.Near], 1, s[device.NearGaps])
+		estimate, miss, relative, variance := s[jobs.Estimate], s[jobs.Miss], s[jobs.Relative], s[jobs.Variance]
+		k.Axpby(near, 1, s[jobs.Near], 1, s[jobs.NearGaps])
 
-		k.Kernels.Times(estimate, gain, s[device.Residual])
-		k.Axpby(estimate, 1, s[device.Filled], -1, estimate)
+		k.Kernels.Times(estimate, gain, s[jobs.Residual])
+		k.Axpby(estimate, 1, s[jobs.Filled], -1, estimate)
 		fade := spare
 		k.fourthPower(fade, near)
 		k.Affine(fade, T(-g.Fade), fade, 1)
-		k.AddTimes(estimate, fade, s[device.Local])
+		k.AddTimes(estimate, fade, s[jobs.Local])
 
 		k.Bound(miss, estimate, T(g.Low), T(g.High))
-		k.Distance(miss, miss, s[device.Given])
+		k.Distance(miss, miss, s[jobs.Given])
 
 		trust := spare
-		k.Axpby(trust, 1, s[device.Present], -1, s[device.Chance])
+		k.Axpby(trust, 1, s[jobs.Present], -1, s[jobs.Chance])
 		k.Quotient(relative, miss, usual)
-		row, counted := s[device.Row], variance
+		row, counted := s[jobs.Row], variance
 		k.Quotient(counted, relative, row)
-		k.Bound(counted, counted, 0, device.MissCap)
+		k.Bound(counted, counted, 0, jobs.MissCap)
 		k.Kernels.Times(counted, counted, row)
 		k.Kernels.Times(counted, counted, trust)
-		k.Bound(relative, relative, 0, device.MissCap)
+		k.Bound(relative, relative, 0, jobs.MissCap)
 		k.Kernels.Times(relative, relative, trust)
 
-		total, count := k.AbsSum(counted)+device.RowPrior, k.AbsSum(trust)+device.RowPrior
+		total, count := k.AbsSum(counted)+jobs.RowPrior, k.AbsSum(trust)+jobs.RowPrior
 		k.Axpby(row, 1, trust, -1, counted)
 		k.Affine(row, 1/count, row, total/count)
 		k.Bound(row, row, T(g.LeastRow), T(math.Inf(1)))
@@ -83,7 +84,7 @@ func (k *typed[T]) Gauge(e device.Entries, g device.Gauging) {
 		k.Axpby(deviation, 1, deviation, 1, usual)
 		k.Affine(near, T(g.Width*g.Widening), near, T(g.Width))
 		k.Kernels.Times(deviation, deviation, near)
-		copy(variance, s[device.Context])
+		copy(variance, s[jobs.Context])
 		k.AddTimes(variance, deviation, deviation)
 	})
 }
@@ -93,15 +94,15 @@ func (k *typed[T]) fourthPower(dst, x []T) {
 	k.Kernels.Times(dst, dst, dst)
 }
 
-func (k *typed[T]) Judge(e device.Entries, j device.Judging) {
+func (k *typed[T]) Judge(e jobs.Entries, j jobs.Judging) {
 	ratios := view[T](j.Ratios).Row(0)
 	k.eachSample(e, func(s sample[T], odds, spare []T) {
-		miss, variance := s[device.Miss], s[device.Variance]
+		miss, variance := s[jobs.Miss], s[jobs.Variance]
 		k.Kernels.Times(odds, miss, miss)
 		k.Quotient(odds, odds, variance)
-		k.Bound(odds, odds, 0, device.FarthestSquare)
+		k.Bound(odds, odds, 0, jobs.FarthestSquare)
 		isBin := spare
-		k.Affine(isBin, 1, s[device.Kind], 1-device.FirstBin)
+		k.Affine(isBin, 1, s[jobs.Kind], 1-jobs.FirstBin)
 		k.Bound(isBin, isBin, 0, 1)
 		k.Kernels.Times(odds, odds, isBin)
 		k.Affine(odds, 1.0/3, odds, 1)
@@ -110,7 +111,7 @@ func (k *typed[T]) Judge(e device.Entries, j device.Judging) {
 		k.Kernels.Times(odds, odds, spare)
 
 		// prior/(1 − prior) is in two factors.
-		k.Affine(spare, T(j.Contagion), s[device.Near], T(j.Rate))
+		k.Affine(spare, T(j.Contagion), s[jobs.Near], T(j.Rate))
 		k.Kernels.Times(odds, odds, spare)
 		k.Affine(spare, -1, spare, 1)
 		k.Quotient(odds, odds, spare)
@@ -119,30 +120,30 @@ func (k *typed[T]) Judge(e device.Entries, j device.Judging) {
 		k.Affine(evident, T(j.Evident*j.Evident), variance, T(j.LeastEvident*j.LeastEvident))
 		k.Quotient(evident, miss, evident)
 		k.Kernels.Times(evident, evident, miss)
-		k.Bound(evident, evident, device.NearestSquare, device.FarthestSquare)
+		k.Bound(evident, evident, jobs.NearestSquare, jobs.FarthestSquare)
 		k.fourthPower(evident, evident)
 		k.Axpby(odds, 1, odds, 1, evident)
 
 		k.Affine(spare, 1, odds, 1)
 		k.Quotient(odds, odds, spare)
-		k.Kernels.Times(odds, odds, s[device.Present])
-		k.Axpby(s[device.Chance], T(1-j.Pace), s[device.Chance], T(j.Pace), odds)
+		k.Kernels.Times(odds, odds, s[jobs.Present])
+		k.Axpby(s[jobs.Chance], T(1-j.Pace), s[jobs.Chance], T(j.Pace), odds)
 	})
 }
 
 // lookUp sets the cells, and dst to their ratios.
 func (k *typed[T]) lookUp(dst []T, s sample[T], ratios []T) {
 	const (
-		largest, least                  = 0.25, 0.25 / (1 << (device.VarianceLevels - 1)) // of the variances that have a level
-		fractionBits, exponentOfLargest = 23, 125                                         // in float32
+		largest, least                  = 0.25, 0.25 / (1 << (jobs.VarianceLevels - 1)) // of the variances that have a level
+		fractionBits, exponentOfLargest = 23, 125                                       // in float32
 	)
-	kinds, cells := s[device.Kind][:len(dst)], s[device.Cell][:len(dst)]
-	k.Affine(cells, device.Bins, s[device.Estimate], 1)
-	k.Bound(cells, cells, 0, device.EstimateLevels-1)
-	k.Bound(dst, s[device.Variance], least, largest)
+	kinds, cells := s[jobs.Kind][:len(dst)], s[jobs.Cell][:len(dst)]
+	k.Affine(cells, jobs.Bins, s[jobs.Estimate], 1)
+	k.Bound(cells, cells, 0, jobs.EstimateLevels-1)
+	k.Bound(dst, s[jobs.Variance], least, largest)
 	for at, variance := range dst {
 		halvings := exponentOfLargest - int(math.Float32bits(float32(variance))>>fractionBits)
-		cell := int(kinds[at])*device.Contexts + int(float32(cells[at]))*device.VarianceLevels + halvings
+		cell := int(kinds[at])*jobs.Contexts + int(float32(cells[at]))*jobs.VarianceLevels + halvings
 		if uint(cell) >= uint(len(ratios)) { // from a NaN
 			cell = 0
 		}
@@ -151,28 +152,28 @@ func (k *typed[T]) lookUp(dst []T, s sample[T], ratios []T) {
 	}
 }
 
-func (k *typed[T]) Mend(e device.Entries, m device.Mending) {
+func (k *typed[T]) Mend(e jobs.Entries, m jobs.Mending) {
 	k.eachSample(e, func(s sample[T], unsure, target []T) {
-		move, doubt := s[device.Move], s[device.Doubt]
-		k.Affine(unsure, -1, s[device.Present], 1)
-		k.Axpby(unsure, 1, unsure, 1, s[device.Chance])
+		move, doubt := s[jobs.Move], s[jobs.Doubt]
+		k.Affine(unsure, -1, s[jobs.Present], 1)
+		k.Axpby(unsure, 1, unsure, 1, s[jobs.Chance])
 
 		pull := doubt
-		k.Bound(target, s[device.Given], T(m.Low), T(m.High))
-		k.Bound(pull, s[device.Estimate], T(m.Low), T(m.High))
+		k.Bound(target, s[jobs.Given], T(m.Low), T(m.High))
+		k.Bound(pull, s[jobs.Estimate], T(m.Low), T(m.High))
 		k.Axpby(pull, 1, pull, -1, target)
 		k.AddTimes(target, unsure, pull)
-		k.Axpby(target, 1, target, -1, s[device.Filled])
+		k.Axpby(target, 1, target, -1, s[jobs.Filled])
 		brake := doubt
-		k.Affine(brake, 1, s[device.Crowding], 1)
+		k.Affine(brake, 1, s[jobs.Crowding], 1)
 		k.Quotient(target, target, brake)
 		k.Kernels.Times(move, move, unsure)
 		k.Axpby(move, T(m.Step), target, T(m.Momentum), move)
-		k.Axpby(s[device.Filled], 1, s[device.Filled], 1, move)
+		k.Axpby(s[jobs.Filled], 1, s[jobs.Filled], 1, move)
 
-		k.Kernels.Times(doubt, s[device.Miss], s[device.Present])
+		k.Kernels.Times(doubt, s[jobs.Miss], s[jobs.Present])
 		k.Kernels.Times(doubt, doubt, doubt)
-		k.Axpby(doubt, T(m.Rivalry), doubt, 1, s[device.Variance])
+		k.Axpby(doubt, T(m.Rivalry), doubt, 1, s[jobs.Variance])
 		k.Bound(doubt, doubt, 0, 1)
 		k.Kernels.Times(doubt, doubt, unsure)
 	})
@@ -213,15 +214,15 @@ func (k *typed[T]) lagged(dst blas.Matrix[float64], x, lags device.Matrix) {
 }
 
 // tally counts a fixed number of parts, so that its sums are the same on any number of threads.
-func (k *typed[T]) tally(counts []device.Count, e device.Entries) {
+func (k *typed[T]) tally(counts []jobs.Count, e jobs.Entries) {
 	const parts = 8
 	rows, n, d := view[T](e.Planes), e.Planes.Rows, e.Width()
-	partial := make([][device.Cells]device.Count, parts)
+	partial := make([][jobs.Cells]jobs.Count, parts)
 	parallel.For(k.engine.Threads(entryCost*n*d), parts, func(_, part int) {
 		for i := part * n / parts; i < (part+1)*n/parts; i++ {
 			s := planesOf(rows.Row(i), d)
-			chances, near := s[device.Chance], s[device.Near]
-			for j, cell := range s[device.Cell] {
+			chances, near := s[jobs.Chance], s[jobs.Near]
+			for j, cell := range s[jobs.Cell] {
 				count := &partial[part][int(cell)]
 				count.Entries++
 				count.Chance += float64(chances[j])

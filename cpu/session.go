@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/numeric/blas"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/numeric/lapack"
@@ -20,6 +21,8 @@ type session struct {
 	lapack  *lapack.Solver
 	ctx     context.Context
 }
+
+var _ jobs.All = (*session)(nil)
 
 func newSession(ctx context.Context, set *simd.Set, threads int) *session {
 	stop := func() bool { return ctx.Err() != nil }
@@ -115,7 +118,7 @@ func (s *session) Totals(sums, largest []float64, a device.Matrix) {
 
 func (s *session) Lagged(dst, x, lags device.Matrix) { s.in(x).lagged(view[float64](dst), x, lags) }
 
-func (s *session) Tally(counts []device.Count, e device.Entries) {
+func (s *session) Tally(counts []jobs.Count, e jobs.Entries) {
 	s.Wait()
 	s.in(e.Planes).tally(counts, e)
 }

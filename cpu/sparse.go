@@ -2,13 +2,14 @@ package cpu
 
 import (
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/numeric/blas"
 	"github.com/clrr-go/lowrank/internal/numeric/parallel"
 )
 
 // These operations find their rows by a list of numbers.
 
-func (s *session) MultiplySparse(dst device.Matrix, alpha float64, a device.Sparse, b device.Matrix) {
+func (s *session) MultiplySparse(dst device.Matrix, alpha float64, a jobs.Sparse, b device.Matrix) {
 	device.MustMatch(dst, device.Matrix{Rows: a.Starts.Cols - 1, Cols: b.Cols})
 	if dst.Empty() || a.Values.Empty() {
 		return

@@ -11,6 +11,7 @@ import (
 	"gorgonia.org/cu"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 )
 
 const (
@@ -169,19 +170,19 @@ func (s *session) Ascend(dual, m, w, j device.Matrix, link device.Link, stats de
 func (s *session) Damp(c, gainsSquared, t device.Matrix) { s.onEntries("damp", c, c, gainsSquared, t) }
 
 func (s *session) Radius(t, c, gainsSquared, outside device.Matrix, lambda float64) {
-	s.onRows("radius", c, t, c, gainsSquared, outside, double(lambda), double(device.SmallestRadius), device.RadiusSteps)
+	s.onRows("radius", c, t, c, gainsSquared, outside, double(lambda), double(jobs.SmallestRadius), jobs.RadiusSteps)
 }
 
 func (s *session) Temper(misses, scales device.Matrix) {
-	s.onRows("temper", misses, misses, scales, device.ScaleCap, device.GrossMiss)
+	s.onRows("temper", misses, misses, scales, jobs.ScaleCap, jobs.GrossMiss)
 }
 
 func (s *session) Posterior(forms, energies device.Matrix) {
-	s.onEntries("posterior", energies, forms, energies, device.OrderOfForms(forms, energies))
+	s.onEntries("posterior", energies, forms, energies, jobs.OrderOfForms(forms, energies))
 }
 
 func (s *session) Apportion(energies, total, moments, weights device.Matrix) {
-	s.onEntries("apportion", total, energies, total, energies.Rows, float64(device.ShareGap))
+	s.onEntries("apportion", total, energies, total, energies.Rows, float64(jobs.ShareGap))
 	s.onEntries("weigh", moments, moments, energies, weights, energies.Rows)
 }
 

@@ -9,6 +9,7 @@ import (
 	"unsafe"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 )
 
 func (s *session) Band(dst, x, weights, offsets device.Matrix) {
@@ -20,29 +21,29 @@ func (s *session) Lagged(dst, x, lags device.Matrix) {
 	s.onEntries("lagged", shapeOf(x.Precision, lags.Cols, x.Cols), dst, x, lags, x.Rows)
 }
 
-func (s *session) Gauge(e device.Entries, g device.Gauging) {
-	s.onRows("gauge", e.Of(device.Given), e.Planes, g.Gain, g.Usual, g.Common, g.Low, g.High,
-		g.Fade, g.LeastRow, g.Width, g.Widening, float64(device.MissCap), float64(device.RowPrior))
+func (s *session) Gauge(e jobs.Entries, g jobs.Gauging) {
+	s.onRows("gauge", e.Of(jobs.Given), e.Planes, g.Gain, g.Usual, g.Common, g.Low, g.High,
+		g.Fade, g.LeastRow, g.Width, g.Widening, float64(jobs.MissCap), float64(jobs.RowPrior))
 }
 
-func (s *session) Judge(e device.Entries, j device.Judging) {
-	s.onEntries("judge", e.Of(device.Given), e.Planes, j.Ratios,
-		j.Rate, j.Contagion, j.Evident, j.LeastEvident, j.Pace, device.NearestSquare, float64(device.FarthestSquare))
+func (s *session) Judge(e jobs.Entries, j jobs.Judging) {
+	s.onEntries("judge", e.Of(jobs.Given), e.Planes, j.Ratios,
+		j.Rate, j.Contagion, j.Evident, j.LeastEvident, j.Pace, jobs.NearestSquare, float64(jobs.FarthestSquare))
 }
 
-func (s *session) Mend(e device.Entries, m device.Mending) {
-	s.onEntries("mend", e.Of(device.Given), e.Planes, m.Low, m.High, m.Step, m.Momentum, m.Rivalry)
+func (s *session) Mend(e jobs.Entries, m jobs.Mending) {
+	s.onEntries("mend", e.Of(jobs.Given), e.Planes, m.Low, m.High, m.Step, m.Momentum, m.Rivalry)
 }
 
 // Tally has a thread for each entry. They add in fixed point, where the order cannot change a sum.
-func (s *session) Tally(counts []device.Count, e device.Entries) {
+func (s *session) Tally(counts []jobs.Count, e jobs.Entries) {
 	const (
 		sumsInCell = 3
 		copies     = 16 // of the counts, so that the blocks do not all queue for the commonest cell
 	)
-	shape := e.Of(device.Given)
-	unit := math.Ldexp(1, 62-bits.Len(uint(shape.Rows*shape.Cols)))     // the finest at which no sum can overflow
-	partial := s.Alloc(device.Float64, copies, sumsInCell*device.Cells) // whose entries are used as int64
+	shape := e.Of(jobs.Given)
+	unit := math.Ldexp(1, 62-bits.Len(uint(shape.Rows*shape.Cols)))   // the finest at which no sum can overflow
+	partial := s.Alloc(device.Float64, copies, sumsInCell*jobs.Cells) // whose entries are used as int64
 	defer s.Free(partial)
 	s.onEntries("tally", shape, e.Planes, partial, copies, unit)
 
@@ -57,6 +58,6 @@ func (s *session) Tally(counts []device.Count, e device.Entries) {
 	s.Wait()
 	for cell := range counts {
 		own := sums[sumsInCell*cell:]
-		counts[cell] = device.Count{Entries: float64(own[0]) / unit, Chance: float64(own[1]) / unit, Near: float64(own[2]) / unit}
+		counts[cell] = jobs.Count{Entries: float64(own[0]) / unit, Chance: float64(own[1]) / unit, Near: float64(own[2]) / unit}
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"gorgonia.org/cu"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/numeric/blas"
 	"github.com/clrr-go/lowrank/internal/numeric/lapack"
 )
@@ -25,6 +26,8 @@ type session struct {
 	planned int64 // the bytes that will be live, as far as Room has been told
 	late    error // a failure that came back with a download
 }
+
+var _ jobs.All = (*session)(nil)
 
 func newSession(ctx context.Context, c *card, l *lane) *session {
 	stop := func() bool { return ctx.Err() != nil }

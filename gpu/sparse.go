@@ -2,9 +2,12 @@
 
 package gpu
 
-import "github.com/clrr-go/lowrank/internal/device"
+import (
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
+)
 
-func (s *session) MultiplySparse(dst device.Matrix, alpha float64, a device.Sparse, b device.Matrix) {
+func (s *session) MultiplySparse(dst device.Matrix, alpha float64, a jobs.Sparse, b device.Matrix) {
 	device.MustMatch(dst, device.Matrix{Rows: a.Starts.Cols - 1, Cols: b.Cols})
 	s.onEntries("multiply_sparse", dst, dst, alpha, a.Starts, a.Columns, a.Values, b)
 }

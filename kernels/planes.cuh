@@ -1,4 +1,4 @@
-// The state of a repair, and its constants, as in internal/device/repair.go.
+// The state of a repair, and its constants, as in internal/device/jobs/repair.go.
 
 enum Plane {
 	GIVEN, KIND, PRESENT, CHANCE,

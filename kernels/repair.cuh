@@ -1,4 +1,4 @@
-// The kernels of a repair. internal/device/repair.go gives their equations.
+// The kernels of a repair. internal/device/jobs/repair.go gives their equations.
 
 KERNEL(band)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), MATRIX(weights), MATRIX(offsets), i64 taps) {
 	EACH_ENTRY {

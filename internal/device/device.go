@@ -4,7 +4,8 @@
 // are samples. An operation that fails, or is cancelled, unwinds to Run, which
 // frees everything and returns the error, so the algorithms read as algebra.
 //
-// A back end implements [Backend] and [Session], and passes package conformance.
+// A back end implements [Backend] and [Session], which are the core, and passes package conformance.
+// Package jobs has the kernels that only some jobs need.
 package device
 
 import (

@@ -33,9 +33,6 @@ type Session interface {
 	// Totals returns the sum and the largest entry of each column. A NaN shows in the sum.
 	Totals(sums, largest []float64, a Matrix)
 
-	// MultiplySparse adds alpha·a·b to dst, which may not be b. All are float64.
-	MultiplySparse(dst Matrix, alpha float64, a Sparse, b Matrix)
-
 	// Eigen overwrites the symmetric float64 a with its eigenvectors, as rows,
 	// and returns the eigenvalues, largest first.
 	Eigen(values []float64, a Matrix)
@@ -44,27 +41,6 @@ type Session interface {
 	// Solve sets b ← b·a⁻¹ by Cholesky, in float64, and spoils the symmetric a.
 	// If a is not positive definite it returns false and leaves b alone.
 	Solve(a, b Matrix) bool
-
-	// Posterior turns many small quadratic forms, vᵀPv − 2hᵀv + c with P positive definite, into the moments
-	// of the Gaussians that they describe. With m = P⁻¹h, it replaces each
-	//
-	//	⎡P  h⎤  by  ⎡P⁻¹ + mmᵀ  m⎤  and sets its energy to c − hᵀm + log det P.
-	//	⎣hᵀ c⎦      ⎣mᵀ         1⎦
-	//
-	// There is a form for each entry of energies, which is K×n. The rows [eK, eK + K) of forms hold
-	// entry e of every lower triangle, in the order of [Packed]. Both are float64.
-	Posterior(forms, energies Matrix)
-	// Apportion replaces each column of the K×n energies by shares, exp(−energy/2) over their sum, and sets
-	// the row total to −2 log of that sum. It multiplies every K rows of moments by the shares and by the
-	// row weights. A share below exp(−ShareGap/2) of the largest is 0. All are float64.
-	Apportion(energies, total, moments, weights Matrix)
-
-	// Lagged sets entry (k, j) of the float64 dst to Σᵢ x(i, j)·x(i, j + lagₖ), or to 0 where that column is
-	// beyond x. The row lags holds whole numbers that are not negative, in x's precision.
-	Lagged(dst, x, lags Matrix)
-	// Tally adds up the entries of a repair by their [Cell]. It takes [Cells] counts, and overwrites them.
-	// The planes that it adds are within [0, 1].
-	Tally(counts []Count, e Entries)
 
 	// Blocks plans sweeps over n samples that touch the given bytes for each
 	// sample, besides the bytes that all samples share.
@@ -119,33 +95,7 @@ type Kernels interface {
 	// Ascend sets dual = Ψ/μ + w − ĵ, and then m = w + NextCarry·dual. The three
 	// columns of stats get ‖w − j‖², ‖w − last‖² and ‖w‖².
 	Ascend(dual, m, w, j Matrix, link Link, stats Matrix)
-
-	// Damp multiplies c by g²/(g² + t), for a row g² and a column t.
-	Damp(c, gainsSquared, t Matrix)
-	// Radius sets the column t to the root of Σ (c/(g² + t))² + (outside/t)² = λ²,
-	// or to almost 0 if it has none.
-	Radius(t, c, gainsSquared, outside Matrix, lambda float64)
-
-	// Temper takes the gross misses out of each row. It first moves the row's scale s one step,
-	//
-	//	s ← max(floor, weight·Σ min(|miss|, ScaleCap·s)),
-	//
-	// and then replaces each miss by Tukey's miss·(1 − u²)², where u = miss/(GrossMiss·s) is held within ±1.
-	// The three columns of scales are s, the floor, which is positive, and the weight.
-	Temper(misses, scales Matrix)
-
-	// Band sets dst(i, j) = Σₖ weights(k, j)·x(i, j + offsetₖ), leaving out the columns that are
-	// beyond x. The row offsets holds whole numbers. Here dst may not be x.
-	Band(dst, x, weights, offsets Matrix)
-	// Gauge, Judge and Mend are the steps of a round of repair. Their settings give the equations.
-	Gauge(e Entries, g Gauging)
-	Judge(e Entries, j Judging)
-	Mend(e Entries, m Mending)
 }
-
-// Sparse is a matrix by its entries that are not 0. Those of row i are from Starts(i) up to Starts(i + 1) in the other two.
-// Each of the three is a single row.
-type Sparse struct{ Starts, Columns, Values Matrix }
 
 // Norm is the measure of the errors.
 type Norm int
@@ -204,23 +154,6 @@ func (b Block) Of(m Matrix) Matrix { return m.RowRange(b.Start, b.End) }
 // In returns the block's private rows of a matrix from [Work.Scratch].
 func (b Block) In(scratch Matrix) Matrix { return scratch.RowRange(b.Slot, b.Slot+b.End-b.Start) }
 
-// The bounds of Radius's iteration.
-const (
-	SmallestRadius = 1e-30
-	RadiusSteps    = 100
-)
-
-// The constants of Temper, in units of the scale.
-const (
-	// GrossMiss is where a miss stops counting. On Gaussian noise it keeps 95% of the efficiency of least squares.
-	GrossMiss = 4.685
-	// ScaleCap keeps the scale finite until about half of the misses are gross.
-	ScaleCap = 1.5
-)
-
-// ShareGap is the difference in energy at which a share, 1e-13, is taken as 0. That keeps subnormal numbers out of the sums.
-const ShareGap = 60
-
 // LeastExponent keeps the results of Decay above 4e-18. A product of two is then never subnormal, even in float32.
 const LeastExponent = -40
 
@@ -229,14 +162,4 @@ const LeastExponent = -40
 func Packed(i, j int) int {
 	row := max(i, j)
 	return row*(row+1)/2 + min(i, j)
-}
-
-// OrderOfForms returns the order of the P in each of Posterior's forms.
-func OrderOfForms(forms, energies Matrix) int {
-	order := 0
-	for Packed(order+1, 0)*energies.Rows < forms.Rows {
-		order++
-	}
-	MustMatch(forms, Matrix{Rows: Packed(order+1, 0) * energies.Rows, Cols: energies.Cols})
-	return order
 }

@@ -22,17 +22,21 @@ type Check struct {
 	run  func(*trial)
 }
 
-// Checks is the whole suite.
-var Checks = []Check{
+// Core is what a device must pass to solve.
+var Core = []Check{
 	{"transfer", transfer}, {"arrays", arrays},
 	{"multiply", multiply}, {"sums", sums}, {"elementwise", elementwise}, {"largest", largest},
-	{"weighted grams", weightedGrams}, {"gaps", gaps}, {"sparse", multiplySparse}, {"groups", groupSums},
-	{"errors", errorUpdates}, {"representation", representationUpdates}, {"cleaning", cleaning},
+	{"weighted grams", weightedGrams}, {"gaps", gaps}, {"groups", groupSums},
+	{"errors", errorUpdates}, {"representation", representationUpdates},
 	{"sweep", sweep}, {"sweep with a sum", sweepCross},
 	{"eigen", eigen}, {"ill-conditioned eigen", illConditioned}, {"orthonormalize", orthonormalize}, {"solve", solve},
-	{"temper", temper}, {"posterior", posterior}, {"apportion", apportion},
-	{"band", band}, {"lagged", lagged}, {"gauge", gauge}, {"judge", judge}, {"mend", mend}, {"tally", tally},
 }
+
+// Checks is the whole suite: the core, and then the kernels of each job.
+var Checks = slices.Concat(Core, []Check{
+	{"cleaning", cleaning}, {"sparse", multiplySparse}, {"temper", temper}, {"posterior", posterior}, {"apportion", apportion},
+	{"band", band}, {"lagged", lagged}, {"gauge", gauge}, {"judge", judge}, {"mend", mend}, {"tally", tally},
+})
 
 // Run returns the check's first failure on d.
 func (c Check) Run(ctx context.Context, d *device.Device, p device.Precision) error {

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 )
 
 var norms = []device.Norm{device.L21, device.L1}
@@ -111,7 +112,7 @@ func cleaning(t *trial) {
 		outside := t.place(t.Precision, tabulate(n, 1, func(i, _ int) float64 { return float64(i % 3) }))
 		radius := t.output(t.Precision, n, 1)
 		for _, lambda := range []float64{1e9, 0.25} {
-			t.Radius(radius.Matrix, c.Matrix, gains.Matrix, outside.Matrix, lambda)
+			jobs.Of[jobs.Cleaner](t.Work).Radius(radius.Matrix, c.Matrix, gains.Matrix, outside.Matrix, lambda)
 			t.expect("Radius", radius, func(i, _ int) float64 {
 				low, high := 0.0, 1e4
 				for range 80 {
@@ -127,7 +128,7 @@ func cleaning(t *trial) {
 			})
 		}
 		roots := t.Get(radius.Matrix)
-		t.Damp(c.Matrix, gains.Matrix, radius.Matrix)
+		jobs.Of[jobs.Cleaner](t.Work).Damp(c.Matrix, gains.Matrix, radius.Matrix)
 		t.expect("Damp", c, func(i, j int) float64 {
 			return c.want.At(i, j) * gains.want.At(0, j) / (gains.want.At(0, j) + roots.At(i, 0))
 		})

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 )
 
 func posterior(t *trial) {
@@ -31,7 +32,7 @@ func posterior(t *trial) {
 			return energy
 		})
 		forms, energies := t.place(device.Float64, given), t.output(device.Float64, c.count, c.n)
-		t.Posterior(forms.Matrix, energies.Matrix)
+		jobs.Of[jobs.Mixture](t.Work).Posterior(forms.Matrix, energies.Matrix)
 		t.expect("Posterior's moments", forms, want.At)
 		t.expect("Posterior's energies", energies, wantEnergies.At)
 	}
@@ -69,7 +70,7 @@ func apportion(t *trial) {
 			logSums[i] = floats.LogSumExp(exponents)
 		}
 		share := func(k, i int) float64 { return math.Exp(-given.At(k%count, i)/2 - logSums[i]) }
-		t.Apportion(energies.Matrix, total.Matrix, moments.Matrix, weights.Matrix)
+		jobs.Of[jobs.Mixture](t.Work).Apportion(energies.Matrix, total.Matrix, moments.Matrix, weights.Matrix)
 		t.expect("Apportion's shares", energies, share)
 		t.expect("Apportion's total", total, func(_, i int) float64 { return -2 * logSums[i] })
 		t.expect("Apportion's moments", moments, func(e, i int) float64 {
@@ -88,15 +89,15 @@ func temper(t *trial) {
 		for i := range n {
 			sum := 0.0
 			for _, miss := range given.RawRowView(i) {
-				sum += min(math.Abs(miss), device.ScaleCap*before.At(i, 0))
+				sum += min(math.Abs(miss), jobs.ScaleCap*before.At(i, 0))
 			}
 			after.Set(i, 0, max(before.At(i, 1), before.At(i, 2)*sum))
 		}
 		misses, scales := t.place(t.Precision, given), t.place(t.Precision, before)
-		t.Temper(misses.Matrix, scales.Matrix)
+		jobs.Of[jobs.Separation](t.Work).Temper(misses.Matrix, scales.Matrix)
 		t.expect("Temper's scales", scales, after.At)
 		t.expect("Temper", misses, func(i, j int) float64 {
-			u := given.At(i, j) / (device.GrossMiss * after.At(i, 0))
+			u := given.At(i, j) / (jobs.GrossMiss * after.At(i, 0))
 			return given.At(i, j) * math.Pow(max(1-u*u, 0), 2)
 		})
 	}

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 )
 
 func band(t *trial) {
@@ -13,7 +14,7 @@ func band(t *trial) {
 	for _, shape := range shapes {
 		n, d := shape[0], shape[1]
 		x, weights, dst := t.input(n, d), t.input(len(offsets), d), t.output(t.Precision, n, d)
-		t.Band(dst.Matrix, x.Matrix, weights.Matrix, t.Row(t.Precision, offsets))
+		jobs.Of[jobs.Repair](t.Work).Band(dst.Matrix, x.Matrix, weights.Matrix, t.Row(t.Precision, offsets))
 		t.expect("Band", dst, func(i, j int) (sum float64) {
 			for k, offset := range offsets {
 				if column := j + int(offset); column >= 0 && column < d {
@@ -30,7 +31,7 @@ func lagged(t *trial) {
 	for _, shape := range append([][2]int{{70, 1100}}, shapes...) {
 		n, d := shape[0], shape[1]
 		x, dst := t.input(n, d), t.output(device.Float64, len(lags), d)
-		t.Lagged(dst.Matrix, x.Matrix, t.Row(t.Precision, lags))
+		jobs.Of[jobs.RepairSums](t.Work).Lagged(dst.Matrix, x.Matrix, t.Row(t.Precision, lags))
 		t.expect("Lagged", dst, func(k, j int) float64 {
 			if column := j + int(lags[k]); column < d {
 				return mat.Dot(x.want.ColView(j), x.want.ColView(column))
@@ -41,7 +42,7 @@ func lagged(t *trial) {
 }
 
 // entry is the planes of one entry of a repair.
-type entry [device.Planes]float64
+type entry [jobs.Planes]float64
 
 // repairing is a repair's state on the device, with its entries on the host.
 type repairing struct {
@@ -49,7 +50,7 @@ type repairing struct {
 	entries [][]entry
 }
 
-func (r repairing) onDevice() device.Entries { return device.Entries{Planes: r.Matrix} }
+func (r repairing) onDevice() jobs.Entries { return jobs.Entries{Planes: r.Matrix} }
 
 // repairing returns a random state. Its values are multiples of a power of two, so no level is a matter of rounding.
 func (t *trial) repairing(n, d int) repairing {
@@ -60,19 +61,19 @@ func (t *trial) repairing(n, d int) repairing {
 			for p := range e {
 				e[p] = float64(t.random.IntN(1024)) / 1024
 			}
-			e[device.Row] += 0.25
-			e[device.Given] = 2*e[device.Given] - 0.5
-			e[device.Estimate] = 2*e[device.Estimate] - 0.5
-			e[device.Kind] = float64(t.random.IntN(device.Kinds))
-			e[device.Cell] = float64(t.random.IntN(9) * (device.Cells - 1) / 8)
-			e[device.Present] = min(e[device.Kind], 1)
-			e[device.Chance] *= e[device.Present]
-			e[device.Variance] = math.Ldexp(1+e[device.Variance], -t.random.IntN(device.VarianceLevels+4))
-			e[device.Miss] = math.Ldexp(e[device.Miss], -t.random.IntN(8))
+			e[jobs.Row] += 0.25
+			e[jobs.Given] = 2*e[jobs.Given] - 0.5
+			e[jobs.Estimate] = 2*e[jobs.Estimate] - 0.5
+			e[jobs.Kind] = float64(t.random.IntN(jobs.Kinds))
+			e[jobs.Cell] = float64(t.random.IntN(9) * (jobs.Cells - 1) / 8)
+			e[jobs.Present] = min(e[jobs.Kind], 1)
+			e[jobs.Chance] *= e[jobs.Present]
+			e[jobs.Variance] = math.Ldexp(1+e[jobs.Variance], -t.random.IntN(jobs.VarianceLevels+4))
+			e[jobs.Miss] = math.Ldexp(e[jobs.Miss], -t.random.IntN(8))
 			r.entries[i] = append(r.entries[i], e)
 		}
 	}
-	r.operand = t.place(t.Precision, tabulate(n, device.Planes*d, func(i, j int) float64 { return r.entries[i][j%d][j/d] }))
+	r.operand = t.place(t.Precision, tabulate(n, jobs.Planes*d, func(i, j int) float64 { return r.entries[i][j%d][j/d] }))
 	return r
 }
 
@@ -80,13 +81,13 @@ func (t *trial) repairing(n, d int) repairing {
 func (t *trial) expectEntries(what string, r repairing) {
 	n, d := len(r.entries), len(r.entries[0])
 	got := t.read(what, r.operand)
-	for p := range device.Planes {
+	for p := range jobs.Planes {
 		plane := tabulate(n, d, func(i, j int) float64 { return got.At(i, p*d+j) })
 		t.compare(what, plane, tabulate(n, d, func(i, j int) float64 { return r.entries[i][j][p] }), t.tolerance)
 	}
 }
 
-var walls = device.Walls{Low: 0.125, High: 0.75}
+var walls = jobs.Walls{Low: 0.125, High: 0.75}
 
 func clip(v float64) float64 { return min(max(v, walls.Low), walls.High) }
 
@@ -95,31 +96,31 @@ func gauge(t *trial) {
 		r, gain := t.repairing(shape[0], shape[1]), t.input(1, shape[1])
 		usual := t.place(t.Precision, tabulate(1, shape[1], func(_, j int) float64 { return float64(1+j%9) / 16 }))
 		common := t.place(t.Precision, tabulate(1, shape[1], func(_, j int) float64 { return float64(1+j%9) / 32 }))
-		g := device.Gauging{
+		g := jobs.Gauging{
 			Walls: walls, Gain: gain.Matrix, Usual: usual.Matrix, Common: common.Matrix,
 			Fade: 0.3, LeastRow: 1.1, Width: 0.4, Widening: 3,
 		}
-		t.Gauge(r.onDevice(), g)
+		jobs.Of[jobs.Repair](t.Work).Gauge(r.onDevice(), g)
 		for _, row := range r.entries {
-			total, count := float64(device.RowPrior), float64(device.RowPrior)
+			total, count := float64(jobs.RowPrior), float64(jobs.RowPrior)
 			counted := make([]float64, len(row))
 			for j := range row {
 				e := &row[j]
-				near, trust := e[device.Near]+e[device.NearGaps], e[device.Present]-e[device.Chance]
-				e[device.Estimate] = e[device.Filled] - gain.want.At(0, j)*e[device.Residual] + (1-g.Fade*math.Pow(near, 4))*e[device.Local]
-				e[device.Miss] = math.Abs(e[device.Given] - clip(e[device.Estimate]))
-				e[device.Relative] = trust * min(e[device.Miss]/usual.want.At(0, j), device.MissCap)
-				counted[j] = trust * min(e[device.Miss]/usual.want.At(0, j), device.MissCap*e[device.Row])
+				near, trust := e[jobs.Near]+e[jobs.NearGaps], e[jobs.Present]-e[jobs.Chance]
+				e[jobs.Estimate] = e[jobs.Filled] - gain.want.At(0, j)*e[jobs.Residual] + (1-g.Fade*math.Pow(near, 4))*e[jobs.Local]
+				e[jobs.Miss] = math.Abs(e[jobs.Given] - clip(e[jobs.Estimate]))
+				e[jobs.Relative] = trust * min(e[jobs.Miss]/usual.want.At(0, j), jobs.MissCap)
+				counted[j] = trust * min(e[jobs.Miss]/usual.want.At(0, j), jobs.MissCap*e[jobs.Row])
 				total += counted[j]
 				count += trust
 			}
 			for j := range row {
 				e := &row[j]
-				near, trust := e[device.Near]+e[device.NearGaps], e[device.Present]-e[device.Chance]
-				e[device.Row] = max(g.LeastRow, (total-counted[j]+trust)/count)
-				deviation := usual.want.At(0, j) + (e[device.Row]-1)*common.want.At(0, j)
+				near, trust := e[jobs.Near]+e[jobs.NearGaps], e[jobs.Present]-e[jobs.Chance]
+				e[jobs.Row] = max(g.LeastRow, (total-counted[j]+trust)/count)
+				deviation := usual.want.At(0, j) + (e[jobs.Row]-1)*common.want.At(0, j)
 				deviation *= g.Width * (1 + g.Widening*near)
-				e[device.Variance] = deviation*deviation + e[device.Context]
+				e[jobs.Variance] = deviation*deviation + e[jobs.Context]
 			}
 		}
 		t.expectEntries("Gauge", r)
@@ -127,25 +128,25 @@ func gauge(t *trial) {
 }
 
 func judge(t *trial) {
-	ratios := t.place(t.Precision, tabulate(1, device.Cells, func(_, cell int) float64 { return float64(cell%11) / 8 }))
-	j := device.Judging{Ratios: ratios.Matrix, Rate: 0.05, Contagion: 0.8, Evident: 5, LeastEvident: 0.1, Pace: 0.6}
+	ratios := t.place(t.Precision, tabulate(1, jobs.Cells, func(_, cell int) float64 { return float64(cell%11) / 8 }))
+	j := jobs.Judging{Ratios: ratios.Matrix, Rate: 0.05, Contagion: 0.8, Evident: 5, LeastEvident: 0.1, Pace: 0.6}
 	for _, shape := range shapes {
 		r := t.repairing(shape[0], shape[1])
-		t.Judge(r.onDevice(), j)
+		jobs.Of[jobs.Repair](t.Work).Judge(r.onDevice(), j)
 		for _, row := range r.entries {
 			for at := range row {
 				e := &row[at]
-				level := min(max(math.Floor(e[device.Estimate]*device.Bins)+1, 0), device.EstimateLevels-1)
-				halvings := min(max(-2-math.Floor(math.Log2(e[device.Variance])), 0), device.VarianceLevels-1)
-				e[device.Cell] = e[device.Kind]*device.Contexts + level*device.VarianceLevels + halvings
-				square, prior := e[device.Miss]*e[device.Miss], j.Rate+j.Contagion*e[device.Near]
-				odds := prior / (1 - prior) * ratios.want.At(0, int(e[device.Cell]))
-				if e[device.Kind] >= device.FirstBin {
-					root := 1 + square/e[device.Variance]/3
+				level := min(max(math.Floor(e[jobs.Estimate]*jobs.Bins)+1, 0), jobs.EstimateLevels-1)
+				halvings := min(max(-2-math.Floor(math.Log2(e[jobs.Variance])), 0), jobs.VarianceLevels-1)
+				e[jobs.Cell] = e[jobs.Kind]*jobs.Contexts + level*jobs.VarianceLevels + halvings
+				square, prior := e[jobs.Miss]*e[jobs.Miss], j.Rate+j.Contagion*e[jobs.Near]
+				odds := prior / (1 - prior) * ratios.want.At(0, int(e[jobs.Cell]))
+				if e[jobs.Kind] >= jobs.FirstBin {
+					root := 1 + square/e[jobs.Variance]/3
 					odds *= root * root
 				}
-				odds += math.Pow(max(square/(j.Evident*j.Evident*e[device.Variance]+j.LeastEvident*j.LeastEvident), device.NearestSquare), 4)
-				e[device.Chance] += j.Pace * (e[device.Present]*odds/(1+odds) - e[device.Chance])
+				odds += math.Pow(max(square/(j.Evident*j.Evident*e[jobs.Variance]+j.LeastEvident*j.LeastEvident), jobs.NearestSquare), 4)
+				e[jobs.Chance] += j.Pace * (e[jobs.Present]*odds/(1+odds) - e[jobs.Chance])
 			}
 		}
 		t.expectEntries("Judge", r)
@@ -153,18 +154,18 @@ func judge(t *trial) {
 }
 
 func mend(t *trial) {
-	m := device.Mending{Walls: walls, Step: 0.6, Momentum: 0.3, Rivalry: 0.5}
+	m := jobs.Mending{Walls: walls, Step: 0.6, Momentum: 0.3, Rivalry: 0.5}
 	for _, shape := range shapes {
 		r := t.repairing(shape[0], shape[1])
-		t.Mend(r.onDevice(), m)
+		jobs.Of[jobs.Repair](t.Work).Mend(r.onDevice(), m)
 		for _, row := range r.entries {
 			for at := range row {
 				e := &row[at]
-				unsure := 1 - e[device.Present] + e[device.Chance]
-				target := (1-unsure)*clip(e[device.Given]) + unsure*clip(e[device.Estimate])
-				e[device.Move] = m.Step*(target-e[device.Filled])/(1+e[device.Crowding]) + m.Momentum*unsure*e[device.Move]
-				e[device.Filled] += e[device.Move]
-				e[device.Doubt] = unsure * min(e[device.Variance]+m.Rivalry*e[device.Present]*e[device.Miss]*e[device.Miss], 1)
+				unsure := 1 - e[jobs.Present] + e[jobs.Chance]
+				target := (1-unsure)*clip(e[jobs.Given]) + unsure*clip(e[jobs.Estimate])
+				e[jobs.Move] = m.Step*(target-e[jobs.Filled])/(1+e[jobs.Crowding]) + m.Momentum*unsure*e[jobs.Move]
+				e[jobs.Filled] += e[jobs.Move]
+				e[jobs.Doubt] = unsure * min(e[jobs.Variance]+m.Rivalry*e[jobs.Present]*e[jobs.Miss]*e[jobs.Miss], 1)
 			}
 		}
 		t.expectEntries("Mend", r)
@@ -174,12 +175,12 @@ func mend(t *trial) {
 func tally(t *trial) {
 	for _, shape := range append([][2]int{{45, 300}}, shapes...) {
 		r := t.repairing(shape[0], shape[1])
-		got, want := make([]device.Count, device.Cells), make([]device.Count, device.Cells)
+		got, want := make([]jobs.Count, jobs.Cells), make([]jobs.Count, jobs.Cells)
 		got[1].Entries = math.NaN()
-		t.Tally(got, r.onDevice())
+		jobs.Of[jobs.RepairSums](t.Work).Tally(got, r.onDevice())
 		for _, row := range r.entries {
 			for _, e := range row {
-				want[int(e[device.Cell])].Add(device.Count{Entries: 1, Chance: e[device.Chance], Near: e[device.Near]})
+				want[int(e[jobs.Cell])].Add(jobs.Count{Entries: 1, Chance: e[jobs.Chance], Near: e[jobs.Near]})
 			}
 		}
 		for cell := range want {

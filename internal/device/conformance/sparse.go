@@ -2,6 +2,7 @@ package conformance
 
 import (
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
@@ -22,11 +23,11 @@ func multiplySparse(t *trial) {
 			}
 			starts = append(starts, float64(len(values)))
 		}
-		a := device.Sparse{
+		a := jobs.Sparse{
 			Starts: t.Row(device.Float64, starts), Columns: t.Row(device.Float64, columns), Values: t.Row(device.Float64, values),
 		}
 		dst, b := t.place(device.Float64, t.normal(n, d)), t.place(device.Float64, t.normal(inner, d))
-		t.MultiplySparse(dst.Matrix, -2, a, b.Matrix)
+		jobs.Of[jobs.Graph](t.Work).MultiplySparse(dst.Matrix, -2, a, b.Matrix)
 		want := product(dense, b.want)
 		t.expect("MultiplySparse", dst, func(i, j int) float64 { return dst.want.At(i, j) - 2*want.At(i, j) })
 	}

@@ -11,10 +11,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
-// Graph is the normalised affinity D^-½·W·D^-½, in the form of a device.Sparse.
+// Graph is the normalised affinity D^-½·W·D^-½, in the form of a jobs.Sparse.
 type Graph struct{ starts, columns, weights []float64 }
 
 // NewGraph takes each sample's links, and adds their reverses.
@@ -56,7 +57,7 @@ func (g *Graph) Leading(outer *device.Work, count int, random *rand.Rand) ([]flo
 	width := min(count+max(count/3, 8), n)
 	s := &subspace{
 		w: w, values: make([]float64, width),
-		graph: device.Sparse{
+		graph: jobs.Sparse{
 			Starts:  w.Row(device.Float64, g.starts),
 			Columns: w.Row(device.Float64, g.columns),
 			Values:  w.Row(device.Float64, g.weights),
@@ -81,7 +82,7 @@ func (g *Graph) Leading(outer *device.Work, count int, random *rand.Rand) ([]flo
 // subspace is the state of that iteration, on the device.
 type subspace struct {
 	w      *device.Work
-	graph  device.Sparse
+	graph  jobs.Sparse
 	values []float64
 
 	x, image    device.Matrix // the vectors as columns, and the graph times them
@@ -92,7 +93,7 @@ type subspace struct {
 // apply sets dst = a·G·x + b·x + c·dst.
 func (s *subspace) apply(dst, x device.Matrix, a, b, c float64) {
 	s.w.Add(dst, b, x, c, dst)
-	s.w.MultiplySparse(dst, a, s.graph, x)
+	jobs.Of[jobs.Graph](s.w).MultiplySparse(dst, a, s.graph, x)
 }
 
 // rotate turns x into the best eigenvectors within its span (Rayleigh–Ritz), and sets their values and their image.

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
@@ -14,7 +15,7 @@ import (
 //
 // With a the loadings of a column, ψ its noise and z = (v, 1), an entry's energy is (x − aᵀz)²/ψ + log ψ.
 // That is a quadratic form in v, and also one in a. The sum of these forms over a sample's entries, or over a
-// column's, is a product of matrices, and device.Posterior solves them all. A round costs n·d·K·rank².
+// column's, is a product of matrices, and jobs.Posterior solves them all. A round costs n·d·K·rank².
 type exact struct {
 	w       *device.Work
 	parts   []exactPart
@@ -131,7 +132,7 @@ func (e *exact) infer(part block, energies device.Matrix) device.Matrix {
 	w.Multiply(forms, 1, e.onPresent, part.present, 0)
 	w.Multiply(lastRows(forms, e.onValues.Rows), 1, e.onValues, part.values, 1)
 	w.Multiply(lastRows(forms, e.onSquares.Rows), 1, e.onSquares, squares, 1)
-	w.Posterior(forms, energies)
+	jobs.Of[jobs.Mixture](w).Posterior(forms, energies)
 	return forms
 }
 
@@ -171,7 +172,7 @@ func (e *exact) update(plan Plan) {
 		stiffen(row, at/count, e.rank+1)
 		floats.AddConst(priors[at%count][at/count], row)
 	})
-	w.Posterior(forms, w.Small(count, d))
+	jobs.Of[jobs.Mixture](w).Posterior(forms, w.Small(count, d))
 
 	total := 0.0
 	for k := range e.parts {

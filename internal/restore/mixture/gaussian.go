@@ -50,7 +50,7 @@ func (g gaussian) moments() *mat.Dense {
 	return moments
 }
 
-// form returns −2 log of the density, less log 2π for each dimension, packed as device.Posterior takes it.
+// form returns −2 log of the density, less log 2π for each dimension, packed as jobs.Posterior takes it.
 func (g gaussian) form() []float64 {
 	precision, logDeterminant := invert(g.covariance)
 	var triangle, pull []float64

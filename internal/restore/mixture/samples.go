@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
@@ -98,7 +99,7 @@ func run(w *device.Work, e estimator, count int, data *samples, visit func(part 
 		part := data.slice(start, min(start+size, n))
 		shares := energies.ColRange(0, part.count())
 		moments := e.infer(part, shares)
-		w.Apportion(shares, totals.ColRange(start, start+part.count()), moments, part.weights)
+		jobs.Of[jobs.Mixture](w).Apportion(shares, totals.ColRange(start, start+part.count()), moments, part.weights)
 		visit(part, moments, shares)
 	}
 	return w.Values(totals)

@@ -19,7 +19,7 @@ func (s *search) shapeOf(r Recipe) shape { return shape{r.Subspaces, r.Rank, s.c
 // work estimates that of one round on one fold.
 func (s *search) work(r Recipe) float64 {
 	const (
-		sweepCost = 8  // of a step of device.Posterior
+		sweepCost = 8  // of a step of jobs.Posterior
 		passCost  = 60 // of the passes over an entry
 		products  = 9  // in a round with a shared covariance
 	)

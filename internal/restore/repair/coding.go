@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
@@ -87,7 +87,7 @@ func (c *Coding) clip(j int, coded float64) float64 {
 func (c *Coding) codedAtoms() (atoms []value) {
 	for a, atom := range c.Atoms {
 		if !math.IsNaN(atom) {
-			atoms = append(atoms, value{kind: device.FirstAtom + a, at: c.coded(0, atom), mayClump: c.Suspect[a], isGround: atom == c.ground})
+			atoms = append(atoms, value{kind: jobs.FirstAtom + a, at: c.coded(0, atom), mayClump: c.Suspect[a], isGround: atom == c.ground})
 		}
 	}
 	return atoms
@@ -102,17 +102,17 @@ func (c *Coding) isMissing(j int, v float64) bool {
 func isFar(coded float64) bool { return math.Abs(coded) > farInTable }
 
 func binOf(coded float64) (kind int) {
-	return device.FirstBin + min(max(int(coded*device.Bins), 0), device.Bins-1)
+	return jobs.FirstBin + min(max(int(coded*jobs.Bins), 0), jobs.Bins-1)
 }
 
-// given is the planes of a frame that come before device.Filled.
+// given is the planes of a frame that come before jobs.Filled.
 type given struct{ values, kinds, present, chances []float64 }
 
 // encode writes those planes.
 func (c *Coding) encode(planes, frame []float64) {
 	clear(planes)
-	plane := func(p device.Plane) []float64 { return planes[int(p)*len(frame):][:len(frame)] }
-	g := given{plane(device.Given), plane(device.Kind), plane(device.Present), plane(device.Chance)}
+	plane := func(p jobs.Plane) []float64 { return planes[int(p)*len(frame):][:len(frame)] }
+	g := given{plane(jobs.Given), plane(jobs.Kind), plane(jobs.Present), plane(jobs.Chance)}
 	if c.isOfPixels() {
 		c.encodePixels(g, frame)
 		return
@@ -122,7 +122,7 @@ func (c *Coding) encode(planes, frame []float64) {
 			continue
 		}
 		g.values[j] = c.coded(j, v)
-		g.kinds[j] = device.FirstBin
+		g.kinds[j] = jobs.FirstBin
 		g.present[j] = 1
 		if isFar(g.values[j]) {
 			g.chances[j] = 1
@@ -144,7 +144,7 @@ func (c *Coding) encodePixels(g given, frame []float64) {
 		}
 		isSuspect := v < low || v > high // which leaves it unranked, as a gap is
 		if atom := slices.Index(c.Atoms, v); atom >= 0 {
-			g.kinds[j] = float64(device.FirstAtom + atom)
+			g.kinds[j] = float64(jobs.FirstAtom + atom)
 			isSuspect = c.Suspect[atom]
 		}
 		if isSuspect {

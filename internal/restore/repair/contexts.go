@@ -3,18 +3,18 @@ package repair
 import (
 	"math"
 
-	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 )
 
 // context is the middle of one of the device's, with the entries that are in it.
 type context struct {
 	estimate, deviation float64
 	cautious            float64 // the deviation by which a value is ruled out
-	all                 device.Count
-	kinds               [device.Kinds]device.Count
+	all                 jobs.Count
+	kinds               [jobs.Kinds]jobs.Count
 }
 
-func contextsOf(counts []device.Count) []context {
+func contextsOf(counts []jobs.Count) []context {
 	// Few samples are fitted so closely that their detail would pass for damage.
 	const leastDeviation, fewEntries, mostCaution = 0.015, 20000, 4
 	entries := 1.0
@@ -23,16 +23,16 @@ func contextsOf(counts []device.Count) []context {
 	}
 	least := leastDeviation * min(1+fewEntries/entries, mostCaution)
 
-	contexts := make([]context, device.Contexts)
+	contexts := make([]context, jobs.Contexts)
 	for at := range contexts {
 		c := &contexts[at]
-		level, halvings := float64(at/device.VarianceLevels), float64(at%device.VarianceLevels)
+		level, halvings := float64(at/jobs.VarianceLevels), float64(at%jobs.VarianceLevels)
 		variance := math.Exp2(-halvings - 1.5)
-		c.estimate = min(max((level-0.5)/device.Bins, 0), 1)
+		c.estimate = min(max((level-0.5)/jobs.Bins, 0), 1)
 		c.deviation = math.Sqrt(variance)
 		c.cautious = max(c.deviation, least)
-		for kind := device.FirstAtom; kind < device.Kinds; kind++ {
-			c.kinds[kind] = counts[kind*device.Contexts+at]
+		for kind := jobs.FirstAtom; kind < jobs.Kinds; kind++ {
+			c.kinds[kind] = counts[kind*jobs.Contexts+at]
 			c.all.Add(c.kinds[kind])
 		}
 	}
@@ -51,7 +51,7 @@ type value struct {
 
 // The kinds of the atoms.
 const (
-	lowest = device.FirstAtom + iota
+	lowest = jobs.FirstAtom + iota
 	highest
 	pile
 )
@@ -64,7 +64,7 @@ func (v value) chanceAt(estimate, deviation float64) float64 {
 	if v.isExtreme() {
 		return tail(z)
 	}
-	return peak / square(1+z*z/3) / deviation / device.Bins
+	return peak / square(1+z*z/3) / deviation / jobs.Bins
 }
 
 // peak is the density at 0 of Student's t with three degrees of freedom, 2/(π√3), and tail is its mass beyond z.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 )
 
 // implausibleShares of the entries are taken as ruling a value out. The broadest is best, if it will do. An estimate
@@ -48,7 +48,7 @@ func (v value) evidence(contexts []*context, entries float64) evidence {
 		deviations = 2   // of a Poisson count
 	)
 	ranking := v.surprise
-	if v.kind < device.FirstBin {
+	if v.kind < jobs.FirstBin {
 		ranking = v.distance
 	}
 	broad := v.evidenceIn(contexts, ranking, implausibleShares[0]*entries)
@@ -68,7 +68,7 @@ func (v value) evidence(contexts []*context, entries float64) evidence {
 // evidenceIn takes the contexts that rank highest, until they hold enough entries.
 func (v value) evidenceIn(contexts []*context, ranking func(*context) float64, enough float64) (e evidence) {
 	slices.SortStableFunc(contexts, func(a, b *context) int { return cmp.Compare(ranking(b), ranking(a)) })
-	var all, own device.Count
+	var all, own jobs.Count
 	for at, c := range contexts {
 		if all.Entries > enough && ranking(c) < ranking(contexts[at-1]) {
 			break

@@ -10,6 +10,7 @@ import (
 
 	"github.com/clrr-go/lowrank/cpu"
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/device/testkit"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/digits"
@@ -227,7 +228,7 @@ func TestAnEstimateDoesNotSeeItsOwnEntry(t *testing.T) {
 			b.project(stage)
 			b.finishRound(stage, 0)
 		})
-		estimates := w.Get(e.Of(device.Estimate))
+		estimates := w.Get(e.Of(jobs.Estimate))
 		shift := func(j int) float64 { return math.Abs(estimates.At(1, j) - estimates.At(0, j)) }
 		if shift(changed) > 1e-7 || shift(changed+3) < 1e-3 {
 			t.Errorf("its own estimate moved by %g, and its neighbour's by %g", shift(changed), shift(changed+3))

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
@@ -91,22 +92,22 @@ type learner struct {
 	subspace *subspace
 	each     device.Matrix // a row, with a 1 for each sample
 	present  []float64     // in each column
-	counts   []device.Count
+	counts   []jobs.Count
 }
 
 func newLearner(w *device.Work, m *Model, sample *mat.Dense, trusted []int, seed uint64) *learner {
 	n, d := sample.Dims()
-	l := &learner{state: newState(w, m, n), each: w.Ones(n).T(), counts: make([]device.Count, device.Cells)}
+	l := &learner{state: newState(w, m, n), each: w.Ones(n).T(), counts: make([]jobs.Count, jobs.Cells)}
 	l.load(sample, trusted)
-	l.present = l.sums(l.entries.Of(device.Present))
+	l.present = l.sums(l.entries.Of(jobs.Present))
 
 	l.subspace = newSubspace(w, m.rankFor(n, d), d, rand.New(rand.NewPCG(seed, 3)))
 
 	// The first centre is the mean of the trusted entries. A column that has none takes that of all.
-	trust := l.entries.Of(device.Filled)
-	w.Add(trust, 1, l.entries.Of(device.Present), -1, l.entries.Of(device.Chance))
+	trust := l.entries.Of(jobs.Filled)
+	w.Add(trust, 1, l.entries.Of(jobs.Present), -1, l.entries.Of(jobs.Chance))
 	counts := l.sums(trust)
-	w.Times(trust, trust, l.entries.Of(device.Given))
+	w.Times(trust, trust, l.entries.Of(jobs.Given))
 	centre := l.sums(trust)
 	floats.AddConst(floats.Sum(centre)/max(floats.Sum(counts), 1), centre)
 	floats.AddConst(1, counts)
@@ -143,14 +144,14 @@ func (l *learner) learnRound(round int) {
 	}
 	l.fitUsual()
 	if l.model.Picture.Exists() && !l.model.Coding.isMute() {
-		w.Tally(l.counts, l.entries)
+		jobs.Of[jobs.RepairSums](w).Tally(l.counts, l.entries)
 		l.stage.Damage = fitDamage(l.counts, l.model.Coding.codedAtoms(), round >= settledRound)
 	}
 }
 
 // fitUsual moves each column's usual miss to the mean of its trusted entries' capped misses.
 func (l *learner) fitUsual() {
-	relative, chances := l.sums(l.entries.Of(device.Relative)), l.sums(l.entries.Of(device.Chance))
+	relative, chances := l.sums(l.entries.Of(jobs.Relative)), l.sums(l.entries.Of(jobs.Chance))
 	usual := make([]float64, len(relative))
 	for j, last := range l.stage.Usual {
 		// One entry of the last value steadies a column that has few.
@@ -181,6 +182,6 @@ func (m *Model) acquit() {
 		m.Stages[i].Damage.keepTo(final)
 	}
 	for a := range m.Coding.Suspect {
-		m.Coding.Suspect[a] = m.Coding.Suspect[a] && final.takes(device.FirstAtom+a)
+		m.Coding.Suspect[a] = m.Coding.Suspect[a] && final.takes(jobs.FirstAtom+a)
 	}
 }

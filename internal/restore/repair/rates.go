@@ -3,7 +3,7 @@ package repair
 import (
 	"slices"
 
-	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 )
 
 // Damage says which values damage takes, and how often. It is zero where there is no sign of any.
@@ -20,7 +20,7 @@ type Damage struct {
 }
 
 // fitDamage takes a tally.
-func fitDamage(counts []device.Count, atoms []value, isSettled bool) Damage {
+func fitDamage(counts []jobs.Count, atoms []value, isSettled bool) Damage {
 	const (
 		blockEdge = 1.2 // since only five in six of the neighbours of a block's entries are in the block
 		// No prior may make damage certain.
@@ -74,29 +74,29 @@ func fitDamage(counts []device.Count, atoms []value, isSettled bool) Damage {
 }
 
 // byKind has a number for each kind of value.
-type byKind [device.Kinds]float64
+type byKind [jobs.Kinds]float64
 
 // groupsOf lists the values that are tested for damage together: each atom alone, and all the bins.
 func groupsOf(atoms []value) [][]value {
 	groups := slices.Collect(slices.Chunk(atoms, 1))
 	var bins []value
-	for bin := range device.Bins {
-		bins = append(bins, value{kind: device.FirstBin + bin, at: (float64(bin) + 0.5) / device.Bins})
+	for bin := range jobs.Bins {
+		bins = append(bins, value{kind: jobs.FirstBin + bin, at: (float64(bin) + 0.5) / jobs.Bins})
 	}
 	return append(groups, bins)
 }
 
 // takes reports whether damage takes a kind of value.
-func (d Damage) takes(kind int) bool { return d.Rate > 0 && d.Ratios[kind*device.Contexts] > 0 }
+func (d Damage) takes(kind int) bool { return d.Rate > 0 && d.Ratios[kind*jobs.Contexts] > 0 }
 
 // keepTo drops the kinds of value that the other's damage does not take.
 func (d *Damage) keepTo(other Damage) {
 	if other.Rate == 0 {
 		*d = Damage{}
 	}
-	for kind := range len(d.Ratios) / device.Contexts {
+	for kind := range len(d.Ratios) / jobs.Contexts {
 		if !other.takes(kind) {
-			clear(d.Ratios[kind*device.Contexts:][:device.Contexts])
+			clear(d.Ratios[kind*jobs.Contexts:][:jobs.Contexts])
 		}
 	}
 }

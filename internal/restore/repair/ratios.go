@@ -3,7 +3,7 @@ package repair
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 )
 
 // atomRoom makes up for the fifth of an atom's rate that the lean of the estimates hides.
@@ -29,7 +29,7 @@ func (d Damage) ratiosOf(contexts []context, atoms []value, rates byKind) []floa
 	}
 	everything := floats.Sum(overall[:]) + 1
 
-	ratios := make([]float64, device.Cells)
+	ratios := make([]float64, jobs.Cells)
 	for at := range contexts {
 		c, entries := &contexts[at], floats.Sum(intact[at][:])+1
 		ordinary := 1.0
@@ -37,13 +37,13 @@ func (d Damage) ratiosOf(contexts []context, atoms []value, rates byKind) []floa
 			byTail := atom.chanceAt(c.estimate, c.deviation)
 			prior := min(byTail, mostOverUsual*overall[atom.kind]/everything)
 			share := min((intact[at][atom.kind]+prior+rarest)/entries, mostOverTail*byTail)
-			ratios[atom.kind*device.Contexts+at] = atomRoom * rates[atom.kind] / d.Rate / share
+			ratios[atom.kind*jobs.Contexts+at] = atomRoom * rates[atom.kind] / d.Rate / share
 			ordinary -= share
 		}
 		inRange := 1 - tail(c.estimate/c.deviation) - tail((1-c.estimate)/c.deviation)
-		share := max(ordinary, leastOrdinary) / inRange * peak / c.deviation / device.Bins
-		for kind := device.FirstBin; kind < device.Kinds; kind++ {
-			ratios[kind*device.Contexts+at] = rates[kind] / d.Rate / share
+		share := max(ordinary, leastOrdinary) / inRange * peak / c.deviation / jobs.Bins
+		for kind := jobs.FirstBin; kind < jobs.Kinds; kind++ {
+			ratios[kind*jobs.Contexts+at] = rates[kind] / d.Rate / share
 		}
 	}
 	return ratios

@@ -17,6 +17,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
@@ -52,8 +53,8 @@ func (m *Model) FillsGaps() bool {
 
 // manner is how the rounds treat images, or tables. Anything that is not an image is a table.
 type manner struct {
-	gauging device.Gauging // less its rows
-	judging device.Judging // less what is learnt
+	gauging jobs.Gauging // less its rows
+	judging jobs.Judging // less what is learnt
 	// leastChance is the chance from which an entry is replaced.
 	leastChance float64
 }
@@ -67,16 +68,16 @@ var (
 	// Inside a hole the neighbours are guesses too, so the stencil fades, and the subspace fills the hole sooner.
 	// Fine detail can miss by many deviations, so an evident miss must also span much of the range.
 	ofImages = manner{
-		gauging:     device.Gauging{Walls: device.Walls{Low: 0, High: 1}, Fade: 0.3, LeastRow: 0.25, Width: 0.45, Widening: 3},
-		judging:     device.Judging{Evident: 3 * evident, LeastEvident: 0.5, Pace: 1},
+		gauging:     jobs.Gauging{Walls: jobs.Walls{Low: 0, High: 1}, Fade: 0.3, LeastRow: 0.25, Width: 0.45, Widening: 3},
+		judging:     jobs.Judging{Evident: 3 * evident, LeastEvident: 0.5, Pace: 1},
 		leastChance: 0.2,
 	}
 	// The width turns a mean miss into the scale of Student's t with seven degrees of freedom.
 	// A row with many gaps is slow to settle, and widens.
 	// One wrong cell makes the whole of a short row miss at first. A slower pace lets the others be cleared.
 	ofTables = manner{
-		gauging:     device.Gauging{Walls: device.Walls{Low: -1e3, High: 1e3}, LeastRow: 1, Width: 1.1, Widening: 1.5},
-		judging:     device.Judging{Evident: evident, Pace: 0.6},
+		gauging:     jobs.Gauging{Walls: jobs.Walls{Low: -1e3, High: 1e3}, LeastRow: 1, Width: 1.1, Widening: 1.5},
+		judging:     jobs.Judging{Evident: evident, Pace: 0.6},
 		leastChance: 0.5,
 	}
 )
@@ -127,8 +128,8 @@ func (m *Model) Apply(outer *device.Work, clean *mat.Dense, x mat.Matrix, progre
 		batch := state.load(host.RowRange(frames, start, end), nil)
 		state.start(batch, stages[0])
 		state.sweep(batch, func(b block) { b.runAll(stages) })
-		w.Download(estimates, batch.Of(device.Estimate))
-		w.Download(chances, batch.Of(device.Chance))
+		w.Download(estimates, batch.Of(jobs.Estimate))
+		w.Download(chances, batch.Of(jobs.Chance))
 		for i := start; i < end; i++ {
 			host.ReadRow(frame, frames, i)
 			verdict.rewrite(frame, estimates[(i-start)*d:][:d], chances[(i-start)*d:][:d])

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
@@ -13,7 +14,7 @@ import (
 type state struct {
 	w           *device.Work
 	model       *Model
-	entries     device.Entries
+	entries     jobs.Entries
 	plan        device.Blocks
 	coordinates device.Matrix // scratch
 	zeros, ones device.Matrix // rows
@@ -23,9 +24,9 @@ type state struct {
 
 func newState(w *device.Work, m *Model, n int) *state {
 	d, size := len(m.Coding.Centre), device.Size(w.Precision)
-	w.Require(int64(n) * int64(d) * int64(device.Planes*size))
-	s := &state{w: w, model: m, entries: device.Entries{Planes: w.New(n, device.Planes*d)}}
-	s.plan = w.Blocks(n, device.Planes*d*size, highestRank*d*size)
+	w.Require(int64(n) * int64(d) * int64(jobs.Planes*size))
+	s := &state{w: w, model: m, entries: jobs.Entries{Planes: w.New(n, jobs.Planes*d)}}
+	s.plan = w.Blocks(n, jobs.Planes*d*size, highestRank*d*size)
 	s.coordinates = w.Scratch(s.plan, max(highestRank, m.highestRank()))
 	s.zeros = w.New(1, d)
 	s.ones = w.Row(w.Precision, slices.Repeat([]float64{1}, d))
@@ -54,15 +55,15 @@ func asFloats(values []int) []float64 {
 }
 
 // load codes frames into the first rows of the state. Far values are suspect, except in the trusted columns.
-func (s *state) load(frames mat.Matrix, trusted []int) device.Entries {
+func (s *state) load(frames mat.Matrix, trusted []int) jobs.Entries {
 	n, d := frames.Dims()
 	e := s.entries.RowRange(0, n)
 	row := make([]float64, d)
-	s.w.Fill(e.Planes.ColRange(0, int(device.Filled)*d), func(planes []float64, i int) {
+	s.w.Fill(e.Planes.ColRange(0, int(jobs.Filled)*d), func(planes []float64, i int) {
 		host.ReadRow(row, frames, i)
 		s.model.Coding.encode(planes, row)
 		for _, j := range trusted {
-			planes[int(device.Chance)*d+j] = 0
+			planes[int(jobs.Chance)*d+j] = 0
 		}
 	})
 	return e
@@ -71,14 +72,15 @@ func (s *state) load(frames mat.Matrix, trusted []int) device.Entries {
 // block is some samples, with the kernels that may work on them.
 type block struct {
 	device.Kernels
-	device.Entries
+	jobs.Repair
+	jobs.Entries
 	*state
 	place device.Block
 }
 
-func (s *state) sweep(e device.Entries, step func(block)) {
+func (s *state) sweep(e jobs.Entries, step func(block)) {
 	s.w.Sweep(s.plan, 0, e.Planes.Rows, func(k device.Kernels, b device.Block) {
-		step(block{k, e.RowRange(b.Start, b.End), s, b})
+		step(block{k, jobs.Of[jobs.Repair](k), e.RowRange(b.Start, b.End), s, b})
 	})
 }
 
@@ -98,25 +100,25 @@ func (m *Model) firstRow() float64 {
 }
 
 // start puts every gap and every suspect at its column's centre, and forgets any earlier samples.
-func (s *state) start(e device.Entries, first *running) {
+func (s *state) start(e jobs.Entries, first *running) {
 	zero, one := s.zeros, s.ones
 	s.sweep(e, func(b block) {
-		for plane := device.Filled; plane < device.Planes; plane++ {
+		for plane := jobs.Filled; plane < jobs.Planes; plane++ {
 			b.Copy(b.Of(plane), zero)
 		}
-		b.Copy(b.Of(device.Estimate), first.centre)
-		b.Copy(b.Of(device.Variance), one)
-		b.Add(b.Of(device.Row), s.model.firstRow(), one, 0, one)
-		b.Mend(b.Entries, device.Mending{Walls: first.gauging.Walls, Step: 1})
-		b.Copy(b.Of(device.Move), zero)
-		gaps := b.Of(device.Residual) // which is not in use yet
-		b.Add(gaps, 1, one, -1, b.Of(device.Present))
+		b.Copy(b.Of(jobs.Estimate), first.centre)
+		b.Copy(b.Of(jobs.Variance), one)
+		b.Add(b.Of(jobs.Row), s.model.firstRow(), one, 0, one)
+		b.Mend(b.Entries, jobs.Mending{Walls: first.gauging.Walls, Step: 1})
+		b.Copy(b.Of(jobs.Move), zero)
+		gaps := b.Of(jobs.Residual) // which is not in use yet
+		b.Add(gaps, 1, one, -1, b.Of(jobs.Present))
 		if s.model.Picture.Exists() {
-			b.Band(b.Of(device.NearGaps), gaps, s.ring, s.ringOffsets)
+			b.Band(b.Of(jobs.NearGaps), gaps, s.ring, s.ringOffsets)
 		} else { // a cell's neighbours are its whole row
 			count := b.place.In(s.coordinates).ColRange(0, 1)
 			b.Norms(count, gaps, device.L1)
-			b.Add(b.Of(device.NearGaps), 1/float64(b.Width()), count, 0, zero)
+			b.Add(b.Of(jobs.NearGaps), 1/float64(b.Width()), count, 0, zero)
 		}
 	})
 }
@@ -150,7 +152,7 @@ func (b block) runAll(stages []*running) {
 
 // steady draws each estimate towards its fill, as far as it rests on other fills, whose errors it may magnify.
 func (b block) steady() {
-	estimate, filled, brake := b.Of(device.Estimate), b.Of(device.Filled), b.Of(device.Crowding)
+	estimate, filled, brake := b.Of(jobs.Estimate), b.Of(jobs.Filled), b.Of(jobs.Crowding)
 	b.Add(brake, couplingScale, brake, 1, b.ones)
 	b.Add(estimate, 1, estimate, -1, filled)
 	b.Divide(estimate, estimate, brake)
@@ -159,9 +161,9 @@ func (b block) steady() {
 
 // project sets the residual to (I − H)(filled − centre).
 func (b block) project(stage *running) {
-	residual := b.Of(device.Residual)
+	residual := b.Of(jobs.Residual)
 	coordinates := b.place.In(b.coordinates).ColRange(0, stage.basis.Rows)
-	b.Add(residual, 1, b.Of(device.Filled), -1, stage.centre)
+	b.Add(residual, 1, b.Of(jobs.Filled), -1, stage.centre)
 	b.Multiply(coordinates, 1, residual, stage.across, 0)
 	b.Multiply(residual, -1, coordinates, stage.basis, 1)
 }
@@ -176,13 +178,13 @@ func (b block) finishRound(stage *running, round int) {
 		b.lookAround(stage)
 	}
 	if !stage.influence.Empty() { // an estimate is as unsure as the entries that it rests on
-		b.Multiply(b.Of(device.Context), 1, b.Of(device.Doubt), stage.influence, 0)
+		b.Multiply(b.Of(jobs.Context), 1, b.Of(jobs.Doubt), stage.influence, 0)
 	}
 	judging := stage.judging
 	if round < heldRounds {
 		judging.Pace = 0
 	}
-	mending := device.Mending{Walls: stage.gauging.Walls, Step: step, Momentum: momentum}
+	mending := jobs.Mending{Walls: stage.gauging.Walls, Step: step, Momentum: momentum}
 	if round < settledRound && !b.model.Picture.Exists() {
 		judging.Evident = suspicious
 		mending.Rivalry = 1
@@ -190,10 +192,10 @@ func (b block) finishRound(stage *running, round int) {
 	b.Gauge(b.Entries, stage.gauging)
 	b.Judge(b.Entries, judging)
 	if !stage.coupling.Empty() {
-		unsure := b.Of(device.Residual) // which has been used
-		b.Add(unsure, 1, b.Of(device.Chance), -1, b.Of(device.Present))
+		unsure := b.Of(jobs.Residual) // which has been used
+		b.Add(unsure, 1, b.Of(jobs.Chance), -1, b.Of(jobs.Present))
 		b.Add(unsure, 1, unsure, 1, b.ones)
-		b.Multiply(b.Of(device.Crowding), 1, unsure, stage.coupling, 0)
+		b.Multiply(b.Of(jobs.Crowding), 1, unsure, stage.coupling, 0)
 	}
 	b.Mend(b.Entries, mending)
 }
@@ -204,12 +206,12 @@ const roughness = 0.05
 // lookAround sets the planes that come from a pixel's neighbours.
 func (b block) lookAround(stage *running) {
 	if !stage.stencil.Empty() {
-		b.Band(b.Of(device.Local), b.Of(device.Residual), stage.stencil, b.offsets)
+		b.Band(b.Of(jobs.Local), b.Of(jobs.Residual), stage.stencil, b.offsets)
 	}
-	b.Band(b.Of(device.Near), b.Of(device.Chance), b.ring, b.ringOffsets)
+	b.Band(b.Of(jobs.Near), b.Of(jobs.Chance), b.ring, b.ringOffsets)
 
-	filled, context := b.Of(device.Filled), b.Of(device.Context)
-	spare := b.Of(device.Variance) // which Gauge is about to set
+	filled, context := b.Of(jobs.Filled), b.Of(jobs.Context)
+	spare := b.Of(jobs.Variance) // which Gauge is about to set
 	b.Times(spare, filled, filled)
 	b.Band(context, spare, b.ring, b.ringOffsets)
 	b.Band(spare, filled, b.ring, b.ringOffsets)

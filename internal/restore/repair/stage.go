@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
@@ -88,8 +89,8 @@ type running struct {
 	rounds                       int
 	centre, basis, across        device.Matrix // the last is the basis, stored transposed for a quicker product
 	stencil, influence, coupling device.Matrix // which may be empty
-	gauging                      device.Gauging
-	judging                      device.Judging
+	gauging                      jobs.Gauging
+	judging                      jobs.Judging
 }
 
 // upload puts a stage on the device, for as long as w lives.
@@ -111,7 +112,7 @@ func (s *state) upload(w *device.Work, stage *Stage) *running {
 	r.gauging.Gain = w.Row(w.Precision, gains)
 	r.gauging.Usual = w.Row(w.Precision, stage.Usual)
 	r.gauging.Common = w.Row(w.Precision, s.model.common(stage.Usual))
-	r.judging.Ratios = w.New(1, device.Cells)
+	r.judging.Ratios = w.New(1, jobs.Cells)
 	if stage.Damage.Rate > 0 {
 		w.Upload(r.judging.Ratios, stage.Damage.Ratios)
 		r.judging.Rate = (1 - stage.Damage.Contagion) * stage.Damage.Rate

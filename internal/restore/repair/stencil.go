@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 )
 
 // A stencil is a regression for each column j, of its miss from the subspace, r = gain·residualⱼ, on its
@@ -27,7 +28,7 @@ type lagged struct {
 
 func laggedOf(w *device.Work, x device.Matrix, lags []int) lagged {
 	sums := w.Small(len(lags), x.Cols)
-	w.Lagged(sums, x, w.Row(x.Precision, asFloats(lags)))
+	jobs.Of[jobs.RepairSums](w).Lagged(sums, x, w.Row(x.Precision, asFloats(lags)))
 	return lagged{lags, w.Get(sums)}
 }
 
@@ -64,7 +65,7 @@ func (l *learner) fitStencil(w *device.Work, stage *running, acrossChannels bool
 		own := append(p.offsetsOf(p.taps(channel, acrossChannels)), 0)
 		lags = append(lags, distances(own, own)...)
 	}
-	residuals := laggedOf(w, l.entries.Of(device.Residual), distances(lags, []int{0}))
+	residuals := laggedOf(w, l.entries.Of(jobs.Residual), distances(lags, []int{0}))
 	hat := laggedOf(w, stage.basis, distances(offsets, []int{0}))
 	gains := l.model.gains(&l.stage)
 
@@ -158,7 +159,7 @@ func (f *channelFit) solve(w *device.Work, samples int) *mat.Dense {
 		}
 	})
 	solved := w.As(device.Float64, forms.T())
-	w.Posterior(solved, w.Small(1, pixels))
+	jobs.Of[jobs.Mixture](w).Posterior(solved, w.Small(1, pixels))
 	return w.Get(solved.RowRange(device.Packed(order, 0), device.Packed(order, order)))
 }
 

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
@@ -22,7 +23,7 @@ func (m *Model) rankFor(n, d int) int {
 }
 
 func (l *learner) fitSubspace(w *device.Work, round int) {
-	filled, centred := l.entries.Of(device.Filled), l.entries.Of(device.Residual)
+	filled, centred := l.entries.Of(jobs.Filled), l.entries.Of(jobs.Residual)
 	l.stage.Centre = l.sums(filled)
 	floats.Scale(1/float64(filled.Rows), l.stage.Centre)
 	w.Add(centred, 1, filled, -1, w.Row(w.Precision, l.stage.Centre))
@@ -103,7 +104,7 @@ func (s *subspace) follow(outer *device.Work, centred device.Matrix) {
 	w.Totals(make([]float64, len(s.largest)), s.largest, rotated)
 
 	squares := w.Small(1, centred.Cols)
-	w.Lagged(squares, centred, w.New(1, 1))
+	jobs.Of[jobs.RepairSums](w).Lagged(squares, centred, w.New(1, 1))
 	s.squares = w.Values(squares)
 	s.samples = centred.Rows
 }

@@ -3,7 +3,7 @@ package repair
 import (
 	"math"
 
-	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 )
 
 // fences returns [Model.Fences]. A column whose misses have a heavy tail gets one where that tail would end by chance.
@@ -15,8 +15,8 @@ func (l *learner) fences() []float64 {
 		heaviest   = 1.5 // the least power by which a tail is taken to fall
 		falseClaim = 0.1 // the chance that the tail would put any of a column's misses beyond its fence
 	)
-	misses, variances := l.w.Values(l.entries.Of(device.Miss)), l.w.Values(l.entries.Of(device.Variance))
-	present := l.w.Values(l.entries.Of(device.Present))
+	misses, variances := l.w.Values(l.entries.Of(jobs.Miss)), l.w.Values(l.entries.Of(jobs.Variance))
+	present := l.w.Values(l.entries.Of(jobs.Present))
 	usual := l.stage.Usual
 	fences := make([]float64, len(usual))
 	between, beyond := make([]float64, len(usual)), make([]float64, len(usual))

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
@@ -52,7 +53,7 @@ func farthestIn(p device.Precision) float64 {
 }
 
 const (
-	// cappedMean is E min(|z|, device.ScaleCap) for a standard normal z, which makes a scale a deviation.
+	// cappedMean is E min(|z|, jobs.ScaleCap) for a standard normal z, which makes a scale a deviation.
 	cappedMean = 0.7393
 	// mostLeverage keeps the correction finite for an entry that decides its own fit.
 	mostLeverage = 0.999
@@ -64,7 +65,7 @@ const (
 type regression struct {
 	w                   *device.Work
 	x, present          device.Matrix // present is empty without gaps
-	coordinates, scales device.Matrix // the scales are as device.Temper takes them
+	coordinates, scales device.Matrix // the scales are as jobs.Temper takes them
 	misses, moves       device.Matrix // scratch
 }
 
@@ -75,7 +76,7 @@ func (r *regression) temper(basis device.Matrix) {
 	if !r.present.Empty() {
 		r.w.Times(r.misses, r.misses, r.present)
 	}
-	r.w.Temper(r.misses, r.scales)
+	jobs.Of[jobs.Separation](r.w).Temper(r.misses, r.scales)
 }
 
 // descend sets the moves to a step towards the least Σ ρ(miss/scale), for Tukey's ρ.

@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/solver"
@@ -30,7 +31,7 @@ type Model struct {
 
 // Threshold is how many deviations, times its sample's scale, an entry must miss by to stand out.
 // It is where the fit stops heeding it, and Gaussian noise gets so far three times in a million.
-const Threshold = device.GrossMiss
+const Threshold = jobs.GrossMiss
 
 // Learn takes samples with NaN in their gaps. A rank of 0 is chosen; any other is at most the smaller side of x.
 func Learn(w *device.Work, x mat.Matrix, rank int, arePictures bool, options solver.Options) *Model {

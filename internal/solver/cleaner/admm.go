@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
@@ -64,7 +65,7 @@ func (c *Cleaner) byADMM(w *device.Work, centred mat.Matrix) *mat.Dense {
 			}
 			k.Target(fit, target, t, split)
 			k.Multiply(v, 1, fit, across, 0)
-			k.Damp(v, gains, slack)
+			jobs.Of[jobs.Cleaner](k).Damp(v, gains, slack)
 			if step == c.Steps-1 {
 				break
 			}

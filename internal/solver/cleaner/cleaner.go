@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/solver/rowspace"
 	"github.com/clrr-go/lowrank/internal/solver/svt"
@@ -152,7 +153,7 @@ func (c *Cleaner) byRoot(w *device.Work, x device.Matrix) device.Matrix {
 	coordinates, outside, t := w.Product(x, basis.T()), w.New(x.Rows, 1), w.New(x.Rows, 1)
 	w.Multiply(x, -1, coordinates, basis, 1)
 	w.Norms(outside, x, device.L21)
-	w.Radius(t, coordinates, gains, outside, c.Lambda)
-	w.Damp(coordinates, gains, t)
+	jobs.Of[jobs.Cleaner](w).Radius(t, coordinates, gains, outside, c.Lambda)
+	jobs.Of[jobs.Cleaner](w).Damp(coordinates, gains, t)
 	return coordinates
 }

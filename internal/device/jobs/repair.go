@@ -1,7 +1,30 @@
-package device
+package jobs
+
+import "github.com/clrr-go/lowrank/internal/device"
+
+// Repair is a round of repair, for each sample on its own.
+type Repair interface {
+	// Band sets dst(i, j) = Σₖ weights(k, j)·x(i, j + offsetₖ), leaving out the columns that are
+	// beyond x. The row offsets holds whole numbers. Here dst may not be x.
+	Band(dst, x, weights, offsets device.Matrix)
+	// Gauge, Judge and Mend are the steps of a round of repair. Their settings give the equations.
+	Gauge(e Entries, g Gauging)
+	Judge(e Entries, j Judging)
+	Mend(e Entries, m Mending)
+}
+
+// RepairSums are the sums over samples that a repair learns from.
+type RepairSums interface {
+	// Lagged sets entry (k, j) of the float64 dst to Σᵢ x(i, j)·x(i, j + lagₖ), or to 0 where that column is
+	// beyond x. The row lags holds whole numbers that are not negative, in x's precision.
+	Lagged(dst, x, lags device.Matrix)
+	// Tally adds up the entries of a repair by their [Cell]. It takes [Cells] counts, and overwrites them.
+	// The planes that it adds are within [0, 1].
+	Tally(counts []Count, e Entries)
+}
 
 // Entries is the state of a repair. A sample's row holds all its planes, side by side.
-type Entries struct{ Planes Matrix }
+type Entries struct{ Planes device.Matrix }
 
 // Plane is one number for each entry of each sample. kernels/planes.cuh has the same list.
 type Plane int
@@ -38,7 +61,9 @@ const (
 func (e Entries) Width() int { return e.Planes.Cols / Planes }
 
 // Of returns the view of one plane.
-func (e Entries) Of(p Plane) Matrix { return e.Planes.ColRange(int(p)*e.Width(), int(p+1)*e.Width()) }
+func (e Entries) Of(p Plane) device.Matrix {
+	return e.Planes.ColRange(int(p)*e.Width(), int(p+1)*e.Width())
+}
 
 // RowRange returns the samples [start, end).
 func (e Entries) RowRange(start, end int) Entries { return Entries{e.Planes.RowRange(start, end)} }
@@ -59,7 +84,7 @@ type Walls struct{ Low, High float64 }
 // In its own Row, an entry's miss is thus taken as a usual one.
 type Gauging struct {
 	Walls
-	Gain, Usual, Common Matrix // rows; Usual is positive, and Common is at most that
+	Gain, Usual, Common device.Matrix // rows; Usual is positive, and Common is at most that
 	Fade                float64
 	LeastRow            float64
 	Width               float64
@@ -84,8 +109,8 @@ const (
 //
 // The surprise is the inverse of Student's density with three degrees of freedom, but for its constant.
 type Judging struct {
-	Ratios                Matrix  // a row of [Cells]
-	Rate, Contagion       float64 // their sum is below 1
+	Ratios                device.Matrix // a row of [Cells]
+	Rate, Contagion       float64       // their sum is below 1
 	Evident, LeastEvident float64
 	Pace                  float64
 }

@@ -1,0 +1,33 @@
+package jobs
+
+import "github.com/clrr-go/lowrank/internal/device"
+
+// Mixture is the E step of a mixture of subspaces.
+type Mixture interface {
+	// Posterior turns many small quadratic forms, vᵀPv − 2hᵀv + c with P positive definite, into the moments
+	// of the Gaussians that they describe. With m = P⁻¹h, it replaces each
+	//
+	//	⎡P  h⎤  by  ⎡P⁻¹ + mmᵀ  m⎤  and sets its energy to c − hᵀm + log det P.
+	//	⎣hᵀ c⎦      ⎣mᵀ         1⎦
+	//
+	// There is a form for each entry of energies, which is K×n. The rows [eK, eK + K) of forms hold
+	// entry e of every lower triangle, in the order of [device.Packed]. Both are float64.
+	Posterior(forms, energies device.Matrix)
+	// Apportion replaces each column of the K×n energies by shares, exp(−energy/2) over their sum, and sets
+	// the row total to −2 log of that sum. It multiplies every K rows of moments by the shares and by the
+	// row weights. A share below exp(−ShareGap/2) of the largest is 0. All are float64.
+	Apportion(energies, total, moments, weights device.Matrix)
+}
+
+// ShareGap is the difference in energy at which a share, 1e-13, is taken as 0. That keeps subnormal numbers out of the sums.
+const ShareGap = 60
+
+// OrderOfForms returns the order of the P in each of Posterior's forms.
+func OrderOfForms(forms, energies device.Matrix) int {
+	order := 0
+	for device.Packed(order+1, 0)*energies.Rows < forms.Rows {
+		order++
+	}
+	device.MustMatch(forms, device.Matrix{Rows: device.Packed(order+1, 0) * energies.Rows, Cols: energies.Cols})
+	return order
+}
