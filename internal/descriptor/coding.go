@@ -7,10 +7,10 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/format/bitmap"
+	"github.com/clrr-go/lowrank/internal/linalg/kmeans"
 	"github.com/clrr-go/lowrank/internal/numeric/blas"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/numeric/parallel"
-	"github.com/clrr-go/lowrank/internal/sample/kmeans"
 )
 
 const (

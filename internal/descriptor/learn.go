@@ -9,6 +9,7 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/diagnostic"
+	"github.com/clrr-go/lowrank/internal/linalg"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
@@ -125,12 +126,19 @@ func (m *Model) learnReductions(outer *device.Work, source Source, drawn []int, 
 		plan.Progress("decomposing", float64(j)/float64(len(wholes)))
 		part := &m.Parts[j]
 		part.Centre = w.Centre(x)
-		axes, deviations := principalAxes(w, x, plan.componentsOf(part.Kind), floats.Norm(part.Centre, 2))
+		svd := linalg.Truncated(w, x, func(values []float64) int {
+			// Rounding could have made the others, in the Gram matrix or in subtracting the mean.
+			const ofLargest, ofMean = 1e-3, 1e-5
+			least := max(ofLargest*values[0], ofMean*math.Sqrt(n)*floats.Norm(part.Centre, 2))
+			return min(plan.componentsOf(part.Kind), floats.Count(func(v float64) bool { return v > least }, values))
+		})
 		if m.IsConditioned {
-			w.ScaleRows(axes, host.Inverse(host.Map(deviations, math.Sqrt)))
+			factors := host.Map(svd.Values, func(v float64) float64 { return math.Sqrt(math.Sqrt(n) / v) })
+			w.ScaleRows(svd.Basis, factors)
+			w.ScaleColumns(svd.Scores, factors)
 		}
-		part.Axes = w.Get(axes)
-		scores = append(scores, w.Product(x, axes.T()))
+		part.Axes = w.Get(svd.Basis)
+		scores = append(scores, svd.Scores)
 		w.Free(x)
 	}
 	if m.Width() == 0 {
@@ -142,31 +150,4 @@ func (m *Model) learnReductions(outer *device.Work, source Source, drawn []int, 
 		m.store(features, j, drawn, w.Get(part))
 	}
 	return features
-}
-
-// principalAxes returns at most so many of the directions in which the centred x varies, as rows, and its deviations along them.
-// It leaves out those that rounding could have made, in the Gram matrix or in subtracting a mean of the given length.
-func principalAxes(outer *device.Work, x device.Matrix, most int, meanLength float64) (axes device.Matrix, deviations []float64) {
-	const ofLargest, ofMean = 1e-3, 1e-5
-	w := outer.Scope()
-	defer w.Close()
-	isWide := x.Rows < x.Cols
-	tall := x
-	if isWide {
-		tall = x.T()
-	}
-	gram := w.Product(tall.T(), tall)
-	vectors, squares := w.As(device.Float64, gram), make([]float64, gram.Rows)
-	w.Free(gram)
-	w.Eigen(squares, vectors)
-
-	deviations = host.Map(squares, func(square float64) float64 { return math.Sqrt(max(square, 0) / float64(x.Rows)) })
-	least := max(ofLargest*deviations[0], ofMean*meanLength)
-	count := min(most, floats.Count(func(deviation float64) bool { return deviation > least }, deviations))
-	if !isWide {
-		return outer.As(x.Precision, vectors.RowRange(0, count)), deviations[:count]
-	}
-	axes = outer.Product(w.As(x.Precision, vectors.RowRange(0, count)), x)
-	w.ScaleRows(axes, host.Inverse(host.Map(squares[:count], math.Sqrt)))
-	return axes, deviations[:count]
 }

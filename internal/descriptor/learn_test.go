@@ -100,30 +100,6 @@ func TestNothingIsLearntFromOtherImages(t *testing.T) {
 	})
 }
 
-func TestTheComponentsAreGonums(t *testing.T) {
-	for _, shape := range [][2]int{{30, 8}, {8, 30}} {
-		x := testkit.Normal(shape[0], shape[1], 1)
-		var want stat.PC
-		want.PrincipalComponents(x, nil)
-		testkit.Run(t, cpu.Open, func(w *device.Work) {
-			centred := w.Put(device.Float32, x)
-			axes, deviations := principalAxes(w, centred, 99, floats.Norm(w.Centre(centred), 2))
-			if axes.Rows != min(shape[0]-1, shape[1]) {
-				t.Errorf("%v has %d axes", shape, axes.Rows)
-			}
-			for k, deviation := range deviations {
-				var vectors mat.Dense
-				want.VectorsTo(&vectors)
-				cosine := floats.Dot(w.Get(axes).RawRowView(k), mat.Col(nil, k, &vectors))
-				variance := deviation * deviation * float64(shape[0]) / float64(shape[0]-1)
-				if math.Abs(math.Abs(cosine)-1) > 1e-4 || math.Abs(variance/want.VarsTo(nil)[k]-1) > 1e-4 {
-					t.Errorf("%v: axis %d has the cosine %v and the variance %v", shape, k, cosine, variance)
-				}
-			}
-		})
-	}
-}
-
 func TestConditioningHalvesTheSpreadOfTheSpectrumAndLeavesUnitLength(t *testing.T) {
 	all := textures(12)
 	testkit.Run(t, cpu.Open, func(w *device.Work) {

@@ -27,6 +27,8 @@ var layout = [][]string{
 	{"internal/descriptor"},
 	{"internal/solver"},
 	{"internal/solver/..."},
+	{"internal/linalg/..."},
+	{"internal/profile"},
 	{"internal/sample/..."},
 	{"internal/format/..."},
 	{"internal/device/..."},

@@ -9,9 +9,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/linalg"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample"
-	"github.com/clrr-go/lowrank/internal/solver/rowspace"
 )
 
 // Learnt is a solution for a dictionary that was learnt with it.
@@ -87,7 +87,7 @@ func newAtomStep(w *device.Work, x mat.Matrix, weights Weights, first *Solution)
 	}
 	scope := w.Scope()
 	defer scope.Close()
-	_, values := rowspace.Spectrum(scope, scope.Put(device.Float64, first.ZRight))
+	_, values := linalg.Spectrum(scope, scope.Put(device.Float64, first.ZRight))
 	s.delta = floats.Sum(values) / (size * size)
 	return s
 }

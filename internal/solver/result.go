@@ -8,8 +8,8 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/diagnostic"
+	"github.com/clrr-go/lowrank/internal/linalg"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
-	"github.com/clrr-go/lowrank/internal/solver/rowspace"
 	"github.com/clrr-go/lowrank/internal/solver/svt"
 )
 
@@ -104,7 +104,7 @@ func (s *state) judge(z svt.Factors) candidate {
 	if !isFeasible {
 		return c
 	}
-	_, values := rowspace.Spectrum(w, z.Left)
+	_, values := linalg.Spectrum(w, z.Left)
 	c.objective = floats.Sum(values) + s.schedule.lambda*errorNorm
 	if s.projector != nil {
 		c.fitCost = s.projector.fit(svt.Factors{Left: z.Left, Right: z.Right}) // z.Values no longer describe Left

@@ -7,9 +7,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/linalg"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/solver/laplacian"
-	"github.com/clrr-go/lowrank/internal/solver/rowspace"
 )
 
 // Mahalanobis picks the nearest class mean under the pooled within-class
@@ -48,7 +48,7 @@ func Ridge(w *device.Work, features, targets mat.Matrix) Path {
 	n := float64(w.SampleCount(x.Rows))
 	xMean, yMean := w.Centre(x), w.ColumnSums(y)
 	floats.Scale(1/n, yMean)
-	svd := rowspace.Decompose(temp, x)
+	svd := linalg.Decompose(temp, x)
 	cross := temp.Small(len(svd.Values), y.Cols)
 	w.SampleCross(cross, svd.Scores, y)
 	basis, along := w.Get(svd.Basis), w.Get(cross)

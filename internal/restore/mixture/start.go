@@ -9,6 +9,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/linalg"
+	"github.com/clrr-go/lowrank/internal/linalg/kmeans"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
@@ -47,34 +49,17 @@ type components struct {
 
 // principalComponents finds them roughly, by subspace iteration.
 func principalComponents(outer *device.Work, x mat.Matrix, rank int, random *rand.Rand) components {
-	const (
-		spare = 4 // directions beyond the rank, which speed up the last of those within it
-		steps = 3
-	)
-	w := outer.Scope()
+	const steps = 3
+	w := outer.Alone()
 	defer w.Close()
+	w.Precision = device.Float64
 	n, d := x.Dims()
-	width := min(rank+spare, d)
-	centred, directions, scores := w.Put(device.Float64, x), w.Small(width, d), w.Small(n, width)
-	c := components{mean: w.Centre(centred), variances: make([]float64, width)}
-	w.Fill(directions, func(row []float64, _ int) {
-		for j := range row {
-			row[j] = random.NormFloat64()
-		}
-	})
-	for range steps {
-		w.Multiply(scores, 1, centred, directions.T(), 0)
-		w.Multiply(directions, 1, scores.T(), centred, 0)
-		w.Orthonormalize(directions)
-	}
-	w.Multiply(scores, 1, centred, directions.T(), 0)
-	turn := w.Small(width, width)
-	w.Gram(turn, scores)
-	w.Eigen(c.variances, turn)
-	c.variances = c.variances[:rank]
-	floats.Scale(1/float64(n), c.variances)
-	c.directions = w.Get(w.Product(turn.RowRange(0, rank), directions))
-
+	centred := w.Put(device.Float64, x)
+	c := components{mean: w.Centre(centred)}
+	leading := linalg.NewLeading(w, n, d, rank, random)
+	leading.Refine(w, centred, steps)
+	c.variances = floats.ScaleTo(leading.Squares[:rank], 1/float64(n), leading.Squares[:rank])
+	c.directions = w.Get(leading.Vectors.RowRange(0, rank))
 	c.variance = math.Pow(floats.Norm(w.RowNorms(centred, device.L21), 2), 2) / float64(n)
 	return c
 }
@@ -96,27 +81,12 @@ func Split(w *device.Work, x mat.Matrix, group []int, fewest int, random *rand.R
 }
 
 func halve(w *device.Work, x *mat.Dense, random *rand.Rand) (sides []int) {
-	const steps = 5 // EM does the rest
-	n, d := x.Dims()
+	const rounds = 5 // EM does the rest
 	c := principalComponents(w, x, 1, random)
-	normal, middle := c.directions.RawRowView(0), c.mean
-	sides = make([]int, n)
-	for range steps {
-		offset := floats.Dot(normal, middle)
-		sums, counts := mat.NewDense(2, d, nil), [2]float64{}
-		for i := range n {
-			sides[i] = 0
-			if floats.Dot(normal, x.RawRowView(i)) > offset {
-				sides[i] = 1
-			}
-			floats.Add(sums.RawRowView(sides[i]), x.RawRowView(i))
-			counts[sides[i]]++
-		}
-		if min(counts[0], counts[1]) == 0 { // the samples are all the same
-			return make([]int, n)
-		}
-		host.Vector().Axpby(normal, 1/counts[1], sums.RawRowView(1), -1/counts[0], sums.RawRowView(0))
-		host.Vector().Axpby(middle, 0.5/counts[1], sums.RawRowView(1), 0.5/counts[0], sums.RawRowView(0))
+	centres := mat.NewDense(2, len(c.mean), nil)
+	for side, sign := range []float64{-1, 1} {
+		floats.AddScaledTo(centres.RawRowView(side), c.mean, sign*math.Sqrt(max(c.variances[0], 0)), c.directions.RawRowView(0))
 	}
-	return sides
+	kmeans.Refine(w, device.Float64, x, centres, rounds-1)
+	return kmeans.Nearest(w, device.Float64, x, centres, 1).Centres
 }

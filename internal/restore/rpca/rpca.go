@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/solver/rowspace"
+	"github.com/clrr-go/lowrank/internal/linalg"
 	"github.com/clrr-go/lowrank/internal/solver/svt"
 )
 
@@ -32,7 +32,7 @@ func Solve(w *device.Work, x device.Matrix, lambda float64, pace Pace) (device.M
 	temp.Precision = x.Precision
 	low := w.Alloc(x.Precision, x.Rows, x.Cols)
 	t, stats, right := temp.New(x.Rows, x.Cols), temp.New(x.Rows, 3), temp.New(x.Cols, x.Cols)
-	_, values := rowspace.Spectrum(temp, x)
+	_, values := linalg.Spectrum(temp, x)
 	if values[0] == 0 {
 		return low, 0
 	}

@@ -9,9 +9,9 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/linalg"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/solver"
-	"github.com/clrr-go/lowrank/internal/solver/rowspace"
 )
 
 // coreSize keeps the core's Gram matrix quick to decompose, and its rounds within a processor's cache.
@@ -195,24 +195,17 @@ func (c *core) grow(highest int, must bool) bool {
 		w.ScaleColumns(r.misses, quietColumns(c.noise))
 	}
 
-	tall := r.misses
-	if tall.Rows < tall.Cols {
-		tall = tall.T()
-	}
-	vectors, values := rowspace.Spectrum(w, tall)
-	count := c.countSignal(values[:len(values)-c.rank()], tall.Rows)
-	if must {
-		count = max(count, 1)
-	}
-	count = min(count, highest-c.rank(), c.rank()+1)
-	if count == 0 {
+	svd := linalg.Truncated(w, r.misses, func(values []float64) int {
+		count := c.countSignal(values[:len(values)-c.rank()])
+		if must {
+			count = max(count, 1)
+		}
+		return min(count, highest-c.rank(), c.rank()+1)
+	})
+	if len(svd.Values) == 0 {
 		return false
 	}
-	short := vectors.RowRange(0, count)
-	left, right := w.Get(w.Product(tall, short.T())), w.Get(short)
-	if tall.Rows != r.misses.Rows {
-		left, right = host.Clone(right.T()), host.Clone(left.T())
-	}
+	left, right := w.Get(svd.Scores), w.Get(svd.Basis)
 	if c.survey.isFootage && !must && !isVisible(left, right) {
 		return false
 	}
@@ -244,14 +237,14 @@ func quietColumns(noise []float64) []float64 {
 //
 // Swaying trees and compression are noise too, but not white: they give a long slope of
 // values above the threshold for white noise. So the signal ends with the last steep fall.
-func (c *core) countSignal(values []float64, length int) int {
+func (c *core) countSignal(values []float64) int {
 	const (
 		span, steep = 10, 1.5
 		near        = 0.5 // weaker ones wait, since they may be made by the tempering of the stronger
 	)
-	aspect := float64(len(values)) / float64(length)
-	threshold := max(rowspace.NoiseFactor(aspect)*values[len(values)/2], c.noiseEdge())
-	count := floats.Count(func(v float64) bool { return v > threshold }, values)
+	squares := host.Map(values, func(v float64) float64 { return v * v })
+	count := linalg.RankAboveNoise(squares, floats.Sum(squares), len(c.rowScales), len(c.noise))
+	count = floats.Count(func(v float64) bool { return v > c.noiseEdge() }, values[:count])
 	for count > 0 && values[count-1] < steep*values[min(count-1+span, len(values)-1)] {
 		count--
 	}

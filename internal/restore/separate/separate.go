@@ -16,6 +16,7 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/device/jobs"
+	"github.com/clrr-go/lowrank/internal/linalg"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/solver"
@@ -131,21 +132,19 @@ func leastSquares(sample *mat.Dense, b basis, units []float64) *mat.Dense {
 func newModel(outer *device.Work, weights, components *mat.Dense, noise, odd []float64) *Model {
 	w := outer.Scope()
 	defer w.Close()
-	n, rank := weights.Dims()
+	n, _ := weights.Dims()
 	orthonormal := newBasis(w, components, slices.Repeat([]float64{1}, len(noise)))
 	weights = host.Mul(weights, orthonormal.coordinatesOf(components))
 	unit := host.PowerOfTwo(floats.Norm(weights.RawMatrix().Data, math.Inf(1))) // so that squares stay in range
 	scaled := w.Put(device.Float64, weights)
 	w.ScaleRows(scaled, host.Map(odd, func(v float64) float64 { return 1 / v / unit }))
-	turn, squares := w.Small(rank, rank), make([]float64, rank)
-	w.Gram(turn, scaled)
-	w.Eigen(squares, turn)
+	turn, values := linalg.Spectrum(w, scaled)
 	rotation := w.Get(turn)
 
 	m := &Model{Components: host.Mul(rotation, orthonormal.rows), Noise: noise}
 	byComponent := host.Mul(rotation, weights.T())
-	for p, square := range squares {
-		m.Strengths = append(m.Strengths, unit*math.Sqrt(max(square, 0)/float64(n)))
+	for p, value := range values {
+		m.Strengths = append(m.Strengths, unit*(value/math.Sqrt(float64(n))))
 		m.Typical = append(m.Typical, host.Median(byComponent.RawRowView(p)))
 		if component := m.Components.RawRowView(p); floats.Sum(component) < 0 { // so that a background or a spectrum is upright
 			floats.Scale(-1, component)

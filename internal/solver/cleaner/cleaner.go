@@ -14,6 +14,7 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/device/jobs"
+	"github.com/clrr-go/lowrank/internal/linalg"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/solver/rowspace"
 	"github.com/clrr-go/lowrank/internal/solver/svt"
@@ -42,7 +43,7 @@ func New(w *device.Work, space *rowspace.Space, j svt.Factors, lambda float64, n
 		w.Multiply(centre, 1/square, sums, atoms, 0)
 		w.Multiply(atoms, -1, sums.T(), centre, 1)
 	}
-	svd := rowspace.Decompose(temp, atoms)
+	svd := linalg.Decompose(temp, atoms)
 	rank := svd.Rank(1e-9)
 	if space.Affine {
 		rank = min(rank, max(len(j.Values)-1, 0))

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/linalg"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
@@ -60,21 +61,9 @@ func (s *Space) RankForShare(share float64) int {
 	return len(s.spread)
 }
 
-// NoiseFactor times the median singular value is Gavish and Donoho's (2014) threshold
-// for noise of unknown level. The aspect is a matrix's shorter side over its longer.
-func NoiseFactor(aspect float64) float64 { return ((0.56*aspect-0.95)*aspect+1.82)*aspect + 1.43 }
-
-// RankAboveNoise counts the singular values above that threshold. It is at least 1 unless the data are constant.
+// RankAboveNoise is at least 1 unless the data are constant.
 func (s *Space) RankAboveNoise() int {
-	if len(s.spread) == 0 {
-		return 0
-	}
-	aspect := float64(min(s.Samples, s.Basis.Cols)) / float64(max(s.Samples, s.Basis.Cols))
-	factor := NoiseFactor(aspect)
-	if 2*len(s.spread) < min(s.Samples, s.Basis.Cols) {
-		return len(s.spread) // the median singular value is 0
-	}
-	return max(s.RankAt(factor*factor*s.spread[len(s.spread)/2]), 1)
+	return max(linalg.RankAboveNoise(s.spread, floats.Sum(s.spread), s.Samples, s.Basis.Cols), min(len(s.spread), 1))
 }
 
 // Condition returns the ratio of λ‖X‖ to one unit of rank. Rounding errors in X

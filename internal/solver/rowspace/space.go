@@ -12,13 +12,14 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/linalg"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 // Space is an SVD, extended for the affine constraint. Its Scores have m
 // columns: Q∘S and then, if Q misses part of the vector of ones, that part at unit length.
 type Space struct {
-	SVD
+	linalg.SVD
 	Samples int       // over all shards
 	Affine  bool      // whether Z's columns sum to 1
 	Ones    []float64 // a = Qᵀ1, of length m; zeros unless affine
@@ -27,30 +28,30 @@ type Space struct {
 
 	// An outline has these in place of the Scores.
 	x     device.Matrix
-	first level
+	first linalg.Level
 }
 
 // New decomposes x.
 func New(w *device.Work, x device.Matrix, affine bool) *Space {
 	s := &Space{Samples: w.SampleCount(x.Rows), Affine: affine}
-	s.adopt(w, decompose(w, x, 1))
+	s.adopt(w, linalg.DecomposeWithRoom(w, x, 1))
 	return s
 }
 
 // Outline is New, but it leaves out the Scores where the rest is known without them. They take as
 // much memory as x, and a product with a d×d matrix. x must last until [Space.Complete] is called.
 func Outline(w *device.Work, x device.Matrix, affine bool) *Space {
-	if !isTall(w, x) {
+	if !linalg.IsTall(w, x) {
 		return New(w, x, affine)
 	}
-	s := &Space{Samples: w.SampleCount(x.Rows), Affine: affine, x: x, first: firstLevel(w, x)}
-	values, isLast := s.first.resolve(nil)
+	s := &Space{Samples: w.SampleCount(x.Rows), Affine: affine, x: x, first: linalg.FirstLevel(w, x)}
+	values, isLast := s.first.Resolve(nil)
 	if !isLast {
 		s.Complete(w)
 		return s
 	}
-	basis := s.first.vectors.RowRange(0, len(values))
-	s.SVD = SVD{Basis: w.As(x.Precision, basis), Values: values}
+	basis := s.first.Vectors.RowRange(0, len(values))
+	s.SVD = linalg.SVD{Basis: w.As(x.Precision, basis), Values: values}
 	s.Ones = make([]float64, len(values))
 	if affine {
 		s.findOnes(w, basis)
@@ -68,12 +69,12 @@ func (s *Space) Complete(w *device.Work) {
 		return
 	}
 	w.Free(s.Basis)
-	s.adopt(w, decomposeTall(w, s.x, 1, s.first))
-	w.Free(s.first.vectors)
+	s.adopt(w, linalg.DecomposeTall(w, s.x, 1, s.first))
+	w.Free(s.first.Vectors)
 }
 
 // adopt takes an SVD whose Scores have a spare column.
-func (s *Space) adopt(w *device.Work, svd SVD) {
+func (s *Space) adopt(w *device.Work, svd linalg.SVD) {
 	s.SVD = svd
 	m := len(s.Values)
 	if s.Affine && s.extend(w) {
@@ -170,7 +171,7 @@ func (s *Space) Combine(w *device.Work, coordinates device.Matrix) device.Matrix
 		overlap := floats.DivTo(make([]float64, r), s.Ones[:r], s.Values)
 		w.Multiply(along, -1, constant, temp.Row(device.Float64, overlap), 1)
 	}
-	weights := temp.Product(along, s.first.vectors.RowRange(0, r))
+	weights := temp.Product(along, s.first.Vectors.RowRange(0, r))
 	combined := w.Product(s.x, temp.As(p, weights.T()))
 	w.Add(combined, 1, combined, 1, temp.As(p, constant.T()))
 	return combined

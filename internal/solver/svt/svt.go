@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/linalg"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
@@ -40,15 +41,17 @@ type Thresholder struct {
 	gram         device.Matrix // m×m, for the exact form
 
 	// These grow with the width.
-	left, projected         device.Matrix // n×capacity
-	right, basis, inWorking device.Matrix // capacity×m
-	ritz, ritzInWorking     device.Matrix // capacity×capacity
-	shrinkage               device.Matrix // 1×capacity
+	left             device.Matrix // n×capacity
+	right, inWorking device.Matrix // capacity×m
+	ritzInWorking    device.Matrix // capacity×capacity
+	shrinkage        device.Matrix // 1×capacity
+	power            linalg.Power
+	room             *device.Work // the scope of all these but left
 }
 
 // Exact returns a Thresholder that decomposes afresh on every call.
 func Exact(w *device.Work, n, m int) *Thresholder {
-	t := &Thresholder{w: w, n: n, m: m, values: make([]float64, m)}
+	t := &Thresholder{w: w, room: w.Scope(), n: n, m: m, values: make([]float64, m)}
 	t.reserve(m)
 	return t
 }
@@ -56,7 +59,7 @@ func Exact(w *device.Work, n, m int) *Thresholder {
 // Tracked returns a Thresholder that follows the leading subspace with one power
 // step a call, starting from the first coordinates, while the rank is low.
 func Tracked(w *device.Work, n, m, expectedRank int, seed uint64) *Thresholder {
-	t := &Thresholder{w: w, n: n, m: m, values: make([]float64, m), tracked: true, random: rand.New(rand.NewPCG(seed, 0))}
+	t := &Thresholder{w: w, room: w.Scope(), n: n, m: m, values: make([]float64, m), tracked: true, random: rand.New(rand.NewPCG(seed, 0))}
 	t.width = WidthFor(expectedRank, m)
 	t.reserve(t.width)
 	return t
@@ -110,27 +113,18 @@ func (t *Thresholder) exact(x device.Matrix, tau float64) Factors {
 	return t.shrink(x, t.gram.RowRange(0, width), t.inWorking.RowRange(0, width), tau)
 }
 
-// powerStep takes the right vectors from x and the last left ones, and then
-// the best vectors within their span (Rayleigh–Ritz).
+// powerStep takes the right vectors from x and the last left ones.
 func (t *Thresholder) powerStep(x device.Matrix, tau float64) Factors {
 	w, k := t.w, t.width
 	t.reserve(k)
-	basis, inWorking := t.basis.RowRange(0, k), t.inWorking.RowRange(0, k)
 	if t.known < k {
-		fresh := inWorking.RowRange(t.known, k)
+		fresh := t.inWorking.RowRange(t.known, k)
 		w.Fill(fresh, func(row []float64, i int) { t.seed(row, t.known+i) })
 		w.Multiply(t.left.ColRange(t.known, k), 1, x, fresh.T(), 0)
 	}
-	w.SampleCross(basis, t.left.ColRange(0, k), x)
-	w.Orthonormalize(basis)
-
-	projected, ritz := t.projected.ColRange(0, k), t.ritz.Corner(k, k)
-	w.Copy(inWorking, basis)
-	w.Multiply(projected, 1, x, inWorking.T(), 0)
-	w.SampleCross(ritz, projected, projected) // nearly diagonal, so the working precision keeps even its small values
-	w.Eigen(t.values[:k], ritz)
-	w.Multiply(t.right.RowRange(0, k), 1, ritz, basis, 0)
-	return t.shrink(projected, ritz, t.ritzInWorking.Corner(k, k), tau)
+	power := t.power.First(k)
+	power.Step(w, t.right.RowRange(0, k), t.values[:k], x, t.left.ColRange(0, k))
+	return t.shrink(power.Projected, power.Rotation, t.ritzInWorking.Corner(k, k), tau)
 }
 
 // seed writes a starting direction. In a row space the coordinates come in
@@ -169,17 +163,15 @@ func (t *Thresholder) reserve(width int) {
 		return
 	}
 	w, capacity, old := t.w, min(width+width/4+16, t.m), t.left
-	for _, m := range []device.Matrix{t.projected, t.right, t.basis, t.inWorking, t.ritz, t.ritzInWorking, t.shrinkage} {
-		w.Free(m)
-	}
+	t.room.Close()
 	t.left = w.New(t.n, capacity)
 	if t.known > 0 {
 		w.Copy(t.left.ColRange(0, t.known), old.ColRange(0, t.known))
 	}
 	w.Free(old)
-	t.right, t.inWorking, t.shrinkage = w.Small(capacity, t.m), w.New(capacity, t.m), w.Small(1, capacity)
+	t.right, t.inWorking, t.shrinkage = t.room.Small(capacity, t.m), t.room.New(capacity, t.m), t.room.Small(1, capacity)
 	if t.tracked {
 		k := min(capacity, t.m/2)
-		t.projected, t.basis, t.ritz, t.ritzInWorking = w.New(t.n, k), w.Small(k, t.m), w.Small(k, k), w.New(k, k)
+		t.power, t.ritzInWorking = linalg.NewPower(t.room, t.n, t.m, k), t.room.New(k, k)
 	}
 }

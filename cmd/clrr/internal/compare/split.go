@@ -13,11 +13,11 @@ import (
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn/grid"
+	"github.com/clrr-go/lowrank/internal/linalg"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/angle"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
-	"github.com/clrr-go/lowrank/internal/solver/rowspace"
 )
 
 // part is some samples, ready for the methods.
@@ -179,7 +179,7 @@ func joined(w *device.Work, views []mat.Matrix, train []int, plan Plan) (all *ma
 func principalAxes(w *device.Work, x mat.Matrix) *mat.Dense {
 	temp := w.Scope()
 	defer temp.Close()
-	svd := rowspace.Decompose(temp, temp.Put(device.Float64, x))
+	svd := linalg.Decompose(temp, temp.Put(device.Float64, x))
 	return w.Get(svd.Basis.RowRange(0, svd.Rank(1e-9)))
 }
 

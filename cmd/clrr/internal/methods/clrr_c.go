@@ -8,9 +8,9 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn/grid"
+	"github.com/clrr-go/lowrank/internal/linalg"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/solver/laplacian"
-	"github.com/clrr-go/lowrank/internal/solver/rowspace"
 )
 
 // CLRRc is CLRR without the nuclear norm and with β = 1. Both sets are mapped by P.
@@ -51,7 +51,7 @@ func projectWithErrors(t *Training, lambda, alpha, ridge float64) (projection, e
 		solve(w, system, p)
 
 		// In the SVD of P, a sample's best error is g∘c/(g² + λ/2‖e‖), where c is its residual.
-		parts, residual := rowspace.Decompose(round, p), round.As(device.Float64, y)
+		parts, residual := linalg.Decompose(round, p), round.As(device.Float64, y)
 		w.Multiply(residual, 1, x, p.T(), -1)
 		along := w.Get(round.Product(residual, parts.Scores)) // g∘c
 		for i := range x.Rows {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn/grid"
+	"github.com/clrr-go/lowrank/internal/linalg"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/solver/rowspace"
 )
@@ -34,7 +35,7 @@ var frr = Method{"frr", func(t *Training) []grid.Axis {
 	}
 	space := t.space(true)
 	_, left := solveFixedRank(t, space, p["lambda"], int(p["rank"]))
-	return t.onto(rowspace.Decompose(w, space.Atoms(w, left)).Basis)
+	return t.onto(linalg.Decompose(w, space.Atoms(w, left)).Basis)
 }}
 
 // solveFixedRank returns Z and Lᵀ in the row space.

@@ -8,10 +8,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/linalg"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/solver/cleaner"
 	"github.com/clrr-go/lowrank/internal/solver/laplacian"
-	"github.com/clrr-go/lowrank/internal/solver/rowspace"
 	"github.com/clrr-go/lowrank/internal/solver/svt"
 )
 
@@ -77,14 +77,14 @@ func (r *residual) ascend(fit device.Matrix) float64 {
 }
 
 func nuclearNorm(w *device.Work, m device.Matrix) float64 {
-	return floats.Sum(rowspace.Decompose(w, m).Values)
+	return floats.Sum(linalg.Decompose(w, m).Values)
 }
 
 // cleanLike returns the map that robust PCA's solution low implies for one more
 // sample, from ‖A‖* = min ½(‖U‖² + ‖V‖²) over A = UVᵀ with U held fixed.
 func cleanLike(t *Training, low device.Matrix, lambda float64) func(*mat.Dense) *mat.Dense {
 	w := t.W
-	svd := rowspace.Decompose(w, low)
+	svd := linalg.Decompose(w, low)
 	rank := svd.Rank(1e-4)
 	c := &cleaner.Cleaner{
 		Centre: make([]float64, low.Cols), Basis: w.Get(svd.Basis.RowRange(0, rank)), Gains: host.Map(svd.Values[:rank], math.Sqrt),

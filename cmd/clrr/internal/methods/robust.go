@@ -5,9 +5,9 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn/grid"
+	"github.com/clrr-go/lowrank/internal/linalg"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/solver/laplacian"
-	"github.com/clrr-go/lowrank/internal/solver/rowspace"
 )
 
 // Robust regression (Huang, Cabral and De la Torre, 2012):
@@ -29,7 +29,7 @@ func solveRobust(t *Training, lambda, eta float64) device.Matrix {
 	w := t.W
 	x, y := w.Put(device.Float64, t.X), w.Put(device.Float64, t.Targets)
 	w.Centre(y)
-	_, values := rowspace.Spectrum(w, x)
+	_, values := linalg.Spectrum(w, x)
 	largest := max(values[0], 1e-300)
 	eta *= largest / max(w.ColumnSums(laplacian.Identity(w, y).Diagonal())[0], 1e-300)
 	d, e := newNuclear(w, x.Rows, x.Cols), newResidual(w, x, device.L1, lambda)

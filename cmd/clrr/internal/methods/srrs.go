@@ -5,9 +5,9 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn/grid"
+	"github.com/clrr-go/lowrank/internal/linalg"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/solver/laplacian"
-	"github.com/clrr-go/lowrank/internal/solver/rowspace"
 )
 
 // Supervised regularisation based robust subspace (Li and Fu, 2014):
@@ -80,7 +80,7 @@ func solveSRRS(t *Training, lambda, alpha float64) (directions, clean device.Mat
 // fisherDirections returns the eigenvectors of S_B − S_W within the span of x, best first.
 // The η term is left out here: with it, the best P would be one that sees nothing.
 func fisherDirections(w *device.Work, x device.Matrix, t *Training) device.Matrix {
-	svd := rowspace.Decompose(w, x)
+	svd := linalg.Decompose(w, x)
 	rank := svd.Rank(1e-3)
 	scores := svd.Scores.ColRange(0, rank)
 	criterion := laplacian.Between(w, scores, t.Class, t.Classes)

@@ -1,4 +1,7 @@
-package rowspace
+// Package linalg finds the leading directions of a matrix on the device, and counts those that stand above the noise.
+//
+// [Decompose] and [Truncated] are exact, and cost a Gram matrix of the smaller side. [Leading] costs only products with its own rank.
+package linalg
 
 import (
 	"math"
@@ -21,26 +24,26 @@ func (s SVD) Rank(share float64) int {
 	return floats.Count(func(v float64) bool { return v > share*s.Values[0] }, s.Values)
 }
 
+// IsTall reports whether x is decomposed by the Gram matrix of its columns.
+func IsTall(w *device.Work, x device.Matrix) bool { return x.Rows >= x.Cols || w.Group() != nil }
+
 // Decompose returns the SVD of x, in x's precision, from the Gram matrix of its smaller side.
 func Decompose(w *device.Work, x device.Matrix) SVD {
-	svd := decompose(w, x, 0)
+	svd := DecomposeWithRoom(w, x, 0)
 	svd.Scores = svd.Scores.ColRange(0, len(svd.Values))
 	return svd
 }
 
-// isTall reports whether x is decomposed by the Gram matrix of its columns.
-func isTall(w *device.Work, x device.Matrix) bool { return x.Rows >= x.Cols || w.Group() != nil }
-
-// decompose leaves at least spare more columns in Scores than the rank needs.
-func decompose(w *device.Work, x device.Matrix, spare int) SVD {
+// DecomposeWithRoom leaves at least spare more columns in Scores than the rank needs.
+func DecomposeWithRoom(w *device.Work, x device.Matrix, spare int) SVD {
 	n, d, p := x.Rows, x.Cols, x.Precision
 	temp := w.Scope()
 	defer temp.Close()
-	if isTall(w, x) {
-		return decomposeTall(w, x, spare, firstLevel(temp, x))
+	if IsTall(w, x) {
+		return DecomposeTall(w, x, spare, FirstLevel(temp, x))
 	}
 	basis := w.Alloc(p, n, d)
-	directions, values := tall(temp, basis.T(), x.T(), firstLevel(temp, x.T()))
+	directions, values := tall(temp, basis.T(), x.T(), FirstLevel(temp, x.T()))
 	r := len(values)
 	svd := SVD{w.Alloc(p, n, r+spare), basis.RowRange(0, r), values}
 	w.ScaleRows(svd.Basis, host.Inverse(values))
@@ -49,7 +52,8 @@ func decompose(w *device.Work, x device.Matrix, spare int) SVD {
 	return svd
 }
 
-func decomposeTall(w *device.Work, x device.Matrix, spare int, first level) SVD {
+// DecomposeTall goes on from the first level, whose vectors it overwrites.
+func DecomposeTall(w *device.Work, x device.Matrix, spare int, first Level) SVD {
 	temp := w.Scope()
 	defer temp.Close()
 	scores := w.Alloc(x.Precision, x.Rows, x.Cols+spare)
@@ -57,25 +61,26 @@ func decomposeTall(w *device.Work, x device.Matrix, spare int, first level) SVD 
 	return SVD{scores, w.As(x.Precision, basis), values}
 }
 
-// level is what one Gram matrix tells of a spectrum, which is only its top few decades.
-type level struct {
-	vectors device.Matrix // in float64
+// Level is what one Gram matrix tells of a spectrum, which is only its top few decades.
+type Level struct {
+	Vectors device.Matrix // in float64
 	values  []float64
 	trusted float64 // the share of this level's largest value down to which it is resolved
 	noise   float64 // the share of the first level's largest value below which all is rounding
 }
 
-func firstLevel(w *device.Work, x device.Matrix) level {
-	first := level{trusted: 3e-3, noise: float64(max(w.SampleCount(x.Rows), x.Cols)) * 0x1p-52}
+// FirstLevel decomposes the Gram matrix of a tall x.
+func FirstLevel(w *device.Work, x device.Matrix) Level {
+	first := Level{trusted: 3e-3, noise: float64(max(w.SampleCount(x.Rows), x.Cols)) * 0x1p-52}
 	if x.Precision == device.Float32 {
 		first.trusted, first.noise = 2e-6, 2e-6 // one level already reaches the data's own rounding
 	}
-	first.vectors, first.values = Spectrum(w, x)
+	first.Vectors, first.values = Spectrum(w, x)
 	return first
 }
 
-// resolve appends the level's values to those above it, and reports whether none are left for a further level.
-func (l level) resolve(above []float64) (values []float64, isLast bool) {
+// Resolve appends the level's values to those above it, and reports whether none are left for a further level.
+func (l Level) Resolve(above []float64) (values []float64, isLast bool) {
 	values = above
 	for _, s := range l.values {
 		if s > l.trusted*l.values[0] && (len(above) == 0 || s > l.noise*values[0]) {
@@ -91,13 +96,13 @@ func (l level) resolve(above []float64) (values []float64, isLast bool) {
 // The columns that a level leaves over are made orthogonal to the resolved ones (a step of block
 // QR) and decomposed in turn, until only rounding error remains. Unlike
 // Householder QR, this needs nothing but sums over samples.
-func tall(w *device.Work, scores, x device.Matrix, first level) (basis device.Matrix, values []float64) {
+func tall(w *device.Work, scores, x device.Matrix, first Level) (basis device.Matrix, values []float64) {
 	d, current := x.Cols, first
-	basis = first.vectors
+	basis = first.Vectors
 	rotate(w, scores, x, basis)
 	for {
 		var isLast bool
-		values, isLast = current.resolve(values)
+		values, isLast = current.Resolve(values)
 		r := len(values)
 		if isLast {
 			return basis.RowRange(0, r), values
@@ -109,9 +114,9 @@ func tall(w *device.Work, scores, x device.Matrix, first level) (basis device.Ma
 		w.ScaleRows(overlap, host.Map(values, func(s float64) float64 { return 1 / (s * s) }))
 		w.Multiply(tail, -1, head, overlap, 1)
 		w.Multiply(basis.RowRange(0, r), 1, overlap, basis.RowRange(r, d), 1)
-		current.vectors, current.values = Spectrum(temp, tail)
-		rotate(temp, scores.ColRange(r, d), tail, current.vectors)
-		w.Copy(basis.RowRange(r, d), temp.Product(current.vectors, basis.RowRange(r, d)))
+		current.Vectors, current.values = Spectrum(temp, tail)
+		rotate(temp, scores.ColRange(r, d), tail, current.Vectors)
+		w.Copy(basis.RowRange(r, d), temp.Product(current.Vectors, basis.RowRange(r, d)))
 		temp.Close()
 	}
 }

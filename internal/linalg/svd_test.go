@@ -1,4 +1,4 @@
-package rowspace
+package linalg
 
 import (
 	"math"
