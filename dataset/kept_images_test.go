@@ -32,9 +32,9 @@ func TestKeptImagesAreThoseThatWouldBeRead(t *testing.T) {
 		}
 		for i := range got.Images.Len() {
 			planes, levels := bitmap.Shrunk(must(got.Images.Image(i)), 99), mat.Row(nil, i, want.X)
-			channels := len(levels) / len(planes.Channels[0])
+			channels := len(levels) / (planes.Height * planes.Width)
 			for at, level := range levels {
-				if float64(planes.Channels[at%channels][at/channels]) != level || planes.Height != want.Shape[0] {
+				if float64(planes.Channel(at % channels)[at/channels]) != level || planes.Height != want.Shape[0] {
 					t.Fatalf("%s is %v, want %v", name, planes, levels)
 				}
 			}

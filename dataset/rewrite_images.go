@@ -32,7 +32,7 @@ func (s *Set) newImageWriter(x mat.Matrix) (*imageWriter, error) {
 		overshoot       = 400 // a repair of 8-bit pixels stays below it
 	)
 	_, d := x.Dims()
-	model := &images.Picture{Height: s.Shape[0], Width: s.Shape[1], Channels: d / s.Shape[0] / s.Shape[1], White: white8}
+	model := &images.Picture{Image: bitmap.Blank[float64](s.Shape[0], s.Shape[1], d/s.Shape[0]/s.Shape[1]), White: white8}
 	low, high := extremes(x)
 	if high <= unitRange { // perhaps only a dark part of the samples
 		low, high = extremes(s.X)

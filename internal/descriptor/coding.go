@@ -6,7 +6,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/format/bitmap"
 	"github.com/clrr-go/lowrank/internal/linalg/kmeans"
 	"github.com/clrr-go/lowrank/internal/numeric/blas"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
@@ -33,7 +32,7 @@ func newLocals(count, width int) locals {
 }
 
 // pyramidCell takes a place at which the first pixel is 1.
-func pyramidCell(x, y float64, p bitmap.Planes) uint8 {
+func pyramidCell(x, y float64, p raster) uint8 {
 	column := min(int(x*pyramidSide)/p.Width, pyramidSide-1)
 	row := min(int(y*pyramidSide)/p.Height, pyramidSide-1)
 	return uint8(column*pyramidSide + row)

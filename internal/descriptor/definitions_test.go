@@ -22,7 +22,7 @@ func drawn(width, height int, level func(x, y int) int) *image.Gray {
 	return m
 }
 
-func planesOf(width, height int, level func(x, y int) int) bitmap.Planes {
+func planesOf(width, height int, level func(x, y int) int) raster {
 	return bitmap.Shrunk(drawn(width, height, level), math.MaxInt16)
 }
 
@@ -89,7 +89,7 @@ func (s square) filtered(gain func(fy, fx float64) float64) square {
 // The definition, at every pixel and in float64. One filter of each scale stands for the rest.
 func TestGISTMeetsItsDefinition(t *testing.T) {
 	p := planesOf(gistSide, gistSide, textured(1))
-	levels := widened(p.Channels[0])
+	levels := widened(p.Values)
 	low, high := floats.Min(levels), floats.Max(levels)
 	logs := squareFrom(266, func(y, x int) complex128 {
 		return complex(math.Log1p(255*(levels[reflected(y-5, 256)*256+reflected(x-5, 256)]-low)/(high-low)), 0)
@@ -185,8 +185,11 @@ func TestHOGOfARamp(t *testing.T) {
 func TestHOGTakesTheStrongestChannel(t *testing.T) {
 	strong := planesOf(30, 20, func(x, _ int) int { return 5 * x })
 	colour := strong
-	weak := planesOf(30, 20, func(_, y int) int { return y }).Channels[0]
-	colour.Channels = [][]float32{weak, strong.Channels[0], weak}
+	weak := planesOf(30, 20, func(_, y int) int { return y }).Values
+	colour.Channels, colour.Values = 3, nil
+	for at, level := range strong.Values {
+		colour.Values = append(colour.Values, weak[at], level, weak[at])
+	}
 	near(t, "HOG", hog(newWorkspace(), colour).Data, widened(hog(newWorkspace(), strong).Data), 0)
 }
 

@@ -5,10 +5,7 @@
 // principal components are products on the device. docs/descriptors.md has the definitions.
 package descriptor
 
-import (
-	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/format/bitmap"
-)
+import "github.com/clrr-go/lowrank/internal/device"
 
 // Kind names a descriptor, as users spell it.
 type Kind string
@@ -25,8 +22,8 @@ const (
 type definition struct {
 	longest   int // side of an image; a larger one is shrunk first
 	width     int // of what the function gives
-	whole     func(s *workspace, p bitmap.Planes, dst []float32)
-	local     func(s *workspace, p bitmap.Planes) locals
+	whole     func(s *workspace, p raster, dst []float32)
+	local     func(s *workspace, p raster) locals
 	histogram int // the bins of each, if the vector is made of histograms
 	words     int // in the codebook of a local descriptor
 }

@@ -24,7 +24,7 @@ const (
 )
 
 // gist writes the means by scale, then by orientation, and then column by column.
-func gist(s *workspace, p bitmap.Planes, dst []float32) {
+func gist(s *workspace, p raster, dst []float32) {
 	x := squareOf(p.Mean())
 	if !stretch(x.Data) {
 		clear(dst)
@@ -53,12 +53,12 @@ func gist(s *workspace, p bitmap.Planes, dst []float32) {
 }
 
 // squareOf resizes a grey image until its shorter side is gistSide, and keeps the middle.
-func squareOf(p bitmap.Planes) plane {
+func squareOf(p raster) plane {
 	factor := gistSide / float64(min(p.Width, p.Height))
 	resized := func(length int) bitmap.Axis {
 		return bitmap.Axis{Size: int(math.Round(float64(length) * factor)), Kept: gistSide}
 	}
-	return blas.Dense(gistSide, gistSide, p.Resampled(resized(p.Width), resized(p.Height)).Channels[0])
+	return blas.Dense(gistSide, gistSide, p.Resized(resized(p.Width), resized(p.Height)).Values)
 }
 
 // stretch brings the levels to span 0 to 255. It reports false of a flat image.

@@ -3,7 +3,6 @@ package descriptor
 import (
 	"math"
 
-	"github.com/clrr-go/lowrank/internal/format/bitmap"
 	"github.com/clrr-go/lowrank/internal/numeric/blas"
 )
 
@@ -20,7 +19,7 @@ const (
 )
 
 // hog describes the surroundings of every sixth pixel, column by column.
-func hog(s *workspace, p bitmap.Planes) locals {
+func hog(s *workspace, p raster) locals {
 	cells := histogramsOf(s, p)
 	across, down := (p.Width+stride-1)/stride, (p.Height+stride-1)/stride
 	found := newLocals(across*down, hogWidth)
@@ -43,10 +42,10 @@ type cellMap struct {
 }
 
 // histogramsOf spreads each pixel's gradient over the cells within reach, by a tent along each axis.
-func histogramsOf(s *workspace, p bitmap.Planes) cellMap {
+func histogramsOf(s *workspace, p raster) cellMap {
 	var channels []plane
-	for _, channel := range p.Channels {
-		channels = append(channels, s.mirrored(blas.Dense(p.Height, p.Width, channel), hogMargin))
+	for c := range p.Channels {
+		channels = append(channels, s.mirrored(blas.Dense(p.Height, p.Width, p.Channel(c)), hogMargin))
 	}
 	height, width := channels[0].Rows, channels[0].Cols
 	rows, points := height/hogLattice+1, width/hogLattice+1

@@ -3,8 +3,6 @@ package descriptor
 import (
 	"math"
 	"math/bits"
-
-	"github.com/clrr-go/lowrank/internal/format/bitmap"
 )
 
 // LBP (Ojala, Pietikäinen and Mäenpää, 2002) counts the patterns of which eight neighbours are at least as bright as a pixel.
@@ -28,7 +26,7 @@ var lbpLevels = []struct {
 	{4, 32, []int{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15}},
 }
 
-func lbp(s *workspace, p bitmap.Planes, dst []float32) {
+func lbp(s *workspace, p raster, dst []float32) {
 	patterns := patternsOf(p.Luma())
 	clear(dst)
 	for _, level := range lbpLevels {
@@ -70,13 +68,13 @@ func tally(histogram []float32, row []uint8, start, end int) {
 
 // patternsOf returns each pixel's bin, but for the first and the last row. A row wraps around.
 // The neighbours lie on the unit circle, anticlockwise from the right.
-func patternsOf(grey bitmap.Planes) []uint8 {
+func patternsOf(grey raster) []uint8 {
 	const (
 		// A diagonal neighbour is interpolated from the corner pixel, and the two pixels beside it.
 		corner = 0.5
 		beside = math.Sqrt2/2 - corner
 	)
-	width, levels := grey.Width, grey.Channels[0]
+	width, levels := grey.Width, grey.Values
 	patterns := make([]uint8, len(levels))
 	for y := 1; y < grey.Height-1; y++ {
 		above, row, below := levels[(y-1)*width:][:width], levels[y*width:][:width], levels[(y+1)*width:][:width]

@@ -48,12 +48,9 @@ func (p patchSize) along(length int) (count, first int) {
 }
 
 // sift describes the patches of each size, column by column. An image that would have none is enlarged.
-func sift(s *workspace, p bitmap.Planes) locals {
+func sift(s *workspace, p raster) locals {
 	if smallest := siftPatches[0].side; min(p.Width, p.Height) < smallest {
-		enlarged := func(length int) bitmap.Axis {
-			return bitmap.Axis{Size: max(length, smallest), Kept: max(length, smallest)}
-		}
-		p = p.Resampled(enlarged(p.Width), enlarged(p.Height))
+		p = p.Resized(bitmap.Whole(max(p.Width, smallest)), bitmap.Whole(max(p.Height, smallest)))
 	}
 	total := 0
 	for _, size := range siftPatches {
@@ -106,13 +103,13 @@ func normalise(s *workspace, v []float32) {
 }
 
 // directedGradients returns a row for each column of the image, with each pixel's ‖g‖·max(cos θ, 0)⁹ for every direction.
-func directedGradients(s *workspace, grey bitmap.Planes) plane {
+func directedGradients(s *workspace, grey raster) plane {
 	const (
 		half        = siftDirections / 2
 		leastSize   = 1e-4 // a smaller gradient is only rounding
 		leastSquare = 0.01 // of a cosine; below it the power adds nothing, and could be subnormal, which is slow
 	)
-	levels := blas.Dense(grey.Height, grey.Width, grey.Channels[0])
+	levels := blas.Dense(grey.Height, grey.Width, grey.Values)
 	across, down := filtered(s, levels, slopeTaps, smoothTaps), filtered(s, levels, smoothTaps, slopeTaps)
 	columns := s.plane(grey.Width, grey.Height*siftDirections)
 	for at, dx := range across.Data {

@@ -30,14 +30,17 @@ type picked struct {
 func (p picked) Len() int                         { return len(p.places) }
 func (p picked) Image(i int) (image.Image, error) { return p.source.Image(p.places[i]) }
 
+// raster is an image as a descriptor takes it, with levels from 0 to 255.
+type raster = bitmap.Image[float32]
+
 // picture is an image, with the sizes that it has been shrunk to.
 type picture struct {
 	image  image.Image
-	shrunk map[int]bitmap.Planes // by their longest sides
+	shrunk map[int]raster // by their longest sides
 }
 
 // within returns the image with no side above longest.
-func (p *picture) within(longest int) bitmap.Planes {
+func (p *picture) within(longest int) raster {
 	size := p.image.Bounds().Size()
 	limit := min(longest, max(size.X, size.Y))
 	if _, isKnown := p.shrunk[limit]; !isKnown {
@@ -89,7 +92,7 @@ func (r *reader) read(start, end int, visit func(s *workspace, i int, p *picture
 			return
 		}
 		r.spaces[thread].reset()
-		visit(r.spaces[thread], start+offset, &picture{image: decoded, shrunk: map[int]bitmap.Planes{}})
+		visit(r.spaces[thread], start+offset, &picture{image: decoded, shrunk: map[int]raster{}})
 	})
 	r.w.Check()
 	device.Fail(cmp.Or(errs...))

@@ -47,19 +47,16 @@ func (t Turn) mirrored(x, y, width, height int) (int, int) {
 	return x, y
 }
 
-// Turned returns the values of a picture by rows, with its channels together, after a turn.
-func Turned[T float32 | float64](t Turn, values []T, height, width int) []T {
-	channels := len(values) / (height * width)
-	result := make([]T, len(values))
-	for pixel := range height * width {
-		x, y := t.mirrored(pixel%width, pixel/width, width, height)
-		to := y*width + x
-		if t.swaps {
-			to = x*height + y
-		}
-		copy(result[to*channels:], values[pixel*channels:][:channels])
+// Turned returns a copy of the image after a turn.
+func (m Image[T]) Turned(t Turn) Image[T] {
+	turned := m
+	turned.Width, turned.Height = t.Size(m.Width, m.Height)
+	turned.Values = make([]T, len(m.Values))
+	for pixel := range m.Height * m.Width {
+		x, y := t.Size(t.mirrored(pixel%m.Width, pixel/m.Width, m.Width, m.Height))
+		copy(turned.Values[(y*turned.Width+x)*m.Channels:], m.Values[pixel*m.Channels:][:m.Channels])
 	}
-	return result
+	return turned
 }
 
 // View returns an image as it is after the turn, without copying it. [Shrunk] turns it only once it is small.

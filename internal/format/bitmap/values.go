@@ -36,7 +36,7 @@ func FromValues(values []float64, height, width int, white float64) (image.Image
 	halfSpan := max(white/2-black/2, math.SmallestNonzeroFloat64) // the whole could overflow
 	level := func(at int) uint16 { return uint16(math.Round(min((values[at]/2-black/2)/halfSpan, 1) * white16)) }
 	channels := len(values) / (height * width)
-	m := Blank(image.Rect(0, 0, width, height), channels, black == 0 && white == white8)
+	m := Canvas(image.Rect(0, 0, width, height), channels, black == 0 && white == white8)
 	for pixel := range height * width {
 		at, step := pixel*channels, channels/3
 		m.SetRGBA64(pixel%width, pixel/width, color.RGBA64{level(at), level(at + step), level(at + 2*step), white16})
@@ -44,8 +44,8 @@ func FromValues(values []float64, height, width int, white float64) (image.Image
 	return m, nil
 }
 
-// Blank returns a black image, of 8 bits if it is shallow and else of 16.
-func Blank(bounds image.Rectangle, channels int, isShallow bool) draw.RGBA64Image {
+// Canvas returns a black image, of 8 bits if it is shallow and else of 16.
+func Canvas(bounds image.Rectangle, channels int, isShallow bool) draw.RGBA64Image {
 	switch {
 	case channels == 1 && isShallow:
 		return image.NewGray(bounds)

@@ -14,15 +14,15 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/format/array"
 	"github.com/clrr-go/lowrank/internal/format/bitmap"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
-// Picture is an image by rows, with its channels together.
+// Picture is an image with what its file says of it.
 type Picture struct {
-	Height, Width, Channels int
+	bitmap.Image[float64]
 	// White is the largest level that its file can hold. It is 0 where the values
 	// are measurements: a TIFF's floats, or its signed or long integers.
 	White   int
-	Values  []float64
 	Opacity []float64 // of each pixel, from 0 to 1; nil if all are opaque
 
 	measured        array.Type // how measurements are stored
@@ -33,7 +33,7 @@ type Picture struct {
 
 // Blank returns a picture of the same size and depth, with no values and nothing else.
 func (p *Picture) Blank() *Picture {
-	return &Picture{Height: p.Height, Width: p.Width, Channels: p.Channels, White: p.White, measured: p.measured}
+	return &Picture{Image: bitmap.Blank[float64](p.Height, p.Width, p.Channels), White: p.White, measured: p.measured}
 }
 
 // Depth names the kind of its values. Pictures of different depths are in different units.
@@ -56,7 +56,7 @@ const (
 
 func fromImage(m image.Image, grey bool) *Picture {
 	bounds, model := m.Bounds(), m.ColorModel()
-	p := &Picture{Height: bounds.Dy(), Width: bounds.Dx(), Channels: 3, White: white8}
+	p := &Picture{Image: bitmap.Blank[float64](bounds.Dy(), bounds.Dx(), 3), White: white8}
 	if palette, ok := model.(color.Palette); ok {
 		grey = !slices.ContainsFunc(palette, func(c color.Color) bool { r, g, b, _ := c.RGBA(); return r != g || g != b })
 	} else {
@@ -141,7 +141,7 @@ func (p *Picture) level(i int) uint16 { return uint16(p.storable(p.Values[i])) }
 func (p *Picture) toImage() draw.Image {
 	bounds := image.Rect(0, 0, p.Width, p.Height)
 	isDeep := p.White > white8
-	m := bitmap.Blank(bounds, p.Channels, !isDeep)
+	m := bitmap.Canvas(bounds, p.Channels, !isDeep)
 	if plain, isPlain := m.(*image.Gray); isPlain {
 		for at := range plain.Pix {
 			plain.Pix[at] = uint8(p.level(at))
@@ -161,49 +161,30 @@ func (p *Picture) toImage() draw.Image {
 	return m
 }
 
-// Resized returns the picture at another size, smoothed.
+// Resized returns the picture at another size, smoothed. Levels stay whole.
 func (p *Picture) Resized(width, height int) (*Picture, error) {
 	if width == p.Width && height == p.Height {
 		return p, nil
 	}
-	resized := *p
-	resized.Width = width
-	resized.Height = height
-	if p.Opacity != nil {
-		resized.Opacity = p.resizedReals(p.Opacity, 1, width, height)
-	}
-	switch {
-	case p.White > 0:
-		resized.Values = p.resizedLevels(width, height)
-	case math.IsNaN(0 * floats.Sum(p.Values)):
+	if math.IsNaN(0 * floats.Sum(p.Values)) {
 		return nil, errors.New("it has gaps or infinities, so it cannot be resized; fill them first, or leave out ‹Resize›")
-	default:
-		resized.Values = p.resizedReals(p.Values, p.Channels, width, height)
+	}
+	resized := *p
+	resized.transform(func(m bitmap.Image[float64]) bitmap.Image[float64] {
+		return m.Resized(bitmap.Whole(width), bitmap.Whole(height))
+	})
+	if p.White > 0 {
+		resized.Values = host.Map(resized.Values, math.Round)
 	}
 	return &resized, nil
 }
 
-func (p *Picture) resizedLevels(width, height int) []float64 {
-	source := p.toImage()
-	blank := Picture{Height: height, Width: width, Channels: p.Channels, White: p.White}
-	blank.Values = make([]float64, width*height*p.Channels)
-	target := blank.toImage()
-	draw.BiLinear.Scale(target, target.Bounds(), source, source.Bounds(), draw.Src, nil)
-	return fromImage(target, false).Values
-}
-
-// resizedReals goes through 16-bit levels that span the values, which loses far less than the smoothing does.
-func (p *Picture) resizedReals(values []float64, channels, width, height int) []float64 {
-	low := floats.Min(values)
-	unit := max((floats.Max(values)-low)/white16, math.SmallestNonzeroFloat64)
-	levels := Picture{Height: p.Height, Width: p.Width, Channels: channels, White: white16}
-	for _, value := range values {
-		levels.Values = append(levels.Values, (value-low)/unit)
+// transform moves the pixels, and their opacity with them.
+func (p *Picture) transform(move func(bitmap.Image[float64]) bitmap.Image[float64]) {
+	if p.Opacity != nil {
+		p.Opacity = move(bitmap.Image[float64]{Height: p.Height, Width: p.Width, Channels: 1, Values: p.Opacity}).Values
 	}
-	resized := levels.resizedLevels(width, height)
-	floats.Scale(unit, resized)
-	floats.AddConst(low, resized)
-	return resized
+	p.Image = move(p.Image)
 }
 
 // InColour returns the picture with three channels.

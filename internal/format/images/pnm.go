@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"github.com/clrr-go/lowrank/internal/format/array"
+	"github.com/clrr-go/lowrank/internal/format/bitmap"
 )
 
 var errPNM = errors.New("it is not a whole PGM or PPM image; remove it, or save it again")
@@ -26,7 +27,7 @@ func nextNumber(text []byte) (number int, rest []byte) {
 }
 
 func decodePNM(content []byte) (*Picture, error) {
-	p, isText := &Picture{Channels: map[byte]int{'2': 1, '3': 3, '5': 1, '6': 3}[content[1]]}, content[1] < '4'
+	p, isText := &Picture{Image: bitmap.Blank[float64](0, 0, map[byte]int{'2': 1, '3': 3, '5': 1, '6': 3}[content[1]])}, content[1] < '4'
 	rest := content[2:]
 	for _, field := range []*int{&p.Width, &p.Height, &p.White} {
 		*field, rest = nextNumber(rest)

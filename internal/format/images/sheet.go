@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/clrr-go/lowrank/internal/format/bitmap"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
@@ -62,7 +63,7 @@ func tiled(rows [][]float64, shape []int, zoom int) *Picture {
 	size := height * width * channels
 	columns := len(rows[0]) / size
 	tileHeight, tileWidth := zoom*height+sheetGap, zoom*width+sheetGap
-	sheet := &Picture{Height: len(rows)*tileHeight + sheetGap, Width: columns*tileWidth + sheetGap, Channels: channels, White: sheetWhite}
+	sheet := &Picture{Image: bitmap.Blank[float64](len(rows)*tileHeight+sheetGap, columns*tileWidth+sheetGap, channels), White: sheetWhite}
 	sheet.Values = slices.Repeat([]float64{sheetWhite}, sheet.Height*sheet.Width*channels)
 	for row, levels := range rows {
 		for c := range columns {

@@ -9,10 +9,11 @@ import (
 	"io"
 	"slices"
 
-	_ "golang.org/x/image/tiff" // registers its decoder
+	_ "golang.org/x/image/tiff"
 	"golang.org/x/image/tiff/lzw"
 
 	"github.com/clrr-go/lowrank/internal/format/array"
+	"github.com/clrr-go/lowrank/internal/format/bitmap"
 )
 
 // The compressions and predictors.
@@ -37,7 +38,7 @@ func (d directory) decodeSamples() (*Picture, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Picture{Height: r.height, Width: r.width, Channels: 1, measured: array.Type{Kind: r.stored.Kind, Size: r.stored.Size}}
+	p := &Picture{Image: bitmap.Blank[float64](r.height, r.width, 1), measured: array.Type{Kind: r.stored.Kind, Size: r.stored.Size}}
 	photometric := d.value(photometricTag, blackIsZero)
 	if photometric == inColour {
 		p.Channels = 3

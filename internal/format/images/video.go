@@ -12,6 +12,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/clrr-go/lowrank/internal/format/bitmap"
 )
 
 // videoStart matches, in hexadecimal: MP4 and QuickTime, Matroska and WebM, AVI, MPEG, FLV, WMV and Ogg.
@@ -87,7 +89,7 @@ func runFFmpeg(ctx context.Context, path string, output []string, read func(*buf
 // readFrames reads PPM images until the stream ends. If that is within one, ffmpeg says why.
 func readFrames(stream *bufio.Reader, visit func(*Picture) error) error {
 	for {
-		p := &Picture{Channels: 3}
+		p := &Picture{Image: bitmap.Blank[float64](0, 0, 3)}
 		if _, err := fmt.Fscanf(stream, "P6\n%d %d\n%d\n", &p.Width, &p.Height, &p.White); err != nil {
 			_, err = io.Copy(io.Discard, stream)
 			return err

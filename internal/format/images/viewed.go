@@ -96,9 +96,5 @@ func (p *Picture) With(values []float64) (changed *Picture, differs bool) {
 }
 
 func (p *Picture) turn(t bitmap.Turn) {
-	p.Values = bitmap.Turned(t, p.Values, p.Height, p.Width)
-	if p.Opacity != nil {
-		p.Opacity = bitmap.Turned(t, p.Opacity, p.Height, p.Width)
-	}
-	p.Width, p.Height = t.Size(p.Width, p.Height)
+	p.transform(func(m bitmap.Image[float64]) bitmap.Image[float64] { return m.Turned(t) })
 }

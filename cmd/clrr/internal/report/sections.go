@@ -55,7 +55,7 @@ func Blocks(s *clrr.Solution, names []string) Section {
 	}
 	sizes := host.Map(host.Mul(host.Pick(s.ZLeft, shown), host.Clone(host.Pick(s.ZRight, shown)).T()).RawMatrix().Data, math.Abs)
 	dark := max(slices.Sorted(slices.Values(sizes))[len(sizes)*99/100], 1e-300)
-	p := &images.Picture{Height: len(shown), Width: len(shown), Channels: 1, White: 255}
+	p := &images.Picture{Image: bitmap.Blank[float64](len(shown), len(shown), 1), White: 255}
 	for _, size := range sizes {
 		p.Values = append(p.Values, 255*(1-min(size/dark, 1)))
 	}

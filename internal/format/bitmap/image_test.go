@@ -24,23 +24,22 @@ func noisyPhoto(ratio image.YCbCrSubsampleRatio) *image.YCbCr {
 	return m
 }
 
-func samePlanes(t *testing.T, what string, got, want Planes, tolerance float64) {
+func sameImage(t *testing.T, what string, got, want Image[float32], tolerance float64) {
 	t.Helper()
 	isNear := func(a, b float32) bool { return math.Abs(float64(a-b)) <= tolerance }
-	areNear := func(a, b []float32) bool { return slices.EqualFunc(a, b, isNear) }
-	if got.Width != want.Width || got.Height != want.Height || !slices.EqualFunc(got.Channels, want.Channels, areNear) {
-		t.Errorf("%s: got %dx%d %v, want %dx%d %v", what, got.Width, got.Height, got.Channels[0], want.Width, want.Height, want.Channels[0])
+	if got.Width != want.Width || got.Height != want.Height || !slices.EqualFunc(got.Values, want.Values, isNear) {
+		t.Errorf("%s: got %dx%d %v, want %dx%d %v", what, got.Width, got.Height, got.Values, want.Width, want.Height, want.Values)
 	}
 }
 
 func TestAPhotographIsReadAsItsPixelsAre(t *testing.T) {
 	for ratio := range image.YCbCrSubsampleRatio410 + 1 {
 		m := noisyPhoto(ratio)
-		samePlanes(t, ratio.String(), Shrunk(m, 99), Shrunk(opaqueImage{m}, 99), 0)
+		sameImage(t, ratio.String(), Shrunk(m, 99), Shrunk(opaqueImage{m}, 99), 0)
 	}
 	for orientation := 2; orientation <= 8; orientation++ {
 		m := Uprighting(orientation).View(noisyPhoto(image.YCbCrSubsampleRatio420))
-		samePlanes(t, "a turned image", Shrunk(m, 15), Shrunk(opaqueImage{m}, 15), 1)
+		sameImage(t, "a turned image", Shrunk(m, 15), Shrunk(opaqueImage{m}, 15), 1)
 	}
 }
 
@@ -52,9 +51,9 @@ func TestResizingAgreesWithPackageDraw(t *testing.T) {
 		kernel.Scale(want, want.Rect, m, m.Rect, draw.Src, nil)
 		return want
 	}
-	samePlanes(t, "a shrunk image", Shrunk(m, 20), Shrunk(scaled(draw.CatmullRom, 20, 14), 99), 1)
+	sameImage(t, "a shrunk image", Shrunk(m, 20), Shrunk(scaled(draw.CatmullRom, 20, 14), 99), 1)
 	middle := scaled(draw.BiLinear, 71, 20).SubImage(image.Rect(10, 0, 60, 20))
-	samePlanes(t, "a cropped one", Shrunk(m, 99).Resampled(Axis{71, 50}, Axis{20, 20}), Shrunk(middle, 99), 1.01)
+	sameImage(t, "a cropped one", Shrunk(m, 99).Resized(Axis{71, 50}, Axis{20, 20}), Shrunk(middle, 99), 1.01)
 }
 
 func TestMeasurementsAreStretchedUnlessTheyAreLevels(t *testing.T) {
@@ -73,7 +72,7 @@ func TestMeasurementsAreStretchedUnlessTheyAreLevels(t *testing.T) {
 			t.Fatal(err)
 		}
 		for x, want := range c.want {
-			if got := Shrunk(shown, 9).Channels[0][x]; float64(got) != want {
+			if got := Shrunk(shown, 9).Values[x]; float64(got) != want {
 				t.Errorf("%v: pixel %d is %v, want %v", c.values, x, got, want)
 			}
 		}
