@@ -29,7 +29,9 @@ type batch struct {
 
 // matched is new samples as a model takes them.
 type matched struct {
-	x mat.Matrix // the numbers in the model's order, and then the categories' indicators
+	numbers mat.Matrix // in the model's order
+	texts   [][]string // likewise
+	x       mat.Matrix // the numbers, and then the categories' indicators
 	// These hold the data's column for each of the model's numbers, and for each of its categories.
 	columns, categories []int
 }
@@ -37,9 +39,9 @@ type matched struct {
 // match checks new samples. An imputer is shown a missing category as gaps, and any other model as its indicators' means.
 func (m *Model) match(data Data, options Options) (matched, error) {
 	if m.imputer != nil {
-		return m.matchBy(m.chain.Categories.WithGaps(), data, options)
+		return m.matchBy(m.chain.Categories().WithGaps(), data, options)
 	}
-	return m.matchBy(m.chain.Categories, data, options)
+	return m.matchBy(m.chain.Categories(), data, options)
 }
 
 func (m *Model) matchBy(coding category.Coding, data Data, options Options) (s matched, err error) {
@@ -49,7 +51,8 @@ func (m *Model) matchBy(coding category.Coding, data Data, options Options) (s m
 	if s.categories, err = m.matchCategories(data, options.warnings); err != nil {
 		return s, err
 	}
-	s.x = coding.Append(pickColumns(data.X, s.columns), labels.Pick(data.Categories, s.categories))
+	s.numbers, s.texts = pickColumns(data.X, s.columns), labels.Pick(data.Categories, s.categories)
+	s.x = coding.Append(s.numbers, s.texts)
 	restore.WarnOfEmptyRows(options.warnings, s.x)
 	return s, nil
 }
@@ -60,15 +63,17 @@ func (m *Model) eachBatch(ctx context.Context, data Data, options Options, do fu
 	if err != nil {
 		return err
 	}
-	x, columns := samples.x, samples.columns
-	n, d := x.Dims()
+	columns := samples.columns
+	n, d := samples.x.Dims()
 	inner := options.inner()
 	far := 0
 	err = options.run(ctx, func(w *device.Work) {
 		size := m.chain.BatchSize(w, n, d)
 		for start := 0; start < n; start += size {
 			inner.Report("cleaning", float64(start)/float64(n))
-			passed := m.chain.Pass(w, host.RowRange(x, start, min(start+size, n)), inner)
+			end := min(start+size, n)
+			texts := mapped(samples.texts, func(column []string) []string { return column[start:end] })
+			passed := m.chain.Pass(w, host.RowRange(samples.numbers, start, end), texts, inner)
 			split := passed.Split()
 			far += split.Far
 			do(batch{passed: passed, split: split, start: start, columns: columns})
@@ -123,7 +128,7 @@ func (m *Model) matchCategories(data Data, warnings *diagnostic.List) (places []
 		return nil, err
 	}
 	for j, column := range labels.Pick(data.Categories, places) {
-		if unseen := m.chain.Categories.Unseen(j, column); len(unseen) > 0 {
+		if unseen := m.chain.Categories().Unseen(j, column); len(unseen) > 0 {
 			name := fmt.Sprint(j + 1)
 			if m.info.CategoryNames != nil {
 				name = strconv.Quote(m.info.CategoryNames[j])

@@ -43,9 +43,9 @@ func Cluster(ctx context.Context, data Data, k int, options Options) (*Clusterin
 	options = options.warningInto(&c.Warnings)
 	err := options.run(ctx, func(w *device.Work) {
 		cluster.RequireMemory(w, data.X, k, options.inner())
-		filled := restore.WithoutGaps(w, data.X, data.Features, nil, options.inner())
+		filled, _, _ := restore.WithoutGaps(w, data.profiled(w), options.inner())
 		restore.WarnOfEmptyRows(options.warnings, data.X)
-		found := cluster.Run(w, filled.X, k, options.inner())
+		found := cluster.Run(w, filled, k, options.inner())
 		c.Clusters = found.Clusters
 		c.K = found.K
 		c.Lambda = found.Lambda

@@ -5,8 +5,11 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn"
 	"github.com/clrr-go/lowrank/internal/learn/chain"
+	"github.com/clrr-go/lowrank/internal/profile"
+	"github.com/clrr-go/lowrank/internal/restore"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
@@ -88,4 +91,9 @@ func publicTrial(t learn.Trial) Trial {
 		trial.Score = price
 	}
 	return trial
+}
+
+// profiled returns the numbers, as a job takes them.
+func (d Data) profiled(w *device.Work) restore.Data {
+	return restore.Data{X: d.X, Profile: profile.Of(w, d.X, d.Shape), Features: d.Features}
 }

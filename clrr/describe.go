@@ -13,6 +13,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/diagnostic"
 	"github.com/clrr-go/lowrank/internal/learn/chain"
+	"github.com/clrr-go/lowrank/internal/sample/category"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
@@ -54,7 +55,7 @@ func Describe(ctx context.Context, data Data, descriptors []Descriptor, componen
 	info := describeData(Data{X: features}, Description)
 	info.Settings = settings
 	info.Warnings = warnings
-	return features, &Model{info: info, chain: &chain.Chain{}, describer: describer}, nil
+	return features, &Model{info: info, chain: chain.OfCategories(category.Coding{}), describer: describer}, nil
 }
 
 // Describe returns the features that the model takes from images.

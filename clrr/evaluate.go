@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/clrr-go/lowrank/internal/learn/score"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
+	"github.com/clrr-go/lowrank/internal/sample/score"
 )
 
 // Evaluation scores a model's answers. The fields for the other task are zero.

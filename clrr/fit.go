@@ -51,7 +51,7 @@ func fitSamples(ctx context.Context, data Data, settings Settings, options Optio
 	if err != nil {
 		return nil, err
 	}
-	m := &Model{info: describe(fitted, data), chain: fitted.Chain, detector: fitted.Detector}
+	m := &Model{info: describe(fitted, data), profile: fitted.Profile, chain: fitted.Chain, detector: fitted.Detector}
 	m.info.Warnings = append(m.info.Warnings, *options.warnings...)
 	return m, nil
 }

@@ -83,18 +83,20 @@ func fitImputer(ctx context.Context, data Data, options Options, isKept bool) (*
 		return nil, err
 	}
 	coding := category.Learn(data.Categories)
-	m := &Model{info: describeData(data, Imputation), chain: &chain.Chain{Categories: coding}}
+	m := &Model{info: describeData(data, Imputation), chain: chain.OfCategories(coding)}
 	x := coding.WithGaps().Append(data.X, data.Categories)
 	if _, d := x.Dims(); d == 0 {
 		return nil, category.ErrNoValues
 	}
 	err := options.run(ctx, func(w *device.Work) {
+		samples := data.profiled(w).With(x)
+		samples.Categories, m.profile = coding.Sizes(), samples.Profile
 		var accuracy restore.Accuracy
-		m.imputer, accuracy = restore.LearnImputer(w, x, coding.Sizes(), options.Fractions, options.inner())
+		m.imputer, accuracy = restore.LearnImputer(w, samples, options.Fractions, options.inner())
 		m.info.Imputer = publicAccuracy(accuracy)
 		m.info.Summary = Summary{Status: Converged, Rank: m.info.Imputer.Rank, Device: w.Info.Name, Precision: Float64}
 		if isKept {
-			m.detector = restore.LearnDetector(w, x, m.imputer.Model, coding.Sizes(), options.inner())
+			m.detector = restore.LearnDetector(w, samples, m.imputer.Model, options.inner())
 		}
 	})
 	if err != nil {
@@ -137,7 +139,7 @@ func (m *Model) Impute(ctx context.Context, data Data, options Options) (*Impute
 	if err != nil {
 		return nil, err
 	}
-	r.takeCategories(data, samples, filled, m.chain.Categories)
+	r.takeCategories(data, samples, filled, m.chain.Categories())
 	r.takeNumbers(data, samples, filled)
 	restore.WarnOfOutliers(options.warnings, m.imputer.Model, samples.x, m.info.Features)
 	if r.Empty > 0 {

@@ -1,8 +1,10 @@
 package clrr_test
 
 import (
+	"bytes"
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -136,5 +138,42 @@ func TestTheReportedErrorOfANarrowTableIsThatOfItsOwnGaps(t *testing.T) {
 	})
 	if got := must(clrr.Impute(t.Context(), clrr.Data{X: x}, clrr.Options{})).Imputer.Error; got > 0.02 {
 		t.Errorf("one gap in a row follows exactly from the total, but the error is %v", got)
+	}
+}
+
+func TestSentinelsSpoilNoFillHoweverOftenTheyOccur(t *testing.T) {
+	base := testkit.LowRank(500, 6, 2, 0.05, 1)
+	truth := testkit.Table(500, 6, func(i, j int) float64 { return math.Round(100*(80+8*base.At(i, j))) / 100 })
+	for _, sentinel := range []float64{-999, 9999, -1, 1e30} {
+		for _, count := range []int{3, 9, 60, 220} {
+			x, want := mat.DenseCopyOf(truth), mat.DenseCopyOf(truth)
+			for i := range count {
+				x.SetRow(i, []float64{sentinel, x.At(i, 1), x.At(i, 2), x.At(i, 3), sentinel, gap})
+				want.SetRow(i, append(x.RawRowView(i)[:5:5], truth.At(i, 5)))
+			}
+			x.Slice(400, 500, 0, 1).(*mat.Dense).SetCol(0, slices.Repeat([]float64{gap}, 100))
+			r := must(clrr.Impute(t.Context(), clrr.Data{X: x}, clrr.Options{}))
+			if rmse := testkit.RMS(r.Clean, want) * math.Sqrt(3000/float64(r.Filled)); !(rmse < 1.2) { // the noise is 0.4
+				t.Errorf("%d cells of %g: the RMSE is %.3g", count, sentinel, rmse)
+			}
+			mustFail(t, fmt.Errorf("%s", r.Warnings), fmt.Sprint(2*count, " values"))
+		}
+	}
+}
+
+func TestAModelKeepsTheProfileOfItsData(t *testing.T) {
+	x, _ := measurements(100)
+	x.Set(3, 1, -999)
+	data := clrr.Data{X: x}
+	want := must(clrr.ProfileOf(t.Context(), data, clrr.Options{}))
+	if want.SharedUnit || !slices.Equal(want.Columns[1].Sentinels, []float64{-999}) {
+		t.Errorf("got %+v", want)
+	}
+	models := unlabelled(t, data)
+	models["repairer"] = must(clrr.FitRepairer(t.Context(), data, clrr.Options{Seed: 5}))
+	for name, model := range models {
+		if got := must(clrr.ReadModel(bytes.NewReader(fileOf(model)))).Profile(); !reflect.DeepEqual(got, want) {
+			t.Errorf("the %s has %+v", name, got)
+		}
 	}
 }

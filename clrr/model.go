@@ -7,6 +7,7 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/descriptor"
 	"github.com/clrr-go/lowrank/internal/learn/chain"
+	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/restore"
 	"github.com/clrr-go/lowrank/internal/restore/outlier"
 	"github.com/clrr-go/lowrank/internal/restore/separate"
@@ -19,6 +20,7 @@ type Model struct {
 	info  ModelInfo
 	chain *chain.Chain // which for an imputer, a repairer or a separator has only the categories
 
+	profile   *profile.Profile  // nil if it was saved without one
 	describer *descriptor.Model // which takes images to the samples of the chain
 	imputer   *restore.Imputer
 	repairer  *restore.Repairer

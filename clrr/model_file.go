@@ -18,15 +18,15 @@ import (
 	"github.com/clrr-go/lowrank/internal/learn/chain"
 	"github.com/clrr-go/lowrank/internal/restore"
 	"github.com/clrr-go/lowrank/internal/restore/mixture"
-	"github.com/clrr-go/lowrank/internal/restore/repair"
 	"github.com/clrr-go/lowrank/internal/restore/separate"
+	"github.com/clrr-go/lowrank/internal/sample/category"
 )
 
 // The layout is in docs/model-file.md. A new stage needs no new version. Any other change
 // does, with a migration from each older one, and fixtures in testdata.
 const (
 	modelMagic   = "CLRR\x00MDL"
-	modelVersion = 2
+	modelVersion = 3
 )
 
 type modelPrefix struct {
@@ -55,9 +55,16 @@ func (m *Model) WriteTo(w io.Writer) (int64, error) {
 		return 0, err
 	}
 	prefix := modelPrefix{Magic: [8]byte([]byte(modelMagic)), Version: modelVersion, HeaderSize: uint32(len(header))}
-	prefix.FileSize = uint64(binary.Size(prefix) + len(header) + binary.Size(saved.numbers) + sha256.Size)
+	var arrays []any
+	prefix.FileSize = uint64(binary.Size(prefix) + len(header) + sha256.Size)
+	for _, stage := range saved.stages {
+		for _, array := range stage.Arrays {
+			arrays = append(arrays, array.data)
+			prefix.FileSize += uint64(binary.Size(array.data))
+		}
+	}
 	content := make([]byte, 0, prefix.FileSize) // which a descriptor's axes can make hundreds of megabytes
-	for _, part := range []any{prefix, header, saved.numbers} {
+	for _, part := range append([]any{prefix, header}, arrays...) {
 		if content, err = binary.Append(content, binary.LittleEndian, part); err != nil {
 			return 0, err
 		}
@@ -74,6 +81,9 @@ func (m *Model) Save(path string) error {
 		return err
 	})
 }
+
+// ErrNotAModel is wrapped by the error of [Load] or [ReadModel] for a file of another kind.
+var ErrNotAModel = errors.New("it is not a clrr model; give a file that fit has written")
 
 // Load reads a model that any release has saved.
 func Load(path string) (*Model, error) {
@@ -94,7 +104,7 @@ func ReadModel(r io.Reader) (*Model, error) {
 	var prefix modelPrefix
 	err := binary.Read(io.TeeReader(r, &content), binary.LittleEndian, &prefix)
 	if start := content.Bytes()[:min(content.Len(), len(modelMagic))]; len(start) == 0 || !bytes.HasPrefix([]byte(modelMagic), start) {
-		return nil, errors.New("it is not a clrr model; give a file that fit has written")
+		return nil, ErrNotAModel
 	}
 	if prefix.Version > modelVersion {
 		return nil, fmt.Errorf("its format is version %d, newer than the %d that this clrr reads; upgrade clrr", prefix.Version, modelVersion)
@@ -115,42 +125,64 @@ func ReadModel(r io.Reader) (*Model, error) {
 	if err := json.Unmarshal(content.Bytes()[start:][:prefix.HeaderSize], &header); err != nil {
 		return nil, fmt.Errorf("its header is faulty; fit again: %w", err)
 	}
-	return header.load(numbers, prefix.Version == 1)
+	return header.load(numbers, prefix.Version)
 }
 
 // load returns the model that the header describes, with the numbers that follow it in the file.
-func (h *modelHeader) load(encoded []byte, isVersion1 bool) (*Model, error) {
-	for _, stage := range h.Stages {
-		if !slices.Contains(stageNames, stage.Name) {
-			return nil, newerPart(stage.Name)
-		}
-	}
+func (h *modelHeader) load(numbers []byte, version uint32) (*Model, error) {
 	for _, name := range h.Info.Settings.Descriptors {
 		if !descriptor.Kind(name).Exists() {
 			return nil, newerPart(string(name))
 		}
 	}
-	if isVersion1 {
-		h.migrateVersion1()
-	}
 	if !h.Info.isCoherent() {
 		return nil, errIncoherentModel
 	}
-	loaded := &transfer{isLoading: true, isVersion1: isVersion1, given: h.Stages, numbers: make([]float64, len(encoded)/8)}
-	if _, err := binary.Decode(encoded, binary.LittleEndian, loaded.numbers); err != nil {
-		return nil, err
-	}
 	m := blankModel(h.Info)
+	if version == 1 {
+		h.fromVersion1(m)
+	}
+	if !h.dealOut(numbers) {
+		return nil, errIncoherentModel
+	}
+	finish := func(*Model) error { return nil }
+	if version <= 2 {
+		finish = h.fromVersion2()
+	}
+	for _, stage := range h.Stages {
+		if !slices.Contains(stageNames, stage.Name) {
+			return nil, newerPart(stage.Name)
+		}
+	}
+	loaded := &transfer{isLoading: true, given: h.Stages}
 	loaded.model(m)
 	if err := loaded.finishLoading(); err != nil {
+		return nil, err
+	}
+	if err := finish(m); err != nil {
 		return nil, err
 	}
 	return m, nil
 }
 
+// dealOut gives each array its numbers, and reports whether there were just enough.
+func (h *modelHeader) dealOut(numbers []byte) bool {
+	for _, stage := range h.Stages {
+		for at, a := range stage.Arrays {
+			if a.Rows < 0 || a.Cols < 0 || (a.Cols > 0 && a.Rows > len(numbers)/8/a.Cols) {
+				return false
+			}
+			stage.Arrays[at].data = make([]float64, a.Rows*a.Cols)
+			size, _ := binary.Decode(numbers, binary.LittleEndian, stage.Arrays[at].data) // which has been seen to fit
+			numbers = numbers[size:]
+		}
+	}
+	return len(numbers) == 0
+}
+
 // blankModel has the parts that the description implies, with nothing in them.
 func blankModel(info ModelInfo) *Model {
-	m := &Model{info: info, chain: &chain.Chain{}}
+	m := &Model{info: info, chain: chain.OfCategories(category.Coding{})}
 	if len(info.Settings.Descriptors) > 0 {
 		m.describer = &descriptor.Model{}
 	}
@@ -159,7 +191,7 @@ func blankModel(info ModelInfo) *Model {
 	case Imputation:
 		m.imputer = &restore.Imputer{Model: &mixture.Model{}}
 	case Repair:
-		m.repairer = &restore.Repairer{Model: &repair.Model{}}
+		m.repairer = &restore.Repairer{}
 	case Separation:
 		m.separator = &separate.Model{}
 	default:

@@ -56,6 +56,8 @@ func TestAHeaderThatDoesNotFitItsNumbersIsRefused(t *testing.T) {
 				replacing(key+`\d+`, key+strconv.Itoa(size))
 			}
 		}
+		replacing(`"kinds":\["\w+",`, `"kinds":[`)
+		replacing(`"sentinels":null`, `"sentinels":[[1]]`)
 		replacing(`"logged":\w+`, `"logged":[77]`)
 		replacing(`"name":"scaling"`, `"name":"head"`)
 		replacing(`"values":\[\["dark",`, `"values":[[`)

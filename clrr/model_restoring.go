@@ -17,8 +17,9 @@ import (
 
 func (t *transfer) gaps(m *mixture.Model, numbers int, categories []int) {
 	t.begin("mixture")
-	t.vector("fence_low", &m.Fences.Low, numbers)
-	t.vector("fence_high", &m.Fences.High, numbers)
+	t.vector("fence_low", &m.Mask.Low, numbers)
+	t.vector("fence_high", &m.Mask.High, numbers)
+	t.sentinels(&m.Mask.Sentinels, len(m.Mask.Low))
 	t.coding(&m.Coding, categories)
 	t.mixture("", &m.Mixture, m.Coding.Width())
 }
@@ -102,8 +103,7 @@ func (t *transfer) detector(d *outlier.Detector, categories []int) {
 
 // optional reports whether a model has the part of this name, which comes next. While loading, it makes room for it.
 func optional[T any](t *transfer, name string, part **T) bool {
-	next := len(t.stages)
-	if t.isLoading && next < len(t.given) && t.given[next].Name == name {
+	if t.isNext(name) {
 		*part = new(T)
 	}
 	return *part != nil

@@ -2,6 +2,7 @@ package clrr
 
 import (
 	"fmt"
+	"sync"
 
 	"github.com/clrr-go/lowrank/internal/learn/chain"
 	"github.com/clrr-go/lowrank/internal/learn/kernel"
@@ -15,67 +16,71 @@ import (
 
 // stageNames are all that this release knows. A model with another needs a later one.
 var stageNames = []string{
-	"descriptor", "categories", "mixture", "kinds", "repair", "separation", "outliers",
-	"scaling", "gap_filling", "cleaning", "paper_cleaning", "head", "kernel_head",
+	"descriptor", "profile", "categories", "mixture", "kinds", "image_repair", "table_repair", "separation", "outliers",
+	"scaling", "plain", "cleaning", "paper_cleaning", "head", "kernel_head",
 }
 
-// model transfers the parts that take a sample as the categories leave it, then every stage in order, and then the head.
+// model transfers the parts of a model in the order in which a sample meets them.
 func (t *transfer) model(m *Model) {
-	c, info := m.chain, m.info
+	info := m.info
 	t.width = info.Width
 	if m.describer != nil {
 		t.describer(m.describer, info.Settings.Descriptors)
 	}
-	if info.Categories > 0 {
-		t.categories(&c.Categories, info.Categories)
+	if optional(t, "profile", &m.profile) {
+		t.profile(m.profile)
 	}
-	sizes := c.Categories.Sizes()
-	if m.repairer == nil && optional(t, "repair", &c.Repair) {
-		t.repair(c.Repair, info.Width)
+	detector := sync.OnceFunc(func() { // which comes before the scaling, if there is one
+		if optional(t, "outliers", &m.detector) {
+			t.detector(m.detector, m.chain.Categories().Sizes())
+		}
+	})
+	for _, stage := range m.chain.Stages {
+		if _, isScaling := stage.(*chain.Scaling); isScaling {
+			detector()
+		}
+		t.stage(stage, m)
 	}
-	t.require((c.Repair != nil) == info.Settings.inner().Repairs())
 	switch {
 	case m.imputer != nil:
-		t.gaps(m.imputer.Model, info.Width, sizes)
+		t.gaps(m.imputer.Model, info.Width, m.chain.Categories().Sizes())
 		t.kinds(&m.imputer.Kinds, info.Width)
 	case m.repairer != nil:
 		t.repairer(m.repairer)
 	case m.separator != nil:
 		t.separator(m.separator, info.Summary.Rank)
-	case optional(t, "mixture", &c.Gaps):
-		t.gaps(c.Gaps, info.Width, sizes)
+	case m.chain.Head != nil:
+		t.head(m.chain.Head)
 	}
-	if optional(t, "outliers", &m.detector) {
-		t.detector(m.detector, sizes)
-	}
+	detector()
 	t.require(m.repairer == nil || m.detector != nil)
-	for _, stage := range c.Stages {
-		t.stage(stage)
-	}
-	if c.Head != nil {
-		t.head(c.Head)
-	}
 }
 
 // stage has one entry for each kind of stage.
-func (t *transfer) stage(stage chain.Stage) {
+func (t *transfer) stage(stage chain.Stage, m *Model) {
 	switch s := stage.(type) {
+	case *chain.Categories:
+		if m.info.Categories > 0 {
+			t.categories(&s.Coding, m.info.Categories)
+		}
+	case *chain.Repair:
+		t.repair(&s.Model, m.info.Width)
+	case *chain.Gaps:
+		if optional(t, "mixture", &s.Model) {
+			t.gaps(s.Model, m.info.Width, m.chain.Categories().Sizes())
+		}
 	case *chain.Scaling:
 		t.begin("scaling")
 		t.scaler(&s.Scaler, t.width)
 	case *chain.Plain:
-		t.begin("gap_filling")
+		t.begin("plain")
 		t.cleaner(&s.Cleaner)
-		t.value("noise", &s.Noise)
 	case *chain.Cleaning:
 		t.begin("cleaning")
 		t.cleaner(&s.Cleaner)
 		t.width = len(s.Cleaner.Gains)
 	case *chain.PaperCleaning:
 		t.begin("paper_cleaning")
-		if t.isVersion1 { // which has a cleaner here too, of rank 0
-			t.cleaner(&cleaner.Cleaner{})
-		}
 	default:
 		panic(fmt.Sprintf("clrr: the model file has no entry for the stage %T", stage))
 	}
@@ -127,7 +132,6 @@ func (t *transfer) cleaner(c *cleaner.Cleaner) {
 	t.value("rank", &rank)
 	t.value("lambda", &c.Lambda)
 	t.value("steps", &c.Steps)
-	t.flag("narrows", &c.Narrows)
 	t.vector("centre", &c.Centre, t.width)
 	t.vector("gains", &c.Gains, rank)
 	t.matrix("basis", &c.Basis, rank, t.width)

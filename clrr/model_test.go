@@ -326,8 +326,8 @@ func TestDamagedModelFilesAreRefused(t *testing.T) {
 		refused(altered)
 	}
 	newer := slices.Clone(good)
-	binary.LittleEndian.PutUint32(newer[8:], 3)
-	refused(newer, "version 3", "upgrade")
+	binary.LittleEndian.PutUint32(newer[8:], 4)
+	refused(newer, "version 4", "upgrade")
 	refused(append(slices.Clone(good), 0), "checksum")
 	refused([]byte("a,b\n1,2\n"), "not a clrr model")
 }

@@ -23,6 +23,7 @@ type arrayEntry struct {
 	Name string `json:"name"`
 	Rows int    `json:"rows"`
 	Cols int    `json:"cols"`
+	data []float64
 }
 
 var errIncoherentModel = errors.New("its header does not fit its numbers; fit again")
@@ -30,19 +31,28 @@ var errIncoherentModel = errors.New("its header does not fit its numbers; fit ag
 // transfer moves what a chain learnt into a model's file, or out of one. Either way it lists the
 // stages that it passes, so a file is sound if its own list is the same.
 type transfer struct {
-	isLoading  bool
-	isVersion1 bool         // then one entry holds the values of all the stages
-	given      []stageEntry // in the file that is being loaded
+	isLoading bool
+	given     []stageEntry // in the file that is being loaded
 
-	stages  []stageEntry
-	numbers []float64 // those saved so far, or those still to be loaded
-	width   int       // of a sample, as the next stage takes it
-	err     error
+	stages []stageEntry
+	width  int // of a sample, as the next stage takes it
+	err    error
 }
 
 func (t *transfer) begin(name string) {
 	t.stages = append(t.stages, stageEntry{Name: name, Values: map[string]json.RawMessage{}})
 }
+
+// entry returns that of the file for the stage with this number, or an empty one.
+func (t *transfer) entry(number int) stageEntry {
+	if number < len(t.given) {
+		return t.given[number]
+	}
+	return stageEntry{}
+}
+
+// isNext reports whether a file that is being loaded goes on with a stage of this name.
+func (t *transfer) isNext(name string) bool { return t.entry(len(t.stages)).Name == name }
 
 func (t *transfer) require(isCoherent bool) {
 	if !isCoherent {
@@ -54,30 +64,24 @@ func (t *transfer) require(isCoherent bool) {
 func (t *transfer) value(name string, pointer any) {
 	current := len(t.stages) - 1
 	if t.isLoading {
-		from := current
-		if t.isVersion1 {
-			from = 0
-		}
-		t.require(from < len(t.given) && json.Unmarshal(t.given[from].Values[name], pointer) == nil)
+		t.require(json.Unmarshal(t.entry(current).Values[name], pointer) == nil)
 	}
 	text, err := json.Marshal(pointer)
 	t.stages[current].Values[name] = text
 	t.err = cmp.Or(t.err, err)
 }
 
-// flag is value for a bool that a file leaves out when it is false.
-func (t *transfer) flag(name string, isSet *bool) {
-	current := len(t.stages) - 1
-	isGiven := t.isLoading && !t.isVersion1 && current < len(t.given) && t.given[current].Values[name] != nil
-	if isGiven || *isSet {
-		t.value(name, isSet)
-	}
-}
-
 func (t *transfer) vector(name string, values *[]float64, length int) {
 	loaded := t.array(name, *values, 1, length)
 	if t.isLoading {
 		*values = loaded
+	}
+}
+
+// number is an array of one, which unlike a value may be infinite.
+func (t *transfer) number(name string, value *float64) {
+	if loaded := t.array(name, []float64{*value}, 1, 1); loaded != nil {
+		*value = loaded[0]
 	}
 }
 
@@ -92,30 +96,20 @@ func (t *transfer) matrix(name string, m **mat.Dense, rows, cols int) {
 	}
 }
 
-// array saves the entries, or returns the next rows×cols numbers. Those sizes come from a header, so they may be anything.
+// array saves the entries, or returns the file's next array. The sizes come from a header, so they may be anything.
 func (t *transfer) array(name string, entries []float64, rows, cols int) []float64 {
-	stage := &t.stages[len(t.stages)-1]
-	stage.Arrays = append(stage.Arrays, arrayEntry{name, rows, cols})
-	if !t.isLoading {
-		t.numbers = append(t.numbers, entries...)
+	current := len(t.stages) - 1
+	given, at := t.entry(current).Arrays, len(t.stages[current].Arrays)
+	t.stages[current].Arrays = append(t.stages[current].Arrays, arrayEntry{name, rows, cols, entries})
+	t.require(!t.isLoading || (at < len(given) && given[at].Rows == rows && given[at].Cols == cols))
+	if !t.isLoading || t.err != nil {
 		return nil
 	}
-	t.require(rows >= 0 && cols >= 0 && (cols == 0 || rows <= len(t.numbers)/cols))
-	if t.err != nil {
-		return nil
-	}
-	count := rows * cols
-	entries = t.numbers[:count:count]
-	t.numbers = t.numbers[count:]
-	return entries
+	return given[at].data
 }
 
 // finishLoading checks that the file held just what was taken from it.
 func (t *transfer) finishLoading() error {
-	if t.isVersion1 {
-		t.require(len(t.numbers) == 0)
-		return t.err
-	}
 	for i, given := range t.given {
 		if i < len(t.stages) && given.Name == t.stages[i].Name && t.err == nil {
 			if part := given.partBeyond(t.stages[i]); part != "" {
@@ -123,8 +117,8 @@ func (t *transfer) finishLoading() error {
 			}
 		}
 	}
-	isSame := func(a, b stageEntry) bool { return a.Name == b.Name && slices.Equal(a.Arrays, b.Arrays) }
-	t.require(len(t.numbers) == 0 && slices.EqualFunc(t.given, t.stages, isSame))
+	isSame := func(a, b stageEntry) bool { return a.Name == b.Name && len(a.Arrays) == len(b.Arrays) }
+	t.require(slices.EqualFunc(t.given, t.stages, isSame))
 	return t.err
 }
 

@@ -11,6 +11,8 @@ import (
 	"github.com/clrr-go/lowrank/internal/learn/chain"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/restore"
+	"github.com/clrr-go/lowrank/internal/restore/imagerepair"
+	"github.com/clrr-go/lowrank/internal/sample/category"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
@@ -59,13 +61,16 @@ func fitRepairer(ctx context.Context, data Data, options Options, isKept bool, u
 	if err := data.checkToRestore(isKept); err != nil {
 		return nil, err
 	}
-	m := &Model{info: describeData(data, Repair), chain: &chain.Chain{}}
+	m := &Model{info: describeData(data, Repair), chain: chain.OfCategories(category.Coding{})}
 	err := options.run(ctx, func(w *device.Work) {
 		var clean *mat.Dense
-		task := restore.RepairTask{X: data.X, Shape: data.Shape, Features: data.Features, IsKept: isKept}
-		m.repairer, m.detector, clean = restore.LearnRepairer(w, task, options.inner())
-		learnt := m.repairer.Model
-		m.info.Summary = Summary{Status: Converged, Rank: learnt.Rank(), Device: w.Info.Name, Precision: learnt.Precision(w)}
+		samples := data.profiled(w)
+		m.profile = samples.Profile
+		m.repairer, m.detector, clean = restore.LearnRepairer(w, samples, isKept, options.inner())
+		m.info.Summary = Summary{Status: Converged, Rank: m.repairer.Model.Summary().Rank, Device: w.Info.Name, Precision: Float64}
+		if m.profile.Image.Exists() {
+			m.info.Summary.Precision = imagerepair.Precision(w)
+		}
 		use(w, m, clean)
 	})
 	if err != nil {
@@ -113,16 +118,13 @@ func withColumns(dst *mat.Dense, columns []int, src *mat.Dense) *mat.Dense {
 }
 
 func (m *Model) account(w *device.Work, r *Recovery, clean *mat.Dense, x mat.Matrix, options Options) {
-	inner, learnt := restore.Account(w, clean, x, m.detector, options.inner()), m.repairer.Model
+	inner, learnt := restore.Account(w, clean, x, m.detector, options.inner()), m.repairer.Model.Summary()
 	r.Clean, r.Error, r.Score = inner.Clean, inner.Error, inner.Score
 	r.Replaced, r.Filled = inner.Replaced, inner.Filled
-	r.Rank, r.Explained = learnt.Rank(), learnt.Explained
+	r.Rank, r.Explained, r.Shape = learnt.Rank, learnt.Explained, sidesOf(learnt.Image)
 	r.Declined = learnt.IsBlind() && inner.Replaced == 0
-	if p := learnt.Picture; p.Exists() {
-		r.Shape = []int{p.Height, p.Width, p.Channels}
-	}
 	if r.Declined {
 		options.warnings.Add("the low-rank model cannot tell damage from detail here, so the values present were left alone")
 	}
-	m.repairer.WarnOfCodes(x, m.info.Features, options.inner())
+	m.repairer.WarnOfSentinels(x, m.info.Features, options.inner())
 }

@@ -2,9 +2,12 @@ package clrr_test
 
 import (
 	"bytes"
+	"encoding/binary"
 	"encoding/json"
+	"math"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -13,13 +16,14 @@ import (
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/internal/device/testkit"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/promise"
 )
 
-// Each file in testdata/v* was saved by a release. Beside it are its outputs for samplesFor.
+// Each file in testdata/v* was saved in that version of the format. Beside it are its outputs for samplesFor.
 func TestReleasedModelsStillGiveTheirAnswers(t *testing.T) {
 	record := func(name string, learn func() *clrr.Model) {
-		path := filepath.Join("testdata", "v2", name+".clrr")
+		path := filepath.Join("testdata", "v3", name+".clrr")
 		if _, err := os.Stat(path); err != nil && *promise.Record {
 			model := learn()
 			must(0, model.Save(path))
@@ -28,31 +32,17 @@ func TestReleasedModelsStillGiveTheirAnswers(t *testing.T) {
 			t.Errorf("%s has no saved model; run the test with -record", name)
 		}
 	}
-	for name, k := range kinds() {
-		record(name, func() *clrr.Model { return fit(t, k.data, k.settings) })
+	for _, name := range []string{"l1-svm", "repair-categories", "plain-regression"} {
+		record(name, func() *clrr.Model { return fit(t, kinds()[name].data, kinds()[name].settings) })
 	}
-	record("narrowing-cleaner", func() *clrr.Model {
-		return fit(t, kinds()["cleaner"].data, clrr.Settings{Norm: clrr.L1, Lambda: new(0.2)})
-	})
 	withGaps := kinds()["categories"].data
 	withGaps.X = testkit.WithGaps(withGaps.X, 0.05, 1)
-	record("gaps-plain", func() *clrr.Model { return fit(t, withGaps, kinds()["plain-svm"].settings) })
-	for _, name := range []string{"detector", "imputer", "separator"} {
-		record("gaps-"+name, func() *clrr.Model {
-			return unlabelled(t, clrr.Data{X: withGaps.X, Categories: withGaps.Categories})[name]
-		})
-	}
+	record("gaps-imputer", func() *clrr.Model {
+		return unlabelled(t, clrr.Data{X: withGaps.X, Categories: withGaps.Categories})["imputer"]
+	})
 	for name, data := range repairable() {
 		record(name, func() *clrr.Model { return must(clrr.FitRepairer(t.Context(), data, clrr.Options{})) })
 	}
-	few := clrr.Data{X: enlargedDigits(0, 12), Shape: []int{16, 16}, Labels: slices.Repeat([]string{"even", "odd"}, 6)}
-	record("described-classifier", func() *clrr.Model {
-		return fit(t, few, clrr.Settings{Descriptors: allDescriptors, Components: 2, Kernel: new(true), Cleaning: new(false)})
-	})
-	record("described-whole", func() *clrr.Model {
-		_, model, err := clrr.Describe(t.Context(), few, []clrr.Descriptor{clrr.LBP, clrr.GIST}, 0, clrr.Options{})
-		return must(model, err)
-	})
 	for _, path := range must(filepath.Glob("testdata/v*/*.clrr")) {
 		share := 1e-6
 		if strings.Contains(path, "described-") { // in float32, whose rounding differs between machines
@@ -60,13 +50,75 @@ func TestReleasedModelsStillGiveTheirAnswers(t *testing.T) {
 		}
 		var want mat.Dense
 		must(0, want.UnmarshalBinary(must(os.ReadFile(path+".want"))))
+		saved := must(os.ReadFile(path))
 		model := must(clrr.Load(path))
-		testkit.Near(t, path, outputs(t, model, samplesFor(path)), &want, share*mat.Max(&want))
-		saved, again := must(os.ReadFile(path)), fileOf(model)
-		testkit.Near(t, path+", saved again", outputs(t, must(clrr.ReadModel(bytes.NewReader(again))), samplesFor(path)), &want, share*mat.Max(&want))
-		if partsOf(again) != partsOf(saved) || (strings.Contains(path, "v2") && !bytes.Equal(again, saved)) {
+		got, again := outputs(t, model, samplesFor(path)), fileOf(model)
+		if limit := converged(saved); model.Info().Settings.Norm == clrr.L1 && limit != nil {
+			// Its cleaner's threshold now narrows. It must end as near to the limit as it did, or within the limit's own error.
+			share = 2e-3
+			exact := outputs(t, limit, samplesFor(path))
+			if now, then := testkit.RMS(got, exact), testkit.RMS(&want, exact); !(now <= max(then, 1e-4)) {
+				t.Errorf("%s is %.3g from its limit, and was %.3g", path, now, then)
+			}
+		}
+		testkit.Near(t, path, got, &want, share*mat.Max(&want))
+		reloaded := must(clrr.ReadModel(bytes.NewReader(again)))
+		testkit.Near(t, path+", saved again", outputs(t, reloaded, samplesFor(path)), got, 0)
+		if infoOf(again) != infoOf(saved) || (strings.Contains(path, "v3") && !bytes.Equal(again, saved)) {
 			t.Errorf("%s lost something on the way in", path)
 		}
+	}
+}
+
+// converged returns the model with a cleaner of very many steps, or nil unless it has the 100 even ones of formats 1 and 2.
+func converged(file []byte) *clrr.Model {
+	edited := rewritten(file, func(header, numbers []byte) ([]byte, []byte) {
+		return bytes.ReplaceAll(header, []byte(`steps":100`), []byte(`steps":5000`)), numbers
+	})
+	if bytes.Equal(edited, file) {
+		return nil
+	}
+	return must(clrr.ReadModel(bytes.NewReader(edited)))
+}
+
+// The oracle is the textbook's: centre + Σ_gaps,rest·Σ_rest,rest⁻¹·(x − centre), with Σ from the file's own numbers.
+func TestAPlainModelOfFormat1FillsGapsByItsGaussian(t *testing.T) {
+	file := must(os.ReadFile("testdata/v1/plain-regression.clrr"))
+	var keys struct {
+		Rank  int     `json:"cleaner_rank"`
+		Noise float64 `json:"gap_noise"`
+	}
+	const d = 20
+	var centre, scale, gains, basis []float64
+	rewritten(file, func(header, encoded []byte) ([]byte, []byte) {
+		numbers := make([]float64, len(encoded)/8)
+		must(binary.Decode(encoded, binary.LittleEndian, numbers))
+		must(0, json.Unmarshal(header, &keys))
+		centre, scale, gains, basis = numbers[:d], numbers[d:2*d], numbers[3*d:][:keys.Rank], numbers[3*d+keys.Rank:][:keys.Rank*d]
+		return header, encoded
+	})
+	b := mat.NewDense(keys.Rank, d, basis)
+	beyondNoise := testkit.Mul(b.T(), testkit.Diagonal(host.Map(gains, func(g float64) float64 { return max(g*g-keys.Noise, 0) })...), b)
+	x, want := freshSamples(), freshSamples()
+	const gaps = 3
+	for i := range x.RawMatrix().Rows {
+		rest := testkit.Table(d-gaps, 1, func(j, _ int) float64 { return (x.At(i, gaps+j) - centre[gaps+j]) / scale[gaps+j] })
+		fills := testkit.Mul(beyondNoise.Slice(0, gaps, gaps, d), testkit.SolveRidge(t, beyondNoise.Slice(gaps, d, gaps, d), keys.Noise, rest))
+		for j := range gaps {
+			x.Set(i, j, math.NaN())
+			want.Set(i, j, centre[j]+scale[j]*fills.At(j, 0))
+		}
+	}
+	got := must(must(clrr.ReadModel(bytes.NewReader(file))).Transform(t.Context(), clrr.Data{X: x}, clrr.Options{}))
+	testkit.Near(t, "the samples", got.Clean, want, 1e-5)
+}
+
+func TestAQuotedClassOfFormat1GetsItsQuotationMarkBack(t *testing.T) {
+	file := rewritten(must(os.ReadFile("testdata/v1/plain-svm.clrr")), func(header, numbers []byte) ([]byte, []byte) {
+		return regexp.MustCompile(`"classes":\["\w+","\w+"`).ReplaceAll(header, []byte(`"classes":["-1'","5'"`)), numbers
+	})
+	if got := must(clrr.ReadModel(bytes.NewReader(file))).Info().Classes[:2]; !slices.Equal(got, []string{"'-1'", "5'"}) {
+		t.Errorf("got %q", got)
 	}
 }
 
@@ -83,14 +135,12 @@ func samplesFor(path string) *mat.Dense {
 	return freshSamples()
 }
 
-// partsOf returns what every version of the format has: the description, and the numbers but for zeros.
-// Version 1 has some that stand for nothing.
-func partsOf(file []byte) (parts string) {
+// infoOf returns the description in a model's file.
+func infoOf(file []byte) string {
+	var keys struct{ Info json.RawMessage }
 	rewritten(file, func(header, numbers []byte) ([]byte, []byte) {
-		var keys struct{ Info json.RawMessage }
 		must(0, json.Unmarshal(header, &keys))
-		parts = string(keys.Info) + strings.ReplaceAll(string(numbers), "\x00", "")
 		return header, numbers
 	})
-	return parts
+	return string(keys.Info)
 }

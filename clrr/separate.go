@@ -13,6 +13,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/learn/chain"
 	"github.com/clrr-go/lowrank/internal/restore"
 	"github.com/clrr-go/lowrank/internal/restore/separate"
+	"github.com/clrr-go/lowrank/internal/sample/category"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
@@ -66,13 +67,15 @@ func fitSeparator(ctx context.Context, data Data, rank int, options Options, isK
 	if err := data.checkToRestore(isKept); err != nil {
 		return nil, err
 	}
-	m := &Model{info: describeData(data, Separation), chain: &chain.Chain{}}
+	m := &Model{info: describeData(data, Separation), chain: chain.OfCategories(category.Coding{})}
 	err := options.run(ctx, func(w *device.Work) {
 		restore.RequireValues(data.X, data.Features)
-		m.separator = separate.Learn(w, data.X, rank, len(data.Shape) > 1, options.inner())
+		samples := data.profiled(w)
+		m.profile = samples.Profile
+		m.separator = separate.Learn(w, data.X, m.profile, rank, options.inner())
 		m.info.Summary = Summary{Status: Converged, Rank: len(m.separator.Strengths), Device: w.Info.Name, Precision: Float64}
 		if isKept {
-			m.detector = restore.LearnDetectorBy(w, data.X, m.separator, options.inner())
+			m.detector = restore.LearnDetectorBy(w, samples, m.separator, options.inner())
 		}
 	})
 	if err != nil {

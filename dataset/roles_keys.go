@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/clrr-go/lowrank/internal/format/table"
+	"github.com/clrr-go/lowrank/internal/profile"
 )
 
 // keyName wants "id" as a word of its own, so that acid, LIPID and humid stay features.
@@ -26,9 +27,6 @@ func isNamedAsKey(t *table.Table, at int) bool { return isKeyName(t.Names[at]) &
 
 // hasFractions goes by a column's first cells. Measurements have fractions, and keys have none.
 func hasFractions(t *table.Table, at int) bool { return tallyOf(t, t.FirstCells(at)).fractions > 0 }
-
-// fewestKeys are needed to know a key by its values. Fewer would often pass by chance.
-const fewestKeys = 20
 
 // takeAsKey makes the first column a key if all its values say so.
 func (c *columns) takeAsKey(at int, content *table.Content) bool {
@@ -69,42 +67,13 @@ func (c *columns) keyReason(cells []string) string {
 	}
 }
 
-// numbersRows is true of a count, in any order, of which some rows may have been taken out.
-// Its whole numbers all differ, in a range so narrow that measurements would have met.
+// numbersRows is true of a count by ones, in any order. Even steps of 2 are an axis.
 func numbersRows(n int, value func(row int) float64) bool {
-	const (
-		sparsest = 4 // numbers in the range for each row
-		// Of n numbers drawn from a range r, n²/2r pairs are equal on average. That none of 5 is has a chance below 1%.
-		expectedPairs = 5
-	)
-	if n < fewestKeys {
-		return false
+	values := make([]float64, 0, n)
+	for row := 0; row < n && value(row) == math.Trunc(value(row)); row++ {
+		values = append(values, value(row))
 	}
-	widest := min(sparsest*float64(n), float64(n)*float64(n)/(2*expectedPairs))
-	low, high := math.Inf(1), math.Inf(-1)
-	isInOrder := true
-	for row := range n {
-		v := value(row)
-		isInOrder = isInOrder && (row == 0 || v == high+1)
-		low, high = min(low, v), max(high, v)
-		if v != math.Trunc(v) || low < 0 || high-low >= widest {
-			return false
-		}
-	}
-	if isInOrder {
-		return true
-	}
-	isTaken := make([]bool, int(high-low)+1)
-	hasNeighbours := false // even steps of 2 are an axis
-	for row := range n {
-		at := int(value(row) - low)
-		if isTaken[at] {
-			return false
-		}
-		isTaken[at] = true
-		hasNeighbours = hasNeighbours || (at > 0 && isTaken[at-1]) || (at+1 < len(isTaken) && isTaken[at+1])
-	}
-	return hasNeighbours
+	return len(values) == n && profile.Sort(values).SerialStep() == 1
 }
 
 // areLongCodes is true of numbers such as a hospital gives its patients, some of whom come twice.
@@ -130,7 +99,7 @@ func areLongCodes(cells []string) bool {
 		}
 	}
 	n := len(cells)
-	return n >= fewestKeys && 2*long > n && 2*round < n && float64(len(distinct)) >= nearlyAll*float64(n)
+	return n >= profile.FewestKeys && 2*long > n && 2*round < n && float64(len(distinct)) >= nearlyAll*float64(n)
 }
 
 // othersAreLongToo is true of a table of large counts, in which the first column is nothing special.

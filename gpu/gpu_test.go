@@ -19,9 +19,11 @@ import (
 	"github.com/clrr-go/lowrank/internal/device/conformance"
 	"github.com/clrr-go/lowrank/internal/device/testkit"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/profile"
+	"github.com/clrr-go/lowrank/internal/restore"
 	"github.com/clrr-go/lowrank/internal/restore/mixture"
-	"github.com/clrr-go/lowrank/internal/restore/repair"
 	"github.com/clrr-go/lowrank/internal/sample/digits"
+	"github.com/clrr-go/lowrank/internal/solver"
 )
 
 // The tests in this file run on a real card as they do on the simulator.
@@ -236,7 +238,7 @@ func TestRepairMatchesTheCPU(t *testing.T) {
 		for _, d := range []*clrr.Device{must(cpu.Open(cpu.Options{Precision: clrr.Float64})), openCard(t, clrr.Float64)} {
 			must(0, device.Run(t.Context(), d, func(w *device.Work) {
 				clean := mat.DenseCopyOf(c.x)
-				repair.Learn(w, c.x, c.shape, 0, func(float64) {}).Apply(w, clean, c.x, nil)
+				restore.LearnRepair(w, c.x, profile.Of(w, c.x, c.shape), solver.Options{}).Apply(w, clean, c.x, solver.Options{})
 				results = append(results, clean)
 			}))
 		}

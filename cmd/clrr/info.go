@@ -3,13 +3,16 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
+	"os"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/dataset"
 	"github.com/clrr-go/lowrank/internal/format/array"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
@@ -18,16 +21,32 @@ import (
 
 func (a *app) info() *cobra.Command {
 	options := dataset.Options{SingleImage: true}
-	c := a.command("info DATA", "Show how a file is understood", "clrr info table.xlsx\nclrr info faces.mat:obj.X --transpose",
-		func(ctx context.Context, args []string) error {
-			set, err := dataset.Read(ctx, args[0], options)
-			if err == nil {
-				a.printInfo(set)
-			}
-			return err
-		})
+	c := a.command("info DATA", "Show how a file is understood, or describe a model",
+		"clrr info table.xlsx\nclrr info faces.mat:obj.X --transpose\nclrr info model.clrr",
+		func(ctx context.Context, args []string) error { return a.runInfo(ctx, args[0], options) })
 	dataFlags(c, &options)
 	return c
+}
+
+func (a *app) runInfo(ctx context.Context, path string, options dataset.Options) error {
+	if file, err := os.Stat(path); err == nil && file.Mode().IsRegular() { // a pipe could not be read again
+		if model, err := clrr.Load(path); err == nil {
+			a.printModel(model)
+			return nil
+		} else if !errors.Is(err, clrr.ErrNotAModel) {
+			return err
+		}
+	}
+	set, err := dataset.Read(ctx, path, options)
+	if err != nil {
+		return err
+	}
+	profile, err := clrr.ProfileOf(ctx, input{set, path}.data(), clrr.Options{})
+	if err != nil {
+		set.Notes = append(set.Notes, "its columns have no profile: "+err.Error())
+	}
+	a.printInfo(set, profile)
+	return ctx.Err()
 }
 
 // survey is the range of a set's numbers, and its gaps.
@@ -98,7 +117,7 @@ func describeRoles(set *dataset.Set, result object) (lines []string) {
 	return lines
 }
 
-func (a *app) printInfo(set *dataset.Set) {
+func (a *app) printInfo(set *dataset.Set, profile *clrr.Profile) {
 	n, d := set.X.Dims()
 	numbers := surveyOf(set)
 	features := d + len(set.Categories)
@@ -144,6 +163,7 @@ func (a *app) printInfo(set *dataset.Set) {
 	if set.RowNames != nil {
 		lines = append(lines, fmt.Sprint("row names\t", n, listed(set.RowNames)))
 	}
+	lines = append(lines, describeProfile(profile, set.Features, result)...)
 	for _, note := range notes {
 		lines = append(lines, "note\t"+shown(note))
 	}

@@ -19,7 +19,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/format/images"
 	"github.com/clrr-go/lowrank/internal/format/output"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
-	"github.com/clrr-go/lowrank/internal/restore/repair"
+	"github.com/clrr-go/lowrank/internal/sample/score"
 )
 
 type recoverFlags struct {
@@ -100,7 +100,7 @@ func (a *app) runRecover(ctx context.Context, path string, f *recoverFlags) erro
 	}
 	lines := append(describeRecovery(in, r, result), describeChanges(changes)...)
 	if original != nil {
-		result["psnr"], result["input_psnr"] = repair.PSNR(r.Clean, original), repair.PSNR(in.X, original)
+		result["psnr"], result["input_psnr"] = score.PSNR(r.Clean, original), score.PSNR(in.X, original)
 		lines = append(lines, fmt.Sprintf("PSNR\t%.1f dB, from %.1f dB", result["psnr"], result["input_psnr"]))
 	}
 	lines = a.finish(result, written, lines...)

@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 // Group joins processes that each hold a shard of the samples. Everything else
@@ -25,7 +27,7 @@ type Group interface {
 func Sharded(d *Device, group Group) (*Device, error) {
 	info := d.info
 	asked := float64(info.Precision)
-	largest := []float64{asked, -asked, indicator(info.SlowFloat64)}
+	largest := []float64{asked, -asked, host.Indicator(info.SlowFloat64)}
 	if err := group.Max(largest); err != nil {
 		return nil, err
 	}
@@ -34,13 +36,6 @@ func Sharded(d *Device, group Group) (*Device, error) {
 	}
 	info.SlowFloat64 = largest[2] > 0
 	return &Device{backend: d.backend, info: info, group: group}, nil
-}
-
-func indicator(condition bool) float64 {
-	if condition {
-		return 1
-	}
-	return 0
 }
 
 // Agree returns the largest of the processes' values. It is for a number that each has computed alike, and that steers
@@ -52,7 +47,7 @@ func (w *Work) Agree(value float64) float64 {
 }
 
 // Anywhere reports whether a condition holds in any process.
-func (w *Work) Anywhere(condition bool) bool { return w.Agree(indicator(condition)) > 0 }
+func (w *Work) Anywhere(condition bool) bool { return w.Agree(host.Indicator(condition)) > 0 }
 
 // Group returns the group that shares the samples, or nil.
 func (w *Work) Group() Group { return w.group }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/clrr-go/lowrank/internal/learn/chain"
+	"github.com/clrr-go/lowrank/internal/profile"
 )
 
 // Decision is the outcome of a search.
@@ -86,7 +87,7 @@ const clearGain = 0.98
 // isFavoured is true of a stage that helps such samples so regularly that a narrow loss in validation is likelier to be chance.
 func isFavoured(stage Stage, samples chain.Training) bool {
 	const manyInClass = 50 // with a few, as of faces, a linear head is the better
-	if !samples.AreImages || samples.Task.Classes == 0 {
+	if !samples.AreImages() || samples.Task.Classes == 0 {
 		return false
 	}
 	return stage == Repair || (stage == Kernel && samples.Samples >= manyInClass*samples.Task.Classes)
@@ -117,10 +118,10 @@ func priceOf(t Trial, samples chain.Training) float64 {
 	if s.Cleans() {
 		price += ofCleaning * t.Noise
 	}
-	if s.Repairs() && !samples.AreImages {
+	if s.Repairs() && !samples.AreImages() {
 		price += ofTable * t.Noise
 	}
-	if s.Scaling == chain.ScaleTogether && samples.Moments.EvidentlyMixed() {
+	if s.Scaling == chain.ScaleTogether && samples.Profile.Units == profile.Mixed {
 		price += ofOneScale * t.Noise
 	}
 	return price

@@ -14,8 +14,8 @@ import (
 	"github.com/clrr-go/lowrank/internal/diagnostic"
 	"github.com/clrr-go/lowrank/internal/learn/chain"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/restore"
-	"github.com/clrr-go/lowrank/internal/restore/mixture"
 	"github.com/clrr-go/lowrank/internal/restore/outlier"
 	"github.com/clrr-go/lowrank/internal/sample"
 	"github.com/clrr-go/lowrank/internal/sample/category"
@@ -36,6 +36,7 @@ type Data struct {
 // Fitted is a model, and how it came about.
 type Fitted struct {
 	Chain    *chain.Chain
+	Profile  *profile.Profile
 	Detector *outlier.Detector // only without labels or targets
 	Task     chain.Task
 	Classes  []string // of a classifier
@@ -50,64 +51,52 @@ type Fitted struct {
 // It never changes a setting that is fixed.
 func Fit(w *device.Work, data Data, fixed chain.Settings, options solver.Options) *Fitted {
 	f := &Fitted{warnings: options.Warnings}
-	coding := category.Learn(data.Categories)
-	withGaps := coding.WithGaps().Append(data.X, data.Categories)
-	data.X = coding.Append(data.X, data.Categories)
-	if _, d := data.X.Dims(); d == 0 {
-		device.Fail(category.ErrNoValues)
-	}
-	training, gaps := f.prepare(w, data, coding.Sizes(), fixed, options)
-	training.Indicators = coding.Width()
-	training.AreImages = len(data.Shape) > 1 && training.Indicators == 0
-	all := versions{given: training}
-	var mended repairing
-	if mayRepair(fixed, training.Supervision) {
-		mended = offerRepair(training, data, coding.Sizes(), fixed.Repairs())
-		all.repaired = mended.training
+	coded := f.prepare(w, data, fixed, options)
+	given, gaps := coded.Filled()
+	all := versions{given: given}
+	if mayRepair(fixed, coded.Supervision) {
+		stage := &chain.Repair{IfDamaged: !fixed.Repairs()}
+		if repaired := coded.After(stage); stage.Model != nil {
+			repaired, _ = repaired.Filled()
+			all.repaired = &repaired
+		}
 	}
 	if fixed.PaperProtocol {
-		f.Decision = searchAsPaper(training, fixed)
+		f.Decision = searchAsPaper(given, fixed)
 	} else {
 		f.Decision = tune(all, fixed)
 	}
-	f.warnOfDecision(training.Supervision.ClassSizes(w))
+	f.warnOfDecision(given.Supervision.ClassSizes(w))
 
-	settings := f.Decision.Settings
-	training = all.under(settings)
 	var report chain.Report
-	f.Chain, report = chain.Learn(training, settings)
-	f.Chain.Categories = coding
-	if training.Supervision.Y == nil {
-		f.Detector = restore.LearnDetector(w, withGaps, gaps, coding.Sizes(), options)
-	}
-	leavesGaps := !settings.Cleans()
-	if settings.Repairs() {
-		f.Chain.Repair = mended.model
-		gaps = mended.gaps
-		leavesGaps = leavesGaps && !mended.model.FillsGaps()
-	}
-	if leavesGaps {
-		if gaps == nil {
-			gaps = restore.AgainstGaps(w, training.X, training.Moments, coding.Sizes(), options)
-		}
-		f.Chain.Gaps = gaps
-	}
+	f.Chain, report = chain.Learn(all.under(f.Decision.Settings), f.Decision.Settings)
 	f.Summary = report.Summary
+	if given.Supervision.Y == nil {
+		withGaps := f.Chain.Categories().WithGaps().Append(data.X, data.Categories)
+		f.Detector = restore.LearnDetector(w, coded.With(withGaps), gaps.Model, options)
+	}
 	return f
 }
 
-// prepare finds the task, fills the gaps and codes the answers. It fails if the settings cannot be met on these data.
-// The mixture that it returns is nil if there were no gaps.
-func (f *Fitted) prepare(
-	w *device.Work, data Data, categories []int, fixed chain.Settings, options solver.Options,
-) (chain.Training, *mixture.Model) {
+// mayRepair is true if repair is on, or if it is open and there are answers to judge it by.
+func mayRepair(fixed chain.Settings, sup sample.Supervision) bool {
+	return fixed.Repairs() || (fixed.Repair == nil && sup.Y != nil && !fixed.PaperProtocol)
+}
+
+// prepare codes the categories, finds the task and codes the answers. It fails if the settings cannot be met on these data.
+func (f *Fitted) prepare(w *device.Work, data Data, fixed chain.Settings, options solver.Options) chain.Training {
 	n, _ := data.X.Dims()
 	f.Samples = w.SampleCount(n)
+	t := chain.Training{W: w, Options: options, Data: restore.Data{X: data.X, Features: data.Features}, Texts: data.Categories, Samples: f.Samples}
+	t = t.After(&chain.Categories{})
+	if _, d := t.X.Dims(); d == 0 {
+		device.Fail(category.ErrNoValues)
+	}
 	classes := sample.ClassesOf(w, data.Labels)
 	sup := sample.Supervise(data.Labels, classes, data.Targets)
-	requireMemory(w, data.X, sup, f.Samples, fixed)
-	filled := restore.WithoutGaps(w, data.X, data.Features, categories, options)
-	restore.WarnOfEmptyRows(f.warnings, data.X)
+	requireMemory(w, t.X, sup, f.Samples, fixed)
+	f.Profile = profile.Of(w, data.X, data.Shape)
+	restore.WarnOfEmptyRows(f.warnings, t.X)
 
 	switch {
 	case data.Targets != nil:
@@ -134,12 +123,9 @@ func (f *Fitted) prepare(
 			"use the Mahalanobis classifier or the kernel, or one process"))
 	}
 
-	training := chain.Training{
-		W: w, Options: options, Task: f.Task,
-		X: filled.X, Supervision: sup, Samples: f.Samples, Moments: filled.Moments,
-	}
-	training.CodeAnswers(fixed)
-	return training, filled.Model
+	t.Profile, t.Task, t.Supervision = f.Profile, f.Task, sup
+	t.CodeAnswers(fixed)
+	return t
 }
 
 // warnOfDecision names the classes that validation never predicted.

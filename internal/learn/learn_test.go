@@ -14,6 +14,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/device/testkit"
 	"github.com/clrr-go/lowrank/internal/diagnostic"
 	"github.com/clrr-go/lowrank/internal/learn/chain"
+	"github.com/clrr-go/lowrank/internal/restore"
 	"github.com/clrr-go/lowrank/internal/sample"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/solver"
@@ -78,7 +79,7 @@ func TestOnlySamplesWithAnAnswerAreHeldOut(t *testing.T) {
 	for i := range n {
 		sup.Known = append(sup.Known, i%4 > 0)
 	}
-	drawn := chain.Training{Task: chain.Task{Targets: 1}, X: testkit.Normal(n, 3, 2), Supervision: sup}
+	drawn := chain.Training{Task: chain.Task{Targets: 1}, Data: restore.Data{X: testkit.Normal(n, 3, 2)}, Supervision: sup}
 	for _, assignment := range assignFolds(drawn) {
 		sizes := map[int]int{}
 		for i, fold := range assignment {

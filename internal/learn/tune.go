@@ -1,7 +1,6 @@
 package learn
 
 import (
-	"cmp"
 	"encoding/json"
 	"math"
 	"slices"
@@ -9,7 +8,7 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn/chain"
-	"github.com/clrr-go/lowrank/internal/sample/scale"
+	"github.com/clrr-go/lowrank/internal/profile"
 )
 
 // tuner compares settings by cross-validation. A first round tries every kind of model on a
@@ -95,7 +94,7 @@ func (r *round) survey() {
 		}
 		s := r.fixed.Plain()
 		s.Repair = &repairs
-		for _, s.Scaling = range r.scalings(r.drawn.under(s)) {
+		for _, s.Scaling = range r.scalings() {
 			r.tryHeads(s, r.heads())
 		}
 	}
@@ -111,18 +110,15 @@ func (r *round) survey() {
 }
 
 // scalings lists those that are worth a try.
-func (t *tuner) scalings(samples chain.Training) []chain.Scale {
-	m := samples.Moments
-	// The likes of a spectrum share a unit, and so do no numbers at all. One number shares with nothing.
-	numbers := scale.Moments{Deviation: m.Deviation[:len(m.Deviation)-t.all.Indicators]}
-	shareAUnit := len(numbers.Deviation) != 1 && !numbers.MixedUnits()
+func (t *tuner) scalings() []chain.Scale {
+	p, hasCategories := t.all.Profile, t.all.Indicators() > 0
 	switch {
-	case t.fixed.Scaling != "" || !m.MixedUnits():
-		return []chain.Scale{cmp.Or(t.fixed.Scaling, chain.ScaleTogether)}
-	case samples.AreImages && !m.EvidentlyMixed():
+	case t.fixed.Scaling != "":
+		return []chain.Scale{t.fixed.Scaling}
+	case t.all.AreImages() || (p.Units == profile.Alike && !hasCategories):
 		// A scale for each pixel would magnify the noise of the border.
 		return []chain.Scale{chain.ScaleTogether}
-	case t.all.Indicators > 0 && !shareAUnit:
+	case hasCategories && (p.Units != profile.Alike || len(p.Columns) == 1):
 		// One scale would weigh the categories by the accident of the numbers' units, and could only win by chance.
 		return []chain.Scale{chain.ScaleColumns}
 	default:

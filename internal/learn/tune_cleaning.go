@@ -26,7 +26,7 @@ func (t *tuner) withBeta(s chain.Settings, betaTimesN, alphaShare float64) chain
 // Where most columns are indicators, it would mainly take rare values of categories for damage.
 func (t *tuner) mayClean(plain Trial) bool {
 	_, d := t.all.X.Dims()
-	isMostlyIndicators := 2*t.all.Indicators > d
+	isMostlyIndicators := 2*t.all.Indicators() > d
 	return t.fixed.Cleans() || (t.fixed.Cleaning == nil && plain.Error > 0 && !isMostlyIndicators)
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/clrr-go/lowrank/internal/learn/chain"
+	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
@@ -34,7 +35,7 @@ func (r *round) chooseWithoutLabels() chain.Settings {
 		s = r.withBeta(r.fixed, usualBetaTimesN, usualAlphaShare)
 	}
 	drawn := r.drawn.under(s)
-	if s.Scaling == "" && drawn.Moments.EvidentlyMixed() {
+	if s.Scaling == "" && (drawn.Profile.Units == profile.Mixed || drawn.Indicators() > 0) {
 		s.Scaling = chain.ScaleColumns
 	}
 	s.Scaling = cmp.Or(s.Scaling, chain.ScaleTogether)

@@ -79,7 +79,6 @@ func (v versions) draw(size int, balanced bool) versions {
 		drawn.repaired = new(drawn.given)
 		drawn.repaired.X = w.Gather(v.repaired.X, rows)
 		drawn.repaired.Moments = v.repaired.Moments
-		drawn.repaired.AreImages = v.repaired.AreImages
 	}
 	return drawn
 }
@@ -169,7 +168,7 @@ func assignFolds(drawn chain.Training) [][]int {
 func findOriginals(drawn chain.Training) (originals, copyOf []int) {
 	n, d := drawn.X.Dims()
 	x := host.Clone(drawn.X)
-	if !hasRoomToDiffer(host.FirstColumns(x, d-drawn.Indicators)) {
+	if !hasRoomToDiffer(host.FirstColumns(x, d-drawn.Indicators())) {
 		return labels.All(n), labels.All(n)
 	}
 	firsts, group := host.Distinct(n, func(a, b int) int {

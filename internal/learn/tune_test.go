@@ -82,7 +82,7 @@ func TestAStageThatTheUserWantsStaysAlthoughItDoesNotHelp(t *testing.T) {
 	data := noisyTarget()
 	data.X, data.Targets = data.X.(*mat.Dense).Slice(0, 60, 0, 4), data.Targets.(*mat.Dense).Slice(0, 60, 0, 1)
 	f := fit(t, data, fixed)
-	if len(stagesOf(f.Decision.Settings)) != 3 || len(f.Decision.Without) != 3 || f.Chain.Repair == nil || f.Chain.Head.Kernel == nil {
+	if len(stagesOf(f.Decision.Settings)) != 3 || len(f.Decision.Without) != 3 || len(f.Chain.Stages) != 4 || f.Chain.Head.Kernel == nil {
 		t.Errorf("it chose %+v", f.Decision)
 	}
 }

@@ -16,8 +16,8 @@ import (
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
-// LearnDetector learns to tell outliers from samples like x. The mixture fills their gaps, and is nil if only their categories have any.
-func LearnDetector(w *device.Work, x mat.Matrix, gaps *mixture.Model, categories []int, options solver.Options) *outlier.Detector {
+// LearnDetector learns to tell outliers from samples like these. The mixture fills their gaps, and is nil if only their categories have any.
+func LearnDetector(w *device.Work, data Data, gaps *mixture.Model, options solver.Options) *outlier.Detector {
 	fill := func(w *device.Work, sample *mat.Dense) {
 		if gaps != nil {
 			gaps.Fill(w, sample, nil)
@@ -25,7 +25,7 @@ func LearnDetector(w *device.Work, x mat.Matrix, gaps *mixture.Model, categories
 			fillWithMeans(sample)
 		}
 	}
-	return outlier.Calibrated(w, x, fill, categories, options)
+	return outlier.Calibrated(w, data.X, fill, data.Profile, data.Categories, options)
 }
 
 func fillWithMeans(sample *mat.Dense) {
@@ -42,7 +42,7 @@ func fillWithMeans(sample *mat.Dense) {
 }
 
 // LearnDetectorBy is [LearnDetector] with the gaps filled by their low-rank part.
-func LearnDetectorBy(w *device.Work, x mat.Matrix, separator *separate.Model, options solver.Options) *outlier.Detector {
+func LearnDetectorBy(w *device.Work, data Data, separator *separate.Model, options solver.Options) *outlier.Detector {
 	fill := func(w *device.Work, sample *mat.Dense) {
 		values := sample.RawMatrix().Data
 		if !floats.HasNaN(values) {
@@ -55,5 +55,5 @@ func LearnDetectorBy(w *device.Work, x mat.Matrix, separator *separate.Model, op
 			}
 		}
 	}
-	return outlier.Calibrated(w, x, fill, nil, options)
+	return outlier.Calibrated(w, data.X, fill, data.Profile, nil, options)
 }

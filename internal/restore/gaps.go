@@ -10,70 +10,83 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/restore/mixture"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
-// Filled is samples with their gaps filled.
-type Filled struct {
-	X       mat.Matrix
-	Moments scale.Moments
-	Model   *mixture.Model // nil if there were no gaps
+// Data are this process's samples, and what is known of their columns.
+type Data struct {
+	X          mat.Matrix       // the numbers, and then the categories' indicators; NaN is a missing value
+	Profile    *profile.Profile // of the numbers
+	Features   []string         // for messages; may be nil
+	Categories []int            // the number of indicators of each
 }
 
-// WithoutGaps fills the gaps of x. The features' names may be nil. Its last columns are the indicators of categories of the given sizes.
-func WithoutGaps(w *device.Work, x mat.Matrix, features []string, categories []int, options solver.Options) Filled {
-	n, d := x.Dims()
-	m := scale.MomentsOf(w, x)
+// With returns the data with other values in the same columns.
+func (d Data) With(x mat.Matrix) Data {
+	d.X = x
+	return d
+}
+
+// Indicators counts the last columns, which stand for categories.
+func (d Data) Indicators() int { return host.Sum(d.Categories) }
+
+// Numbers returns a view of the other columns.
+func (d Data) Numbers() mat.Matrix {
+	_, width := d.X.Dims()
+	return host.FirstColumns(d.X, width-d.Indicators())
+}
+
+// WithoutGaps returns the samples with their gaps filled, their moments, and the mixture that filled them, or nil if they had none.
+func WithoutGaps(w *device.Work, data Data, options solver.Options) (mat.Matrix, scale.Moments, *mixture.Model) {
+	n, d := data.X.Dims()
+	m := scale.MomentsOf(w, data.X)
 	if empty := slices.Index(m.Count, 0); empty >= 0 {
-		refuseEmpty(features, empty)
+		refuseEmpty(data.Features, empty)
 	}
 	if int(floats.Sum(m.Count)) == w.SampleCount(n)*d {
-		return Filled{X: x, Moments: m}
+		return data.X, m, nil
 	}
-	model := learnMixture(w, x, mixture.Task{Moments: m, Categories: categories}, options).model
-	filled := fill(w, model, x, options)
-	return Filled{X: filled, Moments: scale.MomentsOf(w, filled), Model: model}
+	model := learnMixture(w, data, m, false, options).model
+	filled := fill(w, model, data.X, options)
+	return filled, scale.MomentsOf(w, filled), model
 }
 
-// AgainstGaps returns a mixture for the gaps that new samples may have, where x has none.
-func AgainstGaps(w *device.Work, x mat.Matrix, m scale.Moments, categories []int, options solver.Options) *mixture.Model {
-	return learnMixture(w, x, mixture.Task{Moments: m, Categories: categories, Brief: true}, options).model
+// AgainstGaps returns a mixture for the gaps that new samples may have, where the data have none.
+func AgainstGaps(w *device.Work, data Data, m scale.Moments, options solver.Options) *mixture.Model {
+	return learnMixture(w, data, m, true, options).model
 }
 
 // learnt is a mixture, and how it came about.
 type learnt struct {
 	model      *mixture.Model
 	validation mixture.Validation // only in the first process
-	moments    scale.Moments      // of the samples, less their wild values
+	moments    scale.Moments      // of the samples, less their sentinels and outliers
 }
 
-// learnMixture completes the task with a seeded sample of x, less its wild values.
-func learnMixture(w *device.Work, x mat.Matrix, task mixture.Task, options solver.Options) learnt {
-	n, d := x.Dims()
+// learnMixture learns from a seeded sample of the data, whose moments are given, less their sentinels and outliers.
+func learnMixture(w *device.Work, data Data, m scale.Moments, isBrief bool, options solver.Options) (l learnt) {
+	n, d := data.X.Dims()
 	n = w.SampleCount(n)
-	size := mixture.SampleSize(n, d, floats.Sum(task.Moments.Count), task.Brief)
-	task.Sample = w.Gather(x, labels.Draw(n, size, options.Seed))
-	numbers := d
-	for _, size := range task.Categories {
-		numbers -= size
+	x, mask := data.X, data.Profile.Mask(d-data.Indicators())
+	if !mask.Spares(m.Low, m.High) {
+		x = mask.Apply(x)
+		m = scale.MomentsOf(w, x)
 	}
-	fences := mixture.FindFences(task.Sample, numbers)
-	if fences.Any() {
-		task.Sample = host.Clone(fences.Tame(task.Sample))
-		task.Moments = scale.MomentsOf(w, fences.Tame(x))
+	task := mixture.Task{
+		Sample:  w.Gather(x, labels.Draw(n, mixture.SampleSize(n, d, floats.Sum(m.Count), isBrief), options.Seed)),
+		Moments: m, Profile: data.Profile, Categories: data.Categories, Brief: isBrief,
+		Seed: options.Seed, Progress: func(done float64) { options.Report("learning the gaps", done) },
 	}
-	task.Seed = options.Seed
-	task.Progress = func(done float64) { options.Report("learning the gaps", done) }
-	var validation mixture.Validation
-	model := device.Agreed(w, func() (model *mixture.Model) {
-		model, validation = mixture.Learn(w, task)
+	l.model = device.Agreed(w, func() (model *mixture.Model) {
+		model, l.validation = mixture.Learn(w, task)
 		return model
 	})
-	model.Fences = fences
-	return learnt{model, validation, task.Moments}
+	l.model.Mask, l.moments = mask, m
+	return l
 }
 
 func fill(w *device.Work, model *mixture.Model, x mat.Matrix, options solver.Options) *mat.Dense {

@@ -31,11 +31,10 @@ type Accuracy struct {
 	FieldErrors []float64
 }
 
-// LearnImputer takes numbers, followed by the indicators of categories of the given sizes, with NaN in the gaps.
-// With fractions, columns of whole numbers are taken as any others.
-func LearnImputer(w *device.Work, x mat.Matrix, categories []int, fractions bool, options solver.Options) (*Imputer, Accuracy) {
-	l := learnMixture(w, x, mixture.Task{Moments: scale.MomentsOf(w, x), Categories: categories}, options)
-	kinds := kindsOf(l.model.Fences.Tame(x), l.moments, l.model.Coding.Numbers(), fractions)
+// LearnImputer takes columns of whole numbers as any others, if it is asked for fractions.
+func LearnImputer(w *device.Work, data Data, fractions bool, options solver.Options) (*Imputer, Accuracy) {
+	l := learnMixture(w, data, scale.MomentsOf(w, data.X), false, options)
+	kinds := kindsOf(data.Profile, l.moments, l.model.Coding.Numbers(), fractions)
 	kinds.dropNeedlessWalls(l.validation.Held, l.moments)
 	imputer := &Imputer{Model: l.model, Kinds: kinds}
 	return imputer, imputer.measure(l.validation, l.moments)

@@ -4,10 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
-
-	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/restore/mixture"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
 )
@@ -21,62 +18,38 @@ type Kinds struct {
 	Least []float64
 }
 
-func kindsOf(x mat.Matrix, m scale.Moments, numbers int, fractions bool) Kinds {
-	k := Kinds{
-		Decimals: make([]float64, numbers), Least: make([]float64, numbers),
-		Low: slices.Repeat([]float64{math.Inf(-1)}, numbers), High: slices.Repeat([]float64{math.Inf(1)}, numbers),
-	}
-	n, d := x.Dims()
-	hasFractions := make([]bool, numbers)
-	atLow, atHigh, row := make([]float64, numbers), make([]float64, numbers), make([]float64, d)
-	for i := range n {
-		host.ReadRow(row, x, i)
-		for j, v := range row[:numbers] {
-			switch v {
-			case m.Low[j]:
-				atLow[j]++
-			case m.High[j]:
-				atHigh[j]++
+// kindsOf takes a column's extreme for a wall if its values pile up there. Columns in one unit share that wall, and an image's range is one.
+func kindsOf(p *profile.Profile, m scale.Moments, numbers int, fractions bool) (k Kinds) {
+	lowest, highest := math.Inf(-1), math.Inf(1)
+	if numbers > 0 && p.Units != profile.Mixed {
+		low, high := slices.Min(m.Low[:numbers]), slices.Max(m.High[:numbers])
+		for _, c := range p.Columns {
+			if p.Image.Exists() || (c.AtLow > 0 && c.Low == low) {
+				lowest = low
 			}
-			if math.Abs(v-math.Round(v)) > 0 { // which a gap is not
-				hasFractions[j] = true
+			if p.Image.Exists() || (c.AtHigh > 0 && c.High == high) {
+				highest = high
 			}
 		}
 	}
-	if numbers == 0 {
-		return k
-	}
-	findWalls(k.Low, m.Low[:numbers], slices.Min(m.Low[:numbers]), atLow, m.Count)
-	findWalls(k.High, m.High[:numbers], slices.Max(m.High[:numbers]), atHigh, m.Count)
 	for j := range numbers {
-		if hasFractions[j] || fractions {
-			const digits = 6 // of the deviation; further ones are rounding error
-			k.Decimals[j] = min(digits-math.Floor(math.Log10(m.Deviation[j])), unrounded)
+		c, low, high, least, decimals := p.Column(j), lowest, highest, 0.0, 0.0
+		if c.AtLow > 0 && !p.Image.Exists() {
+			low = m.Low[j]
+		}
+		if c.AtHigh > 0 && !p.Image.Exists() {
+			high = m.High[j]
 		}
 		if m.Low[j] >= 0 && m.Count[j] > 0 {
-			k.Low[j] = max(k.Low[j], 0)
-			k.Least[j] = m.Low[j]
+			low, least = max(low, 0), m.Low[j]
 		}
+		if !c.IsWhole() || fractions {
+			const digits = 6 // of the deviation; further ones are rounding error
+			decimals = min(digits-math.Floor(math.Log10(m.Deviation[j])), unrounded)
+		}
+		k.Decimals, k.Low, k.High, k.Least = append(k.Decimals, decimals), append(k.Low, low), append(k.High, high), append(k.Least, least)
 	}
 	return k
-}
-
-// findWalls takes a column's extreme for a wall if its values pile up there, and the whole table's if many columns end there.
-func findWalls(walls, extremes []float64, overall float64, atExtreme, counts []float64) {
-	const (
-		fewestInPile = 3
-		pileShare    = 0.05 // a Gaussian that is rounded to half deviations has under 3% at its extreme
-	)
-	isPile := func(count, among float64) bool { return count >= max(fewestInPile, pileShare*among) }
-	ending := floats.Count(func(v float64) bool { return v == overall }, extremes)
-	isCommon := isPile(float64(ending), float64(len(extremes)))
-	for j, extreme := range extremes {
-		if isPile(atExtreme[j], counts[j]) {
-			walls[j] = extreme
-		} else if isCommon {
-			walls[j] = overall
-		}
-	}
 }
 
 // dropNeedlessWalls frees the columns that follow exactly from the others. Their fills cannot

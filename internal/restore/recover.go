@@ -1,6 +1,7 @@
 package restore
 
 import (
+	"encoding/gob"
 	"fmt"
 	"maps"
 	"math"
@@ -11,16 +12,18 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
-	"github.com/clrr-go/lowrank/internal/restore/mixture"
+	"github.com/clrr-go/lowrank/internal/profile"
+	"github.com/clrr-go/lowrank/internal/restore/imagerepair"
 	"github.com/clrr-go/lowrank/internal/restore/outlier"
 	"github.com/clrr-go/lowrank/internal/restore/repair"
+	"github.com/clrr-go/lowrank/internal/restore/tablerepair"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
 // Repairer replaces damaged entries, and fills gaps.
 type Repairer struct {
-	Model *repair.Model
+	Model repair.Model
 	// Gaps is nil if Model fills the gaps itself. Its mixture is nil if it was learnt for samples without gaps, and is not to be kept.
 	Gaps *Imputer
 }
@@ -32,31 +35,37 @@ type Recovery struct {
 	Replaced, Filled int
 }
 
-// RepairTask is what [LearnRepairer] takes.
-type RepairTask struct {
-	X        mat.Matrix
-	Shape    []int    // of one sample; may be nil
-	Features []string // may be nil
-	IsKept   bool     // for new samples, which may have gaps where these have none, and may be asked about as outliers
+// LearnRepair returns the repair of images if the samples are such, and else that of a table. No process but this one takes part.
+func LearnRepair(w *device.Work, x mat.Matrix, p *profile.Profile, options solver.Options) repair.Model {
+	if p.Image.Exists() {
+		return imagerepair.Learn(w, x, p, options)
+	}
+	return tablerepair.Learn(w, x, p, options)
+}
+
+func init() { // so that device.Agreed can pass on either
+	gob.Register(&imagerepair.Model{})
+	gob.Register(&tablerepair.Model{})
 }
 
 // LearnRepairer also returns the repaired samples, and a detector of outliers for which those are what is usual.
-func LearnRepairer(w *device.Work, task RepairTask, options solver.Options) (*Repairer, *outlier.Detector, *mat.Dense) {
-	x := task.X
-	reserveRecovery(x)
-	r := &Repairer{Model: repair.Learn(w, x, task.Shape, options.Seed, func(done float64) { options.Report("learning the damage", done) })}
-	if r.Model.Picture.Tile == 0 { // a tile's entry is learnt from all over the image
-		RequireValues(x, task.Features)
+// One that is kept must also serve new samples, which may have gaps where these have none, and may be asked about as outliers.
+func LearnRepairer(w *device.Work, data Data, isKept bool, options solver.Options) (*Repairer, *outlier.Detector, *mat.Dense) {
+	reserveRecovery(data.X)
+	r := &Repairer{Model: LearnRepair(w, data.X, data.Profile, options)}
+	if ofImages, isImage := r.Model.(*imagerepair.Model); !isImage || ofImages.Picture.Tile == 0 { // a tile's entry is learnt from all over the image
+		RequireValues(data.X, data.Features)
 	}
-	clean, _ := r.replace(w, x, options)
-	if !r.Model.FillsGaps() {
-		r.Gaps = r.learnGaps(w, clean, task, options)
-		r.finish(w, clean, x, options)
+	clean := host.Clone(data.X)
+	r.Model.Apply(w, clean, data.X, options.Quiet())
+	if !r.Model.Summary().FillsMissing {
+		r.Gaps = learnGaps(w, data, clean, isKept, options)
+		r.finish(w, clean, data.X, options)
 	}
-	if task.IsKept {
-		return r, LearnDetector(w, clean, nil, nil, options), clean
+	if isKept {
+		return r, LearnDetector(w, data.With(clean), nil, options), clean
 	}
-	return r, outlier.Learn(w, clean, nil, options), clean
+	return r, outlier.Learn(w, clean, data.Profile, nil, options), clean
 }
 
 // reserveRecovery checks that there is room for the repaired samples and their errors.
@@ -80,18 +89,18 @@ func intact(x mat.Matrix, clean *mat.Dense) mat.Matrix {
 }
 
 // learnGaps learns from the intact entries. Pixels are not rounded, even if they are whole numbers.
-func (r *Repairer) learnGaps(w *device.Work, clean *mat.Dense, task RepairTask, options solver.Options) *Imputer {
-	x, fractions := intact(task.X, clean), r.Model.Picture.Exists()
-	if hasGaps(task.X) {
-		imputer, _ := LearnImputer(w, x, nil, fractions, options)
+func learnGaps(w *device.Work, data Data, clean *mat.Dense, isKept bool, options solver.Options) *Imputer {
+	spared, fractions := data.With(intact(data.X, clean)), data.Profile.Image.Exists()
+	if hasGaps(data.X) {
+		imputer, _ := LearnImputer(w, spared, fractions, options)
 		return imputer
 	}
-	m := scale.MomentsOf(w, x)
-	var model *mixture.Model
-	if task.IsKept {
-		model = AgainstGaps(w, x, m, nil, options)
+	m := scale.MomentsOf(w, spared.X)
+	imputer := &Imputer{Kinds: kindsOf(data.Profile, m, len(m.Mean), fractions)}
+	if isKept {
+		imputer.Model = AgainstGaps(w, spared, m, options)
 	}
-	return &Imputer{Model: model, Kinds: kindsOf(x, m, len(m.Mean), fractions)}
+	return imputer
 }
 
 func hasGaps(x mat.Matrix) bool {
@@ -106,27 +115,15 @@ func hasGaps(x mat.Matrix) bool {
 	return false
 }
 
-// Repair returns a repaired copy of x, and warns if x is not like what the model learnt from. Each sample's repair depends on that sample alone.
+// Repair returns a repaired copy of x. Each sample's repair depends on that sample alone.
 func (r *Repairer) Repair(w *device.Work, x mat.Matrix, options solver.Options) *mat.Dense {
-	const mostGlaring = 0.01 // of the pixels; even the sharp edges of 8×8 digits give less
 	reserveRecovery(x)
-	clean, findings := r.replace(w, x, options)
+	clean := host.Clone(x)
+	r.Model.Apply(w, clean, x, options)
 	if r.Gaps != nil {
 		r.finish(w, clean, x, options)
 	}
-	if atoms := r.Model.Coding.Atoms; findings.OffScale > 0 {
-		options.Warnings.Add("some images lie far beyond the model's range of %g to %g, so their values were left alone; "+
-			"check their bit depth, or learn a model from them", atoms[0], atoms[1])
-	} else if n, d := x.Dims(); float64(findings.Glaring) > mostGlaring*float64(n)*float64(d) {
-		options.Warnings.Add("many pixels stand out in a way that the model did not learn as damage, so they were left alone; " +
-			"if they are damaged, learn a model from these images")
-	}
 	return clean
-}
-
-func (r *Repairer) replace(w *device.Work, x mat.Matrix, options solver.Options) (*mat.Dense, repair.Findings) {
-	clean := host.Clone(x)
-	return clean, r.Model.Apply(w, clean, x, func(done float64) { options.Report("repairing", done) })
 }
 
 // finish fills the gaps by the mixture, and gives each new value the kind of its column. An image's range is kept already.
@@ -134,7 +131,7 @@ func (r *Repairer) finish(w *device.Work, clean *mat.Dense, x mat.Matrix, option
 	// In a tiny image the rounds have filled the gaps too. They err otherwise than the mixture, so a blend beats both.
 	const shareOfRounds = 1.0 / 3
 	n, d := x.Dims()
-	given, isImage := make([]float64, d), r.Model.Picture.Exists()
+	given, isImage := make([]float64, d), r.Model.Summary().Image.Exists()
 	var ofRounds []float64
 	if isImage {
 		ofRounds = takeFills(clean, x)
@@ -173,10 +170,14 @@ func takeFills(clean *mat.Dense, x mat.Matrix) (fills []float64) {
 	return fills
 }
 
-// WarnOfCodes names the values in x that are taken to mean "missing". The features' names may be nil.
-func (r *Repairer) WarnOfCodes(x mat.Matrix, features []string, options solver.Options) {
+// WarnOfSentinels names the values in x that are taken to mean "missing". The features' names may be nil.
+func (r *Repairer) WarnOfSentinels(x mat.Matrix, features []string, options solver.Options) {
+	table, isTable := r.Model.(*tablerepair.Model)
+	if !isTable {
+		return
+	}
 	columns := map[float64][]int{}
-	for j, codes := range r.Model.Coding.Codes {
+	for j, codes := range table.Coding.Sentinels {
 		for _, code := range codes {
 			if slices.Contains(mat.Col(nil, j, x), code) {
 				columns[code] = append(columns[code], j)

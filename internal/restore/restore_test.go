@@ -10,6 +10,7 @@ import (
 	"github.com/clrr-go/lowrank/cpu"
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/device/testkit"
+	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
@@ -27,8 +28,7 @@ func spoilt(x mat.Matrix, value float64) *mat.Dense {
 func TestGapsAreFilledAndNothingElseChanges(t *testing.T) {
 	truth := testkit.LowRank(samples, width, 2, 0, 1)
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
-		result := WithoutGaps(w, spoilt(truth, math.NaN()), nil, nil, solver.Options{})
-		filled, moments := result.X, result.Moments
+		filled, moments, _ := WithoutGaps(w, dataOf(w, spoilt(truth, math.NaN())), solver.Options{})
 		testkit.Near(t, "the present values", spoilt(filled, 0), spoilt(truth, 0), 0)
 		miss := mat.Norm(testkit.Add(1, filled, -1, truth), 2)
 		ofZeros := mat.Norm(testkit.Add(1, spoilt(truth, 0), -1, truth), 2)
@@ -42,7 +42,7 @@ func TestRecoveryAddsUpToTheSamples(t *testing.T) {
 	truth := testkit.LowRank(samples, width, 2, 0.01, 1)
 	x := spoilt(truth, 500)
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
-		_, detector, clean := LearnRepairer(w, RepairTask{X: x}, solver.Options{})
+		_, detector, clean := LearnRepairer(w, dataOf(w, x), false, solver.Options{})
 		r := Account(w, clean, x, detector, solver.Options{})
 		testkit.Near(t, "the repair", r.Clean, truth, 0.2)
 		testkit.Near(t, "clean + error", testkit.Add(1, r.Clean, 1, r.Error), x, 1e-9)
@@ -54,8 +54,12 @@ func TestRecoveryAddsUpToTheSamples(t *testing.T) {
 
 func TestAnEmptyColumnIsNamed(t *testing.T) {
 	x := mat.NewDense(2, 2, []float64{1, math.NaN(), 2, math.NaN()})
-	err := testkit.Try(t, cpu.Open, func(w *device.Work) { WithoutGaps(w, x, []string{"age", "height"}, nil, solver.Options{}) })
+	err := testkit.Try(t, cpu.Open, func(w *device.Work) { WithoutGaps(w, dataOf(w, x, "age", "height"), solver.Options{}) })
 	if err == nil || !strings.Contains(err.Error(), `2 ("height")`) {
 		t.Errorf("got %v", err)
 	}
+}
+
+func dataOf(w *device.Work, x mat.Matrix, features ...string) Data {
+	return Data{X: x, Profile: profile.Of(w, x, nil), Features: features}
 }

@@ -42,7 +42,7 @@ func WarnOfOutliers(warnings *diagnostic.List, model *mixture.Model, x mat.Matri
 	row, count, first := make([]float64, d), 0, ""
 	for i := range n {
 		host.ReadRow(row, x, i)
-		wild := model.Fences.Wild(row)
+		wild := model.Mask.Hidden(row)
 		if count == 0 && wild != nil {
 			first = fmt.Sprintf("%g, in sample %d, feature %s", row[wild[0]], i+1, FeatureName(features, wild[0]))
 		}

@@ -43,7 +43,7 @@ func LearnDictionary(w *device.Work, x mat.Matrix, sup sample.Supervision, probl
 	}
 	best := &Learnt{Dictionary: cmp.Or(problem.Dictionary, x), Solution: solveWith(problem.Dictionary)}
 	problem.Lambda = best.Summary.Lambda
-	options.Warnings = nil // the later solves have the same weights
+	options = options.Quiet() // the later solves have the same weights
 	step := newAtomStep(w, x, problem.Weights, best.Solution)
 	if step == nil {
 		return best

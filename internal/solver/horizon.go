@@ -1,6 +1,9 @@
 package solver
 
-import "github.com/clrr-go/lowrank/internal/device"
+import (
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/profile"
+)
 
 // The fast schedule stops when so many more iterations, at the present pace, would gain less than the tolerance.
 // That number is the horizon.
@@ -12,13 +15,12 @@ const plateauLength = 10
 
 // horizonFor returns the horizon that a problem starts with.
 func horizonFor(in *Instance, weights Weights, tolerance float64) float64 {
-	const unevenColumns = 10 // the largest deviation over the median one; in images it is below 2
 	horizon := 20.0
 	if weights.Beta > 0 {
 		horizon = 8 // P and Z drift along a valley long after the objective has settled
 	}
 	isRough := tolerance > defaultTolerance
-	if weights.Norm == device.L1 && !isRough && in.space.Unevenness(in.w) > unevenColumns {
+	if weights.Norm == device.L1 && !isRough && in.w.Anywhere(profile.UnitsOf(in.space.ColumnSpreads(in.w)) == profile.Mixed) {
 		horizon *= plateauLength
 	}
 	return horizon

@@ -27,3 +27,9 @@ func (o Options) Report(stage string, done float64) {
 		o.Progress(stage, done, nil)
 	}
 }
+
+// Quiet returns the options without their warnings.
+func (o Options) Quiet() Options {
+	o.Warnings = nil
+	return o
+}

@@ -65,6 +65,6 @@ func (in *Instance) RoughCleaner() *cleaner.Cleaner {
 	rank := min(max(min(len(values), d-1, space.Samples/2, mostRank), 1), len(values))
 	return &cleaner.Cleaner{
 		Centre: make([]float64, d), Basis: in.w.Get(space.Basis.RowRange(0, rank)), Gains: values[:rank],
-		Lambda: space.LambdaForRank(min(space.RankForShare(0.95), rank), device.L21), Norm: device.L21, Steps: cleaner.EvenSteps,
+		Lambda: space.LambdaForRank(min(space.RankForShare(0.95), rank), device.L21), Norm: device.L21, Steps: cleaner.Steps(device.L21),
 	}
 }

@@ -10,6 +10,7 @@ Separate a background       `Separator`
 Find outliers               `OutlierDetector`
 Cluster                     `SubspaceClustering`
 Run the optimisation alone  `solve`
+Describe the columns        `profile`
 ==========================  ==========================
 
 The classes are scikit-learn estimators. Rows are samples, and NaN marks a missing value. An estimator's `save` writes the
@@ -20,6 +21,7 @@ from ._cluster import SubspaceClustering
 from ._job import ClrrWarning, devices
 from ._load import load
 from ._outliers import OutlierDetector
+from ._profile import profile
 from ._restoring import Imputer, Repairer, Separation, Separator
 from ._solve import Solution, solve
 from ._supervised import Classifier, Regressor
@@ -37,6 +39,7 @@ __all__ = [
     "SubspaceClustering",
     "devices",
     "load",
+    "profile",
     "solve",
 ]
 

@@ -69,6 +69,13 @@ class ModelEstimator(Estimator):
         check_is_fitted(self)
         self._model.save(path)
 
+    @property
+    def profile_(self) -> dict[str, Any] | None:
+        """What `clrr.profile` gave for the training data. A model of formats 1 and 2 has None."""
+        check_is_fitted(self)
+        with self._model.run("model_profile") as job:
+            return job.values["profile"]
+
     def _learn(self, kind: str, data: dict[str, Any], columns: Columns | None, **request: Any) -> None:
         with run(kind, data=data, options=self._options_to_learn(), **request) as job:
             model = Model(job.file())

@@ -22,6 +22,9 @@ type Batch struct {
 	// x is the samples as the last stage left them. After scaling, a stage may
 	// fill their gaps in place, but to change a value it must make a new matrix.
 	x *mat.Dense
+	// The categories turn their texts into so many more columns of x.
+	texts      [][]string
+	indicators int
 
 	// A model that repairs has the samples before that, and just before the scaling.
 	given, repaired *mat.Dense

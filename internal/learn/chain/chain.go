@@ -2,17 +2,18 @@
 //
 //	categories → repair → gaps → scaling → the low-rank stage → head
 //
-// The first three are learnt once, before tuning. [New] is the one place that says which of the others
+// The first three use no answers, so they are learnt once, before tuning. [New] is the one place that says which
 // a model has. The final fit, the folds of tuning, prediction and the model file all walk its list.
 package chain
 
 import (
+	"reflect"
+	"slices"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
-	"github.com/clrr-go/lowrank/internal/restore/mixture"
-	"github.com/clrr-go/lowrank/internal/restore/repair"
 	"github.com/clrr-go/lowrank/internal/sample/category"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
@@ -28,13 +29,7 @@ type Stage interface {
 
 // Chain is a model. Once learnt or loaded it never changes, and is safe for concurrent use.
 type Chain struct {
-	// Categories turn text into numbers, so they come before the stages, which take a matrix with their indicators in it.
-	Categories category.Coding
-	// Repair replaces the damaged values among the numbers. It is nil if repair is off.
-	Repair *repair.Model
-	// Gaps fills a plain model's. A cleaner has no need of it, nor a repair of images, and a model of format 1 has its own way.
-	Gaps *mixture.Model
-	// The last stage finds the low-rank part of a sample. Those before it prepare the sample for that.
+	// The first stage is the categories. The last stage finds the low-rank part of a sample.
 	Stages []Stage
 	Head   *Head // nil for a cleaner alone
 
@@ -43,54 +38,57 @@ type Chain struct {
 
 // New returns the chain that the settings describe, with nothing learnt yet.
 func New(s Settings, task Task) *Chain {
-	c := &Chain{Head: newHead(s, task)}
-	c.add(&Scaling{asGiven: s.PaperProtocol, eachColumn: s.Scaling == ScaleColumns})
+	c := &Chain{Stages: []Stage{&Categories{}}, Head: newHead(s, task), wholeSet: s.PaperProtocol}
+	scaling := &Scaling{asGiven: s.PaperProtocol, eachColumn: s.Scaling == ScaleColumns}
+	if s.Repairs() {
+		c.Stages = append(c.Stages, &Repair{})
+	}
 	switch {
 	case s.PaperProtocol:
-		c.add(&PaperCleaning{problem: s.Problem(), passesOnClean: task.Classes > 0})
-		c.wholeSet = true
-	case s.Cleans():
-		c.add(newCleaning(s))
+		c.Stages = append(c.Stages, scaling, &PaperCleaning{problem: s.Problem(), passesOnClean: task.Classes > 0})
+	case s.Cleans(): // which fills gaps by itself
+		c.Stages = append(c.Stages, scaling, newCleaning(s))
 	default:
-		c.add(&Plain{mostAxes: c.Head.mostFeatures()})
+		c.Stages = append(c.Stages, &Gaps{}, scaling, &Plain{mostAxes: c.Head.mostFeatures()})
 	}
 	return c
 }
 
-func (c *Chain) add(stage Stage) { c.Stages = append(c.Stages, stage) }
+// OfCategories returns the chain of a model whose other parts are its own, as an imputer's are.
+func OfCategories(coding category.Coding) *Chain { return &Chain{Stages: []Stage{&Categories{coding}}} }
 
-// Learn fits a chain to the training samples, with every setting decided.
+// Categories returns their coding.
+func (c *Chain) Categories() category.Coding { return c.Stages[0].(*Categories).Coding }
+
+// tuned returns the stages from the scaling on, which each fold learns for itself.
+func (c *Chain) tuned() []Stage { return c.Stages[indexOfKind(c.Stages, &Scaling{}):] }
+
+func indexOfKind(stages []Stage, like Stage) int {
+	return slices.IndexFunc(stages, func(stage Stage) bool { return reflect.TypeOf(stage) == reflect.TypeOf(like) })
+}
+
+// Learn fits a chain to the training samples, with every setting decided. It takes over the stages that they have passed.
 func Learn(t Training, s Settings) (*Chain, Report) {
 	c := New(s, t.Task)
 	l := &lesson{Training: t}
-	l.teach(c.Stages)
+	for i, stage := range c.Stages {
+		if at := indexOfKind(t.passed, stage); at >= 0 {
+			c.Stages[i] = t.passed[at]
+		} else {
+			stage.learn(l)
+		}
+	}
 	if c.Head != nil {
 		c.Head.learn(l)
 	}
 	return c, l.report
 }
 
-// Pass takes a copy of the samples through every stage, up to the head. The caller closes the batch.
-func (c *Chain) Pass(w *device.Work, x mat.Matrix, options solver.Options) *Batch {
-	b := &Batch{w: w.Scope(), options: options, head: c.Head, x: host.Clone(x)}
-	if c.Repair != nil {
-		b.given = b.x
-		b.x = Repaired(w, c.Repair, b.given, c.Categories.Width(), nil)
-	}
-	if c.Gaps != nil {
-		c.Gaps.Fill(w, b.x, nil)
-	}
+// Pass takes a copy of the samples, which are numbers and a column for each category, through every stage. The caller closes the batch.
+func (c *Chain) Pass(w *device.Work, numbers mat.Matrix, texts [][]string, options solver.Options) *Batch {
+	b := &Batch{w: w.Scope(), options: options, head: c.Head, x: host.Clone(numbers), texts: texts}
 	b.pass(c.Stages)
 	return b
-}
-
-// Repaired returns a copy of x with its numbers repaired. So many indicators follow them. progress may be nil.
-func Repaired(w *device.Work, model *repair.Model, x mat.Matrix, indicators int, progress func(done float64)) *mat.Dense {
-	n, d := x.Dims()
-	clean := host.Clone(x)
-	numbers := clean.Slice(0, n, 0, d-indicators).(*mat.Dense)
-	model.Apply(w, numbers, host.FirstColumns(x, d-indicators), progress)
-	return clean
 }
 
 // batchEntries keeps each copy of a batch within 32 MB.

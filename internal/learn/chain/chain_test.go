@@ -13,6 +13,8 @@ import (
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/device/testkit"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/profile"
+	"github.com/clrr-go/lowrank/internal/restore"
 	"github.com/clrr-go/lowrank/internal/sample"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
@@ -28,7 +30,7 @@ func regression(w *device.Work, noise float64, s Settings) (Training, *mat.Dense
 	x.Apply(func(_, j int, v float64) float64 { return float64(j+1)*v + 100 }, x)
 	t := Training{
 		W: w, Options: solver.Options{Tolerance: 1e-8}, Task: Task{Targets: 2},
-		X: x, Supervision: sample.Supervision{Y: y}, Samples: samples, Moments: scale.MomentsOf(w, x),
+		Data: restore.Data{X: x, Profile: profile.Of(w, x, nil)}, Supervision: sample.Supervision{Y: y}, Samples: samples, Moments: scale.MomentsOf(w, x),
 	}
 	t.CodeAnswers(s)
 	return t, y
@@ -76,7 +78,7 @@ func TestAChainIsRidgeRegressionOnWhatItsStagesGive(t *testing.T) {
 		for name, s := range map[string]Settings{"plain": plain(), "cleaning": cleaning(false), "projecting": cleaning(true)} {
 			training, y := regression(w, 0.3, s)
 			c, _ := Learn(training, s)
-			b := c.Pass(w, training.X, solver.Options{})
+			b := c.Pass(w, training.X, nil, solver.Options{})
 			features := byColumns(b.Split().Clean, training.X)
 			if s.Project {
 				scaled := byColumns(training.X, training.X)
@@ -92,7 +94,7 @@ func TestDistancesAreInTheUsersUnits(t *testing.T) {
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
 		training, _ := regression(w, 0.3, cleaning(false))
 		c, _ := Learn(training, cleaning(false))
-		split := c.Pass(w, training.X, solver.Options{}).Split()
+		split := c.Pass(w, training.X, nil, solver.Options{}).Split()
 		errs := testkit.Add(1, training.X, -1, split.Clean)
 		for i, distance := range split.Distances {
 			want := floats.Norm(errs.RawRowView(i), 2)
@@ -140,7 +142,7 @@ func TestThePapersRegressionAnswersByPAlone(t *testing.T) {
 		training.Options = solver.Options{}
 		c, _ := Learn(training, s)
 		p := solver.Minimise(w, training.X, sample.Supervision{Y: y}, s.Problem(), solver.Options{Paper: true}).Projection()
-		testkit.Near(t, "PᵀX", c.Head.Answers(c.Pass(w, training.X, solver.Options{})), testkit.Mul(training.X, p), 1e-9)
+		testkit.Near(t, "PᵀX", c.Head.Answers(c.Pass(w, training.X, nil, solver.Options{})), testkit.Mul(training.X, p), 1e-9)
 	})
 }
 
@@ -160,12 +162,12 @@ func TestWhatAnAddedStageRemovesStillCountsAsError(t *testing.T) {
 		for _, s := range []Settings{plain(), cleaning(false)} {
 			training, _ := regression(w, 0.3, s)
 			c := New(s, training.Task)
-			c.Stages = slices.Insert(c.Stages, 1, Stage(&clipping{}))
+			c.Stages = slices.Insert(c.Stages, len(c.Stages)-1, Stage(&clipping{}))
 			(&lesson{Training: training}).teach(c.Stages)
 
 			x := mat.DenseCopyOf(training.X)
 			x.Set(0, 0, spike)
-			split := c.Pass(w, x, solver.Options{}).Split()
+			split := c.Pass(w, x, nil, solver.Options{}).Split()
 			if math.Abs(split.Distances[0]/spike-1) > 1e-3 || split.Far != 1 || split.OnlyFills || split.Clean.At(0, 0) > 200 {
 				t.Errorf("the spike became %v, at the distance %v", split.Clean.At(0, 0), split.Distances[0])
 			}
@@ -184,7 +186,7 @@ func TestAFarSampleHasItsDistanceInAnyPrecision(t *testing.T) {
 				for _, spike := range []float64{1e30, 1e160, 1e300} {
 					x := mat.DenseCopyOf(training.X)
 					x.Set(0, 0, spike)
-					if got := c.Pass(w, x, solver.Options{}).Split().Distances[0]; !(math.Abs(got/spike-1) < 1e-3) {
+					if got := c.Pass(w, x, nil, solver.Options{}).Split().Distances[0]; !(math.Abs(got/spike-1) < 1e-3) {
 						t.Errorf("in %v, a spike of %v is at the distance %v", asked, spike, got)
 					}
 				}
@@ -199,7 +201,7 @@ func TestAKernelOnWideSamplesMeasuresAlongTheirTaperedAxes(t *testing.T) {
 	y := host.Clone(x.Slice(0, n, 0, 1))
 	s := withKernel(plain())
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
-		training := Training{W: w, Task: Task{Targets: 1}, X: x, Supervision: sample.Supervision{Y: y}, Samples: n, Moments: scale.MomentsOf(w, x)}
+		training := Training{W: w, Task: Task{Targets: 1}, Data: restore.Data{X: x, Profile: profile.Of(w, x, nil)}, Supervision: sample.Supervision{Y: y}, Samples: n, Moments: scale.MomentsOf(w, x)}
 		training.CodeAnswers(s)
 		c, _ := Learn(training, s)
 
@@ -218,6 +220,6 @@ func TestAKernelOnWideSamplesMeasuresAlongTheirTaperedAxes(t *testing.T) {
 		})
 		mean := testkit.Table(n, 1, func(int, int) float64 { return mat.Sum(y) / n })
 		want := testkit.Add(1, testkit.Mul(k, testkit.SolveRidge(t, k, *s.Constant, testkit.Add(1, y, -1, mean))), 1, mean)
-		testkit.Near(t, "the targets", c.Head.Answers(c.Pass(w, x, solver.Options{})), want, 1e-7)
+		testkit.Near(t, "the targets", c.Head.Answers(c.Pass(w, x, nil, solver.Options{})), want, 1e-7)
 	})
 }

@@ -40,10 +40,10 @@ func NewFold(t Training, train, held []int, s Settings) *Fold {
 	return f
 }
 
-// parts returns the stages before the low-rank one, and that one.
+// parts returns the tuned stages before the low-rank one, and that one.
 func (c *Chain) parts() (preparing []Stage, lowRank Stage) {
-	last := len(c.Stages) - 1
-	return c.Stages[:last], c.Stages[last]
+	stages := c.tuned()
+	return stages[:len(stages)-1], stages[len(stages)-1]
 }
 
 // Instance returns the decomposition of the fold's training samples.

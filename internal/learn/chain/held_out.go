@@ -19,8 +19,9 @@ type HeldOut struct {
 
 // HoldOut passes samples through the stages, so that the chain's head can be scored on them.
 func (c *Chain) HoldOut(held Training) HeldOut {
-	b := c.Pass(held.W, held.X, held.Options)
+	b := &Batch{w: held.W.Scope(), options: held.Options, x: host.Clone(held.X)}
 	defer b.Close()
+	b.pass(c.tuned())
 	return HeldOut{b.x, held}
 }
 

@@ -18,8 +18,6 @@ import (
 // The head learns along the samples' own axes, which are fewer than the features if the data are wide.
 type Plain struct {
 	Cleaner cleaner.Cleaner
-	// Noise is the variance beyond the cleaner's basis, by which a model without a mixture fills gaps. Only older ones have it.
-	Noise float64
 
 	mostAxes int // that the head takes, or 0 for all
 }
@@ -77,7 +75,6 @@ func (s *Plain) survey(l *lesson) (x mat.Matrix, share float64) {
 }
 
 func (s *Plain) apply(b *Batch) {
-	s.Cleaner.Fill(b.x, s.Noise) // which finds no gaps after a mixture
 	b.whole = b.x
 	b.choosePrecision()
 	b.lowRank = func() device.Matrix { return s.Cleaner.RebuildOnDevice(b.w, b.coordinates(&s.Cleaner, b.whole)) }

@@ -1,10 +1,14 @@
 package chain
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/profile"
+	"github.com/clrr-go/lowrank/internal/restore"
 	"github.com/clrr-go/lowrank/internal/sample"
 	"github.com/clrr-go/lowrank/internal/sample/angle"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
@@ -17,16 +21,27 @@ type Training struct {
 	Options solver.Options
 	Task    Task
 
-	X           mat.Matrix // this process's samples, without gaps; never written to
-	Indicators  int        // how many of its last columns stand for categories
-	AreImages   bool       // or other arrays, whose entries are likely to share a unit
-	Supervision sample.Supervision
+	restore.Data            // whose X is never written to
+	Texts        [][]string // a column for each category; not for shards
+	passed       []Stage    // which have made X what it is
+	Supervision  sample.Supervision
 
 	// These describe all the data, even where X is a part of it.
 	Samples int
 	Moments scale.Moments
 	Targets scale.Scaler // what CodeAnswers did to the targets
 }
+
+// After has a stage that uses no answers learn, and returns the training as that leaves it.
+func (t Training) After(stage Stage) Training {
+	l := lesson{Training: t}
+	stage.learn(&l)
+	l.passed = append(slices.Clip(l.passed), stage)
+	return l.Training
+}
+
+// AreImages is true of samples that have pixels, and nothing else.
+func (t Training) AreImages() bool { return t.Profile.Image.Exists() && t.Indicators() == 0 }
 
 // CodeAnswers brings Y to the form in which the solver and the head both learn it: centred,
 // with angles as points on a circle, and targets at unit size. The paper takes Y as it is.
@@ -41,7 +56,7 @@ func (t *Training) CodeAnswers(s Settings) {
 		moments := scale.MomentsOf(t.W, host.Pick(y, t.Supervision.Taught(n)))
 		coding.Centre = moments.Mean
 		if t.Task.Targets > 0 {
-			coding = moments.Scaler(moments.EvidentlyMixed()) // or the largest target would decide for all
+			coding = moments.Scaler(profile.UnitsOf(moments.Deviation) == profile.Mixed) // or the largest target would decide for all
 		}
 	}
 	t.Supervision.Y = coding.Apply(y)

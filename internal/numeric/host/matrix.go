@@ -214,3 +214,22 @@ func Map(values []float64, f func(float64) float64) []float64 {
 func Inverse(values []float64) []float64 {
 	return Map(values, func(x float64) float64 { return 1 / x })
 }
+
+// BatchRows returns how many rows of d entries to take at a time, so that each copy of them stays within 16 MB.
+func BatchRows(d int) int { return max(1<<21/max(d, 1), 1) }
+
+// Sum returns that of some counts.
+func Sum(counts []int) (sum int) {
+	for _, count := range counts {
+		sum += count
+	}
+	return sum
+}
+
+// Indicator is 1 if the condition holds, and else 0.
+func Indicator(condition bool) float64 {
+	if condition {
+		return 1
+	}
+	return 0
+}

@@ -50,13 +50,7 @@ func NewCoding(m scale.Moments, categories []int) Coding {
 }
 
 // Numbers returns how many columns come before the indicators.
-func (c Coding) Numbers() int {
-	numbers := len(c.Centre)
-	for _, width := range c.Categories {
-		numbers -= width
-	}
-	return numbers
-}
+func (c Coding) Numbers() int { return len(c.Centre) - host.Sum(c.Categories) }
 
 // Field is the columns [Start, End) of one number, or of one category. They are present or missing together.
 type Field struct{ Start, End int }
@@ -137,26 +131,22 @@ func (c Coding) decode(dst, coded []float64) {
 	}
 }
 
-// withLogarithms returns the coding with the logarithm of each positive column that it makes less skewed.
-// It returns false unless one of them is clearly skewed. The sample is some of the rows.
-func (c Coding) withLogarithms(m scale.Moments, sample *mat.Dense) (Coding, bool) {
-	const clearlySkewed = 1 // as a lognormal is whose values mostly lie within a factor of two of the median
+// withLogarithms returns the coding with the logarithm of each positive column that is skewed.
+// It returns false unless one of them clearly is.
+func (c Coding) withLogarithms(task Task) (Coding, bool) {
 	c.Centre, c.Scale, c.Logged = slices.Clone(c.Centre), slices.Clone(c.Scale), slices.Clone(c.Logged)
-	isWorthTrying := false
+	isClear := false
 	for j := range c.Numbers() {
-		if c.Scale[j] == 0 || m.Low[j] <= 0 {
+		if task.Profile.Column(j).Skew == 0 || task.Moments.Low[j] <= 0 {
 			continue
 		}
-		values := slices.DeleteFunc(mat.Col(nil, j, sample), math.IsNaN)
-		logs := host.Map(values, math.Log)
-		skew := stat.Skew(host.Map(values, func(v float64) float64 { return v / m.High[j] }), nil)
-		if math.Abs(stat.Skew(logs, nil)) < skew { // which NaN, of too few values, is not
-			c.Logged[j] = true
-			c.Centre[j], c.Scale[j] = stat.PopMeanStdDev(logs, nil)
-			isWorthTrying = isWorthTrying || skew > clearlySkewed
+		logs := host.Map(slices.DeleteFunc(mat.Col(nil, j, task.Sample), math.IsNaN), math.Log)
+		if mean, deviation := stat.PopMeanStdDev(logs, nil); deviation > 0 {
+			c.Centre[j], c.Scale[j], c.Logged[j] = mean, deviation, true
+			isClear = isClear || task.Profile.Column(j).LogOffset > 0
 		}
 	}
-	return c, isWorthTrying
+	return c, isClear
 }
 
 // inOneUnit returns the coding with one centre and one scale for the numbers, or two if some are logarithms.

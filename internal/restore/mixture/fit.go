@@ -28,8 +28,8 @@ type Plan struct {
 }
 
 const (
-	// leastNoise leaves six digits in the energies, whose terms grow as its inverse.
-	leastNoise = 1e-10
+	// LeastNoise leaves six digits in the energies, whose terms grow as its inverse.
+	LeastNoise = 1e-10
 	// leastMembers keeps the logarithm of an empty subspace's share finite.
 	leastMembers = 1e-6
 )
@@ -40,7 +40,7 @@ func (p Plan) noise(squares, counts []float64) []float64 {
 	pool := p.Pool + leastMembers
 	noise := make([]float64, len(squares))
 	for j, square := range squares {
-		noise[j] = (max(square, 0)+pool*mean)/(counts[j]+pool) + p.Floor + leastNoise
+		noise[j] = (max(square, 0)+pool*mean)/(counts[j]+pool) + p.Floor + LeastNoise
 	}
 	return noise
 }

@@ -10,6 +10,8 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/profile"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
 )
 
@@ -17,7 +19,8 @@ import (
 type Task struct {
 	Sample     *mat.Dense    // the rows to learn from, with NaN in the gaps; see [SampleSize]
 	Moments    scale.Moments // of all the rows
-	Categories []int         // as in a [Coding]
+	Profile    *profile.Profile
+	Categories []int // as in a [Coding]
 	// Brief settles for one subspace and a short search, where gaps are only a possibility.
 	Brief    bool
 	Seed     uint64
@@ -33,19 +36,15 @@ type Validation struct {
 
 // SampleSize returns how many of n rows are enough to learn from, if so many of their entries are present in all.
 func SampleSize(n, d int, present float64, isBrief bool) int {
-	const (
-		enoughPresent = 2.5e6 // 3,000 small images
-		enoughIfBrief = 6e5
-		mostEntries   = 2e7 // with the gaps, of which each takes 70 bytes
-		fewest, most  = 200, 20000
-	)
-	enough := enoughPresent
+	enough := 2.5e6 // present entries, which are 3,000 small images
 	if isBrief {
-		enough = enoughIfBrief
+		enough /= 4
 	}
-	size := min(enough*float64(n)/max(present, 1), mostEntries/float64(d), most)
-	return min(max(int(size), fewest), n)
+	return labels.SampleSize(n, d, int(min(enough*float64(n)*float64(d)/max(present, 1), mostEntries)))
 }
+
+// mostEntries includes the missing ones, each of which takes 70 bytes.
+const mostEntries = 2e7
 
 // Learn chooses a recipe by held-out entries, and then fits it to all the entries. No process but this one takes part.
 func Learn(outer *device.Work, task Task) (*Model, Validation) {
@@ -99,7 +98,7 @@ func newSearch(w *device.Work, task Task, coding Coding) (s *search, first Recip
 		mostFolds = 1
 	}
 	s.codings[0] = coding
-	s.codings[1], s.mayTakeLogs = coding.withLogarithms(task.Moments, task.Sample)
+	s.codings[1], s.mayTakeLogs = coding.withLogarithms(task)
 	s.folds = makeFolds(task.Sample, coding, mostFolds, s.random)
 
 	n, d := task.Sample.Dims()
@@ -112,7 +111,7 @@ func newSearch(w *device.Work, task Task, coding Coding) (s *search, first Recip
 	}
 	start = max(min(start, highestStart, coding.Width()-1), 1)
 	first = Recipe{Rank: start, Subspaces: 1, Pool: Steadied, Cautious: n >= fewestForCaution}
-	first.OneUnit = coding.Numbers() >= fewestForOneUnit && !task.Moments.EvidentlyMixed()
+	first.OneUnit = coding.Numbers() >= fewestForOneUnit && task.Profile.Units != profile.Mixed
 	scales := s.coding(first).Scale
 	for _, field := range coding.Fields() {
 		s.units = append(s.units, scales[max(field.End-1, 0)])

@@ -11,6 +11,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/device/testkit"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
 )
 
@@ -18,7 +19,7 @@ func learnAndFill(t *testing.T, x *mat.Dense) (filled *mat.Dense, chosen Recipe)
 	t.Helper()
 	filled = host.Clone(x)
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
-		m, validation := Learn(w, Task{Sample: x, Moments: scale.MomentsOf(w, x), Progress: func(float64) {}})
+		m, validation := Learn(w, Task{Sample: x, Moments: scale.MomentsOf(w, x), Profile: profile.Of(w, x, nil), Progress: func(float64) {}})
 		m.Fill(w, filled, nil)
 		chosen = validation.Chosen
 	})

@@ -5,25 +5,23 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
 // Model is a mixture for samples in the user's units. It has no subspaces if no column varies.
 type Model struct {
-	Fences  Fences
+	Mask    profile.Mask
 	Coding  Coding
 	Mixture Mixture
 }
-
-// batchEntries keeps each copy of a batch within 16 MB.
-const batchEntries = 1 << 21
 
 // Fill sets each gap of x to its mean given the rest of its row. Only a column that never had a value stays empty.
 // progress may be nil.
 func (m *Model) Fill(w *device.Work, x *mat.Dense, progress func(done float64)) {
 	n, d := x.Dims()
 	rows := labels.Where(n, func(i int) bool { return host.HasGaps(x.RawRowView(i)) })
-	size := max(batchEntries/d, 1)
+	size := host.BatchRows(d)
 	estimate := make([]float64, d)
 	for start := 0; start < len(rows); start += size {
 		if progress != nil {
@@ -32,7 +30,7 @@ func (m *Model) Fill(w *device.Work, x *mat.Dense, progress func(done float64)) 
 		batch := rows[start:min(start+size, len(rows))]
 		expected := host.Dense(len(batch), 0, nil)
 		if len(m.Mixture) > 0 {
-			expected = m.Mixture.Infer(w, m.Coding.Encode(m.Fences.Tame(host.Pick(x, batch)))).Expected
+			expected = m.Mixture.Infer(w, m.Coding.Encode(m.Mask.Apply(host.Pick(x, batch)))).Expected
 		}
 		for at, i := range batch {
 			m.Coding.decode(estimate, expected.RawRowView(at))

@@ -186,7 +186,7 @@ func (s *search) addSubspaces(most int) {
 func fewestMembers(rank int) int { return 2*rank + 10 }
 
 // isExact is true once the misses are near what the least noise allows.
-func (s *search) isExact() bool { return s.best.Loss < 100*leastNoise }
+func (s *search) isExact() bool { return s.best.Loss < 100*LeastNoise }
 
 // offer keeps a candidate whose gain is neither trifling nor likely to be chance.
 func (s *search) offer(c *candidate) bool {

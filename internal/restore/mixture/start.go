@@ -20,7 +20,7 @@ func Start(w *device.Work, x mat.Matrix, group []int, rank int, noise float64, r
 	n, d := x.Dims()
 	for _, members := range membersOf(group) {
 		c := principalComponents(w, host.Pick(x, members), rank, random)
-		left := max((c.variance-floats.Sum(c.variances))/float64(max(d-rank, 1)), noise, leastNoise)
+		left := max((c.variance-floats.Sum(c.variances))/float64(max(d-rank, 1)), noise, LeastNoise)
 		for p, variance := range c.variances {
 			const seed = 0.1 // of the noise, since EM could never grow a direction from nothing
 			floats.Scale(math.Sqrt(max(variance-left, seed*left)), c.directions.RawRowView(p))

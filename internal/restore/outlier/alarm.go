@@ -1,7 +1,6 @@
 package outlier
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -10,6 +9,7 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
@@ -19,7 +19,7 @@ type Filler func(w *device.Work, x *mat.Dense)
 
 // Calibrated is [Learn] over all processes, with the usual scores. It takes the samples with their
 // gaps. A sample would score too low under a fit that it was part of, so each is held out in turn.
-func Calibrated(w *device.Work, x mat.Matrix, fill Filler, categories []int, options solver.Options) *Detector {
+func Calibrated(w *device.Work, x mat.Matrix, fill Filler, p *profile.Profile, categories []int, options solver.Options) *Detector {
 	const (
 		folds = 5
 		// A share of 1% among so many scores is known to a seventh of itself.
@@ -28,7 +28,7 @@ func Calibrated(w *device.Work, x mat.Matrix, fill Filler, categories []int, opt
 	)
 	n, d := x.Dims()
 	n = w.SampleCount(n)
-	size := sampleSize(n, d)
+	size := labels.SampleSize(n, d, enoughEntries)
 	drawn := labels.Draw(n, size+min(enoughScores, mostEntries/d), options.Seed)
 	given := w.Gather(x, drawn)
 	return device.Agreed(w, func() *Detector {
@@ -38,7 +38,7 @@ func Calibrated(w *device.Work, x mat.Matrix, fill Filler, categories []int, opt
 		fill(alone, filled)
 		order := labels.Shuffled(len(drawn), options.Seed+1)
 		learnFrom := func(rows []int) *Detector {
-			return learn(alone, host.Clone(host.Pick(filled, rows)), categories, options.Seed)
+			return learn(alone, host.Clone(host.Pick(filled, rows)), p, categories, options.Seed)
 		}
 		detector := learnFrom(order[:size])
 
@@ -75,9 +75,8 @@ func (d *Detector) Threshold(falseAlarms float64) (score, share float64) {
 // Such samples are outliers by any standard, and an alarm at them is not false.
 func CountEvident(scores []float64) int {
 	const (
-		fewest     = 40 // to tell a tail's slope from
-		near, far  = 0.25, 0.05
-		falseClaim = 0.05 // the chance that a power law would put any score beyond the fence
+		fewest    = 40 // to tell a tail's slope from
+		near, far = 0.25, 0.05
 	)
 	if len(scores) < fewest {
 		return 0
@@ -87,7 +86,6 @@ func CountEvident(scores []float64) int {
 	if !(outer > inner && inner > 0) { // ties tell nothing of a tail
 		return 0
 	}
-	power := math.Log(outer/inner) / math.Log(near/far)
-	fence := outer * math.Pow(far*float64(len(scores))/falseClaim, power)
+	fence := profile.TailEnd(inner, near*float64(len(scores)), outer, far*float64(len(scores)))
 	return floats.Count(func(score float64) bool { return score > fence }, scores)
 }

@@ -14,6 +14,7 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/restore/mixture"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
@@ -32,7 +33,6 @@ type Detector struct {
 }
 
 const (
-	wide           = 500  // columns, as images and spectra have
 	highestRank    = 16   // enough for the links between a table's columns, and cheap on images
 	localSubspaces = 4    // more would give a small group of outliers one of its own
 	trimmed        = 0.25 // the largest share of outliers that cannot bend the fit
@@ -44,31 +44,26 @@ const (
 // enoughEntries fit a few subspaces of low rank.
 const enoughEntries = 1 << 20
 
-func sampleSize(n, d int) int {
-	const fewest, most = 64, 10000
-	return min(max(min(enoughEntries/d, most), fewest), n)
-}
-
 // Learn takes samples with no gaps but in columns that have no values at all.
 // Their last columns are the indicators of categories of the given sizes.
-func Learn(w *device.Work, x mat.Matrix, categories []int, options solver.Options) *Detector {
+func Learn(w *device.Work, x mat.Matrix, p *profile.Profile, categories []int, options solver.Options) *Detector {
 	n, d := x.Dims()
 	options.Report("learning what is usual", 0)
-	return learn(w, host.Clone(host.Pick(x, labels.Draw(n, sampleSize(n, d), options.Seed))), categories, options.Seed)
+	return learn(w, host.Clone(host.Pick(x, labels.Draw(n, labels.SampleSize(n, d, enoughEntries), options.Seed))), p, categories, options.Seed)
 }
 
-func learn(w *device.Work, sample *mat.Dense, categories []int, seed uint64) *Detector {
+func learn(w *device.Work, sample *mat.Dense, p *profile.Profile, categories []int, seed uint64) *Detector {
 	n, _ := sample.Dims()
-	detector := &Detector{Coding: mixture.NewCoding(robustMoments(w, sample), categories), Departure: float64(n)}
+	detector := &Detector{Coding: mixture.NewCoding(scale.MomentsOf(w, winsorised(sample, p, categories)), categories), Departure: float64(n)}
 	width := detector.Coding.Width()
 	if width == 0 {
 		return detector
 	}
 	const (
 		// On wide samples a round is slow, and the scores change little after the first few.
-		usualRounds, roundsIfWide = 20, 4
-		membersForRank            = 10  // fewer for each direction would fit their own noise
-		farthest                  = 1e3 // in deviations; the trimming leaves such values out, but they must not swamp its start
+		usualRounds, roundsIfWide, wide = 20, 4, 500
+		membersForRank                  = 10  // fewer for each direction would fit their own noise
+		farthest                        = 1e3 // in deviations; the trimming leaves such values out, but they must not swamp its start
 	)
 	x := host.Clone(detector.Coding.Encode(sample))
 	host.Vector().Clamp(x.RawMatrix().Data, x.RawMatrix().Data, farthest)
@@ -91,44 +86,25 @@ func learn(w *device.Work, sample *mat.Dense, categories []int, seed uint64) *De
 	return detector
 }
 
-// robustMoments draws each column's wild values in to a fence first, or they would set its unit.
-func robustMoments(w *device.Work, sample *mat.Dense) scale.Moments {
-	const (
-		tail  = 0.1
-		fence = 5 // times the span between the tails, which for a Gaussian is 14 deviations from its mean
-	)
-	n, d := sample.Dims()
-	every := 1
-	if d > wide {
-		const enoughRows = 200 // to place a fence that is so far out
-		every += n / enoughRows
-	}
-	var drawn []float64
-	fenced := host.Clone(sample.T())
-	for j := range fenced.RawMatrix().Rows {
-		column := fenced.RawRowView(j)
-		drawn = drawn[:0]
-		for i := 0; i < len(column); i += every {
-			drawn = append(drawn, column[i])
-		}
-		quantile := func(share float64) float64 { return host.Select(drawn, int(math.Ceil(share*float64(len(drawn))))-1) }
-		low, high := quantile(tail), quantile(1-tail)
-		if reach := fence * (high - low); reach > 0 {
-			for i, v := range column {
-				column[i] = min(max(v, low-reach), high+reach)
-			}
+// winsorised draws in the far values among the numbers, or they would set their columns' units.
+func winsorised(sample *mat.Dense, p *profile.Profile, categories []int) *mat.Dense {
+	drawn := host.Clone(sample)
+	n, d := drawn.Dims()
+	for i := range n {
+		row := drawn.RawRowView(i)
+		for j, v := range row[:d-host.Sum(categories)] {
+			row[j] = p.Column(j).Winsorised(v)
 		}
 	}
-	return scale.MomentsOf(w, host.Clone(fenced.T()))
+	return drawn
 }
 
 // Scores returns how odd each sample is, on its own. With E its mean energy under the views, less the least
 // that any sample could have, the score is √(E/entries). Under one subspace that is the root mean square
 // of the entries' misses in deviations, so it has no unit, and is about 1 for an ordinary sample.
 func (d *Detector) Scores(w *device.Work, x mat.Matrix, options solver.Options) (scores []float64) {
-	const batchEntries = 1 << 21
 	n, width := x.Dims()
-	size := max(batchEntries/width, 1)
+	size := host.BatchRows(width)
 	given, coded := host.Make[float64](min(size, n)*width), host.Make[float64](min(size, n)*width)
 	for start := 0; start < n; start += size {
 		options.Report("scoring", float64(start)/float64(n))

@@ -13,13 +13,16 @@ import (
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/device/testkit"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/restore/mixture"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
 func scoresOf(t *testing.T, train, x mat.Matrix) (scores []float64) {
 	t.Helper()
-	testkit.Run(t, cpu.Open, func(w *device.Work) { scores = Learn(w, train, nil, solver.Options{}).Scores(w, x, solver.Options{}) })
+	testkit.Run(t, cpu.Open, func(w *device.Work) {
+		scores = Learn(w, train, profile.Of(w, train, nil), nil, solver.Options{}).Scores(w, x, solver.Options{})
+	})
 	return scores
 }
 
@@ -90,7 +93,7 @@ func TestFalseAlarmsComeAtTheStatedRate(t *testing.T) {
 		all := testkit.LowRank(c.n+fresh, c.d, 3, 0.3, 1)
 		copy(all.RawMatrix().Data, host.Map(all.RawMatrix().Data, c.shape))
 		testkit.Run(t, cpu.Open, func(w *device.Work) {
-			d := Calibrated(w, host.RowRange(all, 0, c.n), func(*device.Work, *mat.Dense) {}, nil, solver.Options{})
+			d := Calibrated(w, host.RowRange(all, 0, c.n), func(*device.Work, *mat.Dense) {}, profile.Of(w, all, nil), nil, solver.Options{})
 			threshold, _ := d.Threshold(rate)
 			alarms := floats.Count(func(s float64) bool { return s > threshold }, d.Scores(w, host.RowRange(all, c.n, c.n+fresh), solver.Options{}))
 			chance := 3 * math.Sqrt(rate/float64(c.n))

@@ -26,7 +26,7 @@ func coreSize(n, d, rank int) (rows, columns int) {
 // core is a small part of the data while it is fitted by rows and by columns in turns.
 type core struct {
 	w             *device.Work
-	survey        columnSurvey
+	first         columnStart
 	rows, columns side
 	presentShare  float64
 
@@ -58,12 +58,12 @@ func newSide(w *device.Work, values device.Matrix) side {
 
 // learnCore starts from the median sample. It adds the directions that stand above the noise once
 // the gross misses are out, the strongest first, so that what is merely unusual is never fitted.
-func learnCore(outer *device.Work, x *mat.Dense, survey columnSurvey, rank int, options solver.Options) *Model {
+func learnCore(outer *device.Work, x *mat.Dense, first columnStart, rank int, options solver.Options) *Model {
 	const highestChosen = 100
 	w := outer.Scope()
 	defer w.Close()
 	n, d := x.Dims()
-	c := &core{w: w, survey: survey}
+	c := &core{w: w, first: first}
 	c.start(x)
 	highest := rank
 	if rank == 0 {
@@ -85,7 +85,7 @@ func learnCore(outer *device.Work, x *mat.Dense, survey columnSurvey, rank int, 
 
 func (c *core) start(x *mat.Dense) {
 	n, d := x.Dims()
-	c.noise = c.survey.startingNoise()
+	c.noise = c.first.startingNoise()
 	farthest := farthestIn(device.Float64)
 	for i := range n { // so that no entry overflows when it is divided by the noise
 		row := x.RawRowView(i)
@@ -101,7 +101,7 @@ func (c *core) start(x *mat.Dense) {
 	c.presentShare = floats.Sum(c.rows.counts) / float64(n*d)
 	c.rowScales = slices.Repeat([]float64{1}, n)
 	c.weights = mat.NewDense(n, 1, slices.Clone(c.rowScales))
-	c.components = mat.NewDense(1, d, slices.Clone(c.survey.medians))
+	c.components = mat.NewDense(1, d, slices.Clone(c.first.medians))
 }
 
 func (c *core) rank() int { return c.components.RawMatrix().Rows }
@@ -137,9 +137,9 @@ func (c *core) fitColumns(leverages []float64) {
 	b := newBasis(c.w, byColumn, oddness(c.rowScales))
 	coordinates := host.Mul(c.components.T(), b.coordinatesOf(byColumn))
 	c.noise = c.columns.improve(c.w, b, coordinates, func(j int) (scale, floor, share float64) {
-		return c.noise[j], c.survey.floors[j], math.Sqrt(1 - min(leverages[j], mostLeverage))
+		return c.noise[j], c.first.floors[j], math.Sqrt(1 - min(leverages[j], mostLeverage))
 	})
-	c.survey.evenOut(c.noise)
+	c.first.evenOut(c.noise)
 	c.weights, c.components = host.Clone(b.inUnits().T()), host.Clone(coordinates.T())
 }
 
@@ -191,7 +191,7 @@ func (c *core) grow(highest int, must bool) bool {
 	r.temper(w.Put(device.Float64, b.rows))
 	scales := w.Values(r.scales.ColRange(0, 1))
 	w.ScaleRows(r.misses, host.Inverse(scales)) // or one row that is off as a whole would be a direction
-	if c.survey.isFootage {
+	if c.first.isFootage {
 		w.ScaleColumns(r.misses, quietColumns(c.noise))
 	}
 
@@ -206,7 +206,7 @@ func (c *core) grow(highest int, must bool) bool {
 		return false
 	}
 	left, right := w.Get(svd.Scores), w.Get(svd.Basis)
-	if c.survey.isFootage && !must && !isVisible(left, right) {
+	if c.first.isFootage && !must && !isVisible(left, right) {
 		return false
 	}
 	var weights, components mat.Dense
@@ -230,7 +230,7 @@ func isVisible(left, right *mat.Dense) bool {
 func quietColumns(noise []float64) []float64 {
 	const quiet = 0.75
 	limit := slices.Sorted(slices.Values(noise))[int(quiet*float64(len(noise)))]
-	return host.Map(noise, func(deviation float64) float64 { return indicator(deviation <= limit) })
+	return host.Map(noise, func(deviation float64) float64 { return host.Indicator(deviation <= limit) })
 }
 
 // countSignal counts the singular values that stand above the noise, and are near the largest.

@@ -61,7 +61,7 @@ func (m *Model) Parts(x mat.Matrix, fit Fit) Parts {
 	mask := func(dst []float64, i int) {
 		errs(dst, i)
 		for j, limit := range limits {
-			dst[j] = indicator(math.Abs(dst[j]) > limit*fit.Scales[i])
+			dst[j] = host.Indicator(math.Abs(dst[j]) > limit*fit.Scales[i])
 		}
 	}
 	cleanAt := func(i, j int) (sum float64) {
@@ -76,16 +76,9 @@ func (m *Model) Parts(x mat.Matrix, fit Fit) Parts {
 		}
 		return 0
 	}
-	maskAt := func(i, j int) float64 { return indicator(math.Abs(errorAt(i, j)) > limits[j]*fit.Scales[i]) }
+	maskAt := func(i, j int) float64 { return host.Indicator(math.Abs(errorAt(i, j)) > limits[j]*fit.Scales[i]) }
 	lazy := func(read func([]float64, int)) *host.Lazy { return &host.Lazy{Rows: n, Cols: d, Read: read} }
 	return Parts{view{lazy(clean), cleanAt}, view{lazy(errs), errorAt}, view{lazy(mask), maskAt}}
-}
-
-func indicator(condition bool) float64 {
-	if condition {
-		return 1
-	}
-	return 0
 }
 
 // addClean adds sign·weights·Components to a row, a piece at a time, which stays in cache.

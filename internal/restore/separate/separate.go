@@ -18,6 +18,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/linalg"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
@@ -35,7 +36,7 @@ type Model struct {
 const Threshold = jobs.GrossMiss
 
 // Learn takes samples with NaN in their gaps. A rank of 0 is chosen; any other is at most the smaller side of x.
-func Learn(w *device.Work, x mat.Matrix, rank int, arePictures bool, options solver.Options) *Model {
+func Learn(w *device.Work, x mat.Matrix, p *profile.Profile, rank int, options solver.Options) *Model {
 	const (
 		enoughEntries = 1 << 22
 		fewest, most  = 256, 5000 // rows, which leave the components 1/16 to 1/70 of the noise
@@ -45,7 +46,7 @@ func Learn(w *device.Work, x mat.Matrix, rank int, arePictures bool, options sol
 	size := min(max(min(enoughEntries/d, most), fewest, 2*rank), n)
 	device.Fail(host.Reserve(host.Doubles(copies*float64(size)*float64(d) + 6*float64(max(rank, 1))*float64(n+d))))
 	sample := host.Clone(host.Pick(x, labels.Draw(n, size, options.Seed)))
-	survey := surveyColumns(w, sample, arePictures)
+	first := startColumns(w, sample, p)
 
 	// The core finds the rank, and the weights of its own rows.
 	coreRows, coreColumns := coreSize(size, d, rank)
@@ -56,27 +57,27 @@ func Learn(w *device.Work, x mat.Matrix, rank int, arePictures bool, options sol
 		}
 	}}
 	rows := labels.Draw(size, coreRows, options.Seed+2)
-	partial := learnCore(w, host.Clone(host.Pick(narrow, rows)), survey.pick(columns), rank, options)
+	partial := learnCore(w, host.Clone(host.Pick(narrow, rows)), first.pick(columns), rank, options)
 
 	fit := partial.Fit(w, narrow, solver.Options{})
 	scope := w.Scope()
 	defer scope.Close()
 	scope.Precision = partial.precision(w.Info)
-	return fitColumns(scope, sample, survey, fit.Weights, oddness(fit.Scales), options)
+	return fitColumns(scope, sample, first, fit.Weights, oddness(fit.Scales), options)
 }
 
 // fitColumns regresses each column of the sample on the weights of its rows.
 //
 // A start at the column's median withstands dense traffic, but would take a second scene for traffic too.
 // A start from least squares does the opposite. So it has both, and keeps the fit with less noise.
-func fitColumns(w *device.Work, sample *mat.Dense, survey columnSurvey, weights *mat.Dense, odd []float64, options solver.Options) *Model {
+func fitColumns(w *device.Work, sample *mat.Dense, first columnStart, weights *mat.Dense, odd []float64, options solver.Options) *Model {
 	n, d := sample.Dims()
 	basis := newBasis(w, host.Clone(weights.T()), odd)
 	constant := basis.coordinatesOf(mat.NewDense(1, n, slices.Repeat([]float64{1}, n)))
-	units := survey.startingNoise() // in which the columns are fitted, whatever their size
+	units := first.startingNoise() // in which the columns are fitted, whatever their size
 	byColumn := columnsOf(sample, units)
-	medians := mat.NewDense(d, 1, floats.DivTo(make([]float64, d), survey.medians, units))
-	floors := floats.DivTo(make([]float64, d), survey.floors, units)
+	medians := mat.NewDense(d, 1, floats.DivTo(make([]float64, d), first.medians, units))
+	floors := floats.DivTo(make([]float64, d), first.floors, units)
 	fitFrom := func(start *mat.Dense, scale, done float64) fits {
 		f := fits{coordinates: start, scales: slices.Repeat([]float64{scale}, d), floors: floors}
 		f.settle(w, byColumn, basis, func(share float64) { options.Report("fitting the components", done+share/2) })
@@ -90,7 +91,7 @@ func fitColumns(w *device.Work, sample *mat.Dense, survey columnSurvey, weights 
 
 	// The rows' weights were fitted to these same entries, so a column's miss is smaller than its noise by its leverage.
 	components := host.ScaledColumns(host.Clone(f.coordinates.T()), units)
-	survey.evenOut(noise)
+	first.evenOut(noise)
 	for j, leverage := range newBasis(w, components, noise).leverages() {
 		noise[j] /= math.Sqrt(1 - min(leverage, mostLeverage))
 	}

@@ -41,12 +41,7 @@ func Learn(columns [][]string) (c Coding) {
 }
 
 // Width returns the number of indicators.
-func (c Coding) Width() (width int) {
-	for _, values := range c.Values {
-		width += len(values)
-	}
-	return width
-}
+func (c Coding) Width() int { return host.Sum(c.Sizes()) }
 
 // Sizes returns the number of each category's values.
 func (c Coding) Sizes() (sizes []int) {

@@ -93,7 +93,7 @@ func AsNumbers(names, classes []string) mat.Matrix {
 }
 
 // Respelt returns names as they are spelt among the classes, where only the spelling differs.
-// A truth value may be True, TRUE or 1. A model of format 1 has the class '-1' as -1'.
+// A truth value may be True, TRUE or 1.
 func Respelt(names, classes []string) []string {
 	meaning := func(name string) string {
 		return map[string]string{"true": "1", "1": "1", "false": "0", "0": "0"}[strings.ToLower(name)]
@@ -101,11 +101,8 @@ func Respelt(names, classes []string) []string {
 	areTruths := len(classes) == 2 && meaning(classes[0])+meaning(classes[1]) == "01"
 	respelt := slices.Clone(names)
 	for i, name := range names {
-		switch {
-		case areTruths && meaning(name) != "":
+		if areTruths && meaning(name) != "" {
 			respelt[i] = classes[meaning(name)[0]-'0']
-		case strings.HasPrefix(name, "'") && !slices.Contains(classes, name) && slices.Contains(classes, name[1:]):
-			respelt[i] = name[1:]
 		}
 	}
 	return respelt

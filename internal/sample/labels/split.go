@@ -80,3 +80,12 @@ func Draw(n, size int, seed uint64) []int {
 
 // Shuffled returns the numbers below n in a seeded order.
 func Shuffled(n int, seed uint64) []int { return rand.New(rand.NewPCG(seed, 7)).Perm(n) }
+
+// SampleSize returns how many of n samples, with d values each, hold about so many entries to learn from.
+func SampleSize(n, d, entries int) int {
+	const (
+		fewest, most = 128, 20000
+		mostEntries  = 1 << 25 // of a few large images
+	)
+	return min(n, max(entries/d, fewest), most, max(mostEntries/d, 8))
+}

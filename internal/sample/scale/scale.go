@@ -83,27 +83,9 @@ func MomentsOf(w *device.Work, x mat.Matrix) Moments {
 	return m
 }
 
-func (m Moments) varying() []float64 {
-	return slices.DeleteFunc(slices.Clone(m.Deviation), func(s float64) bool { return s == 0 })
-}
-
-// MixedUnits reports whether the columns differ enough in size for scaling each to matter.
-func (m Moments) MixedUnits() bool {
-	varying := m.varying()
-	return len(varying) > 0 && floats.Max(varying) > 3*floats.Min(varying)
-}
-
-// EvidentlyMixed is for when there are no labels to choose by. Pixels and spectra
-// have many columns of like size; a table in mixed units has a few that dwarf the rest.
-func (m Moments) EvidentlyMixed() bool {
-	varying := slices.Sorted(slices.Values(m.varying()))
-	n := len(varying)
-	return n > 0 && varying[n-1] > 8*varying[(n-1)/2]
-}
-
 // Scaler centres samples and gives them unit mean square length, by one factor or by one for each column.
 func (m Moments) Scaler(eachColumn bool) Scaler {
-	s, varying := Identity(len(m.Mean)), m.varying()
+	s, varying := Identity(len(m.Mean)), slices.DeleteFunc(slices.Clone(m.Deviation), func(s float64) bool { return s == 0 })
 	s.Centre = m.Mean
 	if len(varying) > 0 {
 		floats.Scale(floats.Norm(varying, 2), s.Scale)

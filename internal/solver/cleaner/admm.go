@@ -12,20 +12,14 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
-// Either of these brings ℓ1's result to within a few thousandths of its limit.
-const (
-	EvenSteps      = 100
-	NarrowingSteps = 40
-)
+// Steps returns how many bring ADMM's result to within a few thousandths of its limit.
+func Steps(norm device.Norm) int { return map[device.Norm]int{device.L1: 40, device.L21: 100}[norm] }
 
-// schedule returns each step's threshold λ/μ, in units of a sample's typical entry, and the over-relaxation.
+// limitAt returns a step's threshold λ/μ, in units of a sample's typical entry.
 // A wide threshold finds the large errors quickly, and a narrow one settles the small ones.
-func (c *Cleaner) schedule() (limit func(step int) float64, relax float64) {
-	const even, first, last = 0.5, 1, 0.05
-	if !c.Narrows {
-		return func(int) float64 { return even }, 1.6
-	}
-	return func(step int) float64 { return first * math.Pow(last/first, float64(step)/float64(max(c.Steps-1, 1))) }, 1.8
+func (c *Cleaner) limitAt(step int) float64 {
+	const last = 0.05
+	return math.Pow(last, float64(step)/float64(max(c.Steps-1, 1)))
 }
 
 // takesFloat32 reports whether ADMM gains by float32 for a centred sample, and loses nothing that shows beside its own
@@ -53,16 +47,14 @@ func (c *Cleaner) byADMM(w *device.Work, centred mat.Matrix) *mat.Dense {
 	plan := w.Blocks(n, 4*d*size, 2*basis.Rows*d*size)
 	coordinates, slacks, zero := w.New(n, basis.Rows), w.Scratch(plan, 1), w.Filled(w.Precision, 0)
 	state, work, filled, stats := w.Scratch(plan, d), w.Scratch(plan, d), w.Scratch(plan, d), w.Scratch(plan, 3)
-	limitAt, relax := c.schedule()
+	const relax = 1.8
 	w.Sweep(plan, 0, n, func(k device.Kernels, b device.Block) {
 		target, t, fit, v, slack := b.Of(x), b.In(state), b.In(work), b.Of(coordinates), b.In(slacks)
-		split := device.Split{Norm: c.Norm, NextLimit: limitAt(0), Relax: relax}
+		split := device.Split{Norm: c.Norm, NextLimit: c.limitAt(0), Relax: relax}
 		k.Copy(t, zero)
 		for step := range c.Steps {
-			split.Advance(limitAt(step))
-			if step == 0 || c.Narrows {
-				k.Add(slack, split.NextLimit, b.Of(slackAtOne), 0, b.Of(slackAtOne))
-			}
+			split.Advance(c.limitAt(step))
+			k.Add(slack, split.NextLimit, b.Of(slackAtOne), 0, b.Of(slackAtOne))
 			k.Target(fit, target, t, split)
 			k.Multiply(v, 1, fit, across, 0)
 			jobs.Of[jobs.Cleaner](k).Damp(v, gains, slack)

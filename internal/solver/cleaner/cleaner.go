@@ -28,8 +28,7 @@ type Cleaner struct {
 	Lambda float64
 	Norm   device.Norm
 
-	Steps   int  // of ADMM; fixed, so that no sample depends on its batch
-	Narrows bool // whether ADMM's threshold falls from step to step
+	Steps int // of ADMM; fixed, so that no sample depends on its batch
 }
 
 // New builds the cleaner from J's right factor and singular values.
@@ -48,14 +47,10 @@ func New(w *device.Work, space *rowspace.Space, j svt.Factors, lambda float64, n
 	if space.Affine {
 		rank = min(rank, max(len(j.Values)-1, 0))
 	}
-	c := &Cleaner{
+	return &Cleaner{
 		Centre: w.Values(centre), Basis: w.Get(svd.Basis.RowRange(0, rank)), Gains: svd.Values[:rank],
-		Lambda: lambda, Norm: norm, Steps: EvenSteps,
+		Lambda: lambda, Norm: norm, Steps: Steps(norm),
 	}
-	if norm == device.L1 {
-		c.Steps, c.Narrows = NarrowingSteps, true
-	}
-	return c
 }
 
 // Rebuild returns the samples that have these coordinates, as factors.

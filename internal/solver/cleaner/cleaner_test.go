@@ -22,7 +22,7 @@ func example(norm device.Norm, lambda float64) *Cleaner {
 		Gains:  []float64{4, 2, 0.5},
 		Lambda: lambda,
 		Norm:   norm,
-		Steps:  EvenSteps,
+		Steps:  Steps(norm),
 	}
 }
 
@@ -76,9 +76,7 @@ func reweighted(t *testing.T, c *Cleaner, x []float64) []float64 {
 func TestCoordinatesMinimiseTheStatedObjective(t *testing.T) {
 	x := withGaps()
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
-		narrowing := example(device.L1, 0.2)
-		narrowing.Steps, narrowing.Narrows = NarrowingSteps, true
-		for _, c := range []*Cleaner{example(device.L21, 0.5), example(device.L21, 20), example(device.L1, 0.2), narrowing} {
+		for _, c := range []*Cleaner{example(device.L21, 0.5), example(device.L21, 20), example(device.L1, 0.2)} {
 			want := mat.NewDense(8, width, nil)
 			for i := range 8 {
 				want.SetRow(i, reweighted(t, c, x.RawRowView(i)))
@@ -109,7 +107,7 @@ func TestFloat32KeepsFiveDigitsAndDoesNotDependOnTheBatch(t *testing.T) {
 	const n, d, rank, wild = 9, 200, 30, 4
 	c := &Cleaner{
 		Centre: make([]float64, d), Basis: mat.DenseCopyOf(testkit.Orthonormal(d, rank, 1).T()),
-		Gains: floats.Span(make([]float64, rank), 10, 0.1), Lambda: 0.01, Norm: device.L1, Steps: EvenSteps,
+		Gains: floats.Span(make([]float64, rank), 10, 0.1), Lambda: 0.01, Norm: device.L1, Steps: Steps(device.L1),
 	}
 	x := testkit.Normal(n, d, 2)
 	x.Scale(1/math.Sqrt(d), x)
@@ -137,32 +135,4 @@ func TestAtRankZeroEverySampleBecomesTheCentre(t *testing.T) {
 		want := testkit.Table(8, width, func(_, j int) float64 { return c.Centre[j] })
 		testkit.Near(t, "the fit", c.Rebuild(c.Coordinates(w, withGaps())), want, 0)
 	})
-}
-
-// The oracle is the textbook's: centre + Σ_gaps,rest·Σ_rest,rest⁻¹·(x − centre).
-func TestFillGivesTheGaussianConditionalMean(t *testing.T) {
-	const noise = 0.1
-	c := example(device.L21, 1)
-	beyondNoise := testkit.Mul(c.Basis.T(), testkit.Diagonal(16-noise, 4-noise, 0.25-noise), c.Basis)
-	x := withGaps()
-	want := mat.DenseCopyOf(x)
-	for i := range 8 {
-		var rest []int
-		for j, v := range x.RawRowView(i) {
-			if !math.IsNaN(v) {
-				rest = append(rest, j)
-			}
-		}
-		ofRest := testkit.Table(len(rest), len(rest), func(a, b int) float64 { return beyondNoise.At(rest[a], rest[b]) })
-		across := testkit.Table(width, len(rest), func(j, b int) float64 { return beyondNoise.At(j, rest[b]) })
-		centred := testkit.Table(len(rest), 1, func(a, _ int) float64 { return x.At(i, rest[a]) - c.Centre[rest[a]] })
-		mean := testkit.Mul(across, testkit.SolveRidge(t, ofRest, noise, centred))
-		for j, v := range x.RawRowView(i) {
-			if math.IsNaN(v) {
-				want.Set(i, j, c.Centre[j]+mean.At(j, 0))
-			}
-		}
-	}
-	c.Fill(x, noise)
-	testkit.Near(t, "the samples", x, want, 1e-9)
 }

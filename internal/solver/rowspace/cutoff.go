@@ -72,9 +72,8 @@ func (s *Space) Condition(lambda float64, norm device.Norm) float64 {
 	return lambda * s.normRatio(norm) * math.Sqrt(float64(s.Samples)) * floats.Norm(s.Values, 2)
 }
 
-// Unevenness returns the largest deviation of a column over the median one: about their means if the space is affine.
-// Constant columns are left out.
-func (s *Space) Unevenness(w *device.Work) float64 {
+// ColumnSpreads returns the length of each column, about its mean if the space is affine. That of a constant one is 0.
+func (s *Space) ColumnSpreads(w *device.Work) []float64 {
 	const rounding = 1e-6 // of a column's sum of squares, from which its mean's share is taken
 	temp := w.Scope()
 	defer temp.Close()
@@ -84,17 +83,14 @@ func (s *Space) Unevenness(w *device.Work) float64 {
 	sums := w.Values(temp.Product(temp.Row(p, s.Ones[:r]), parts))
 	w.Times(parts, parts, parts)
 	w.Totals(squares, make([]float64, len(squares)), parts)
-	var spreads []float64
+	spreads := make([]float64, len(squares))
 	for j, square := range squares {
 		spread := square - sums[j]*sums[j]/float64(s.Samples)
 		if spread > rounding*square && spread > rounding*rounding*s.Values[0]*s.Values[0] {
-			spreads = append(spreads, spread)
+			spreads[j] = math.Sqrt(spread)
 		}
 	}
-	if len(spreads) == 0 {
-		return w.Agree(1)
-	}
-	return w.Agree(math.Sqrt(floats.Max(spreads) / host.Median(spreads)))
+	return spreads
 }
 
 // SquaredErrors returns the sum of the squares of the closed form's errors.

@@ -4,6 +4,7 @@ import (
 	"math"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/cpu"
@@ -37,12 +38,12 @@ func TestAnOutlineSpansTheDataAndTheOnes(t *testing.T) {
 	})
 }
 
-func TestUnevennessComparesDeviationsAndPassesOverConstantColumns(t *testing.T) {
+func TestColumnSpreadsAreAboutTheMeans(t *testing.T) {
 	deviations := []float64{0, 1, 2, 50, 0}
 	x := testkit.Table(16, len(deviations), func(i, j int) float64 { return 100 + deviations[j]*float64(1-2*(i>>j&1)) })
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
-		if got := New(w, w.Put(device.Float64, x), true).Unevenness(w); math.Abs(got-25) > 1e-6 {
-			t.Errorf("got %v, want 25", got)
+		if got := New(w, w.Put(device.Float64, x), true).ColumnSpreads(w); !floats.EqualApprox(got, []float64{0, 4, 8, 200, 0}, 1e-6) {
+			t.Errorf("got %v", got)
 		}
 	})
 }

@@ -11,8 +11,8 @@ import (
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
-	"github.com/clrr-go/lowrank/internal/restore/repair"
 	"github.com/clrr-go/lowrank/internal/restore/rpca"
+	"github.com/clrr-go/lowrank/internal/sample/score"
 )
 
 // Repairs compares repairs of the first view by their PSNR. The original only
@@ -26,7 +26,7 @@ func Repairs(ctx context.Context, plan Plan, original mat.Matrix, shape []int) (
 	for i, name := range names {
 		r, began := &results[i], time.Now()
 		if repaired[i], r.Chosen, r.Failure = repairBy(ctx, name, plan, shape); r.Failure == nil {
-			r.Score = Score{repair.PSNR(repaired[i], original)}
+			r.Score = Score{score.PSNR(repaired[i], original)}
 		}
 		r.Name, r.Seconds, r.Candidates = name, time.Since(began).Seconds(), 1
 	}

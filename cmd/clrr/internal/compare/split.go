@@ -15,6 +15,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/learn/grid"
 	"github.com/clrr-go/lowrank/internal/linalg"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/sample/angle"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
@@ -151,7 +152,7 @@ func joined(w *device.Work, views []mat.Matrix, train []int, plan Plan) (all *ma
 		x := host.Clone(view)
 		if plan.PCA > 0 || !plan.Paper {
 			moments := scale.MomentsOf(w, host.Pick(x, train))
-			each := !plan.Paper && (plan.Scaling == clrr.ScaleColumns || (plan.Scaling == "" && moments.EvidentlyMixed()))
+			each := !plan.Paper && (plan.Scaling == clrr.ScaleColumns || (plan.Scaling == "" && profile.UnitsOf(moments.Deviation) == profile.Mixed))
 			scaler := moments.Scaler(each)
 			byColumn = byColumn || each
 			if floats.Scale(math.Sqrt(float64(len(views))), scaler.Scale); plan.Paper {

@@ -88,7 +88,7 @@ func cleanLike(t *Training, low device.Matrix, lambda float64) func(*mat.Dense) 
 	rank := svd.Rank(1e-4)
 	c := &cleaner.Cleaner{
 		Centre: make([]float64, low.Cols), Basis: w.Get(svd.Basis.RowRange(0, rank)), Gains: host.Map(svd.Values[:rank], math.Sqrt),
-		Lambda: lambda, Norm: device.L1, Steps: cleaner.EvenSteps,
+		Lambda: lambda, Norm: device.L1, Steps: cleaner.Steps(device.L1),
 	}
 	return func(x *mat.Dense) *mat.Dense { return host.Clone(c.Rebuild(t.clean(c, x))) }
 }

@@ -33,13 +33,14 @@ type call struct {
 
 // onHost are the jobs for which no device is chosen.
 var onHost = map[string]func(*call) error{
-	"open":     (*call).open,
-	"save":     (*call).save,
-	"read":     (*call).read,
-	"evaluate": (*call).evaluate,
-	"devices":  (*call).devices,
-	"locate":   (*call).locate,
-	"allocate": (*call).allocate,
+	"open":          (*call).open,
+	"model_profile": (*call).modelProfile,
+	"save":          (*call).save,
+	"read":          (*call).read,
+	"evaluate":      (*call).evaluate,
+	"devices":       (*call).devices,
+	"locate":        (*call).locate,
+	"allocate":      (*call).allocate,
 }
 
 var onDevice = map[string]func(*call, clrr.Options) error{
@@ -54,6 +55,7 @@ var onDevice = map[string]func(*call, clrr.Options) error{
 	"recover":       (*call).recover,
 	"separate":      (*call).separate,
 	"cluster":       (*call).cluster,
+	"profile":       (*call).profile,
 	"solve":         (*call).solve,
 }
 

@@ -23,6 +23,11 @@ func (c *call) open() error {
 	return nil
 }
 
+func (c *call) modelProfile() error {
+	c.result.values = object{"profile": c.earlier.model.Profile()}
+	return nil
+}
+
 func (c *call) save() error {
 	if err := c.earlier.model.Save(c.Path); err != nil {
 		return fileError{err}

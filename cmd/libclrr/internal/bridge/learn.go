@@ -33,6 +33,11 @@ func (c *call) keep(model *clrr.Model, err error) error {
 	return err
 }
 
+func (c *call) profile(o clrr.Options) (err error) {
+	c.result.values["profile"], err = clrr.ProfileOf(c.ctx, c.data, o)
+	return err
+}
+
 func (c *call) cluster(o clrr.Options) error {
 	found, err := clrr.Cluster(c.ctx, c.data, c.Clusters, o)
 	if err != nil {

@@ -1,0 +1,132 @@
+package clrr
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"math"
+	"regexp"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/clrr-go/lowrank/internal/learn/chain"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/profile"
+	"github.com/clrr-go/lowrank/internal/restore/mixture"
+)
+
+// This is all that knows of the earlier formats. Each is rewritten as the next, before it is loaded.
+
+// version1Keys are where a header of version 1 keeps its stages' values.
+type version1Keys struct {
+	Rank   int             `json:"cleaner_rank,omitempty"`
+	Lambda json.RawMessage `json:"cleaner_lambda,omitempty"`
+	Steps  json.RawMessage `json:"cleaner_steps,omitempty"`
+	Noise  json.RawMessage `json:"gap_noise,omitempty"`
+}
+
+// unquoted is a class such as '-1' as version 1 read it, without its first quotation mark.
+var unquoted = regexp.MustCompile(`^[-+=@].*'$`)
+
+// fromVersion1 lists the stages that the blank model implies, since that version has no list.
+func (h *modelHeader) fromVersion1(m *Model) {
+	vector := func(name string, length int) arrayEntry { return arrayEntry{Name: name, Rows: 1, Cols: length} }
+	d, features := m.info.Width, m.info.Width
+	lowRank := stageEntry{
+		Name:   "gap_filling",
+		Values: map[string]json.RawMessage{"rank": fmt.Append(nil, h.Rank), "lambda": h.Lambda, "steps": h.Steps, "noise": h.Noise},
+		Arrays: []arrayEntry{vector("centre", d), vector("gains", h.Rank), {Name: "basis", Rows: h.Rank, Cols: d}},
+	}
+	if m.info.Settings.PaperProtocol {
+		lowRank.Name = "paper_cleaning"
+	} else if *m.info.Settings.Cleaning {
+		lowRank.Name, features = "cleaning", h.Rank
+	}
+	h.Stages = []stageEntry{{Name: "scaling", Arrays: []arrayEntry{vector("centre", d), vector("scale", d)}}, lowRank}
+	if m.chain.Head != nil {
+		outputs, coded := m.chain.Head.Outputs()
+		weights := arrayEntry{Name: "weights", Rows: features, Cols: outputs}
+		h.Stages = append(h.Stages, stageEntry{Name: "head", Arrays: []arrayEntry{weights, vector("bias", outputs), vector("centre", coded), vector("scale", coded)}})
+	}
+	for k, class := range m.info.Classes {
+		m.info.Classes[k] = unquoted.ReplaceAllString(class, "'$0")
+	}
+	m.info.StoredPixels = m.info.Shape != nil
+}
+
+// fromVersion2 rewrites the entries. It returns what is left to do once they are loaded.
+func (h *modelHeader) fromVersion2() (finish func(*Model) error) {
+	var noise json.RawMessage
+	for at := range h.Stages {
+		switch e := &h.Stages[at]; e.Name {
+		case "gap_filling":
+			e.Name, noise = "plain", e.Values["noise"]
+			e.drop("noise")
+		case "cleaning":
+			e.drop("narrows", "noise")
+		case "paper_cleaning":
+			*e = stageEntry{Name: e.Name}
+		case "mixture":
+			e.Values = maps.Collect(maps.All(e.Values))
+			e.Values["sentinels"] = []byte("null")
+		case "repair":
+			e.splitRepair()
+		}
+	}
+	return func(m *Model) error {
+		gaps, isLacking := m.chain.LacksMixture()
+		if !isLacking {
+			return nil
+		}
+		var variance float64
+		if json.Unmarshal(noise, &variance) != nil || m.info.Samples < 1 {
+			return errIncoherentModel
+		}
+		gaps.Model = mixtureOf(m.chain.Stages, variance, m.info)
+		return nil
+	}
+}
+
+func (e *stageEntry) drop(names ...string) {
+	maps.DeleteFunc(e.Values, func(name string, _ json.RawMessage) bool { return slices.Contains(names, name) })
+	e.Arrays = slices.DeleteFunc(e.Arrays, func(a arrayEntry) bool { return slices.Contains(names, a.Name) })
+}
+
+// splitRepair takes from the one entry of version 2 what a repair of images has, or what that of a table has.
+func (e *stageEntry) splitRepair() {
+	if string(e.Values["height"]) == "0" {
+		e.Name, e.Values["sentinels"] = "table_repair", e.Values["codes"]
+		e.drop("height", "width", "channels", "tile", "stages", "codes", "rounds_1", "rate_1", "contagion_1")
+	} else {
+		e.Name = "image_repair"
+		e.drop("centre", "knee")
+	}
+	for at := range e.Arrays {
+		switch a := &e.Arrays[at]; {
+		case a.Name == "knee":
+			a.Name = "log_offset"
+		case e.Name == "image_repair" && (a.Name == "scale" || a.Name == "floor") && len(a.data) > 0: // which are the same for all pixels
+			a.Cols, a.data = 1, a.data[:1]
+		}
+	}
+}
+
+// mixtureOf returns the Gaussian by which a plain model without a mixture filled gaps. It has the variance
+// gain² along its cleaner's basis, and noise beyond it, both as sums over the samples.
+func mixtureOf(stages []chain.Stage, noise float64, info ModelInfo) *mixture.Model {
+	scaler, c := stages[len(stages)-2].(*chain.Scaling).Scaler, stages[len(stages)-1].(*chain.Plain).Cleaner
+	d, categories := len(c.Centre), stages[0].(*chain.Categories).Sizes()
+	m := &mixture.Model{
+		Mask:   (&profile.Profile{Columns: slices.Repeat([]profile.Column{{FenceLow: math.Inf(-1), FenceHigh: math.Inf(1)}}, info.Width)}).Mask(info.Width),
+		Coding: mixture.Coding{Centre: scaler.Centre, Scale: make([]float64, d), Logged: make([]bool, d), Lift: make([]float64, d), Categories: categories},
+	}
+	if len(c.Gains) > 0 {
+		perEntry := float64(d) / float64(info.Samples) // which gives a column a variance of about 1
+		floats.ScaleTo(m.Coding.Scale, 1/math.Sqrt(float64(d)), scaler.Scale)
+		lengths := host.Map(c.Gains, func(gain float64) float64 { return math.Sqrt(max(gain*gain-noise, 0) * perEntry) })
+		variances := slices.Repeat([]float64{noise*perEntry + mixture.LeastNoise}, d)
+		m.Mixture = mixture.Mixture{{Share: 1, Centre: c.Centre, Basis: host.ScaledRows(c.Basis, lengths), Noise: variances}}
+	}
+	return m
+}

@@ -1,0 +1,50 @@
+package chain
+
+import (
+	"slices"
+
+	"github.com/clrr-go/lowrank/internal/restore"
+	"github.com/clrr-go/lowrank/internal/restore/mixture"
+)
+
+// Gaps is the stage that fills the missing values of a model that does not clean.
+type Gaps struct {
+	Model *mixture.Model // nil if a repair has filled them
+}
+
+// Filled returns the training without gaps, and with its moments. If there were some, it has passed a Gaps, which it returns.
+func (t Training) Filled() (Training, *Gaps) {
+	stage := &Gaps{}
+	if t.X, t.Moments, stage.Model = restore.WithoutGaps(t.W, t.Data, t.Options); stage.Model != nil {
+		t.passed = append(slices.Clip(t.passed), stage)
+	}
+	return t, stage
+}
+
+// learn is for training samples that had no gaps.
+func (s *Gaps) learn(l *lesson) {
+	if !repairFills(l.passed) {
+		s.Model = restore.AgainstGaps(l.W, l.Data, l.Moments, l.Options)
+	}
+}
+
+// LacksMixture reports whether nothing would fill the gaps of a plain model.
+func (c *Chain) LacksMixture() (stage *Gaps, isLacking bool) {
+	at := indexOfKind(c.Stages, stage)
+	if at < 0 {
+		return nil, false
+	}
+	stage = c.Stages[at].(*Gaps)
+	return stage, stage.Model == nil && !repairFills(c.Stages)
+}
+
+func repairFills(stages []Stage) bool {
+	at := indexOfKind(stages, &Repair{})
+	return at >= 0 && stages[at].(*Repair).Model.Summary().FillsMissing
+}
+
+func (s *Gaps) apply(b *Batch) {
+	if s.Model != nil {
+		s.Model.Fill(b.w, b.x, nil)
+	}
+}

@@ -1,0 +1,201 @@
+package profile
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
+)
+
+// A value can be odd in three degrees:
+//
+//   - One that is far from its column's centre may well be true. It must only not set a scale, or bend a first fit.
+//   - An outlier is parted from the other values by a wide, empty stretch. Nothing is learnt from it.
+//   - A sentinel stands for "missing", however often it occurs.
+
+// Far is so many of a column's scales from its centre.
+const Far = 6
+
+// Winsorised draws a value in to a bound, so that even a large group of far ones cannot set a scale.
+func (c *Column) Winsorised(v float64) float64 {
+	reach := jump * cmp.Or(c.Scale, math.Inf(1))
+	return min(max(v, c.Centre-reach), c.Centre+reach)
+}
+
+const (
+	jump         = 10   // an outlier is so many times as far from the median as any ordinary value
+	outlierShare = 0.02 // more are a group of their own
+)
+
+// fences returns the bounds of the ordinary values. At most the given share lie beyond them, and at least so many distinct distances within.
+func (s Sorted) fences(share float64, fewestLevels int) (low, high float64) {
+	if len(s) < FewestKeys || s[0] == s[len(s)-1] {
+		return math.Inf(-1), math.Inf(1)
+	}
+	centre, ordinary, levels := s.Quantile(0.5), 0.0, 1
+	first := len(s) - max(int(share*float64(len(s))), 1)
+	for at, distance := range s.distances() {
+		// A positive column that already spans a large factor may well go on by as much again.
+		isTail := s[0] > 0 && (centre+distance)/(centre+ordinary) < (centre+ordinary)/centre
+		if at >= first && levels >= fewestLevels && distance > jump*ordinary && !isTail {
+			return centre - math.Sqrt(jump)*ordinary, centre + math.Sqrt(jump)*ordinary
+		}
+		if distance > ordinary {
+			ordinary = distance
+			levels++
+		}
+	}
+	reach := jump * ordinary // where a new value would be an outlier
+	if s[0] > 0 {
+		reach = max(reach, (centre+ordinary)/centre*(centre+ordinary)-centre)
+	}
+	return centre - reach, centre + reach
+}
+
+// sentinels peels them off both ends, and returns the rest. 0 is always a value.
+func (s Sorted) sentinels() (sentinels []float64, rest Sorted) {
+	for {
+		runs := s.Runs()
+		if len(s) < fewestValues || len(runs) < 3 {
+			return sentinels, s
+		}
+		low, high := runs[0], runs[len(runs)-1]
+		switch above, below := s[low.Count:], s[:len(s)-high.Count]; {
+		case low.Value != 0 && above.hasSentinel(low, len(runs)):
+			sentinels, s = append(sentinels, low.Value), above
+		case high.Value != 0 && below.hasSentinel(high, len(runs)):
+			sentinels, s = append(sentinels, high.Value), below
+		default:
+			return sentinels, s
+		}
+	}
+}
+
+// hasSentinel judges a value beyond all of these. One at which measurements are cut off is none, since the others run up to it.
+func (s Sorted) hasSentinel(end Run, distinct int) bool {
+	const edge, leastSteps = 0.1, 5 // the stretch before it is longer than the last tenth of the values, and than their rounding
+	nearest, inner := s[0], s.Quantile(edge)
+	if end.Value > s[0] {
+		nearest, inner = s[len(s)-1], s.Quantile(1-edge)
+	}
+	stretch := math.Abs(end.Value - nearest)
+	recurs, isNines := end.Count >= fewestCopies, slices.Contains([]float64{99, 999, 9999, 99999, 999999}, math.Abs(end.Value))
+	isAmongAmounts := end.Value <= 0 && s[0] >= 0
+	switch {
+	case isNines && isAmongAmounts:
+		return true
+	case !recurs || stretch <= max(math.Abs(nearest-inner), leastSteps*s.resolution()):
+		return false
+	case isNines:
+		return stretch > Far*s.spread()
+	}
+	reach := s.distances()[int((1-outlierShare)*float64(len(s)-1))]
+	return distinct > mostLevels && end.Count < len(s) && (isAmongAmounts || math.Abs(end.Value-s.Quantile(0.5)) > jump*reach)
+}
+
+// saturationsOf returns the extremes of a whole table that are sentinels in every column. Such a
+// value is far more common than those near it, and strikes most columns.
+func saturationsOf(sample *mat.Dense) (limits []float64) {
+	const near = 1.0 / 16 // of the range
+	n, d := sample.Dims()
+	values := SomeValues(sample)
+	runs := values.Runs()
+	if float64(len(runs)) < 2/near || d < fewestValues { // or the scale is too coarse to have values near its ends
+		return nil
+	}
+	reach := near * (values[len(values)-1] - values[0])
+	for _, end := range []Run{runs[0], runs[len(runs)-1]} {
+		beside := len(values.between(end.Value-reach, end.Value+reach)) - end.Count
+		if end.Value == 0 || end.Count <= jump*beside || 3*end.Count > len(values) {
+			continue
+		}
+		if column := make([]float64, n); 2*len(labels.Where(d, func(j int) bool { return slices.Contains(mat.Col(column, j, sample), end.Value) })) > d {
+			limits = append(limits, end.Value)
+		}
+	}
+	return limits
+}
+
+// slight returns [Column.Slight]. The values must be finely measured, and must not run down to that bound.
+func (s Sorted) slight() float64 {
+	const fewestSteps, mostNear = 10, 0.01
+	decile := s.Quantile(0.1)
+	if s[0] < 0 || decile <= fewestSteps*s.resolution() {
+		return 0
+	}
+	for _, bound := range []float64{decile / 3, decile / 10} {
+		if float64(len(s.between(bound, 2*bound))) <= mostNear*float64(len(s)) {
+			return bound
+		}
+	}
+	return 0
+}
+
+// Mask is what a model keeps of a profile, to take sentinels and outliers as missing. It has an entry for each number.
+type Mask struct {
+	Low, High []float64
+	Sentinels [][]float64
+}
+
+// Mask returns that of so many columns.
+func (p *Profile) Mask(d int) (m Mask) {
+	for j := range d {
+		c := p.Column(j)
+		m.Low, m.High, m.Sentinels = append(m.Low, c.FenceLow), append(m.High, c.FenceHigh), append(m.Sentinels, c.Sentinels)
+	}
+	return m
+}
+
+// Hidden lists the columns in which a row has a sentinel, or an outlier if it has few. A row that is far out in many is of a piece.
+func (m Mask) Hidden(row []float64) (columns []int) {
+	const few = 0.1
+	var outliers []int
+	present := 0
+	for j, high := range m.High {
+		switch v := row[j]; {
+		case math.IsNaN(v):
+		case slices.Contains(m.Sentinels[j], v):
+			columns = append(columns, j)
+		default:
+			present++
+			if v < m.Low[j] || v > high {
+				outliers = append(outliers, j)
+			}
+		}
+	}
+	if len(outliers) == present || float64(len(outliers)) > max(few*float64(present), 1) {
+		return columns
+	}
+	return append(columns, outliers...)
+}
+
+// Apply returns a view of x in which those values are missing.
+func (m Mask) Apply(x mat.Matrix) mat.Matrix {
+	n, d := x.Dims()
+	return &host.Lazy{Rows: n, Cols: d, Read: func(dst []float64, i int) {
+		host.ReadRow(dst, x, i)
+		for _, j := range m.Hidden(dst) {
+			dst[j] = math.NaN()
+		}
+	}}
+}
+
+// Spares reports whether it hides nothing of samples with these ranges.
+func (m Mask) Spares(low, high []float64) bool {
+	for j, sentinels := range m.Sentinels {
+		if len(sentinels) > 0 || low[j] < m.Low[j] || high[j] > m.High[j] {
+			return false
+		}
+	}
+	return true
+}
+
+// TailEnd returns the size that a power-law tail would pass only by a small chance. So many values exceed each of two sizes, the inner one first.
+func TailEnd(inner, beyondInner, outer, beyondOuter float64) float64 {
+	const chance = 0.05
+	return outer * math.Pow(beyondOuter/chance, math.Log(outer/inner)/math.Log(beyondInner/beyondOuter))
+}

@@ -1,0 +1,127 @@
+// Package profile decides, once for all the jobs, what is known of a data set's columns.
+//
+// It is the one place that says which values are outliers or sentinels, which columns to take logarithms of,
+// which are keys or dates, whether they share a unit, and whether the samples are images.
+// A profile only chooses among ways to compute. It changes no value.
+package profile
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/numeric/parallel"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
+)
+
+// Profile describes samples' numbers.
+type Profile struct {
+	Columns []Column // for images a single one, of all the pixels
+	Units   Units
+	Image   Shape // zero unless the samples are images
+}
+
+// Column returns the description of one.
+func (p *Profile) Column(j int) *Column {
+	if p.Image.Exists() {
+		return &p.Columns[0]
+	}
+	return &p.Columns[j]
+}
+
+// BitDepth is 8 or 16 for images whose values are whole levels, and else 0.
+func (p *Profile) BitDepth() int {
+	if !p.Image.Exists() || !p.Columns[0].IsWhole() || p.Columns[0].Low < 0 || p.Columns[0].High > math.MaxUint16 {
+		return 0
+	}
+	if p.Columns[0].High > math.MaxUint8 {
+		return 16
+	}
+	return 8
+}
+
+// enoughEntries show the distribution of 2,700 small images, or of 100 columns to their 10,000th part.
+const enoughEntries = 1 << 21
+
+// Of describes a sample of the rows of all processes. It takes no seed, so every job has the same profile of the same data.
+// NaN is a missing value. The shape is that of one sample, and may be nil.
+func Of(w *device.Work, x mat.Matrix, shape []int) *Profile {
+	n, d := x.Dims()
+	if d == 0 {
+		return &Profile{Units: Alike}
+	}
+	order := labels.Shuffled(w.SampleCount(n), 0)
+	size := labels.SampleSize(len(order), d, enoughEntries)
+	p := &Profile{Image: shapeOf(shape, d)}
+	if p.Image.Exists() { // whose pixels are pooled, so that few images are needed
+		size = min(size, max(enoughEntries/d, fewestValues))
+	}
+	const copies, ofColumn = 3, 40 // of the sample, and the numbers that describing a column takes
+	device.Fail(host.Reserve(host.Doubles(float64(copies*size+ofColumn) * float64(d))))
+	sample := w.Gather(x, order[:size])
+	if !p.Image.Exists() {
+		p.describeColumns(w, x, sample, order[size:])
+	}
+	if len(shape) < 2 {
+		p.Image = p.guessShape(sample)
+	}
+	if p.Image.Exists() {
+		p.Columns, p.Units = []Column{describePixels(sample)}, Shared
+	}
+	return p
+}
+
+// describeColumns goes on through the further rows while the sample is short of values, as a sparse matrix's is.
+func (p *Profile) describeColumns(w *device.Work, x mat.Matrix, sample *mat.Dense, further []int) {
+	n, d := sample.Dims()
+	values, saturations := make([][]float64, d), saturationsOf(sample)
+	isShort := func(column []float64) bool { return 2*len(column) < n }
+	for {
+		byColumn := host.Clone(sample.T())
+		for j, column := range values {
+			if isShort(column) {
+				values[j] = append(column, slices.DeleteFunc(byColumn.RawRowView(j), math.IsNaN)...)
+			}
+		}
+		if len(further) == 0 || !slices.ContainsFunc(values, isShort) {
+			break
+		}
+		sample = w.Gather(x, further[:min(n, len(further))])
+		further = further[sample.RawMatrix().Rows:]
+	}
+	p.Columns = make([]Column, d)
+	scales := make([]float64, d)
+	parallel.For(w.Info.Threads, d, func(_, j int) {
+		p.Columns[j] = describe(Sort(values[j]), saturations)
+		scales[j] = p.Columns[j].Scale
+	})
+	p.Units = UnitsOf(scales)
+	p.chooseLogarithms()
+}
+
+// Units says how the columns' scales compare.
+type Units string
+
+// The answers. Only the last rules out one unit for all.
+const (
+	Alike  Units = "alike"  // so nearly the same that a scale for each would change little
+	Shared Units = "shared" // as those of pixels and spectra are
+	Mixed  Units = "mixed"  // a few columns dwarf the rest
+)
+
+// UnitsOf takes any measure of each column's spread. Constant columns do not count.
+func UnitsOf(scales []float64) Units {
+	const alike, shared = 3, 8 // the largest over the smallest, and over the median
+	varying := Sort(slices.DeleteFunc(slices.Clone(scales), func(scale float64) bool { return scale == 0 }))
+	switch last := len(varying) - 1; {
+	case last < 0 || varying[last] <= alike*varying[0]:
+		return Alike
+	case varying[last] <= shared*varying[last/2]:
+		return Shared
+	default:
+		return Mixed
+	}
+}

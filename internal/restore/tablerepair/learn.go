@@ -1,0 +1,107 @@
+package tablerepair
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
+	"github.com/clrr-go/lowrank/internal/linalg"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/profile"
+	"github.com/clrr-go/lowrank/internal/restore/repair"
+	"github.com/clrr-go/lowrank/internal/solver"
+)
+
+// Learn fits a model to a seeded sample of x, in which NaN is a missing value.
+func Learn(outer *device.Work, x mat.Matrix, p *profile.Profile, options solver.Options) *Model {
+	w := outer.Alone()
+	defer w.Close()
+	w.Precision = device.Float64
+	sample := repair.Draw(x, options.Seed)
+	coding, trusted := newCoding(sample, p)
+	encode := func(dst repair.Coded, row []float64) {
+		coding.encode(dst, row)
+		for _, j := range trusted {
+			dst.Probabilities[j] = 0
+		}
+	}
+	l := learner{repair.NewLearner(w, sample, encode, len(p.Columns)-1, coding.Floor, 1, options.Seed)}
+	centre := w.Row(w.Precision, l.Stage.Centre)
+	l.Sweep(func(b repair.Block) { start(b, centre) })
+	for step := range 2 * repair.Rounds { // each round twice, since the residuals may have many orders of magnitude to fall
+		options.Report("learning the damage", float64(step)/(2*repair.Rounds))
+		l.learnRound(step / 2)
+	}
+	return &Model{Coding: coding, Stage: l.Stage, Fences: l.fences(), Explained: l.Explained()}
+}
+
+type learner struct{ *repair.Learner }
+
+// learnRound is wary of a direction of a few columns in a long row. It may be their damage, which would vouch for itself.
+// Once the damage is out, a strong one is a column that goes its own way.
+func (l learner) learnRound(round int) {
+	const weak = 0.05 // of a column's variance
+	w := l.W.Scope()
+	defer w.Close()
+	n, d, isSettled := l.Entries.Planes.Rows, l.Entries.Width(), round >= repair.SettledRound
+	most := l.FitDirections(w, round)
+	rank := min(1+linalg.RankAboveNoise(l.Squares[1:], floats.Sum(l.ColumnSquares)-l.Squares[0], n, d-1), most)
+	if !isSettled {
+		rank = l.elbow(rank)
+	}
+	l.FitBasis(rank, func(p int) bool {
+		return hasLongRows(d) && (!isSettled || l.Squares[p] < weak*float64(n)) && l.isFewColumns(p)
+	})
+	stage := upload(w, &l.Stage)
+	l.Sweep(func(b repair.Block) { stage.round(b, round) })
+	l.FitUsual()
+}
+
+// elbow returns the rank at the eigenvalues' last sharp drop, if they have one. What follows it may be damage that is still unnoticed.
+func (l learner) elbow(most int) int {
+	const sharp = 3
+	for rank := min(most, len(l.Squares)-1); rank > 0; rank-- {
+		if l.Squares[rank-1] > sharp*l.Squares[rank] && !l.IsOneSamples(rank-1) && !l.isFewColumns(rank-1) {
+			return rank
+		}
+	}
+	return most
+}
+
+// isFewColumns is true of a direction that is mostly the noise, or the damage, of a few columns.
+func (l learner) isFewColumns(p int) bool {
+	const few, mostOfAll = 5, 0.2
+	concentration := 0.0 // 1 over the number of columns that share the direction
+	for _, v := range l.Directions.RawRowView(p) {
+		concentration += v * v * v * v
+	}
+	return concentration*min(few, mostOfAll*float64(len(l.ColumnSquares))) > 1
+}
+
+// fences returns [Model.Fences]. A column whose residuals have a heavy tail gets one where that tail would end by chance.
+// Such a tail thins out steadily, so it has many residuals that are only suspicious. Damage mostly goes far beyond that.
+func (l learner) fences() []float64 {
+	const (
+		mostBeyond = 2   // evident residuals for each that is only suspicious
+		heaviest   = 1.5 // the least power by which a tail is taken to fall
+	)
+	sizes, variances := l.W.Values(l.Entries.Of(jobs.Miss)), l.W.Values(l.Entries.Of(jobs.Variance))
+	floats.Mul(sizes, l.W.Values(l.Entries.Of(jobs.Present)))
+	floats.Div(sizes, host.Map(variances, math.Sqrt))
+	fences := make([]float64, l.Entries.Width())
+	for j, usual := range l.Stage.Usual {
+		column := mat.Col(nil, j, mat.NewDense(l.Entries.Planes.Rows, len(fences), sizes))
+		beyond := func(bound float64) float64 {
+			return float64(floats.Count(func(size float64) bool { return size > bound }, column))
+		}
+		all, evident := beyond(suspicious), beyond(repair.Evident)
+		if evident > 0 && all-evident >= max(fewestMarked, evident/mostBeyond) {
+			evident = min(evident, all/math.Pow(repair.Evident/suspicious, heaviest))
+			fences[j] = profile.TailEnd(suspicious, all, repair.Evident, evident) * gauging.Width * usual
+		}
+	}
+	return fences
+}

@@ -1,0 +1,124 @@
+package tablerepair
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/restore/repair"
+)
+
+// The width turns a mean absolute residual into the scale of Student's t with seven degrees of freedom.
+// A row with many missing cells is slow to settle, and widens.
+// One wrong cell gives the whole of a short row large residuals at first. A slower pace lets the others be cleared.
+var (
+	gauging = jobs.Gauging{Walls: jobs.Walls{Low: -1e3, High: 1e3}, LeastRow: 1, Width: 1.1, Widening: 1.5}
+	judging = jobs.Judging{Evident: repair.Evident, Pace: 0.6}
+)
+
+// suspicious is a residual, in deviations, that is not evident, but needs a second look.
+const suspicious = repair.Evident / 2
+
+// isLinked is true of a table so narrow that one cell can have much of a say in another's estimate.
+func isLinked(d int) bool {
+	const widest = 256
+	return d <= widest
+}
+
+// hasLongRows is true if a row has enough cells to show that it is noisy as a whole.
+func hasLongRows(d int) bool {
+	const fewestCells = 24
+	return d >= fewestCells
+}
+
+// gains need no bound where the couplings damp the rounds.
+func gains(s *repair.Stage) []float64 {
+	if isLinked(len(s.Centre)) {
+		return s.Gains(1e-12)
+	}
+	return s.Gains(repair.StableDivisor)
+}
+
+// resident is a stage on the device.
+type resident struct {
+	repair.Resident
+	influence, coupling device.Matrix // empty unless the table is linked
+}
+
+func upload(w *device.Work, s *repair.Stage) *resident {
+	const mostOverMean = 3
+	r := &resident{Resident: s.Upload(w, gains(s), gauging, judging)}
+	// A wrong cell adds about the same to all the other residuals of its row, so the noisy columns must not grow in proportion.
+	most := mostOverMean * stat.HarmonicMean(s.Usual, nil)
+	r.Common = w.Row(w.Precision, host.Map(s.Usual, func(v float64) float64 { return min(v, most) }))
+	if isLinked(len(s.Centre)) {
+		influence, coupling := links(s, gains(s))
+		r.influence, r.coupling = w.Put(w.Precision, influence), w.Put(w.Precision, coupling)
+	}
+	return r
+}
+
+// links returns what entry k, in row k, has to do with each other entry j. The influence is its squared weight in
+// j's estimate. The coupling is a third of the size of their partial correlation. Dividing j's step by 1 plus its couplings
+// with the unsure entries keeps the iteration's eigenvalues below 3 (Gershgorin), however closely the columns follow each other.
+func links(s *repair.Stage, gains []float64) (influence, coupling *mat.Dense) {
+	influence = host.Mul(s.Basis.T(), s.Basis)
+	coupling = mat.NewDense(len(gains), len(gains), nil)
+	for k := range gains {
+		hat := influence.RawRowView(k)
+		hat[k] = 0
+		for j, h := range hat {
+			coupling.Set(k, j, math.Abs(h)*math.Sqrt(gains[j]*gains[k])/couplingScale)
+			hat[j] = h * h * gains[j] * gains[j]
+		}
+	}
+	return influence, coupling
+}
+
+const couplingScale = 3
+
+// start gives a long row any benefit, since its fill is far from settled, and its noise comes down as it settles.
+// In a short one, that benefit would be the culprit's.
+func start(b repair.Block, centre device.Matrix) {
+	noise := 1.0
+	if hasLongRows(b.Width()) {
+		noise = repair.Farthest
+	}
+	count := b.Place.In(b.Coordinates).ColRange(0, 1) // a cell's neighbours are its whole row
+	b.Norms(count, b.Start(centre, gauging.Walls, noise), device.L1)
+	b.Add(b.Of(jobs.NearGaps), 1/float64(b.Width()), count, 0, b.Zeros)
+}
+
+// round sets a cell aside for a suspicious residual until the rounds have settled. It may yet be right,
+// so the cells that rest on it get the benefit of its whole residual. That leaves the likeliest culprit.
+func (r *resident) round(b repair.Block, round int) {
+	stage, rivalry := r.Resident, 0.0
+	if round < repair.SettledRound {
+		stage.Evident, rivalry = suspicious, 1
+	}
+	b.Project(&stage)
+	if !r.influence.Empty() { // an estimate is as unsure as the entries that it rests on
+		b.Multiply(b.Of(jobs.Context), 1, b.Of(jobs.Doubt), r.influence, 0)
+	}
+	b.Weigh(stage, round)
+	if !r.coupling.Empty() {
+		unsure := b.Of(jobs.Residual) // which has been used
+		b.Add(unsure, 1, b.Of(jobs.Chance), -1, b.Of(jobs.Present))
+		b.Add(unsure, 1, unsure, 1, b.Ones)
+		b.Multiply(b.Of(jobs.Crowding), 1, unsure, r.coupling, 0)
+	}
+	b.Move(&stage, rivalry)
+}
+
+// steady draws each estimate towards its fill, as far as it rests on other fills, whose errors it may magnify.
+func steady(b repair.Block) {
+	estimate, filled, brake := b.Of(jobs.Estimate), b.Of(jobs.Filled), b.Of(jobs.Crowding)
+	b.Add(brake, couplingScale, brake, 1, b.Ones)
+	b.Add(estimate, 1, estimate, -1, filled)
+	b.Divide(estimate, estimate, brake)
+	b.Add(estimate, 1, estimate, 1, filled)
+}

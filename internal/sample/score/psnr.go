@@ -1,0 +1,27 @@
+package score
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+)
+
+// PSNR is the peak signal-to-noise ratio in decibels, with the original's range
+// as the peak, over the entries that both have. It is at most 200.
+func PSNR(x, original mat.Matrix) float64 {
+	got, low, high := host.Clone(x).RawMatrix().Data, math.Inf(1), math.Inf(-1)
+	misses := got[:0]
+	for at, want := range host.Clone(original).RawMatrix().Data {
+		if miss := got[at] - want; !math.IsNaN(miss) {
+			misses, low, high = append(misses, miss), min(low, want), max(high, want)
+		}
+	}
+	length := floats.Norm(misses, 2)
+	if length == 0 {
+		return 200
+	}
+	return min(max(20*math.Log10((high-low)*math.Sqrt(float64(len(misses)))/length), -200), 200)
+}
