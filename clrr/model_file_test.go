@@ -57,7 +57,7 @@ func TestAHeaderThatDoesNotFitItsNumbersIsRefused(t *testing.T) {
 			}
 		}
 		replacing(`"kinds":\["\w+",`, `"kinds":[`)
-		replacing(`"sentinels":null`, `"sentinels":[[1]]`)
+		replacing(`"sentinels":null`, `"sentinels":[[1],[2]]`)
 		replacing(`"logged":\w+`, `"logged":[77]`)
 		replacing(`"name":"scaling"`, `"name":"head"`)
 		replacing(`"values":\[\["dark",`, `"values":[[`)

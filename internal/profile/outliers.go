@@ -94,7 +94,7 @@ func (s Sorted) hasSentinel(end Run, distinct int) bool {
 		return stretch > Far*s.spread()
 	}
 	reach := s.distances()[int((1-outlierShare)*float64(len(s)-1))]
-	return distinct > mostLevels && end.Count < len(s) && (isAmongAmounts || math.Abs(end.Value-s.Quantile(0.5)) > jump*reach)
+	return distinct > mostLevels && (isAmongAmounts || (end.Count < len(s) && math.Abs(end.Value-s.Quantile(0.5)) > jump*reach))
 }
 
 // saturationsOf returns the extremes of a whole table that are sentinels in every column. Such a
