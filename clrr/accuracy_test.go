@@ -99,7 +99,7 @@ func TestAccuracyOfRecover(t *testing.T) {
 
 func TestAccuracyOfImpute(t *testing.T) {
 	filled := func(x mat.Matrix) *mat.Dense {
-		return must(clrr.Impute(t.Context(), clrr.Data{X: testkit.WithGaps(x, 0.2, accuracySeed)}, seeded)).Clean
+		return must(clrr.Impute(t.Context(), clrr.Data{X: testkit.WithMissing(x, 0.2, accuracySeed)}, seeded)).Clean
 	}
 	all, _ := digits.Load()
 	x := all.Slice(0, 500, 0, 64)

@@ -39,7 +39,7 @@ type matched struct {
 // match checks new samples. An imputer is shown a missing category as gaps, and any other model as its indicators' means.
 func (m *Model) match(data Data, options Options) (matched, error) {
 	if m.imputer != nil {
-		return m.matchBy(m.chain.Categories().WithGaps(), data, options)
+		return m.matchBy(m.chain.Categories().WithMissing(), data, options)
 	}
 	return m.matchBy(m.chain.Categories(), data, options)
 }

@@ -43,7 +43,7 @@ func Cluster(ctx context.Context, data Data, k int, options Options) (*Clusterin
 	options = options.warningInto(&c.Warnings)
 	err := options.run(ctx, func(w *device.Work) {
 		cluster.RequireMemory(w, data.X, k, options.inner())
-		filled, _, _ := restore.WithoutGaps(w, data.profiled(w), options.inner())
+		filled, _, _ := restore.Filled(w, data.profiled(w), options.inner())
 		restore.WarnOfEmptyRows(options.warnings, data.X)
 		found := cluster.Run(w, filled, k, options.inner())
 		c.Clusters = found.Clusters

@@ -19,11 +19,11 @@ import (
 
 var allDescriptors = []clrr.Descriptor{clrr.GIST, clrr.LBP, clrr.HOG, clrr.SIFT}
 
-type album []image.Image
+type imageStack []image.Image
 
-func (a album) Len() int { return len(a) }
+func (a imageStack) Len() int { return len(a) }
 
-func (a album) Image(i int) (image.Image, error) {
+func (a imageStack) Image(i int) (image.Image, error) {
 	if a[i] == nil {
 		return nil, errors.New("the picture is torn")
 	}
@@ -33,7 +33,7 @@ func (a album) Image(i int) (image.Image, error) {
 // drawnDigits returns some digits, each enlarged by its own factor.
 func drawnDigits(start, end int) clrr.Data {
 	all, names := digits.Load()
-	var drawn album
+	var drawn imageStack
 	for i := start; i < end; i++ {
 		factor := 3 + i%2
 		m := image.NewGray(image.Rect(0, 0, 8*factor, 8*factor))
@@ -59,7 +59,7 @@ func TestAModelWithDescriptorsKnowsImagesOfAnySize(t *testing.T) {
 
 func TestRowsAreDescribedAsTheImagesThatTheyHold(t *testing.T) {
 	data := drawnDigits(0, 1)
-	pixels := data.Images.(album)[0].(*image.Gray).Pix
+	pixels := data.Images.(imageStack)[0].(*image.Gray).Pix
 	rows := clrr.Data{X: testkit.Table(1, len(pixels), func(_, j int) float64 { return float64(pixels[j]) }), Shape: []int{24, 24}}
 	want, model, err := clrr.Describe(t.Context(), data, allDescriptors, 0, clrr.Options{})
 	testkit.Near(t, "the features", must(must(model, err).Describe(t.Context(), rows, clrr.Options{})), want, 0)
@@ -70,8 +70,8 @@ func TestEveryTaskTakesDescriptors(t *testing.T) {
 	targets := clrr.Data{Images: data.Images, Targets: testkit.Table(30, 1, func(i, _ int) float64 { return float64(i % 2) })}
 	lbp := []clrr.Descriptor{clrr.LBP}
 	regression := fit(t, targets, clrr.Settings{Descriptors: lbp})
-	if miss := must(regression.Evaluate(t.Context(), targets, clrr.Options{})).RMSE; miss > 0.2 {
-		t.Errorf("the factor of enlargement is missed by %v", miss)
+	if residual := must(regression.Evaluate(t.Context(), targets, clrr.Options{})).RMSE; residual > 0.2 {
+		t.Errorf("the factor of enlargement is missed by %v", residual)
 	}
 	noise := image.NewGray(image.Rect(0, 0, 24, 24))
 	for at := range noise.Pix {
@@ -79,7 +79,7 @@ func TestEveryTaskTakesDescriptors(t *testing.T) {
 	}
 	detector := fit(t, clrr.Data{Images: data.Images}, clrr.Settings{Descriptors: lbp})
 	ordinary := slices.Max(must(detector.Predict(t.Context(), drawnDigits(30, 50), clrr.Options{})).OutlierScore)
-	if odd := must(detector.Predict(t.Context(), clrr.Data{Images: album{noise}}, clrr.Options{})).OutlierScore[0]; !(odd > 2*ordinary) {
+	if odd := must(detector.Predict(t.Context(), clrr.Data{Images: imageStack{noise}}, clrr.Options{})).OutlierScore[0]; !(odd > 2*ordinary) {
 		t.Errorf("noise scores %v, and digits up to %v", odd, ordinary)
 	}
 	asPaper := clrr.Settings{Descriptors: lbp, PaperProtocol: true, Lambda: new(1.0), Alpha: new(0.1), Beta: new(1.0), Constant: new(1.0), Classifier: clrr.SVM}
@@ -92,13 +92,13 @@ func TestBadImagesAreRefused(t *testing.T) {
 	good := drawnDigits(0, 4)
 	gist := clrr.Settings{Descriptors: []clrr.Descriptor{clrr.GIST}}
 	with := func(last image.Image) clrr.Data {
-		return clrr.Data{Images: append(slices.Clone(good.Images.(album)[:3]), last), Labels: good.Labels}
+		return clrr.Data{Images: append(slices.Clone(good.Images.(imageStack)[:3]), last), Labels: good.Labels}
 	}
 	gap := mat.NewDense(2, 4, []float64{1, 2, 3, 4, 1, 2, math.NaN(), 4})
 	for want, c := range map[string]kind{
 		"torn":                      {with(nil), gist},
 		"image 4 has no pixels":     {with(image.NewGray(image.Rectangle{})), gist},
-		"there are no images":       {clrr.Data{Images: album{}}, gist},
+		"there are no images":       {clrr.Data{Images: imageStack{}}, gist},
 		"3 labels for 4 samples":    {clrr.Data{Images: good.Images, Labels: good.Labels[:3]}, gist},
 		"only descriptors take":     {good, clrr.Settings{}},
 		"these samples are not":     {clrr.Data{X: gap}, gist},
@@ -106,7 +106,7 @@ func TestBadImagesAreRefused(t *testing.T) {
 		"not that of an image":      {clrr.Data{X: gap, Shape: []int{1, 2, 2}}, gist},
 		"rows of one colour image":  {clrr.Data{X: mat.NewDense(2, 12, nil), Shape: []int{4, 3}}, gist},
 		"image 2: it has gaps":      {clrr.Data{X: gap, Shape: []int{2, 2}}, gist},
-		"have the same descriptors": {clrr.Data{Images: slices.Repeat(good.Images.(album)[:1], 4), Labels: good.Labels}, gist},
+		"have the same descriptors": {clrr.Data{Images: slices.Repeat(good.Images.(imageStack)[:1], 4), Labels: good.Labels}, gist},
 		`a descriptor is "surf"`:    {good, clrr.Settings{Descriptors: []clrr.Descriptor{"surf"}}},
 		"named twice":               {good, clrr.Settings{Descriptors: []clrr.Descriptor{clrr.LBP, clrr.LBP}}},
 		"needs a descriptor":        {clrr.Data{X: gap}, clrr.Settings{Components: 2}},

@@ -21,12 +21,12 @@ func TestALearntDictionaryShedsTheDamage(t *testing.T) {
 			return unit * (truth.At(i, j) + indicator(random.Float64() < 0.1)*5*size*random.NormFloat64())
 		})
 		problem := clrr.Problem{Norm: clrr.L1, Lambda: 0.002 / size / unit}
-		missOf := func(s *clrr.Solution) float64 { return testkit.RMS(testkit.Add(1/unit, s.Clean, 0, truth), truth) }
+		residualOf := func(s *clrr.Solution) float64 { return testkit.RMS(testkit.Add(1/unit, s.Clean, 0, truth), truth) }
 		plain := solve(t, clrr.Data{X: x}, problem, clrr.Options{})
 		problem.LearnDictionary = true
 		learnt := solve(t, clrr.Data{X: x}, problem, clrr.Options{})
-		if !(missOf(learnt) < 0.5*missOf(plain)) || learnt.Turns == 0 || plain.Dictionary != nil {
-			t.Errorf("unit %g: %d turns took the miss from %v to %v", unit, learnt.Turns, missOf(plain), missOf(learnt))
+		if !(residualOf(learnt) < 0.5*residualOf(plain)) || learnt.Turns == 0 || plain.Dictionary != nil {
+			t.Errorf("unit %g: %d turns took the miss from %v to %v", unit, learnt.Turns, residualOf(plain), residualOf(learnt))
 		}
 		rebuilt := host.Mul(learnt.ZRight, host.Mul(learnt.ZLeft.T(), learnt.Dictionary))
 		testkit.Near(t, "AZ", rebuilt, learnt.Clean, 1e-8*size*unit)

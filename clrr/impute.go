@@ -84,7 +84,7 @@ func fitImputer(ctx context.Context, data Data, options Options, isKept bool) (*
 	}
 	coding := category.Learn(data.Categories)
 	m := &Model{info: describeData(data, Imputation), chain: chain.OfCategories(coding)}
-	x := coding.WithGaps().Append(data.X, data.Categories)
+	x := coding.WithMissing().Append(data.X, data.Categories)
 	if _, d := x.Dims(); d == 0 {
 		return nil, category.ErrNoValues
 	}
@@ -111,11 +111,11 @@ func publicAccuracy(a restore.Accuracy) *ImputerInfo {
 		MixtureShape: shape(a.Chosen),
 		HeldOut:      a.Numbers, Error: a.Error,
 		HeldOutCategories: a.Categories, CategoryError: a.CategoryError,
-		ColumnErrors: host.Map(a.FieldErrors, func(miss float64) float64 {
-			if math.IsNaN(miss) {
+		ColumnErrors: host.Map(a.FieldErrors, func(residual float64) float64 {
+			if math.IsNaN(residual) {
 				return -1
 			}
-			return min(miss, math.MaxFloat64)
+			return min(residual, math.MaxFloat64)
 		}),
 		Trials: mapped(a.Trials, func(t mixture.Trial) MixtureTrial { return MixtureTrial{shape(t.Recipe), t.Loss} }),
 	}

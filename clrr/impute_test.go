@@ -42,7 +42,7 @@ func TestImputeFillsEachColumnWithItsOwnKind(t *testing.T) {
 	for i := range n {
 		sizes[i] = []string{"small", "medium", "large"}[int(min(max(math.Floor(1.5+level.At(i, 0)), 0), 2))]
 	}
-	x, given := testkit.WithGaps(truth, 0.15, 1), slices.Clone(sizes)
+	x, given := testkit.WithMissing(truth, 0.15, 1), slices.Clone(sizes)
 	clear(given[:60])
 	r := must(clrr.Impute(t.Context(), clrr.Data{X: x, Categories: [][]string{given}}, clrr.Options{}))
 	gaps, wrong := 0, 0
@@ -62,8 +62,8 @@ func TestImputeFillsEachColumnWithItsOwnKind(t *testing.T) {
 			wrong++
 		}
 	}
-	if miss := testkit.RMS(r.Clean.ColView(5), truth.ColView(5)); wrong > 10 || !(miss < 1e-10) || r.Filled != gaps+60 || given[0] != "" {
-		t.Errorf("%d sizes are wrong, the tiny column misses by %v, and %d of %d gaps are filled", wrong, miss, r.Filled, gaps+60)
+	if residual := testkit.RMS(r.Clean.ColView(5), truth.ColView(5)); wrong > 10 || !(residual < 1e-10) || r.Filled != gaps+60 || given[0] != "" {
+		t.Errorf("%d sizes are wrong, the tiny column misses by %v, and %d of %d gaps are filled", wrong, residual, r.Filled, gaps+60)
 	}
 	unrounded := must(clrr.Impute(t.Context(), clrr.Data{X: x}, clrr.Options{Fractions: true})).Clean
 	if !slices.ContainsFunc(mat.Col(nil, 1, unrounded), func(v float64) bool { return v != math.Round(v) }) {
@@ -74,7 +74,7 @@ func TestImputeFillsEachColumnWithItsOwnKind(t *testing.T) {
 func TestTheReportedErrorIsThatOfTheGaps(t *testing.T) {
 	for noise, isPoor := range map[float64]bool{0.3: false, 100: true} {
 		truth := testkit.LowRank(800, 10, 2, noise, 1)
-		x := testkit.WithGaps(truth, 0.2, 1)
+		x := testkit.WithMissing(truth, 0.2, 1)
 		r := must(clrr.Impute(t.Context(), clrr.Data{X: x}, clrr.Options{}))
 		squares := 0.0
 		for j := range 10 {
@@ -101,11 +101,11 @@ func TestAPlainModelFillsNewGapsAsWellAsTheNoiseAllows(t *testing.T) {
 	all := testkit.LowRank(300, 12, 3, 0.01, 1)
 	targets := testkit.Mul(all, testkit.Normal(12, 1, 5))
 	for _, gaps := range []float64{0, 0.2} {
-		train := clrr.Data{X: testkit.WithGaps(all.Slice(0, 200, 0, 12), gaps, 1), Targets: targets.Slice(0, 200, 0, 1)}
+		train := clrr.Data{X: testkit.WithMissing(all.Slice(0, 200, 0, 12), gaps, 1), Targets: targets.Slice(0, 200, 0, 1)}
 		model, fresh := fit(t, train, clrr.Settings{Cleaning: new(false)}), all.Slice(200, 300, 0, 12)
-		got := must(model.Transform(t.Context(), clrr.Data{X: testkit.WithGaps(fresh, 0.2, 2)}, clrr.Options{}))
-		if miss := testkit.RMS(got.Clean, fresh); !(miss < 0.01) {
-			t.Errorf("after training with %v gaps, it misses by %v", gaps, miss)
+		got := must(model.Transform(t.Context(), clrr.Data{X: testkit.WithMissing(fresh, 0.2, 2)}, clrr.Options{}))
+		if residual := testkit.RMS(got.Clean, fresh); !(residual < 0.01) {
+			t.Errorf("after training with %v gaps, it misses by %v", gaps, residual)
 		}
 	}
 }
@@ -113,7 +113,7 @@ func TestAPlainModelFillsNewGapsAsWellAsTheNoiseAllows(t *testing.T) {
 func TestAWildValueIsKeptAndNamedButSpoilsNoFill(t *testing.T) {
 	base := testkit.LowRank(200, 6, 1, 0.1, 1)
 	truth := testkit.Table(200, 6, func(i, j int) float64 { return 20 + base.At(i, j) })
-	x := testkit.WithGaps(truth, 0.15, 1)
+	x := testkit.WithMissing(truth, 0.15, 1)
 	x.SetRow(7, []float64{truth.At(7, 0), gap, truth.At(7, 2), truth.At(7, 3), truth.At(7, 4), truth.At(7, 5)})
 	tame := testkit.RMS(must(clrr.Impute(t.Context(), clrr.Data{X: x}, clrr.Options{})).Clean, truth)
 	for _, wild := range []float64{-9999, 1000 * truth.At(7, 2), 1e300} {
@@ -121,8 +121,8 @@ func TestAWildValueIsKeptAndNamedButSpoilsNoFill(t *testing.T) {
 		r := must(clrr.Impute(t.Context(), clrr.Data{X: x}, clrr.Options{}))
 		kept := r.Clean.At(7, 2)
 		r.Clean.Set(7, 2, truth.At(7, 2))
-		if miss := testkit.RMS(r.Clean, truth); kept != wild || !(miss < 1.2*tame) {
-			t.Errorf("%v became %v, and the fills miss by %v, not %v", wild, kept, miss, tame)
+		if residual := testkit.RMS(r.Clean, truth); kept != wild || !(residual < 1.2*tame) {
+			t.Errorf("%v became %v, and the fills miss by %v, not %v", wild, kept, residual, tame)
 		}
 		mustFail(t, fmt.Errorf("%s", r.Warnings), "in sample 8, feature 3")
 	}

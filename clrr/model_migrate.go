@@ -75,7 +75,7 @@ func (h *modelHeader) fromVersion2() (finish func(*Model) error) {
 		}
 	}
 	return func(m *Model) error {
-		gaps, isLacking := m.chain.LacksMixture()
+		filling, isLacking := m.chain.LacksMixture()
 		if !isLacking {
 			return nil
 		}
@@ -83,7 +83,7 @@ func (h *modelHeader) fromVersion2() (finish func(*Model) error) {
 		if json.Unmarshal(noise, &variance) != nil || m.info.Samples < 1 {
 			return errIncoherentModel
 		}
-		gaps.Model = mixtureOf(m.chain.Stages, variance, m.info)
+		filling.Model = mixtureOf(m.chain.Stages, variance, m.info)
 		return nil
 	}
 }
@@ -126,7 +126,7 @@ func mixtureOf(stages []chain.Stage, noise float64, info ModelInfo) *mixture.Mod
 		floats.ScaleTo(m.Coding.Scale, 1/math.Sqrt(float64(d)), scaler.Scale)
 		lengths := host.Map(c.Gains, func(gain float64) float64 { return math.Sqrt(max(gain*gain-noise, 0) * perEntry) })
 		variances := slices.Repeat([]float64{noise*perEntry + mixture.LeastNoise}, d)
-		m.Mixture = mixture.Mixture{{Share: 1, Centre: c.Centre, Basis: host.ScaledRows(c.Basis, lengths), Noise: variances}}
+		m.Mixture = mixture.Mixture{{Weight: 1, Centre: c.Centre, Basis: host.ScaledRows(c.Basis, lengths), Noise: variances}}
 	}
 	return m
 }

@@ -19,10 +19,10 @@ func (t *transfer) repairer(r *restore.Repairer) {
 		return
 	}
 	if t.isLoading {
-		r.Gaps = &restore.Imputer{Model: &mixture.Model{}}
+		r.Filling = &restore.Imputer{Model: &mixture.Model{}}
 	}
-	t.gaps(r.Gaps.Model, t.width, nil)
-	t.kinds(&r.Gaps.Kinds, t.width)
+	t.filling(r.Filling.Model, t.width, nil)
+	t.kinds(&r.Filling.Kinds, t.width)
 }
 
 func (t *transfer) repair(model *repair.Model, numbers int) {

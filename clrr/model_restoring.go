@@ -15,7 +15,7 @@ import (
 // These are the entries of a model's file for what fills gaps, separates, and tells outliers.
 // Each takes a sample as the categories leave it, whose sizes are given.
 
-func (t *transfer) gaps(m *mixture.Model, numbers int, categories []int) {
+func (t *transfer) filling(m *mixture.Model, numbers int, categories []int) {
 	t.begin("mixture")
 	t.vector("fence_low", &m.Mask.Low, numbers)
 	t.vector("fence_high", &m.Mask.High, numbers)
@@ -48,13 +48,13 @@ func (t *transfer) mixture(prefix string, m *mixture.Mixture, width int) {
 	t.value(prefix+"subspaces", &count)
 	t.value(prefix+"rank", &rank)
 	t.require((count == 0) == (width == 0) && (count == 0 || rank > 0))
-	shares := mapped(*m, func(s mixture.Subspace) float64 { return s.Share })
+	shares := mapped(*m, func(s mixture.Subspace) float64 { return s.Weight })
 	t.vector(prefix+"shares", &shares, count)
 	if t.err != nil {
 		return
 	}
 	if t.isLoading {
-		*m = mapped(shares, func(share float64) mixture.Subspace { return mixture.Subspace{Share: share} })
+		*m = mapped(shares, func(share float64) mixture.Subspace { return mixture.Subspace{Weight: share} })
 	}
 	for k := range *m {
 		s, number := &(*m)[k], fmt.Sprint("_", k+1)

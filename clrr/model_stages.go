@@ -43,7 +43,7 @@ func (t *transfer) model(m *Model) {
 	}
 	switch {
 	case m.imputer != nil:
-		t.gaps(m.imputer.Model, info.Width, m.chain.Categories().Sizes())
+		t.filling(m.imputer.Model, info.Width, m.chain.Categories().Sizes())
 		t.kinds(&m.imputer.Kinds, info.Width)
 	case m.repairer != nil:
 		t.repairer(m.repairer)
@@ -65,9 +65,9 @@ func (t *transfer) stage(stage chain.Stage, m *Model) {
 		}
 	case *chain.Repair:
 		t.repair(&s.Model, m.info.Width)
-	case *chain.Gaps:
+	case *chain.Filling:
 		if optional(t, "mixture", &s.Model) {
-			t.gaps(s.Model, m.info.Width, m.chain.Categories().Sizes())
+			t.filling(s.Model, m.info.Width, m.chain.Categories().Sizes())
 		}
 	case *chain.Scaling:
 		t.begin("scaling")

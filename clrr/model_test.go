@@ -209,8 +209,8 @@ func TestCleaningGivesBackTheTrainingSolution(t *testing.T) {
 		want := solve(t, clrr.Data{X: x}, clrr.Problem{Lambda: lambda, Norm: norm}, tight).Clean
 		model := must(clrr.Fit(t.Context(), clrr.Data{X: x}, clrr.Settings{Lambda: &lambda, Norm: norm, Scaling: clrr.ScaleTogether}, tight))
 		got := must(model.Transform(t.Context(), clrr.Data{X: x}, clrr.Options{})).Clean
-		if miss := mat.Norm(sum(term{1, got}, term{-1, want}), 2) / mat.Norm(want, 2); miss > map[clrr.Norm]float64{clrr.L21: 1e-4, clrr.L1: 1e-2}[norm] {
-			t.Errorf("%s: off by %g", norm, miss)
+		if residual := mat.Norm(sum(term{1, got}, term{-1, want}), 2) / mat.Norm(want, 2); residual > map[clrr.Norm]float64{clrr.L21: 1e-4, clrr.L1: 1e-2}[norm] {
+			t.Errorf("%s: off by %g", norm, residual)
 		}
 	}
 }

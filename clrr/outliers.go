@@ -19,7 +19,7 @@ func (m *Model) findOutliers(ctx context.Context, data Data, options Options) (*
 	}
 	p := &Prediction{}
 	options = options.warningInto(&p.Warnings)
-	samples, err := m.matchBy(m.chain.Categories().WithGaps(), data, options) // a category's means are a mix that no real sample has
+	samples, err := m.matchBy(m.chain.Categories().WithMissing(), data, options) // a category's means are a mix that no real sample has
 	if err != nil {
 		return nil, err
 	}

@@ -29,9 +29,9 @@ func TestRecoverReplacesWhatIsDamagedAndNothingElse(t *testing.T) {
 		harmed := testkit.Table(shape[0], shape[1], func(i, j int) float64 {
 			return indicator(damaged.At(i, j) == original.At(i, j) && r.Error.At(i, j) != 0)
 		})
-		miss := mat.Norm(sum(term{1, r.Clean}, term{-1, original}), 2) / math.Sqrt(0.1*float64(shape[0]*shape[1]))
-		if r.Declined || r.Filled != shape[0] || mat.Sum(harmed) > 20 || !(miss < 0.3) { // the noise alone is 0.2
-			t.Errorf("%v: rank %d, %v intact values changed, RMS miss %v", shape, r.Rank, mat.Sum(harmed), miss)
+		residual := mat.Norm(sum(term{1, r.Clean}, term{-1, original}), 2) / math.Sqrt(0.1*float64(shape[0]*shape[1]))
+		if r.Declined || r.Filled != shape[0] || mat.Sum(harmed) > 20 || !(residual < 0.3) { // the noise alone is 0.2
+			t.Errorf("%v: rank %d, %v intact values changed, RMS miss %v", shape, r.Rank, mat.Sum(harmed), residual)
 		}
 	}
 }
@@ -89,8 +89,8 @@ func TestCopiesOrderAndUnitsChangeNeitherRepairNorClusters(t *testing.T) {
 		t.Error("nothing was repaired")
 	}
 	want := must(clrr.Cluster(t.Context(), clrr.Data{X: damaged}, 10, clrr.Options{})).Clusters
-	if miss, _ := labels.Agreement(must(clrr.Cluster(t.Context(), copies, 10, clrr.Options{})).Clusters, labels.Pick(want, rows)); miss > 0 {
-		t.Errorf("%v of the samples moved", miss)
+	if residual, _ := labels.Agreement(must(clrr.Cluster(t.Context(), copies, 10, clrr.Options{})).Clusters, labels.Pick(want, rows)); residual > 0 {
+		t.Errorf("%v of the samples moved", residual)
 	}
 	if c := must(clrr.Cluster(t.Context(), clrr.Data{X: host.Pick(damaged, make([]int, 40))}, 0, clrr.Options{})); c.K != 1 {
 		t.Errorf("equal samples make %d clusters", c.K)
@@ -106,8 +106,8 @@ func TestRecoverRemovesSpikesOfAnySize(t *testing.T) {
 		})
 		damaged.Set(3, 4, math.NaN())
 		r := must(clrr.Recover(t.Context(), clrr.Data{X: damaged}, clrr.Options{}))
-		if miss := mat.Norm(sum(term{1, r.Clean}, term{-1, low}), 2) / mat.Norm(low, 2); !(miss < 2e-3) || r.Replaced > 400 {
-			t.Errorf("size %g: off by %g, with %d values replaced", size, miss, r.Replaced)
+		if residual := mat.Norm(sum(term{1, r.Clean}, term{-1, low}), 2) / mat.Norm(low, 2); !(residual < 2e-3) || r.Replaced > 400 {
+			t.Errorf("size %g: off by %g, with %d values replaced", size, residual, r.Replaced)
 		}
 	}
 }
@@ -154,8 +154,8 @@ func TestClusterFindsSubspacesInAnyOrderAndUnits(t *testing.T) {
 	}
 	order := random.Perm(n)
 	other := must(clrr.Cluster(t.Context(), clrr.Data{X: host.Pick(testkit.Table(n, 30, func(i, j int) float64 { return x.At(i, j) * float64(1+i) * 1e-20 }), order)}, k, clrr.Options{}))
-	if miss, _ := labels.Agreement(other.Clusters, labels.Pick(c.Clusters, order)); miss > 0 || !math.IsNaN(other.ErrorRate) {
-		t.Errorf("%v of the samples moved", miss)
+	if residual, _ := labels.Agreement(other.Clusters, labels.Pick(c.Clusters, order)); residual > 0 || !math.IsNaN(other.ErrorRate) {
+		t.Errorf("%v of the samples moved", residual)
 	}
 }
 

@@ -35,10 +35,10 @@ func TestReleasedModelsStillGiveTheirAnswers(t *testing.T) {
 	for _, name := range []string{"l1-svm", "repair-categories", "plain-regression"} {
 		record(name, func() *clrr.Model { return fit(t, kinds()[name].data, kinds()[name].settings) })
 	}
-	withGaps := kinds()["categories"].data
-	withGaps.X = testkit.WithGaps(withGaps.X, 0.05, 1)
+	withMissing := kinds()["categories"].data
+	withMissing.X = testkit.WithMissing(withMissing.X, 0.05, 1)
 	record("gaps-imputer", func() *clrr.Model {
-		return unlabelled(t, clrr.Data{X: withGaps.X, Categories: withGaps.Categories})["imputer"]
+		return unlabelled(t, clrr.Data{X: withMissing.X, Categories: withMissing.Categories})["imputer"]
 	})
 	for name, data := range repairable() {
 		record(name, func() *clrr.Model { return must(clrr.FitRepairer(t.Context(), data, clrr.Options{})) })
@@ -127,10 +127,10 @@ func samplesFor(path string) *mat.Dense {
 		return enlargedDigits(200, 203)
 	}
 	if strings.Contains(path, "images-") {
-		return testkit.WithGaps(enlargedDigits(200, 204), 0.1, 1)
+		return testkit.WithMissing(enlargedDigits(200, 204), 0.1, 1)
 	}
 	if strings.Contains(path, "gaps-") {
-		return testkit.WithGaps(freshSamples(), 0.1, 1)
+		return testkit.WithMissing(freshSamples(), 0.1, 1)
 	}
 	return freshSamples()
 }

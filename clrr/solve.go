@@ -60,7 +60,7 @@ func pose(
 		sup := sample.Supervise(data.Labels, classes, orNil(data.Targets))
 		device.Fail(problem.inner().Check(sup))
 		if !absent(data.Targets) {
-			_, err := host.Largest("the targets", data.Targets)
+			_, err := host.MaxAbs("the targets", data.Targets)
 			device.Fail(err)
 			classes = nil
 		}

@@ -93,7 +93,7 @@ func TestAMissingNumberRaisesNoAlarmAmongClumps(t *testing.T) {
 }
 
 func TestUnlabelledModelsAreSavedWholeAndTakeEachSampleAlone(t *testing.T) {
-	data, x := kinds()["categories"].data, testkit.WithGaps(freshSamples(), 0.05, 1)
+	data, x := kinds()["categories"].data, testkit.WithMissing(freshSamples(), 0.05, 1)
 	data.Labels = nil
 	for name, model := range unlabelled(t, data) {
 		want := outputs(t, model, x)

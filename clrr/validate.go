@@ -143,7 +143,7 @@ func checkLaplacian(l mat.Matrix, n int) error {
 	if rows, cols := l.Dims(); rows != n || cols != n {
 		return fmt.Errorf("the Laplacian is %d×%d; for %d samples it must be %[3]d×%[3]d", rows, cols, n)
 	}
-	largest, err := host.Largest("the Laplacian", l)
+	largest, err := host.MaxAbs("the Laplacian", l)
 	if err != nil {
 		return err
 	}
@@ -165,7 +165,7 @@ func checkDictionary(p Problem, width int) error {
 	if rows, cols := p.Dictionary.Dims(); rows == 0 || cols != width {
 		return fmt.Errorf("the dictionary is %d×%d and the samples have %d features; give a row of as many for each atom", rows, cols, width)
 	}
-	_, err := host.Largest("the dictionary", p.Dictionary)
+	_, err := host.MaxAbs("the dictionary", p.Dictionary)
 	return err
 }
 

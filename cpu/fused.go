@@ -48,13 +48,13 @@ func (k *typed[T]) Shrink(t, x, fit device.Matrix, split device.Split, stats dev
 
 // shrinkWhole is Shrink for one row under ℓ2,1, given miss = x − fit, which it spoils. Both E and Ψ are multiples of t,
 // so their changes follow from the products of t and its step.
-func (k *typed[T]) shrinkWhole(t, miss []T, split device.Split, stats []T) {
+func (k *typed[T]) shrinkWhole(t, residual []T, split device.Split, stats []T) {
 	square := float64(k.Dot(t, t))
 	share := clipShare(math.Sqrt(square), split.Limit)
 	lastDual, lastError := split.Carry*share, 1-share
 
-	step := miss
-	k.Axpby(step, T(split.Relax), miss, T((1-split.Relax)*lastError+lastDual-1), t)
+	step := residual
+	k.Axpby(step, T(split.Relax), residual, T((1-split.Relax)*lastError+lastDual-1), t)
 	stepSquare, overlap := float64(k.Dot(step, step)), float64(k.Dot(step, t))
 	k.Axpby(t, 1, t, 1, step)
 	length := float64(k.length(t))
@@ -135,24 +135,24 @@ func (k *typed[T]) Radius(t, c, gainsSquared, outside device.Matrix, lambda floa
 	})
 }
 
-// temperPiece is so many entries of a row that three such pieces stay in the L1 cache.
-const temperPiece = 1024
+// tukeyPiece is so many entries of a row that three such pieces stay in the L1 cache.
+const tukeyPiece = 1024
 
-func (k *typed[T]) Temper(misses, scales device.Matrix) {
-	rows, states := view[T](misses), view[T](scales)
-	ones := slices.Repeat([]T{1}, min(misses.Cols, temperPiece))
-	k.eachRow(misses.Rows, misses.Cols, func(i int, spare, _ []T) {
+func (k *typed[T]) TukeyPsi(residuals, scales device.Matrix) {
+	rows, states := view[T](residuals), view[T](scales)
+	ones := slices.Repeat([]T{1}, min(residuals.Cols, tukeyPiece))
+	k.eachRow(residuals.Rows, residuals.Cols, func(i int, spare, _ []T) {
 		state := states.Row(i)
 		scale, floor, weight := state[0], state[1], state[2]
 		var sum T
-		for piece := range slices.Chunk(rows.Row(i), temperPiece) {
+		for piece := range slices.Chunk(rows.Row(i), tukeyPiece) {
 			capped := spare[:len(piece)]
 			k.Clamp(capped, piece, jobs.ScaleCap*scale)
 			sum += k.AbsSum(capped)
 		}
 		state[0] = max(floor, weight*sum)
-		limit := jobs.GrossMiss * state[0]
-		for piece := range slices.Chunk(rows.Row(i), temperPiece) {
+		limit := jobs.TukeyCutoff * state[0]
+		for piece := range slices.Chunk(rows.Row(i), tukeyPiece) {
 			factor := spare[:len(piece)]
 			k.Clamp(piece, piece, limit)
 			k.Axpby(factor, 1/limit, piece, 0, piece)

@@ -22,7 +22,7 @@ type anyTyped interface {
 	crossBlocks(dst blas.Matrix[float64], a device.Matrix, rows int, rowsOfB func(thread, start, end int) device.Matrix)
 	groupSums(wide *typed[float64], dst blas.Matrix[float64], x, groups device.Matrix)
 	totals(sums, largest []float64, a device.Matrix)
-	lagged(dst blas.Matrix[float64], x, lags device.Matrix)
+	autocorrelation(dst blas.Matrix[float64], x, lags device.Matrix)
 	tally(counts []jobs.Count, e jobs.Entries)
 }
 
@@ -54,17 +54,17 @@ func (k *kernels) Add(dst device.Matrix, a float64, x device.Matrix, b float64, 
 
 func (k *kernels) Times(dst, x, y device.Matrix) { k.in(dst).Times(dst, x, y) }
 
-func (k *kernels) Least(dst, x, y device.Matrix) { k.in(dst).Least(dst, x, y) }
+func (k *kernels) Min(dst, x, y device.Matrix) { k.in(dst).Min(dst, x, y) }
 
-func (k *kernels) TakeGapsOut(x, present device.Matrix) { k.in(x).TakeGapsOut(x, present) }
+func (k *kernels) MaskMissing(x, present device.Matrix) { k.in(x).MaskMissing(x, present) }
 
 func (k *kernels) Divide(dst, x, y device.Matrix) { k.in(dst).Divide(dst, x, y) }
 
-func (k *kernels) Decay(dst, x device.Matrix) { k.in(dst).Decay(dst, x) }
+func (k *kernels) Exp(dst, x device.Matrix) { k.in(dst).Exp(dst, x) }
 
 func (k *kernels) Norms(dst, x device.Matrix, norm device.Norm) { k.in(dst).Norms(dst, x, norm) }
 
-func (k *kernels) Largest(values, places, x device.Matrix) { k.in(x).Largest(values, places, x) }
+func (k *kernels) TopK(values, places, x device.Matrix) { k.in(x).TopK(values, places, x) }
 
 func (k *kernels) Target(dst, x, t device.Matrix, split device.Split) {
 	k.in(dst).Target(dst, x, t, split)
@@ -88,7 +88,9 @@ func (k *kernels) Radius(t, c, gainsSquared, outside device.Matrix, lambda float
 	k.in(t).Radius(t, c, gainsSquared, outside, lambda)
 }
 
-func (k *kernels) Temper(misses, scales device.Matrix) { k.in(misses).Temper(misses, scales) }
+func (k *kernels) TukeyPsi(residuals, scales device.Matrix) {
+	k.in(residuals).TukeyPsi(residuals, scales)
+}
 
 func (k *kernels) Band(dst, x, weights, offsets device.Matrix) {
 	k.in(dst).Band(dst, x, weights, offsets)

@@ -27,10 +27,10 @@ func (s *session) eachRun(count, cols, work int, do func(thread, row, start, end
 	})
 }
 
-func (s *session) Posterior(forms, energies device.Matrix) {
-	order := jobs.OrderOfForms(forms, energies)
-	count, size := energies.Rows, device.Packed(order+1, 0)
-	all, out := view[float64](forms), view[float64](energies)
+func (s *session) Posterior(forms, nlls device.Matrix) {
+	order := jobs.OrderOfForms(forms, nlls)
+	count, size := nlls.Rows, device.Packed(order+1, 0)
+	all, out := view[float64](forms), view[float64](nlls)
 	s.eachRun(count, forms.Cols, order*size, func(thread, k, start, end int) {
 		width := end - start
 		spare := blas.Grow(&s.double.spares[thread], (size+3)*width)
@@ -57,11 +57,11 @@ func (r *formRun) entry(e int) []float64 { return r.entries[e*r.width:][:r.width
 func (r *formRun) at(p, q int) []float64 { return r.entry(device.Packed(p, q)) }
 
 // toMoments needs three spare vectors.
-func (r *formRun) toMoments(energies, spare []float64) {
+func (r *formRun) toMoments(nlls, spare []float64) {
 	const safeProduct = 1e100 // a determinant within this factor of 1 can take one more pivot
 	determinants, inverses, factors := spare[:r.width], spare[r.width:][:r.width], spare[2*r.width:][:r.width]
-	for i := range energies {
-		energies[i] = 0
+	for i := range nlls {
+		nlls[i] = 0
 		determinants[i] = 1
 	}
 	for pivot := range r.order {
@@ -69,15 +69,15 @@ func (r *formRun) toMoments(energies, spare []float64) {
 			inverses[i] = -1 / value
 			determinants[i] *= value
 			if determinants[i] > safeProduct || determinants[i] < 1/safeProduct {
-				energies[i] += math.Log(determinants[i])
+				nlls[i] += math.Log(determinants[i])
 				determinants[i] = 1
 			}
 		}
 		r.sweep(pivot, inverses, factors)
 	}
 	corner := r.at(r.order, r.order)
-	for i := range energies {
-		energies[i] += corner[i] + math.Log(determinants[i])
+	for i := range nlls {
+		nlls[i] += corner[i] + math.Log(determinants[i])
 		corner[i] = 1
 	}
 	precisions := r.entries[:device.Packed(r.order, 0)*r.width]
@@ -108,12 +108,12 @@ func (r *formRun) sweep(pivot int, inverses, factors []float64) {
 	copy(r.at(pivot, pivot), inverses)
 }
 
-func (s *session) Apportion(energies, total, moments, weights device.Matrix) {
+func (s *session) Softmax(nlls, total, moments, weights device.Matrix) {
 	const expCost = 8 // in passes over an entry
-	count := energies.Rows
-	shares, totals := view[float64](energies), view[float64](total).Row(0)
-	s.eachRun(1, energies.Cols, expCost*count, func(_, _, start, end int) {
-		apportion(shares.Slice(0, count, start, end), totals[start:end])
+	count := nlls.Rows
+	shares, totals := view[float64](nlls), view[float64](total).Row(0)
+	s.eachRun(1, nlls.Cols, expCost*count, func(_, _, start, end int) {
+		softmax(shares.Slice(0, count, start, end), totals[start:end])
 	})
 	scaled, ofSamples := view[float64](moments), view[float64](weights).Row(0)
 	s.double.eachRow(moments.Rows, moments.Cols, func(e int, factors, _ []float64) {
@@ -122,20 +122,20 @@ func (s *session) Apportion(energies, total, moments, weights device.Matrix) {
 	})
 }
 
-// apportion works on one run.
-func apportion(energies blas.Matrix[float64], totals []float64) {
+// softmax works on one run.
+func softmax(nlls blas.Matrix[float64], totals []float64) {
 	var sums [runLength]float64
 	least := totals
-	copy(least, energies.Row(0))
-	for k := range energies.Rows {
-		for i, energy := range energies.Row(k) {
-			least[i] = min(least[i], energy)
+	copy(least, nlls.Row(0))
+	for k := range nlls.Rows {
+		for i, nll := range nlls.Row(k) {
+			least[i] = min(least[i], nll)
 		}
 	}
-	for k := range energies.Rows {
-		row := energies.Row(k)
-		for i, energy := range row {
-			if excess := energy - least[i]; excess > jobs.ShareGap {
+	for k := range nlls.Rows {
+		row := nlls.Row(k)
+		for i, nll := range row {
+			if excess := nll - least[i]; excess > jobs.SoftmaxCutoff {
 				row[i] = 0
 			} else {
 				row[i] = math.Exp(-excess / 2)
@@ -143,8 +143,8 @@ func apportion(energies blas.Matrix[float64], totals []float64) {
 			}
 		}
 	}
-	for k := range energies.Rows {
-		row := energies.Row(k)
+	for k := range nlls.Rows {
+		row := nlls.Row(k)
 		for i := range row {
 			row[i] /= sums[i]
 		}

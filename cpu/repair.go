@@ -49,8 +49,8 @@ func (k *typed[T]) Band(dst, x, weights, offsets device.Matrix) {
 func (k *typed[T]) Gauge(e jobs.Entries, g jobs.Gauging) {
 	gain, usual, common := view[T](g.Gain).Row(0), view[T](g.Usual).Row(0), view[T](g.Common).Row(0)
 	k.eachSample(e, func(s sample[T], near, spare []T) {
-		estimate, miss, relative, variance := s[jobs.Estimate], s[jobs.Miss], s[jobs.Relative], s[jobs.Variance]
-		k.Axpby(near, 1, s[jobs.Near], 1, s[jobs.NearGaps])
+		estimate, residual, relative, variance := s[jobs.Estimate], s[jobs.AbsResidual], s[jobs.Relative], s[jobs.Variance]
+		k.Axpby(near, 1, s[jobs.Near], 1, s[jobs.NearMissing])
 
 		k.Kernels.Times(estimate, gain, s[jobs.Residual])
 		k.Axpby(estimate, 1, s[jobs.Filled], -1, estimate)
@@ -59,18 +59,18 @@ func (k *typed[T]) Gauge(e jobs.Entries, g jobs.Gauging) {
 		k.Affine(fade, T(-g.Fade), fade, 1)
 		k.AddTimes(estimate, fade, s[jobs.Local])
 
-		k.Bound(miss, estimate, T(g.Low), T(g.High))
-		k.Distance(miss, miss, s[jobs.Given])
+		k.Bound(residual, estimate, T(g.Low), T(g.High))
+		k.Distance(residual, residual, s[jobs.Given])
 
 		trust := spare
-		k.Axpby(trust, 1, s[jobs.Present], -1, s[jobs.Chance])
-		k.Quotient(relative, miss, usual)
+		k.Axpby(trust, 1, s[jobs.Present], -1, s[jobs.Probability])
+		k.Quotient(relative, residual, usual)
 		row, counted := s[jobs.Row], variance
 		k.Quotient(counted, relative, row)
-		k.Bound(counted, counted, 0, jobs.MissCap)
+		k.Bound(counted, counted, 0, jobs.ResidualCap)
 		k.Kernels.Times(counted, counted, row)
 		k.Kernels.Times(counted, counted, trust)
-		k.Bound(relative, relative, 0, jobs.MissCap)
+		k.Bound(relative, relative, 0, jobs.ResidualCap)
 		k.Kernels.Times(relative, relative, trust)
 
 		total, count := k.AbsSum(counted)+jobs.RowPrior, k.AbsSum(trust)+jobs.RowPrior
@@ -97,8 +97,8 @@ func (k *typed[T]) fourthPower(dst, x []T) {
 func (k *typed[T]) Judge(e jobs.Entries, j jobs.Judging) {
 	ratios := view[T](j.Ratios).Row(0)
 	k.eachSample(e, func(s sample[T], odds, spare []T) {
-		miss, variance := s[jobs.Miss], s[jobs.Variance]
-		k.Kernels.Times(odds, miss, miss)
+		residual, variance := s[jobs.AbsResidual], s[jobs.Variance]
+		k.Kernels.Times(odds, residual, residual)
 		k.Quotient(odds, odds, variance)
 		k.Bound(odds, odds, 0, jobs.FarthestSquare)
 		isBin := spare
@@ -118,8 +118,8 @@ func (k *typed[T]) Judge(e jobs.Entries, j jobs.Judging) {
 
 		evident := spare
 		k.Affine(evident, T(j.Evident*j.Evident), variance, T(j.LeastEvident*j.LeastEvident))
-		k.Quotient(evident, miss, evident)
-		k.Kernels.Times(evident, evident, miss)
+		k.Quotient(evident, residual, evident)
+		k.Kernels.Times(evident, evident, residual)
 		k.Bound(evident, evident, jobs.NearestSquare, jobs.FarthestSquare)
 		k.fourthPower(evident, evident)
 		k.Axpby(odds, 1, odds, 1, evident)
@@ -127,7 +127,7 @@ func (k *typed[T]) Judge(e jobs.Entries, j jobs.Judging) {
 		k.Affine(spare, 1, odds, 1)
 		k.Quotient(odds, odds, spare)
 		k.Kernels.Times(odds, odds, s[jobs.Present])
-		k.Axpby(s[jobs.Chance], T(1-j.Pace), s[jobs.Chance], T(j.Pace), odds)
+		k.Axpby(s[jobs.Probability], T(1-j.Pace), s[jobs.Probability], T(j.Pace), odds)
 	})
 }
 
@@ -154,33 +154,33 @@ func (k *typed[T]) lookUp(dst []T, s sample[T], ratios []T) {
 
 func (k *typed[T]) Mend(e jobs.Entries, m jobs.Mending) {
 	k.eachSample(e, func(s sample[T], unsure, target []T) {
-		move, doubt := s[jobs.Move], s[jobs.Doubt]
+		move, fillVariance := s[jobs.Move], s[jobs.FillVariance]
 		k.Affine(unsure, -1, s[jobs.Present], 1)
-		k.Axpby(unsure, 1, unsure, 1, s[jobs.Chance])
+		k.Axpby(unsure, 1, unsure, 1, s[jobs.Probability])
 
-		pull := doubt
+		pull := fillVariance
 		k.Bound(target, s[jobs.Given], T(m.Low), T(m.High))
 		k.Bound(pull, s[jobs.Estimate], T(m.Low), T(m.High))
 		k.Axpby(pull, 1, pull, -1, target)
 		k.AddTimes(target, unsure, pull)
 		k.Axpby(target, 1, target, -1, s[jobs.Filled])
-		brake := doubt
+		brake := fillVariance
 		k.Affine(brake, 1, s[jobs.Crowding], 1)
 		k.Quotient(target, target, brake)
 		k.Kernels.Times(move, move, unsure)
 		k.Axpby(move, T(m.Step), target, T(m.Momentum), move)
 		k.Axpby(s[jobs.Filled], 1, s[jobs.Filled], 1, move)
 
-		k.Kernels.Times(doubt, s[jobs.Miss], s[jobs.Present])
-		k.Kernels.Times(doubt, doubt, doubt)
-		k.Axpby(doubt, T(m.Rivalry), doubt, 1, s[jobs.Variance])
-		k.Bound(doubt, doubt, 0, 1)
-		k.Kernels.Times(doubt, doubt, unsure)
+		k.Kernels.Times(fillVariance, s[jobs.AbsResidual], s[jobs.Present])
+		k.Kernels.Times(fillVariance, fillVariance, fillVariance)
+		k.Axpby(fillVariance, T(m.Rivalry), fillVariance, 1, s[jobs.Variance])
+		k.Bound(fillVariance, fillVariance, 0, 1)
+		k.Kernels.Times(fillVariance, fillVariance, unsure)
 	})
 }
 
-// lagged gives each thread some of the columns, so that the order of the sums is fixed.
-func (k *typed[T]) lagged(dst blas.Matrix[float64], x, lags device.Matrix) {
+// autocorrelation gives each thread some of the columns, so that the order of the sums is fixed.
+func (k *typed[T]) autocorrelation(dst blas.Matrix[float64], x, lags device.Matrix) {
 	const (
 		width = 512 // columns whose sums for every lag stay in cache
 		run   = 64  // rows that are summed in T, before they join the sums in float64
@@ -221,11 +221,11 @@ func (k *typed[T]) tally(counts []jobs.Count, e jobs.Entries) {
 	parallel.For(k.engine.Threads(entryCost*n*d), parts, func(_, part int) {
 		for i := part * n / parts; i < (part+1)*n/parts; i++ {
 			s := planesOf(rows.Row(i), d)
-			chances, near := s[jobs.Chance], s[jobs.Near]
+			probabilities, near := s[jobs.Probability], s[jobs.Near]
 			for j, cell := range s[jobs.Cell] {
 				count := &partial[part][int(cell)]
 				count.Entries++
-				count.Chance += float64(chances[j])
+				count.Probability += float64(probabilities[j])
 				count.Near += float64(near[j])
 			}
 		}

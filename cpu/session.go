@@ -116,7 +116,9 @@ func (s *session) Totals(sums, largest []float64, a device.Matrix) {
 	s.in(a).totals(sums, largest, a)
 }
 
-func (s *session) Lagged(dst, x, lags device.Matrix) { s.in(x).lagged(view[float64](dst), x, lags) }
+func (s *session) Autocorrelate(dst, x, lags device.Matrix) {
+	s.in(x).autocorrelation(view[float64](dst), x, lags)
+}
 
 func (s *session) Tally(counts []jobs.Count, e jobs.Entries) {
 	s.Wait()

@@ -122,7 +122,7 @@ func (k *typed[T]) Times(dst, x, y device.Matrix) {
 	})
 }
 
-func (k *typed[T]) Least(dst, x, y device.Matrix) {
+func (k *typed[T]) Min(dst, x, y device.Matrix) {
 	to, left, right := view[T](dst), view[T](x.Repeated(dst)), view[T](y.Repeated(dst))
 	k.eachRow(dst.Rows, dst.Cols, func(i int, spare, other []T) {
 		row, values := to.Row(i), gather(left, i, spare)
@@ -140,10 +140,10 @@ func (k *typed[T]) Least(dst, x, y device.Matrix) {
 	})
 }
 
-func (k *typed[T]) TakeGapsOut(x, present device.Matrix) {
+func (k *typed[T]) MaskMissing(x, present device.Matrix) {
 	device.MustMatch(x, present)
 	values, marks := view[T](x), view[T](present)
-	k.eachRow(x.Rows, x.Cols, func(i int, _, _ []T) { host.TakeGapsOut(values.Row(i), marks.Row(i)) })
+	k.eachRow(x.Rows, x.Cols, func(i int, _, _ []T) { host.MaskMissing(values.Row(i), marks.Row(i)) })
 }
 
 func (k *typed[T]) Divide(dst, x, y device.Matrix) {
@@ -161,12 +161,12 @@ func (k *typed[T]) Divide(dst, x, y device.Matrix) {
 	})
 }
 
-func (k *typed[T]) Decay(dst, x device.Matrix) {
+func (k *typed[T]) Exp(dst, x device.Matrix) {
 	device.MustMatch(dst, x)
 	to, from := view[T](dst), view[T](x)
 	k.eachRow(dst.Rows, dst.Cols, func(i int, spare, _ []T) {
-		k.Bound(to.Row(i), gather(from, i, spare), device.LeastExponent, 0)
-		k.Exp(to.Row(i), to.Row(i))
+		k.Bound(to.Row(i), gather(from, i, spare), device.MinExponent, 0)
+		k.Kernels.Exp(to.Row(i), to.Row(i))
 	})
 }
 
@@ -175,14 +175,14 @@ func (k *typed[T]) Norms(dst, x device.Matrix, norm device.Norm) {
 	k.eachRow(x.Rows, x.Cols, func(i int, _, _ []T) { to.Row(i)[0] = k.norm(from.Row(i), norm) })
 }
 
-func (k *typed[T]) Largest(values, places, x device.Matrix) {
+func (k *typed[T]) TopK(values, places, x device.Matrix) {
 	device.MustMatch(values, places, x.ColRange(0, values.Cols))
 	toValues, toPlaces, from := view[T](values), view[T](places), view[T](x)
-	k.eachRow(x.Rows, x.Cols, func(i int, _, _ []T) { k.largest(toValues.Row(i), toPlaces.Row(i), from.Row(i)) })
+	k.eachRow(x.Rows, x.Cols, func(i int, _, _ []T) { k.topK(toValues.Row(i), toPlaces.Row(i), from.Row(i)) })
 }
 
 // largest inserts each entry that beats the least of those kept, which few do.
-func (k *typed[T]) largest(values, places, row []T) {
+func (k *typed[T]) topK(values, places, row []T) {
 	least := T(math.Inf(-1))
 	for rank := range values {
 		values[rank] = least

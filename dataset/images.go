@@ -96,7 +96,7 @@ func (s *Set) loadPictures(ctx context.Context, files []*pictureFile, options Op
 	if options.KeepImages {
 		return s.listPictures(ctx, files, options)
 	}
-	a := &album{asStored: options.Expect.StoredPixels}
+	a := &imageStack{asStored: options.Expect.StoredPixels}
 	if a.width, a.height, err = parseSize(options.Resize); err != nil {
 		return err
 	}

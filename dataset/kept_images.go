@@ -39,7 +39,7 @@ func (m *Images) Image(i int) (image.Image, error) {
 	}
 	shown, err := images.Show(content)
 	switch {
-	case errors.Is(err, bitmap.ErrGaps):
+	case errors.Is(err, bitmap.ErrMissing):
 		return nil, kept.file.named(err)
 	case err != nil:
 		return nil, kept.file.unreadable(err)

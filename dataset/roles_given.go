@@ -39,7 +39,7 @@ func (c *columns) unknown(flag, name string) error {
 }
 
 func (c *columns) followFlags(options *Options) error {
-	for _, wish := range []struct {
+	for _, request := range []struct {
 		flag  string
 		lists []string
 		grant func(at int)
@@ -48,13 +48,13 @@ func (c *columns) followFlags(options *Options) error {
 		{"‹Categories›", options.Categories, func(at int) { c.decide(at, categoryRole) }},
 		{"‹Drop›", options.Drop, func(at int) { c.decide(at, droppedRole) }},
 	} {
-		for _, list := range wish.lists {
+		for _, list := range request.lists {
 			found, err := c.find(list)
 			if found == nil || err != nil {
-				return errors.Join(err, c.unknown(wish.flag, list))
+				return errors.Join(err, c.unknown(request.flag, list))
 			}
 			for _, at := range found {
-				wish.grant(at)
+				request.grant(at)
 			}
 		}
 	}

@@ -31,7 +31,7 @@ type card struct {
 	safeSyevd  bool
 
 	guard    sync.Mutex // of the fields below
-	idle     []*lane
+	idle     []*stream
 	retained bool // whether we hold the primary context
 	loaded   bool // and the module
 }
@@ -181,8 +181,8 @@ func (c *card) load() (err error) {
 		return call("cuModuleLoadData", err)
 	}
 	c.loaded = true
-	first, err := newLane()
-	c.returnLane(first)
+	first, err := newStream()
+	c.returnStream(first)
 	return err
 }
 
@@ -217,25 +217,25 @@ func (c *card) describe(index int) (err error) {
 func (c *card) Info() device.Info { return c.info }
 
 func (c *card) Open(ctx context.Context) (device.Session, error) {
-	l, isOpen := c.idleLane()
+	l, isOpen := c.idleStream()
 	if !isOpen {
 		return nil, fmt.Errorf("%s has been closed; open it again", c.info.Name)
 	}
 	err := c.enter()
 	if err != nil {
-		c.returnLane(l)
+		c.returnStream(l)
 		return nil, c.explain(err)
 	}
 	if l == nil {
-		if l, err = newLane(); err != nil {
+		if l, err = newStream(); err != nil {
 			return nil, c.explain(cmp.Or(err, c.leave()))
 		}
 	}
 	return newSession(ctx, c, l), nil
 }
 
-// idleLane takes a lane that no session has, if there is one.
-func (c *card) idleLane() (l *lane, isOpen bool) {
+// idleStream takes a lane that no session has, if there is one.
+func (c *card) idleStream() (l *stream, isOpen bool) {
 	c.guard.Lock()
 	defer c.guard.Unlock()
 	if last := len(c.idle) - 1; last >= 0 {
@@ -245,7 +245,7 @@ func (c *card) idleLane() (l *lane, isOpen bool) {
 	return l, c.retained
 }
 
-func (c *card) returnLane(l *lane) {
+func (c *card) returnStream(l *stream) {
 	c.guard.Lock()
 	defer c.guard.Unlock()
 	if l != nil {

@@ -195,7 +195,7 @@ func TestRestoringMatchesTheCPU(t *testing.T) {
 	onCard := clrr.Options{Device: openCard(t, clrr.Float64)}
 	complete := testkit.LowRank(24, 5, 1, 0.1, 1)
 	complete.Set(3, 4, 20)
-	data := clrr.Data{X: testkit.WithGaps(complete, 0.1, 1)}
+	data := clrr.Data{X: testkit.WithMissing(complete, 0.1, 1)}
 	separated := must(clrr.Separate(t.Context(), data, 0, clrr.Options{}))
 	testkit.Near(t, "the low-rank part", must(clrr.Separate(t.Context(), data, 0, onCard)).Clean, separated.Clean, 1e-4)
 
@@ -205,14 +205,14 @@ func TestRestoringMatchesTheCPU(t *testing.T) {
 		group := slices.Repeat([]int{0, 1}, 30)
 		var start mixture.Mixture
 		testkit.Run(t, cpu.Open, func(w *device.Work) { start = mixture.Start(w, x, group, rank, 0.1, rand.New(rand.NewPCG(1, 1))) })
-		var beliefs []mixture.Beliefs
+		var posterior []mixture.Posterior
 		for _, d := range []*clrr.Device{must(cpu.Open(cpu.Options{})), onCard.Device} {
 			must(0, device.Run(t.Context(), d, func(w *device.Work) {
-				gaps := testkit.WithGaps(x, 0.1, 1)
-				beliefs = append(beliefs, mixture.Fit(w, gaps, start, mixture.Plan{Rounds: 2, Cautious: true, Pool: 10}).Infer(w, gaps))
+				gaps := testkit.WithMissing(x, 0.1, 1)
+				posterior = append(posterior, mixture.Fit(w, gaps, start, mixture.Plan{Rounds: 2, Cautious: true, Pool: 10}).Infer(w, gaps))
 			}))
 		}
-		testkit.Near(t, "the expected samples", beliefs[1].Expected, beliefs[0].Expected, 1e-6)
+		testkit.Near(t, "the expected samples", posterior[1].Expected, posterior[0].Expected, 1e-6)
 	}
 }
 

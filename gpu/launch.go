@@ -70,7 +70,7 @@ func (s *session) launch(name string, shape device.Matrix, g grid, arguments ...
 		parameters[i] = unsafe.Pointer(&words[i])
 	}
 	function := s.function(kernelName{name, shape.Precision})
-	err := function.Launch(min(g.blocks, mostBlocks), 1, 1, g.width, g.height, 1, 0, s.stream, parameters)
+	err := function.Launch(min(g.blocks, mostBlocks), 1, 1, g.width, g.height, 1, 0, s.queue, parameters)
 	s.check(call("cuLaunchKernel "+name, err))
 }
 
@@ -121,13 +121,13 @@ func (s *session) Times(dst, x, y device.Matrix) {
 	s.onEntries("times", dst, dst, x.Repeated(dst), y.Repeated(dst))
 }
 
-func (s *session) Least(dst, x, y device.Matrix) {
-	s.onEntries("least", dst, dst, x.Repeated(dst), y.Repeated(dst))
+func (s *session) Min(dst, x, y device.Matrix) {
+	s.onEntries("minimum", dst, dst, x.Repeated(dst), y.Repeated(dst))
 }
 
-func (s *session) TakeGapsOut(x, present device.Matrix) {
+func (s *session) MaskMissing(x, present device.Matrix) {
 	device.MustMatch(x, present)
-	s.onEntries("take_gaps_out", x, x, present)
+	s.onEntries("mask_missing", x, x, present)
 }
 
 func (s *session) Divide(dst, x, y device.Matrix) {
@@ -135,16 +135,16 @@ func (s *session) Divide(dst, x, y device.Matrix) {
 	s.onEntries("divide", dst, dst, x, y)
 }
 
-func (s *session) Decay(dst, x device.Matrix) {
+func (s *session) Exp(dst, x device.Matrix) {
 	device.MustMatch(dst, x)
-	s.onEntries("decay", dst, dst, x, float64(device.LeastExponent))
+	s.onEntries("exponential", dst, dst, x, float64(device.MinExponent))
 }
 
 func (s *session) Norms(dst, x device.Matrix, norm device.Norm) { s.onRows("norms", x, dst, x, norm) }
 
-func (s *session) Largest(values, places, x device.Matrix) {
+func (s *session) TopK(values, places, x device.Matrix) {
 	device.MustMatch(values, places, x.ColRange(0, values.Cols))
-	s.onRows("largest", x, values, places, x, values.Cols)
+	s.onRows("top_k", x, values, places, x, values.Cols)
 }
 
 func (s *session) Target(dst, x, t device.Matrix, split device.Split) {
@@ -173,17 +173,17 @@ func (s *session) Radius(t, c, gainsSquared, outside device.Matrix, lambda float
 	s.onRows("radius", c, t, c, gainsSquared, outside, double(lambda), double(jobs.SmallestRadius), jobs.RadiusSteps)
 }
 
-func (s *session) Temper(misses, scales device.Matrix) {
-	s.onRows("temper", misses, misses, scales, jobs.ScaleCap, jobs.GrossMiss)
+func (s *session) TukeyPsi(residuals, scales device.Matrix) {
+	s.onRows("tukey_psi", residuals, residuals, scales, jobs.ScaleCap, jobs.TukeyCutoff)
 }
 
-func (s *session) Posterior(forms, energies device.Matrix) {
-	s.onEntries("posterior", energies, forms, energies, jobs.OrderOfForms(forms, energies))
+func (s *session) Posterior(forms, nlls device.Matrix) {
+	s.onEntries("posterior", nlls, forms, nlls, jobs.OrderOfForms(forms, nlls))
 }
 
-func (s *session) Apportion(energies, total, moments, weights device.Matrix) {
-	s.onEntries("apportion", total, energies, total, energies.Rows, float64(jobs.ShareGap))
-	s.onEntries("weigh", moments, moments, energies, weights, energies.Rows)
+func (s *session) Softmax(nlls, total, moments, weights device.Matrix) {
+	s.onEntries("softmax", total, nlls, total, nlls.Rows, float64(jobs.SoftmaxCutoff))
+	s.onEntries("weigh", moments, moments, nlls, weights, nlls.Rows)
 }
 
 // Totals sums in fixed stages, so that its result is repeatable. A tall matrix takes two.

@@ -19,9 +19,9 @@ type buffer struct {
 // pool keeps a lane's freed memory for its next allocations, since cuMemAlloc is slow and cuMemFree waits for
 // the card. Reuse needs no wait: whatever uses the memory next is queued behind what used it last.
 type pool struct {
-	stream cu.Stream
-	idle   []buffer // smallest first
-	live   map[*buffer]bool
+	queue cu.Stream
+	idle  []buffer // smallest first
+	live  map[*buffer]bool
 
 	idleBytes, liveBytes int64
 }
@@ -114,7 +114,7 @@ func (p *pool) disown(b *buffer) {
 
 // trim frees the idle memory, once the work that may still use it is done.
 func (p *pool) trim() error {
-	err := call("cuStreamSynchronize", p.stream.Synchronize())
+	err := call("cuStreamSynchronize", p.queue.Synchronize())
 	for _, b := range p.idle {
 		err = cmp.Or(err, call("cuMemFree", cu.MemFree(b.pointer)))
 	}

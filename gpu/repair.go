@@ -17,13 +17,13 @@ func (s *session) Band(dst, x, weights, offsets device.Matrix) {
 	s.onEntries("band", dst, dst, x, weights, offsets, offsets.Cols)
 }
 
-func (s *session) Lagged(dst, x, lags device.Matrix) {
-	s.onEntries("lagged", shapeOf(x.Precision, lags.Cols, x.Cols), dst, x, lags, x.Rows)
+func (s *session) Autocorrelate(dst, x, lags device.Matrix) {
+	s.onEntries("autocorrelate", shapeOf(x.Precision, lags.Cols, x.Cols), dst, x, lags, x.Rows)
 }
 
 func (s *session) Gauge(e jobs.Entries, g jobs.Gauging) {
 	s.onRows("gauge", e.Of(jobs.Given), e.Planes, g.Gain, g.Usual, g.Common, g.Low, g.High,
-		g.Fade, g.LeastRow, g.Width, g.Widening, float64(jobs.MissCap), float64(jobs.RowPrior))
+		g.Fade, g.LeastRow, g.Width, g.Widening, float64(jobs.ResidualCap), float64(jobs.RowPrior))
 }
 
 func (s *session) Judge(e jobs.Entries, j jobs.Judging) {
@@ -58,6 +58,6 @@ func (s *session) Tally(counts []jobs.Count, e jobs.Entries) {
 	s.Wait()
 	for cell := range counts {
 		own := sums[sumsInCell*cell:]
-		counts[cell] = jobs.Count{Entries: float64(own[0]) / unit, Chance: float64(own[1]) / unit, Near: float64(own[2]) / unit}
+		counts[cell] = jobs.Count{Entries: float64(own[0]) / unit, Probability: float64(own[1]) / unit, Near: float64(own[2]) / unit}
 	}
 }

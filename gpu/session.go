@@ -18,7 +18,7 @@ import (
 // session implements device.Session. It makes its CUDA calls itself, from the goroutine that opened it,
 // which stays on its thread until Close. This file has its life and its memory.
 type session struct {
-	*lane
+	*stream
 	card   *card
 	ctx    context.Context
 	lapack *lapack.Solver // for the factorisations that are done on the host
@@ -29,11 +29,11 @@ type session struct {
 
 var _ jobs.All = (*session)(nil)
 
-func newSession(ctx context.Context, c *card, l *lane) *session {
+func newSession(ctx context.Context, c *card, l *stream) *session {
 	stop := func() bool { return ctx.Err() != nil }
 	threads := min(c.info.Threads, runtime.NumCPU())
 	return &session{
-		lane: l, card: c, ctx: ctx,
+		stream: l, card: c, ctx: ctx,
 		lapack: lapack.New(c.kernels, blas.New[float64](c.kernels, threads, stop), stop),
 	}
 }
@@ -53,7 +53,7 @@ func (s *session) Wait() {
 func (s *session) Close() error {
 	err := cmp.Or(s.pool.endSession(), s.synchronize())
 	if err == nil {
-		s.card.returnLane(s.lane)
+		s.card.returnStream(s.stream)
 	} else {
 		err = cmp.Or(err, s.close())
 	}
@@ -71,7 +71,7 @@ func (s *session) Alloc(p device.Precision, rows, cols int) device.Matrix {
 	m := s.scratch(p, rows, cols)
 	if !m.Empty() {
 		bytes := int64(rows) * int64(cols) * int64(device.Size(p))
-		s.check(call("cuMemsetD8Async", cu.MemsetD8Async(cu.DevicePtr(address(m)), 0, bytes, s.stream)))
+		s.check(call("cuMemsetD8Async", cu.MemsetD8Async(cu.DevicePtr(address(m)), 0, bytes, s.queue)))
 	}
 	return m
 }

@@ -173,7 +173,7 @@ func TestMachineCodeIsLoadedWhereItSuitsAndElsePTX(t *testing.T) {
 		} {
 			set(t, name, value)
 		}
-		conform(t, "gaps")
+		conform(t, "missing")
 		if loads, compilations := *variable(t, "module_loads"), *variable(t, "ptx_compilations"); loads != 1 || compilations != c.compilations {
 			t.Errorf("%+v: %d loads, and %d compilations", c, loads, compilations)
 		}
@@ -224,7 +224,7 @@ func shortJob(ctx context.Context, data clrr.Data, progress func(clrr.Progress))
 			w.Require(1 << 21)
 			w.Orthonormalize(w.Identity(2))
 			kept = w.Keep(w.Identity(2))
-			w.Values(w.Small(3, trayBytes/8))
+			w.Values(w.Small(3, stagingBytes/8))
 			device.Fail(device.Run(ctx, d, func(*device.Work) {})) // on a second lane
 		})
 	}
@@ -425,9 +425,9 @@ func TestPredictionTakesFloat32OnlyWhereItIsSafe(t *testing.T) {
 func TestAMixtureTakesFloat32OnlyWhereItIsSafe(t *testing.T) {
 	for noise, isSafe := range map[float64]bool{0.3: true, 1e-3: false} {
 		x := testkit.LowRank(200, 120, 50, noise, 1)
-		gaps := testkit.WithGaps(x, 0.1, 1)
+		gaps := testkit.WithMissing(x, 0.1, 1)
 		var m mixture.Mixture
-		var want, got mixture.Beliefs
+		var want, got mixture.Posterior
 		testkit.Run(t, testkit.With(cpu.Open, cpu.Options{Precision: device.Float64}), func(w *device.Work) {
 			m = mixture.Start(w, x, make([]int, 200), 50, 0, rand.New(rand.NewPCG(1, 1)))
 			want = m.Infer(w, gaps)

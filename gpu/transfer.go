@@ -42,7 +42,7 @@ func upload[To, From any](s *session, dst device.Matrix, src []From, convert fun
 			s.check(call("cuMemcpy2DAsync", rows.Up(pinned, s.handle())))
 			return
 		}
-		s.check(call("cuMemcpyHtoDAsync", cu.MemcpyHtoDAsync(cu.DevicePtr(rows.Address), pinned, int64(rows.Width), s.stream)))
+		s.check(call("cuMemcpyHtoDAsync", cu.MemcpyHtoDAsync(cu.DevicePtr(rows.Address), pinned, int64(rows.Width), s.queue)))
 	})
 }
 
@@ -72,7 +72,7 @@ func (s *session) requestRows(rows driver.Rows, read func(pinned unsafe.Pointer)
 	if rows.Count > 1 {
 		s.check(call("cuMemcpy2DAsync", rows.Down(pinned, s.handle())))
 	} else {
-		s.check(call("cuMemcpyDtoHAsync", cu.MemcpyDtoHAsync(pinned, cu.DevicePtr(rows.Address), int64(rows.Width), s.stream)))
+		s.check(call("cuMemcpyDtoHAsync", cu.MemcpyDtoHAsync(pinned, cu.DevicePtr(rows.Address), int64(rows.Width), s.queue)))
 	}
 	s.onArrival(func() { read(pinned) })
 }
@@ -98,14 +98,14 @@ func inPieces[T any](m device.Matrix, values []T, do func(piece device.Matrix, v
 		panic("gpu: a transfer needs contiguous rows")
 	}
 	size := device.Size(m.Precision)
-	trayEntries := trayBytes / size
-	rows := max(trayEntries/max(m.Cols, 1), 1)
+	stagingEntries := stagingBytes / size
+	rows := max(stagingEntries/max(m.Cols, 1), 1)
 	if hasPitch := m.RowStep >= m.Cols && m.RowStep*size <= math.MaxInt32; !hasPitch {
 		rows = 1 // since no copy of rows could step so
 	}
 	inBlocks(m, rows, func(start, end int) {
-		for first := 0; first < m.Cols; first += trayEntries { // only a single row can be wider than a tray
-			piece := m.RowRange(start, end).ColRange(first, min(first+trayEntries, m.Cols))
+		for first := 0; first < m.Cols; first += stagingEntries { // only a single row can be wider than a tray
+			piece := m.RowRange(start, end).ColRange(first, min(first+stagingEntries, m.Cols))
 			do(piece, values[start*m.Cols+first:][:piece.Rows*piece.Cols])
 		}
 	})

@@ -35,11 +35,11 @@ KERNEL(add)(i64 rows, i64 cols, MATRIX(dst), real a, MATRIX(x), real b, MATRIX(y
 
 KERNEL(times)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), MATRIX(y)) { EACH_ENTRY AT(dst, i, j) = AT(x, i, j) * AT(y, i, j); }
 
-KERNEL(least)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), MATRIX(y)) {
+KERNEL(minimum)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), MATRIX(y)) {
 	EACH_ENTRY AT(dst, i, j) = AT(y, i, j) < AT(x, i, j) ? AT(y, i, j) : AT(x, i, j);
 }
 
-KERNEL(take_gaps_out)(i64 rows, i64 cols, MATRIX(x), MATRIX(present)) {
+KERNEL(mask_missing)(i64 rows, i64 cols, MATRIX(x), MATRIX(present)) {
 	EACH_ENTRY {
 		bool is_gap = isnan(AT(x, i, j));
 		if (is_gap) AT(x, i, j) = 0;
@@ -51,7 +51,7 @@ KERNEL(divide)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), MATRIX(y)) {
 	EACH_ENTRY AT(dst, i, j) = AT(y, i, j) == 0 ? (real)0 : AT(x, i, j) / AT(y, i, j);
 }
 
-KERNEL(decay)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), real least) {
+KERNEL(exponential)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), real least) {
 	EACH_ENTRY {
 		real exponent = AT(x, i, j);
 		AT(dst, i, j) = exp(exponent > 0 ? (real)0 : exponent < least ? least : exponent);

@@ -6,7 +6,7 @@ __device__ inline i64 packed(i64 p, i64 q) { return p > q ? p * (p + 1) / 2 + q 
 #define FORM(p, q) AT(forms, packed(p, q) * rows + i, j)
 
 // The symmetric sweep, as on the CPU. It leaves −P⁻¹, m and c − hᵀm in the places of P, h and c.
-KERNEL(posterior)(i64 rows, i64 cols, MATRIX(forms), MATRIX(energies), i64 order) {
+KERNEL(posterior)(i64 rows, i64 cols, MATRIX(forms), MATRIX(nlls), i64 order) {
 	EACH_ENTRY {
 		real log_determinant = 0;
 		for (i64 pivot = 0; pivot < order; pivot++) {
@@ -21,7 +21,7 @@ KERNEL(posterior)(i64 rows, i64 cols, MATRIX(forms), MATRIX(energies), i64 order
 			}
 			for (i64 p = 0; p <= order; p++) FORM(p, pivot) = p == pivot ? -inverse : FORM(p, pivot) * inverse;
 		}
-		AT(energies, i, j) = FORM(order, order) + log_determinant;
+		AT(nlls, i, j) = FORM(order, order) + log_determinant;
 		FORM(order, order) = 1;
 		for (i64 p = 0; p < order; p++) {
 			for (i64 q = 0; q <= p; q++) FORM(p, q) = FORM(order, p) * FORM(order, q) - FORM(p, q);
@@ -30,20 +30,20 @@ KERNEL(posterior)(i64 rows, i64 cols, MATRIX(forms), MATRIX(energies), i64 order
 }
 
 // The shape is that of total, which has one row.
-KERNEL(apportion)(i64 rows, i64 cols, MATRIX(energies), MATRIX(total), i64 count, real gap) {
+KERNEL(softmax)(i64 rows, i64 cols, MATRIX(nlls), MATRIX(total), i64 count, real cutoff) {
 	EACH_ENTRY {
-		real least = AT(energies, 0, j), sum = 0;
-		for (i64 k = 1; k < count; k++) least = AT(energies, k, j) < least ? AT(energies, k, j) : least;
+		real least = AT(nlls, 0, j), sum = 0;
+		for (i64 k = 1; k < count; k++) least = AT(nlls, k, j) < least ? AT(nlls, k, j) : least;
 		for (i64 k = 0; k < count; k++) {
-			real excess = AT(energies, k, j) - least;
-			AT(energies, k, j) = excess > gap ? 0 : exp(-excess / 2);
-			sum += AT(energies, k, j);
+			real excess = AT(nlls, k, j) - least;
+			AT(nlls, k, j) = excess > cutoff ? 0 : exp(-excess / 2);
+			sum += AT(nlls, k, j);
 		}
-		for (i64 k = 0; k < count; k++) AT(energies, k, j) /= sum;
+		for (i64 k = 0; k < count; k++) AT(nlls, k, j) /= sum;
 		AT(total, i, j) = least - 2 * log(sum);
 	}
 }
 
-KERNEL(weigh)(i64 rows, i64 cols, MATRIX(moments), MATRIX(shares), MATRIX(weights), i64 count) {
-	EACH_ENTRY AT(moments, i, j) *= AT(shares, i % count, j) * AT(weights, 0, j);
+KERNEL(weigh)(i64 rows, i64 cols, MATRIX(moments), MATRIX(responsibilities), MATRIX(weights), i64 count) {
+	EACH_ENTRY AT(moments, i, j) *= AT(responsibilities, i % count, j) * AT(weights, 0, j);
 }

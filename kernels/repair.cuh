@@ -12,7 +12,7 @@ KERNEL(band)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), MATRIX(weights), MATRIX
 }
 
 // Here i is a lag, and x has depth rows.
-KERNEL(lagged)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), MATRIX(lags), i64 depth) {
+KERNEL(autocorrelate)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), MATRIX(lags), i64 depth) {
 	EACH_ENTRY {
 		i64 column = j + (i64)AT(lags, 0, i);
 		double sum = 0;
@@ -23,26 +23,26 @@ KERNEL(lagged)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), MATRIX(lags), i64 dep
 
 // After the sum, a thread reads only entries that it wrote itself.
 KERNEL(gauge)(i64 rows, i64 cols, MATRIX(e), MATRIX(gain), MATRIX(usual), MATRIX(common), real low, real high,
-              real fade, real least_row, real width, real widening, real miss_cap, real row_prior) {
+              real fade, real least_row, real width, real widening, real residual_cap, real row_prior) {
 	EACH_ROW {
 		auto counted = [&](i64 j) {
-			return (PLANE(PRESENT) - PLANE(CHANCE)) * within<real>(PLANE(MISS) / AT(usual, 0, j), 0, miss_cap * PLANE(ROW));
+			return (PLANE(PRESENT) - PLANE(PROBABILITY)) * within<real>(PLANE(ABS_RESIDUAL) / AT(usual, 0, j), 0, residual_cap * PLANE(ROW));
 		};
 		real sums[2] = {0, 0};
 		EACH_COLUMN {
-			real near = PLANE(NEAR) + PLANE(NEAR_GAPS), trust = PLANE(PRESENT) - PLANE(CHANCE);
+			real near = PLANE(NEAR) + PLANE(NEAR_MISSING), trust = PLANE(PRESENT) - PLANE(PROBABILITY);
 			real local = (1 - fade * (near * near) * (near * near)) * PLANE(LOCAL);
 			real estimate = PLANE(FILLED) - AT(gain, 0, j) * PLANE(RESIDUAL) + local;
-			real miss = fabs(PLANE(GIVEN) - within<real>(estimate, low, high));
+			real residual = fabs(PLANE(GIVEN) - within<real>(estimate, low, high));
 			PLANE(ESTIMATE) = estimate;
-			PLANE(MISS) = miss;
-			PLANE(RELATIVE) = trust * within<real>(miss / AT(usual, 0, j), 0, miss_cap);
+			PLANE(ABS_RESIDUAL) = residual;
+			PLANE(RELATIVE) = trust * within<real>(residual / AT(usual, 0, j), 0, residual_cap);
 			sums[0] += counted(j);
 			sums[1] += trust;
 		}
 		sum_each_over_row(sums);
 		EACH_COLUMN {
-			real near = PLANE(NEAR) + PLANE(NEAR_GAPS), trust = PLANE(PRESENT) - PLANE(CHANCE);
+			real near = PLANE(NEAR) + PLANE(NEAR_MISSING), trust = PLANE(PRESENT) - PLANE(PROBABILITY);
 			real row = (sums[0] - counted(j) + trust + row_prior) / (sums[1] + row_prior);
 			PLANE(ROW) = row > least_row ? row : least_row;
 			real deviation = width * (AT(usual, 0, j) + (PLANE(ROW) - 1) * AT(common, 0, j)) * (1 + widening * near);
@@ -54,7 +54,7 @@ KERNEL(gauge)(i64 rows, i64 cols, MATRIX(e), MATRIX(gain), MATRIX(usual), MATRIX
 KERNEL(judge)(i64 rows, i64 cols, MATRIX(e), MATRIX(ratios), real rate, real contagion, real evident,
               real least_evident, real pace, real nearest, real farthest) {
 	EACH_ENTRY {
-		real square = PLANE(MISS) * PLANE(MISS), variance = PLANE(VARIANCE);
+		real square = PLANE(ABS_RESIDUAL) * PLANE(ABS_RESIDUAL), variance = PLANE(VARIANCE);
 		int cell = cell_of((float)PLANE(KIND), (float)PLANE(ESTIMATE), (float)variance);
 		real prior = rate + contagion * PLANE(NEAR);
 		real root = PLANE(KIND) < FIRST_BIN ? (real)1 : 1 + within<real>(square / variance, 0, farthest) / 3;
@@ -62,19 +62,19 @@ KERNEL(judge)(i64 rows, i64 cols, MATRIX(e), MATRIX(ratios), real rate, real con
 		real beyond = within<real>(square / bound, nearest, farthest);
 		real odds = prior / (1 - prior) * AT(ratios, 0, cell) * root * root + (beyond * beyond) * (beyond * beyond);
 		PLANE(CELL) = (real)cell;
-		PLANE(CHANCE) = (1 - pace) * PLANE(CHANCE) + pace * PLANE(PRESENT) * (odds / (1 + odds));
+		PLANE(PROBABILITY) = (1 - pace) * PLANE(PROBABILITY) + pace * PLANE(PRESENT) * (odds / (1 + odds));
 	}
 }
 
 KERNEL(mend)(i64 rows, i64 cols, MATRIX(e), real low, real high, real step, real momentum, real rivalry) {
 	EACH_ENTRY {
-		real unsure = 1 - PLANE(PRESENT) + PLANE(CHANCE), given = within<real>(PLANE(GIVEN), low, high);
+		real unsure = 1 - PLANE(PRESENT) + PLANE(PROBABILITY), given = within<real>(PLANE(GIVEN), low, high);
 		real target = given + unsure * (within<real>(PLANE(ESTIMATE), low, high) - given);
 		real move = step * (target - PLANE(FILLED)) / (1 + PLANE(CROWDING)) + momentum * unsure * PLANE(MOVE);
-		real miss = PLANE(PRESENT) * PLANE(MISS);
+		real residual = PLANE(PRESENT) * PLANE(ABS_RESIDUAL);
 		PLANE(MOVE) = move;
 		PLANE(FILLED) += move;
-		PLANE(DOUBT) = unsure * within<real>(PLANE(VARIANCE) + rivalry * miss * miss, 0, 1);
+		PLANE(FILL_VARIANCE) = unsure * within<real>(PLANE(VARIANCE) + rivalry * residual * residual, 0, 1);
 	}
 }
 
@@ -83,7 +83,7 @@ KERNEL(mend)(i64 rows, i64 cols, MATRIX(e), real low, real high, real step, real
 KERNEL(tally)(i64 rows, i64 cols, MATRIX(e), MATRIX(counts), i64 copies, real unit) {
 	EACH_ENTRY {
 		u64 *cell = &TYPED(u64, counts, blockIdx.x % copies, 3 * (i64)PLANE(CELL));
-		real addends[3] = {1, PLANE(CHANCE), PLANE(NEAR)};
+		real addends[3] = {1, PLANE(PROBABILITY), PLANE(NEAR)};
 		for (int v = 0; v < 3; v++) atomicAdd(cell + v, (u64)(i64)(unit * within<real>(addends[v], 0, 1)));
 	}
 }

@@ -22,7 +22,7 @@ KERNEL(weighted_grams)(i64 rows, i64 cols, MATRIX(dst), MATRIX(a), MATRIX(diviso
 }
 
 // Each pass finds the first entry after the last one found.
-KERNEL(largest)(i64 rows, i64 cols, MATRIX(values), MATRIX(places), MATRIX(x), i64 count) {
+KERNEL(top_k)(i64 rows, i64 cols, MATRIX(values), MATRIX(places), MATRIX(x), i64 count) {
 	EACH_ROW {
 		Ranked<real> last = {0, -1};
 		for (i64 rank = 0; rank < count; rank++) {
@@ -96,11 +96,11 @@ KERNEL(ascend)(i64 rows, i64 cols, MATRIX(dual), MATRIX(m), MATRIX(w), MATRIX(lo
 		real sums[3] = {0, 0, 0};
 		EACH_COLUMN {
 			real z = AT(w, i, j), psi = carry * AT(dual, i, j);
-			real gap = z - AT(low, i, j), change = z - (AT(m, i, j) - psi);
-			psi += relax * gap + (1 - relax) * change;
+			real cutoff = z - AT(low, i, j), change = z - (AT(m, i, j) - psi);
+			psi += relax * cutoff + (1 - relax) * change;
 			AT(dual, i, j) = psi;
 			AT(m, i, j) = z + next_carry * psi;
-			sums[0] += gap * gap;
+			sums[0] += cutoff * cutoff;
 			sums[1] += change * change;
 			sums[2] += z * z;
 		}
@@ -131,19 +131,19 @@ KERNEL(radius)(i64 rows, i64 cols, MATRIX(t), MATRIX(c), MATRIX(gains), MATRIX(o
 	}
 }
 
-KERNEL(temper)(i64 rows, i64 cols, MATRIX(misses), MATRIX(scales), real scale_cap, real gross) {
+KERNEL(tukey_psi)(i64 rows, i64 cols, MATRIX(residuals), MATRIX(scales), real scale_cap, real cutoff) {
 	EACH_ROW {
 		// The leader alone touches the scale, so none can read the new one for the old.
 		real cap = sum_over_row(IS_LEADER ? scale_cap * AT(scales, i, 0) : (real)0);
 		real sum = 0;
-		EACH_COLUMN sum += fabs(AT(misses, i, j)) < cap ? fabs(AT(misses, i, j)) : cap;
+		EACH_COLUMN sum += fabs(AT(residuals, i, j)) < cap ? fabs(AT(residuals, i, j)) : cap;
 		real scale = AT(scales, i, 2) * sum_over_row(sum);
 		if (scale < AT(scales, i, 1)) scale = AT(scales, i, 1);
 		if (IS_LEADER) AT(scales, i, 0) = scale;
-		real limit = gross * scale;
+		real limit = cutoff * scale;
 		EACH_COLUMN {
-			real miss = AT(misses, i, j), u = miss / limit;
-			AT(misses, i, j) = fabs(u) < 1 ? miss * (1 - u * u) * (1 - u * u) : (real)0;
+			real residual = AT(residuals, i, j), u = residual / limit;
+			AT(residuals, i, j) = fabs(u) < 1 ? residual * (1 - u * u) * (1 - u * u) : (real)0;
 		}
 	}
 }

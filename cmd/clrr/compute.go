@@ -46,29 +46,29 @@ func (f *computeFlags) given() clrr.Options {
 
 // compute calls do on the chosen device.
 func (a *app) compute(f *computeFlags, work time.Duration, do func(clrr.Options) error) error {
-	wish, err := placement.Parse(f.device)
+	request, err := placement.Parse(f.device)
 	if err != nil {
 		return usagef("--%v", err)
 	}
 	if f.options.Schedule == clrr.SchedulePaper && f.precision == "f32" {
 		return usagef("--schedule paper needs f64; leave out --precision f32")
 	}
-	wish.Precision = map[string]clrr.Precision{"f64": clrr.Float64, "f32": clrr.Float32}[f.precision]
-	wish.Threads = f.threads
-	if wish.Threads > 0 {
-		runtime.GOMAXPROCS(min(wish.Threads, 1024))
+	request.Precision = map[string]clrr.Precision{"f64": clrr.Float64, "f32": clrr.Float32}[f.precision]
+	request.Threads = f.threads
+	if request.Threads > 0 {
+		runtime.GOMAXPROCS(min(request.Threads, 1024))
 	}
-	wish.LocalRank = a.world.LocalRank()
-	wish.IsShared = a.world.Size() > 1
-	wish.GivesWay = func(cause error) {
+	request.LocalRank = a.world.LocalRank()
+	request.IsShared = a.world.Size() > 1
+	request.GivesWay = func(cause error) {
 		fmt.Fprintf(os.Stderr, "clrr: %susing the CPU: %v\n", a.rankPrefix(), a.spelt(cause.Error()))
 	}
 
 	options := f.given()
 	options.Progress = a.progress.show
-	return wish.Run(work, func(d *clrr.Device) (err error) {
+	return request.Run(work, func(d *clrr.Device) (err error) {
 		options.Device = d
-		if wish.IsShared {
+		if request.IsShared {
 			options.Device, err = device.Sharded(d, a.world)
 		}
 		if err != nil {

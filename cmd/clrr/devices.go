@@ -147,7 +147,7 @@ func (a *app) timeJobs(ctx context.Context, entries map[int]object, samples int)
 				failures = append(failures, fmt.Sprintf("FAILED %s on %s: %s", t.Job, d.Name(), a.spelt(t.Failure)))
 			} else if onCPU != nil {
 				lines = append(lines, fmt.Sprintf("| %s\t| %s\t| %.2f\t| %.2f\t| %.2f×\t| %.4f\t| %.4f\t|",
-					d.Name(), t.Job, t.Seconds, onCPU[i].Seconds, onCPU[i].Seconds/t.Seconds, t.Miss, onCPU[i].Miss))
+					d.Name(), t.Job, t.Seconds, onCPU[i].Seconds, onCPU[i].Seconds/t.Seconds, t.Loss, onCPU[i].Loss))
 			}
 		}
 		if onCPU == nil {

@@ -176,7 +176,7 @@ func TestMPIFitsTheSameModel(t *testing.T) {
 
 func TestMPIFillsGapsAndTellsOutliersAsOneProcessDoes(t *testing.T) {
 	j := newJob(t)
-	x := testkit.WithGaps(testkit.LowRank(200, 8, 2, 0.1, 1), 0.1, 1)
+	x := testkit.WithMissing(testkit.LowRank(200, 8, 2, 0.1, 1), 0.1, 1)
 	check(dataset.Write(t.Context(), j.path("gaps.npy"), dataset.Array{Numbers: x}))
 	var scores [][]float64
 	for _, ranks := range []int{1, 3} {

@@ -81,8 +81,8 @@ func TestACubeIsNotedAndKeepsItsShape(t *testing.T) {
 	read := func(name string) mat.Matrix {
 		return must(dataset.Read(t.Context(), filepath.Join(folder, name), dataset.Options{Transpose: true})).X
 	}
-	if miss := testkit.RMS(read("out.npy"), signal.T()); !(miss < 0.06) {
-		t.Errorf("it misses by %v, where the noise is 0.1", miss)
+	if rmse := testkit.RMS(read("out.npy"), signal.T()); !(rmse < 0.06) {
+		t.Errorf("it misses by %v, where the noise is 0.1", rmse)
 	}
 	testkit.Near(t, "clean + error", testkit.Add(1, read("out.npy"), 1, read("out_error.npy")), read("cube.npy"), 1e-12)
 }

@@ -110,7 +110,7 @@ func (a *app) readMatrix(ctx context.Context, path string, transpose bool, in in
 		return nil, err
 	}
 	in.Files = append(in.Files, other.Files...)
-	_, err = host.Largest("X", other.X)
+	_, err = host.MaxAbs("X", other.X)
 	return other.X, other.explain(err)
 }
 

@@ -45,8 +45,8 @@ func widened(values []float32) []float64 {
 
 func near(t *testing.T, what string, got []float32, want []float64, tolerance float64) {
 	t.Helper()
-	if miss := floats.Distance(widened(got), want, 2) / floats.Norm(want, 2); !(miss <= tolerance) {
-		t.Errorf("%s is off by %.2g of its length:\n%.3v\nwant\n%.3v", what, miss, got[:min(len(got), 40)], want[:min(len(want), 40)])
+	if residual := floats.Distance(widened(got), want, 2) / floats.Norm(want, 2); !(residual <= tolerance) {
+		t.Errorf("%s is off by %.2g of its length:\n%.3v\nwant\n%.3v", what, residual, got[:min(len(got), 40)], want[:min(len(want), 40)])
 	}
 }
 

@@ -17,12 +17,12 @@ import (
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
-type album []image.Image
+type imageStack []image.Image
 
-func (a album) Len() int                         { return len(a) }
-func (a album) Image(i int) (image.Image, error) { return a[i], nil }
+func (a imageStack) Len() int                         { return len(a) }
+func (a imageStack) Image(i int) (image.Image, error) { return a[i], nil }
 
-func textures(n int) (all album) {
+func textures(n int) (all imageStack) {
 	for i := range n {
 		all = append(all, drawn(30+i, 40-i/2, textured(uint64(i))))
 	}
@@ -73,7 +73,7 @@ func TestOddImagesGiveFiniteFeatures(t *testing.T) {
 	deep := image.NewGray16(image.Rect(0, 0, 9, 9))
 	deep.SetGray16(4, 4, color.Gray16{Y: 1})
 	flat := func(level int) func(x, y int) int { return func(int, int) int { return level } }
-	odd := album{
+	odd := imageStack{
 		drawn(1, 1, flat(9)), drawn(2, 3, textured(1)), drawn(1, 900, textured(2)), drawn(3000, 2, textured(3)),
 		drawn(20, 20, flat(0)), drawn(610, 33, flat(255)), ink, deep, image.NewNRGBA(image.Rect(0, 0, 12, 12)),
 	}
@@ -83,7 +83,7 @@ func TestOddImagesGiveFiniteFeatures(t *testing.T) {
 			training []int
 		}{{Whole, []int{0}}, {Whole, []int{4}}, {Conditioned, []int{0, 1}}, {Conditioned, labels.All(len(odd))}} {
 			_, features := Learn(w, odd, c.training, planOf(c.recipe, 0, GIST, LBP, HOG, SIFT))
-			if _, err := host.Largest("the features", features); err != nil {
+			if _, err := host.MaxAbs("the features", features); err != nil {
 				t.Errorf("%+v: %v", c, err)
 			}
 		}
@@ -95,7 +95,7 @@ func TestNothingIsLearntFromOtherImages(t *testing.T) {
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
 		plan := planOf(Conditioned, 2, HOG, LBP)
 		_, got := Learn(w, all, training, plan)
-		alone, _ := Learn(w, album(labels.Pick(all, training)), labels.All(4), plan)
+		alone, _ := Learn(w, imageStack(labels.Pick(all, training)), labels.All(4), plan)
 		testkit.Near(t, "the features", got, alone.Describe(w, all, func(float64) {}), 1e-6)
 	})
 }

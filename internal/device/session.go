@@ -59,31 +59,31 @@ type Session interface {
 
 // Kernels are the operations in which each row is independent of the others.
 // All matrices of a call have one precision, except in Copy. In all but
-// Multiply and Largest, an output may be the very same view as an input.
+// Multiply and TopK, an output may be the very same view as an input.
 type Kernels interface {
 	// Multiply sets dst = alpha·a·b + beta·dst, and does not read dst when beta is 0.
 	Multiply(dst Matrix, alpha float64, a, b Matrix, beta float64)
 
-	// Copy sets dst = x, converting the precision. Here and in Add, Times and Least,
+	// Copy sets dst = x, converting the precision. Here and in Add, Times and Min,
 	// an input with one row or one column is repeated to fit.
 	Copy(dst, x Matrix)
 	// Add sets dst = a·x + b·y.
 	Add(dst Matrix, a float64, x Matrix, b float64, y Matrix)
 	// Times sets dst = x∘y.
 	Times(dst, x, y Matrix)
-	// Least sets dst to y where that is less than x, and elsewhere to x.
-	Least(dst, x, y Matrix)
-	// TakeGapsOut sets each NaN of x to 0. It sets present, which has the same shape, to 0 there and to 1 elsewhere.
-	TakeGapsOut(x, present Matrix)
+	// Min sets dst to y where that is less than x, and elsewhere to x.
+	Min(dst, x, y Matrix)
+	// MaskMissing sets each NaN of x to 0. It sets present, which has the same shape, to 0 there and to 1 elsewhere.
+	MaskMissing(x, present Matrix)
 	// Divide sets dst = x/y, or 0 where y is 0. All three have one shape.
 	Divide(dst, x, y Matrix)
-	// Decay sets dst = eˣ, with x held from [LeastExponent] to 0. NaN stays NaN. Both have one shape.
-	Decay(dst, x Matrix)
+	// Exp sets dst = eˣ, with x held from [MinExponent] to 0. NaN stays NaN. Both have one shape.
+	Exp(dst, x Matrix)
 	// Norms sets the column dst to each row's share of ‖x‖: its length, or its absolute sum.
 	Norms(dst, x Matrix, norm Norm)
-	// Largest finds the k largest entries of each row of the finite x, where k is at most its width. The k columns
+	// TopK finds the k largest entries of each row of the finite x, where k is at most its width. The k columns
 	// of values get them in falling order, and those of places their columns. Of equal entries, the first comes first.
-	Largest(values, places, x Matrix)
+	TopK(values, places, x Matrix)
 
 	// Target sets dst = x − E + Ψ/μ, with E and Ψ/μ read from t.
 	Target(dst, x, t Matrix, split Split)
@@ -154,8 +154,8 @@ func (b Block) Of(m Matrix) Matrix { return m.RowRange(b.Start, b.End) }
 // In returns the block's private rows of a matrix from [Work.Scratch].
 func (b Block) In(scratch Matrix) Matrix { return scratch.RowRange(b.Slot, b.Slot+b.End-b.Start) }
 
-// LeastExponent keeps the results of Decay above 4e-18. A product of two is then never subnormal, even in float32.
-const LeastExponent = -40
+// MinExponent keeps the results of Exp above 4e-18. A product of two is then never subnormal, even in float32.
+const MinExponent = -40
 
 // Packed returns the place of entry (i, j) of a symmetric matrix whose lower triangle is stored row by row.
 // Packed(m, 0) is thus the size of one of order m.

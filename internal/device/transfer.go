@@ -67,7 +67,7 @@ func (w *Work) Values(m Matrix) []float64 {
 // Get returns m on the host.
 func (w *Work) Get(m Matrix) *mat.Dense { return host.Dense(m.Rows, m.Cols, w.Values(m)) }
 
-// Places is Values for a matrix of whole numbers, such as Largest writes.
+// Places is Values for a matrix of whole numbers, such as TopK writes.
 func (w *Work) Places(m Matrix) []int {
 	places := make([]int, m.Rows*m.Cols)
 	for at, place := range w.Values(m) {

@@ -26,14 +26,14 @@ type Trial struct {
 	Samples  int // that were split into folds
 	chain.Result
 
-	price float64 // what models of unlike kinds are compared by
+	penalised float64 // what models of unlike kinds are compared by
 }
 
-// Price is what the search chose by.
-func (t Trial) Price() float64 { return t.price }
+// PenalisedLoss is what the search chose by.
+func (t Trial) PenalisedLoss() float64 { return t.penalised }
 
 // noTrial loses to every trial.
-func noTrial() Trial { return Trial{Result: chain.Result{Loss: math.Inf(1)}, price: math.Inf(1)} }
+func noTrial() Trial { return Trial{Result: chain.Result{Loss: math.Inf(1)}, penalised: math.Inf(1)} }
 
 // better returns the trial with the lower loss, and a in a tie.
 func better(a, b Trial) Trial {
@@ -93,9 +93,9 @@ func isFavoured(stage Stage, samples chain.Training) bool {
 	return stage == Repair || (stage == Kernel && samples.Samples >= manyInClass*samples.Task.Classes)
 }
 
-// priceOf returns a trial's loss, with handicaps. Validation on a few samples has few errors to count, and among
+// penalisedLoss returns a trial's loss, with handicaps. Validation on a few samples has few errors to count, and among
 // many trials one is lucky. So a classifier must beat chance too, by more the less likely its settings were to win.
-func priceOf(t Trial, samples chain.Training) float64 {
+func penalisedLoss(t Trial, samples chain.Training) float64 {
 	// In units of the loss's noise.
 	const (
 		ofFavoured = -0.5
@@ -104,25 +104,25 @@ func priceOf(t Trial, samples chain.Training) float64 {
 		ofOneScale = 1    // for columns whose sizes are far apart
 	)
 	s := t.Settings
-	price := t.Loss
+	penalised := t.Loss
 	for _, stage := range stagesOf(s) {
 		if isFavoured(stage, samples) {
-			price += ofFavoured * t.Noise
+			penalised += ofFavoured * t.Noise
 		} else {
-			price /= clearGain
+			penalised /= clearGain
 		}
 	}
 	if samples.Task.Classes == 0 { // two regressions miss the same samples, so their difference is far less noisy
-		return price
+		return penalised
 	}
 	if s.Cleans() {
-		price += ofCleaning * t.Noise
+		penalised += ofCleaning * t.Noise
 	}
 	if s.Repairs() && !samples.AreImages() {
-		price += ofTable * t.Noise
+		penalised += ofTable * t.Noise
 	}
 	if s.Scaling == chain.ScaleTogether && samples.Profile.Units == profile.Mixed {
-		price += ofOneScale * t.Noise
+		penalised += ofOneScale * t.Noise
 	}
-	return price
+	return penalised
 }

@@ -52,7 +52,7 @@ type Fitted struct {
 func Fit(w *device.Work, data Data, fixed chain.Settings, options solver.Options) *Fitted {
 	f := &Fitted{warnings: options.Warnings}
 	coded := f.prepare(w, data, fixed, options)
-	given, gaps := coded.Filled()
+	given, filling := coded.Filled()
 	all := versions{given: given}
 	if mayRepair(fixed, coded.Supervision) {
 		stage := &chain.Repair{IfDamaged: !fixed.Repairs()}
@@ -72,8 +72,8 @@ func Fit(w *device.Work, data Data, fixed chain.Settings, options solver.Options
 	f.Chain, report = chain.Learn(all.under(f.Decision.Settings), f.Decision.Settings)
 	f.Summary = report.Summary
 	if given.Supervision.Y == nil {
-		withGaps := f.Chain.Categories().WithGaps().Append(data.X, data.Categories)
-		f.Detector = restore.LearnDetector(w, coded.With(withGaps), gaps.Model, options)
+		withMissing := f.Chain.Categories().WithMissing().Append(data.X, data.Categories)
+		f.Detector = restore.LearnDetector(w, coded.With(withMissing), filling.Model, options)
 	}
 	return f
 }
@@ -110,7 +110,7 @@ func (f *Fitted) prepare(w *device.Work, data Data, fixed chain.Settings, option
 		device.Fail(errors.New(
 			"without labels or targets only a cleaner can be learnt; give some, or leave the other settings open"))
 	}
-	blank := w.SampleCount(n - len(sup.Taught(n)))
+	blank := w.SampleCount(n - len(sup.Labelled(n)))
 	if blank == f.Samples {
 		device.Fail(errors.New("no sample has all its targets; fill some in, or leave out the target that is missing"))
 	}

@@ -98,14 +98,14 @@ func (r *round) survey() {
 			r.tryHeads(s, r.heads())
 		}
 	}
-	plain := cheapest(r.trials, isAny)
+	plain := bestOf(r.trials, isAny)
 	if !r.mayClean(plain) {
 		return
 	}
 	gains := r.searchCleaning(plain)
 	// A cleaner that finds nothing after the repair has less to offer than the repair.
 	if gains && plain.Settings.Repairs() && !r.fixed.Repairs() {
-		r.searchCleaning(cheapest(r.trials, isUntouched))
+		r.searchCleaning(bestOf(r.trials, isUntouched))
 	}
 }
 

@@ -7,11 +7,11 @@ import (
 	"github.com/clrr-go/lowrank/internal/learn/chain"
 )
 
-// cheapest returns the trial of the lowest price among those that suit, and the first in a tie. It has no samples if none does.
-func cheapest(trials []Trial, suits func(chain.Settings) bool) Trial {
+// bestOf returns the trial of the lowest price among those that suit, and the first in a tie. It has no samples if none does.
+func bestOf(trials []Trial, suits func(chain.Settings) bool) Trial {
 	best := noTrial()
 	for _, trial := range trials {
-		if suits(trial.Settings) && (best.Samples == 0 || trial.price < best.price) {
+		if suits(trial.Settings) && (best.Samples == 0 || trial.penalised < best.penalised) {
 			best = trial
 		}
 	}
@@ -40,9 +40,9 @@ func (r *round) settle() {
 		r.candidates(s).retry(s)
 		waiting = slices.Delete(waiting, next, next+1)
 	}
-	cleaned := cheapest(r.earlier, chain.Settings.Cleans)
+	cleaned := bestOf(r.earlier, chain.Settings.Cleans)
 	if r.fixed.Cleans() || cleaned.Loss < clearGain*leader.Loss {
-		r.resumeCleaning(cleaned, cheapest(r.trials, isAny))
+		r.resumeCleaning(cleaned, bestOf(r.trials, isAny))
 	}
 }
 
@@ -50,7 +50,7 @@ func (r *round) settle() {
 func contenders(trials []Trial) (few []Trial) {
 	const mostContenders = 3
 	plain := slices.DeleteFunc(slices.Clone(trials), func(t Trial) bool { return t.Settings.Cleans() })
-	slices.SortStableFunc(plain, func(a, b Trial) int { return cmp.Compare(a.price, b.price) })
+	slices.SortStableFunc(plain, func(a, b Trial) int { return cmp.Compare(a.penalised, b.penalised) })
 	leader := plain[0]
 	hasKernel := false
 	for _, trial := range plain {
@@ -67,8 +67,8 @@ func contenders(trials []Trial) (few []Trial) {
 // retry scores a head from the earlier round, and tunes it further if that is cheap, or if it is near the lead.
 func (c candidates) retry(s chain.Settings) {
 	trial := c.score(s)
-	leader := cheapest(c.trials, c.allows)
-	isNearLead := c.allows(s) && clearGain*trial.price < leader.price
+	leader := bestOf(c.trials, c.allows)
+	isNearLead := c.allows(s) && clearGain*trial.penalised < leader.penalised
 	if isNearLead || hasClosedForm(s.Head()) {
 		trial = c.tune(s, trial)
 	}
@@ -80,8 +80,8 @@ func (r *round) counterpart(s chain.Settings, isLinear bool) Trial {
 	isAlike := func(other chain.Settings) bool {
 		return other.Repairs() == s.Repairs() && other.Cleans() == s.Cleans() && (!isLinear || !other.HasKernel())
 	}
-	if cheapest(r.trials, isAlike).Samples == 0 {
-		switch earlier := cheapest(r.earlier, isAlike); {
+	if bestOf(r.trials, isAlike).Samples == 0 {
+		switch earlier := bestOf(r.earlier, isAlike); {
 		case earlier.Samples > 0 && !s.Cleans(): // a cleaner's λ has since been tuned again
 			r.candidates(earlier.Settings).retry(earlier.Settings)
 		case isLinear:
@@ -90,12 +90,12 @@ func (r *round) counterpart(s chain.Settings, isLinear bool) Trial {
 			r.tryHeads(s, r.heads())
 		}
 	}
-	return cheapest(r.trials, isAlike)
+	return bestOf(r.trials, isAlike)
 }
 
 // conclude takes the cheapest model, and drops each stage that the user left open and that does not lower the error.
 func (r *round) conclude() Decision {
-	chosen := cheapest(r.trials, r.allows)
+	chosen := bestOf(r.trials, r.allows)
 	others, simpler := r.withoutEach(chosen)
 	for simpler != nil {
 		chosen = *simpler
@@ -115,7 +115,7 @@ func (r *round) withoutEach(chosen Trial) (others map[Stage]Trial, simpler *Tria
 	for _, stage := range slices.Backward(stagesOf(chosen.Settings)) { // the last stages keep the folds
 		other := r.counterpart(without(chosen.Settings, stage), stage == Kernel)
 		mustShowGain := !isFavoured(stage, r.drawn.under(chosen.Settings)) || other.Error == 0
-		isAsGood := other.price < chosen.price || (mustShowGain && other.Error <= chosen.Error)
+		isAsGood := other.penalised < chosen.penalised || (mustShowGain && other.Error <= chosen.Error)
 		if isAsGood && r.allows(other.Settings) {
 			return nil, &other
 		}

@@ -203,16 +203,16 @@ func (h *headSearch) kernelStart(s chain.Settings) chain.Settings {
 		return s
 	}
 	ridges := map[float64]*float64{}
-	leastMiss := func(bandwidth *float64) float64 {
+	leastResidual := func(bandwidth *float64) float64 {
 		s.Bandwidth = bandwidth
-		misses := h.each[0].LeaveOneOut(s)
-		ridges[*bandwidth] = ladders[chain.KernelRidge].climb(h.fixed.Constant, func(ridge *float64) float64 { return misses(*ridge) })
-		return misses(*ridges[*bandwidth])
+		residuals := h.each[0].LeaveOneOut(s)
+		ridges[*bandwidth] = ladders[chain.KernelRidge].climb(h.fixed.Constant, func(ridge *float64) float64 { return residuals(*ridge) })
+		return residuals(*ridges[*bandwidth])
 	}
 	if h.fixed.Bandwidth != nil {
-		leastMiss(h.fixed.Bandwidth)
+		leastResidual(h.fixed.Bandwidth)
 	}
-	s.Bandwidth = coarseBandwidths.climb(h.fixed.Bandwidth, leastMiss)
+	s.Bandwidth = coarseBandwidths.climb(h.fixed.Bandwidth, leastResidual)
 	s.Constant = ridges[*s.Bandwidth]
 	return s
 }

@@ -74,9 +74,9 @@ func foldsAsPaper(training chain.Training) []int {
 		return labels.Folds(training.Supervision.Class, grid.FoldsForClasses, random)
 	}
 	assignment := slices.Repeat([]int{labels.None}, n)
-	taught := training.Supervision.Taught(n)
-	for i, at := range random.Perm(len(taught)) {
-		assignment[taught[at]] = i % grid.FoldsForTargets
+	labelled := training.Supervision.Labelled(n)
+	for i, at := range random.Perm(len(labelled)) {
+		assignment[labelled[at]] = i % grid.FoldsForTargets
 	}
 	return assignment
 }
@@ -94,6 +94,6 @@ func tryAsPaper(training chain.Training, s chain.Settings, assignment []int) Tri
 	}
 	trial.Samples = training.Samples
 	trial.Error = tally.Result(false).Error
-	trial.price = trial.Error
+	trial.penalised = trial.Error
 	return trial
 }

@@ -104,7 +104,7 @@ func (c candidates) score(s chain.Settings) Trial {
 	trial := Trial{Settings: s, Rank: meanRank, Samples: c.size(), Result: tally.Result(s.IsBalanced())}
 	_, repeats := foldCounts(c.drawn.given.X.Dims())
 	trial.Noise *= math.Sqrt(float64(repeats)) // which hold out the same samples again
-	trial.price = priceOf(trial, c.drawn.under(s))
+	trial.penalised = penalisedLoss(trial, c.drawn.under(s))
 	return trial
 }
 
@@ -113,7 +113,7 @@ func (r *round) tryHeads(s chain.Settings, kinds []chain.Classifier) {
 	c := r.candidates(s)
 	for _, kind := range kinds {
 		head := r.withHead(s, kind)
-		if known := cheapest(r.trials, hasHead(kind)); kind == chain.SVM && known.Samples > 0 {
+		if known := bestOf(r.trials, hasHead(kind)); kind == chain.SVM && known.Samples > 0 {
 			head.Constant = known.Settings.Constant // which spares most of a costly climb
 		}
 		r.record(c.tune(head))

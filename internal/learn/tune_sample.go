@@ -200,18 +200,18 @@ func hasRoomToDiffer(x mat.Matrix) bool {
 }
 
 func foldsOfTargets(sup sample.Supervision, n, folds int, random *rand.Rand) []int {
-	const fewestTaught = 4 // fewer leave a fold too little to learn from
+	const fewestLabelled = 4 // fewer leave a fold too little to learn from
 	assignment := slices.Repeat([]int{labels.None}, n)
-	taught := sup.Taught(n)
-	if len(taught) < fewestTaught {
+	labelled := sup.Labelled(n)
+	if len(labelled) < fewestLabelled {
 		return assignment
 	}
-	numbers := labels.Runs(len(taught), folds, random)
-	if isSortedByAColumn(host.Clone(host.Pick(sup.Y, taught))) { // a run would then lie beyond all the rest
-		numbers = labels.Folds(make([]int, len(taught)), folds, random)
+	numbers := labels.Runs(len(labelled), folds, random)
+	if isSortedByAColumn(host.Clone(host.Pick(sup.Y, labelled))) { // a run would then lie beyond all the rest
+		numbers = labels.Folds(make([]int, len(labelled)), folds, random)
 	}
 	for i, number := range numbers {
-		assignment[taught[i]] = number
+		assignment[labelled[i]] = number
 	}
 	return assignment
 }

@@ -17,10 +17,10 @@ import (
 )
 
 // LearnDetector learns to tell outliers from samples like these. The mixture fills their gaps, and is nil if only their categories have any.
-func LearnDetector(w *device.Work, data Data, gaps *mixture.Model, options solver.Options) *outlier.Detector {
+func LearnDetector(w *device.Work, data Data, filler *mixture.Model, options solver.Options) *outlier.Detector {
 	fill := func(w *device.Work, sample *mat.Dense) {
-		if gaps != nil {
-			gaps.Fill(w, sample, nil)
+		if filler != nil {
+			filler.Fill(w, sample, nil)
 		} else if floats.HasNaN(sample.RawMatrix().Data) {
 			fillWithMeans(sample)
 		}

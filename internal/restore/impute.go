@@ -48,9 +48,9 @@ func (im *Imputer) measure(validation mixture.Validation, m scale.Moments) Accur
 		j := h.Field
 		weights[j] += h.Weight
 		if j < numbers {
-			const mostMiss = 1e100 // so that its square is finite
-			miss := min(math.Abs(im.Kinds.fitted(j, h.Estimate[0])/m.Deviation[j]-h.Truth[0]/m.Deviation[j]), mostMiss)
-			a.FieldErrors[j] += h.Weight * miss * miss
+			const mostResidual = 1e100 // so that its square is finite
+			residual := min(math.Abs(im.Kinds.fitted(j, h.Estimate[0])/m.Deviation[j]-h.Truth[0]/m.Deviation[j]), mostResidual)
+			a.FieldErrors[j] += h.Weight * residual * residual
 			a.Numbers++
 			continue
 		}

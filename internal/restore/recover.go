@@ -24,8 +24,8 @@ import (
 // Repairer replaces damaged entries, and fills gaps.
 type Repairer struct {
 	Model repair.Model
-	// Gaps is nil if Model fills the gaps itself. Its mixture is nil if it was learnt for samples without gaps, and is not to be kept.
-	Gaps *Imputer
+	// Filling is nil if Model fills the gaps itself. Its mixture is nil if it was learnt for samples without gaps, and is not to be kept.
+	Filling *Imputer
 }
 
 // Recovery is repaired samples. Package clrr documents its fields for users.
@@ -59,7 +59,7 @@ func LearnRepairer(w *device.Work, data Data, isKept bool, options solver.Option
 	clean := host.Clone(data.X)
 	r.Model.Apply(w, clean, data.X, options.Quiet())
 	if !r.Model.Summary().FillsMissing {
-		r.Gaps = learnGaps(w, data, clean, isKept, options)
+		r.Filling = learnImputer(w, data, clean, isKept, options)
 		r.finish(w, clean, data.X, options)
 	}
 	if isKept {
@@ -88,27 +88,27 @@ func intact(x mat.Matrix, clean *mat.Dense) mat.Matrix {
 	}}
 }
 
-// learnGaps learns from the intact entries. Pixels are not rounded, even if they are whole numbers.
-func learnGaps(w *device.Work, data Data, clean *mat.Dense, isKept bool, options solver.Options) *Imputer {
+// learnImputer learns from the intact entries. Pixels are not rounded, even if they are whole numbers.
+func learnImputer(w *device.Work, data Data, clean *mat.Dense, isKept bool, options solver.Options) *Imputer {
 	spared, fractions := data.With(intact(data.X, clean)), data.Profile.Image.Exists()
-	if hasGaps(data.X) {
+	if hasMissing(data.X) {
 		imputer, _ := LearnImputer(w, spared, fractions, options)
 		return imputer
 	}
 	m := scale.MomentsOf(w, spared.X)
 	imputer := &Imputer{Kinds: kindsOf(data.Profile, m, len(m.Mean), fractions)}
 	if isKept {
-		imputer.Model = AgainstGaps(w, spared, m, options)
+		imputer.Model = BriefMixture(w, spared, m, options)
 	}
 	return imputer
 }
 
-func hasGaps(x mat.Matrix) bool {
+func hasMissing(x mat.Matrix) bool {
 	n, d := x.Dims()
 	row := make([]float64, d)
 	for i := range n {
 		host.ReadRow(row, x, i)
-		if host.HasGaps(row) {
+		if host.HasMissing(row) {
 			return true
 		}
 	}
@@ -120,7 +120,7 @@ func (r *Repairer) Repair(w *device.Work, x mat.Matrix, options solver.Options) 
 	reserveRecovery(x)
 	clean := host.Clone(x)
 	r.Model.Apply(w, clean, x, options)
-	if r.Gaps != nil {
+	if r.Filling != nil {
 		r.finish(w, clean, x, options)
 	}
 	return clean
@@ -136,8 +136,8 @@ func (r *Repairer) finish(w *device.Work, clean *mat.Dense, x mat.Matrix, option
 	if isImage {
 		ofRounds = takeFills(clean, x)
 	}
-	if r.Gaps.Model != nil {
-		r.Gaps.Model.Fill(w, clean, func(done float64) { options.Report("filling", done) })
+	if r.Filling.Model != nil {
+		r.Filling.Model.Fill(w, clean, func(done float64) { options.Report("filling", done) })
 	}
 	for i := range n {
 		host.ReadRow(given, x, i)
@@ -145,10 +145,10 @@ func (r *Repairer) finish(w *device.Work, clean *mat.Dense, x mat.Matrix, option
 		for j, v := range row {
 			switch {
 			case isImage && math.IsNaN(given[j]):
-				row[j] = r.Gaps.Kinds.fitted(j, (1-shareOfRounds)*v+shareOfRounds*ofRounds[0])
+				row[j] = r.Filling.Kinds.fitted(j, (1-shareOfRounds)*v+shareOfRounds*ofRounds[0])
 				ofRounds = ofRounds[1:]
 			case !isImage && v != given[j]:
-				row[j] = r.Gaps.Kinds.fitted(j, v)
+				row[j] = r.Filling.Kinds.fitted(j, v)
 			}
 		}
 	}

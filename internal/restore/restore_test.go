@@ -28,12 +28,12 @@ func spoilt(x mat.Matrix, value float64) *mat.Dense {
 func TestGapsAreFilledAndNothingElseChanges(t *testing.T) {
 	truth := testkit.LowRank(samples, width, 2, 0, 1)
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
-		filled, moments, _ := WithoutGaps(w, dataOf(w, spoilt(truth, math.NaN())), solver.Options{})
+		filled, moments, _ := Filled(w, dataOf(w, spoilt(truth, math.NaN())), solver.Options{})
 		testkit.Near(t, "the present values", spoilt(filled, 0), spoilt(truth, 0), 0)
-		miss := mat.Norm(testkit.Add(1, filled, -1, truth), 2)
+		residual := mat.Norm(testkit.Add(1, filled, -1, truth), 2)
 		ofZeros := mat.Norm(testkit.Add(1, spoilt(truth, 0), -1, truth), 2)
-		if !(miss < 0.2*ofZeros) || moments.Count[0] != samples {
-			t.Errorf("the gaps are off by %v, and zeros by %v; the moments count %v", miss, ofZeros, moments.Count[0])
+		if !(residual < 0.2*ofZeros) || moments.Count[0] != samples {
+			t.Errorf("the gaps are off by %v, and zeros by %v; the moments count %v", residual, ofZeros, moments.Count[0])
 		}
 	})
 }
@@ -54,7 +54,7 @@ func TestRecoveryAddsUpToTheSamples(t *testing.T) {
 
 func TestAnEmptyColumnIsNamed(t *testing.T) {
 	x := mat.NewDense(2, 2, []float64{1, math.NaN(), 2, math.NaN()})
-	err := testkit.Try(t, cpu.Open, func(w *device.Work) { WithoutGaps(w, dataOf(w, x, "age", "height"), solver.Options{}) })
+	err := testkit.Try(t, cpu.Open, func(w *device.Work) { Filled(w, dataOf(w, x, "age", "height"), solver.Options{}) })
 	if err == nil || !strings.Contains(err.Error(), `2 ("height")`) {
 		t.Errorf("got %v", err)
 	}

@@ -42,11 +42,11 @@ func WarnOfOutliers(warnings *diagnostic.List, model *mixture.Model, x mat.Matri
 	row, count, first := make([]float64, d), 0, ""
 	for i := range n {
 		host.ReadRow(row, x, i)
-		wild := model.Mask.Hidden(row)
-		if count == 0 && wild != nil {
-			first = fmt.Sprintf("%g, in sample %d, feature %s", row[wild[0]], i+1, FeatureName(features, wild[0]))
+		hidden := model.Mask.Hidden(row)
+		if count == 0 && hidden != nil {
+			first = fmt.Sprintf("%g, in sample %d, feature %s", row[hidden[0]], i+1, FeatureName(features, hidden[0]))
 		}
-		count += len(wild)
+		count += len(hidden)
 	}
 	if count > 0 {
 		warnings.Add("%d values lie far beyond the rest of their column (the first is %s), "+

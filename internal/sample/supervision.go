@@ -55,8 +55,8 @@ func (s Supervision) Pick(rows []int) Supervision {
 	return s
 }
 
-// Taught returns the samples, among n, whose Y is known.
-func (s Supervision) Taught(n int) []int {
+// Labelled returns the samples, among n, whose Y is known.
+func (s Supervision) Labelled(n int) []int {
 	return labels.Where(n, func(i int) bool { return s.Known == nil || s.Known[i] })
 }
 

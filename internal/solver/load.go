@@ -20,7 +20,7 @@ func putInUnit(w *device.Work, x mat.Matrix) (scaled device.Matrix, unit float64
 		defer w.Free(exact)
 		return w.As(w.Precision, exact), unit
 	}
-	largest, err := host.Largest("X", x)
+	largest, err := host.MaxAbs("X", x)
 	device.Fail(err)
 	unit = host.PowerOfTwo(w.Agree(largest))
 	return putDivided(w, x, unit), unit

@@ -16,8 +16,8 @@ import (
 	"github.com/clrr-go/lowrank/internal/device"
 )
 
-// Wish says where a user wants a job to run.
-type Wish struct {
+// Request says where a user wants a job to run.
+type Request struct {
 	Precision clrr.Precision
 	Threads   int // 0 means all
 
@@ -37,21 +37,21 @@ type Wish struct {
 var deviceName = regexp.MustCompile(`^(auto|cpu|cuda)$|^cuda:(\d{1,4})$`)
 
 // Parse returns the wish that a device's name stands for.
-func Parse(name string) (Wish, error) {
+func Parse(name string) (Request, error) {
 	parts := deviceName.FindStringSubmatch(name)
 	if parts == nil {
-		return Wish{}, fmt.Errorf("device is %q; it must be auto, cpu, cuda or cuda:N", name)
+		return Request{}, fmt.Errorf("device is %q; it must be auto, cpu, cuda or cuda:N", name)
 	}
 	if parts[1] != "" {
-		return Wish{kind: parts[1]}, nil
+		return Request{kind: parts[1]}, nil
 	}
 	card, err := strconv.Atoi(parts[2])
-	return Wish{kind: "cuda", card: &card}, err
+	return Request{kind: "cuda", card: &card}, err
 }
 
 // Run calls do on a device. Under auto, a card is not taken for work that the CPU would end before a card had started,
 // and one that is missing or too small gives way to the CPU. So do may be called twice.
-func (w Wish) Run(work time.Duration, do func(*clrr.Device) error) error {
+func (w Request) Run(work time.Duration, do func(*clrr.Device) error) error {
 	if w.kind == "cpu" || (w.kind == "auto" && w.isShort(work)) {
 		return w.onProcessor(do)
 	}
@@ -65,12 +65,12 @@ func (w Wish) Run(work time.Duration, do func(*clrr.Device) error) error {
 	return w.onProcessor(do)
 }
 
-func (w Wish) isShort(work time.Duration) bool {
+func (w Request) isShort(work time.Duration) bool {
 	cores := min(cmp.Or(w.Threads, runtime.GOMAXPROCS(0)), runtime.NumCPU())
 	return w.DataCard == nil && work/time.Duration(cores) < cardStart
 }
 
-func (w Wish) onCard(do func(*clrr.Device) error) (mayGiveWay bool, err error) {
+func (w Request) onCard(do func(*clrr.Device) error) (mayGiveWay bool, err error) {
 	card, err := Card(w.cardIndex(), w.Precision)
 	if err != nil {
 		return true, err
@@ -80,7 +80,7 @@ func (w Wish) onCard(do func(*clrr.Device) error) (mayGiveWay bool, err error) {
 	return isTooSmall && !w.IsShared, err
 }
 
-func (w Wish) cardIndex() int {
+func (w Request) cardIndex() int {
 	if card := cmp.Or(w.card, w.DataCard); card != nil {
 		return *card
 	}
@@ -88,7 +88,7 @@ func (w Wish) cardIndex() int {
 	return w.LocalRank % max(cards, 1)
 }
 
-func (w Wish) onProcessor(do func(*clrr.Device) error) error {
+func (w Request) onProcessor(do func(*clrr.Device) error) error {
 	processor, err := cpu.Open(cpu.Options{Threads: w.Threads, Precision: w.Precision})
 	if err != nil {
 		return err

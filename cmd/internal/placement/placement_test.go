@@ -19,13 +19,13 @@ import (
 // The command's tests cover a build with CUDA, on the simulator.
 func TestWithoutCUDAOnlyAskingForACardFails(t *testing.T) {
 	for name, isRefused := range map[string]bool{"auto": false, "cpu": false, "cuda": true, "cuda:3": true} {
-		wish, err := Parse(name)
+		request, err := Parse(name)
 		if err != nil {
 			t.Fatal(err)
 		}
-		wish.GivesWay = func(cause error) { t.Errorf("%s: the user was told of %v", name, cause) }
+		request.GivesWay = func(cause error) { t.Errorf("%s: the user was told of %v", name, cause) }
 		used := ""
-		err = wish.Run(time.Hour, func(d *clrr.Device) error {
+		err = request.Run(time.Hour, func(d *clrr.Device) error {
 			used = d.Name()
 			return nil
 		})
@@ -89,16 +89,16 @@ func TestSettingsAndModelsChangeTheWork(t *testing.T) {
 func TestAJobIsShortIfAllCoresWouldEndItBeforeACardHadStarted(t *testing.T) {
 	cores := runtime.NumCPU()
 	for _, c := range []struct {
-		wish    Wish
+		request Request
 		work    time.Duration
 		isShort bool
 	}{
-		{Wish{Threads: 1}, cardStart, false}, {Wish{Threads: 1}, cardStart - 1, true},
-		{Wish{Threads: cores}, time.Duration(cores)*cardStart - 1, true},
-		{Wish{Threads: 2 * cores}, time.Duration(cores) * cardStart, false},
-		{Wish{DataCard: new(0)}, 0, false},
+		{Request{Threads: 1}, cardStart, false}, {Request{Threads: 1}, cardStart - 1, true},
+		{Request{Threads: cores}, time.Duration(cores)*cardStart - 1, true},
+		{Request{Threads: 2 * cores}, time.Duration(cores) * cardStart, false},
+		{Request{DataCard: new(0)}, 0, false},
 	} {
-		if c.wish.isShort(c.work) != c.isShort {
+		if c.request.isShort(c.work) != c.isShort {
 			t.Errorf("%+v", c)
 		}
 	}

@@ -25,8 +25,8 @@ type Check struct {
 // Core is what a device must pass to solve.
 var Core = []Check{
 	{"transfer", transfer}, {"arrays", arrays},
-	{"multiply", multiply}, {"sums", sums}, {"elementwise", elementwise}, {"largest", largest},
-	{"weighted grams", weightedGrams}, {"gaps", gaps}, {"groups", groupSums},
+	{"multiply", multiply}, {"sums", sums}, {"elementwise", elementwise}, {"top k", topK},
+	{"weighted grams", weightedGrams}, {"missing", missing}, {"groups", groupSums},
 	{"errors", errorUpdates}, {"representation", representationUpdates},
 	{"sweep", sweep}, {"sweep with a sum", sweepCross},
 	{"eigen", eigen}, {"ill-conditioned eigen", illConditioned}, {"orthonormalize", orthonormalize}, {"solve", solve},
@@ -34,8 +34,8 @@ var Core = []Check{
 
 // Checks is the whole suite: the core, and then the kernels of each job.
 var Checks = slices.Concat(Core, []Check{
-	{"cleaning", cleaning}, {"sparse", multiplySparse}, {"temper", temper}, {"posterior", posterior}, {"apportion", apportion},
-	{"band", band}, {"lagged", lagged}, {"gauge", gauge}, {"judge", judge}, {"mend", mend}, {"tally", tally},
+	{"cleaning", cleaning}, {"sparse", multiplySparse}, {"tukey psi", tukeyPsi}, {"posterior", posterior}, {"softmax", softmax},
+	{"band", band}, {"autocorrelate", autocorrelation}, {"gauge", gauge}, {"judge", judge}, {"mend", mend}, {"tally", tally},
 })
 
 // Run returns the check's first failure on d.
@@ -126,7 +126,7 @@ func (t *trial) expect(what string, o operand, want func(i, j int) float64) {
 
 // compare requires |got − want| ≤ tolerance·max(1, largest |want|).
 func (t *trial) compare(what string, got, want *mat.Dense, tolerance float64) {
-	largest, err := host.Largest(what, want)
+	largest, err := host.MaxAbs(what, want)
 	device.Fail(err)
 	rows, cols := want.Dims()
 	for i := range rows {

@@ -138,8 +138,8 @@ func elementwise(t *trial) {
 			t.Add(dst.Matrix, 2, x.Matrix, -3, y.Matrix)
 			t.Times(dst.Matrix, dst.Matrix, y.Matrix)
 			t.expect("Add and Times", dst, func(i, j int) float64 { return (2*x.want.At(i, j) - 3*other(i, j)) * other(i, j) })
-			t.Least(dst.Matrix, x.Matrix, y.Matrix)
-			t.expect("Least", dst, func(i, j int) float64 { return min(x.want.At(i, j), other(i, j)) })
+			t.Min(dst.Matrix, x.Matrix, y.Matrix)
+			t.expect("Min", dst, func(i, j int) float64 { return min(x.want.At(i, j), other(i, j)) })
 		}
 		divisors := t.normal(n, d)
 		divisors.Set(n/2, d/2, 0)
@@ -148,53 +148,53 @@ func elementwise(t *trial) {
 		divisors.Set(n/2, d/2, math.Inf(1))
 		t.expect("Divide", quotients, func(i, j int) float64 { return x.want.At(i, j) / divisors.At(i, j) })
 		powers := t.output(t.Precision, n, d)
-		t.Decay(powers.Matrix, x.Matrix)
-		t.expect("Decay", powers, func(i, j int) float64 { return math.Exp(min(x.want.At(i, j), 0)) })
+		t.Exp(powers.Matrix, x.Matrix)
+		t.expect("Exp", powers, func(i, j int) float64 { return math.Exp(min(x.want.At(i, j), 0)) })
 		for _, norm := range norms {
 			dst := t.output(t.Precision, n, 1)
 			t.Norms(dst.Matrix, x.Matrix, norm)
 			t.expect("Norms", dst, func(i, _ int) float64 { return measure(x.want.RawRowView(i), norm) })
 		}
 	}
-	exponents := t.place(t.Precision, tabulate(1, 401, func(_, j int) float64 { return device.LeastExponent * float64(j) / 400 }))
-	t.Decay(exponents.Matrix, exponents.Matrix)
+	exponents := t.place(t.Precision, tabulate(1, 401, func(_, j int) float64 { return device.MinExponent * float64(j) / 400 }))
+	t.Exp(exponents.Matrix, exponents.Matrix)
 	powers := t.Values(exponents.Matrix)
 	ratios := tabulate(1, 401, func(_, j int) float64 { return powers[j] / math.Exp(exponents.want.At(0, j)) })
-	t.expect("Decay over eˣ", t.place(t.Precision, ratios), func(int, int) float64 { return 1 })
-	edges := t.Row(t.Precision, []float64{device.LeastExponent, math.Inf(-1), math.Inf(1), math.NaN()})
-	t.Decay(edges, edges)
+	t.expect("Exp over eˣ", t.place(t.Precision, ratios), func(int, int) float64 { return 1 })
+	edges := t.Row(t.Precision, []float64{device.MinExponent, math.Inf(-1), math.Inf(1), math.NaN()})
+	t.Exp(edges, edges)
 	got := t.Values(edges)
-	isLeast := math.Abs(math.Log(got[0])-device.LeastExponent) < 1e-5 && got[1] == got[0]
+	isLeast := math.Abs(math.Log(got[0])-device.MinExponent) < 1e-5 && got[1] == got[0]
 	if !isLeast || got[2] != 1 || !math.IsNaN(got[3]) {
-		t.failf("Decay gave %v at its edges", got)
+		t.failf("Exp gave %v at its edges", got)
 	}
 	square := t.input(5, 5)
 	t.Scale(square.Diagonal(), 2)
 	t.expect("Add on a diagonal", square, func(i, j int) float64 { return square.want.At(i, j) * (1 + identity(i, j)) })
 }
 
-func gaps(t *trial) {
-	isGap := func(i, j int) bool { return (i+2*j)%3 == 0 }
+func missing(t *trial) {
+	isMissing := func(i, j int) bool { return (i+2*j)%3 == 0 }
 	for _, shape := range shapes {
 		n, d := shape[0], shape[1]
 		whole := t.normal(n, d)
-		either := func(inGap float64, elsewhere func(i, j int) float64) func(i, j int) float64 {
+		either := func(ifMissing float64, elsewhere func(i, j int) float64) func(i, j int) float64 {
 			return func(i, j int) float64 {
-				if isGap(i, j) {
-					return inGap
+				if isMissing(i, j) {
+					return ifMissing
 				}
 				return elsewhere(i, j)
 			}
 		}
 		x, present := t.place(t.Precision, tabulate(n, d, either(math.NaN(), whole.At))), t.output(t.Precision, n, d)
-		t.TakeGapsOut(x.Matrix, present.Matrix)
-		t.expect("TakeGapsOut's values", x, either(0, whole.At))
-		t.expect("TakeGapsOut's marks", present, either(0, func(int, int) float64 { return 1 }))
+		t.MaskMissing(x.Matrix, present.Matrix)
+		t.expect("MaskMissing's values", x, either(0, whole.At))
+		t.expect("MaskMissing's marks", present, either(0, func(int, int) float64 { return 1 }))
 	}
 }
 
 // largest is checked against a stable sort. Rounded entries make ties, and the shift makes whole rows negative.
-func largest(t *trial) {
+func topK(t *trial) {
 	for _, shape := range rowShapes {
 		n, d := shape[0], shape[1]
 		normal := t.normal(n, d)
@@ -209,9 +209,9 @@ func largest(t *trial) {
 		}
 		for _, count := range []int{1, min(3, d)} {
 			values, places := t.output(t.Precision, n, count), t.output(t.Precision, n, count)
-			t.Largest(values.Matrix, places.Matrix, x.Matrix)
-			t.expect("Largest's places", places, func(i, rank int) float64 { return float64(placeOf(i, rank)) })
-			t.expect("Largest's values", values, func(i, rank int) float64 { return x.want.At(i, placeOf(i, rank)) })
+			t.TopK(values.Matrix, places.Matrix, x.Matrix)
+			t.expect("TopK's places", places, func(i, rank int) float64 { return float64(placeOf(i, rank)) })
+			t.expect("TopK's values", values, func(i, rank int) float64 { return x.want.At(i, placeOf(i, rank)) })
 		}
 	}
 }

@@ -17,29 +17,29 @@ func posterior(t *trial) {
 	}{{1, 1, 1, 1}, {2, 3, 5, 1}, {5, 2, 131, 1}, {17, 1, 3, 0x1p70}, {17, 1, 2, 0x1p-70}} {
 		size := device.Packed(c.order+1, 0)
 		given, want := mat.NewDense(size*c.count, c.n, nil), mat.NewDense(size*c.count, c.n, nil)
-		wantEnergies := tabulate(c.count, c.n, func(k, i int) float64 {
+		wantNLLs := tabulate(c.count, c.n, func(k, i int) float64 {
 			root := t.normal(c.order+1, 3*c.order)
 			form := product(root, root.T())
 			form.Scale(c.size, form)
 			form.Set(c.order, c.order, 0)
-			moments, energy := momentsOf(form)
+			moments, nll := momentsOf(form)
 			for p := range c.order + 1 {
 				for q := range p + 1 {
 					given.Set(device.Packed(p, q)*c.count+k, i, form.At(p, q))
 					want.Set(device.Packed(p, q)*c.count+k, i, moments.At(p, q))
 				}
 			}
-			return energy
+			return nll
 		})
-		forms, energies := t.place(device.Float64, given), t.output(device.Float64, c.count, c.n)
-		jobs.Of[jobs.Mixture](t.Work).Posterior(forms.Matrix, energies.Matrix)
+		forms, nlls := t.place(device.Float64, given), t.output(device.Float64, c.count, c.n)
+		jobs.Of[jobs.Mixture](t.Work).Posterior(forms.Matrix, nlls.Matrix)
 		t.expect("Posterior's moments", forms, want.At)
-		t.expect("Posterior's energies", energies, wantEnergies.At)
+		t.expect("Posterior's energies", nlls, wantNLLs.At)
 	}
 }
 
 // momentsOf is Posterior on one form, by gonum's LU factorisation.
-func momentsOf(form *mat.Dense) (moments *mat.Dense, energy float64) {
+func momentsOf(form *mat.Dense) (moments *mat.Dense, nll float64) {
 	order := form.RawMatrix().Rows - 1
 	p, h := form.Slice(0, order, 0, order), form.Slice(0, order, order, order+1)
 	var inverse mat.Dense
@@ -56,12 +56,12 @@ func momentsOf(form *mat.Dense) (moments *mat.Dense, energy float64) {
 	return moments, form.At(order, order) - product(h.T(), m).At(0, 0) + logDeterminant
 }
 
-func apportion(t *trial) {
+func softmax(t *trial) {
 	for _, shape := range shapes {
 		count, n := shape[0], shape[1]
 		given := t.normal(count, n)
 		given.Apply(func(_, i int, v float64) float64 { return 20*v + 3000*float64(i%3-1) }, given) // beyond exp's range
-		energies, total := t.place(device.Float64, given), t.output(device.Float64, 1, n)
+		nlls, total := t.place(device.Float64, given), t.output(device.Float64, 1, n)
 		moments, weights := t.place(device.Float64, t.normal(3*count, n)), t.place(device.Float64, t.normal(1, n))
 		logSums := make([]float64, n)
 		for i := range logSums {
@@ -70,16 +70,16 @@ func apportion(t *trial) {
 			logSums[i] = floats.LogSumExp(exponents)
 		}
 		share := func(k, i int) float64 { return math.Exp(-given.At(k%count, i)/2 - logSums[i]) }
-		jobs.Of[jobs.Mixture](t.Work).Apportion(energies.Matrix, total.Matrix, moments.Matrix, weights.Matrix)
-		t.expect("Apportion's shares", energies, share)
-		t.expect("Apportion's total", total, func(_, i int) float64 { return -2 * logSums[i] })
-		t.expect("Apportion's moments", moments, func(e, i int) float64 {
+		jobs.Of[jobs.Mixture](t.Work).Softmax(nlls.Matrix, total.Matrix, moments.Matrix, weights.Matrix)
+		t.expect("Softmax's shares", nlls, share)
+		t.expect("Softmax's total", total, func(_, i int) float64 { return -2 * logSums[i] })
+		t.expect("Softmax's moments", moments, func(e, i int) float64 {
 			return moments.want.At(e, i) * share(e, i) * weights.want.At(0, i)
 		})
 	}
 }
 
-func temper(t *trial) {
+func tukeyPsi(t *trial) {
 	for _, shape := range rowShapes {
 		n, d := shape[0], shape[1]
 		given := t.normal(n, d)
@@ -88,16 +88,16 @@ func temper(t *trial) {
 		after := mat.DenseCopyOf(before)
 		for i := range n {
 			sum := 0.0
-			for _, miss := range given.RawRowView(i) {
-				sum += min(math.Abs(miss), jobs.ScaleCap*before.At(i, 0))
+			for _, residual := range given.RawRowView(i) {
+				sum += min(math.Abs(residual), jobs.ScaleCap*before.At(i, 0))
 			}
 			after.Set(i, 0, max(before.At(i, 1), before.At(i, 2)*sum))
 		}
-		misses, scales := t.place(t.Precision, given), t.place(t.Precision, before)
-		jobs.Of[jobs.Separation](t.Work).Temper(misses.Matrix, scales.Matrix)
-		t.expect("Temper's scales", scales, after.At)
-		t.expect("Temper", misses, func(i, j int) float64 {
-			u := given.At(i, j) / (jobs.GrossMiss * after.At(i, 0))
+		residuals, scales := t.place(t.Precision, given), t.place(t.Precision, before)
+		jobs.Of[jobs.Separation](t.Work).TukeyPsi(residuals.Matrix, scales.Matrix)
+		t.expect("TukeyPsi's scales", scales, after.At)
+		t.expect("TukeyPsi", residuals, func(i, j int) float64 {
+			u := given.At(i, j) / (jobs.TukeyCutoff * after.At(i, 0))
 			return given.At(i, j) * math.Pow(max(1-u*u, 0), 2)
 		})
 	}

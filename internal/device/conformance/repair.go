@@ -26,13 +26,13 @@ func band(t *trial) {
 	}
 }
 
-func lagged(t *trial) {
+func autocorrelation(t *trial) {
 	lags := []float64{0, 1, 8, 400}
 	for _, shape := range append([][2]int{{70, 1100}}, shapes...) {
 		n, d := shape[0], shape[1]
 		x, dst := t.input(n, d), t.output(device.Float64, len(lags), d)
-		jobs.Of[jobs.RepairSums](t.Work).Lagged(dst.Matrix, x.Matrix, t.Row(t.Precision, lags))
-		t.expect("Lagged", dst, func(k, j int) float64 {
+		jobs.Of[jobs.RepairSums](t.Work).Autocorrelate(dst.Matrix, x.Matrix, t.Row(t.Precision, lags))
+		t.expect("Autocorrelate", dst, func(k, j int) float64 {
 			if column := j + int(lags[k]); column < d {
 				return mat.Dot(x.want.ColView(j), x.want.ColView(column))
 			}
@@ -67,9 +67,9 @@ func (t *trial) repairing(n, d int) repairing {
 			e[jobs.Kind] = float64(t.random.IntN(jobs.Kinds))
 			e[jobs.Cell] = float64(t.random.IntN(9) * (jobs.Cells - 1) / 8)
 			e[jobs.Present] = min(e[jobs.Kind], 1)
-			e[jobs.Chance] *= e[jobs.Present]
+			e[jobs.Probability] *= e[jobs.Present]
 			e[jobs.Variance] = math.Ldexp(1+e[jobs.Variance], -t.random.IntN(jobs.VarianceLevels+4))
-			e[jobs.Miss] = math.Ldexp(e[jobs.Miss], -t.random.IntN(8))
+			e[jobs.AbsResidual] = math.Ldexp(e[jobs.AbsResidual], -t.random.IntN(8))
 			r.entries[i] = append(r.entries[i], e)
 		}
 	}
@@ -106,17 +106,17 @@ func gauge(t *trial) {
 			counted := make([]float64, len(row))
 			for j := range row {
 				e := &row[j]
-				near, trust := e[jobs.Near]+e[jobs.NearGaps], e[jobs.Present]-e[jobs.Chance]
+				near, trust := e[jobs.Near]+e[jobs.NearMissing], e[jobs.Present]-e[jobs.Probability]
 				e[jobs.Estimate] = e[jobs.Filled] - gain.want.At(0, j)*e[jobs.Residual] + (1-g.Fade*math.Pow(near, 4))*e[jobs.Local]
-				e[jobs.Miss] = math.Abs(e[jobs.Given] - clip(e[jobs.Estimate]))
-				e[jobs.Relative] = trust * min(e[jobs.Miss]/usual.want.At(0, j), jobs.MissCap)
-				counted[j] = trust * min(e[jobs.Miss]/usual.want.At(0, j), jobs.MissCap*e[jobs.Row])
+				e[jobs.AbsResidual] = math.Abs(e[jobs.Given] - clip(e[jobs.Estimate]))
+				e[jobs.Relative] = trust * min(e[jobs.AbsResidual]/usual.want.At(0, j), jobs.ResidualCap)
+				counted[j] = trust * min(e[jobs.AbsResidual]/usual.want.At(0, j), jobs.ResidualCap*e[jobs.Row])
 				total += counted[j]
 				count += trust
 			}
 			for j := range row {
 				e := &row[j]
-				near, trust := e[jobs.Near]+e[jobs.NearGaps], e[jobs.Present]-e[jobs.Chance]
+				near, trust := e[jobs.Near]+e[jobs.NearMissing], e[jobs.Present]-e[jobs.Probability]
 				e[jobs.Row] = max(g.LeastRow, (total-counted[j]+trust)/count)
 				deviation := usual.want.At(0, j) + (e[jobs.Row]-1)*common.want.At(0, j)
 				deviation *= g.Width * (1 + g.Widening*near)
@@ -139,14 +139,14 @@ func judge(t *trial) {
 				level := min(max(math.Floor(e[jobs.Estimate]*jobs.Bins)+1, 0), jobs.EstimateLevels-1)
 				halvings := min(max(-2-math.Floor(math.Log2(e[jobs.Variance])), 0), jobs.VarianceLevels-1)
 				e[jobs.Cell] = e[jobs.Kind]*jobs.Contexts + level*jobs.VarianceLevels + halvings
-				square, prior := e[jobs.Miss]*e[jobs.Miss], j.Rate+j.Contagion*e[jobs.Near]
+				square, prior := e[jobs.AbsResidual]*e[jobs.AbsResidual], j.Rate+j.Contagion*e[jobs.Near]
 				odds := prior / (1 - prior) * ratios.want.At(0, int(e[jobs.Cell]))
 				if e[jobs.Kind] >= jobs.FirstBin {
 					root := 1 + square/e[jobs.Variance]/3
 					odds *= root * root
 				}
 				odds += math.Pow(max(square/(j.Evident*j.Evident*e[jobs.Variance]+j.LeastEvident*j.LeastEvident), jobs.NearestSquare), 4)
-				e[jobs.Chance] += j.Pace * (e[jobs.Present]*odds/(1+odds) - e[jobs.Chance])
+				e[jobs.Probability] += j.Pace * (e[jobs.Present]*odds/(1+odds) - e[jobs.Probability])
 			}
 		}
 		t.expectEntries("Judge", r)
@@ -161,11 +161,11 @@ func mend(t *trial) {
 		for _, row := range r.entries {
 			for at := range row {
 				e := &row[at]
-				unsure := 1 - e[jobs.Present] + e[jobs.Chance]
+				unsure := 1 - e[jobs.Present] + e[jobs.Probability]
 				target := (1-unsure)*clip(e[jobs.Given]) + unsure*clip(e[jobs.Estimate])
 				e[jobs.Move] = m.Step*(target-e[jobs.Filled])/(1+e[jobs.Crowding]) + m.Momentum*unsure*e[jobs.Move]
 				e[jobs.Filled] += e[jobs.Move]
-				e[jobs.Doubt] = unsure * min(e[jobs.Variance]+m.Rivalry*e[jobs.Present]*e[jobs.Miss]*e[jobs.Miss], 1)
+				e[jobs.FillVariance] = unsure * min(e[jobs.Variance]+m.Rivalry*e[jobs.Present]*e[jobs.AbsResidual]*e[jobs.AbsResidual], 1)
 			}
 		}
 		t.expectEntries("Mend", r)
@@ -180,7 +180,7 @@ func tally(t *trial) {
 		jobs.Of[jobs.RepairSums](t.Work).Tally(got, r.onDevice())
 		for _, row := range r.entries {
 			for _, e := range row {
-				want[int(e[jobs.Cell])].Add(jobs.Count{Entries: 1, Chance: e[jobs.Chance], Near: e[jobs.Near]})
+				want[int(e[jobs.Cell])].Add(jobs.Count{Entries: 1, Probability: e[jobs.Probability], Near: e[jobs.Near]})
 			}
 		}
 		for cell := range want {

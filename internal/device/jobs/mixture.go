@@ -12,22 +12,22 @@ type Mixture interface {
 	//
 	// There is a form for each entry of energies, which is K×n. The rows [eK, eK + K) of forms hold
 	// entry e of every lower triangle, in the order of [device.Packed]. Both are float64.
-	Posterior(forms, energies device.Matrix)
-	// Apportion replaces each column of the K×n energies by shares, exp(−energy/2) over their sum, and sets
+	Posterior(forms, nlls device.Matrix)
+	// Softmax replaces each column of the K×n energies by shares, exp(−energy/2) over their sum, and sets
 	// the row total to −2 log of that sum. It multiplies every K rows of moments by the shares and by the
-	// row weights. A share below exp(−ShareGap/2) of the largest is 0. All are float64.
-	Apportion(energies, total, moments, weights device.Matrix)
+	// row weights. A share below exp(−SoftmaxCutoff/2) of the largest is 0. All are float64.
+	Softmax(nlls, total, moments, weights device.Matrix)
 }
 
-// ShareGap is the difference in energy at which a share, 1e-13, is taken as 0. That keeps subnormal numbers out of the sums.
-const ShareGap = 60
+// SoftmaxCutoff is the difference in energy at which a share, 1e-13, is taken as 0. That keeps subnormal numbers out of the sums.
+const SoftmaxCutoff = 60
 
 // OrderOfForms returns the order of the P in each of Posterior's forms.
-func OrderOfForms(forms, energies device.Matrix) int {
+func OrderOfForms(forms, nlls device.Matrix) int {
 	order := 0
-	for device.Packed(order+1, 0)*energies.Rows < forms.Rows {
+	for device.Packed(order+1, 0)*nlls.Rows < forms.Rows {
 		order++
 	}
-	device.MustMatch(forms, device.Matrix{Rows: device.Packed(order+1, 0) * energies.Rows, Cols: energies.Cols})
+	device.MustMatch(forms, device.Matrix{Rows: device.Packed(order+1, 0) * nlls.Rows, Cols: nlls.Cols})
 	return order
 }

@@ -15,9 +15,9 @@ type Repair interface {
 
 // RepairSums are the sums over samples that a repair learns from.
 type RepairSums interface {
-	// Lagged sets entry (k, j) of the float64 dst to Σᵢ x(i, j)·x(i, j + lagₖ), or to 0 where that column is
+	// Autocorrelate sets entry (k, j) of the float64 dst to Σᵢ x(i, j)·x(i, j + lagₖ), or to 0 where that column is
 	// beyond x. The row lags holds whole numbers that are not negative, in x's precision.
-	Lagged(dst, x, lags device.Matrix)
+	Autocorrelate(dst, x, lags device.Matrix)
 	// Tally adds up the entries of a repair by their [Cell]. It takes [Cells] counts, and overwrites them.
 	// The planes that it adds are within [0, 1].
 	Tally(counts []Count, e Entries)
@@ -31,28 +31,28 @@ type Plane int
 
 // The planes.
 const (
-	Given   Plane = iota // the value, or 0 in a gap
-	Kind                 // which of [Kinds] the value is of
-	Present              // 1, or 0 in a gap
-	Chance               // of being damaged; 0 in a gap
+	Given       Plane = iota // the value, or 0 in a gap
+	Kind                     // which of [Kinds] the value is of
+	Present                  // 1, or 0 in a gap
+	Probability              // of being damaged; 0 in a gap
 
-	Filled // the best guess at the true value
-	Move   // its last change
-	Doubt  // its variance
-	Row    // how noisy the rest of the sample is, as a factor
+	Filled       // the best guess at the true value
+	Move         // its last change
+	FillVariance // its variance
+	Row          // how noisy the rest of the sample is, as a factor
 
-	NearGaps // the share of the neighbours that are gaps
-	Residual // what the subspace leaves of Filled
-	Local    // what the neighbours' residuals predict of it
-	Near     // the neighbours' mean Chance
-	Context  // the variance that the other entries add to the estimate
-	Crowding // how far the other unsure entries move with this one
+	NearMissing // the share of the neighbours that are gaps
+	Residual    // what the subspace leaves of Filled
+	Local       // what the neighbours' residuals predict of it
+	Near        // the neighbours' mean Probability
+	Context     // the variance that the other entries add to the estimate
+	Crowding    // how far the other unsure entries move with this one
 
-	Estimate // from the other entries
-	Miss     // of the estimate, without its sign
-	Relative // the miss as it counts towards what is usual
-	Variance // of the miss, if the entry is intact
-	Cell     // see [Cells]
+	Estimate    // from the other entries
+	AbsResidual // of the estimate, without its sign
+	Relative    // the miss as it counts towards what is usual
+	Variance    // of the miss, if the entry is intact
+	Cell        // see [Cells]
 
 	Planes = iota
 )
@@ -72,12 +72,12 @@ func (e Entries) RowRange(start, end int) Entries { return Entries{e.Planes.RowR
 type Walls struct{ Low, High float64 }
 
 // Gauging is for the step that estimates each entry, and how far it would miss if it were intact.
-// With near = Near + NearGaps, trust = Present − Chance, and sums along the sample,
+// With near = Near + NearMissing, trust = Present − Probability, and sums along the sample,
 //
 //	Estimate = Filled − gain·Residual + (1 − Fade·near⁴)·Local
-//	Miss     = |Given − clip(Estimate)|
-//	Relative = trust·min(Miss/usual, MissCap)
-//	counted  = trust·min(Miss/usual, MissCap·Row)
+//	AbsResidual     = |Given − clip(Estimate)|
+//	Relative = trust·min(AbsResidual/usual, ResidualCap)
+//	counted  = trust·min(AbsResidual/usual, ResidualCap·Row)
 //	Row      = max(LeastRow, (Σcounted − counted + trust + RowPrior)/(Σtrust + RowPrior))
 //	Variance = (Width·(usual + (Row − 1)·common)·(1 + Widening·near))² + Context
 //
@@ -93,8 +93,8 @@ type Gauging struct {
 
 // The constants of Gauge.
 const (
-	// MissCap keeps what is usual finite until a quarter of the trusted entries are grossly wrong.
-	MissCap = 4
+	// ResidualCap keeps what is usual finite until a quarter of the trusted entries are grossly wrong.
+	ResidualCap = 4
 	// RowPrior is so many entries with a usual miss, which steady a short row.
 	RowPrior = 8
 )
@@ -105,7 +105,7 @@ const (
 //	surprise = (1 + min(Miss²/Variance, FarthestSquare)/3)², or 1 for an atom
 //	evident  = (Miss²/(Evident²·Variance + LeastEvident²), held within NearestSquare and FarthestSquare)⁴
 //	odds     = prior/(1 − prior)·Ratios[Cell]·surprise + evident
-//	Chance  += Pace·(Present·odds/(1 + odds) − Chance)
+//	Probability  += Pace·(Present·odds/(1 + odds) − Probability)
 //
 // The surprise is the inverse of Student's density with three degrees of freedom, but for its constant.
 type Judging struct {
@@ -123,10 +123,10 @@ const (
 
 // Mending is for the step that moves each entry towards its estimate, as far as it is unsure.
 //
-//	unsure  = 1 − Present + Chance
+//	unsure  = 1 − Present + Probability
 //	Move    = Step·(clip(Given) + unsure·(clip(Estimate) − clip(Given)) − Filled)/(1 + Crowding) + Momentum·unsure·Move
 //	Filled += Move
-//	Doubt   = unsure·min(Variance + Rivalry·Present·Miss², 1)
+//	FillVariance   = unsure·min(Variance + Rivalry·Present·Miss², 1)
 type Mending struct {
 	Walls
 	Step, Momentum float64
@@ -156,11 +156,11 @@ const (
 )
 
 // Count is the number of entries in a cell, and the sums of two of their planes.
-type Count struct{ Entries, Chance, Near float64 }
+type Count struct{ Entries, Probability, Near float64 }
 
 // Add joins another count to c.
 func (c *Count) Add(other Count) {
 	c.Entries += other.Entries
-	c.Chance += other.Chance
+	c.Probability += other.Probability
 	c.Near += other.Near
 }

@@ -4,19 +4,19 @@ import "github.com/clrr-go/lowrank/internal/device"
 
 // Separation is the step of a robust regression.
 type Separation interface {
-	// Temper takes the gross misses out of each row. It first moves the row's scale s one step,
+	// TukeyPsi takes the gross misses out of each row. It first moves the row's scale s one step,
 	//
 	//	s ← max(floor, weight·Σ min(|miss|, ScaleCap·s)),
 	//
-	// and then replaces each miss by Tukey's miss·(1 − u²)², where u = miss/(GrossMiss·s) is held within ±1.
+	// and then replaces each miss by Tukey's miss·(1 − u²)², where u = miss/(TukeyCutoff·s) is held within ±1.
 	// The three columns of scales are s, the floor, which is positive, and the weight.
-	Temper(misses, scales device.Matrix)
+	TukeyPsi(residuals, scales device.Matrix)
 }
 
-// The constants of Temper, in units of the scale.
+// The constants of TukeyPsi, in units of the scale.
 const (
-	// GrossMiss is where a miss stops counting. On Gaussian noise it keeps 95% of the efficiency of least squares.
-	GrossMiss = 4.685
+	// TukeyCutoff is where a miss stops counting. On Gaussian noise it keeps 95% of the efficiency of least squares.
+	TukeyCutoff = 4.685
 	// ScaleCap keeps the scale finite until about half of the misses are gross.
 	ScaleCap = 1.5
 )

@@ -113,8 +113,8 @@ func Near(t testing.TB, what string, got, want mat.Matrix, tolerance float64) {
 	}
 }
 
-// WithGaps returns a copy of x with about the given share of its entries set to NaN.
-func WithGaps(x mat.Matrix, share float64, seed uint64) *mat.Dense {
+// WithMissing returns a copy of x with about the given share of its entries set to NaN.
+func WithMissing(x mat.Matrix, share float64, seed uint64) *mat.Dense {
 	random := rand.New(rand.NewPCG(seed, 1))
 	rows, cols := x.Dims()
 	return Table(rows, cols, func(i, j int) float64 {

@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// ErrGaps is the refusal to draw values that are not all finite.
-var ErrGaps = errors.New("it has gaps or infinities, so it cannot be described; fill them first, as impute does")
+// ErrMissing is the refusal to draw values that are not all finite.
+var ErrMissing = errors.New("it has gaps or infinities, so it cannot be described; fill them first, as impute does")
 
 // IsPictureShape reports whether a sample of that shape is an image: height and width, and then one or three channels.
 func IsPictureShape(shape []int) bool {
@@ -23,7 +23,7 @@ func IsPictureShape(shape []int) bool {
 // of 0. They are stretched from the least to the largest, unless they all could be 8-bit levels.
 func FromValues(values []float64, height, width int, white float64) (image.Image, error) {
 	if slices.ContainsFunc(values, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }) {
-		return nil, ErrGaps
+		return nil, ErrMissing
 	}
 	black := 0.0
 	if white == 0 {

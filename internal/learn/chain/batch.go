@@ -147,27 +147,27 @@ func (b *Batch) distances(fit device.Matrix) []float64 {
 	w := b.w.Scope()
 	defer w.Close()
 	p, scales := fit.Precision, b.scaling.Scaler.Scale
-	misses := w.As(p, b.onDevice(b.scaled, p))
-	if host.HasGaps(b.scaled.RawMatrix().Data) {
+	residuals := w.As(p, b.onDevice(b.scaled, p))
+	if host.HasMissing(b.scaled.RawMatrix().Data) {
 		presentFit := w.Alloc(p, fit.Rows, fit.Cols)
-		w.TakeGapsOut(misses, presentFit)
+		w.MaskMissing(residuals, presentFit)
 		w.Times(presentFit, presentFit, fit)
 		fit = presentFit
 	}
 	unit := floats.Max(scales)
-	w.Add(misses, 1, misses, -1, fit)
-	w.ScaleColumns(misses, host.Map(scales, func(scale float64) float64 { return scale / unit }))
-	distances := w.RowNorms(misses, device.L21)
+	w.Add(residuals, 1, residuals, -1, fit)
+	w.ScaleColumns(residuals, host.Map(scales, func(scale float64) float64 { return scale / unit }))
+	distances := w.RowNorms(residuals, device.L21)
 	floats.Scale(unit, distances)
 	return distances
 }
 
 func (b *Batch) distanceOnHost(i int, fit []float64) float64 {
-	misses := make([]float64, len(fit))
+	residuals := make([]float64, len(fit))
 	for j, value := range b.scaled.RawRowView(i) {
 		if !math.IsNaN(value) {
-			misses[j] = (value - fit[j]) * b.scaling.Scaler.Scale[j]
+			residuals[j] = (value - fit[j]) * b.scaling.Scaler.Scale[j]
 		}
 	}
-	return floats.Norm(misses, 2)
+	return floats.Norm(residuals, 2)
 }

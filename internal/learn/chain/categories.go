@@ -8,7 +8,7 @@ import (
 // Categories is the stage that turns texts into indicators, which follow the numbers.
 type Categories struct{ category.Coding }
 
-func (s *Categories) learn(l *lesson) {
+func (s *Categories) learn(l *fitState) {
 	s.Coding = category.Learn(l.Texts)
 	l.X, l.Categories = s.Append(l.X, l.Texts), s.Sizes()
 }

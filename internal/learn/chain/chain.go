@@ -22,7 +22,7 @@ import (
 // learns in exported fields, so that package clrr can save and load them.
 type Stage interface {
 	// learn sets those fields from l.X, and replaces l.X by the samples as the next stage takes them.
-	learn(l *lesson)
+	learn(l *fitState)
 	// apply replaces b.x likewise, and does not change the stage.
 	apply(b *Batch)
 }
@@ -49,7 +49,7 @@ func New(s Settings, task Task) *Chain {
 	case s.Cleans(): // which fills gaps by itself
 		c.Stages = append(c.Stages, scaling, newCleaning(s))
 	default:
-		c.Stages = append(c.Stages, &Gaps{}, scaling, &Plain{mostAxes: c.Head.mostFeatures()})
+		c.Stages = append(c.Stages, &Filling{}, scaling, &Plain{mostAxes: c.Head.mostFeatures()})
 	}
 	return c
 }
@@ -70,7 +70,7 @@ func indexOfKind(stages []Stage, like Stage) int {
 // Learn fits a chain to the training samples, with every setting decided. It takes over the stages that they have passed.
 func Learn(t Training, s Settings) (*Chain, Report) {
 	c := New(s, t.Task)
-	l := &lesson{Training: t}
+	l := &fitState{Training: t}
 	for i, stage := range c.Stages {
 		if at := indexOfKind(t.passed, stage); at >= 0 {
 			c.Stages[i] = t.passed[at]

@@ -149,7 +149,7 @@ func TestThePapersRegressionAnswersByPAlone(t *testing.T) {
 // clipping is a stage that keeps each scaled value within the largest size seen in training.
 type clipping struct{ Bound float64 }
 
-func (s *clipping) learn(l *lesson) { s.Bound = max(mat.Max(l.X), -mat.Min(l.X)) }
+func (s *clipping) learn(l *fitState) { s.Bound = max(mat.Max(l.X), -mat.Min(l.X)) }
 
 func (s *clipping) apply(b *Batch) {
 	n, d := b.x.Dims()
@@ -163,7 +163,7 @@ func TestWhatAnAddedStageRemovesStillCountsAsError(t *testing.T) {
 			training, _ := regression(w, 0.3, s)
 			c := New(s, training.Task)
 			c.Stages = slices.Insert(c.Stages, len(c.Stages)-1, Stage(&clipping{}))
-			(&lesson{Training: training}).teach(c.Stages)
+			(&fitState{Training: training}).fit(c.Stages)
 
 			x := mat.DenseCopyOf(training.X)
 			x.Set(0, 0, spike)

@@ -27,7 +27,7 @@ func newCleaning(s Settings) *Cleaning {
 // candidateShare of the cleaner's steps is enough to tell candidates apart.
 const candidateShare = 0.4
 
-func (s *Cleaning) learn(l *lesson) {
+func (s *Cleaning) learn(l *fitState) {
 	if l.fold == nil {
 		s.minimise(l)
 	} else {
@@ -38,7 +38,7 @@ func (s *Cleaning) learn(l *lesson) {
 		return // no head follows
 	}
 	l.Options.Report("cleaning", 0)
-	l.keepTaught()
+	l.keepLabelled()
 	scope := l.W.Scope()
 	defer scope.Close()
 	scope.Precision = cleaningPrecision(scope, l.report.Summary.Precision == device.Float32) // as the solver found it to be
@@ -47,7 +47,7 @@ func (s *Cleaning) learn(l *lesson) {
 }
 
 // minimise frees the solver's memory before the training samples are cleaned.
-func (s *Cleaning) minimise(l *lesson) {
+func (s *Cleaning) minimise(l *fitState) {
 	scope := l.W.Scope()
 	defer scope.Close()
 	result := solver.Minimise(scope, l.X, l.Supervision, s.problem, l.Options)
@@ -56,7 +56,7 @@ func (s *Cleaning) minimise(l *lesson) {
 	warnOfRank(l.Options.Warnings, result, len(s.Cleaner.Gains))
 }
 
-func (s *Cleaning) take(solved *solver.Solved, l *lesson) {
+func (s *Cleaning) take(solved *solver.Solved, l *fitState) {
 	s.Cleaner = *solved.Cleaner()
 	l.report.Rank = len(s.Cleaner.Gains)
 	if s.passesOnP {

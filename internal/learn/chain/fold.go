@@ -13,7 +13,7 @@ import (
 // of its result. Each solve starts from the one before.
 type Fold struct {
 	// These have passed the stages before the low-rank one.
-	prepared lesson
+	prepared fitState
 	held     Batch
 
 	truth    Training // the held-out samples
@@ -27,13 +27,13 @@ func NewFold(t Training, train, held []int, s Settings) *Fold {
 	t.Options = solver.Rough(t.Options.Seed)
 	heldOut := t.Pick(held)
 	f := &Fold{
-		prepared: lesson{Training: t.Pick(train)},
+		prepared: fitState{Training: t.Pick(train)},
 		held:     Batch{w: t.W, options: t.Options, x: host.Clone(heldOut.X)},
 		truth:    heldOut,
 	}
 	preparing, _ := New(s, t.Task).parts()
 	f.prepared.fold = f
-	f.prepared.teach(preparing)
+	f.prepared.fit(preparing)
 	f.prepared.X = host.Clone(f.prepared.X) // or every candidate would compute them again
 	f.held.pass(preparing)
 	f.instance = solver.Prepare(t.W, f.prepared.X, f.prepared.Supervision, s.Problem().Form)
@@ -60,7 +60,7 @@ func (f *Fold) Solve(weights solver.Weights) *solver.Solved {
 type Candidate struct {
 	Rank int
 
-	lesson   lesson
+	fitState fitState
 	features *mat.Dense
 	heldOut  HeldOut
 	paths    map[Classifier]linear.Path
@@ -82,7 +82,7 @@ func (f *Fold) Try(s Settings) *Candidate {
 		held.x = host.Mul(held.x, l.toHead)
 	}
 	return &Candidate{
-		Rank: l.report.Rank, lesson: l, features: features,
+		Rank: l.report.Rank, fitState: l, features: features,
 		heldOut: HeldOut{held.x, f.truth}, paths: map[Classifier]linear.Path{},
 	}
 }
@@ -90,12 +90,12 @@ func (f *Fold) Try(s Settings) *Candidate {
 // Score learns the head that the settings describe, and adds its results on the held-out samples to the tally.
 // Linear heads of one kind share their work.
 func (c *Candidate) Score(s Settings, tally *Tally) {
-	h := newHead(s, c.lesson.Task)
+	h := newHead(s, c.fitState.Task)
 	if h.Kernel != nil {
-		h.learnKernel(&c.lesson, c.features)
+		h.learnKernel(&c.fitState, c.features)
 	} else {
 		if c.paths[h.kind] == nil {
-			c.paths[h.kind] = h.path(&c.lesson, c.features, candidateGap)
+			c.paths[h.kind] = h.path(&c.fitState, c.features, candidateGap)
 		}
 		h.Linear = *c.paths[h.kind](h.constant)
 	}

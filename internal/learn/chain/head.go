@@ -71,7 +71,7 @@ const (
 	candidateGap = 2e-2
 )
 
-func (h *Head) learn(l *lesson) {
+func (h *Head) learn(l *fitState) {
 	h.Targets = l.Targets
 	if h.isP {
 		_, k := l.projection.Dims()
@@ -95,8 +95,8 @@ func (h *Head) learn(l *lesson) {
 }
 
 // features returns the samples that the head learns from, and leaves only those in the lesson.
-func (h *Head) features(l *lesson) *mat.Dense {
-	l.keepTaught()
+func (h *Head) features(l *fitState) *mat.Dense {
+	l.keepLabelled()
 	if h.projects {
 		l.mapBy(l.projection)
 		_, l.dims = l.X.Dims()
@@ -110,7 +110,7 @@ func (h *Head) features(l *lesson) *mat.Dense {
 }
 
 // path returns the linear heads of this kind, for any constant.
-func (h *Head) path(l *lesson, features *mat.Dense, gap float64) linear.Path {
+func (h *Head) path(l *fitState, features *mat.Dense, gap float64) linear.Path {
 	switch h.kind {
 	case SVM:
 		return linear.SVM(l.W, features, h.classes(l), gap, l.Options.Seed)
@@ -121,7 +121,7 @@ func (h *Head) path(l *lesson, features *mat.Dense, gap float64) linear.Path {
 	}
 }
 
-func (h *Head) classes(l *lesson) linear.Classes {
+func (h *Head) classes(l *fitState) linear.Classes {
 	sup := l.Supervision
 	if h.balanced {
 		return linear.Classes{Of: sup.Class, Weights: sample.Balancing(sup.ClassSizes(l.W))}

@@ -30,7 +30,7 @@ func (h *Head) mostFeatures() int {
 }
 
 // kernelSamples returns the leading columns, each times its taper.
-func (h *Head) kernelSamples(l *lesson, features *mat.Dense) (s kernel.Samples, tapers []float64) {
+func (h *Head) kernelSamples(l *fitState, features *mat.Dense) (s kernel.Samples, tapers []float64) {
 	n, _ := features.Dims()
 	leading := host.Clone(host.FirstColumns(features, h.mostFeatures()))
 	_, taken := leading.Dims()
@@ -46,10 +46,10 @@ func (h *Head) kernelSamples(l *lesson, features *mat.Dense) (s kernel.Samples, 
 	s = kernel.Samples{X: host.ScaledColumns(leading, tapers), Y: l.Supervision.Y, Weights: slices.Repeat([]float64{1}, n)}
 	s.HasTrend = h.task.Targets > 0 // a class does not go on rising
 	if h.task.Classes > 0 {
-		taught := h.classes(l)
-		s.Class = taught.Of
-		s.Y = labels.OneHot(taught.Of, h.task.Classes)
-		s.Weights = labels.Pick(taught.Weights, taught.Of)
+		labelled := h.classes(l)
+		s.Class = labelled.Of
+		s.Y = labels.OneHot(labelled.Of, h.task.Classes)
+		s.Weights = labels.Pick(labelled.Weights, labelled.Of)
 	}
 	return s, tapers
 }
@@ -66,7 +66,7 @@ func signalShares(leading []float64, totalVariance float64, dims int) []float64 
 	})
 }
 
-func (h *Head) learnKernel(l *lesson, features *mat.Dense) {
+func (h *Head) learnKernel(l *fitState, features *mat.Dense) {
 	progress := func(done float64) { l.Options.Report("training", done) }
 	samples, tapers := h.kernelSamples(l, features)
 	h.Kernel = kernel.Learn(l.W, samples, h.bandwidth, h.constant, l.Options.Seed, progress)
@@ -82,11 +82,11 @@ func (h *Head) learnKernel(l *lesson, features *mat.Dense) {
 // LeaveOneOut returns a kernel head's squared misses, for any constant, on a few of the candidate's training samples.
 func (c *Candidate) LeaveOneOut(s Settings) func(constant float64) float64 {
 	const mostSamples = 400 // whose decomposition costs less than validating one constant on a large sample
-	h := newHead(s, c.lesson.Task)
+	h := newHead(s, c.fitState.Task)
 	n, _ := c.features.Dims()
-	samples, _ := h.kernelSamples(&c.lesson, c.features)
+	samples, _ := h.kernelSamples(&c.fitState, c.features)
 	distinct, _ := host.Distinct(n, host.ByEntries(c.features)) // a copy would stand in for the sample that is left out
 	slices.Sort(distinct)
-	few := samples.Pick(labels.Pick(distinct, labels.Draw(len(distinct), mostSamples, c.lesson.Options.Seed)))
-	return kernel.LeaveOneOut(c.lesson.W, few, h.bandwidth)
+	few := samples.Pick(labels.Pick(distinct, labels.Draw(len(distinct), mostSamples, c.fitState.Options.Seed)))
+	return kernel.LeaveOneOut(c.fitState.W, few, h.bandwidth)
 }

@@ -81,10 +81,10 @@ func (t *Tally) addTargets(outputs, truth *mat.Dense) {
 	largest := t.largestUnit()
 	t.samples[0] += float64(truth.RawMatrix().Rows)
 	for at, output := range outputs.RawMatrix().Data {
-		miss := output - truth.RawMatrix().Data[at]
-		scaled := miss * (t.units[at%len(t.units)] / largest)
+		residual := output - truth.RawMatrix().Data[at]
+		scaled := residual * (t.units[at%len(t.units)] / largest)
 		t.errors[0] += scaled * scaled
-		t.losses[0] += miss * miss
+		t.losses[0] += residual * residual
 	}
 	t.squares[0] = t.losses[0]
 }

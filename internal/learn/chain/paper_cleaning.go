@@ -18,7 +18,7 @@ type PaperCleaning struct {
 	passesOnClean bool // Algorithm 2 classifies XZ, but Algorithm 3 regresses on X itself
 }
 
-func (s *PaperCleaning) learn(l *lesson) {
+func (s *PaperCleaning) learn(l *fitState) {
 	solution := solveAsPaper(l.W, l.X, l.Supervision, s.problem, l.Options)
 	l.report.Summary = solution.Summary
 	l.report.Rank = solution.Summary.Rank

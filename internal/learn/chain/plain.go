@@ -22,7 +22,7 @@ type Plain struct {
 	mostAxes int // that the head takes, or 0 for all
 }
 
-func (s *Plain) learn(l *lesson) {
+func (s *Plain) learn(l *fitState) {
 	_, d := l.X.Dims()
 	l.dims = d
 	l.variance = 1     // as the scaling left it
@@ -58,7 +58,7 @@ func (s *Plain) learn(l *lesson) {
 }
 
 // survey returns this process's part of the samples to decompose, and their share of all. Some are enough to find the leading axes.
-func (s *Plain) survey(l *lesson) (x mat.Matrix, share float64) {
+func (s *Plain) survey(l *fitState) (x mat.Matrix, share float64) {
 	const enough = 16384
 	n, _ := l.X.Dims()
 	first, total := l.W.Shard(n)

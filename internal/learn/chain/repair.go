@@ -22,7 +22,7 @@ type Repair struct {
 	IfDamaged bool
 }
 
-func (s *Repair) learn(l *lesson) {
+func (s *Repair) learn(l *fitState) {
 	n, d := l.Numbers().Dims()
 	if d == 0 {
 		return
@@ -37,7 +37,7 @@ func (s *Repair) learn(l *lesson) {
 }
 
 // learnFrom first tries a repair of a few samples, if there may be no damage.
-func (s *Repair) learnFrom(l *lesson, x *mat.Dense) repair.Model {
+func (s *Repair) learnFrom(l *fitState, x *mat.Dense) repair.Model {
 	const (
 		fewEntries  = repair.EnoughEntries / 8
 		fewSamples  = 32

@@ -15,7 +15,7 @@ type Scaling struct {
 	eachColumn bool // give every feature the same variance
 }
 
-func (s *Scaling) learn(l *lesson) {
+func (s *Scaling) learn(l *fitState) {
 	if s.asGiven {
 		_, d := l.X.Dims()
 		s.Scaler = scale.Identity(d)

@@ -34,7 +34,7 @@ type Training struct {
 
 // After has a stage that uses no answers learn, and returns the training as that leaves it.
 func (t Training) After(stage Stage) Training {
-	l := lesson{Training: t}
+	l := fitState{Training: t}
 	stage.learn(&l)
 	l.passed = append(slices.Clip(l.passed), stage)
 	return l.Training
@@ -53,7 +53,7 @@ func (t *Training) CodeAnswers(s Settings) {
 	n, k := y.Dims()
 	coding := scale.Identity(k)
 	if !s.PaperProtocol {
-		moments := scale.MomentsOf(t.W, host.Pick(y, t.Supervision.Taught(n)))
+		moments := scale.MomentsOf(t.W, host.Pick(y, t.Supervision.Labelled(n)))
 		coding.Centre = moments.Mean
 		if t.Task.Targets > 0 {
 			coding = moments.Scaler(profile.UnitsOf(moments.Deviation) == profile.Mixed) // or the largest target would decide for all
@@ -78,8 +78,8 @@ type Report struct {
 	Rank    int // of the low-rank stage, as a trial lists it
 }
 
-// lesson is the training samples on their way down the chain. Its X is as the last stage left it.
-type lesson struct {
+// fitState is the training samples on their way down the chain. Its X is as the last stage left it.
+type fitState struct {
 	Training
 	report Report
 
@@ -94,24 +94,24 @@ type lesson struct {
 	toHead     mat.Matrix // if not nil, X is the low-rank stage's output times this
 }
 
-func (l *lesson) teach(stages []Stage) {
+func (l *fitState) fit(stages []Stage) {
 	for _, stage := range stages {
 		stage.learn(l)
 	}
 }
 
-// keepTaught drops the samples whose Y is unknown. They take part in the cleaning only.
-func (l *lesson) keepTaught() {
+// keepLabelled drops the samples whose Y is unknown. They take part in the cleaning only.
+func (l *fitState) keepLabelled() {
 	n, _ := l.X.Dims()
-	taught := l.Supervision.Taught(n)
-	if len(taught) < n {
-		l.Training = l.Pick(taught)
+	labelled := l.Supervision.Labelled(n)
+	if len(labelled) < n {
+		l.Training = l.Pick(labelled)
 	}
 }
 
 // mapBy has the head learn from X·m. No stage applies m, since a linear head can take it into its weights.
 // A lesson is mapped once at most: to its axes if it is plain, or by P if it is cleaned.
-func (l *lesson) mapBy(m mat.Matrix) {
+func (l *fitState) mapBy(m mat.Matrix) {
 	w := l.W.Scope()
 	defer w.Close()
 	n, d := l.X.Dims()

@@ -31,13 +31,13 @@ type affine struct {
 	x       *mat.Dense // and their values
 }
 
-// priced is a mixture with its cost for each sample.
-type priced struct {
+// scored is a mixture with its cost for each sample.
+type scored struct {
 	mixture mixture.Mixture
 	cost    float64
 }
 
-var unpriced = priced{cost: math.Inf(1)}
+var unscored = scored{cost: math.Inf(1)}
 
 const (
 	mostLearntFrom = 3000 // samples
@@ -81,7 +81,7 @@ func newAffine(w *device.Work, x mat.Matrix, k int, options solver.Options) *aff
 }
 
 // overRanks doubles the rank while that lowers the cost.
-func (a *affine) overRanks(k int, try func(rank int) priced) priced {
+func (a *affine) overRanks(k int, try func(rank int) scored) scored {
 	n, d := a.x.Dims()
 	best := try(1)
 	for rank := 2; rank < min(d, n/k/2); rank = min(2*rank, max(d-1, rank+1)) {
@@ -94,42 +94,42 @@ func (a *affine) overRanks(k int, try func(rank int) priced) priced {
 	return best
 }
 
-// price returns the cost of a given clustering of all the samples.
-func (a *affine) price(clusters []int) float64 {
+// icl returns the cost of a given clustering of all the samples.
+func (a *affine) icl(clusters []int) float64 {
 	group := labels.Pick(clusters, a.rows)
 	k := renumber(group)
 	n := len(group)
-	return a.overRanks(k, func(rank int) priced {
-		energy := 0.0
+	return a.overRanks(k, func(rank int) scored {
+		nll := 0.0
 		for cluster := range k {
 			members := host.Pick(a.x, labels.Where(n, func(i int) bool { return group[i] == cluster }))
 			start := mixture.Start(a.w, members, make([]int, members.Rows), rank, 0, a.random)
-			energy += floats.Sum(mixture.Fit(a.w, members, start, affinePlan).Energies(a.w, members))
-			energy -= 2 * float64(members.Rows) * math.Log(float64(members.Rows)/float64(n))
+			nll += floats.Sum(mixture.Fit(a.w, members, start, affinePlan).NLLs(a.w, members))
+			nll -= 2 * float64(members.Rows) * math.Log(float64(members.Rows)/float64(n))
 		}
-		return priced{cost: a.cost(energy, k, rank)}
+		return scored{cost: a.cost(nll, k, rank)}
 	}).cost
 }
 
-func (a *affine) cost(energy float64, k, rank int) float64 {
+func (a *affine) cost(nll float64, k, rank int) float64 {
 	n, d := a.x.Dims()
 	parameters := k * (1 + d*(rank+2) - rank*(rank-1)/2) // a share, a centre, the noise, and a basis less its rotations
-	return (energy + float64(parameters)*math.Log(float64(n))) / float64(n)
+	return (nll + float64(parameters)*math.Log(float64(n))) / float64(n)
 }
 
 // search returns the best mixture of k subspaces. With k = 0 it adds subspaces while they pay.
 // The graph's clusters of all the samples are one of its starts.
-func (a *affine) search(k int, graph []int) priced {
+func (a *affine) search(k int, graph []int) scored {
 	const mostClusters, patience = 20, 2
 	given := labels.Pick(graph, a.rows)
 	if k > 0 {
 		return a.searchCount(k, given)
 	}
-	best, misses := unpriced, 0
-	for k = 2; k <= min(mostClusters, len(a.rows)/fewestMembers) && misses < patience; k++ {
-		misses++
+	best, failures := unscored, 0
+	for k = 2; k <= min(mostClusters, len(a.rows)/fewestMembers) && failures < patience; k++ {
+		failures++
 		if next := a.searchCount(k, given); next.cost < best.cost {
-			best, misses = next, 0
+			best, failures = next, 0
 		}
 	}
 	return best
@@ -137,16 +137,16 @@ func (a *affine) search(k int, graph []int) priced {
 
 // searchCount starts EM from the given clusters, from k-means, and from the surroundings of random samples.
 // Only the last can find subspaces that cross.
-func (a *affine) searchCount(k int, given []int) priced {
+func (a *affine) searchCount(k int, given []int) scored {
 	n, d := a.x.Dims()
 	const mostRestarts, restartWork = 8, 2e5 // which is samples × columns × clusters × rank, and takes a tenth of a second
 	groupings := [][]int{kmeans.Clusters(a.w, a.x, k, a.random)}
 	if renumber(given) == k {
 		groupings = append(groupings, given)
 	}
-	return a.overRanks(k, func(rank int) priced {
+	return a.overRanks(k, func(rank int) scored {
 		a.options.Report("fitting subspaces", float64(rank)/float64(rank+2))
-		best, restarts := unpriced, min(restartWork/(n*d*k*rank), mostRestarts)
+		best, restarts := unscored, min(restartWork/(n*d*k*rank), mostRestarts)
 		for attempt := range len(groupings) + restarts {
 			var start mixture.Mixture
 			if attempt < len(groupings) {
@@ -180,12 +180,12 @@ func (a *affine) startLocally(k, rank int) mixture.Mixture {
 }
 
 // fit refuses a mixture in which fewer than k subspaces are left with samples.
-func (a *affine) fit(start mixture.Mixture, k int) priced {
+func (a *affine) fit(start mixture.Mixture, k int) scored {
 	m := mixture.Fit(a.w, a.x, start, affinePlan)
-	beliefs := m.Infer(a.w, a.x)
-	if renumber(beliefs.Group) < k {
-		return unpriced
+	posterior := m.Infer(a.w, a.x)
+	if renumber(posterior.Group) < k {
+		return unscored
 	}
-	energy := floats.Sum(beliefs.Energy) - 2*floats.Sum(host.Map(beliefs.Chance, math.Log))
-	return priced{m, a.cost(energy, k, m.Rank())}
+	nll := floats.Sum(posterior.NLL) - 2*floats.Sum(host.Map(posterior.Probability, math.Log))
+	return scored{m, a.cost(nll, k, m.Rank())}
 }

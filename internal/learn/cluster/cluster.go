@@ -83,7 +83,7 @@ const (
 // tryMixture takes the mixture's clusters if they clearly cost less than the graph's.
 // It reports whether the better clustering clearly costs less than none.
 func (r *Result) tryMixture(a *affine, k int) (standsOut bool) {
-	cost := a.price(r.Clusters)
+	cost := a.icl(r.Clusters)
 	if best := a.search(k, r.Clusters); best.cost < cost-clearSaving {
 		cost = best.cost
 		r.Clusters = best.mixture.Infer(a.w, a.all).Group
@@ -91,7 +91,7 @@ func (r *Result) tryMixture(a *affine, k int) (standsOut bool) {
 		r.Rank = best.mixture.Rank()
 		r.ByMixture = true
 	}
-	return cost < a.price(make([]int, len(r.Clusters)))-clearSaving
+	return cost < a.icl(make([]int, len(r.Clusters)))-clearSaving
 }
 
 // renumber counts the clusters from 0 in the order in which they first appear, and returns how many there are.

@@ -58,8 +58,8 @@ func TestLinesThatCrossAreToldApartInAnyWidth(t *testing.T) {
 		for _, x := range []*mat.Dense{lines, testkit.Add(1, testkit.Mul(lines, testkit.Normal(2, 50, 1)), 0.005, testkit.Normal(n, 50, 2))} {
 			for _, k := range []int{2, 0} {
 				got := run(w, x, k)
-				if miss, _ := labels.Agreement(got.Clusters, truth); miss > 0.03 || got.K != 2 || !got.ByMixture || got.Warnings != nil {
-					t.Errorf("%d columns, k = %d: %d clusters err on %v, with %q", x.RawMatrix().Cols, k, got.K, miss, got.Warnings)
+				if residual, _ := labels.Agreement(got.Clusters, truth); residual > 0.03 || got.K != 2 || !got.ByMixture || got.Warnings != nil {
+					t.Errorf("%d columns, k = %d: %d clusters err on %v, with %q", x.RawMatrix().Cols, k, got.K, residual, got.Warnings)
 				}
 			}
 		}

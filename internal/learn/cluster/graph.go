@@ -133,7 +133,7 @@ func (c *clusterer) link(x, others device.Matrix) (links [][]int, strengths [][]
 	defer c.w.Free(highest)
 	squared := func(k device.Kernels, products device.Matrix) {
 		k.Times(products, products, products)
-		k.Least(products, products, highest)
+		k.Min(products, products, highest)
 	}
 	if others.Rows == 0 {
 		links, strengths = laplacian.Strongest(c.w, x, linksEach, squared)

@@ -100,7 +100,7 @@ func (p points) across(w *device.Work) device.Matrix {
 // similarities sets dst(i, j) to the kernel of point i and column j.
 func similarities(k device.Kernels, dst, points, across device.Matrix, slope float64) {
 	k.Multiply(dst, 1, points, across, 0)
-	k.Decay(dst, dst)
+	k.Exp(dst, dst)
 	if d := points.Cols - 2; slope > 0 {
 		k.Multiply(dst, slope/2, points.ColRange(0, d), across.RowRange(0, d), 1)
 	}

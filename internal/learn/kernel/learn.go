@@ -208,8 +208,8 @@ func LeaveOneOut(outer *device.Work, s Samples, bandwidth float64) func(ridge fl
 		inverses := host.Map(values, func(v float64) float64 { return 1 / (max(v, 0) + ridge) })
 		solved := host.Mul(basis, host.ScaledColumns(along, inverses).T())
 		for i := range n {
-			miss := floats.Norm(solved.RawRowView(i), 2) / floats.Dot(squares.RawRowView(i), inverses)
-			sum += miss * miss
+			residual := floats.Norm(solved.RawRowView(i), 2) / floats.Dot(squares.RawRowView(i), inverses)
+			sum += residual * residual
 		}
 		return sum
 	}

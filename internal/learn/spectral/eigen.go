@@ -72,7 +72,7 @@ func (g *Graph) Leading(outer *device.Work, count int, random *rand.Rand) ([]flo
 	})
 	for round := 0; ; round++ {
 		s.rotate()
-		if floats.Max(s.squaredMisses()[:count]) < tolerance*tolerance || round == mostRounds {
+		if floats.Max(s.squaredResiduals()[:count]) < tolerance*tolerance || round == mostRounds {
 			return s.values[:count], w.Get(s.x.ColRange(0, count))
 		}
 		s.filter()
@@ -109,8 +109,8 @@ func (s *subspace) rotate() {
 	w.Multiply(s.x, 1, s.rows.T(), s.turn.T(), 0)
 }
 
-// squaredMisses returns ‖G·x − value·x‖² for each vector.
-func (s *subspace) squaredMisses() []float64 {
+// squaredResiduals returns ‖G·x − value·x‖² for each vector.
+func (s *subspace) squaredResiduals() []float64 {
 	w := s.w
 	w.Copy(s.spare, s.x)
 	w.ScaleColumns(s.spare, s.values)

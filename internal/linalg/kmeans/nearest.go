@@ -83,7 +83,7 @@ func (f *finder) find(centres *mat.Dense, take func(samples, closeness, places d
 	f.eachBatch(func(samples device.Matrix) {
 		f.w.Sweep(f.plan, 0, samples.Rows, func(k device.Kernels, b device.Block) {
 			k.Multiply(b.In(f.products), 1, b.Of(samples), f.columns, 0)
-			k.Largest(b.Of(f.closeness), b.Of(f.places), b.In(f.products))
+			k.TopK(b.Of(f.closeness), b.Of(f.places), b.In(f.products))
 		})
 		take(samples, f.closeness.RowRange(0, samples.Rows), f.places.RowRange(0, samples.Rows))
 	})

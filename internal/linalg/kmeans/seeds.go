@@ -64,7 +64,7 @@ func (s *seeder) draw(random *rand.Rand) *mat.Dense {
 			row[d+1] = 1
 		})
 		w.Multiply(s.trials, 1, s.candidates, s.points, 0)
-		w.Least(s.trials, s.trials, s.nearest)
+		w.Min(s.trials, s.trials, s.nearest)
 		best := floats.MinIdx(w.RowNorms(s.trials, device.L1))
 		w.Copy(s.nearest, s.trials.RowRange(best, best+1))
 		centres.SetRow(c, s.x.RawRowView(drawn[best]))

@@ -136,8 +136,8 @@ func (e *EntryError) Error() string {
 	return fmt.Sprintf("%s has %v at row %d, column %d (counting from 1); %s", e.Matrix, e.Value, e.Row+1, e.Col+1, e.Remedy)
 }
 
-// Largest returns the largest size of an entry, or an error for the first that is not finite.
-func Largest(name string, m mat.Matrix) (float64, error) {
+// MaxAbs returns the largest size of an entry, or an error for the first that is not finite.
+func MaxAbs(name string, m mat.Matrix) (float64, error) {
 	rows, cols := m.Dims()
 	parts := 1
 	switch m.(type) {

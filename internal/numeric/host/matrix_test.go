@@ -26,13 +26,13 @@ func TestCloneOfATransposedView(t *testing.T) {
 func TestLargestSeesEveryPartAndNamesTheFirstFault(t *testing.T) {
 	m := mat.NewDense(1000, 600, nil)
 	m.Set(999, 599, -7)
-	if largest, err := Largest("X", m); largest != 7 || err != nil {
+	if largest, err := MaxAbs("X", m); largest != 7 || err != nil {
 		t.Errorf("got %v, %v", largest, err)
 	}
 	for _, row := range []int{990, 499, 3} {
 		m.Set(row, 5, math.NaN())
 		var fault *EntryError
-		if _, err := Largest("X", m); !errors.As(err, &fault) || fault.Row != row {
+		if _, err := MaxAbs("X", m); !errors.As(err, &fault) || fault.Row != row {
 			t.Errorf("row %d: %v", row, err)
 		}
 	}

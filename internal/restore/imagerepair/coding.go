@@ -21,9 +21,9 @@ type Coding struct {
 
 	// Atoms are the lowest and the highest value, and one between that piles up, or NaN.
 	// One that is Suspect starts as damaged, so that a block of it cannot vouch for itself.
-	Atoms   []float64
-	Suspect []bool
-	ground  float64 // the atom that most pixels have, or NaN; only while learning
+	Atoms      []float64
+	Suspect    []bool
+	background float64 // the atom that most pixels have, or NaN; only while learning
 }
 
 func newCoding(sample *mat.Dense, p *profile.Profile) Coding {
@@ -33,12 +33,12 @@ func newCoding(sample *mat.Dense, p *profile.Profile) Coding {
 		Range: cmp.Or(profile.Finite(high-low), math.Abs(high), 1), Floor: halfLevel,
 		Atoms: []float64{low, high, pileBetween(values, low, high)}, Suspect: make([]bool, jobs.Atoms),
 	}
-	ink := c.findGround(values)
+	foreground := c.findBackground(values)
 	if c.isBinary(values) {
 		c.Floor = repair.Farthest
 	} else if !c.isDrawn(sample, p.Image.Channels) {
 		for a, atom := range c.Atoms {
-			c.Suspect[a] = !isBackground(sample, atom) && values.Share(atom) < ink
+			c.Suspect[a] = !fillsBackground(sample, atom) && values.Share(atom) < foreground
 		}
 	}
 	return c
@@ -53,7 +53,7 @@ func clip(coded float64) float64 { return min(max(coded, 0), 1) }
 func (c *Coding) codedAtoms() (atoms []value) {
 	for a, atom := range c.Atoms {
 		if !math.IsNaN(atom) {
-			atoms = append(atoms, value{kind: jobs.FirstAtom + a, at: c.coded(atom), mayClump: c.Suspect[a], isGround: atom == c.ground})
+			atoms = append(atoms, value{kind: jobs.FirstAtom + a, at: c.coded(atom), mayClump: c.Suspect[a], isBackgroundValue: atom == c.background})
 		}
 	}
 	return atoms
@@ -70,7 +70,7 @@ func (c *Coding) encode(g repair.Coded, frame []float64) {
 		g.Values[j] = c.coded(v)
 	}
 	vector.Clamp(g.Values, g.Values, repair.Farthest)
-	host.TakeGapsOut(g.Values, g.Present)
+	host.MaskMissing(g.Values, g.Present)
 	for j, v := range frame {
 		if v > low && v < high && v != between {
 			g.Kinds[j] = float64(binOf(g.Values[j]))
@@ -107,16 +107,16 @@ func (c *Coding) isDrawn(sample *mat.Dense, channels int) bool {
 	return equal > flatShare*all
 }
 
-// findGround sets the plain ground, if there is one. It returns the share from which a value is much of what is drawn on that, as ink is.
-func (c *Coding) findGround(some profile.Sorted) (ink float64) {
-	const leastGround, muchOfRest = 0.65, 0.3
+// findBackground sets the plain ground, if there is one. It returns the share from which a value is much of what is drawn on that, as ink is.
+func (c *Coding) findBackground(some profile.Sorted) (foreground float64) {
+	const leastBackground, muchOfRest = 0.65, 0.3
 	for _, atom := range c.Atoms {
-		if share := some.Share(atom); share > leastGround {
-			c.ground = atom
+		if share := some.Share(atom); share > leastBackground {
+			c.background = atom
 			return muchOfRest * (1 - share)
 		}
 	}
-	c.ground = math.NaN()
+	c.background = math.NaN()
 	return 1
 }
 
@@ -145,8 +145,8 @@ func pileBetween(s profile.Sorted, low, high float64) float64 {
 	return pile
 }
 
-// isBackground is true of a value that fills most of some column, or of many frames.
-func isBackground(sample *mat.Dense, value float64) bool {
+// fillsBackground is true of a value that fills most of some column, or of many frames.
+func fillsBackground(sample *mat.Dense, value float64) bool {
 	const (
 		most       = 2.0 / 3
 		manyFrames = 0.02

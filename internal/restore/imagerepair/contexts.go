@@ -45,8 +45,8 @@ type value struct {
 	at   float64
 	// mayClump is set if it can come in blocks. Only a suspect's are found, so any other clump is part of the picture.
 	mayClump bool
-	// isGround is set for the value that most pixels have. It shows through thin strokes just as its damage would, so it proves nothing alone.
-	isGround bool
+	// isBackgroundValue is set for the value that most pixels have. It shows through thin strokes just as its damage would, so it proves nothing alone.
+	isBackgroundValue bool
 }
 
 // The kinds of the atoms.
@@ -58,8 +58,8 @@ const (
 
 func (v value) isExtreme() bool { return v.kind == lowest || v.kind == highest }
 
-// chanceAt returns how often an intact entry would take the value, by Student's t. An atom at an end of the range takes all that lies beyond.
-func (v value) chanceAt(estimate, deviation float64) float64 {
+// probabilityAt returns how often an intact entry would take the value, by Student's t. An atom at an end of the range takes all that lies beyond.
+func (v value) probabilityAt(estimate, deviation float64) float64 {
 	z := math.Abs(v.at-estimate) / deviation
 	if v.isExtreme() {
 		return tail(z)

@@ -76,7 +76,7 @@ func (v value) evidenceIn(contexts []*context, ranking func(*context) float64, e
 		}
 		all.Add(c.all)
 		own.Add(c.kinds[v.kind])
-		e.expected += c.all.Entries * v.chanceAt(c.estimate, c.cautious)
+		e.expected += c.all.Entries * v.probabilityAt(c.estimate, c.cautious)
 	}
 	usual := all.Near / all.Entries
 	e.rate = own.Entries / all.Entries

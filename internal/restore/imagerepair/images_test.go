@@ -152,8 +152,8 @@ func TestImagesOfAnyNumberAndShapeAreRepaired(t *testing.T) {
 		x := scenes(c[0], c[1], c[2], c[3])
 		damaged := struck(x, 0.1, salt)
 		damaged.Set(0, 77, 1e300)
-		withGaps := testkit.WithGaps(damaged, 0.05, 1)
-		if psnr := score.PSNR(repaired(t, learnt(t, withGaps, c[1:]...), withGaps), x); !(psnr > 38) {
+		withMissing := testkit.WithMissing(damaged, 0.05, 1)
+		if psnr := score.PSNR(repaired(t, learnt(t, withMissing, c[1:]...), withMissing), x); !(psnr > 38) {
 			t.Errorf("%v: %.1f dB", c, psnr)
 		}
 	}
@@ -164,8 +164,8 @@ func TestAPixelThatNoImageHasIsFilledFromItsNeighbours(t *testing.T) {
 	damaged := host.Clone(x)
 	damaged.SetCol(400, slices.Repeat([]float64{math.NaN()}, 60))
 	clean := repaired(t, learnt(t, damaged, 30, 30), damaged)
-	if miss := testkit.RMS(clean.ColView(400), x.ColView(400)); !(miss < 6) { // the pixel's own deviation is 37
-		t.Errorf("it is missed by %.1f", miss)
+	if residual := testkit.RMS(clean.ColView(400), x.ColView(400)); !(residual < 6) { // the pixel's own deviation is 37
+		t.Errorf("it is missed by %.1f", residual)
 	}
 }
 
@@ -254,7 +254,7 @@ func TestFlattenedImagesShowTheirShape(t *testing.T) {
 		{scenes(60, 15, 10, 3), profile.Shape{Height: 15, Width: 10, Channels: 3}},
 		{spectra, profile.Shape{}},
 		{testkit.LowRank(200, 144, 3, 0.1, 1), profile.Shape{}},
-		{testkit.WithGaps(testkit.Normal(300, 400, 1), 0.92, 1), profile.Shape{}},
+		{testkit.WithMissing(testkit.Normal(300, 400, 1), 0.92, 1), profile.Shape{}},
 	} {
 		testkit.Run(t, cpu.Open, func(w *device.Work) {
 			if got := profile.Of(w, c.x, nil).Image; got != c.want {

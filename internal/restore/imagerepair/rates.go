@@ -57,7 +57,7 @@ func fitDamage(counts []jobs.Count, atoms []value, isSettled bool) Damage {
 			continue
 		}
 		all.add(ofGroup)
-		isWitnessed = isWitnessed || !group[0].isGround
+		isWitnessed = isWitnessed || !group[0].isBackgroundValue
 		for at, v := range group {
 			rates[v.kind] = each[at].rate
 		}

@@ -34,7 +34,7 @@ func (d Damage) ratiosOf(contexts []context, atoms []value, rates byKind) []floa
 		c, entries := &contexts[at], floats.Sum(intact[at][:])+1
 		ordinary := 1.0
 		for _, atom := range atoms {
-			byTail := atom.chanceAt(c.estimate, c.deviation)
+			byTail := atom.probabilityAt(c.estimate, c.deviation)
 			prior := min(byTail, mostOverUsual*overall[atom.kind]/everything)
 			share := min((intact[at][atom.kind]+prior+rarest)/entries, mostOverTail*byTail)
 			ratios[atom.kind*jobs.Contexts+at] = atomRoom * rates[atom.kind] / d.Rate / share
@@ -54,7 +54,7 @@ func (d Damage) ratiosOf(contexts []context, atoms []value, rates byKind) []floa
 func (d Damage) intactIn(c *context, atoms []value, rates byKind) (intact byKind) {
 	const mostOverBeside = 4 // the digits' white is over twice as common as the bin below it
 	for kind, count := range c.kinds {
-		intact[kind] = max(count.Entries-count.Chance, 0)
+		intact[kind] = max(count.Entries-count.Probability, 0)
 	}
 	damaged := (1-d.Contagion)*d.Rate*c.all.Entries + d.Contagion*c.all.Near
 	for _, atom := range atoms {

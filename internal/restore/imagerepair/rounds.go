@@ -37,7 +37,7 @@ func (n neighbourhood) mean(b repair.Block, dst, x device.Matrix) {
 }
 
 func (n neighbourhood) start(b repair.Block, centre device.Matrix) {
-	n.mean(b, b.Of(jobs.NearGaps), b.Start(centre, gauging.Walls, 1))
+	n.mean(b, b.Of(jobs.NearMissing), b.Start(centre, gauging.Walls, 1))
 }
 
 // resident is a stage on the device.
@@ -65,7 +65,7 @@ func (r *resident) finishRound(b repair.Block, round int) {
 	if !r.stencil.Empty() {
 		b.Band(b.Of(jobs.Local), b.Of(jobs.Residual), r.stencil, r.offsets)
 	}
-	r.mean(b, b.Of(jobs.Near), b.Of(jobs.Chance))
+	r.mean(b, b.Of(jobs.Near), b.Of(jobs.Probability))
 
 	filled, context := b.Of(jobs.Filled), b.Of(jobs.Context)
 	spare := b.Of(jobs.Variance) // which Weigh is about to set

@@ -21,16 +21,16 @@ import (
 // regression is the sums of the products of a column's inputs and its miss, which comes last, as a packed triangle.
 type regression []float64
 
-// lagged is the sums of the products of each column with those that follow it at some lags.
-type lagged struct {
+// autocorrelation is the sums of the products of each column with those that follow it at some lags.
+type autocorrelation struct {
 	lags []int
 	sums *mat.Dense
 }
 
-func laggedOf(w *device.Work, x device.Matrix, lags []int) lagged {
+func autocorrelationOf(w *device.Work, x device.Matrix, lags []int) autocorrelation {
 	sums := w.Small(len(lags), x.Cols)
-	jobs.Of[jobs.RepairSums](w).Lagged(sums, x, rowOf(w, lags))
-	return lagged{lags, w.Get(sums)}
+	jobs.Of[jobs.RepairSums](w).Autocorrelate(sums, x, rowOf(w, lags))
+	return autocorrelation{lags, w.Get(sums)}
 }
 
 // pair finds the products of two columns, at offsets a and b from a third.
@@ -39,7 +39,7 @@ type pair struct {
 	first int
 }
 
-func (l lagged) pair(a, b int) pair {
+func (l autocorrelation) pair(a, b int) pair {
 	row, _ := slices.BinarySearch(l.lags, max(a-b, b-a))
 	return pair{l.sums.RawRowView(row), min(a, b)}
 }
@@ -66,8 +66,8 @@ func (l *learner) fitStencil(w *device.Work, stage *resident, acrossChannels boo
 		own := append(p.offsetsOf(p.taps(channel, acrossChannels)), 0)
 		lags = append(lags, distances(own, own)...)
 	}
-	residuals := laggedOf(w, l.Entries.Of(jobs.Residual), distances(lags, []int{0}))
-	hat := laggedOf(w, stage.Basis, distances(offsets, []int{0}))
+	residuals := autocorrelationOf(w, l.Entries.Of(jobs.Residual), distances(lags, []int{0}))
+	hat := autocorrelationOf(w, stage.Basis, distances(offsets, []int{0}))
 	gains := l.Stage.Gains(repair.StableDivisor)
 
 	stencil := mat.NewDense(len(offsets), len(gains), nil)
@@ -95,7 +95,7 @@ type channelFit struct {
 	regressions []regression
 }
 
-func newChannelFit(p Picture, channel int, acrossChannels bool, residuals, hat lagged, gains []float64) *channelFit {
+func newChannelFit(p Picture, channel int, acrossChannels bool, residuals, hat autocorrelation, gains []float64) *channelFit {
 	f := &channelFit{taps: p.taps(channel, acrossChannels)}
 	offsets := p.offsetsOf(f.taps)
 	var among, withOwn, ofHat []pair

@@ -88,14 +88,14 @@ func (c Coding) Encode(x mat.Matrix) mat.Matrix {
 			}
 		}
 		for _, at := range logged {
-			dst[at] = logOrGap(dst[at])
+			dst[at] = logOrNaN(dst[at])
 		}
 		scaler.Do(dst)
 		host.Vector().Clamp(dst, dst, farthest)
 	}}
 }
 
-func logOrGap(v float64) float64 {
+func logOrNaN(v float64) float64 {
 	if v > 0 {
 		return math.Log(v)
 	}

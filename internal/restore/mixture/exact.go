@@ -31,7 +31,7 @@ type exact struct {
 
 // exactPart is a subspace while it is learnt.
 type exactPart struct {
-	share   float64
+	weight  float64
 	noise   []float64
 	columns *mat.Dense // each one's E[aaᵀ], E[a] and 1, packed
 	// latent is the prior of v. Learning it, and not holding it standard, keeps EM quick when there
@@ -47,8 +47,8 @@ func newExact(w *device.Work, m Mixture, data *samples) *exact {
 			columns.SetRow(device.Packed(e.rank+1, p), s.loading(p))
 		}
 		floats.AddConst(1, columns.RawRowView(device.Packed(e.rank+1, e.rank+1)))
-		part := exactPart{share: s.Share, noise: s.Noise, columns: columns, latent: standardNormal(e.rank)}
-		part.forgetDoubt()
+		part := exactPart{weight: s.Weight, noise: s.Noise, columns: columns, latent: standardNormal(e.rank)}
+		part.dropVariance()
 		e.parts = append(e.parts, part)
 	}
 	count := len(m)
@@ -70,8 +70,8 @@ func (p *exactPart) loading(index int) []float64 {
 	return p.columns.RawRowView(device.Packed(len(p.latent.mean)+1, index))
 }
 
-// forgetDoubt takes the loadings as known, so that E[aaᵀ] = aaᵀ.
-func (p *exactPart) forgetDoubt() {
+// dropVariance takes the loadings as known, so that E[aaᵀ] = aaᵀ.
+func (p *exactPart) dropVariance() {
 	for i := range len(p.latent.mean) + 1 {
 		for j := range i + 1 {
 			floats.MulTo(p.columns.RawRowView(device.Packed(i, j)), p.loading(i), p.loading(j))
@@ -89,7 +89,7 @@ func (e *exact) upload() {
 	for k, part := range e.parts {
 		inverses[k] = host.Inverse(part.noise)
 		priors[k] = part.latent.form()
-		priors[k][corner] -= 2 * math.Log(part.share)
+		priors[k][corner] -= 2 * math.Log(part.weight)
 	}
 	e.w.Fill(e.onPresent, func(row []float64, at int) {
 		entry, k := at/count, at%count
@@ -125,14 +125,14 @@ func stiffen(entries []float64, entry, order int) {
 
 func lastRows(m device.Matrix, rows int) device.Matrix { return m.RowRange(m.Rows-rows, m.Rows) }
 
-func (e *exact) infer(part block, energies device.Matrix) device.Matrix {
+func (e *exact) infer(part block, nlls device.Matrix) device.Matrix {
 	w := e.w
 	forms, squares := e.forms.ColRange(0, part.count()), e.squares.ColRange(0, part.count())
 	w.Times(squares, part.values, part.values)
 	w.Multiply(forms, 1, e.onPresent, part.present, 0)
 	w.Multiply(lastRows(forms, e.onValues.Rows), 1, e.onValues, part.values, 1)
 	w.Multiply(lastRows(forms, e.onSquares.Rows), 1, e.onSquares, squares, 1)
-	jobs.Of[jobs.Mixture](w).Posterior(forms, energies)
+	jobs.Of[jobs.Mixture](w).Posterior(forms, nlls)
 	return forms
 }
 
@@ -141,11 +141,11 @@ func (e *exact) collect(part block, moments device.Matrix) {
 	if e.sums.Empty() {
 		e.sums = w.Small(device.Packed(e.rank+2, 0)*count, e.d+1)
 	}
-	coordinates, shares := lastRows(moments, (e.rank+1)*count), lastRows(moments, count)
+	coordinates, responsibilities := lastRows(moments, (e.rank+1)*count), lastRows(moments, count)
 	crosses := e.sums.RowRange(moments.Rows, moments.Rows+coordinates.Rows)
 	w.Multiply(e.sums.RowRange(0, moments.Rows), 1, moments, part.present.T(), 1)
 	w.Multiply(crosses.ColRange(0, e.d), 1, coordinates, part.values.T(), 1)
-	w.Multiply(lastRows(e.sums, count).ColRange(0, e.d), 1, shares, e.squares.ColRange(0, part.count()).T(), 1)
+	w.Multiply(lastRows(e.sums, count).ColRange(0, e.d), 1, responsibilities, e.squares.ColRange(0, part.count()).T(), 1)
 }
 
 func (e *exact) update(plan Plan) {
@@ -179,13 +179,13 @@ func (e *exact) update(plan Plan) {
 		part := &e.parts[k]
 		w.Download(part.columns.RawMatrix().Data, forms.Every(k, count))
 		if !plan.Cautious {
-			part.forgetDoubt()
+			part.dropVariance()
 		}
 		part.updateNoise(sumsOf(k), plan)
-		total += part.share
+		total += part.weight
 	}
 	for k := range e.parts {
-		e.parts[k].share /= total
+		e.parts[k].weight /= total
 	}
 	e.upload()
 }
@@ -194,7 +194,7 @@ func (e *exact) update(plan Plan) {
 func (p *exactPart) updateLatent(sums func(entry int) []float64) {
 	rank, d := len(p.latent.mean), len(p.noise)
 	overall := unpacked(rank+1, func(entry int) float64 { return sums(entry)[d] })
-	p.share = overall.At(rank, rank) + leastMembers
+	p.weight = overall.At(rank, rank) + leastMembers
 	overall.Add(overall, p.latent.moments()) // as one more sample, so that an empty subspace keeps a prior
 	p.latent = gaussianOf(overall)
 }
@@ -244,7 +244,7 @@ func (e *exact) mixture() (m Mixture) {
 	for _, part := range e.parts {
 		first := device.Packed(e.rank+1, 0)
 		centre, basis := part.latent.standardised(host.Clone(host.RowRange(part.columns, first, first+e.rank+1)))
-		m = append(m, Subspace{Share: part.share, Centre: centre, Basis: basis, Noise: part.noise})
+		m = append(m, Subspace{Weight: part.weight, Centre: centre, Basis: basis, Noise: part.noise})
 	}
 	return m
 }

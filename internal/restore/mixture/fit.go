@@ -61,12 +61,12 @@ func fit(outer *device.Work, data *samples, start Mixture, plan Plan) (fitted Mi
 	last := math.Inf(1)
 	for rounds < plan.Rounds {
 		rounds++
-		energies := run(w, e, len(start), data, collect)
+		nlls := run(w, e, len(start), data, collect)
 		e.update(plan)
 		if plan.Trim > 0 {
-			w.Upload(data.weights, trim(energies, plan.Trim))
+			w.Upload(data.weights, trim(nlls, plan.Trim))
 		}
-		mean := floats.Sum(energies) / float64(data.entries)
+		mean := floats.Sum(nlls) / float64(data.entries)
 		if math.Abs(last-mean) < plan.Tolerance {
 			break
 		}
@@ -95,15 +95,15 @@ func (s shape) learnsExactly(presentShare float64) bool {
 }
 
 // trim returns a weight of 0 for the given share of the samples and 1 for the rest, and sets their energies to 0.
-func trim(energies []float64, share float64) (weights []float64) {
-	sorted := slices.Sorted(slices.Values(energies))
+func trim(nlls []float64, share float64) (weights []float64) {
+	sorted := slices.Sorted(slices.Values(nlls))
 	limit := sorted[len(sorted)-1-int(share*float64(len(sorted)))]
-	weights = make([]float64, len(energies))
-	for i, energy := range energies {
-		if energy <= limit {
+	weights = make([]float64, len(nlls))
+	for i, nll := range nlls {
+		if nll <= limit {
 			weights[i] = 1
 		} else {
-			energies[i] = 0
+			nlls[i] = 0
 		}
 	}
 	return weights

@@ -16,7 +16,7 @@ type Held struct {
 	Field           int
 	Truth, Estimate []float64 // the number, or the indicators
 
-	// Weight makes the held entries stand for the real gaps; see weighLikeGaps.
+	// Weight makes the held entries stand for the real gaps; see weighLikeMissing.
 	Weight float64
 
 	row int
@@ -70,13 +70,13 @@ func makeFolds(x *mat.Dense, coding Coding, mostFolds int, random *rand.Rand) []
 		}
 		folds = append(folds, f)
 	}
-	weighLikeGaps(x, folds, varying)
+	weighLikeMissing(x, folds, varying)
 	return folds
 }
 
-// weighLikeGaps matters in a narrow table, where one more gap in a row makes its others much harder to fill.
+// weighLikeMissing matters in a narrow table, where one more gap in a row makes its others much harder to fill.
 // It weights the held entries so that rows with 1, 2, … gaps count as they do among the real gaps.
-func weighLikeGaps(x *mat.Dense, folds []fold, fields []Field) {
+func weighLikeMissing(x *mat.Dense, folds []fold, fields []Field) {
 	const (
 		mostFields = 32
 		leastCover = 0.8 // of the real gaps must have held entries like them
@@ -84,7 +84,7 @@ func weighLikeGaps(x *mat.Dense, folds []fold, fields []Field) {
 	if len(fields) > mostFields {
 		return
 	}
-	gapsIn := func(row []float64) (count int) {
+	missingIn := func(row []float64) (count int) {
 		for _, field := range fields {
 			if math.IsNaN(row[field.Start]) {
 				count++
@@ -94,7 +94,7 @@ func weighLikeGaps(x *mat.Dense, folds []fold, fields []Field) {
 	}
 	actual, hidden := make([]float64, len(fields)+1), make([]float64, len(fields)+1)
 	for i := range x.RawMatrix().Rows {
-		count := gapsIn(x.RawRowView(i))
+		count := missingIn(x.RawRowView(i))
 		actual[count] += float64(count)
 	}
 	if floats.Sum(actual) == 0 { // a new row most likely has one
@@ -102,7 +102,7 @@ func weighLikeGaps(x *mat.Dense, folds []fold, fields []Field) {
 	}
 	for _, f := range folds {
 		for _, h := range f.held {
-			hidden[gapsIn(f.x.RawRowView(h.row))]++
+			hidden[missingIn(f.x.RawRowView(h.row))]++
 		}
 	}
 	if floats.Dot(actual, host.Map(hidden, func(count float64) float64 { return min(count, 1) })) < leastCover*floats.Sum(actual) {
@@ -110,7 +110,7 @@ func weighLikeGaps(x *mat.Dense, folds []fold, fields []Field) {
 	}
 	for _, f := range folds {
 		for at, h := range f.held {
-			count := gapsIn(f.x.RawRowView(h.row))
+			count := missingIn(f.x.RawRowView(h.row))
 			f.held[at].Weight = actual[count] / hidden[count]
 		}
 	}
@@ -120,8 +120,8 @@ func weighLikeGaps(x *mat.Dense, folds []fold, fields []Field) {
 func (h Held) loss(unit float64) float64 {
 	square := 0.0
 	for j, truth := range h.Truth {
-		miss := min(math.Abs(h.Estimate[j]/unit-truth/unit), farthest)
-		square += miss * miss
+		residual := min(math.Abs(h.Estimate[j]/unit-truth/unit), farthest)
+		square += residual * residual
 	}
 	return 2 * square / (math.Sqrt(1+square) + 1)
 }

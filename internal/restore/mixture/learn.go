@@ -102,10 +102,10 @@ func newSearch(w *device.Work, task Task, coding Coding) (s *search, first Recip
 	s.folds = makeFolds(task.Sample, coding, mostFolds, s.random)
 
 	n, d := task.Sample.Dims()
-	gaps := floats.Count(math.IsNaN, task.Sample.RawMatrix().Data)
-	s.presentShare = (1 - float64(gaps)/float64(n*d)) * (1 - 1.0/parts)
+	missing := floats.Count(math.IsNaN, task.Sample.RawMatrix().Data)
+	s.presentShare = (1 - float64(missing)/float64(n*d)) * (1 - 1.0/parts)
 
-	start := (n*d - gaps) / (entriesForEachNumber * (n + d))
+	start := (n*d - missing) / (entriesForEachNumber * (n + d))
 	if task.Brief {
 		start = min(n, coding.Width()) / sideForEachRank
 	}
@@ -131,8 +131,8 @@ func lifts(c Coding, held []Held) []float64 {
 	numbers := c.Numbers()
 	for _, h := range held {
 		if j := h.Field; j < numbers && c.Logged[j] && h.Estimate[0] > 0 {
-			miss := math.Log(h.Truth[0]) - math.Log(h.Estimate[0])
-			sums[j] += miss * miss / 2
+			residual := math.Log(h.Truth[0]) - math.Log(h.Estimate[0])
+			sums[j] += residual * residual / 2
 			counts[j]++
 		}
 	}

@@ -33,29 +33,29 @@ func mapEntries(x mat.Matrix, f func(float64) float64) *mat.Dense {
 
 func TestAnExactMatrixIsCompletedFromAFifthOfIt(t *testing.T) {
 	truth := testkit.LowRank(200, 100, 4, 0, 1)
-	filled, chosen := learnAndFill(t, testkit.WithGaps(truth, 0.8, 1))
-	if miss := testkit.RMS(filled, truth); !(miss < 1e-6) || chosen.Rank != 4 || chosen.Subspaces != 1 {
-		t.Errorf("%+v misses by %v", chosen, miss)
+	filled, chosen := learnAndFill(t, testkit.WithMissing(truth, 0.8, 1))
+	if residual := testkit.RMS(filled, truth); !(residual < 1e-6) || chosen.Rank != 4 || chosen.Subspaces != 1 {
+		t.Errorf("%+v misses by %v", chosen, residual)
 	}
 }
 
 func TestAnExactMatrixOfHighRankIsCompleted(t *testing.T) {
 	truth := testkit.LowRank(300, 120, 25, 0, 1)
-	filled, chosen := learnAndFill(t, testkit.WithGaps(truth, 0.1, 1))
-	if miss := testkit.RMS(filled, truth); !(miss < 1e-3) {
-		t.Errorf("%+v misses by %v", chosen, miss)
+	filled, chosen := learnAndFill(t, testkit.WithMissing(truth, 0.1, 1))
+	if residual := testkit.RMS(filled, truth); !(residual < 1e-3) {
+		t.Errorf("%+v misses by %v", chosen, residual)
 	}
 }
 
 func TestTheSearchFindsSubspacesAndNearsTheTrueModel(t *testing.T) {
 	truth := madeUp(4, 2, 8)
 	complete, _ := draw(truth, 1600)
-	x := testkit.WithGaps(complete, 0.15, 2)
+	x := testkit.WithMissing(complete, 0.15, 2)
 	filled, chosen := learnAndFill(t, x)
 	best := host.Clone(x)
 	for i := range 1600 {
 		estimate, _ := byDefinition(t, truth, x.RawRowView(i))
-		host.FillGaps(best.RawRowView(i), estimate)
+		host.FillMissing(best.RawRowView(i), estimate)
 	}
 	if ratio := testkit.RMS(filled, complete) / testkit.RMS(best, complete); !(ratio < 1.1) || chosen.Subspaces < 4 {
 		t.Errorf("%+v misses by %v times what the true model does", chosen, ratio)
@@ -67,9 +67,9 @@ func TestLogarithmsAreTakenOnlyWhereTheyHelp(t *testing.T) {
 	sums := testkit.Mul(factors, mapEntries(testkit.Normal(2, 8, 1), math.Abs))
 	products := mapEntries(testkit.LowRank(300, 8, 2, 0, 1), func(v float64) float64 { return math.Exp(v / 2) })
 	for truth, wantsLogs := range map[*mat.Dense]bool{sums: false, products: true} {
-		filled, chosen := learnAndFill(t, testkit.WithGaps(truth, 0.1, 1))
-		if miss := testkit.RMS(filled, truth); !(miss < 1e-3) || chosen.Logarithms != wantsLogs {
-			t.Errorf("%+v misses by %v", chosen, miss)
+		filled, chosen := learnAndFill(t, testkit.WithMissing(truth, 0.1, 1))
+		if residual := testkit.RMS(filled, truth); !(residual < 1e-3) || chosen.Logarithms != wantsLogs {
+			t.Errorf("%+v misses by %v", chosen, residual)
 		}
 	}
 }
@@ -87,8 +87,8 @@ func TestDegenerateTablesGetFiniteFills(t *testing.T) {
 		"any units":      func(i, j int) float64 { return base.At(i, j) * math.Pow(10, float64(30*j-300)) },
 		"huge spikes":    func(i, j int) float64 { return base.At(i, j) + 1e300*math.Floor(float64((7*i+j)%50)/49) },
 	} {
-		filled, chosen := learnAndFill(t, testkit.WithGaps(testkit.Table(90, 20, entry), 0.1, 1))
-		if _, err := host.Largest(name, filled); err != nil || floats.HasNaN(filled.RawMatrix().Data) {
+		filled, chosen := learnAndFill(t, testkit.WithMissing(testkit.Table(90, 20, entry), 0.1, 1))
+		if _, err := host.MaxAbs(name, filled); err != nil || floats.HasNaN(filled.RawMatrix().Data) {
 			t.Errorf("%+v: %v", chosen, err)
 		}
 	}

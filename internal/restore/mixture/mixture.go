@@ -23,7 +23,7 @@ import (
 
 // Subspace is one part of a mixture.
 type Subspace struct {
-	Share  float64
+	Weight float64
 	Centre []float64
 	Basis  *mat.Dense // rank×d
 	Noise  []float64
@@ -42,17 +42,17 @@ func (m Mixture) Rank() int {
 
 func (m Mixture) width() int { return len(m[0].Centre) }
 
-// Beliefs are what a mixture makes of some samples.
-type Beliefs struct {
+// Posterior are what a mixture makes of some samples.
+type Posterior struct {
 	Expected *mat.Dense // each sample without its noise, which in a gap is the conditional mean
-	// Energy is −2 log of the density of the present entries, less log 2π for each.
-	Energy []float64
-	Group  []int     // the likeliest subspace
-	Chance []float64 // of that subspace
+	// NLL is −2 log of the density of the present entries, less log 2π for each.
+	NLL         []float64
+	Group       []int     // the likeliest subspace
+	Probability []float64 // of that subspace
 }
 
 // Infer returns the beliefs about x. Those about one sample do not depend on the others.
-func (m Mixture) Infer(w *device.Work, x mat.Matrix) Beliefs {
+func (m Mixture) Infer(w *device.Work, x mat.Matrix) Posterior {
 	scope := w.Scope()
 	defer scope.Close()
 	data := upload(scope, x)
@@ -62,20 +62,20 @@ func (m Mixture) Infer(w *device.Work, x mat.Matrix) Beliefs {
 	return m.infer(scope, data, newShared(scope, m, data, nil))
 }
 
-// Energies is [Beliefs.Energy] alone, for samples without gaps, which need much less work.
-func (m Mixture) Energies(w *device.Work, x mat.Matrix) []float64 {
+// NLLs is [Posterior.NLL] alone, for samples without gaps, which need much less work.
+func (m Mixture) NLLs(w *device.Work, x mat.Matrix) []float64 {
 	scope := w.Scope()
 	defer scope.Close()
 	data := upload(scope, x)
 	return run(scope, newShared(scope, m, data, data.presence), len(m), data, func(block, device.Matrix, device.Matrix) {})
 }
 
-// LeastEnergy is a bound below the energy of any sample without gaps. A single subspace reaches it at its centre.
-func (m Mixture) LeastEnergy() float64 {
+// MinNLL is a bound below the energy of any sample without gaps. A single subspace reaches it at its centre.
+func (m Mixture) MinNLL() float64 {
 	logPeaks := make([]float64, len(m))
 	for k, s := range m {
 		_, logDeterminant := invert(s.precision(nil))
-		logPeaks[k] = math.Log(s.Share) - (logDeterminant+floats.Sum(host.Map(s.Noise, math.Log)))/2
+		logPeaks[k] = math.Log(s.Weight) - (logDeterminant+floats.Sum(host.Map(s.Noise, math.Log)))/2
 	}
 	return -2 * floats.LogSumExp(logPeaks)
 }
@@ -96,22 +96,22 @@ func (s shape) suitsOwnPrecisions(highestRank int) bool {
 	return s.rank <= highestRank && s.count*device.Packed(s.rank+1, 0)*s.width <= mostOwnEntries
 }
 
-func (m Mixture) infer(w *device.Work, data *samples, e estimator) Beliefs {
+func (m Mixture) infer(w *device.Work, data *samples, e estimator) Posterior {
 	scope := w.Scope()
 	defer scope.Close()
 	n, d := data.count(), m.width()
 	loadings := scope.Put(device.Float64, m.stacked())
 	expected := scope.Small(e.blockSize(), d)
-	b := Beliefs{Expected: host.Dense(n, d, nil), Group: make([]int, n), Chance: make([]float64, n)}
-	b.Energy = run(scope, e, len(m), data, func(part block, moments, shares device.Matrix) {
+	b := Posterior{Expected: host.Dense(n, d, nil), Group: make([]int, n), Probability: make([]float64, n)}
+	b.NLL = run(scope, e, len(m), data, func(part block, moments, responsibilities device.Matrix) {
 		// E[x] = Σₖ shareₖ·(centreₖ + basisₖᵀ·vₖ)
 		rows := expected.RowRange(0, part.count())
 		scope.Multiply(rows, 1, lastRows(moments, loadings.Rows).T(), loadings, 0)
 		scope.Download(b.Expected.RawMatrix().Data[part.start*d:][:part.count()*d], rows)
-		for at, share := range scope.Values(shares) {
+		for at, share := range scope.Values(responsibilities) {
 			k, i := at/part.count(), part.start+at%part.count()
-			if share > b.Chance[i] {
-				b.Group[i], b.Chance[i] = k, share
+			if share > b.Probability[i] {
+				b.Group[i], b.Probability[i] = k, share
 			}
 		}
 	})

@@ -23,7 +23,7 @@ func madeUp(count, rank, d int) (m Mixture) {
 		basis.Scale(1/math.Sqrt(float64(rank)), basis)
 		noise := host.Map(testkit.Normal(1, d, 20+k).RawRowView(0), func(v float64) float64 { return 0.05 * math.Exp(v/2) })
 		share := 2 * float64(k+1) / float64(count*(count+1))
-		m = append(m, Subspace{Share: share, Centre: testkit.Normal(1, d, 30+k).RawRowView(0), Basis: basis, Noise: noise})
+		m = append(m, Subspace{Weight: share, Centre: testkit.Normal(1, d, 30+k).RawRowView(0), Basis: basis, Noise: noise})
 	}
 	return m
 }
@@ -45,7 +45,7 @@ func covarianceOf(s Subspace) *mat.Dense {
 }
 
 // byDefinition conditions each subspace's whole d×d Gaussian on the present entries of a row.
-func byDefinition(t *testing.T, m Mixture, row []float64) (filled []float64, energy float64) {
+func byDefinition(t *testing.T, m Mixture, row []float64) (filled []float64, nll float64) {
 	present := labels.Where(len(row), func(j int) bool { return !math.IsNaN(row[j]) })
 	means, logs := mat.NewDense(len(m), len(row), nil), make([]float64, len(m))
 	for k, s := range m {
@@ -54,37 +54,37 @@ func byDefinition(t *testing.T, m Mixture, row []float64) (filled []float64, ene
 		offsets := testkit.Table(len(present), 1, func(a, _ int) float64 { return row[present[a]] - s.Centre[present[a]] })
 		solved := testkit.SolveRidge(t, among, 0, offsets)
 		logDeterminant, _ := mat.LogDet(among)
-		logs[k] = math.Log(s.Share) - (testkit.Mul(offsets.T(), solved).At(0, 0)+logDeterminant)/2
+		logs[k] = math.Log(s.Weight) - (testkit.Mul(offsets.T(), solved).At(0, 0)+logDeterminant)/2
 		floats.AddTo(means.RawRowView(k), s.Centre, testkit.Mul(solved.T(), host.Clone(host.Pick(c, present))).RawRowView(0))
 	}
 	total := floats.LogSumExp(logs)
-	shares := host.Map(logs, func(v float64) float64 { return math.Exp(v - total) })
-	return testkit.Mul(mat.NewDense(1, len(m), shares), means).RawRowView(0), -2 * total
+	responsibilities := host.Map(logs, func(v float64) float64 { return math.Exp(v - total) })
+	return testkit.Mul(mat.NewDense(1, len(m), responsibilities), means).RawRowView(0), -2 * total
 }
 
 func TestBeliefsAreThoseOfTheWholeGaussians(t *testing.T) {
 	for _, c := range []struct {
-		count, rank, d  int
-		gaps, tolerance float64
+		count, rank, d     int
+		missing, tolerance float64
 	}{{1, 1, 2, 0.1, 1e-9}, {3, 4, 9, 0.4, 1e-9}, {2, 7, 12, 0, 1e-9}, {1, highestOwnRank + 2, 120, 0.2, 1e-3}} {
 		m := madeUp(c.count, c.rank, c.d)
 		complete, _ := draw(m, 20)
-		x := testkit.WithGaps(complete, c.gaps, 2)
+		x := testkit.WithMissing(complete, c.missing, 2)
 		testkit.Run(t, cpu.Open, func(w *device.Work) {
-			got, energies := m.Infer(w, x), m.Energies(w, complete)
+			got, nlls := m.Infer(w, x), m.NLLs(w, complete)
 			for i := range 20 {
 				row := x.RawRowView(i)
-				filled, energy := byDefinition(t, m, row)
+				filled, nll := byDefinition(t, m, row)
 				for j, v := range row {
 					if math.IsNaN(v) && !(math.Abs(got.Expected.At(i, j)-filled[j]) < c.tolerance) {
 						t.Fatalf("%+v: gap (%d, %d) is %v, want %v", c, i, j, got.Expected.At(i, j), filled[j])
 					}
 				}
-				if c.rank <= highestOwnRank && !(math.Abs(got.Energy[i]-energy) < c.tolerance) {
-					t.Fatalf("%+v: energy %d is %v, want %v", c, i, got.Energy[i], energy)
+				if c.rank <= highestOwnRank && !(math.Abs(got.NLL[i]-nll) < c.tolerance) {
+					t.Fatalf("%+v: energy %d is %v, want %v", c, i, got.NLL[i], nll)
 				}
-				if _, whole := byDefinition(t, m, complete.RawRowView(i)); !(math.Abs(energies[i]-whole) < 1e-8) || whole < m.LeastEnergy() {
-					t.Fatalf("%+v: without gaps, energy %d is %v, want %v", c, i, energies[i], whole)
+				if _, whole := byDefinition(t, m, complete.RawRowView(i)); !(math.Abs(nlls[i]-whole) < 1e-8) || whole < m.MinNLL() {
+					t.Fatalf("%+v: without gaps, energy %d is %v, want %v", c, i, nlls[i], whole)
 				}
 				if floats.HasNaN(row) {
 					alone := m.Infer(w, host.RowRange(x, i, i+1)).Expected
@@ -118,22 +118,22 @@ func TestAtFullRankEMFindsTheSampleCovariance(t *testing.T) {
 func TestEMLowersTheEnergyAndFindsTheSubspaces(t *testing.T) {
 	truth := madeUp(3, 2, 8)
 	complete, group := draw(truth, 3000)
-	for _, gaps := range []float64{0, 0.3} {
-		x := testkit.WithGaps(complete, gaps, 2)
+	for _, missing := range []float64{0, 0.3} {
+		x := testkit.WithMissing(complete, missing, 2)
 		testkit.Run(t, cpu.Open, func(w *device.Work) {
 			m, last := Start(w, complete, group, 2, 1, rand.New(rand.NewPCG(1, 1))), math.Inf(1)
 			for round := range 15 {
 				m = Fit(w, x, m, Plan{Rounds: 1})
-				energy := floats.Sum(m.Infer(w, x).Energy)
-				if energy > last+0.01 {
-					t.Errorf("gaps %v: round %d raised the energy from %v to %v", gaps, round, last, energy)
+				nll := floats.Sum(m.Infer(w, x).NLL)
+				if nll > last+0.01 {
+					t.Errorf("gaps %v: round %d raised the energy from %v to %v", missing, round, last, nll)
 				}
-				last = energy
+				last = nll
 			}
 			for k, s := range m {
 				testkit.Near(t, "the covariance", covarianceOf(s), covarianceOf(truth[k]), 0.15*mat.Max(covarianceOf(truth[k])))
-				if ratio := floats.Sum(s.Noise) / floats.Sum(truth[k].Noise); math.Abs(ratio-1) > 0.1 || math.Abs(s.Share-1.0/3) > 0.02 {
-					t.Errorf("gaps %v: subspace %d has the share %v, and %v times the noise", gaps, k, s.Share, ratio)
+				if ratio := floats.Sum(s.Noise) / floats.Sum(truth[k].Noise); math.Abs(ratio-1) > 0.1 || math.Abs(s.Weight-1.0/3) > 0.02 {
+					t.Errorf("gaps %v: subspace %d has the share %v, and %v times the noise", missing, k, s.Weight, ratio)
 				}
 			}
 		})
@@ -155,7 +155,7 @@ func TestALargeFitWithGapsEndsAsItDoesInFloat64(t *testing.T) {
 	const n, d, rank = 500, 340, 50
 	for noise, last := range map[float64]device.Precision{0.3: device.Float32, 0.02: device.Float32, 0: device.Float64} {
 		complete := testkit.LowRank(n, d, rank, noise, 1)
-		x := testkit.WithGaps(complete, 0.1, 1)
+		x := testkit.WithMissing(complete, 0.1, 1)
 		var expected []*mat.Dense
 		for precision, want := range map[device.Precision]device.Precision{device.Auto: last, device.Float64: device.Float64} {
 			testkit.Run(t, testkit.With(cpu.Open, cpu.Options{Precision: precision}), func(w *device.Work) {

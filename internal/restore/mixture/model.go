@@ -20,7 +20,7 @@ type Model struct {
 // progress may be nil.
 func (m *Model) Fill(w *device.Work, x *mat.Dense, progress func(done float64)) {
 	n, d := x.Dims()
-	rows := labels.Where(n, func(i int) bool { return host.HasGaps(x.RawRowView(i)) })
+	rows := labels.Where(n, func(i int) bool { return host.HasMissing(x.RawRowView(i)) })
 	size := host.BatchRows(d)
 	estimate := make([]float64, d)
 	for start := 0; start < len(rows); start += size {
@@ -34,7 +34,7 @@ func (m *Model) Fill(w *device.Work, x *mat.Dense, progress func(done float64)) 
 		}
 		for at, i := range batch {
 			m.Coding.decode(estimate, expected.RawRowView(at))
-			host.FillGaps(x.RawRowView(i), estimate)
+			host.FillMissing(x.RawRowView(i), estimate)
 		}
 	}
 }

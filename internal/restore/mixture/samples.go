@@ -47,7 +47,7 @@ func upload(w *device.Work, x mat.Matrix) *samples {
 		rows := staged.RowRange(0, part.count())
 		w.Fill(rows, func(row []float64, i int) { host.ReadRow(row, x, start+i) })
 		w.Copy(part.values, rows.T())
-		w.TakeGapsOut(part.values, part.mask())
+		w.MaskMissing(part.values, part.mask())
 	}
 	s.presence = w.RowNorms(s.mask(), device.L1)
 	for j, count := range s.presence {
@@ -80,7 +80,7 @@ type estimator interface {
 	blockSize() int
 	// infer sets the K×n energies of a block under each subspace. It returns the moments of
 	// z = (v, 1) in groups of K rows, which end with E[z].
-	infer(part block, energies device.Matrix) (moments device.Matrix)
+	infer(part block, nlls device.Matrix) (moments device.Matrix)
 	// collect adds those moments to the sums, once each is weighted by its subspace's share in the sample.
 	collect(part block, moments device.Matrix)
 	// update is the M step. It empties the sums.
@@ -90,17 +90,17 @@ type estimator interface {
 
 // run does the E step of so many subspaces on each block, and returns the samples' energies.
 // It gives visit the weighted moments, and the subspaces' shares.
-func run(w *device.Work, e estimator, count int, data *samples, visit func(part block, moments, shares device.Matrix)) []float64 {
+func run(w *device.Work, e estimator, count int, data *samples, visit func(part block, moments, responsibilities device.Matrix)) []float64 {
 	scope := w.Scope()
 	defer scope.Close()
 	n, size := data.count(), e.blockSize()
-	energies, totals := scope.Small(count, size), scope.Small(1, n)
+	nlls, totals := scope.Small(count, size), scope.Small(1, n)
 	for start := 0; start < n; start += size {
 		part := data.slice(start, min(start+size, n))
-		shares := energies.ColRange(0, part.count())
-		moments := e.infer(part, shares)
-		jobs.Of[jobs.Mixture](w).Apportion(shares, totals.ColRange(start, start+part.count()), moments, part.weights)
-		visit(part, moments, shares)
+		responsibilities := nlls.ColRange(0, part.count())
+		moments := e.infer(part, responsibilities)
+		jobs.Of[jobs.Mixture](w).Softmax(responsibilities, totals.ColRange(start, start+part.count()), moments, part.weights)
+		visit(part, moments, responsibilities)
 	}
 	return w.Values(totals)
 }

@@ -142,15 +142,15 @@ func (s *search) raiseRank() {
 	n, _ := s.folds[0].x.Dims()
 	highest := min(s.codings[0].Width()-1, n/s.best.Subspaces-1, highestRank)
 	rank := s.best.Rank
-	for misses := 0; misses < patience && rank < highest && !s.isExact(); misses++ {
+	for failures := 0; failures < patience && rank < highest && !s.isExact(); failures++ {
 		if rank < lowRanks {
 			rank = max(rank+1, rank*4/3)
 		} else {
 			rank *= 2
-			misses++ // so long a step is tried only once
+			failures++ // so long a step is tried only once
 		}
 		if s.vary(func(r *Recipe) { r.Rank = min(rank, highest) }) {
-			misses = -1
+			failures = -1
 		}
 	}
 }
@@ -159,7 +159,7 @@ func (s *search) raiseRank() {
 func (s *search) addSubspaces(most int) {
 	const highRank = 8
 	last := s.best
-	for misses := 0; misses < patience && !s.isExact(); misses++ {
+	for failures := 0; failures < patience && !s.isExact(); failures++ {
 		recipe := last.Recipe
 		recipe.Subspaces *= 2
 		if recipe.Rank > highRank {
@@ -177,7 +177,7 @@ func (s *search) addSubspaces(most int) {
 			return
 		}
 		if s.offer(last) {
-			misses = -1
+			failures = -1
 		}
 	}
 }
@@ -222,7 +222,7 @@ func (s *search) meanFilled() (fits []foldFit) {
 		n, _ := f.x.Dims()
 		fit := foldFit{filled: host.Clone(f.x), group: make([]int, n)}
 		for i := range n {
-			host.FillGaps(fit.filled.RawRowView(i), s.codings[0].Centre)
+			host.FillMissing(fit.filled.RawRowView(i), s.codings[0].Centre)
 		}
 		fits = append(fits, fit)
 	}
@@ -270,8 +270,8 @@ func (s *search) fitFold(r Recipe, coding Coding, x *mat.Dense, data *samples, e
 	coded, zeros := coding.Encode(earlier.filled), make([]float64, coding.Width())
 	filled := &host.Lazy{Rows: x.RawMatrix().Rows, Cols: len(zeros), Read: func(dst []float64, i int) {
 		host.ReadRow(dst, coded, i)
-		if host.HasGaps(dst) { // an estimate from a fit without logarithms need not have one
-			host.FillGaps(dst, zeros)
+		if host.HasMissing(dst) { // an estimate from a fit without logarithms need not have one
+			host.FillMissing(dst, zeros)
 		}
 	}}
 	group := earlier.group
@@ -283,21 +283,21 @@ func (s *search) fitFold(r Recipe, coding Coding, x *mat.Dense, data *samples, e
 	plan := Plan{Pool: r.Pool, Cautious: r.Cautious, Rounds: s.rounds(r, trialWork/float64(len(s.folds))), Tolerance: tolerance}
 	fitted, rounds := fit(w, data, start, plan)
 	s.spent += float64(rounds+roundsAround) * s.work(r)
-	beliefs := fitted.infer(w, data, fitted.learner(w, data))
+	posterior := fitted.infer(w, data, fitted.learner(w, data))
 
-	result := foldFit{mixture: fitted, filled: host.Clone(x), group: beliefs.Group}
+	result := foldFit{mixture: fitted, filled: host.Clone(x), group: posterior.Group}
 	n, d := x.Dims()
 	estimate := make([]float64, d)
 	for i := range n {
-		coding.decode(estimate, beliefs.Expected.RawRowView(i))
-		host.FillGaps(result.filled.RawRowView(i), estimate)
+		coding.decode(estimate, posterior.Expected.RawRowView(i))
+		host.FillMissing(result.filled.RawRowView(i), estimate)
 	}
 	return result
 }
 
 func (m Mixture) meanNoise() (noise float64) {
 	for _, s := range m {
-		noise += s.Share * stat.Mean(s.Noise, nil)
+		noise += s.Weight * stat.Mean(s.Noise, nil)
 	}
 	return noise
 }

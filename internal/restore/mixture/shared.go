@@ -16,13 +16,13 @@ import (
 // Without gaps that is exact. With them, each sample's mean v still comes from its own present entries,
 // by conjugate gradients, and the covariance is that of a sample with the usual gaps.
 type shared struct {
-	w        *device.Work // a scope that holds only the room
-	current  Mixture
-	presence []float64 // of the usual sample's entries; nil for all 1
-	hasGaps  bool
-	size     int  // of a block
-	steps    int  // of conjugate gradients
-	mayRound bool // to float32, as far as the device and the samples go
+	w          *device.Work // a scope that holds only the room
+	current    Mixture
+	presence   []float64 // of the usual sample's entries; nil for all 1
+	hasMissing bool
+	size       int  // of a block
+	steps      int  // of conjugate gradients
+	mayRound   bool // to float32, as far as the device and the samples go
 
 	*room
 }
@@ -36,7 +36,7 @@ type room struct {
 	values, present       device.Matrix // its copy, if it had to be rounded
 	coordinates, weighted device.Matrix // z = (v, 1), before and after the shares
 	moments               device.Matrix // weighted, in float64
-	energy                device.Matrix
+	nll                   device.Matrix
 	wide                  device.Matrix // like the values
 	narrow                device.Matrix // like v
 	descent               descent
@@ -49,7 +49,7 @@ type sharedPart struct {
 	system
 	centre    device.Matrix
 	onPresent device.Matrix // what a present entry adds to the energy
-	misses    device.Matrix // of the last block
+	residuals device.Matrix // of the last block
 
 	// The sums of z·miss, zzᵀ, miss² and 1.
 	crosses, gram, squares, counts device.Matrix
@@ -63,10 +63,10 @@ func newShared(w *device.Work, m Mixture, data *samples, presence []float64) *sh
 		fewestToGain = 1 << 14 // entries of a basis; smaller ones gain by float32 only where float64 is slow
 	)
 	count, rank, d := len(m), m.Rank(), m.width()
-	s := &shared{w: w.Scope(), current: m, presence: presence, hasGaps: data.presentShare() < 1}
+	s := &shared{w: w.Scope(), current: m, presence: presence, hasMissing: data.presentShare() < 1}
 	s.size = data.blockSize(w, (count+1)*d+2*count*rank)
 	gains := w.Info.GainsByFloat32() || (w.Info.Precision != device.Float64 && rank*d >= fewestToGain)
-	s.mayRound = s.hasGaps && gains && floats.Sum(w.RowNorms(data.values, device.L1)) < mostSize
+	s.mayRound = s.hasMissing && gains && floats.Sum(w.RowNorms(data.values, device.L1)) < mostSize
 	s.upload()
 	return s
 }
@@ -76,7 +76,7 @@ func newRoom(w *device.Work, p device.Precision, of shape, size int) *room {
 	zeros := func(rows, cols int) device.Matrix { return w.Alloc(p, rows, cols) }
 	r := &room{
 		precision: p, coordinates: zeros((rank+1)*count, size), moments: w.Small((rank+1)*count, size),
-		energy: zeros(1, size), wide: zeros(d, size), narrow: zeros(rank, size),
+		nll: zeros(1, size), wide: zeros(d, size), narrow: zeros(rank, size),
 	}
 	if p != device.Float64 {
 		r.values, r.present, r.weighted = zeros(d, size), zeros(d+1, size), zeros((rank+1)*count, size)
@@ -86,7 +86,7 @@ func newRoom(w *device.Work, p device.Precision, of shape, size int) *room {
 	for range count {
 		r.parts = append(r.parts, sharedPart{
 			system: system{across: zeros(d, rank), gains: zeros(rank, d), onSquares: zeros(1, d), covariance: zeros(rank, rank)},
-			centre: zeros(1, d), onPresent: zeros(1, d+1), misses: zeros(d, size),
+			centre: zeros(1, d), onPresent: zeros(1, d+1), residuals: zeros(d, size),
 			crosses: zeros(rank+1, d), gram: zeros(rank+1, rank+1), squares: zeros(1, d), counts: zeros(1, d),
 		})
 	}
@@ -148,7 +148,7 @@ func (p *sharedPart) upload(w *device.Work, s Subspace, presence []float64) {
 	if presence != nil {
 		usual = floats.Dot(leverages, presence)
 	}
-	onPresent := append(host.Map(s.Noise, math.Log), logDeterminant-usual-2*math.Log(s.Share))
+	onPresent := append(host.Map(s.Noise, math.Log), logDeterminant-usual-2*math.Log(s.Weight))
 	floats.Add(onPresent[:d], leverages)
 
 	w.Upload(p.centre, s.Centre)
@@ -169,42 +169,42 @@ func (s *shared) rounded(m, scratch device.Matrix) device.Matrix {
 	return copied
 }
 
-func (s *shared) infer(part block, energies device.Matrix) device.Matrix {
+func (s *shared) infer(part block, nlls device.Matrix) device.Matrix {
 	w, n := s.w, part.count()
 	count, rank := len(s.current), s.current.Rank()
 	s.last = block{values: s.rounded(part.values, s.values), present: s.rounded(part.present, s.present)}
-	coordinates, energy := s.coordinates.ColRange(0, n), s.energy.ColRange(0, n)
+	coordinates, nll := s.coordinates.ColRange(0, n), s.nll.ColRange(0, n)
 	wide, narrow := s.wide.ColRange(0, n), s.narrow.ColRange(0, n)
 	for k, p := range s.parts {
-		v, misses := coordinates.Every(k, count).RowRange(0, rank), p.misses.ColRange(0, n)
+		v, residuals := coordinates.Every(k, count).RowRange(0, rank), p.residuals.ColRange(0, n)
 
 		// v = P⁻¹·Basis/ψ·(x − centre), over the present entries
-		w.Add(misses, 1, s.last.values, -1, p.centre.T())
-		s.blankGaps(misses)
-		w.Multiply(narrow, 1, p.gains, misses, 0)
-		if s.hasGaps {
+		w.Add(residuals, 1, s.last.values, -1, p.centre.T())
+		s.zeroMissing(residuals)
+		w.Multiply(narrow, 1, p.gains, residuals, 0)
+		if s.hasMissing {
 			p.solve(w, s.descent, v, narrow, s.last.mask(), s.steps)
 		} else {
 			w.Multiply(v, 1, p.covariance, narrow, 0)
 		}
-		w.Multiply(misses, -1, p.across, v, 1)
-		s.blankGaps(misses)
+		w.Multiply(residuals, -1, p.across, v, 1)
+		s.zeroMissing(residuals)
 
 		// energy = Σ (miss²/ψ + log ψ) + ‖v‖² + log det P − 2 log share
-		w.Times(wide, misses, misses)
+		w.Times(wide, residuals, residuals)
 		w.Times(narrow, v, v)
-		w.Multiply(energy, 1, p.onSquares, wide, 0)
-		w.Multiply(energy, 1, p.onPresent, s.last.present, 1)
-		w.Multiply(energy, 1, s.descent.ones, narrow, 1)
-		w.Copy(energies.RowRange(k, k+1), energy)
+		w.Multiply(nll, 1, p.onSquares, wide, 0)
+		w.Multiply(nll, 1, p.onPresent, s.last.present, 1)
+		w.Multiply(nll, 1, s.descent.ones, narrow, 1)
+		w.Copy(nlls.RowRange(k, k+1), nll)
 	}
 	moments := s.moments.ColRange(0, n)
 	w.Copy(moments, coordinates)
 	return moments
 }
 
-func (s *shared) blankGaps(m device.Matrix) {
-	if s.hasGaps {
+func (s *shared) zeroMissing(m device.Matrix) {
+	if s.hasMissing {
 		s.w.Times(m, m, s.last.mask())
 	}
 }
@@ -214,13 +214,13 @@ func (s *shared) collect(part block, moments device.Matrix) {
 	wide := s.wide.ColRange(0, n)
 	moments = s.rounded(moments, s.weighted)
 	for k, p := range s.parts {
-		weighted, misses := moments.Every(k, count), p.misses.ColRange(0, n)
-		shares := lastRows(weighted, 1)
-		w.Multiply(p.crosses, 1, weighted, misses.T(), 1)
+		weighted, residuals := moments.Every(k, count), p.residuals.ColRange(0, n)
+		responsibilities := lastRows(weighted, 1)
+		w.Multiply(p.crosses, 1, weighted, residuals.T(), 1)
 		w.Multiply(p.gram, 1, weighted, s.coordinates.ColRange(0, n).Every(k, count).T(), 1)
-		w.Times(wide, misses, misses)
-		w.Multiply(p.squares, 1, shares, wide.T(), 1)
-		w.Multiply(p.counts, 1, shares, s.last.mask().T(), 1)
+		w.Times(wide, residuals, residuals)
+		w.Multiply(p.squares, 1, responsibilities, wide.T(), 1)
+		w.Multiply(p.counts, 1, responsibilities, s.last.mask().T(), 1)
 	}
 }
 
@@ -228,10 +228,10 @@ func (s *shared) update(plan Plan) {
 	next, total := slices.Clone(s.current), 0.0
 	for k := range next {
 		s.parts[k].refit(s.w, &next[k], plan)
-		total += next[k].Share
+		total += next[k].Weight
 	}
 	for k := range next {
-		next[k].Share /= total
+		next[k].Weight /= total
 	}
 	s.current = next
 	s.upload()
@@ -251,22 +251,22 @@ func (p *sharedPart) refit(w *device.Work, s *Subspace, plan Plan) {
 	squares, counts := take(p.squares).RawRowView(0), take(p.counts).RawRowView(0)
 	rank := s.Basis.RawMatrix().Rows
 	members := gram.At(rank, rank)
-	s.Share = members + leastMembers
+	s.Weight = members + leastMembers
 	if members < 1 {
 		return
 	}
 
 	// The doubt about v adds Σ to each zzᵀ, −Σb to each z·miss, and bᵀΣb to each miss².
-	doubt := host.ScaledColumns(host.Mul(p.spread, s.Basis), counts)
+	variance := host.ScaledColumns(host.Mul(p.spread, s.Basis), counts)
 	for i := range rank {
 		floats.AddScaled(gram.RawRowView(i)[:rank], members, p.spread.RawRowView(i))
-		floats.Sub(crosses.RawRowView(i), doubt.RawRowView(i))
+		floats.Sub(crosses.RawRowView(i), variance.RawRowView(i))
 	}
 
 	inverse, _ := invert(gram)
 	lengths := host.Map(counts, func(count float64) float64 { return 1 / max(count/members, leastShare) })
 	loadings := host.ScaledColumns(host.Mul(inverse, crosses), lengths)
-	expected := host.ColumnDots(doubt, s.Basis)
+	expected := host.ColumnDots(variance, s.Basis)
 	floats.Add(expected, squares)
 	floats.Sub(expected, host.ColumnDots(loadings, crosses)) // what the move gains
 	if plan.Cautious {

@@ -26,7 +26,7 @@ func Start(w *device.Work, x mat.Matrix, group []int, rank int, noise float64, r
 			floats.Scale(math.Sqrt(max(variance-left, seed*left)), c.directions.RawRowView(p))
 		}
 		share := float64(len(members)) / float64(n)
-		m = append(m, Subspace{Share: share, Centre: c.mean, Basis: c.directions, Noise: slices.Repeat([]float64{left}, d)})
+		m = append(m, Subspace{Weight: share, Centre: c.mean, Basis: c.directions, Noise: slices.Repeat([]float64{left}, d)})
 	}
 	return m
 }

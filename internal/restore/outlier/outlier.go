@@ -116,18 +116,18 @@ func (d *Detector) Scores(w *device.Work, x mat.Matrix, options solver.Options) 
 
 func (d *Detector) scoreBatch(w *device.Work, x *mat.Dense, scratch []float64) []float64 {
 	n, _ := x.Dims()
-	energies, entries := make([]float64, n), make([]float64, n)
+	nlls, entries := make([]float64, n), make([]float64, n)
 	numbers := d.Coding.Numbers()
 	allVary := !slices.Contains(d.Coding.Scale, 0)
 	for i := range n {
-		if row := x.RawRowView(i); allVary && !host.HasGaps(row) {
+		if row := x.RawRowView(i); allVary && !host.HasMissing(row) {
 			entries[i] = float64(len(row))
 			continue
 		}
 		for j, v := range x.RawRowView(i) {
 			isConstant := d.Coding.Scale[j] == 0 && j < numbers
 			if isConstant && math.Abs(v-d.Coding.Centre[j]) > 0 { // which a gap on either side is not
-				energies[i] += d.Departure
+				nlls[i] += d.Departure
 			}
 			if d.Coding.Scale[j] != 0 && !math.IsNaN(v) {
 				entries[i]++
@@ -135,22 +135,22 @@ func (d *Detector) scoreBatch(w *device.Work, x *mat.Dense, scratch []float64) [
 		}
 	}
 	var coded *mat.Dense
-	hasGaps := host.HasGaps(x.RawMatrix().Data)
+	hasMissing := host.HasMissing(x.RawMatrix().Data)
 	for _, view := range d.Views {
-		if hasGaps {
+		if hasMissing {
 			coded = host.CloneInto(scratch, d.Coding.Encode(d.filledFor(w, view, x)))
 		} else if coded == nil {
 			coded = host.CloneInto(scratch, d.Coding.Encode(x))
 		}
-		least := view.LeastEnergy()
-		for i, energy := range view.Energies(w, coded) {
-			energies[i] += max(energy-least, 0) / float64(len(d.Views))
+		least := view.MinNLL()
+		for i, nll := range view.NLLs(w, coded) {
+			nlls[i] += max(nll-least, 0) / float64(len(d.Views))
 		}
 	}
-	for i, energy := range energies {
-		energies[i] = math.Sqrt(energy / max(entries[i], 1))
+	for i, nll := range nlls {
+		nlls[i] = math.Sqrt(nll / max(entries[i], 1))
 	}
-	return energies
+	return nlls
 }
 
 // filledFor returns a copy of x in which each gap has its mean under the subspace that suits the rest of its row best.
@@ -158,7 +158,7 @@ func (d *Detector) scoreBatch(w *device.Work, x *mat.Dense, scratch []float64) [
 func (d *Detector) filledFor(w *device.Work, view mixture.Mixture, x *mat.Dense) *mat.Dense {
 	n, _ := x.Dims()
 	filled := host.Clone(x)
-	rows := labels.Where(n, func(i int) bool { return host.HasGaps(x.RawRowView(i)) })
+	rows := labels.Where(n, func(i int) bool { return host.HasMissing(x.RawRowView(i)) })
 	groups := make([]int, len(rows))
 	if len(view) > 1 {
 		groups = view.Infer(w, d.Coding.Encode(host.Pick(x, rows))).Group

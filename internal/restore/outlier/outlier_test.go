@@ -30,7 +30,7 @@ func TestOneSubspaceScoresByTheMahalanobisDistanceOfThePresentEntries(t *testing
 	// The covariance is [[2, 1], [1, 2]], whose inverse is [[2, −1], [−1, 2]]/3. The last column was always 7.
 	d := Detector{
 		Coding: mixture.Coding{Centre: []float64{10, 0, 7}, Scale: []float64{2, 1, 0}, Logged: make([]bool, 3), Lift: make([]float64, 3)},
-		Views:  []mixture.Mixture{{{Share: 1, Centre: []float64{0, 0}, Basis: mat.NewDense(1, 2, []float64{1, 1}), Noise: []float64{1, 1}}}},
+		Views:  []mixture.Mixture{{{Weight: 1, Centre: []float64{0, 0}, Basis: mat.NewDense(1, 2, []float64{1, 1}), Noise: []float64{1, 1}}}},
 
 		Departure: 50,
 	}

@@ -58,7 +58,7 @@ func NewLearner(w *device.Work, sample *mat.Dense, encode func(Coded, []float64)
 
 	// The first centre is the mean of the trusted entries. A column that has none takes that of all.
 	trust := l.Entries.Of(jobs.Filled)
-	w.Add(trust, 1, l.Entries.Of(jobs.Present), -1, l.Entries.Of(jobs.Chance))
+	w.Add(trust, 1, l.Entries.Of(jobs.Present), -1, l.Entries.Of(jobs.Probability))
 	counts := l.sums(trust)
 	w.Times(trust, trust, l.Entries.Of(jobs.Given))
 	l.Stage.Centre = l.sums(trust)
@@ -118,7 +118,7 @@ func (l *Learner) IsOneSamples(p int) bool {
 
 // FitUsual moves each column's usual residual to the mean of its trusted entries' capped ones.
 func (l *Learner) FitUsual() {
-	usual, damaged := l.sums(l.Entries.Of(jobs.Relative)), l.sums(l.Entries.Of(jobs.Chance))
+	usual, damaged := l.sums(l.Entries.Of(jobs.Relative)), l.sums(l.Entries.Of(jobs.Probability))
 	for j, last := range l.Stage.Usual {
 		// One entry of the last value steadies a column that has few.
 		usual[j] = max(last*(usual[j]+1)/(max(l.present[j]-damaged[j], 0)+1), l.floors[j])

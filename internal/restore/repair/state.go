@@ -48,7 +48,7 @@ func (s *State) Load(x mat.Matrix) {
 		plane := func(p jobs.Plane) []float64 { return planes[int(p)*d:][:d] }
 		host.ReadRow(row, x, i)
 		clear(planes)
-		s.encode(Coded{plane(jobs.Given), plane(jobs.Kind), plane(jobs.Present), plane(jobs.Chance)}, row)
+		s.encode(Coded{plane(jobs.Given), plane(jobs.Kind), plane(jobs.Present), plane(jobs.Probability)}, row)
 	})
 }
 
@@ -63,7 +63,7 @@ func (s *State) Run(x mat.Matrix, rounds func(Block), decide func(i int, sample,
 		s.Load(host.RowRange(x, start, end))
 		s.Sweep(rounds)
 		s.W.Download(estimates, s.Entries.Of(jobs.Estimate))
-		s.W.Download(probabilities, s.Entries.Of(jobs.Chance))
+		s.W.Download(probabilities, s.Entries.Of(jobs.Probability))
 		for i := start; i < end; i++ {
 			host.ReadRow(sample, x, i)
 			decide(i, sample, estimates[(i-start)*d:][:d], probabilities[(i-start)*d:][:d])

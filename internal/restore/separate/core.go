@@ -39,15 +39,15 @@ type core struct {
 // side is the core, or its transpose.
 type side struct {
 	given, present device.Matrix
-	x, misses      device.Matrix // scratch
+	x, residuals   device.Matrix // scratch
 	counts         []float64
 }
 
 // newSide takes over the values.
 func newSide(w *device.Work, values device.Matrix) side {
 	n, d := values.Rows, values.Cols
-	s := side{given: values, present: w.Small(n, d), x: w.Small(n, d), misses: w.Small(n, d)}
-	w.TakeGapsOut(s.given, s.present)
+	s := side{given: values, present: w.Small(n, d), x: w.Small(n, d), residuals: w.Small(n, d)}
+	w.MaskMissing(s.given, s.present)
 	s.counts = w.RowNorms(s.present, device.L1)
 	if floats.Sum(s.counts) == float64(n*d) {
 		w.Free(s.present)
@@ -152,7 +152,7 @@ func (s side) regression(w *device.Work, b basis, coordinates *mat.Dense, of sta
 	n, rank := coordinates.Dims()
 	w.Times(s.x, s.given, w.Row(device.Float64, host.Inverse(b.units)))
 	r := &regression{
-		w: w, x: s.x, present: s.present, misses: s.misses,
+		w: w, x: s.x, present: s.present, residuals: s.residuals,
 		coordinates: w.Put(device.Float64, coordinates), moves: w.Small(n, rank), scales: w.Small(n, 3),
 	}
 	w.Fill(r.scales, func(row []float64, i int) {
@@ -188,14 +188,14 @@ func (c *core) grow(highest int, must bool) bool {
 	defer w.Close()
 	b := newBasis(w, c.components, c.noise)
 	r := c.rows.regression(w, b, host.Mul(c.weights, b.coordinatesOf(c.components)), c.rowState)
-	r.temper(w.Put(device.Float64, b.rows))
+	r.applyPsi(w.Put(device.Float64, b.rows))
 	scales := w.Values(r.scales.ColRange(0, 1))
-	w.ScaleRows(r.misses, host.Inverse(scales)) // or one row that is off as a whole would be a direction
+	w.ScaleRows(r.residuals, host.Inverse(scales)) // or one row that is off as a whole would be a direction
 	if c.first.isFootage {
-		w.ScaleColumns(r.misses, quietColumns(c.noise))
+		w.ScaleColumns(r.residuals, quietColumns(c.noise))
 	}
 
-	svd := linalg.Truncated(w, r.misses, func(values []float64) int {
+	svd := linalg.Truncated(w, r.residuals, func(values []float64) int {
 		count := c.countSignal(values[:len(values)-c.rank()])
 		if must {
 			count = max(count, 1)

@@ -65,24 +65,24 @@ const (
 type regression struct {
 	w                   *device.Work
 	x, present          device.Matrix // present is empty without gaps
-	coordinates, scales device.Matrix // the scales are as jobs.Temper takes them
-	misses, moves       device.Matrix // scratch
+	coordinates, scales device.Matrix // the scales are as jobs.TukeyPsi takes them
+	residuals, moves    device.Matrix // scratch
 }
 
-// temper sets the misses, without the gross ones, and moves their scales a step.
-func (r *regression) temper(basis device.Matrix) {
-	r.w.Copy(r.misses, r.x)
-	r.w.Multiply(r.misses, -1, r.coordinates, basis, 1)
+// applyPsi sets the misses, without the gross ones, and moves their scales a step.
+func (r *regression) applyPsi(basis device.Matrix) {
+	r.w.Copy(r.residuals, r.x)
+	r.w.Multiply(r.residuals, -1, r.coordinates, basis, 1)
 	if !r.present.Empty() {
-		r.w.Times(r.misses, r.misses, r.present)
+		r.w.Times(r.residuals, r.residuals, r.present)
 	}
-	jobs.Of[jobs.Separation](r.w).Temper(r.misses, r.scales)
+	jobs.Of[jobs.Separation](r.w).TukeyPsi(r.residuals, r.scales)
 }
 
 // descend sets the moves to a step towards the least Σ ρ(miss/scale), for Tukey's ρ.
 func (r *regression) descend(basis resident) {
-	r.temper(basis.rows)
-	r.w.Multiply(r.moves, stride, r.misses, basis.columns, 0)
+	r.applyPsi(basis.rows)
+	r.w.Multiply(r.moves, stride, r.residuals, basis.columns, 0)
 }
 
 // scaleWeight turns a sum of capped misses into a deviation. The fit has used up an entry for each coordinate.

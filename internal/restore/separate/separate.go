@@ -33,7 +33,7 @@ type Model struct {
 
 // Threshold is how many deviations, times its sample's scale, an entry must miss by to stand out.
 // It is where the fit stops heeding it, and Gaussian noise gets so far three times in a million.
-const Threshold = jobs.GrossMiss
+const Threshold = jobs.TukeyCutoff
 
 // Learn takes samples with NaN in their gaps. A rank of 0 is chosen; any other is at most the smaller side of x.
 func Learn(w *device.Work, x mat.Matrix, p *profile.Profile, rank int, options solver.Options) *Model {

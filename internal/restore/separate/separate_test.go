@@ -46,15 +46,15 @@ func TestAPlantedSplitIsFound(t *testing.T) {
 		{5500, 40, 2, 0.1, 0.03, 10, 0}, // and beyond the sample's rows
 	} {
 		low, spikes := testkit.LowRank(c.n, c.d, c.rank, 0, 1), planted(c.n, c.d, c.share)
-		x := testkit.WithGaps(testkit.Add(1, testkit.LowRank(c.n, c.d, c.rank, c.noise, 1), c.size, spikes), c.gaps, 1)
+		x := testkit.WithMissing(testkit.Add(1, testkit.LowRank(c.n, c.d, c.rank, c.noise, 1), c.size, spikes), c.gaps, 1)
 		m, clean, mask := split(t, x, 0)
 		wrong := mat.Sum(testkit.Table(c.n, c.d, func(i, j int) float64 {
 			return host.Indicator(!math.IsNaN(x.At(i, j)) && mask.At(i, j) != spikes.At(i, j))
 		}))
 		// Least squares on the intact entries would leave this much of the noise.
 		best := c.noise * math.Sqrt(float64(c.rank*(c.n+c.d))/float64(c.n*c.d)/(1-c.share)/(1-c.gaps))
-		if miss := testkit.RMS(clean, low); len(m.Strengths) != c.rank || !(miss < 1.3*best+1e-6) || wrong > 0.02*mat.Sum(spikes) {
-			t.Errorf("%+v: rank %d misses by %v, not %v, and %v of the mask is wrong", c, len(m.Strengths), miss, best, wrong)
+		if residual := testkit.RMS(clean, low); len(m.Strengths) != c.rank || !(residual < 1.3*best+1e-6) || wrong > 0.02*mat.Sum(spikes) {
+			t.Errorf("%+v: rank %d misses by %v, not %v, and %v of the mask is wrong", c, len(m.Strengths), residual, best, wrong)
 		}
 		testkit.Near(t, "the components' products", testkit.Mul(m.Components, m.Components.T()), testkit.Table(len(m.Strengths), len(m.Strengths),
 			func(p, q int) float64 { return host.Indicator(p == q) }), 1e-12)
@@ -69,8 +69,8 @@ func TestWithoutGrossMissesAGivenRankGivesTheSVD(t *testing.T) {
 	svd.VTo(&v)
 	leading := v.Slice(0, 200, 0, 3)
 	m, clean, _ := split(t, x, 3)
-	if miss := testkit.RMS(clean, testkit.Mul(x, leading, leading.T())); !(miss < 0.012) { // either misses the truth by 0.03
-		t.Errorf("it differs by %v", miss)
+	if residual := testkit.RMS(clean, testkit.Mul(x, leading, leading.T())); !(residual < 0.012) { // either misses the truth by 0.03
+		t.Errorf("it differs by %v", residual)
 	}
 	if noise, strength := stat.Mean(m.Noise, nil), m.Strengths[0]*math.Sqrt(300)/svd.Values(nil)[0]; math.Abs(noise/0.2-1) > 0.03 || math.Abs(strength-1) > 0.01 {
 		t.Errorf("the noise is %v, and the first strength is %v of the singular value", noise, strength)
@@ -107,7 +107,7 @@ func TestABackgroundMayChange(t *testing.T) {
 }
 
 func TestASampleAloneGetsWhatItGetsInABatch(t *testing.T) {
-	x := testkit.WithGaps(testkit.Add(1, testkit.LowRank(40, 60, 3, 0.1, 1), 20, planted(40, 60, 0.1)), 0.01, 1)
+	x := testkit.WithMissing(testkit.Add(1, testkit.LowRank(40, 60, 3, 0.1, 1), 20, planted(40, 60, 0.1)), 0.01, 1)
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
 		m := Learn(w, x, profile.Of(w, x, nil), 0, solver.Options{})
 		all := m.Fit(w, x, solver.Options{}).Weights

@@ -29,7 +29,7 @@ func (f fits) settle(outer *device.Work, x mat.Matrix, b basis, progress func(do
 	size := min(max(w.Batch(blockEntries)/d, fewestRows), n)
 	s := &settler{fits: f, x: x, basis: b.upload(w), inverses: host.Inverse(b.units)}
 	s.room = regression{
-		w: w, x: w.New(size, d), present: w.New(size, d), misses: w.New(size, d),
+		w: w, x: w.New(size, d), present: w.New(size, d), residuals: w.New(size, d),
 		coordinates: w.New(size, rank), moves: w.New(size, rank), scales: w.New(size, 3),
 	}
 	rows := labels.All(n)
@@ -66,18 +66,18 @@ type settler struct {
 // load puts a block of rows on the device.
 func (s *settler) load(rows []int) *regression {
 	r, vector, d := s.room, host.Vector(), len(s.inverses)
-	for _, m := range []*device.Matrix{&r.x, &r.present, &r.coordinates, &r.scales, &r.misses, &r.moves} {
+	for _, m := range []*device.Matrix{&r.x, &r.present, &r.coordinates, &r.scales, &r.residuals, &r.moves} {
 		*m = m.RowRange(0, len(rows))
 	}
-	counts, hasGaps := slices.Repeat([]float64{float64(d)}, len(rows)), false
+	counts, hasMissing := slices.Repeat([]float64{float64(d)}, len(rows)), false
 	r.w.Fill(r.x, func(row []float64, at int) {
 		host.ReadRow(row, s.x, rows[at])
 		vector.Times(row, row, s.inverses)
 		vector.Clamp(row, row, farthestIn(r.x.Precision))
-		hasGaps = hasGaps || host.HasGaps(row)
+		hasMissing = hasMissing || host.HasMissing(row)
 	})
-	if hasGaps {
-		r.w.TakeGapsOut(r.x, r.present)
+	if hasMissing {
+		r.w.MaskMissing(r.x, r.present)
 		counts = r.w.RowNorms(r.present, device.L1)
 	} else {
 		r.present = device.Matrix{}

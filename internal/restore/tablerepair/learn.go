@@ -88,7 +88,7 @@ func (l learner) fences() []float64 {
 		mostBeyond = 2   // evident residuals for each that is only suspicious
 		heaviest   = 1.5 // the least power by which a tail is taken to fall
 	)
-	sizes, variances := l.W.Values(l.Entries.Of(jobs.Miss)), l.W.Values(l.Entries.Of(jobs.Variance))
+	sizes, variances := l.W.Values(l.Entries.Of(jobs.AbsResidual)), l.W.Values(l.Entries.Of(jobs.Variance))
 	floats.Mul(sizes, l.W.Values(l.Entries.Of(jobs.Present)))
 	floats.Div(sizes, host.Map(variances, math.Sqrt))
 	fences := make([]float64, l.Entries.Width())

@@ -90,7 +90,7 @@ func start(b repair.Block, centre device.Matrix) {
 	}
 	count := b.Place.In(b.Coordinates).ColRange(0, 1) // a cell's neighbours are its whole row
 	b.Norms(count, b.Start(centre, gauging.Walls, noise), device.L1)
-	b.Add(b.Of(jobs.NearGaps), 1/float64(b.Width()), count, 0, b.Zeros)
+	b.Add(b.Of(jobs.NearMissing), 1/float64(b.Width()), count, 0, b.Zeros)
 }
 
 // round sets a cell aside for a suspicious residual until the rounds have settled. It may yet be right,
@@ -102,12 +102,12 @@ func (r *resident) round(b repair.Block, round int) {
 	}
 	b.Project(&stage)
 	if !r.influence.Empty() { // an estimate is as unsure as the entries that it rests on
-		b.Multiply(b.Of(jobs.Context), 1, b.Of(jobs.Doubt), r.influence, 0)
+		b.Multiply(b.Of(jobs.Context), 1, b.Of(jobs.FillVariance), r.influence, 0)
 	}
 	b.Weigh(stage, round)
 	if !r.coupling.Empty() {
 		unsure := b.Of(jobs.Residual) // which has been used
-		b.Add(unsure, 1, b.Of(jobs.Chance), -1, b.Of(jobs.Present))
+		b.Add(unsure, 1, b.Of(jobs.Probability), -1, b.Of(jobs.Present))
 		b.Add(unsure, 1, unsure, 1, b.Ones)
 		b.Multiply(b.Of(jobs.Crowding), 1, unsure, r.coupling, 0)
 	}

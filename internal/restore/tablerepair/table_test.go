@@ -55,8 +55,8 @@ func TestUndamagedTablesKeepTheirBits(t *testing.T) {
 			return testkit.Table(300, 12, func(i, j int) float64 { return entry(low.At(i, j), i, j) })
 		}
 		for name, x := range map[string]mat.Matrix{
-			"exact, mostly gaps": testkit.WithGaps(testkit.LowRank(150, 80, 4, 0, seed), 0.7, seed),
-			"skewed":             testkit.WithGaps(of(func(v float64, _, _ int) float64 { return math.Exp(0.6 * v) }), 0.15, seed),
+			"exact, mostly gaps": testkit.WithMissing(testkit.LowRank(150, 80, 4, 0, seed), 0.7, seed),
+			"skewed":             testkit.WithMissing(of(func(v float64, _, _ int) float64 { return math.Exp(0.6 * v) }), 0.15, seed),
 			"ratings":            of(func(v float64, _, _ int) float64 { return min(max(math.Round(3+v/2), 1), 5) }),
 			"mostly zeros":       of(func(v float64, _, _ int) float64 { return max(v-1, 0) }),
 			"rare flags":         of(func(v float64, _, j int) float64 { return []float64{v, math.Floor(1.01 * random.Float64())}[j%2] }),
@@ -150,8 +150,8 @@ func TestSparseErrorsComeOutOfAnExactMatrix(t *testing.T) {
 		for _, size := range []float64{3, 1e4} {
 			given := testkit.Add(1, x, 1, spikes(size))
 			m := learnt(t, given)
-			if miss := testkit.RMS(repaired(t, m, given), x); !(miss < 0.02) || m.Rank() != 4 {
-				t.Errorf("seed %d, size %v: rank %d, and off by %g", seed, size, m.Rank(), miss)
+			if residual := testkit.RMS(repaired(t, m, given), x); !(residual < 0.02) || m.Rank() != 4 {
+				t.Errorf("seed %d, size %v: rank %d, and off by %g", seed, size, m.Rank(), residual)
 			}
 		}
 	}

@@ -29,8 +29,8 @@ func (v *verdict) rewrite(row, estimates, probabilities []float64) {
 	worst, most := -1, 0.0
 	for j, given := range row {
 		if probabilities[j] <= likely && !c.isMissing(j, given) {
-			if miss := v.miss(j, given, estimates[j]); miss > most {
-				worst, most = j, miss
+			if residual := v.residual(j, given, estimates[j]); residual > most {
+				worst, most = j, residual
 			}
 		}
 	}
@@ -45,7 +45,7 @@ func (v *verdict) rewrite(row, estimates, probabilities []float64) {
 }
 
 // miss returns that of a cell's value, in its column's usual deviations.
-func (v *verdict) miss(j int, value, estimate float64) float64 {
+func (v *verdict) residual(j int, value, estimate float64) float64 {
 	return math.Abs(v.Coding.coded(j, value)-estimate) / (gauging.Width * v.Usual[j])
 }
 
@@ -54,12 +54,12 @@ func (v *verdict) miss(j int, value, estimate float64) float64 {
 func (v *verdict) isSlip(j int, given, estimate float64) bool {
 	const fitting, inLogarithms = 2.5, 6.5 // deviations
 	c := &v.Coding
-	miss := func(value float64) float64 { return v.miss(j, value, estimate) }
+	residual := func(value float64) float64 { return v.residual(j, value, estimate) }
 	switch {
-	case given >= 0 && given < c.Slight[j] && miss(given) > suspicious:
-		return given == 0 || min(miss(10*given), miss(100*given)) < fitting
-	case c.LogOffset[j] > 0 && miss(given) > inLogarithms:
-		return min(miss(10*given), miss(given/10)) < fitting
+	case given >= 0 && given < c.Slight[j] && residual(given) > suspicious:
+		return given == 0 || min(residual(10*given), residual(100*given)) < fitting
+	case c.LogOffset[j] > 0 && residual(given) > inLogarithms:
+		return min(residual(10*given), residual(given/10)) < fitting
 	default:
 		return false
 	}
@@ -91,12 +91,12 @@ func (v *verdict) isExcused(row, estimates, probabilities []float64) bool {
 	v.project(v.face)
 	var ofAccused, ofOthers float64
 	for j, residual := range v.face {
-		miss := math.Abs(residual) * v.gains[j] / v.Usual[j]
+		residual := math.Abs(residual) * v.gains[j] / v.Usual[j]
 		switch {
 		case probabilities[j] > likely:
-			ofAccused = max(ofAccused, miss)
+			ofAccused = max(ofAccused, residual)
 		case !c.isMissing(j, row[j]):
-			ofOthers = max(ofOthers, miss)
+			ofOthers = max(ofOthers, residual)
 		}
 	}
 	isOffAsAWhole := 2*len(v.accused) > present

@@ -51,8 +51,8 @@ func (c Coding) Sizes() (sizes []int) {
 	return sizes
 }
 
-// WithGaps returns the coding whose indicators are NaN, and not their means, where a value is missing.
-func (c Coding) WithGaps() Coding {
+// WithMissing returns the coding whose indicators are NaN, and not their means, where a value is missing.
+func (c Coding) WithMissing() Coding {
 	c.Shares = slices.Repeat([]float64{math.NaN()}, len(c.Shares))
 	return c
 }

@@ -44,7 +44,7 @@ func MomentsOf(w *device.Work, x mat.Matrix) Moments {
 				negatedLow[j] = -v
 			}
 		}
-		host.TakeGapsOut(row, present)
+		host.MaskMissing(row, present)
 		floats.Add(m.Count, present)
 	})
 	w.SampleSum(m.Count)
@@ -59,8 +59,8 @@ func MomentsOf(w *device.Work, x mat.Matrix) Moments {
 	}
 	counts := host.Map(m.Count, func(count float64) float64 { return max(count, 1) })
 	addShare := func(sums []float64) {
-		if host.HasGaps(row) {
-			host.TakeGapsOut(row, present)
+		if host.HasMissing(row) {
+			host.MaskMissing(row, present)
 		}
 		vector.Quotient(row, row, counts)
 		floats.Add(sums, row)

@@ -82,18 +82,18 @@ func Targets(predicted, truth *mat.Dense, angles []int) (Regression, error) {
 	}
 	var all, ofAngles []float64
 	for j := range k {
-		misses := mat.Col(nil, j, predicted)
-		floats.Sub(misses, mat.Col(nil, j, truth))
-		misses = slices.DeleteFunc(misses, math.IsNaN)
-		if len(misses) == 0 {
+		residuals := mat.Col(nil, j, predicted)
+		floats.Sub(residuals, mat.Col(nil, j, truth))
+		residuals = slices.DeleteFunc(residuals, math.IsNaN)
+		if len(residuals) == 0 {
 			return r, fmt.Errorf("target %d is missing in every sample, so it cannot be scored; give some of its values", j+1)
 		}
 		if slices.Contains(angles, j) {
-			misses = host.Map(misses, angle.Wrap)
-			ofAngles = append(ofAngles, misses...)
+			residuals = host.Map(residuals, angle.Wrap)
+			ofAngles = append(ofAngles, residuals...)
 		}
-		all = append(all, misses...)
-		r.TargetRMSE = append(r.TargetRMSE, rootMeanSquare(misses))
+		all = append(all, residuals...)
+		r.TargetRMSE = append(r.TargetRMSE, rootMeanSquare(residuals))
 	}
 	r.RMSE = rootMeanSquare(all)
 	r.MAE = meanSize(all)

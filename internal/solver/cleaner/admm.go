@@ -39,7 +39,7 @@ func (c *Cleaner) takesFloat32(centred []float64) bool {
 // byADMM solves either norm, with or without missing entries, in w's precision.
 func (c *Cleaner) byADMM(w *device.Work, centred mat.Matrix) *mat.Dense {
 	n, d := centred.Dims()
-	x, gaps, units := c.upload(w, centred)
+	x, isMissing, units := c.upload(w, centred)
 	basis, gains := c.padded(w)
 	across := w.As(w.Precision, basis.T())
 	slackAtOne := w.Row(w.Precision, host.Map(units, func(unit float64) float64 { return unit / c.Lambda })).T() // 1/μ at the threshold 1
@@ -62,9 +62,9 @@ func (c *Cleaner) byADMM(w *device.Work, centred mat.Matrix) *mat.Dense {
 				break
 			}
 			k.Multiply(fit, 1, v, basis, 0)
-			if gaps.Buffer != nil { // an entry that equals its fit has no error
+			if isMissing.Buffer != nil { // an entry that equals its fit has no error
 				target = b.In(filled)
-				k.Times(target, fit, b.Of(gaps))
+				k.Times(target, fit, b.Of(isMissing))
 				k.Add(target, 1, target, 1, b.Of(x))
 			}
 			k.Shrink(t, target, fit, split, b.In(stats))
@@ -87,18 +87,18 @@ func (c *Cleaner) padded(w *device.Work) (basis, gainsSquared device.Matrix) {
 
 // upload scales each sample to a typical error of 1, so that one threshold suits them all, and returns those units.
 // A missing entry is 0 in x and 1 in gaps, which is the zero Matrix if there is none.
-func (c *Cleaner) upload(w *device.Work, centred mat.Matrix) (x, gaps device.Matrix, units []float64) {
+func (c *Cleaner) upload(w *device.Work, centred mat.Matrix) (x, isMissing device.Matrix, units []float64) {
 	const leastUnit = 1e-30
 	n, d := centred.Dims()
 	x, units = w.New(n, d), make([]float64, n)
 	var missing *mat.Dense
 	w.Fill(x, func(row []float64, i int) {
 		host.ReadRow(row, centred, i)
-		if host.HasGaps(row) {
+		if host.HasMissing(row) {
 			if missing == nil {
 				missing = mat.NewDense(n, d, nil)
 			}
-			host.TakeGapsOut(row, missing.RawRowView(i))
+			host.MaskMissing(row, missing.RawRowView(i))
 			host.Vector().Affine(missing.RawRowView(i), -1, missing.RawRowView(i), 1)
 		}
 		units[i] = host.Vector().AbsSum(row) / float64(d)
@@ -109,7 +109,7 @@ func (c *Cleaner) upload(w *device.Work, centred mat.Matrix) (x, gaps device.Mat
 		floats.Scale(1/units[i], row)
 	})
 	if missing != nil {
-		gaps = w.Put(w.Precision, missing)
+		isMissing = w.Put(w.Precision, missing)
 	}
-	return x, gaps, units
+	return x, isMissing, units
 }

@@ -116,7 +116,7 @@ func (c *Cleaner) Coordinates(w *device.Work, x mat.Matrix) *mat.Dense {
 
 // HasClosedForm reports whether samples with these values can go to [Cleaner.ClosedForm].
 func (c *Cleaner) HasClosedForm(values []float64) bool {
-	return c.Norm == device.L21 && len(c.Gains) > 0 && !host.HasGaps(values)
+	return c.Norm == device.L21 && len(c.Gains) > 0 && !host.HasMissing(values)
 }
 
 // ClosedForm is Coordinates for such samples, on the device and in w's precision.

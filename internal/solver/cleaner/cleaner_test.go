@@ -26,8 +26,8 @@ func example(norm device.Norm, lambda float64) *Cleaner {
 	}
 }
 
-// withGaps returns samples of which every other one has two gaps.
-func withGaps() *mat.Dense {
+// withMissing returns samples of which every other one has two gaps.
+func withMissing() *mat.Dense {
 	x := testkit.Normal(8, width, 3)
 	for i := 0; i < 8; i += 2 {
 		x.Set(i, i, math.NaN())
@@ -49,17 +49,17 @@ func reweighted(t *testing.T, c *Cleaner, x []float64) []float64 {
 	})
 	fit := make([]float64, width)
 	for range 1500 {
-		misses := make([]float64, width)
+		residuals := make([]float64, width)
 		for j, v := range x {
 			if !math.IsNaN(v) {
-				misses[j] = centred.At(j, 0) - fit[j]
+				residuals[j] = centred.At(j, 0) - fit[j]
 			}
 		}
 		weights := make([]float64, width)
 		for j, v := range x {
-			size := floats.Norm(misses, 2)
+			size := floats.Norm(residuals, 2)
 			if c.Norm == device.L1 {
-				size = math.Abs(misses[j])
+				size = math.Abs(residuals[j])
 			}
 			if !math.IsNaN(v) {
 				weights[j] = c.Lambda / max(size, 1e-10)
@@ -74,7 +74,7 @@ func reweighted(t *testing.T, c *Cleaner, x []float64) []float64 {
 }
 
 func TestCoordinatesMinimiseTheStatedObjective(t *testing.T) {
-	x := withGaps()
+	x := withMissing()
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
 		for _, c := range []*Cleaner{example(device.L21, 0.5), example(device.L21, 20), example(device.L1, 0.2)} {
 			want := mat.NewDense(8, width, nil)
@@ -90,7 +90,7 @@ func TestCoordinatesMinimiseTheStatedObjective(t *testing.T) {
 }
 
 func TestASampleDoesNotDependOnItsBatch(t *testing.T) {
-	x := withGaps()
+	x := withMissing()
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
 		for _, norm := range []device.Norm{device.L21, device.L1} {
 			c := example(norm, 0.3)
@@ -133,6 +133,6 @@ func TestAtRankZeroEverySampleBecomesTheCentre(t *testing.T) {
 	c.Gains = nil
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
 		want := testkit.Table(8, width, func(_, j int) float64 { return c.Centre[j] })
-		testkit.Near(t, "the fit", c.Rebuild(c.Coordinates(w, withGaps())), want, 0)
+		testkit.Near(t, "the fit", c.Rebuild(c.Coordinates(w, withMissing())), want, 0)
 	})
 }

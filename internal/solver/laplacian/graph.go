@@ -75,7 +75,7 @@ func StrongestTo(outer *device.Work, x, others device.Matrix, k int, score Score
 	w.Sweep(plan, 0, x.Rows, func(kernels device.Kernels, b device.Block) {
 		kernels.Multiply(b.In(products), 1, b.Of(x), columns, 0)
 		score(kernels, b.In(products))
-		kernels.Largest(b.Of(values), b.Of(places), b.In(products))
+		kernels.TopK(b.Of(values), b.Of(places), b.In(products))
 	})
 	return slices.Collect(slices.Chunk(w.Places(places), k)), slices.Collect(slices.Chunk(w.Values(values), k))
 }

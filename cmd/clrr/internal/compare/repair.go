@@ -41,7 +41,7 @@ func repairBy(ctx context.Context, name string, plan Plan, shape []int) (repaire
 	case name == "rpca":
 		lambda := 1 / math.Sqrt(float64(max(n, d)))
 		err = device.Run(ctx, plan.Options.Device, func(w *device.Work) {
-			_, err := host.Largest("X", data.X)
+			_, err := host.MaxAbs("X", data.X)
 			device.Fail(err)
 			w.Require(8 * 8 * int64(n) * int64(d))
 			low, _ := rpca.Solve(w, w.Put(device.Float64, data.X), lambda, rpca.Careful)

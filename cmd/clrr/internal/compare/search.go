@@ -125,9 +125,9 @@ func (s *search) score(name string, constants []float64, dimension int, folds []
 			case f.other.targets == nil:
 				c.addErrors(path(constant), other, f.other.class)
 			case f.predicts:
-				s.addMisses(c, f.other.x, f.other.targets)
+				s.addResiduals(c, f.other.x, f.other.targets)
 			default:
-				s.addMisses(c, path(constant).Apply(other), f.other.targets)
+				s.addResiduals(c, path(constant).Apply(other), f.other.targets)
 			}
 		}
 		count += float64(f.other.size())
@@ -150,16 +150,16 @@ func (c *choice) addErrors(head *linear.Head, x mat.Matrix, truth []int) {
 	c.loss += floats.Sum(verdict.Smooth)
 }
 
-// addMisses adds each sample's mean square error, and the mean size of its angles' errors.
-func (s *search) addMisses(c *choice, predicted, truth *mat.Dense) {
+// addResiduals adds each sample's mean square error, and the mean size of its angles' errors.
+func (s *search) addResiduals(c *choice, predicted, truth *mat.Dense) {
 	for i := range truth.RawMatrix().Rows {
-		misses := angle.FromPoints(mat.Row(nil, i, predicted), s.plan.circular())
-		floats.Sub(misses, angle.FromPoints(mat.Row(nil, i, truth), s.plan.circular()))
+		residuals := angle.FromPoints(mat.Row(nil, i, predicted), s.plan.circular())
+		floats.Sub(residuals, angle.FromPoints(mat.Row(nil, i, truth), s.plan.circular()))
 		for _, j := range s.plan.Angles {
-			misses[j] = angle.Wrap(misses[j])
-			c.angleError += math.Abs(misses[j]) / float64(len(s.plan.Angles))
+			residuals[j] = angle.Wrap(residuals[j])
+			c.angleError += math.Abs(residuals[j]) / float64(len(s.plan.Angles))
 		}
-		c.error += floats.Dot(misses, misses) / float64(len(misses))
+		c.error += floats.Dot(residuals, residuals) / float64(len(residuals))
 	}
 	c.loss = c.error
 }

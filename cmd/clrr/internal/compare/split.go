@@ -69,7 +69,7 @@ func (p Plan) check() error {
 			if _, width := widths[i].Dims(); rows != n || cols != width {
 				return fmt.Errorf("a matrix is %d×%d where %d×%d is needed; give the same samples in every set of features, and the same columns for testing", rows, cols, n, width)
 			}
-			if _, err := host.Largest("the data", m); err != nil {
+			if _, err := host.MaxAbs("the data", m); err != nil {
 				return err
 			}
 		}

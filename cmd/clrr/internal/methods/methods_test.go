@@ -100,10 +100,10 @@ func TestCLRRcMeetsTheConditionForItsErrors(t *testing.T) {
 	onDigits(t, 100, func(tr *Training) {
 		const lambda = 0.5
 		p, e := projectWithErrors(tr, lambda, 0.01, 1)
-		var clean, miss mat.Dense
+		var clean, residual mat.Dense
 		clean.Sub(tr.X, e)
-		miss.Sub(host.Mul(&clean, p), tr.y())
-		pull, active := host.Mul(&miss, p.T()), 0
+		residual.Sub(host.Mul(&clean, p), tr.y())
+		pull, active := host.Mul(&residual, p.T()), 0
 		for i := range 100 { // 2‖P·miss‖ is λ where e ≠ 0, and no more elsewhere
 			if got := 2 * floats.Norm(pull.RawRowView(i), 2); floats.Norm(e.RawRowView(i), 2) > 1e-9 || got > lambda {
 				within(t, "the gradient", got, lambda, 1e-6)
@@ -197,9 +197,9 @@ func TestRegressions(t *testing.T) {
 		tr.Targets.Apply(func(i, _ int, _ float64) float64 {
 			return 5 + 3*tr.X.At(i, 20) - 2*tr.X.At(i, 43) + 0.01*random.NormFloat64()
 		}, tr.Targets)
-		var miss mat.Dense
-		miss.Sub(leastSquares.Learn(tr, nil).Train, tr.Targets)
-		within(t, "the normal equations", mat.Norm(host.Mul(tr.X.T(), &miss), 2), 0, 1e-8)
+		var residual mat.Dense
+		residual.Sub(leastSquares.Learn(tr, nil).Train, tr.Targets)
+		within(t, "the normal equations", mat.Norm(host.Mul(tr.X.T(), &residual), 2), 0, 1e-8)
 
 		weights := relevanceVectors(tr).Weights.RawMatrix().Data
 		within(t, "a relevant weight", weights[20], 3, 0.01)

@@ -28,17 +28,17 @@ func relevanceVectors(t *Training) *linear.Head {
 	ridges := slices.Repeat([]float64{1e-4 * typical}, d) // each prior's precision, times the noise's variance
 	for range 100 {
 		round := w.Scope()
-		system, covariance, miss := round.As(device.Float64, gram), round.Identity(d), round.As(device.Float64, y)
+		system, covariance, residual := round.As(device.Float64, gram), round.Identity(d), round.As(device.Float64, y)
 		w.Add(system.Diagonal(), 1, system.Diagonal(), 1, round.Row(device.Float64, ridges).T())
 		solve(w, system, covariance)
 		w.Multiply(weights, 1, cross, covariance, 0)
-		w.Multiply(miss, -1, x, weights.T(), 1)
+		w.Multiply(residual, -1, x, weights.T(), 1)
 
 		determined := w.Values(covariance.Diagonal()) // γ: how far the data settle each weight
 		for j, variance := range determined {
 			determined[j] = max(1-ridges[j]*variance, 1e-12)
 		}
-		noise := max(w.ColumnSums(laplacian.Identity(round, miss).Diagonal())[0], 1e-14*total) / k / max(n-floats.Sum(determined), 1)
+		noise := max(w.ColumnSums(laplacian.Identity(round, residual).Diagonal())[0], 1e-14*total) / k / max(n-floats.Sum(determined), 1)
 		for j, square := range w.Values(laplacian.Identity(round, weights).Diagonal()) {
 			ridges[j] = min(max(noise*k*determined[j]/square, 1e-12*typical), 1e12*typical)
 		}

@@ -26,12 +26,12 @@ func Filled(given, filled mat.Matrix, shape []int) Section {
 		return Section{}
 	}
 	n, d := given.Dims()
-	gaps, row := make([]float64, n), make([]float64, d)
-	for i := range gaps {
+	missing, row := make([]float64, n), make([]float64, d)
+	for i := range missing {
 		host.ReadRow(row, given, i)
-		gaps[i] = float64(floats.Count(math.IsNaN, row))
+		missing[i] = float64(floats.Count(math.IsNaN, row))
 	}
-	return Pictures("The images", given, filled, gaps, shape)
+	return Pictures("The images", given, filled, missing, shape)
 }
 
 // ColumnErrors lists how well each column's held-out entries were filled. The first so many are numbers. The names may be nil.
@@ -43,15 +43,15 @@ func ColumnErrors(info clrr.ImputerInfo, names []string, numbers int) Section {
 	if len(info.ColumnErrors) > mostRows {
 		s.Note += fmt.Sprintf(" These are the first %d of %d columns.", mostRows, len(info.ColumnErrors))
 	}
-	for j, miss := range info.ColumnErrors[:min(len(info.ColumnErrors), mostRows)] {
-		name, text := fmt.Sprint(j+1), fmt.Sprintf("%.3g", miss)
+	for j, residual := range info.ColumnErrors[:min(len(info.ColumnErrors), mostRows)] {
+		name, text := fmt.Sprint(j+1), fmt.Sprintf("%.3g", residual)
 		if j < len(names) {
 			name = names[j]
 		}
-		if miss < 0 {
+		if residual < 0 {
 			text = "not measured"
 		} else if j >= numbers {
-			text = fmt.Sprintf("%.1f%%", 100*miss)
+			text = fmt.Sprintf("%.1f%%", 100*residual)
 		}
 		s.Rows = append(s.Rows, Row(name, text))
 	}

@@ -21,8 +21,8 @@ import (
 type Timing struct {
 	Job     string  `json:"job"`
 	Seconds float64 `json:"seconds"`
-	// Miss is the share of the samples that it got wrong, or its error over the size of the true values.
-	Miss    float64 `json:"miss"`
+	// Loss is the share of the samples that it got wrong, or its error over the size of the true values.
+	Loss    float64 `json:"miss"`
 	Failure string  `json:"failure,omitempty"`
 }
 
@@ -39,8 +39,8 @@ const (
 
 // Jobs are made-up data, whose truth is known.
 type Jobs struct {
-	truth, noisy, damaged, withGaps *mat.Dense
-	labels                          []string
+	truth, noisy, damaged, withMissing *mat.Dense
+	labels                             []string
 }
 
 // NewJobs makes so many samples.
@@ -66,7 +66,7 @@ func NewJobs(samples int) *Jobs {
 	}
 	j.noisy = changed(j.truth, 1, func() float64 { return noise * random.NormFloat64() })
 	j.damaged = changed(j.noisy, damagedShare, func() float64 { return damage * random.NormFloat64() })
-	j.withGaps = changed(j.noisy, damagedShare, math.NaN)
+	j.withMissing = changed(j.noisy, damagedShare, math.NaN)
 	return j
 }
 
@@ -76,18 +76,18 @@ func (j *Jobs) Time(ctx context.Context, d *clrr.Device, onCPU []Timing) (timing
 	r := &runner{Jobs: j, options: clrr.Options{Device: d}}
 	for i, job := range []struct {
 		name string
-		run  func(context.Context) (miss float64, err error)
+		run  func(context.Context) (loss float64, err error)
 	}{
 		{"fit", r.fit}, {"predict", r.predict}, {"recover", r.repair},
 		{"impute", r.impute}, {"separate", r.separate}, {"cluster", r.cluster},
 	} {
 		began := time.Now()
-		miss, err := job.run(ctx)
+		loss, err := job.run(ctx)
 		t := Timing{Job: job.name, Seconds: time.Since(began).Seconds()}
 		if err != nil {
 			t.Failure = err.Error()
 		} else {
-			t.judge(miss, onCPU, i)
+			t.judge(loss, onCPU, i)
 		}
 		timings = append(timings, t)
 	}
@@ -95,15 +95,15 @@ func (j *Jobs) Time(ctx context.Context, d *clrr.Device, onCPU []Timing) (timing
 }
 
 // judge allows a little, since rounding can tip a choice between settings that are about as good.
-func (t *Timing) judge(miss float64, onCPU []Timing, job int) {
+func (t *Timing) judge(loss float64, onCPU []Timing, job int) {
 	const factor, allowance = 1.1, 0.02
-	if math.IsNaN(miss) || math.IsInf(miss, 0) {
+	if math.IsNaN(loss) || math.IsInf(loss, 0) {
 		t.Failure = "its result is not finite"
 		return
 	}
-	t.Miss = miss
-	if onCPU != nil && miss > factor*onCPU[job].Miss+allowance {
-		t.Failure = fmt.Sprintf("it misses by %.3g, and the CPU by %.3g", miss, onCPU[job].Miss)
+	t.Loss = loss
+	if onCPU != nil && loss > factor*onCPU[job].Loss+allowance {
+		t.Failure = fmt.Sprintf("it misses by %.3g, and the CPU by %.3g", loss, onCPU[job].Loss)
 	}
 }
 
@@ -142,7 +142,7 @@ func (r *runner) repair(ctx context.Context) (float64, error) {
 }
 
 func (r *runner) impute(ctx context.Context) (float64, error) {
-	result, err := clrr.Impute(ctx, clrr.Data{X: r.withGaps}, r.options)
+	result, err := clrr.Impute(ctx, clrr.Data{X: r.withMissing}, r.options)
 	if err != nil {
 		return 0, err
 	}

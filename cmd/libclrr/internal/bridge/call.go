@@ -117,21 +117,21 @@ var kindsInWords = map[reflect.Kind]string{
 
 // place runs a job on the device that was asked for.
 func (c *call) place(do func(*call, clrr.Options) error) error {
-	wish, err := placement.Parse(c.Options.Device)
+	wanted, err := placement.Parse(c.Options.Device)
 	if err != nil {
 		return err
 	}
 	var warnings diagnostic.List
-	wish.Precision = c.Options.Precision
+	wanted.Precision = c.Options.Precision
 	if x := c.Data.X; x != nil && x.OnCard != nil {
-		wish.DataCard = &x.OnCard.Card
+		wanted.DataCard = &x.OnCard.Card
 	}
-	wish.GivesWay = func(cause error) {
+	wanted.GivesWay = func(cause error) {
 		if !errors.Is(cause, device.ErrNoDriver) { // which is usual, since one wheel serves every machine
 			warnings.Add("using the CPU: %v", cause)
 		}
 	}
-	return wish.Run(c.work(), func(d *clrr.Device) error {
+	return wanted.Run(c.work(), func(d *clrr.Device) error {
 		c.result = result{values: object{"device": d.Name()}}
 		err := do(c, c.Options.on(d))
 		c.result.warnings = append(warnings, c.result.warnings...)

@@ -66,7 +66,7 @@ func (m memory) data(s samples) (clrr.Data, error) {
 	for _, category := range s.Categories {
 		data.Categories = append(data.Categories, m.texts(&category))
 	}
-	var pictures album
+	var pictures imageStack
 	for i, picture := range s.Images {
 		single, err := descriptor.FromRows(m.matrix(picture.X), picture.Shape)
 		if err != nil {
@@ -80,12 +80,12 @@ func (m memory) data(s samples) (clrr.Data, error) {
 	return data, nil
 }
 
-// album joins sources that have one image each.
-type album []descriptor.Source
+// imageStack joins sources that have one image each.
+type imageStack []descriptor.Source
 
-func (a album) Len() int { return len(a) }
+func (a imageStack) Len() int { return len(a) }
 
-func (a album) Image(i int) (image.Image, error) {
+func (a imageStack) Image(i int) (image.Image, error) {
 	picture, err := a[i].Image(0)
 	if err != nil {
 		return nil, fmt.Errorf("image %d: %w", i+1, errors.Unwrap(err)) // in place of its number in its own source

@@ -66,11 +66,11 @@ func shrink(set instructionSet, f format) {
 		l.sub(lastDual, lastError, lastError)
 		l.mul(l.view(carry), lastDual, lastDual)
 
-		miss, state := l.load(x), l.fresh()
-		l.sub(l.at(fit), miss, miss)
-		l.sub(lastError, miss, miss)
+		residual, state := l.load(x), l.fresh()
+		l.sub(l.at(fit), residual, residual)
+		l.sub(lastError, residual, residual)
 		l.add(lastError, lastDual, state)
-		l.fma(miss, l.view(relax), state)
+		l.fma(residual, l.view(relax), state)
 		l.move(state, l.at(t))
 
 		dual, newError, negated := l.clamped(state, nextWithin), l.fresh(), l.fresh()

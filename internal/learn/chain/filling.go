@@ -7,34 +7,34 @@ import (
 	"github.com/clrr-go/lowrank/internal/restore/mixture"
 )
 
-// Gaps is the stage that fills the missing values of a model that does not clean.
-type Gaps struct {
+// Filling is the stage that fills the missing values of a model that does not clean.
+type Filling struct {
 	Model *mixture.Model // nil if a repair has filled them
 }
 
 // Filled returns the training without gaps, and with its moments. If there were some, it has passed a Gaps, which it returns.
-func (t Training) Filled() (Training, *Gaps) {
-	stage := &Gaps{}
-	if t.X, t.Moments, stage.Model = restore.WithoutGaps(t.W, t.Data, t.Options); stage.Model != nil {
+func (t Training) Filled() (Training, *Filling) {
+	stage := &Filling{}
+	if t.X, t.Moments, stage.Model = restore.Filled(t.W, t.Data, t.Options); stage.Model != nil {
 		t.passed = append(slices.Clip(t.passed), stage)
 	}
 	return t, stage
 }
 
 // learn is for training samples that had no gaps.
-func (s *Gaps) learn(l *lesson) {
+func (s *Filling) learn(l *fitState) {
 	if !repairFills(l.passed) {
-		s.Model = restore.AgainstGaps(l.W, l.Data, l.Moments, l.Options)
+		s.Model = restore.BriefMixture(l.W, l.Data, l.Moments, l.Options)
 	}
 }
 
 // LacksMixture reports whether nothing would fill the gaps of a plain model.
-func (c *Chain) LacksMixture() (stage *Gaps, isLacking bool) {
+func (c *Chain) LacksMixture() (stage *Filling, isLacking bool) {
 	at := indexOfKind(c.Stages, stage)
 	if at < 0 {
 		return nil, false
 	}
-	stage = c.Stages[at].(*Gaps)
+	stage = c.Stages[at].(*Filling)
 	return stage, stage.Model == nil && !repairFills(c.Stages)
 }
 
@@ -43,7 +43,7 @@ func repairFills(stages []Stage) bool {
 	return at >= 0 && stages[at].(*Repair).Model.Summary().FillsMissing
 }
 
-func (s *Gaps) apply(b *Batch) {
+func (s *Filling) apply(b *Batch) {
 	if s.Model != nil {
 		s.Model.Fill(b.w, b.x, nil)
 	}

@@ -9,8 +9,8 @@ import (
 
 // These take values in which NaN marks a gap.
 
-// HasGaps is floats.HasNaN, but several times as fast.
-func HasGaps(values []float64) bool { return math.IsNaN(Vector().AbsSum(values)) }
+// HasMissing is floats.HasNaN, but several times as fast.
+func HasMissing(values []float64) bool { return math.IsNaN(Vector().AbsSum(values)) }
 
 // Median leaves out the gaps, and reorders the values. Of none it is 0.
 func Median(values []float64) float64 {
@@ -28,27 +28,27 @@ func Median(values []float64) float64 {
 // Spread is the deviation of the Gaussian whose sizes have the same median. It reorders them.
 func Spread(sizes []float64) float64 { return 1.4826 * Median(sizes) }
 
-// gapIndex is 1 for a gap, and else 0. Gaps fall at random, so a choice by it is several times as fast as a branch.
-func gapIndex(v float64) (index int) {
+// nanIndex is 1 for a gap, and else 0. Gaps fall at random, so a choice by it is several times as fast as a branch.
+func nanIndex(v float64) (index int) {
 	if math.IsNaN(v) {
 		index = 1
 	}
 	return index
 }
 
-// TakeGapsOut sets a row's gaps to 0. It marks them with 0 in present, and the other entries with 1.
-func TakeGapsOut[T float32 | float64](row, present []T) {
+// MaskMissing sets a row's gaps to 0. It marks them with 0 in present, and the other entries with 1.
+func MaskMissing[T float32 | float64](row, present []T) {
 	for j, v := range row {
-		isGap := gapIndex(float64(v))
-		row[j] = [2]T{v, 0}[isGap]
-		present[j] = [2]T{1, 0}[isGap]
+		isMissing := nanIndex(float64(v))
+		row[j] = [2]T{v, 0}[isMissing]
+		present[j] = [2]T{1, 0}[isMissing]
 	}
 }
 
-// FillGaps sets each gap of a row to its estimate.
-func FillGaps(row, estimates []float64) {
+// FillMissing sets each gap of a row to its estimate.
+func FillMissing(row, estimates []float64) {
 	for j, v := range row {
-		row[j] = [2]float64{v, estimates[j]}[gapIndex(v)]
+		row[j] = [2]float64{v, estimates[j]}[nanIndex(v)]
 	}
 }
 

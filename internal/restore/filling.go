@@ -40,8 +40,8 @@ func (d Data) Numbers() mat.Matrix {
 	return host.FirstColumns(d.X, width-d.Indicators())
 }
 
-// WithoutGaps returns the samples with their gaps filled, their moments, and the mixture that filled them, or nil if they had none.
-func WithoutGaps(w *device.Work, data Data, options solver.Options) (mat.Matrix, scale.Moments, *mixture.Model) {
+// Filled returns the samples with their gaps filled, their moments, and the mixture that filled them, or nil if they had none.
+func Filled(w *device.Work, data Data, options solver.Options) (mat.Matrix, scale.Moments, *mixture.Model) {
 	n, d := data.X.Dims()
 	m := scale.MomentsOf(w, data.X)
 	if empty := slices.Index(m.Count, 0); empty >= 0 {
@@ -55,8 +55,8 @@ func WithoutGaps(w *device.Work, data Data, options solver.Options) (mat.Matrix,
 	return filled, scale.MomentsOf(w, filled), model
 }
 
-// AgainstGaps returns a mixture for the gaps that new samples may have, where the data have none.
-func AgainstGaps(w *device.Work, data Data, m scale.Moments, options solver.Options) *mixture.Model {
+// BriefMixture returns a mixture for the gaps that new samples may have, where the data have none.
+func BriefMixture(w *device.Work, data Data, m scale.Moments, options solver.Options) *mixture.Model {
 	return learnMixture(w, data, m, true, options).model
 }
 

@@ -9,8 +9,8 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
-// album joins pictures into a matrix, with a row for each.
-type album struct {
+// imageStack joins pictures into a matrix, with a row for each.
+type imageStack struct {
 	width, height int // to resize to, or 0
 	asStored      bool
 	expected      int // pictures, as far as is known
@@ -25,7 +25,7 @@ type album struct {
 	turned, inked, transparent []string // for the notes
 }
 
-func (a *album) add(name string, p *images.Picture) (err error) {
+func (a *imageStack) add(name string, p *images.Picture) (err error) {
 	if !a.asStored {
 		a.observe(name, p)
 		p = p.Viewed()
@@ -61,7 +61,7 @@ func (a *album) add(name string, p *images.Picture) (err error) {
 	return err
 }
 
-func (a *album) observe(name string, p *images.Picture) {
+func (a *imageStack) observe(name string, p *images.Picture) {
 	if p.IsTurned() {
 		a.turned = append(a.turned, name)
 	}
@@ -87,7 +87,7 @@ func appendRow[T float32 | float64](rows []T, row []float64, expected int, value
 	return rows, nil
 }
 
-func (a *album) finish(set *Set) {
+func (a *imageStack) finish(set *Set) {
 	n, first := len(a.names), a.first
 	d := first.Height * first.Width * first.Channels
 	set.RowNames = a.names
@@ -114,7 +114,7 @@ func (a *album) finish(set *Set) {
 }
 
 // evenWhites scales the pictures whose white is lower than the others', as a PGM's can be.
-func (a *album) evenWhites(set *Set, d int) {
+func (a *imageStack) evenWhites(set *Set, d int) {
 	var scaled []string
 	for i, white := range a.whites {
 		if white == a.first.White {
