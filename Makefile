@@ -2,7 +2,7 @@ GOLANGCI_LINT = build/golangci-lint-v2.12.2
 # OpenBLAS must pick its own kernels, or NumPy is not a fair baseline.
 PYTHON = env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE build/venv/bin/python
 
-.PHONY: build cuda mpi test test-slow test-race test-arm64 test-cuda test-mpi test-python test-kit check-cuda check-formats lint generate ptx bench venv dist wheel card-kit
+.PHONY: build cuda mpi test test-slow test-race test-arm64 test-cuda test-mpi test-python test-kit check-cuda check-formats check-release lint generate ptx bench venv dist wheel card-kit
 
 build:
 	CGO_ENABLED=0 go build -o bin/clrr ./cmd/clrr
@@ -43,13 +43,18 @@ test-kit: card-kit
 	scripts/test-kit.sh
 
 check-cuda:
-	scripts/with-cuda.sh scripts/mutants.sh
 	scripts/check-nvidia.sh
+
+# What changes too seldom to repay its time on every commit. It needs qemu-user, zip and shasum.
+check-release: test-arm64
+	scripts/with-cuda.sh scripts/mutants.sh
+	for os in darwin windows; do CGO_ENABLED=0 GOOS=$$os go build ./... || exit 1; done
 	scripts/check-module.sh
+	scripts/check-archives.sh
 
 check-formats: build venv
-	build/venv/bin/python bench/formats.py
-	build/venv/bin/python bench/formats_more.py
+	build/venv/bin/python scripts/check_formats.py
+	build/venv/bin/python scripts/check_containers.py
 
 lint: venv $(GOLANGCI_LINT)
 	go vet ./...

@@ -20,7 +20,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// bench/formats.py checks these formats against NumPy, SciPy and Pillow themselves.
+// scripts/check_formats.py checks these formats against NumPy, SciPy and Pillow themselves.
 
 func npyFile(descr, order, shape, data string) string {
 	header := fmt.Sprintf("{'descr': '%s', 'fortran_order': %s, 'shape': (%s), }\n", descr, order, shape)

@@ -11,7 +11,7 @@ import (
 	"testing"
 )
 
-// `bench/formats_more.py --fixtures` had h5py, SciPy, pandas and tifffile write one matrix into each file in testdata.
+// `scripts/check_containers.py --fixtures` had h5py, SciPy, pandas and tifffile write one matrix into each file in testdata.
 func TestOneMatrixInEveryFormat(t *testing.T) {
 	paths := must(filepath.Glob("testdata/*.*"))
 	if len(paths) < 15 {

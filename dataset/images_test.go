@@ -23,7 +23,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
-// bench/formats_more.py checks all eight orientations, in three formats, against Pillow.
+// scripts/check_containers.py checks all eight orientations, in three formats, against Pillow.
 
 func folderOf(t *testing.T, files map[string]string) string {
 	root := t.TempDir()

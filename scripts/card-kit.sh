@@ -14,7 +14,7 @@ commit="$(git describe --always --dirty)"
 scripts/with-cuda.sh go build -tags cuda -trimpath -ldflags "-s -w -X main.version=$commit" -o "$kit/clrr-cuda" ./cmd/clrr
 scripts/with-cuda.sh go test -c -tags cuda -trimpath -vet=off -ldflags "-s -w" -o "$kit/gpu.test" ./gpu
 echo "$commit" >"$kit/COMMIT"
-cp "$wheel" LICENSE bench/kit/kit.py "$kit"
-cp bench/kit/kit_parts/*.py bench/factored_torch.py "$kit/kit_parts"
+cp "$wheel" LICENSE scripts/kit/kit.py "$kit"
+cp scripts/kit/kit_parts/*.py bench/factored_torch.py "$kit/kit_parts"
 tar -C build -czf dist/clrr-card-kit.tar.gz clrr-card-kit
 ls -l dist/clrr-card-kit.tar.gz

@@ -13,7 +13,7 @@ cd "$work"
 install() {
 	environment="$work/$1" && shift
 	python3 -m venv "$environment"
-	"$environment/bin/pip" install --quiet --no-compile --constraint "$root/bench/requirements.txt" "$@"
+	"$environment/bin/pip" install --quiet --no-compile --constraint "$root/scripts/requirements.txt" "$@"
 }
 
 # on_simulator ENVIRONMENT TEST...

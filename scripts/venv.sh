@@ -2,8 +2,8 @@
 # Makes build/venv, the Python environment of the benchmarks, the linters and the wheel's build.
 set -eu
 cd "$(dirname "$0")/.."
-if ! cmp -s bench/requirements.txt build/venv/requirements.txt; then
+if ! cmp -s scripts/requirements.txt build/venv/requirements.txt; then
 	python3 -m venv build/venv
-	build/venv/bin/pip install --quiet -r bench/requirements.txt
-	cp bench/requirements.txt build/venv/
+	build/venv/bin/pip install --quiet -r scripts/requirements.txt
+	cp scripts/requirements.txt build/venv/
 fi

@@ -21,8 +21,7 @@ import tifffile
 from PIL import Image, ImageOps, ImageSequence
 from scipy import io, sparse
 
-from common import ROOT, Array, clrr
-from formats import as_read, expect
+from check_formats import ROOT, Array, as_read, clrr, expect
 
 RANDOM = np.random.default_rng(0)
 LABELS = ["naïve", "犬", "b c", "犬", "x"]

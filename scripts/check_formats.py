@@ -1,24 +1,31 @@
-"""Checks that clrr reads what NumPy, SciPy, pandas and Pillow write, and that they read what it writes.
+"""Checks that clrr reads what NumPy, SciPy, pandas and Pillow write, and that they read what it writes."""
 
-With --speed, it also times a 200 MB CSV beside pandas.
-"""
-
-import csv
-import sys
+import json
+import subprocess
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from PIL import Image
 from scipy import io, sparse
 
-from common import Array, clrr, header, row, timed
+Array = NDArray[Any]
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def clrr(*arguments: object) -> dict[str, Any]:
+    done = subprocess.run([ROOT / "bin" / "clrr", *map(str, arguments), "--json"], capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(f"clrr {' '.join(map(str, arguments))} failed:\n{done.stderr}")
+    return json.loads(done.stdout)
 
 
 def as_read(folder: Path, source: object, output: str = "out.npz", *flags: str) -> Path:
     """Has clrr write back what it read: a model that does not clean transforms data to themselves."""
-    shape = clrr("info", source, *flags).result
+    shape = clrr("info", source, *flags)
     np.savez(folder / "train.npz", X=np.eye(2, shape["features"]), y=["a", "b"])
     clrr("fit", folder / "train.npz", "-o", folder / "model", "--cleaning", "off")
     clrr("transform", folder / "model", source, "-o", folder / output, *flags)
@@ -108,36 +115,8 @@ def check_refusals(folder: Path) -> None:
         np.testing.assert_raises_regex(RuntimeError, cause, clrr, "info", folder / name)
 
 
-def time_csv(folder: Path) -> None:
-    header("Written as", "File MB", "Matrix MB", "clrr seconds", "clrr peak MB", "pandas seconds", "pandas's time over clrr's")
-    x, path = np.random.default_rng(0).normal(size=(500, 100)), folder / "large.csv"
-    table = pd.DataFrame(x, [f"row {i}" for i in range(len(x))]).add_prefix("x")
-    gaps = table.mask(abs(table) > 2)
-    for form, text in {
-        "`%.4f`": table.to_csv(index=False, float_format="%.4f"),
-        "`%.18e`": table.to_csv(index=False, float_format="%.18e"),
-        "pandas does, with gaps": gaps.to_csv(),
-        "R does, with gaps and quoted names": gaps.to_csv(quoting=csv.QUOTE_NONNUMERIC).replace(',""', ",NA"),
-    }.items():
-        names, body = text.split("\n", 1)
-        copies = 200 * 10**6 // len(body)
-        path.write_text(names + "\n" + body * copies)
-        script = "import sys, time, pandas; t = time.time(); pandas.read_csv(sys.argv[1]); print('{\"s\": %f}' % (time.time() - t))"
-        turns = [(clrr("info", path), timed(sys.executable, "-c", script, path)) for _ in range(7)]  # a busy spell slows both
-        ours, theirs = min((run for run, _ in turns), key=lambda run: run.seconds), min(run.result["s"] for _, run in turns)
-        row(
-            form,
-            path.stat().st_size // 10**6,
-            copies * x.nbytes // 10**6,
-            f"{ours.seconds:.2f}",
-            f"{ours.megabytes:.0f}",
-            f"{theirs:.2f}",
-            f"{theirs / ours.seconds:.2f}",
-        )
-
-
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        for part in [time_csv] if "--speed" in sys.argv else [check_arrays, check_images, check_image_quirks, check_refusals]:
+        for part in [check_arrays, check_images, check_image_quirks, check_refusals]:
             part(Path(scratch))
             print(part.__name__, "done")
