@@ -68,10 +68,8 @@ func (m *Model) eachBatch(ctx context.Context, data Data, options Options, do fu
 	inner := options.inner()
 	far := 0
 	err = options.run(ctx, func(w *device.Work) {
-		size := m.chain.BatchSize(w, n, d)
-		for start := 0; start < n; start += size {
+		for start, end := range host.Spans(n, m.chain.BatchSize(w, n, d)) {
 			inner.Report("cleaning", float64(start)/float64(n))
-			end := min(start+size, n)
 			texts := mapped(samples.texts, func(column []string) []string { return column[start:end] })
 			passed := m.chain.Pass(w, host.RowRange(samples.numbers, start, end), texts, inner)
 			split := passed.Split()

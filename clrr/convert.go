@@ -87,8 +87,8 @@ func publicSummary(s solver.Summary) Summary {
 
 func publicTrial(t learn.Trial) Trial {
 	trial := Trial{Settings: Settings(t.Settings), Rank: t.Rank, Samples: t.Samples, Error: t.Error}
-	if price := t.PenalisedLoss(); !math.IsNaN(price) && !math.IsInf(price, 0) { // which a model's file could not hold
-		trial.Score = price
+	if !math.IsNaN(t.Penalised) && !math.IsInf(t.Penalised, 0) { // which a model's file could not hold
+		trial.Score = t.Penalised
 	}
 	return trial
 }

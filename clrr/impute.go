@@ -2,7 +2,6 @@ package clrr
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -11,7 +10,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/learn/chain"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/restore"
 	"github.com/clrr-go/lowrank/internal/restore/mixture"
@@ -75,34 +73,16 @@ func FitImputer(ctx context.Context, data Data, options Options) (*Model, error)
 }
 
 func fitImputer(ctx context.Context, data Data, options Options, isKept bool) (*Model, error) {
-	data = data.withNumbers()
-	if err := errors.Join(data.checkWithCategories(), options.check()); err != nil {
-		return nil, err
-	}
-	if err := data.checkToRestore(isKept); err != nil {
-		return nil, err
-	}
-	coding := category.Learn(data.Categories)
-	m := &Model{info: describeData(data, Imputation), chain: chain.OfCategories(coding)}
-	x := coding.WithMissing().Append(data.X, data.Categories)
-	if _, d := x.Dims(); d == 0 {
-		return nil, category.ErrNoValues
-	}
-	err := options.run(ctx, func(w *device.Work) {
-		samples := data.profiled(w).With(x)
-		samples.Categories, m.profile = coding.Sizes(), samples.Profile
+	learn := func(w *device.Work, m *Model, samples restore.Data) {
 		var accuracy restore.Accuracy
 		m.imputer, accuracy = restore.LearnImputer(w, samples, options.Fractions, options.inner())
 		m.info.Imputer = publicAccuracy(accuracy)
-		m.info.Summary = Summary{Status: Converged, Rank: m.info.Imputer.Rank, Device: w.Info.Name, Precision: Float64}
+		m.info.Summary.Rank = m.info.Imputer.Rank
 		if isKept {
 			m.detector = restore.LearnDetector(w, samples, m.imputer.Model, options.inner())
 		}
-	})
-	if err != nil {
-		return nil, err
 	}
-	return m, nil
+	return restoring{Imputation, isKept, learn}.fit(ctx, data.withNumbers(), options)
 }
 
 func publicAccuracy(a restore.Accuracy) *ImputerInfo {
@@ -156,15 +136,13 @@ func (m *Model) Impute(ctx context.Context, data Data, options Options) (*Impute
 const poorError, fewestToJudge = 0.975, 30
 
 func (r *Imputed) takeNumbers(data Data, samples matched, filled *mat.Dense) {
-	n, d := data.X.Dims()
+	_, d := data.X.Dims()
 	if _, width := filled.Dims(); width == d && slices.Equal(samples.columns, labels.All(d)) {
 		r.Clean = filled // which saves a copy of what may be most of the memory
 	} else {
 		r.Clean = withColumns(host.Clone(data.X), samples.columns, filled)
 	}
-	given := make([]float64, d)
-	for i := 0; i < n && d > 0; i++ {
-		host.ReadRow(given, data.X, i)
+	for i, given := range host.Rows(data.X) {
 		left := floats.Count(math.IsNaN, r.Clean.RawRowView(i))
 		r.Filled += floats.Count(math.IsNaN, given) - left
 		r.Empty += left

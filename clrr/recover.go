@@ -2,17 +2,14 @@ package clrr
 
 import (
 	"context"
-	"errors"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/learn/chain"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/restore"
 	"github.com/clrr-go/lowrank/internal/restore/imagerepair"
-	"github.com/clrr-go/lowrank/internal/sample/category"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
@@ -53,30 +50,16 @@ func FitRepairer(ctx context.Context, data Data, options Options) (*Model, error
 
 // fitRepairer hands the samples that it repaired on the way to use.
 func fitRepairer(ctx context.Context, data Data, options Options, isKept bool, use func(*device.Work, *Model, *mat.Dense)) (*Model, error) {
-	data.Categories = nil
-	data.CategoryNames = nil
-	if err := errors.Join(data.checkShapes(), options.check()); err != nil {
-		return nil, err
-	}
-	if err := data.checkToRestore(isKept); err != nil {
-		return nil, err
-	}
-	m := &Model{info: describeData(data, Repair), chain: chain.OfCategories(category.Coding{})}
-	err := options.run(ctx, func(w *device.Work) {
+	learn := func(w *device.Work, m *Model, samples restore.Data) {
 		var clean *mat.Dense
-		samples := data.profiled(w)
-		m.profile = samples.Profile
 		m.repairer, m.detector, clean = restore.LearnRepairer(w, samples, isKept, options.inner())
-		m.info.Summary = Summary{Status: Converged, Rank: m.repairer.Model.Summary().Rank, Device: w.Info.Name, Precision: Float64}
+		m.info.Summary.Rank = m.repairer.Model.Summary().Rank
 		if m.profile.Image.Exists() {
 			m.info.Summary.Precision = imagerepair.Precision(w)
 		}
 		use(w, m, clean)
-	})
-	if err != nil {
-		return nil, err
 	}
-	return m, nil
+	return restoring{Repair, isKept, learn}.fit(ctx, data, options)
 }
 
 // Recover repairs new samples, each on its own, with a model from [FitRepairer].

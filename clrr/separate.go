@@ -2,7 +2,6 @@ package clrr
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 
@@ -10,10 +9,8 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/diagnostic"
-	"github.com/clrr-go/lowrank/internal/learn/chain"
 	"github.com/clrr-go/lowrank/internal/restore"
 	"github.com/clrr-go/lowrank/internal/restore/separate"
-	"github.com/clrr-go/lowrank/internal/sample/category"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
@@ -54,34 +51,19 @@ func FitSeparator(ctx context.Context, data Data, rank int, options Options) (*M
 }
 
 func fitSeparator(ctx context.Context, data Data, rank int, options Options, isKept bool) (*Model, error) {
-	data.Categories = nil
-	data.CategoryNames = nil
-	if err := errors.Join(data.checkShapes(), options.check()); err != nil {
-		return nil, err
-	}
-	n, d := data.X.Dims()
-	if rank < 0 || rank > min(n, d) {
-		return nil, diagnostic.Settingsf(
-			"the rank is %d, and the data are %d×%d; it must be from 1 to %d, or be left out to choose it", rank, n, d, min(n, d))
-	}
-	if err := data.checkToRestore(isKept); err != nil {
-		return nil, err
-	}
-	m := &Model{info: describeData(data, Separation), chain: chain.OfCategories(category.Coding{})}
-	err := options.run(ctx, func(w *device.Work) {
+	learn := func(w *device.Work, m *Model, samples restore.Data) {
+		if n, d := data.X.Dims(); rank < 0 || rank > min(n, d) {
+			device.Fail(diagnostic.Settingsf(
+				"the rank is %d, and the data are %d×%d; it must be from 1 to %d, or be left out to choose it", rank, n, d, min(n, d)))
+		}
 		restore.RequireValues(data.X, data.Features)
-		samples := data.profiled(w)
-		m.profile = samples.Profile
 		m.separator = separate.Learn(w, data.X, m.profile, rank, options.inner())
-		m.info.Summary = Summary{Status: Converged, Rank: len(m.separator.Strengths), Device: w.Info.Name, Precision: Float64}
+		m.info.Summary.Rank = len(m.separator.Strengths)
 		if isKept {
 			m.detector = restore.LearnDetectorBy(w, samples, m.separator, options.inner())
 		}
-	})
-	if err != nil {
-		return nil, err
 	}
-	return m, nil
+	return restoring{Separation, isKept, learn}.fit(ctx, data, options)
 }
 
 // Separate splits new samples, each on its own, with a model from [FitSeparator]. They must have just the model's columns.

@@ -28,14 +28,6 @@ func (d Data) checkShapes() error {
 	return d.checkWithCategories()
 }
 
-// checkToRestore is for an imputer, a repairer or a separator. The names matter only to a model that is kept.
-func (d Data) checkToRestore(isKept bool) error {
-	if err := checkFinite("X", d.X); err != nil || !isKept {
-		return err
-	}
-	return d.checkNames()
-}
-
 // withNumbers returns the data with an X of no columns in place of none, if they have categories.
 func (d Data) withNumbers() Data {
 	if absent(d.X) && len(d.Categories) > 0 {

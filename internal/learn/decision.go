@@ -26,14 +26,11 @@ type Trial struct {
 	Samples  int // that were split into folds
 	chain.Result
 
-	penalised float64 // what models of unlike kinds are compared by
+	Penalised float64 // what models of unlike kinds are compared by
 }
 
-// PenalisedLoss is what the search chose by.
-func (t Trial) PenalisedLoss() float64 { return t.penalised }
-
 // noTrial loses to every trial.
-func noTrial() Trial { return Trial{Result: chain.Result{Loss: math.Inf(1)}, penalised: math.Inf(1)} }
+func noTrial() Trial { return Trial{Result: chain.Result{Loss: math.Inf(1)}, Penalised: math.Inf(1)} }
 
 // better returns the trial with the lower loss, and a in a tie.
 func better(a, b Trial) Trial {

@@ -171,13 +171,9 @@ func mostAreAlone(classes, samples int) bool {
 }
 
 // completeRows says which rows have no NaN.
-func completeRows(m mat.Matrix) []bool {
-	n, k := m.Dims()
-	complete := make([]bool, n)
-	row := make([]float64, k)
-	for i := range n {
-		host.ReadRow(row, m, i)
-		complete[i] = !floats.HasNaN(row)
+func completeRows(m mat.Matrix) (complete []bool) {
+	for _, row := range host.Rows(m) {
+		complete = append(complete, !floats.HasNaN(row))
 	}
 	return complete
 }

@@ -11,7 +11,7 @@ import (
 func bestOf(trials []Trial, suits func(chain.Settings) bool) Trial {
 	best := noTrial()
 	for _, trial := range trials {
-		if suits(trial.Settings) && (best.Samples == 0 || trial.penalised < best.penalised) {
+		if suits(trial.Settings) && (best.Samples == 0 || trial.Penalised < best.Penalised) {
 			best = trial
 		}
 	}
@@ -50,7 +50,7 @@ func (r *round) settle() {
 func contenders(trials []Trial) (few []Trial) {
 	const mostContenders = 3
 	plain := slices.DeleteFunc(slices.Clone(trials), func(t Trial) bool { return t.Settings.Cleans() })
-	slices.SortStableFunc(plain, func(a, b Trial) int { return cmp.Compare(a.penalised, b.penalised) })
+	slices.SortStableFunc(plain, func(a, b Trial) int { return cmp.Compare(a.Penalised, b.Penalised) })
 	leader := plain[0]
 	hasKernel := false
 	for _, trial := range plain {
@@ -68,7 +68,7 @@ func contenders(trials []Trial) (few []Trial) {
 func (c candidates) retry(s chain.Settings) {
 	trial := c.score(s)
 	leader := bestOf(c.trials, c.allows)
-	isNearLead := c.allows(s) && clearGain*trial.penalised < leader.penalised
+	isNearLead := c.allows(s) && clearGain*trial.Penalised < leader.Penalised
 	if isNearLead || hasClosedForm(s.Head()) {
 		trial = c.tune(s, trial)
 	}
@@ -115,7 +115,7 @@ func (r *round) withoutEach(chosen Trial) (others map[Stage]Trial, simpler *Tria
 	for _, stage := range slices.Backward(stagesOf(chosen.Settings)) { // the last stages keep the folds
 		other := r.counterpart(without(chosen.Settings, stage), stage == Kernel)
 		mustShowGain := !isFavoured(stage, r.drawn.under(chosen.Settings)) || other.Error == 0
-		isAsGood := other.penalised < chosen.penalised || (mustShowGain && other.Error <= chosen.Error)
+		isAsGood := other.Penalised < chosen.Penalised || (mustShowGain && other.Error <= chosen.Error)
 		if isAsGood && r.allows(other.Settings) {
 			return nil, &other
 		}

@@ -58,7 +58,7 @@ func (r *round) searchCleaning(plain Trial) bool {
 	if scout.isGlimpse {
 		best = whole.try(best.Settings)
 	}
-	if !r.fixed.Cleans() && clearGain*best.penalised >= plain.penalised { // the other weights never make up more
+	if !r.fixed.Cleans() && clearGain*best.Penalised >= plain.Penalised { // the other weights never make up more
 		return false
 	}
 	if !scout.isGlimpse || r.fixed.Cleans() { // β and α gain too little to repay costly solves, unless cleaning is asked for

@@ -54,7 +54,7 @@ func (c *cleaningSearch) walkLambda(start Trial) Trial {
 // refineLambda looks between the steps, where cleaning matters.
 func (c *cleaningSearch) refineLambda(best Trial) Trial {
 	const matters = 0.9 // of the plain model's price
-	if best.penalised >= matters*c.plain.penalised {
+	if best.Penalised >= matters*c.plain.Penalised {
 		return best
 	}
 	if above := c.step(best, math.Sqrt(stride)); above.Loss < best.Loss {

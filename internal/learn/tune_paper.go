@@ -68,17 +68,11 @@ func initialAsPaper(task chain.Task, s chain.Settings) chain.Settings {
 
 // foldsAsPaper returns each sample's fold.
 func foldsAsPaper(training chain.Training) []int {
-	n, _ := training.X.Dims()
 	random := rand.New(rand.NewPCG(training.Options.Seed, 2))
 	if training.Task.Classes > 0 {
 		return labels.Folds(training.Supervision.Class, grid.FoldsForClasses, random)
 	}
-	assignment := slices.Repeat([]int{labels.None}, n)
-	labelled := training.Supervision.Labelled(n)
-	for i, at := range random.Perm(len(labelled)) {
-		assignment[labelled[at]] = i % grid.FoldsForTargets
-	}
-	return assignment
+	return labels.Folds(strataOf(training), grid.FoldsForTargets, random)
 }
 
 // tryAsPaper learns the whole chain afresh on each fold, since the paper's schedule starts from zero.
@@ -94,6 +88,6 @@ func tryAsPaper(training chain.Training, s chain.Settings, assignment []int) Tri
 	}
 	trial.Samples = training.Samples
 	trial.Error = tally.Result(false).Error
-	trial.penalised = trial.Error
+	trial.Penalised = trial.Error
 	return trial
 }

@@ -104,7 +104,7 @@ func (c candidates) score(s chain.Settings) Trial {
 	trial := Trial{Settings: s, Rank: meanRank, Samples: c.size(), Result: tally.Result(s.IsBalanced())}
 	_, repeats := foldCounts(c.drawn.given.X.Dims())
 	trial.Noise *= math.Sqrt(float64(repeats)) // which hold out the same samples again
-	trial.penalised = penalisedLoss(trial, c.drawn.under(s))
+	trial.Penalised = penalisedLoss(trial, c.drawn.under(s))
 	return trial
 }
 

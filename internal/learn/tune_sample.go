@@ -56,7 +56,8 @@ func (v versions) under(s chain.Settings) chain.Training {
 func (v versions) draw(size int, balanced bool) versions {
 	w := v.given.W
 	n, _ := v.given.X.Dims()
-	local := &host.Lazy{Rows: n, Cols: 1, Read: func(dst []float64, i int) { dst[0] = float64(stratum(v.given.Supervision, i)) }}
+	own := strataOf(v.given)
+	local := &host.Lazy{Rows: n, Cols: 1, Read: func(dst []float64, i int) { dst[0] = float64(own[i]) }}
 	var strata []int
 	for _, value := range w.Gather(local, labels.All(w.SampleCount(n))).RawMatrix().Data {
 		strata = append(strata, int(value))
@@ -107,16 +108,17 @@ func gatherAnswers(w *device.Work, sup sample.Supervision, rows, strata []int) s
 	return gathered
 }
 
-// stratum returns a sample's class, or 0 if there are no classes, or None if its Y is unknown.
-func stratum(sup sample.Supervision, i int) int {
-	switch {
-	case sup.Known != nil && !sup.Known[i]:
-		return labels.None
-	case sup.Class != nil:
-		return sup.Class[i]
-	default:
-		return 0
+// strataOf returns each sample's class, or 0 if there are no classes, or None if its Y is unknown.
+func strataOf(t chain.Training) []int {
+	n, _ := t.X.Dims()
+	strata := make([]int, n)
+	copy(strata, t.Supervision.Class)
+	for i, isKnown := range t.Supervision.Known {
+		if !isKnown {
+			strata[i] = labels.None
+		}
 	}
+	return strata
 }
 
 // decomposition returns the multiply-adds in that of n samples.
@@ -171,9 +173,8 @@ func findOriginals(drawn chain.Training) (originals, copyOf []int) {
 	if !hasRoomToDiffer(host.FirstColumns(x, d-drawn.Indicators())) {
 		return labels.All(n), labels.All(n)
 	}
-	firsts, group := host.Distinct(n, func(a, b int) int {
-		return cmp.Or(stratum(drawn.Supervision, a)-stratum(drawn.Supervision, b), host.ByEntries(x)(a, b))
-	})
+	strata := strataOf(drawn)
+	firsts, group := host.Distinct(n, func(a, b int) int { return cmp.Or(strata[a]-strata[b], host.ByEntries(x)(a, b)) })
 	originals = slices.Sorted(slices.Values(firsts))
 	for _, g := range group {
 		place, _ := slices.BinarySearch(originals, firsts[g])

@@ -48,8 +48,7 @@ func (im *Imputer) measure(validation mixture.Validation, m scale.Moments) Accur
 		j := h.Field
 		weights[j] += h.Weight
 		if j < numbers {
-			const mostResidual = 1e100 // so that its square is finite
-			residual := min(math.Abs(im.Kinds.fitted(j, h.Estimate[0])/m.Deviation[j]-h.Truth[0]/m.Deviation[j]), mostResidual)
+			residual := min(math.Abs(im.Kinds.fitted(j, h.Estimate[0])/m.Deviation[j]-h.Truth[0]/m.Deviation[j]), mixture.Farthest)
 			a.FieldErrors[j] += h.Weight * residual * residual
 			a.Numbers++
 			continue
@@ -74,10 +73,7 @@ func (im *Imputer) measure(validation mixture.Validation, m scale.Moments) Accur
 // Fill returns a copy of x with its gaps filled. A category's likeliest value has the largest indicator.
 func (im *Imputer) Fill(w *device.Work, x mat.Matrix, options solver.Options) *mat.Dense {
 	filled := fill(w, im.Model, x, options)
-	n, d := x.Dims()
-	given := make([]float64, d)
-	for i := range n {
-		host.ReadRow(given, x, i)
+	for i, given := range host.Rows(x) {
 		row := filled.RawRowView(i)
 		for j := range im.Kinds.Decimals {
 			if math.IsNaN(given[j]) {

@@ -28,13 +28,6 @@ type Repairer struct {
 	Filling *Imputer
 }
 
-// Recovery is repaired samples. Package clrr documents its fields for users.
-type Recovery struct {
-	Clean, Error     *mat.Dense
-	Score            []float64
-	Replaced, Filled int
-}
-
 // LearnRepair returns the repair of images if the samples are such, and else that of a table. No process but this one takes part.
 func LearnRepair(w *device.Work, x mat.Matrix, p *profile.Profile, options solver.Options) repair.Model {
 	if p.Image.Exists() {
@@ -104,10 +97,7 @@ func learnImputer(w *device.Work, data Data, clean *mat.Dense, isKept bool, opti
 }
 
 func hasMissing(x mat.Matrix) bool {
-	n, d := x.Dims()
-	row := make([]float64, d)
-	for i := range n {
-		host.ReadRow(row, x, i)
+	for _, row := range host.Rows(x) {
 		if host.HasMissing(row) {
 			return true
 		}
@@ -130,8 +120,7 @@ func (r *Repairer) Repair(w *device.Work, x mat.Matrix, options solver.Options) 
 func (r *Repairer) finish(w *device.Work, clean *mat.Dense, x mat.Matrix, options solver.Options) {
 	// In a tiny image the rounds have filled the gaps too. They err otherwise than the mixture, so a blend beats both.
 	const shareOfRounds = 1.0 / 3
-	n, d := x.Dims()
-	given, isImage := make([]float64, d), r.Model.Summary().Image.Exists()
+	isImage := r.Model.Summary().Image.Exists()
 	var ofRounds []float64
 	if isImage {
 		ofRounds = takeFills(clean, x)
@@ -139,8 +128,7 @@ func (r *Repairer) finish(w *device.Work, clean *mat.Dense, x mat.Matrix, option
 	if r.Filling.Model != nil {
 		r.Filling.Model.Fill(w, clean, func(done float64) { options.Report("filling", done) })
 	}
-	for i := range n {
-		host.ReadRow(given, x, i)
+	for i, given := range host.Rows(x) {
 		row := clean.RawRowView(i)
 		for j, v := range row {
 			switch {
@@ -156,10 +144,7 @@ func (r *Repairer) finish(w *device.Work, clean *mat.Dense, x mat.Matrix, option
 
 // takeFills reopens the gaps of x in clean, and returns what filled them, row by row.
 func takeFills(clean *mat.Dense, x mat.Matrix) (fills []float64) {
-	n, d := x.Dims()
-	given := make([]float64, d)
-	for i := range n {
-		host.ReadRow(given, x, i)
+	for i, given := range host.Rows(x) {
 		for j, v := range given {
 			if math.IsNaN(v) {
 				fills = append(fills, clean.At(i, j))
@@ -192,6 +177,13 @@ func (r *Repairer) WarnOfSentinels(x mat.Matrix, features []string, options solv
 		options.Warnings.Add("%g stands apart from the other values of %s, so it was taken to mean \"missing\"; "+
 			"where it is a true value, leave the column out", code, where)
 	}
+}
+
+// Recovery is repaired samples. Package clrr documents its fields for users.
+type Recovery struct {
+	Clean, Error     *mat.Dense
+	Score            []float64
+	Replaced, Filled int
 }
 
 // Account sets repaired samples beside the given ones, which are scored as they came.

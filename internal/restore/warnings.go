@@ -38,10 +38,8 @@ func WarnOfEmptyColumns(warnings *diagnostic.List, x mat.Matrix, features []stri
 
 // WarnOfOutliers names the values of x that a model passes over. The features' names may be nil.
 func WarnOfOutliers(warnings *diagnostic.List, model *mixture.Model, x mat.Matrix, features []string) {
-	n, d := x.Dims()
-	row, count, first := make([]float64, d), 0, ""
-	for i := range n {
-		host.ReadRow(row, x, i)
+	count, first := 0, ""
+	for i, row := range host.Rows(x) {
 		hidden := model.Mask.Hidden(row)
 		if count == 0 && hidden != nil {
 			first = fmt.Sprintf("%g, in sample %d, feature %s", row[hidden[0]], i+1, FeatureName(features, hidden[0]))

@@ -1,8 +1,6 @@
 package chain
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
@@ -60,22 +58,15 @@ func (s *Repair) learnFrom(l *fitState, x *mat.Dense) repair.Model {
 func changedShare(outer *device.Work, model repair.Model, x *mat.Dense) float64 {
 	w := outer.Alone()
 	defer w.Close()
-	n, d := x.Dims()
 	moments := scale.MomentsOf(w, x)
 	units := moments.Scaler(!model.Summary().Image.Exists()).Scale // which give the samples a total variance of 1
-	clean := repaired(w, model, x, 0, solver.Options{})
-	changes := make([]float64, d)
 	sum := 0.0
-	for i := range n {
-		floats.SubTo(changes, clean.RawRowView(i), x.RawRowView(i))
+	for i, changes := range host.Rows(repaired(w, model, x, 0, solver.Options{})) {
+		floats.Sub(changes, x.RawRowView(i))
 		floats.Div(changes, units)
-		for _, change := range changes {
-			if !math.IsNaN(change) {
-				sum += change * change
-			}
-		}
+		sum += presentSquares(changes)
 	}
-	return sum / float64(n)
+	return sum / float64(x.RawMatrix().Rows)
 }
 
 func (s *Repair) apply(b *Batch) {

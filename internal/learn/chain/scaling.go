@@ -2,6 +2,7 @@ package chain
 
 import (
 	"math"
+	"slices"
 
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
@@ -36,7 +37,7 @@ func (s *Scaling) apply(b *Batch) {
 	for i := range n {
 		row := b.x.RawRowView(i)
 		s.Scaler.Do(row)
-		if s.isFar(row) {
+		if !s.asGiven && presentSquares(row) > farLength*farLength {
 			b.far++
 		}
 	}
@@ -46,16 +47,10 @@ func (s *Scaling) apply(b *Batch) {
 // get so far only by a mistake of units, or of bit depth.
 const farLength = 10
 
-// isFar reports whether a scaled sample lies far beyond the training samples. Its gaps do not count.
-func (s *Scaling) isFar(scaled []float64) bool {
-	square := host.Vector().Dot(scaled, scaled)
-	if math.IsNaN(square) {
-		square = 0
-		for _, value := range scaled {
-			if !math.IsNaN(value) {
-				square += value * value
-			}
-		}
+// presentSquares sums the squares of the values that are not missing.
+func presentSquares(values []float64) float64 {
+	if host.HasMissing(values) {
+		values = slices.DeleteFunc(slices.Clone(values), math.IsNaN)
 	}
-	return !s.asGiven && square > farLength*farLength
+	return host.Vector().Dot(values, values)
 }

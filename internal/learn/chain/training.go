@@ -118,10 +118,9 @@ func (l *fitState) mapBy(m mat.Matrix) {
 	_, width := m.Dims()
 	factor := w.Put(device.Float64, m)
 	mapped := host.Dense(n, width, nil)
-	size := max(batchEntries/max(d, 1), 1)
-	for start := 0; start < n; start += size {
+	for start, end := range host.Spans(n, max(batchEntries/max(d, 1), 1)) {
 		batch := w.Scope()
-		samples := batch.Put(device.Float64, host.RowRange(l.X, start, min(start+size, n)))
+		samples := batch.Put(device.Float64, host.RowRange(l.X, start, end))
 		w.Download(mapped.RawMatrix().Data[start*width:], batch.Product(samples, factor))
 		batch.Close()
 	}

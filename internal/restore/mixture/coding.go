@@ -68,8 +68,8 @@ func (c Coding) Fields() (fields []Field) {
 // Width returns how many columns the mixture has.
 func (c Coding) Width() int { return floats.Count(func(s float64) bool { return s != 0 }, c.Scale) }
 
-// farthest bounds a coded value, so that its square over the least noise stays in range.
-const farthest = 1e30
+// Farthest bounds a coded value, so that its square over the least noise stays in range.
+const Farthest = 1e30
 
 // Encode returns a view of x as the mixture takes it. A value that has no logarithm counts as a gap.
 func (c Coding) Encode(x mat.Matrix) mat.Matrix {
@@ -91,7 +91,7 @@ func (c Coding) Encode(x mat.Matrix) mat.Matrix {
 			dst[at] = logOrNaN(dst[at])
 		}
 		scaler.Do(dst)
-		host.Vector().Clamp(dst, dst, farthest)
+		host.Vector().Clamp(dst, dst, Farthest)
 	}}
 }
 

@@ -120,7 +120,7 @@ func weighLikeMissing(x *mat.Dense, folds []fold, fields []Field) {
 func (h Held) loss(unit float64) float64 {
 	square := 0.0
 	for j, truth := range h.Truth {
-		residual := min(math.Abs(h.Estimate[j]/unit-truth/unit), farthest)
+		residual := min(math.Abs(h.Estimate[j]/unit-truth/unit), Farthest)
 		square += residual * residual
 	}
 	return 2 * square / (math.Sqrt(1+square) + 1)

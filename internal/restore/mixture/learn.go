@@ -49,9 +49,8 @@ const mostEntries = 2e7
 // Learn chooses a recipe by held-out entries, and then fits it to all the entries. No process but this one takes part.
 func Learn(outer *device.Work, task Task) (*Model, Validation) {
 	const (
-		copies        = 8 // of the sample, for each fold
-		mostSubspaces = 256
-		tolerance     = 1e-4
+		copies    = 8 // of the sample, for each fold
+		tolerance = 1e-4
 	)
 	w := outer.Alone()
 	defer w.Close()
@@ -63,13 +62,10 @@ func Learn(outer *device.Work, task Task) (*Model, Validation) {
 	}
 	s, first := newSearch(w, task, coding)
 	if len(s.folds) == 0 { // the rows drawn have none of the few values that vary
-		return &Model{Coding: coding.withoutMixture()}, Validation{}
+		clear(coding.Scale) // so every column is its mean
+		return &Model{Coding: coding}, Validation{}
 	}
-	if task.Brief {
-		s.run(first, 1)
-	} else {
-		s.run(first, mostSubspaces)
-	}
+	s.run(first, task.Brief)
 
 	r := s.best.Recipe
 	m := &Model{Coding: s.coding(r), Mixture: s.best.fits[0].mixture} // which stays if the last fit breaks down
@@ -85,7 +81,7 @@ func newSearch(w *device.Work, task Task, coding Coding) (s *search, first Recip
 		briefEffort = 0.1
 		// The search of a large matrix skips the lowest ranks, where each trial would cost a pass over it and change little.
 		// A needless direction adds about one part in entriesForEachNumber to the squared miss. A brief search risks more.
-		entriesForEachNumber, sideForEachRank, highestStart = 50, 40, 10
+		entriesForEachNumber, sideForEachRank = 50, 40
 		// A table with fewer rows has too little to learn a prior from, and is often a worked example.
 		fewestForCaution = 12
 		// So many columns of like size are pixels, a spectrum or ratings, and have one unit.
@@ -109,7 +105,7 @@ func newSearch(w *device.Work, task Task, coding Coding) (s *search, first Recip
 	if task.Brief {
 		start = min(n, coding.Width()) / sideForEachRank
 	}
-	start = max(min(start, highestStart, coding.Width()-1), 1)
+	start = max(min(start, lowRanks, coding.Width()-1), 1)
 	first = Recipe{Rank: start, Subspaces: 1, Pool: Steadied, Cautious: n >= fewestForCaution}
 	first.OneUnit = coding.Numbers() >= fewestForOneUnit && task.Profile.Units != profile.Mixed
 	scales := s.coding(first).Scale
@@ -117,12 +113,6 @@ func newSearch(w *device.Work, task Task, coding Coding) (s *search, first Recip
 		s.units = append(s.units, scales[max(field.End-1, 0)])
 	}
 	return s, first
-}
-
-// withoutMixture returns the coding under which every column is its mean.
-func (c Coding) withoutMixture() Coding {
-	c.Scale = make([]float64, len(c.Scale))
-	return c
 }
 
 // lifts returns half the mean squared miss of each logarithm.

@@ -21,13 +21,12 @@ type Model struct {
 func (m *Model) Fill(w *device.Work, x *mat.Dense, progress func(done float64)) {
 	n, d := x.Dims()
 	rows := labels.Where(n, func(i int) bool { return host.HasMissing(x.RawRowView(i)) })
-	size := host.BatchRows(d)
 	estimate := make([]float64, d)
-	for start := 0; start < len(rows); start += size {
+	for start, end := range host.Spans(len(rows), host.BatchRows(d)) {
 		if progress != nil {
 			progress(float64(start) / float64(len(rows)))
 		}
-		batch := rows[start:min(start+size, len(rows))]
+		batch := rows[start:end]
 		expected := host.Dense(len(batch), 0, nil)
 		if len(m.Mixture) > 0 {
 			expected = m.Mixture.Infer(w, m.Coding.Encode(m.Mask.Apply(host.Pick(x, batch)))).Expected

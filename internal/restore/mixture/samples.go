@@ -42,8 +42,8 @@ func upload(w *device.Work, x mat.Matrix) *samples {
 	size := min(max(w.Batch(batchEntries)/d, 8), n)
 	staged := w.Small(size, d)
 	defer w.Free(staged)
-	for start := 0; start < n; start += size {
-		part := s.slice(start, min(start+size, n))
+	for start, end := range host.Spans(n, size) {
+		part := s.slice(start, end)
 		rows := staged.RowRange(0, part.count())
 		w.Fill(rows, func(row []float64, i int) { host.ReadRow(row, x, start+i) })
 		w.Copy(part.values, rows.T())
@@ -95,8 +95,8 @@ func run(w *device.Work, e estimator, count int, data *samples, visit func(part 
 	defer scope.Close()
 	n, size := data.count(), e.blockSize()
 	nlls, totals := scope.Small(count, size), scope.Small(1, n)
-	for start := 0; start < n; start += size {
-		part := data.slice(start, min(start+size, n))
+	for start, end := range host.Spans(n, size) {
+		part := data.slice(start, end)
 		responsibilities := nlls.ColRange(0, part.count())
 		moments := e.infer(part, responsibilities)
 		jobs.Of[jobs.Mixture](w).Softmax(responsibilities, totals.ColRange(start, start+part.count()), moments, part.weights)

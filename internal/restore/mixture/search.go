@@ -72,7 +72,7 @@ type search struct {
 // fewestToChoose held-out entries can tell one kind of model from another. With fewer, only the rank is chosen.
 const fewestToChoose = 30
 
-func (s *search) run(first Recipe, mostSubspaces int) {
+func (s *search) run(first Recipe, isSingle bool) {
 	s.uploads.scope = s.w.Scope()
 	defer s.uploads.scope.Close()
 	s.best = s.try(first, s.meanFilled())
@@ -92,9 +92,7 @@ func (s *search) run(first Recipe, mostSubspaces int) {
 	if s.best != before {
 		s.raiseRank()
 	}
-	single := s.best
-	s.addSubspaces(mostSubspaces)
-	if s.best != single {
+	if !isSingle && s.addSubspaces() {
 		s.raiseRank()
 		s.varyPool()
 	}
@@ -132,13 +130,13 @@ func (s *search) varyPool() {
 // patience is how many steps in a row may fail before a climb ends. The first gain often needs two.
 const patience = 2
 
+// lowRanks are those below which a search takes short steps, or may start.
+const lowRanks = 10
+
 // raiseRank goes up one by one, from 5 by a third or more, and from the low ranks on by doubling.
 // Under caution a rank that is too high does little harm.
 func (s *search) raiseRank() {
-	const (
-		lowRanks    = 10
-		highestRank = 320 // beyond which images gain nothing, and a round takes seconds
-	)
+	const highestRank = 320 // beyond which images gain nothing, and a round takes seconds
 	n, _ := s.folds[0].x.Dims()
 	highest := min(s.codings[0].Width()-1, n/s.best.Subspaces-1, highestRank)
 	rank := s.best.Rank
@@ -155,8 +153,8 @@ func (s *search) raiseRank() {
 	}
 }
 
-// addSubspaces doubles their number. Each then has less to explain, so a high rank is lowered.
-func (s *search) addSubspaces(most int) {
+// addSubspaces doubles their number, and reports whether that gained. Each then has less to explain, so a high rank is lowered.
+func (s *search) addSubspaces() bool {
 	const highRank = 8
 	last := s.best
 	for failures := 0; failures < patience && !s.isExact(); failures++ {
@@ -169,17 +167,18 @@ func (s *search) addSubspaces(most int) {
 			recipe.Pool = Steadied
 		}
 		n, _ := s.folds[0].x.Dims()
-		if recipe.Subspaces > most || recipe.Subspaces*fewestMembers(recipe.Rank) > n || !s.isAffordable(recipe) {
-			return
+		if recipe.Subspaces*fewestMembers(recipe.Rank) > n || !s.isAffordable(recipe) {
+			break
 		}
 		last = s.try(recipe, last.fits)
 		if last == nil {
-			return
+			break
 		}
 		if s.offer(last) {
 			failures = -1
 		}
 	}
+	return s.best.Subspaces > 1
 }
 
 // fewestMembers is what a subspace needs on average to be worth trying.

@@ -106,9 +106,9 @@ func (d *Detector) Scores(w *device.Work, x mat.Matrix, options solver.Options) 
 	n, width := x.Dims()
 	size := host.BatchRows(width)
 	given, coded := host.Make[float64](min(size, n)*width), host.Make[float64](min(size, n)*width)
-	for start := 0; start < n; start += size {
+	for start, end := range host.Spans(n, size) {
 		options.Report("scoring", float64(start)/float64(n))
-		batch := host.CloneInto(given, host.RowRange(x, start, min(start+size, n)))
+		batch := host.CloneInto(given, host.RowRange(x, start, end))
 		scores = append(scores, d.scoreBatch(w, batch, coded)...)
 	}
 	return scores

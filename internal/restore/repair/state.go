@@ -56,17 +56,16 @@ func (s *State) Load(x mat.Matrix) {
 func (s *State) Run(x mat.Matrix, rounds func(Block), decide func(i int, sample, estimates, probabilities []float64), options solver.Options) {
 	n, d := x.Dims()
 	size := s.Entries.Planes.Rows
-	sample, estimates, probabilities := make([]float64, d), make([]float64, size*d), make([]float64, size*d)
-	for start := 0; start < n; start += size {
+	estimates, probabilities := make([]float64, size*d), make([]float64, size*d)
+	for start, end := range host.Spans(n, size) {
 		options.Report("repairing", float64(start)/float64(n))
-		end := min(start+size, n)
-		s.Load(host.RowRange(x, start, end))
+		batch := host.RowRange(x, start, end)
+		s.Load(batch)
 		s.Sweep(rounds)
 		s.W.Download(estimates, s.Entries.Of(jobs.Estimate))
 		s.W.Download(probabilities, s.Entries.Of(jobs.Probability))
-		for i := start; i < end; i++ {
-			host.ReadRow(sample, x, i)
-			decide(i, sample, estimates[(i-start)*d:][:d], probabilities[(i-start)*d:][:d])
+		for i, sample := range host.Rows(batch) {
+			decide(start+i, sample, estimates[i*d:][:d], probabilities[i*d:][:d])
 		}
 	}
 }

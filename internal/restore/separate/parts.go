@@ -84,8 +84,8 @@ func (m *Model) Parts(x mat.Matrix, fit Fit) Parts {
 // addClean adds sign·weights·Components to a row, a piece at a time, which stays in cache.
 func (m *Model) addClean(row []float64, sign float64, weights []float64) {
 	const pieceLength = 2048
-	for start := 0; start < len(row); start += pieceLength {
-		piece := row[start:min(start+pieceLength, len(row))]
+	for start, end := range host.Spans(len(row), pieceLength) {
+		piece := row[start:end]
 		for p, weight := range weights {
 			host.Vector().Axpby(piece, 1, piece, sign*weight, m.Components.RawRowView(p)[start:])
 		}
@@ -93,13 +93,10 @@ func (m *Model) addClean(row []float64, sign float64, weights []float64) {
 }
 
 // CountMasked returns how many of each sample's entries stand out.
-func (p Parts) CountMasked(w *device.Work) []int {
-	n, d := p.Mask.Dims()
-	counts, row := make([]int, n), make([]float64, d)
-	for i := range counts {
+func (p Parts) CountMasked(w *device.Work) (counts []int) {
+	for _, row := range host.Rows(p.Mask) {
 		w.Check()
-		p.Mask.ReadRow(row, i)
-		counts[i] = int(host.Vector().AbsSum(row))
+		counts = append(counts, int(host.Vector().AbsSum(row)))
 	}
 	return counts
 }
