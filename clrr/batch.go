@@ -36,7 +36,7 @@ type matched struct {
 	columns, categories []int
 }
 
-// match checks new samples. An imputer is shown a missing category as gaps, and any other model as its indicators' means.
+// match checks new samples. An imputer is shown a missing category as missing values, and any other model as its indicators' means.
 func (m *Model) match(data Data, options Options) (matched, error) {
 	if m.imputer != nil {
 		return m.matchBy(m.chain.Categories().WithMissing(), data, options)

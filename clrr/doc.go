@@ -10,7 +10,7 @@
 //   - To find outliers, call [Fit] without labels, and then [Model.Predict].
 //   - To keep a model, call [Model.Save] or [Model.WriteTo], and later [Load] or [ReadModel].
 //     [Model.Info] says what it is, and how it was chosen.
-//   - To fill gaps and change nothing else, call [Impute]. For new samples, call [FitImputer] and [Model.Impute].
+//   - To fill missing values and change nothing else, call [Impute]. For new samples, call [FitImputer] and [Model.Impute].
 //   - To part a background or a signal from what stands out, call [Separate], or [FitSeparator] and [Model.Separate].
 //   - To repair the damaged and missing entries of a data set, and no others, call [Recover].
 //     For new samples, call [FitRepairer] and [Model.Recover].

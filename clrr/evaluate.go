@@ -20,7 +20,7 @@ type Evaluation struct {
 	BalancedErrorRate float64
 	// Classes are the model's, followed by those in Unseen.
 	Classes []string
-	// Unseen are the classes that the model was never taught. Their samples count as errors.
+	// Unseen are the classes that training never saw. Their samples count as errors.
 	Unseen []string
 	// Confusion counts the samples of class i that were taken for class j.
 	Confusion [][]int

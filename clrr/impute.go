@@ -17,27 +17,27 @@ import (
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
-// Imputed is samples with their gaps filled. Every value that was present is as it was.
+// Imputed is samples with their missing values filled. Every value that was present is as it was.
 type Imputed struct {
 	Clean      *mat.Dense // the numbers
 	Categories [][]string // as in [Data]
-	Filled     int        // gaps, among both
-	Empty      int        // gaps that are left, since nothing is known of their columns
+	Filled     int        // missing values, among both
+	Empty      int        // missing values that are left, since nothing is known of their columns
 	Imputer    ImputerInfo
 	Warnings   []string
 }
 
-// ImputerInfo describes the mixture that fills gaps, and how well it filled entries that were hidden from it.
+// ImputerInfo describes the mixture that fills missing values, and how well it filled entries that were hidden from it.
 // Having been chosen for them, it is a little better on those than on others.
 type ImputerInfo struct {
 	MixtureShape
-	// HeldOut numbers were missed by Error, as a root mean square in each column's deviations. A column's mean would get 1.
+	// HeldOut numbers had the RMS residual Error, in each column's deviations. A column's mean would get 1.
 	HeldOut int     `json:"held_out"`
 	Error   float64 `json:"error"`
 	// HeldOutCategories values of categories were wrong at the rate CategoryError.
 	HeldOutCategories int     `json:"held_out_categories,omitempty"`
 	CategoryError     float64 `json:"category_error,omitempty"`
-	// ColumnErrors are each number's RMS miss in its own units, followed by each category's
+	// ColumnErrors are each number's RMS residual in its own units, followed by each category's
 	// rate of errors. One is −1 if none of its column's entries was held out.
 	ColumnErrors []float64      `json:"column_errors,omitempty"`
 	Trials       []MixtureTrial `json:"trials,omitempty"`
@@ -50,13 +50,13 @@ type MixtureShape struct {
 	Logarithms bool `json:"logarithms,omitempty"` // of the positive, skewed columns
 }
 
-// MixtureTrial is a shape that was tried. Its loss is about the mean squared miss, in units of variance.
+// MixtureTrial is a shape that was tried. Its loss is about the mean squared residual, in units of variance.
 type MixtureTrial struct {
 	MixtureShape
 	Loss float64 `json:"loss"`
 }
 
-// Impute fills the gaps among the numbers and the categories, from a mixture of subspaces whose shape it chooses.
+// Impute fills the missing values among the numbers and the categories, from a mixture of subspaces whose shape it chooses.
 // A column of whole numbers gets whole numbers, a category gets one of its values, and a positive column stays positive.
 // Labels and targets are not used.
 func Impute(ctx context.Context, data Data, options Options) (*Imputed, error) {
@@ -101,7 +101,7 @@ func publicAccuracy(a restore.Accuracy) *ImputerInfo {
 	}
 }
 
-// Impute fills new samples' gaps, each from its own row, with a model from [FitImputer].
+// Impute fills new samples' missing values, each from its own row, with a model from [FitImputer].
 // A column that the model does not have stays as it is.
 func (m *Model) Impute(ctx context.Context, data Data, options Options) (*Imputed, error) {
 	if err := m.require(Imputation); err != nil {
@@ -167,7 +167,7 @@ func (r *Imputed) takeCategories(data Data, samples matched, filled *mat.Dense, 
 	}
 }
 
-// emptyColumns names the columns whose gaps are left.
+// emptyColumns names the columns whose missing values are left.
 func (r *Imputed) emptyColumns(data Data) string {
 	var names []string
 	_, d := r.Clean.Dims()

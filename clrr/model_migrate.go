@@ -112,7 +112,7 @@ func (e *stageEntry) splitRepair() {
 	}
 }
 
-// mixtureOf returns the Gaussian by which a plain model without a mixture filled gaps. It has the variance
+// mixtureOf returns the Gaussian by which a plain model without a mixture filled missing values. It has the variance
 // gain² along its cleaner's basis, and noise beyond it, both as sums over the samples.
 func mixtureOf(stages []chain.Stage, noise float64, info ModelInfo) *mixture.Model {
 	scaler, c := stages[len(stages)-2].(*chain.Scaling).Scaler, stages[len(stages)-1].(*chain.Plain).Cleaner

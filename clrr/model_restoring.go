@@ -12,7 +12,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
-// These are the entries of a model's file for what fills gaps, separates, and tells outliers.
+// These are the entries of a model's file for what fills missing values, separates, and tells outliers.
 // Each takes a sample as the categories leave it, whose sizes are given.
 
 func (t *transfer) filling(m *mixture.Model, numbers int, categories []int) {
@@ -48,13 +48,13 @@ func (t *transfer) mixture(prefix string, m *mixture.Mixture, width int) {
 	t.value(prefix+"subspaces", &count)
 	t.value(prefix+"rank", &rank)
 	t.require((count == 0) == (width == 0) && (count == 0 || rank > 0))
-	shares := mapped(*m, func(s mixture.Subspace) float64 { return s.Weight })
-	t.vector(prefix+"shares", &shares, count)
+	weights := mapped(*m, func(s mixture.Subspace) float64 { return s.Weight })
+	t.vector(prefix+"shares", &weights, count)
 	if t.err != nil {
 		return
 	}
 	if t.isLoading {
-		*m = mapped(shares, func(share float64) mixture.Subspace { return mixture.Subspace{Weight: share} })
+		*m = mapped(weights, func(weight float64) mixture.Subspace { return mixture.Subspace{Weight: weight} })
 	}
 	for k := range *m {
 		s, number := &(*m)[k], fmt.Sprint("_", k+1)

@@ -36,7 +36,7 @@ type Options struct {
 	NoEarlyStop bool
 
 	// Fractions has [Impute] and [FitImputer] fill columns of whole numbers with their
-	// estimates as they are. Those miss by less than the nearest whole numbers do.
+	// estimates as they are. Those have a smaller error than the nearest whole numbers.
 	Fractions bool
 	// FalseAlarms is the share of ordinary samples that [Model.Predict] may call outliers: 0.01 by default.
 	FalseAlarms float64

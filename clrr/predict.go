@@ -86,7 +86,7 @@ func (m *Model) predict(ctx context.Context, data Data, options Options) (*Predi
 }
 
 // Transform cleans new samples' numbers. It gives what the model's stages give: a model that
-// repairs replaces only damaged values, and one that neither repairs nor cleans only fills gaps.
+// repairs replaces only damaged values, and one that neither repairs nor cleans only fills missing values.
 // A model with descriptors cleans the features that those give.
 func (m *Model) Transform(ctx context.Context, data Data, options Options) (*Cleaned, error) {
 	data, err := m.samplesOf(ctx, data, options)

@@ -30,7 +30,7 @@ type Data struct {
 // Problem holds the weights and the form of the objective. Y is the targets if
 // there are any, and otherwise the one-hot labels.
 type Problem struct {
-	Lambda float64 // λ, the price of errors; 0 picks the value that keeps 90% of the variance
+	Lambda float64 // λ, the weight of the errors; 0 picks the value that keeps 90% of the variance
 	Alpha  float64 // α, the weight of the Laplacian term; it does nothing unless β > 0
 	Beta   float64 // β, the weight of the fit to Y
 	Ridge  float64 // γ, the weight of ‖P‖²; 0 takes the P of least norm

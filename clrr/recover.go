@@ -21,7 +21,7 @@ type Recovery struct {
 	Replaced, Filled int // entries that were damaged, and that were missing
 	// Explained is about the share of the entries' variance that was predicted from the other entries.
 	Explained float64
-	// Declined is set if damage could not be told from detail. Only the gaps were then filled.
+	// Declined is set if damage could not be told from detail. Only the missing values were then filled.
 	Declined bool
 	// Shape is the height, the width and the channels of the samples if they were taken as images, and else nil.
 	// It is found from the samples if the data do not give it.

@@ -19,7 +19,7 @@ type Separated struct {
 	// These are n×d, and are computed when they are read, so the data must not change meanwhile.
 	// Clean is Weights·Components, and Error is the data less that. Mask is 1 where an error
 	// is more than Threshold times its column's Noise times its sample's Scale, and else 0.
-	// In a gap, Error and Mask are 0.
+	// In a missing value, Error and Mask are 0.
 	Clean, Error, Mask mat.Matrix
 
 	Rank       int

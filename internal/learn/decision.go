@@ -109,7 +109,7 @@ func penalisedLoss(t Trial, samples chain.Training) float64 {
 			penalised /= clearGain
 		}
 	}
-	if samples.Task.Classes == 0 { // two regressions miss the same samples, so their difference is far less noisy
+	if samples.Task.Classes == 0 { // two regressions err on the same samples, so their difference is far less noisy
 		return penalised
 	}
 	if s.Cleans() {

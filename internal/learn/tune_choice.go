@@ -7,7 +7,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/learn/chain"
 )
 
-// bestOf returns the trial of the lowest price among those that suit, and the first in a tie. It has no samples if none does.
+// bestOf returns the trial of the lowest penalised loss among those that suit, and the first in a tie. It has no samples if none does.
 func bestOf(trials []Trial, suits func(chain.Settings) bool) Trial {
 	best := noTrial()
 	for _, trial := range trials {

@@ -53,7 +53,7 @@ func (c *cleaningSearch) walkLambda(start Trial) Trial {
 
 // refineLambda looks between the steps, where cleaning matters.
 func (c *cleaningSearch) refineLambda(best Trial) Trial {
-	const matters = 0.9 // of the plain model's price
+	const matters = 0.9 // of the plain model's penalised loss
 	if best.Penalised >= matters*c.plain.Penalised {
 		return best
 	}

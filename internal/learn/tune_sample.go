@@ -32,7 +32,7 @@ var (
 
 // sampleSize takes all the data, or as much as the budget allows.
 func (b budget) sampleSize(n, d, classes int) int {
-	const inClass = 4 // so that each class is both taught and held out
+	const inClass = 4 // so that each class is both trained on and held out
 	ifTall := min(int(b.work/float64(d*d)), b.most)
 	ifWide := min(int(math.Sqrt(b.work/float64(d))), b.most)
 	return min(n, max(ifTall, ifWide, inClass*classes, b.fewest))

@@ -174,7 +174,7 @@ const FewestKeys = 20
 func (s Sorted) SerialStep() float64 {
 	const (
 		sparsest = 4 // steps in the range for each value
-		// Of n numbers drawn from a range r, n²/2r pairs are equal on average. That none of 5 is has a chance below 1%.
+		// Of n numbers drawn from a range r, n²/2r pairs are equal on average. That none of 5 is has a probability below 1%.
 		expectedPairs = 5
 	)
 	if len(s) < FewestKeys || s[0] < 0 || slices.ContainsFunc(s, func(v float64) bool { return v != math.Round(v) }) {

@@ -194,8 +194,8 @@ func (m Mask) Spares(low, high []float64) bool {
 	return true
 }
 
-// TailEnd returns the size that a power-law tail would pass only by a small chance. So many values exceed each of two sizes, the inner one first.
+// TailEnd returns the size that a power-law tail would pass only with a small probability. So many values exceed each of two sizes, the inner one first.
 func TailEnd(inner, beyondInner, outer, beyondOuter float64) float64 {
-	const chance = 0.05
-	return outer * math.Pow(beyondOuter/chance, math.Log(outer/inner)/math.Log(beyondInner/beyondOuter))
+	const probability = 0.05
+	return outer * math.Pow(beyondOuter/probability, math.Log(outer/inner)/math.Log(beyondInner/beyondOuter))
 }

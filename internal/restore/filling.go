@@ -1,4 +1,4 @@
-// Package restore fills the gaps in samples, repairs their damage, and finds the odd ones.
+// Package restore fills the missing values in samples, repairs their damage, and finds the odd ones.
 package restore
 
 import (
@@ -40,7 +40,7 @@ func (d Data) Numbers() mat.Matrix {
 	return host.FirstColumns(d.X, width-d.Indicators())
 }
 
-// Filled returns the samples with their gaps filled, their moments, and the mixture that filled them, or nil if they had none.
+// Filled returns the samples with their missing values filled, their moments, and the mixture that filled them, or nil if they had none.
 func Filled(w *device.Work, data Data, options solver.Options) (mat.Matrix, scale.Moments, *mixture.Model) {
 	n, d := data.X.Dims()
 	m := scale.MomentsOf(w, data.X)
@@ -55,7 +55,7 @@ func Filled(w *device.Work, data Data, options solver.Options) (mat.Matrix, scal
 	return filled, scale.MomentsOf(w, filled), model
 }
 
-// BriefMixture returns a mixture for the gaps that new samples may have, where the data have none.
+// BriefMixture returns a mixture for the missing values that new samples may have, where the data have none.
 func BriefMixture(w *device.Work, data Data, m scale.Moments, options solver.Options) *mixture.Model {
 	return learnMixture(w, data, m, true, options).model
 }

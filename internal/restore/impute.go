@@ -14,7 +14,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
-// Imputer fills gaps with values of the kind that their columns hold.
+// Imputer fills missing values with values of the kind that their columns hold.
 type Imputer struct {
 	Model *mixture.Model
 	Kinds Kinds
@@ -24,9 +24,9 @@ type Imputer struct {
 type Accuracy struct {
 	mixture.Validation
 	Numbers, Categories int     // how many of each were held out
-	Error               float64 // the numbers' RMS miss, in each column's deviations
+	Error               float64 // the numbers' RMS residual, in each column's deviations
 	CategoryError       float64 // the share that were wrong
-	// FieldErrors are each number's RMS miss in its own units, and then each category's share of wrong values.
+	// FieldErrors are each number's RMS residual in its own units, and then each category's share of wrong values.
 	// One is NaN if none of its entries was held out.
 	FieldErrors []float64
 }
@@ -70,7 +70,7 @@ func (im *Imputer) measure(validation mixture.Validation, m scale.Moments) Accur
 	return a
 }
 
-// Fill returns a copy of x with its gaps filled. A category's likeliest value has the largest indicator.
+// Fill returns a copy of x with its missing values filled. A category's likeliest value has the largest indicator.
 func (im *Imputer) Fill(w *device.Work, x mat.Matrix, options solver.Options) *mat.Dense {
 	filled := fill(w, im.Model, x, options)
 	for i, given := range host.Rows(x) {

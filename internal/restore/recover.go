@@ -21,10 +21,10 @@ import (
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
-// Repairer replaces damaged entries, and fills gaps.
+// Repairer replaces damaged entries, and fills missing values.
 type Repairer struct {
 	Model repair.Model
-	// Filling is nil if Model fills the gaps itself. Its mixture is nil if it was learnt for samples without gaps, and is not to be kept.
+	// Filling is nil if Model fills missing values itself. Its mixture is nil if it was learnt for complete samples, and is not to be kept.
 	Filling *Imputer
 }
 
@@ -42,7 +42,7 @@ func init() { // so that device.Agreed can pass on either
 }
 
 // LearnRepairer also returns the repaired samples, and a detector of outliers for which those are what is usual.
-// One that is kept must also serve new samples, which may have gaps where these have none, and may be asked about as outliers.
+// One that is kept must also serve new samples, which may have missing values where these have none, and may be asked about as outliers.
 func LearnRepairer(w *device.Work, data Data, isKept bool, options solver.Options) (*Repairer, *outlier.Detector, *mat.Dense) {
 	reserveRecovery(data.X)
 	r := &Repairer{Model: LearnRepair(w, data.X, data.Profile, options)}
@@ -68,7 +68,7 @@ func reserveRecovery(x mat.Matrix) {
 	device.Fail(host.Reserve(host.Doubles(float64(2*n+rowsOfWork) * float64(d))))
 }
 
-// intact returns a view of x with gaps where clean differs from it.
+// intact returns a view of x with missing values where clean differs from it.
 func intact(x mat.Matrix, clean *mat.Dense) mat.Matrix {
 	n, d := x.Dims()
 	return &host.Lazy{Rows: n, Cols: d, Read: func(dst []float64, i int) {
@@ -116,9 +116,9 @@ func (r *Repairer) Repair(w *device.Work, x mat.Matrix, options solver.Options) 
 	return clean
 }
 
-// finish fills the gaps by the mixture, and gives each new value the kind of its column. An image's range is kept already.
+// finish fills the missing values by the mixture, and gives each new value the kind of its column. An image's range is kept already.
 func (r *Repairer) finish(w *device.Work, clean *mat.Dense, x mat.Matrix, options solver.Options) {
-	// In a tiny image the rounds have filled the gaps too. They err otherwise than the mixture, so a blend beats both.
+	// In a tiny image the rounds have filled the missing values too. They err otherwise than the mixture, so a blend beats both.
 	const shareOfRounds = 1.0 / 3
 	isImage := r.Model.Summary().Image.Exists()
 	var ofRounds []float64
@@ -142,7 +142,7 @@ func (r *Repairer) finish(w *device.Work, clean *mat.Dense, x mat.Matrix, option
 	}
 }
 
-// takeFills reopens the gaps of x in clean, and returns what filled them, row by row.
+// takeFills reopens the missing values of x in clean, and returns what filled them, row by row.
 func takeFills(clean *mat.Dense, x mat.Matrix) (fills []float64) {
 	for i, given := range host.Rows(x) {
 		for j, v := range given {

@@ -20,7 +20,7 @@ type Batch struct {
 	head    *Head // that the samples are for, if any
 
 	// x is the samples as the last stage left them. After scaling, a stage may
-	// fill their gaps in place, but to change a value it must make a new matrix.
+	// fill their missing values in place, but to change a value it must make a new matrix.
 	x *mat.Dense
 	// The categories turn their texts into so many more columns of x.
 	texts      [][]string
@@ -95,7 +95,7 @@ func (b *Batch) pass(stages []Stage) {
 // Split is samples beside their low-rank part, in the user's units.
 type Split struct {
 	Clean     mat.Matrix // what the stages make of the samples; computed when read
-	OnlyFills bool       // Clean differs from the samples only in their gaps, and by rounding
+	OnlyFills bool       // Clean differs from the samples only in their missing values, and by rounding
 	Distances []float64  // of each sample from its low-rank part
 	Far       int        // how many lie far beyond the training samples
 }
@@ -142,7 +142,7 @@ func (b *Batch) roundingShows(distances []float64) bool {
 	return floats.Min(distances) < near*typical
 }
 
-// distances returns those of the samples from their fit, in the user's units. A gap adds nothing.
+// distances returns those of the samples from their fit, in the user's units. A missing value adds nothing.
 func (b *Batch) distances(fit device.Matrix) []float64 {
 	w := b.w.Scope()
 	defer w.Close()

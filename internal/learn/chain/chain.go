@@ -1,6 +1,6 @@
 // Package chain is a model as a chain of stages, followed by a head:
 //
-//	categories → repair → gaps → scaling → the low-rank stage → head
+//	categories → repair → filling → scaling → the low-rank stage → head
 //
 // The first three use no answers, so they are learnt once, before tuning. [New] is the one place that says which
 // a model has. The final fit, the folds of tuning, prediction and the model file all walk its list.
@@ -46,7 +46,7 @@ func New(s Settings, task Task) *Chain {
 	switch {
 	case s.PaperProtocol:
 		c.Stages = append(c.Stages, scaling, &PaperCleaning{problem: s.Problem(), passesOnClean: task.Classes > 0})
-	case s.Cleans(): // which fills gaps by itself
+	case s.Cleans(): // which fills missing values by itself
 		c.Stages = append(c.Stages, scaling, newCleaning(s))
 	default:
 		c.Stages = append(c.Stages, &Filling{}, scaling, &Plain{mostAxes: c.Head.mostFeatures()})

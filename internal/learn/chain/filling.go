@@ -12,7 +12,7 @@ type Filling struct {
 	Model *mixture.Model // nil if a repair has filled them
 }
 
-// Filled returns the training without gaps, and with its moments. If there were some, it has passed a Gaps, which it returns.
+// Filled returns the training without missing values, and with its moments. If there were some, it has passed a Filling, which it returns.
 func (t Training) Filled() (Training, *Filling) {
 	stage := &Filling{}
 	if t.X, t.Moments, stage.Model = restore.Filled(t.W, t.Data, t.Options); stage.Model != nil {
@@ -21,14 +21,14 @@ func (t Training) Filled() (Training, *Filling) {
 	return t, stage
 }
 
-// learn is for training samples that had no gaps.
+// learn is for training samples that had no missing values.
 func (s *Filling) learn(l *fitState) {
 	if !repairFills(l.passed) {
 		s.Model = restore.BriefMixture(l.W, l.Data, l.Moments, l.Options)
 	}
 }
 
-// LacksMixture reports whether nothing would fill the gaps of a plain model.
+// LacksMixture reports whether nothing would fill the missing values of a plain model.
 func (c *Chain) LacksMixture() (stage *Filling, isLacking bool) {
 	at := indexOfKind(c.Stages, stage)
 	if at < 0 {

@@ -94,7 +94,7 @@ func (h *Head) learn(l *fitState) {
 	h.Linear = *learnt
 }
 
-// features returns the samples that the head learns from, and leaves only those in the lesson.
+// features returns the samples that the head learns from, and leaves only those in l.
 func (h *Head) features(l *fitState) *mat.Dense {
 	l.keepLabelled()
 	if h.projects {

@@ -79,7 +79,7 @@ func (h *Head) learnKernel(l *fitState, features *mat.Dense) {
 	h.Kernel.Axes = axes
 }
 
-// LeaveOneOut returns a kernel head's squared misses, for any constant, on a few of the candidate's training samples.
+// LeaveOneOut returns a kernel head's squared residuals, for any constant, on a few of the candidate's training samples.
 func (c *Candidate) LeaveOneOut(s Settings) func(constant float64) float64 {
 	const mostSamples = 400 // whose decomposition costs less than validating one constant on a large sample
 	h := newHead(s, c.fitState.Task)

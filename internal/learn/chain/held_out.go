@@ -89,16 +89,16 @@ func (t *Tally) addTargets(outputs, truth *mat.Dense) {
 	t.squares[0] = t.losses[0]
 }
 
-// largestUnit is what the targets' misses are measured in, so that their squares stay in range.
+// largestUnit is what the targets' residuals are measured in, so that their squares stay in range.
 func (t *Tally) largestUnit() float64 { return floats.Norm(t.units, math.Inf(1)) }
 
 // Result is how well a head did, as means over the held-out samples.
 type Result struct {
 	Error float64 // the error rate, or the RMSE in the user's units
-	// Loss is a smoother figure to choose by: an error rate that counts narrow wins in part, or the coded targets' squared miss.
+	// Loss is a smoother figure to choose by: an error rate that counts narrow wins in part, or the coded targets' squared residual.
 	Loss  float64
 	Noise float64 // about the standard error of Loss
-	// Squares is the squared miss of a kernel's outputs. It varies least with the samples, but compares only kernels.
+	// Squares is the squared residual of a kernel's outputs. It varies least with the samples, but compares only kernels.
 	Squares float64
 
 	Unguessed []int // the classes that were held out, and never predicted
@@ -116,7 +116,7 @@ func (t *Tally) Result(balanced bool) (r Result) {
 	r.Squares = floats.Dot(weights, t.squares)
 	if t.task.Targets > 0 {
 		r.Error = t.largestUnit() * math.Sqrt(r.Error/float64(t.task.Targets))
-		r.Noise = r.Loss * math.Sqrt(2/t.samples[0]) // as if the misses were Gaussian
+		r.Noise = r.Loss * math.Sqrt(2/t.samples[0]) // as if the residuals were Gaussian
 		return r
 	}
 	for class, weight := range weights {

@@ -13,7 +13,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
-// Repair is the stage that replaces the damaged values among the numbers. It learns from the samples as given, gaps and all.
+// Repair is the stage that replaces the damaged values among the numbers. It learns from the samples as given, missing values and all.
 type Repair struct {
 	Model repair.Model
 	// With IfDamaged, learning leaves Model nil and the samples as they are, unless a repair changes enough to matter to a head.

@@ -110,7 +110,7 @@ func (l *fitState) keepLabelled() {
 }
 
 // mapBy has the head learn from X·m. No stage applies m, since a linear head can take it into its weights.
-// A lesson is mapped once at most: to its axes if it is plain, or by P if it is cleaned.
+// X is mapped once at most: to its axes in a plain model, or by P after cleaning.
 func (l *fitState) mapBy(m mat.Matrix) {
 	w := l.W.Scope()
 	defer w.Close()

@@ -63,7 +63,7 @@ func binOf(coded float64) (kind int) {
 	return jobs.FirstBin + min(max(int(coded*jobs.Bins), 0), jobs.Bins-1)
 }
 
-// encode also suspects any value beyond the range. No rate is learnt from those, and only an evident miss tells against one.
+// encode also suspects any value beyond the range. No rate is learnt from those, and only an evident residual tells against one.
 func (c *Coding) encode(g repair.Coded, frame []float64) {
 	vector, low, high, between := host.Vector(), c.Atoms[0], c.Atoms[1], c.Atoms[2]
 	for j, v := range frame {
@@ -76,7 +76,7 @@ func (c *Coding) encode(g repair.Coded, frame []float64) {
 			g.Kinds[j] = float64(binOf(g.Values[j]))
 			continue
 		}
-		isSuspect := v < low || v > high // which leaves it unranked, as a gap is
+		isSuspect := v < low || v > high // which leaves it unranked, as a missing value is
 		if atom := slices.Index(c.Atoms, v); atom >= 0 {
 			g.Kinds[j] = float64(jobs.FirstAtom + atom)
 			isSuspect = c.Suspect[atom]
@@ -107,7 +107,7 @@ func (c *Coding) isDrawn(sample *mat.Dense, channels int) bool {
 	return equal > flatShare*all
 }
 
-// findBackground sets the plain ground, if there is one. It returns the share from which a value is much of what is drawn on that, as ink is.
+// findBackground sets the plain background, if there is one. It returns the share from which a value is much of the foreground.
 func (c *Coding) findBackground(some profile.Sorted) (foreground float64) {
 	const leastBackground, muchOfRest = 0.65, 0.3
 	for _, atom := range c.Atoms {

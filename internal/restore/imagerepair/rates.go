@@ -8,14 +8,14 @@ import (
 
 // Damage says which values damage takes, and how often. It is zero where there is no sign of any.
 //
-// Sharp detail also misses its estimate. But damage ignores its context, so it alone takes a value
+// Sharp detail also has large residuals. But damage ignores its context, so it alone takes a value
 // where the other entries rule that value out. A value's rate of damage is therefore its rate there.
 type Damage struct {
 	Rate float64 // the share of the entries that are damaged
-	// Contagion is how far an entry's prior chance follows that of its neighbours. It is near 0 for salt, and near 1 for blocks.
+	// Contagion is how far an entry's prior probability follows that of its neighbours. It is near 0 for salt, and near 1 for blocks.
 	Contagion float64
 	// Ratios has, for each cell, how much likelier its value is from damage than from an intact entry
-	// in its context. For a value in a bin, that is at a miss of 0, and the device supplies the rest.
+	// in its context. For a value in a bin, that is at a residual of 0, and the device supplies the rest.
 	Ratios []float64
 }
 

@@ -6,8 +6,8 @@ import (
 	"github.com/clrr-go/lowrank/internal/device/jobs"
 )
 
-// atomRoom makes up for the fifth of an atom's rate that the lean of the estimates hides.
-// What the rate does not account for would pass for intact.
+// atomRoom corrects an atom's measured rate of damage, which is about a fifth too low: a damaged entry helped to fit
+// its own estimate, so it is less often ruled out. Damage beyond the rate would be counted as intact.
 const atomRoom = 1.3
 
 // ratiosOf returns [Damage.Ratios]. How often an intact entry is an atom is counted in each context,
@@ -16,7 +16,7 @@ func (d Damage) ratiosOf(contexts []context, atoms []value, rates byKind) []floa
 	const (
 		// Each context gets one more intact entry, which is an atom at most so many times as often as any is.
 		mostOverUsual = 3
-		// Where an atom misses by far, a count may be damage that has vouched for itself. Text has 8 times Student's tail.
+		// Where an atom has a large residual, a count may be damage that has vouched for itself. Text has 8 times Student's tail.
 		mostOverTail  = 10
 		rarest        = 1e-9
 		leastOrdinary = 0.02 // the share that is left to the bins, even in a background
@@ -49,7 +49,7 @@ func (d Damage) ratiosOf(contexts []context, atoms []value, rates byKind) []floa
 	return ratios
 }
 
-// intactIn counts the intact entries of each kind. Suspects would stay so for ever if only the chances were heeded. So
+// intactIn counts the intact entries of each kind. Suspects would stay so for ever if only the probabilities were heeded. So
 // the atoms that damage does not account for are intact too, as far as other values run up to them, as they do to a true extreme.
 func (d Damage) intactIn(c *context, atoms []value, rates byKind) (intact byKind) {
 	const mostOverBeside = 4 // the digits' white is over twice as common as the bin below it

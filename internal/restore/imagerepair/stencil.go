@@ -11,14 +11,14 @@ import (
 	"github.com/clrr-go/lowrank/internal/restore/repair"
 )
 
-// A stencil is a regression for each column j, of its miss from the subspace, r = gain·residualⱼ, on its
+// A stencil is a regression for each column j, of its residual from the subspace, r = gain·residualⱼ, on its
 // neighbours' residuals. Those were fitted with entry j's help, so each is taken as it would be without:
 //
 //	inputₖ = residualₖ + Hₖⱼ·r
 //
 // All the sums are then made of the products of residuals at a few lags, which the device adds up.
 
-// regression is the sums of the products of a column's inputs and its miss, which comes last, as a packed triangle.
+// regression is the sums of the products of a column's inputs and its residual, which comes last, as a packed triangle.
 type regression []float64
 
 // autocorrelation is the sums of the products of each column with those that follow it at some lags.
@@ -134,7 +134,7 @@ func newChannelFit(p Picture, channel int, acrossChannels bool, residuals, hat a
 // solve returns a row of weights for each tap. Each pixel's regression is drawn towards that of all.
 func (f *channelFit) solve(w *device.Work, samples int) *mat.Dense {
 	const (
-		pooledSamples = 100  // the weight of all pixels' regression; from 100 to 400 fill gaps about equally well
+		pooledSamples = 100  // the weight of all pixels' regression; from 100 to 400 fill missing values about equally well
 		quietest      = 0.01 // a pixel with less of the mean variance has too little to go by
 		ridge         = 1e-5 // above the rounding of the sums, since channels may be copies of each other
 	)

@@ -18,7 +18,7 @@ type Coding struct {
 	// A column whose Scale is 0 is left out, and is always its Centre. That is NaN if it had no values at all.
 	Centre, Scale []float64
 	Logged        []bool
-	// Lift is half the variance of a logarithm's miss. Adding it makes exp give a mean, and not a median.
+	// Lift is half the variance of a logarithm's residual. Adding it makes exp give a mean, and not a median.
 	Lift []float64
 	// Categories count the indicators of each category, which are the last columns.
 	// The first of each is left out, since the others imply it.
@@ -71,7 +71,7 @@ func (c Coding) Width() int { return floats.Count(func(s float64) bool { return 
 // Farthest bounds a coded value, so that its square over the least noise stays in range.
 const Farthest = 1e30
 
-// Encode returns a view of x as the mixture takes it. A value that has no logarithm counts as a gap.
+// Encode returns a view of x as the mixture takes it. A value that has no logarithm counts as a missing value.
 func (c Coding) Encode(x mat.Matrix) mat.Matrix {
 	n, d := x.Dims()
 	row := make([]float64, d)

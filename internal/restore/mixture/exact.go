@@ -13,7 +13,7 @@ import (
 
 // exact gives each sample the precision that its own present entries imply, and each column likewise.
 //
-// With a the loadings of a column, ψ its noise and z = (v, 1), an entry's energy is (x − aᵀz)²/ψ + log ψ.
+// With a the loadings of a column, ψ its noise and z = (v, 1), an entry's NLL is (x − aᵀz)²/ψ + log ψ.
 // That is a quadratic form in v, and also one in a. The sum of these forms over a sample's entries, or over a
 // column's, is a product of matrices, and jobs.Posterior solves them all. A round costs n·d·K·rank².
 type exact struct {
@@ -190,7 +190,7 @@ func (e *exact) update(plan Plan) {
 	e.upload()
 }
 
-// updateLatent leaves the count of the subspace's samples in its share.
+// updateLatent leaves the count of the subspace's samples in its weight.
 func (p *exactPart) updateLatent(sums func(entry int) []float64) {
 	rank, d := len(p.latent.mean), len(p.noise)
 	overall := unpacked(rank+1, func(entry int) float64 { return sums(entry)[d] })

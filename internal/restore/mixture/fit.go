@@ -19,22 +19,22 @@ type Plan struct {
 	// Cautious allows for what is unknown of the loadings. Where each sample has its own precision,
 	// that is variational Bayes with a learnt prior. Where they share one, the noise is raised.
 	Cautious bool
-	// Trim is the share of the samples that each M step leaves out, those of the highest energy.
+	// Trim is the share of the samples that each M step leaves out, those of the highest NLL.
 	Trim float64
 
-	// EM stops after so many rounds, or once one changes the energy of an entry by less than the tolerance.
+	// EM stops after so many rounds, or once one changes the NLL of an entry by less than the tolerance.
 	Rounds    int
 	Tolerance float64
 }
 
 const (
-	// LeastNoise leaves six digits in the energies, whose terms grow as its inverse.
+	// LeastNoise leaves six digits in the NLLs, whose terms grow as its inverse.
 	LeastNoise = 1e-10
-	// leastMembers keeps the logarithm of an empty subspace's share finite.
+	// leastMembers keeps the logarithm of an empty subspace's weight finite.
 	leastMembers = 1e-6
 )
 
-// noise turns each column's sum of squared misses into a variance.
+// noise turns each column's sum of squared residuals into a variance.
 func (p Plan) noise(squares, counts []float64) []float64 {
 	mean := max(floats.Sum(squares), 0) / (floats.Sum(counts) + leastMembers)
 	pool := p.Pool + leastMembers
@@ -82,7 +82,7 @@ func (m Mixture) learner(w *device.Work, data *samples) estimator {
 	return newShared(w, m, data, data.presence)
 }
 
-// learnsExactly is true where there are gaps, unless the rank makes it costly and the gaps are few enough to do without.
+// learnsExactly is true where values are missing, unless the rank makes it costly and they are few enough to do without.
 func (s shape) learnsExactly(presentShare float64) bool {
 	const (
 		cheapRank = 20  // up to which the exact round costs no more
@@ -94,7 +94,7 @@ func (s shape) learnsExactly(presentShare float64) bool {
 	return presentShare < 1 && s.suitsOwnPrecisions(cheapRank)
 }
 
-// trim returns a weight of 0 for the given share of the samples and 1 for the rest, and sets their energies to 0.
+// trim returns a weight of 0 for the given share of the samples and 1 for the rest, and sets their NLLs to 0.
 func trim(nlls []float64, share float64) (weights []float64) {
 	sorted := slices.Sorted(slices.Values(nlls))
 	limit := sorted[len(sorted)-1-int(share*float64(len(sorted)))]

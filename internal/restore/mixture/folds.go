@@ -16,7 +16,7 @@ type Held struct {
 	Field           int
 	Truth, Estimate []float64 // the number, or the indicators
 
-	// Weight makes the held entries stand for the real gaps; see weighLikeMissing.
+	// Weight makes the held entries stand for the real missing values; see weighLikeMissing.
 	Weight float64
 
 	row int
@@ -74,12 +74,12 @@ func makeFolds(x *mat.Dense, coding Coding, mostFolds int, random *rand.Rand) []
 	return folds
 }
 
-// weighLikeMissing matters in a narrow table, where one more gap in a row makes its others much harder to fill.
-// It weights the held entries so that rows with 1, 2, … gaps count as they do among the real gaps.
+// weighLikeMissing matters in a narrow table, where one more missing value in a row makes its others much harder to fill.
+// It weights the held entries so that rows with 1, 2, … missing values count as they do in the data.
 func weighLikeMissing(x *mat.Dense, folds []fold, fields []Field) {
 	const (
 		mostFields = 32
-		leastCover = 0.8 // of the real gaps must have held entries like them
+		leastCover = 0.8 // of the real missing values must have held entries like them
 	)
 	if len(fields) > mostFields {
 		return
@@ -116,7 +116,7 @@ func weighLikeMissing(x *mat.Dense, folds []fold, fields []Field) {
 	}
 }
 
-// loss is a miss's square while it is within a unit, and then grows only linearly, so that no few entries decide.
+// loss is a residual's square while it is within a unit, and then grows only linearly, so that no few entries decide.
 func (h Held) loss(unit float64) float64 {
 	square := 0.0
 	for j, truth := range h.Truth {

@@ -17,11 +17,11 @@ import (
 
 // Task is what [Learn] takes.
 type Task struct {
-	Sample     *mat.Dense    // the rows to learn from, with NaN in the gaps; see [SampleSize]
+	Sample     *mat.Dense    // the rows to learn from, with NaN in the missing values; see [SampleSize]
 	Moments    scale.Moments // of all the rows
 	Profile    *profile.Profile
 	Categories []int // as in a [Coding]
-	// Brief settles for one subspace and a short search, where gaps are only a possibility.
+	// Brief settles for one subspace and a short search, where missing values are only a possibility.
 	Brief    bool
 	Seed     uint64
 	Progress func(done float64)
@@ -80,7 +80,7 @@ func newSearch(w *device.Work, task Task, coding Coding) (s *search, first Recip
 	const (
 		briefEffort = 0.1
 		// The search of a large matrix skips the lowest ranks, where each trial would cost a pass over it and change little.
-		// A needless direction adds about one part in entriesForEachNumber to the squared miss. A brief search risks more.
+		// A needless direction adds about one part in entriesForEachNumber to the squared residual. A brief search risks more.
 		entriesForEachNumber, sideForEachRank = 50, 40
 		// A table with fewer rows has too little to learn a prior from, and is often a worked example.
 		fewestForCaution = 12
@@ -115,7 +115,7 @@ func newSearch(w *device.Work, task Task, coding Coding) (s *search, first Recip
 	return s, first
 }
 
-// lifts returns half the mean squared miss of each logarithm.
+// lifts returns half the mean squared residual of each logarithm.
 func lifts(c Coding, held []Held) []float64 {
 	sums, counts := make([]float64, len(c.Logged)), slices.Repeat([]float64{1}, len(c.Logged))
 	numbers := c.Numbers()

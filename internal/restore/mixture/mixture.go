@@ -1,14 +1,14 @@
 // Package mixture is a density for samples that lie near a union of affine subspaces: a mixture of
-// factor analysers (Ghahramani and Hinton, 1996). With the chance Share, a sample is
+// factor analysers (Ghahramani and Hinton, 1996). With the probability Weight, a sample is
 //
 //	x = Centre + Basisᵀ·v + noise,
 //
 // where v is standard normal, and the noise has a variance for each column. One fit gives the
-// conditional mean of a gap, a measure of how odd a sample is, and clusters.
+// conditional mean of a missing value, a measure of how odd a sample is, and clusters.
 //
-// [Fit] runs EM for a given shape, and [Learn] chooses the shape by held-out entries. Gaps are
+// [Fit] runs EM for a given shape, and [Learn] chooses the shape by held-out entries. Missing values are
 // left out of every sum. On the device, columns are samples. All is float64, but for the passes
-// over samples with gaps at a high rank, where float32 is faster and is safe.
+// over samples with missing values at a high rank, where float32 is faster and is safe.
 package mixture
 
 import (
@@ -29,7 +29,7 @@ type Subspace struct {
 	Noise  []float64
 }
 
-// Mixture is subspaces of one rank, for samples whose columns have about unit variance. NaN marks a gap.
+// Mixture is subspaces of one rank, for samples whose columns have about unit variance. NaN marks a missing value.
 type Mixture []Subspace
 
 // Rank returns that of each subspace.
@@ -42,16 +42,16 @@ func (m Mixture) Rank() int {
 
 func (m Mixture) width() int { return len(m[0].Centre) }
 
-// Posterior are what a mixture makes of some samples.
+// Posterior is what a mixture makes of some samples.
 type Posterior struct {
-	Expected *mat.Dense // each sample without its noise, which in a gap is the conditional mean
-	// NLL is −2 log of the density of the present entries, less log 2π for each.
+	Expected *mat.Dense // each sample without its noise, which in a missing value is the conditional mean
+	// NLL, here as in all the package, is twice the negative log-likelihood of the present entries, less log 2π for each.
 	NLL         []float64
 	Group       []int     // the likeliest subspace
 	Probability []float64 // of that subspace
 }
 
-// Infer returns the beliefs about x. Those about one sample do not depend on the others.
+// Infer returns the posterior of each sample of x, which does not depend on the others.
 func (m Mixture) Infer(w *device.Work, x mat.Matrix) Posterior {
 	scope := w.Scope()
 	defer scope.Close()
@@ -62,7 +62,7 @@ func (m Mixture) Infer(w *device.Work, x mat.Matrix) Posterior {
 	return m.infer(scope, data, newShared(scope, m, data, nil))
 }
 
-// NLLs is [Posterior.NLL] alone, for samples without gaps, which need much less work.
+// NLLs is [Posterior.NLL] alone, for samples without missing values, which need much less work.
 func (m Mixture) NLLs(w *device.Work, x mat.Matrix) []float64 {
 	scope := w.Scope()
 	defer scope.Close()
@@ -70,7 +70,7 @@ func (m Mixture) NLLs(w *device.Work, x mat.Matrix) []float64 {
 	return run(scope, newShared(scope, m, data, data.presence), len(m), data, func(block, device.Matrix, device.Matrix) {})
 }
 
-// MinNLL is a bound below the energy of any sample without gaps. A single subspace reaches it at its centre.
+// MinNLL is a bound below the NLL of any sample without missing values. A single subspace reaches it at its centre.
 func (m Mixture) MinNLL() float64 {
 	logPeaks := make([]float64, len(m))
 	for k, s := range m {
@@ -104,14 +104,14 @@ func (m Mixture) infer(w *device.Work, data *samples, e estimator) Posterior {
 	expected := scope.Small(e.blockSize(), d)
 	b := Posterior{Expected: host.Dense(n, d, nil), Group: make([]int, n), Probability: make([]float64, n)}
 	b.NLL = run(scope, e, len(m), data, func(part block, moments, responsibilities device.Matrix) {
-		// E[x] = Σₖ shareₖ·(centreₖ + basisₖᵀ·vₖ)
+		// E[x] = Σₖ responsibilityₖ·(centreₖ + basisₖᵀ·vₖ)
 		rows := expected.RowRange(0, part.count())
 		scope.Multiply(rows, 1, lastRows(moments, loadings.Rows).T(), loadings, 0)
 		scope.Download(b.Expected.RawMatrix().Data[part.start*d:][:part.count()*d], rows)
-		for at, share := range scope.Values(responsibilities) {
+		for at, responsibility := range scope.Values(responsibilities) {
 			k, i := at/part.count(), part.start+at%part.count()
-			if share > b.Probability[i] {
-				b.Group[i], b.Probability[i] = k, share
+			if responsibility > b.Probability[i] {
+				b.Group[i], b.Probability[i] = k, responsibility
 			}
 		}
 	})

@@ -16,7 +16,7 @@ type Model struct {
 	Mixture Mixture
 }
 
-// Fill sets each gap of x to its mean given the rest of its row. Only a column that never had a value stays empty.
+// Fill sets each missing value of x to its mean given the rest of its row. Only a column that never had a value stays empty.
 // progress may be nil.
 func (m *Model) Fill(w *device.Work, x *mat.Dense, progress func(done float64)) {
 	n, d := x.Dims()

@@ -11,8 +11,8 @@ import (
 // block is some samples on the device, as columns.
 type block struct {
 	start   int           // the first one's number
-	values  device.Matrix // d×n, with 0 in a gap
-	present device.Matrix // (d + 1)×n: 0 in a gap and else 1, and then a row of ones
+	values  device.Matrix // d×n, with 0 in a missing value
+	present device.Matrix // (d + 1)×n: 0 in a missing value and else 1, and then a row of ones
 	weights device.Matrix // 1×n: how much each counts in an M step
 }
 
@@ -61,7 +61,7 @@ func (s *samples) slice(start, end int) block {
 	return block{start, s.values.ColRange(start, end), s.present.ColRange(start, end), s.weights.ColRange(start, end)}
 }
 
-// presentShare returns the share of the entries that are not gaps.
+// presentShare returns the share of the entries that are not missing values.
 func (s *samples) presentShare() float64 {
 	return float64(s.entries) / float64(s.count()*s.values.Rows)
 }
@@ -78,18 +78,18 @@ func (s *samples) blockSize(w *device.Work, scratch int) int {
 // estimator is one way to do the steps of EM, for all the subspaces at once.
 type estimator interface {
 	blockSize() int
-	// infer sets the K×n energies of a block under each subspace. It returns the moments of
+	// infer sets the K×n NLLs of a block under each subspace. It returns the moments of
 	// z = (v, 1) in groups of K rows, which end with E[z].
 	infer(part block, nlls device.Matrix) (moments device.Matrix)
-	// collect adds those moments to the sums, once each is weighted by its subspace's share in the sample.
+	// collect adds those moments to the sums, once each is weighted by its subspace's responsibility for the sample.
 	collect(part block, moments device.Matrix)
 	// update is the M step. It empties the sums.
 	update(plan Plan)
 	mixture() Mixture
 }
 
-// run does the E step of so many subspaces on each block, and returns the samples' energies.
-// It gives visit the weighted moments, and the subspaces' shares.
+// run does the E step of so many subspaces on each block, and returns the samples' NLLs.
+// It gives visit the weighted moments, and the responsibilities.
 func run(w *device.Work, e estimator, count int, data *samples, visit func(part block, moments, responsibilities device.Matrix)) []float64 {
 	scope := w.Scope()
 	defer scope.Close()

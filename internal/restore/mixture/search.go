@@ -29,7 +29,7 @@ const (
 	fullyPooled = 1e9
 )
 
-// Trial is a recipe with its loss on the held-out entries, which is about their mean squared miss in units of variance.
+// Trial is a recipe with its loss on the held-out entries, which is about their mean squared residual in units of variance.
 type Trial struct {
 	Recipe
 	Loss float64
@@ -57,7 +57,7 @@ type search struct {
 
 	codings      [2]Coding // without logarithms, and with
 	mayTakeLogs  bool
-	units        []float64 // in which each field's miss is measured
+	units        []float64 // in which each field's residual is measured
 	folds        []fold
 	presentShare float64
 	effort       float64 // the share of the usual work that is allowed
@@ -184,7 +184,7 @@ func (s *search) addSubspaces() bool {
 // fewestMembers is what a subspace needs on average to be worth trying.
 func fewestMembers(rank int) int { return 2*rank + 10 }
 
-// isExact is true once the misses are near what the least noise allows.
+// isExact is true once the residuals are near what the least noise allows.
 func (s *search) isExact() bool { return s.best.Loss < 100*LeastNoise }
 
 // offer keeps a candidate whose gain is neither trifling nor likely to be chance.

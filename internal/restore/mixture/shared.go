@@ -13,8 +13,8 @@ import (
 
 // shared gives all the samples in a subspace one covariance for their v, so a round costs only n·d·K·rank.
 //
-// Without gaps that is exact. With them, each sample's mean v still comes from its own present entries,
-// by conjugate gradients, and the covariance is that of a sample with the usual gaps.
+// Without missing values that is exact. With them, each sample's mean v still comes from its own present entries,
+// by conjugate gradients, and the covariance is that of a sample with the usual missing values.
 type shared struct {
 	w          *device.Work // a scope that holds only the room
 	current    Mixture
@@ -34,7 +34,7 @@ type room struct {
 
 	last                  block         // that was inferred, in this precision
 	values, present       device.Matrix // its copy, if it had to be rounded
-	coordinates, weighted device.Matrix // z = (v, 1), before and after the shares
+	coordinates, weighted device.Matrix // z = (v, 1), before and after the responsibilities
 	moments               device.Matrix // weighted, in float64
 	nll                   device.Matrix
 	wide                  device.Matrix // like the values
@@ -48,10 +48,10 @@ type sharedPart struct {
 
 	system
 	centre    device.Matrix
-	onPresent device.Matrix // what a present entry adds to the energy
+	onPresent device.Matrix // what a present entry adds to the NLL
 	residuals device.Matrix // of the last block
 
-	// The sums of z·miss, zzᵀ, miss² and 1.
+	// The sums of z·residual, zzᵀ, residual² and 1.
 	crosses, gram, squares, counts device.Matrix
 }
 
@@ -109,9 +109,9 @@ func (s *shared) upload() {
 }
 
 // precisionNeeded is float32 while its rounding stays far below the noise. EM moves the loadings
-// by sums of the misses, so they keep digits that those sums lack.
+// by sums of the residuals, so they keep digits that those sums lack.
 func (s *shared) precisionNeeded() device.Precision {
-	// Rounding h moves v by up to 6e-8 over the least noise, which should stay far below v's own doubt.
+	// Rounding h moves v by up to 6e-8 over the least noise, which should stay far below v's own deviation.
 	const leastNoiseToRound = 1e-4
 	isTooQuiet := func(subspace Subspace) bool { return floats.Min(subspace.Noise) < leastNoiseToRound }
 	if s.mayRound && !slices.ContainsFunc(s.current, isTooQuiet) {
@@ -120,7 +120,7 @@ func (s *shared) precisionNeeded() device.Precision {
 	return device.Float64
 }
 
-// stepsNeeded brings the error of v below the noise. With the usual gaps, a step
+// stepsNeeded brings the error of v below the noise. With the usual missing values, a step
 // takes a digit off its square. A new sample may have worse ones, such as a large block.
 func (s *shared) stepsNeeded() int {
 	const spareSteps = 6
@@ -190,7 +190,7 @@ func (s *shared) infer(part block, nlls device.Matrix) device.Matrix {
 		w.Multiply(residuals, -1, p.across, v, 1)
 		s.zeroMissing(residuals)
 
-		// energy = Σ (miss²/ψ + log ψ) + ‖v‖² + log det P − 2 log share
+		// NLL = Σ (residual²/ψ + log ψ) + ‖v‖² + log det P − 2 log weight
 		w.Times(wide, residuals, residuals)
 		w.Times(narrow, v, v)
 		w.Multiply(nll, 1, p.onSquares, wide, 0)
@@ -237,10 +237,10 @@ func (s *shared) update(plan Plan) {
 	s.upload()
 }
 
-// refit leaves the count of the subspace's samples in its share.
+// refit leaves the count of the subspace's samples in its weight.
 //
-// A column's loadings should move by its own (Σ zzᵀ)⁻¹·Σ z·miss. That sum over its present entries
-// is taken as a share of the one over all samples, which without gaps is exact.
+// A column's loadings should move by its own (Σ zzᵀ)⁻¹·Σ z·residual. That sum over its present entries
+// is taken as a share of the one over all samples, which without missing values is exact.
 func (p *sharedPart) refit(w *device.Work, s *Subspace, plan Plan) {
 	const leastShare = 0.55 // a step of less than twice the safe one cannot diverge
 	take := func(sums device.Matrix) *mat.Dense {
@@ -256,7 +256,7 @@ func (p *sharedPart) refit(w *device.Work, s *Subspace, plan Plan) {
 		return
 	}
 
-	// The doubt about v adds Σ to each zzᵀ, −Σb to each z·miss, and bᵀΣb to each miss².
+	// The covariance of v adds Σ to each zzᵀ, −Σb to each z·residual, and bᵀΣb to each residual².
 	variance := host.ScaledColumns(host.Mul(p.spread, s.Basis), counts)
 	for i := range rank {
 		floats.AddScaled(gram.RawRowView(i)[:rank], members, p.spread.RawRowView(i))

@@ -14,7 +14,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
-// Start returns a subspace for each group of the samples, which have no gaps: its leading principal
+// Start returns a subspace for each group of the samples, which have no missing values: its leading principal
 // components, with what they leave as noise, but at least the given variance. The rank is at most the width.
 func Start(w *device.Work, x mat.Matrix, group []int, rank int, noise float64, random *rand.Rand) (m Mixture) {
 	n, d := x.Dims()
@@ -64,7 +64,7 @@ func principalComponents(outer *device.Work, x mat.Matrix, rank int, random *ran
 	return c
 }
 
-// Split cuts each group of at least so many samples in two, by 2-means from its leading component. x has no gaps.
+// Split cuts each group of at least so many samples in two, by 2-means from its leading component. x has no missing values.
 func Split(w *device.Work, x mat.Matrix, group []int, fewest int, random *rand.Rand) []int {
 	split, next := make([]int, len(group)), 0
 	for _, members := range membersOf(group) {

@@ -14,11 +14,11 @@ import (
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
-// Filler fills the gaps of samples in place.
+// Filler fills the missing values of samples in place.
 type Filler func(w *device.Work, x *mat.Dense)
 
 // Calibrated is [Learn] over all processes, with the usual scores. It takes the samples with their
-// gaps. A sample would score too low under a fit that it was part of, so each is held out in turn.
+// missing values. A sample would score too low under a fit that it was part of, so each is held out in turn.
 func Calibrated(w *device.Work, x mat.Matrix, fill Filler, p *profile.Profile, categories []int, options solver.Options) *Detector {
 	const (
 		folds = 5

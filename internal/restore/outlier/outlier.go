@@ -25,7 +25,7 @@ import (
 type Detector struct {
 	Coding mixture.Coding
 	Views  []mixture.Mixture // the first has one subspace; there are none if no column varies
-	// Departure is the energy of a new value in a column that was constant. It is the
+	// Departure is the NLL of a new value in a column that was constant. It is the
 	// number of samples, as it would be if the value had been one of them.
 	Departure float64
 	// Usual are the scores of ordinary samples that were held out, in rising order. Only [Calibrated] sets them.
@@ -44,7 +44,7 @@ const (
 // enoughEntries fit a few subspaces of low rank.
 const enoughEntries = 1 << 20
 
-// Learn takes samples with no gaps but in columns that have no values at all.
+// Learn takes samples with no missing values but in columns that have no values at all.
 // Their last columns are the indicators of categories of the given sizes.
 func Learn(w *device.Work, x mat.Matrix, p *profile.Profile, categories []int, options solver.Options) *Detector {
 	n, d := x.Dims()
@@ -99,9 +99,9 @@ func winsorised(sample *mat.Dense, p *profile.Profile, categories []int) *mat.De
 	return drawn
 }
 
-// Scores returns how odd each sample is, on its own. With E its mean energy under the views, less the least
+// Scores returns how odd each sample is, on its own. With E its mean NLL under the views, less the least
 // that any sample could have, the score is √(E/entries). Under one subspace that is the root mean square
-// of the entries' misses in deviations, so it has no unit, and is about 1 for an ordinary sample.
+// of the entries' residuals in deviations, so it has no unit, and is about 1 for an ordinary sample.
 func (d *Detector) Scores(w *device.Work, x mat.Matrix, options solver.Options) (scores []float64) {
 	n, width := x.Dims()
 	size := host.BatchRows(width)
@@ -126,7 +126,7 @@ func (d *Detector) scoreBatch(w *device.Work, x *mat.Dense, scratch []float64) [
 		}
 		for j, v := range x.RawRowView(i) {
 			isConstant := d.Coding.Scale[j] == 0 && j < numbers
-			if isConstant && math.Abs(v-d.Coding.Centre[j]) > 0 { // which a gap on either side is not
+			if isConstant && math.Abs(v-d.Coding.Centre[j]) > 0 { // which a missing value on either side is not
 				nlls[i] += d.Departure
 			}
 			if d.Coding.Scale[j] != 0 && !math.IsNaN(v) {
@@ -153,8 +153,8 @@ func (d *Detector) scoreBatch(w *device.Work, x *mat.Dense, scratch []float64) [
 	return nlls
 }
 
-// filledFor returns a copy of x in which each gap has its mean under the subspace that suits the rest of its row best.
-// It then adds nothing to the energy under this view. Another view's fill, or a blend of several subspaces', could lie where no sample does.
+// filledFor returns a copy of x in which each missing value has its mean under the subspace that suits the rest of its row best.
+// It then adds nothing to the NLL under this view. Another view's fill, or a blend of several subspaces', could lie where no sample does.
 func (d *Detector) filledFor(w *device.Work, view mixture.Mixture, x *mat.Dense) *mat.Dense {
 	n, _ := x.Dims()
 	filled := host.Clone(x)

@@ -57,7 +57,7 @@ func newSide(w *device.Work, values device.Matrix) side {
 }
 
 // learnCore starts from the median sample. It adds the directions that stand above the noise once
-// the gross misses are out, the strongest first, so that what is merely unusual is never fitted.
+// the gross errors are out, the strongest first, so that what is merely unusual is never fitted.
 func learnCore(outer *device.Work, x *mat.Dense, first columnStart, rank int, options solver.Options) *Model {
 	const highestChosen = 100
 	w := outer.Scope()
@@ -143,7 +143,7 @@ func (c *core) fitColumns(leverages []float64) {
 	c.weights, c.components = host.Clone(b.inUnits().T()), host.Clone(coordinates.T())
 }
 
-// state gives a row's scale, its least, and the share of the noise that shows in its misses.
+// state gives a row's scale, its least, and the share of the noise that shows in its residuals.
 type state func(i int) (scale, floor, share float64)
 
 func (c *core) rowState(i int) (scale, floor, share float64) { return c.rowScales[i], 1, 1 }
@@ -176,13 +176,13 @@ func (s side) improve(outer *device.Work, b basis, coordinates *mat.Dense, of st
 	return w.Values(r.scales.ColRange(0, 1))
 }
 
-// noiseEdge is a little above the largest singular value of tempered noise, whose deviation is 0.78.
+// noiseEdge is a little above the largest singular value of noise under Tukey's ψ, whose deviation is 0.78.
 func (c *core) noiseEdge() float64 {
 	const deviation = 0.85
 	return deviation * math.Sqrt(c.presentShare) * (math.Sqrt(float64(len(c.rowScales))) + math.Sqrt(float64(len(c.noise))))
 }
 
-// grow adds leading directions of the tempered misses, and reports whether there were any. It adds one at least if it must.
+// grow adds leading directions of the residuals under Tukey's ψ, and reports whether there were any. It adds one at least if it must.
 func (c *core) grow(highest int, must bool) bool {
 	w := c.w.Scope()
 	defer w.Close()
@@ -226,7 +226,7 @@ func isVisible(left, right *mat.Dense) bool {
 }
 
 // quietColumns is 0 for the busiest pixels, and 1 for the rest. Where traffic is slow and dense it is
-// no gross miss, and would make directions of its own. A change in the background shows in the others too.
+// no gross error, and would make directions of its own. A change in the background shows in the others too.
 func quietColumns(noise []float64) []float64 {
 	const quiet = 0.75
 	limit := slices.Sorted(slices.Values(noise))[int(quiet*float64(len(noise)))]
@@ -240,7 +240,7 @@ func quietColumns(noise []float64) []float64 {
 func (c *core) countSignal(values []float64) int {
 	const (
 		span, steep = 10, 1.5
-		near        = 0.5 // weaker ones wait, since they may be made by the tempering of the stronger
+		near        = 0.5 // weaker ones wait, since they may be made by what ψ does to the stronger
 	)
 	squares := host.Map(values, func(v float64) float64 { return v * v })
 	count := linalg.RankAboveNoise(squares, floats.Sum(squares), len(c.rowScales), len(c.noise))
@@ -255,7 +255,7 @@ func (c *core) countSignal(values []float64) int {
 func (c *core) prune() {
 	inNoise := host.ScaledColumns(c.components, host.Inverse(c.noise))
 	m := newModel(c.w, c.weights, inNoise, c.noise, oddness(c.rowScales))
-	// Unlike the tempered misses, a fit to noise has its whole deviation, also where there are gaps.
+	// Unlike the residuals under Tukey's ψ, a fit to noise has its whole deviation, also where there are missing values.
 	const room = 1.4
 	least := room * c.noiseEdge() / c.presentShare / math.Sqrt(float64(len(c.rowScales)))
 	rank := max(floats.Count(func(strength float64) bool { return strength > least }, m.Strengths), 1)

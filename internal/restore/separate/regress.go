@@ -64,12 +64,12 @@ const (
 // regression is some rows on the device, each to be fitted by its own coordinates.
 type regression struct {
 	w                   *device.Work
-	x, present          device.Matrix // present is empty without gaps
+	x, present          device.Matrix // present is empty without missing values
 	coordinates, scales device.Matrix // the scales are as jobs.TukeyPsi takes them
 	residuals, moves    device.Matrix // scratch
 }
 
-// applyPsi sets the misses, without the gross ones, and moves their scales a step.
+// applyPsi sets the residuals, without the gross ones, and moves their scales a step.
 func (r *regression) applyPsi(basis device.Matrix) {
 	r.w.Copy(r.residuals, r.x)
 	r.w.Multiply(r.residuals, -1, r.coordinates, basis, 1)
@@ -79,13 +79,13 @@ func (r *regression) applyPsi(basis device.Matrix) {
 	jobs.Of[jobs.Separation](r.w).TukeyPsi(r.residuals, r.scales)
 }
 
-// descend sets the moves to a step towards the least Σ ρ(miss/scale), for Tukey's ρ.
+// descend sets the moves to a step towards the least Σ ρ(residual/scale), for Tukey's ρ.
 func (r *regression) descend(basis resident) {
 	r.applyPsi(basis.rows)
 	r.w.Multiply(r.moves, stride, r.residuals, basis.columns, 0)
 }
 
-// scaleWeight turns a sum of capped misses into a deviation. The fit has used up an entry for each coordinate.
+// scaleWeight turns a sum of capped residuals into a deviation. The fit has used up an entry for each coordinate.
 func scaleWeight(present float64, rank int) float64 {
 	return 1 / (cappedMean * math.Sqrt(max(present, 1)*max(present-float64(rank), 1)))
 }

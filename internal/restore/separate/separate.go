@@ -1,6 +1,6 @@
 // Package separate splits samples into a low-rank part and what stands out from it:
 //
-//	x = weights·Components + noise + gross misses,
+//	x = weights·Components + noise + gross errors,
 //
 // where the noise has a deviation for each column. One robust regression does all the work (regress.go).
 // Taken in turns on the rows and on the columns of a small part of the data, it finds the rank (core.go).
@@ -31,11 +31,11 @@ type Model struct {
 	Noise      []float64  // each column's deviation
 }
 
-// Threshold is how many deviations, times its sample's scale, an entry must miss by to stand out.
+// Threshold is how many deviations, times its sample's scale, an entry's residual must exceed to stand out.
 // It is where the fit stops heeding it, and Gaussian noise gets so far three times in a million.
 const Threshold = jobs.TukeyCutoff
 
-// Learn takes samples with NaN in their gaps. A rank of 0 is chosen; any other is at most the smaller side of x.
+// Learn takes samples with NaN in their missing values. A rank of 0 is chosen; any other is at most the smaller side of x.
 func Learn(w *device.Work, x mat.Matrix, p *profile.Profile, rank int, options solver.Options) *Model {
 	const (
 		enoughEntries = 1 << 22
@@ -89,7 +89,7 @@ func fitColumns(w *device.Work, sample *mat.Dense, first columnStart, weights *m
 	}
 	noise := floats.MulTo(f.scales, f.scales, units)
 
-	// The rows' weights were fitted to these same entries, so a column's miss is smaller than its noise by its leverage.
+	// The rows' weights were fitted to these same entries, so a column's residual is smaller than its noise by its leverage.
 	components := host.ScaledColumns(host.Clone(f.coordinates.T()), units)
 	first.evenOut(noise)
 	for j, leverage := range newBasis(w, components, noise).leverages() {
@@ -117,7 +117,7 @@ func columnsOf(sample *mat.Dense, units []float64) mat.Matrix {
 	}}
 }
 
-// leastSquares returns the coordinates of each column, in its unit. They are 0 for one with gaps or wild values.
+// leastSquares returns the coordinates of each column, in its unit. They are 0 for one with missing values or wild values.
 func leastSquares(sample *mat.Dense, b basis, units []float64) *mat.Dense {
 	byRows := host.Mul(host.ScaledColumns(b.rows, host.Inverse(b.units)), sample)
 	coordinates := host.Clone(host.ScaledColumns(byRows, host.Inverse(units)).T())
@@ -158,7 +158,7 @@ func newModel(outer *device.Work, weights, components *mat.Dense, noise, odd []f
 // Fit is how samples lie about a model.
 type Fit struct {
 	Weights *mat.Dense
-	Scales  []float64 // of each sample's misses, in units of the noise; at least 1
+	Scales  []float64 // of each sample's residuals, in units of the noise; at least 1
 }
 
 // Fit takes each sample on its own.
@@ -192,7 +192,7 @@ func (m *Model) precision(info device.Info) device.Precision {
 	return device.Float32
 }
 
-// oddness is 1 for a row whose misses have about the usual scale. A row that is off as a whole is divided by more.
+// oddness is 1 for a row whose residuals have about the usual scale. A row that is off as a whole is divided by more.
 func oddness(scales []float64) []float64 {
 	const usual = 2
 	return host.Map(scales, func(scale float64) float64 { return max(scale/usual, 1) })

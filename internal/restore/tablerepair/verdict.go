@@ -25,7 +25,7 @@ func (v *verdict) rewrite(row, estimates, probabilities []float64) {
 	c := &v.Coding
 	v.accused = labels.Where(len(row), func(j int) bool { return probabilities[j] > likely })
 	isExcused := len(v.accused) > 0 && v.isExcused(row, estimates, probabilities)
-	// Of the cells that were believed, only the one that misses most can be a slip. The others' misses may follow from it.
+	// Of the cells that were believed, only the one with the largest residual can be a slip. The others' residuals may follow from it.
 	worst, most := -1, 0.0
 	for j, given := range row {
 		if probabilities[j] <= likely && !c.isMissing(j, given) {
@@ -44,13 +44,13 @@ func (v *verdict) rewrite(row, estimates, probabilities []float64) {
 	}
 }
 
-// miss returns that of a cell's value, in its column's usual deviations.
+// residual returns that of a cell's value, in its column's usual deviations.
 func (v *verdict) residual(j int, value, estimate float64) float64 {
 	return math.Abs(v.Coding.coded(j, value)-estimate) / (gauging.Width * v.Usual[j])
 }
 
-// isSlip is true of an amount whose miss has a likely cause: it is 0, or it would fit with its decimal point moved.
-// Such a miss need not be evident. It cannot be large if the amount is too small, nor in a column of logarithms.
+// isSlip is true of an amount whose residual has a likely cause: it is 0, or it would fit with its decimal point moved.
+// Such a residual need not be evident. It cannot be large if the amount is too small, nor in a column of logarithms.
 func (v *verdict) isSlip(j int, given, estimate float64) bool {
 	const fitting, inLogarithms = 2.5, 6.5 // deviations
 	c := &v.Coding
@@ -65,13 +65,13 @@ func (v *verdict) isSlip(j int, given, estimate float64) bool {
 	}
 }
 
-// isExcused reports whether a row is to stay as it is, although some of its entries miss.
-// It looks at the row's face value: how each entry misses when all the others are believed.
+// isExcused reports whether a row is to stay as it is, although some of its residuals are large.
+// It looks at the row's face value: each entry's residual when all the others are believed.
 func (v *verdict) isExcused(row, estimates, probabilities []float64) bool {
 	const (
-		explained = 0.5  // of the largest miss, by the other accused entries
-		rival     = 0.8  // of the accused entry's miss; the others' are at most half of it if three columns agree
-		halfway   = 0.65 // of their face misses, by which two cells that contradict only each other end up missing
+		explained = 0.5  // of the largest residual, by the other accused entries
+		rival     = 0.8  // of the accused entry's residual; the others' are at most half of it if three columns agree
+		halfway   = 0.65 // of their face residuals, which two cells that contradict only each other end up with
 	)
 	c := &v.Coding
 	present := 0
