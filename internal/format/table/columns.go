@@ -48,7 +48,7 @@ func (t *Table) FirstCells(column int) []string {
 	cells := make([]string, 0, len(t.sample))
 	for _, row := range t.sample {
 		isData := !row.comment || t.isData(row, t.texts[0])
-		if isData && filled(row) > 0 {
+		if isData && !row.isBlank() {
 			cells = append(cells, clean(row.cell(column)))
 		}
 	}
@@ -86,14 +86,7 @@ func (t *Table) IsStray(column int) bool {
 	return t.IsWorkbook() && (isAlone || rowsWithoutHeader*count <= len(t.sample))
 }
 
-func (t *Table) countFilled(column int) (count int) {
-	for _, row := range t.sample {
-		if !isEmpty(row.cell(column)) {
-			count++
-		}
-	}
-	return count
-}
+func (t *Table) countFilled(column int) int { return countFunc(cellsIn(column, t.sample), isFilled) }
 
 var unnamed = regexp.MustCompile(`^(Unnamed: [\d.]+)?$`)
 

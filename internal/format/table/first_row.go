@@ -111,13 +111,8 @@ func stepsByOne(numbers []float64) bool {
 
 func hasFraction(cell []byte) bool { return bytes.ContainsAny(cell, ".,") && isNumber(cell) }
 
-func (f *firstRow) fractionalRows() (count int) {
-	for _, row := range f.below {
-		if slices.ContainsFunc(row.cells, hasFraction) {
-			count++
-		}
-	}
-	return count
+func (f *firstRow) fractionalRows() int {
+	return countFunc(f.below, func(row record) bool { return slices.ContainsFunc(row.cells, hasFraction) })
 }
 
 // isMonotone is true of three numbers or more that strictly rise, or strictly fall.
@@ -156,12 +151,7 @@ func isRuler(numbers []float64) bool {
 // isUsual reports whether a fair share of the rows below show a pattern too, so that it says nothing of the first.
 func (f *firstRow) isUsual(pattern func([]float64) bool) bool {
 	const oneIn = 20
-	count := 0
-	for _, row := range f.below {
-		if pattern(numbersAmong(row.cells)) {
-			count++
-		}
-	}
+	count := countFunc(f.below, func(row record) bool { return pattern(numbersAmong(row.cells)) })
 	return count > 0 && oneIn*count >= len(f.below)
 }
 

@@ -50,10 +50,7 @@ var headerEvidence = []evidence{
 
 // weigh returns the evidence that decides.
 func weigh(first *firstRow) evidence {
-	at := 0
-	for !headerEvidence[at].holds(first) {
-		at++
-	}
+	at := slices.IndexFunc(headerEvidence, func(e evidence) bool { return e.holds(first) })
 	return headerEvidence[at]
 }
 

@@ -18,7 +18,7 @@ func open(f format, source source, options Options) (*Table, error) {
 	}
 	t := &Table{RowNames: -1, Style: Style{Delimiter: options.Delimiter}, format: f, source: source, decimal: options.Decimal}
 	t.numbers.decimal = t.decimal
-	body := slices.DeleteFunc(slices.Clone(rows), func(row record) bool { return row.comment || filled(row) == 0 })
+	body := slices.DeleteFunc(slices.Clone(rows), func(row record) bool { return !row.hasValues() })
 	if len(body) == 0 {
 		return nil, errors.New("it has no rows of data; lines that start with # count as comments")
 	}
@@ -100,7 +100,7 @@ func readSample(source source, limit int) (rows []record, err error) {
 		for i, cell := range row.cells {
 			row.cells[i] = bytes.Clone(cell)
 		}
-		if rows = append(rows, row); !row.comment && filled(row) > 0 {
+		if rows = append(rows, row); row.hasValues() {
 			data, cells = data+1, cells+len(row.cells)
 		}
 	}
@@ -120,10 +120,14 @@ func usualWidth(rows []record) (width int) {
 
 func isEmpty(cell []byte) bool { return len(bytes.TrimSpace(cell)) == 0 }
 
-// filled counts the cells that are not empty, up to 3.
-func filled(row record) (count int) {
-	for i := 0; i < len(row.cells) && count < 3; i++ {
-		if !isEmpty(row.cells[i]) {
+func isFilled(cell []byte) bool { return !isEmpty(cell) }
+
+// filled counts the cells that are not empty.
+func filled(row record) int { return countFunc(row.cells, isFilled) }
+
+func countFunc[T any](values []T, holds func(T) bool) (count int) {
+	for _, value := range values {
+		if holds(value) {
 			count++
 		}
 	}
@@ -143,21 +147,12 @@ func widest(rows []record) int {
 	return used(slices.MaxFunc(rows, func(a, b record) int { return used(a) - used(b) }))
 }
 
+// textColumns reports which columns have more words than numbers in the first rows.
 func textColumns(rows []record, width int) []bool {
 	texts := make([]bool, width)
 	for column := range texts {
-		balance := 0
-		for _, row := range rows[:min(len(rows), 30)] {
-			if column >= len(row.cells) {
-				continue
-			}
-			if isNumber(row.cells[column]) {
-				balance--
-			} else if isWord(row.cells[column]) {
-				balance++
-			}
-		}
-		texts[column] = balance > 0
+		cells := cellsIn(column, rows[:min(len(rows), 30)])
+		texts[column] = countFunc(cells, isWord) > countFunc(cells, isNumber)
 	}
 	return texts
 }

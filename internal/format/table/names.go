@@ -52,7 +52,7 @@ func (t *Table) namesIn(header record) (names []string, err error) {
 
 // continuesHeader reports whether the sample's first row holds units, or a lower level of names.
 func (t *Table) continuesHeader() bool {
-	if len(t.sample) < 2 || t.sample[0].comment || filled(t.sample[0]) == 0 {
+	if len(t.sample) < 2 || !t.sample[0].hasValues() {
 		return false
 	}
 	if !t.IsWorkbook() && len(t.sample[0].cells) < len(t.Names) {

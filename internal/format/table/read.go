@@ -173,7 +173,7 @@ func (r *reader) take(row record) error {
 	}
 	switch {
 	case slices.Contains(r.LeftOut, row.line):
-	case filled(row) == 0:
+	case row.isBlank():
 		r.emptyRows += min(len(row.cells), 1)
 	case row.comment && !r.isData(row, r.roles[0] == Text && !r.IsNumbered):
 		r.comments = append(r.comments, row.line)
@@ -187,7 +187,7 @@ func (r *reader) take(row record) error {
 func (r *reader) withinTable(row record) record {
 	width := len(r.roles)
 	for column := width; column < len(row.cells); column++ {
-		if !isEmpty(row.cells[column]) {
+		if isFilled(row.cells[column]) {
 			r.strays = append(r.strays, r.Address(row.line, column))
 		}
 	}

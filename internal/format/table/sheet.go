@@ -179,7 +179,7 @@ func (s *sheet) isTypedAsText(column int) bool {
 // sideways, or a title would fill its row. A row with nothing else stays empty.
 func (s *sheet) spreadMerged(row *record) {
 	s.spanning = slices.DeleteFunc(s.spanning, func(m spanned) bool { return m.bottom < s.line })
-	if filled(*row) > 0 {
+	if !row.isBlank() {
 		for _, m := range s.spanning {
 			row.cells = append(row.cells, make([][]byte, max(m.left+1-len(row.cells), 0))...)
 			row.cells[m.left] = m.value

@@ -94,6 +94,11 @@ func (r record) cell(column int) []byte {
 	return r.cells[column]
 }
 
+func (r record) isBlank() bool { return used(r) == 0 }
+
+// hasValues is false of a comment, and of a blank row.
+func (r record) hasValues() bool { return !r.comment && !r.isBlank() }
+
 // inMemory closes what holds no file open.
 var inMemory = io.NopCloser(nil)
 

@@ -16,7 +16,7 @@ func (t *Table) countTitles(rows []record, width int) (titles int) {
 }
 
 func startsWithWord(row record) bool {
-	first := slices.IndexFunc(row.cells, func(cell []byte) bool { return !isEmpty(cell) })
+	first := slices.IndexFunc(row.cells, isFilled)
 	return isWord(row.cells[first])
 }
 
@@ -41,8 +41,8 @@ func isTextTitle(rows []record, width int) bool {
 // isSheetTitle goes by the cells that a row fills, since in a sheet one stray cell changes its width.
 func isSheetTitle(rows []record, usual int) bool {
 	row, below := rows[0], rows[1]
-	count := countFilled(row)
-	isShorter := count < countFilled(below) && used(row) < used(below)
+	count := filled(row)
+	isShorter := count < filled(below) && used(row) < used(below)
 	endsEarly := used(row) < usual || used(row) < used(below)
 	return (2*count <= usual && endsEarly) || (isShorter && looksLikeNames(rows[1:]))
 }
@@ -62,24 +62,15 @@ func looksLikeNames(rows []record) bool {
 	}
 	numbers := len(numbersAmong(rows[0].cells))
 	hasFewerNumbers := numbers == 0 || len(rows) == 1 || numbers < len(numbersAmong(rows[1].cells))
-	return 2*words > countFilled(rows[0]) && hasFewerNumbers
+	return 2*words > filled(rows[0]) && hasFewerNumbers
 }
 
 // usualFilling returns the median number of cells that a row fills.
 func usualFilling(rows []record) int {
 	counts := make([]int, len(rows))
 	for i, row := range rows {
-		counts[i] = countFilled(row)
+		counts[i] = filled(row)
 	}
 	slices.Sort(counts)
 	return counts[len(counts)/2]
-}
-
-func countFilled(row record) (count int) {
-	for _, cell := range row.cells {
-		if !isEmpty(cell) {
-			count++
-		}
-	}
-	return count
 }
