@@ -122,10 +122,6 @@ func (f *parquetFile) pandasNotes() (notes pandasNotes) {
 	if json.Unmarshal([]byte(text), &notes) != nil {
 		return pandasNotes{} // another program wrote the file
 	}
-	notes.Index = slices.DeleteFunc(notes.Index, func(entry any) bool {
-		_, isName := entry.(string)
-		return !isName
-	})
 	return notes
 }
 

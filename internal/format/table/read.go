@@ -146,9 +146,7 @@ func (r *reader) finish() error {
 	for column := range r.words {
 		r.content.Text[column] = r.words[column].strings()
 	}
-	note := func(format string, args ...any) {
-		r.content.Notes.Add(format, args...)
-	}
+	note := r.content.Notes.Add
 	if r.emptyRows > 0 {
 		note("skipped %d rows of empty cells", r.emptyRows)
 	}

@@ -2,6 +2,7 @@ package table
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"io"
 
@@ -35,16 +36,10 @@ func newSplicer(w io.Writer, raw io.Reader, e Encoding) (*splicer, error) {
 func (s *splicer) apply(patches []patch) error {
 	for _, p := range patches {
 		text, err := s.encoder.String(p.text)
-		if err == nil {
-			err = s.passUpTo(p.from, s.out)
+		if err := cmp.Or(err, s.passUpTo(p.from, s.out), s.passUpTo(p.to, io.Discard)); err != nil {
+			return err
 		}
-		if err == nil {
-			err = s.passUpTo(p.to, io.Discard)
-		}
-		if err == nil {
-			_, err = s.out.WriteString(text)
-		}
-		if err != nil {
+		if _, err := s.out.WriteString(text); err != nil {
 			return err
 		}
 	}

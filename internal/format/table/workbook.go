@@ -2,6 +2,7 @@ package table
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"io"
 	"regexp"
@@ -61,9 +62,7 @@ func OpenWorkbook(file []byte, name string, options Options) (*Table, error) {
 		return nil, err
 	}
 	options.Delimiter = ','
-	if options.Decimal == 0 {
-		options.Decimal = '.'
-	}
+	options.Decimal = cmp.Or(options.Decimal, '.')
 	return open(w, rows, options)
 }
 
