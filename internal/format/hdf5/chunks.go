@@ -1,7 +1,6 @@
 package hdf5
 
 import (
-	"bytes"
 	"fmt"
 	"io"
 
@@ -138,7 +137,7 @@ func (r *slabs) unpack(c chunk) ([]byte, error) {
 		}
 		switch r.filters[i] {
 		case deflateFilter:
-			content, err = inflate(bytes.NewReader(content), size+checksumSize)
+			content, err = inflate(content, size+checksumSize)
 		case shuffleFilter:
 			content = unshuffle(content, r.datatype.size)
 		case fletcherFilter:

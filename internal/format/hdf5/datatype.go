@@ -26,7 +26,7 @@ const KindReference = "references"
 type datatype struct {
 	class   int
 	size    int        // of an entry, in bytes
-	number  array.Type // if it is one
+	number  array.Type // if it is one, or a reference
 	kind    string     // for people
 	refusal string     // why it cannot be read, or empty
 }
@@ -39,29 +39,32 @@ func readType(c *cursor) datatype {
 	t := datatype{class: c.number(1) & 0xf}
 	flags := c.number(3)
 	t.size = c.number(4)
-	t.number = array.Type{Size: t.size, BigEndian: flags&bigEndian != 0}
+	t.number = array.Type{Kind: 'u', Size: t.size, BigEndian: flags&bigEndian != 0}
+	isKnown := false
 	switch t.class {
 	case enumClass: // such as NumPy's truth values; the numbers behind the names are read
 		return readType(c)
 	case integerClass, bitsClass:
-		t.number.Kind = 'u'
 		if flags&signed != 0 {
 			t.number.Kind = 'i'
 		}
-		t.takeIf(fillsItsBytes(c, t.size) && t.number.Valid(), t.number.String())
+		t.kind, isKnown = t.number.String(), fillsItsBytes(c, t.size) && t.number.Valid()
 	case floatClass:
 		t.number.Kind = 'f'
 		isWhole := fillsItsBytes(c, t.size)
 		c.skip(1) // where the exponent is
-		t.takeIf(isWhole && c.number(1) == exponentBits[t.size] && t.number.Valid(), t.number.String())
+		t.kind, isKnown = t.number.String(), isWhole && c.number(1) == exponentBits[t.size] && t.number.Valid()
 	case stringClass:
-		t.takeIf(t.size > 0, array.KindText)
+		t.kind, isKnown = array.KindText, t.size > 0
 	case raggedClass:
-		t.takeIf(flags&variant == raggedText && t.size == 8+c.file.addressSize, array.KindText)
+		t.kind, isKnown = array.KindText, flags&variant == raggedText && t.size == 8+c.file.addressSize
 	case referenceClass:
-		t.takeIf(flags&variant == 0 && t.size == c.file.addressSize, KindReference)
-	default:
-		t.takeIf(false, "")
+		t.kind, isKnown = KindReference, flags&variant == 0 && t.size == c.file.addressSize
+	}
+	if !isKnown {
+		t.kind = "records or other"
+		t.refusal = "it holds records, complex numbers or another type that is neither plain numbers nor text; " +
+			"convert it to real numbers, and save it again"
 	}
 	return t
 }
@@ -73,25 +76,12 @@ func fillsItsBytes(c *cursor, size int) bool {
 	return first == 0 && bits == 8*size
 }
 
-func (t *datatype) takeIf(isKnown bool, kind string) {
-	t.kind = kind
-	if !isKnown {
-		t.kind = "records or other"
-		t.refusal = "it holds records, complex numbers or another type that is neither plain numbers nor text; " +
-			"convert it to real numbers, and save it again"
-	}
-}
-
 // decode reads entries from a stream of at most limit bytes. A reference becomes its address.
 func (f *file) decode(r io.Reader, limit int64, t datatype, shape []int) (*array.Array, error) {
-	switch t.kind {
-	case array.KindText:
+	if t.kind == array.KindText {
 		return f.decodeText(r, limit, t, shape)
-	case KindReference:
-		return array.Read(r, limit, array.Type{Kind: 'u', Size: t.size}, shape)
-	default:
-		return array.Read(r, limit, t.number, shape)
 	}
+	return array.Read(r, limit, t.number, shape)
 }
 
 func (f *file) decodeText(r io.Reader, limit int64, t datatype, shape []int) (*array.Array, error) {

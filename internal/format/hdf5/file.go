@@ -91,14 +91,9 @@ func (f *file) readSuperblock(c *cursor) (root, end int64, err error) {
 
 func isFieldSize(size int) bool { return size == 2 || size == 4 || size == 8 }
 
-// holds reports whether the file has so many bytes at an address.
-func (f *file) holds(address int64, size int) bool {
-	return address >= 0 && size >= 0 && address <= f.content.Size()-int64(size)
-}
-
 // at returns a cursor on so many bytes at an address.
 func (f *file) at(address int64, size int) *cursor {
-	if !f.holds(address, size) {
+	if address < 0 || size < 0 || address > f.content.Size()-int64(size) {
 		return &cursor{file: f, err: errDamaged}
 	}
 	c := f.cursor(make([]byte, size))

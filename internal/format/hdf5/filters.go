@@ -54,8 +54,8 @@ func (s *storage) readFilters(c *cursor) error {
 }
 
 // inflate unpacks at most limit bytes. What needs more is damaged, and fails the caller's check of its size.
-func inflate(packed io.Reader, limit int) ([]byte, error) {
-	stream, err := zlib.NewReader(packed)
+func inflate(packed []byte, limit int) ([]byte, error) {
+	stream, err := zlib.NewReader(bytes.NewReader(packed))
 	if err != nil {
 		return nil, err
 	}

@@ -25,7 +25,11 @@ func list(group *Object, prefix string, entered map[int64]bool) (variables []arr
 		name := prefix + m.Name
 		switch {
 		case m.IsArray():
-			variables = append(variables, plainVariable(m.Object, name))
+			v := m.Variable(name)
+			if v.Kind == KindReference {
+				v.Refusal = "it only points to other arrays; name one of those"
+			}
+			variables = append(variables, v)
 		case m.Attribute("pandas_type") != nil: // its blocks hold the columns by type, without their names
 			variables = append(variables, array.Variable{
 				Name: name, Kind: "pandas table",
@@ -41,12 +45,4 @@ func list(group *Object, prefix string, entered map[int64]bool) (variables []arr
 		}
 	}
 	return variables, nil
-}
-
-func plainVariable(o *Object, name string) array.Variable {
-	v := o.Variable(name)
-	if v.Kind == KindReference {
-		v.Refusal = "it only points to other arrays; name one of those"
-	}
-	return v
 }
