@@ -1,6 +1,7 @@
 package matfile
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -17,9 +18,13 @@ func objectRefusal(kind string) string {
 		"convert it with double(), cellstr() or table2array(), and save again"
 }
 
-func structRefusal(fields []array.Variable) string {
-	return "it is a struct; name one of its fields" + example(fields)
+// withFields returns a struct and its fields.
+func withFields(v array.Variable, fields []array.Variable) []array.Variable {
+	v.Refusal = "it is a struct; name one of its fields" + example(fields)
+	return append([]array.Variable{v}, fields...)
 }
+
+func cellName(name string, i int) string { return fmt.Sprintf("%s{%d}", name, i+1) }
 
 func example(parts []array.Variable) string {
 	if len(parts) == 0 {

@@ -1,8 +1,6 @@
 package matfile
 
 import (
-	"cmp"
-	"errors"
 	"io"
 
 	"github.com/clrr-go/lowrank/internal/format/array"
@@ -10,90 +8,83 @@ import (
 
 // load reads the array at a position within the element.
 func (e element) load(position int64) (*array.Array, error) {
-	r, err := e.open(position)
-	if err != nil {
-		return nil, err
-	}
-	a, err := r.array(true)
-	if err != nil {
-		return nil, err
-	}
-	if _, err := io.Copy(io.Discard, r); err != nil { // the checksum comes at the end
-		return nil, errDamaged
+	r := e.open(position)
+	a := r.array(r.head(), true)
+	_, err := io.Copy(io.Discard, r) // the checksum comes at the end
+	if !r.require(err == nil) {
+		return nil, r.err
 	}
 	return a, nil
 }
 
-func (r *reader) array(mayNest bool) (a *array.Array, err error) {
-	h, err := r.head()
+// array reads what follows a head.
+func (r *reader) array(h head, mayNest bool) *array.Array {
 	switch {
-	case err != nil:
-		return nil, err
-	case h.count == 0 && h.class != mxChar:
-		a = &array.Array{Shape: h.shape}
-	case h.class == mxCell && mayNest:
-		a, err = joinCells(h.shape, func(int) (*array.Array, error) { return r.array(false) })
+	case r.err != nil:
+		return nil
 	case h.class == mxChar:
-		a, err = r.text(h)
+		return r.text(h)
+	case h.count == 0:
+		return &array.Array{Shape: h.shape}
+	case h.class == mxCell && mayNest:
+		a, err := joinCells(h.shape, r.cell)
+		r.fail(err)
+		return a
 	case h.class == mxSparse:
-		a, err = r.sparse(h)
-	default:
-		if a, err = r.numbers(); err == nil && a.Shape[0] != h.count {
-			err = array.Truncated(h.shape, int64(h.count), int64(a.Shape[0]))
-		} else if err == nil {
-			a.Shape = h.shape
-			a = a.FromColumnMajor()
-		}
+		return r.sparse(h)
 	}
-	if err == nil && !mayNest {
-		err = r.seek(h.end)
+	a := r.numbers(r.tag())
+	if r.err == nil && a.Shape[0] != h.count {
+		r.fail(array.Truncated(h.shape, int64(h.count), int64(a.Shape[0])))
 	}
-	return a, err
+	if r.err != nil {
+		return nil
+	}
+	a.Shape = h.shape
+	return a.FromColumnMajor()
+}
+
+// cell reads the next of a cell array's cells.
+func (r *reader) cell(int) (*array.Array, error) {
+	h := r.head()
+	a := r.array(h, false)
+	r.seek(h.end)
+	return a, r.err
 }
 
 // text returns each row of a character array, without its padding.
-func (r *reader) text(h head) (*array.Array, error) {
+func (r *reader) text(h head) *array.Array {
 	if h.count == 0 {
-		return rowsOfText(nil, 0), nil
-	}
-	kind, size, err := r.tag()
-	if err != nil {
-		return nil, err
+		return rowsOfText(nil, 0)
 	}
 	var codes []rune
-	if kind == miUTF8 {
-		var data []byte
-		if data, err = r.take(size); err == nil {
-			if codes = []rune(string(data)); len(codes) != h.count && h.shape[0] == 1 {
-				return &array.Array{Shape: []int{1}, Text: []string{string(data)}}, nil // writers differ in what they count
-			}
+	if kind, size := r.tag(); kind == miUTF8 {
+		data := string(r.take(size))
+		if codes = []rune(data); len(codes) != h.count && h.shape[0] == 1 {
+			return &array.Array{Shape: []int{1}, Text: []string{data}} // writers differ in what they count
 		}
 	} else {
-		var a *array.Array
-		if a, err = r.numbersOf(kind, size); err == nil {
-			codes = runesOf(a)
-		}
+		codes = runesOf(r.numbers(kind, size))
 	}
-	if err != nil || len(codes) != h.count {
-		return nil, cmp.Or(err, errDamaged)
+	if !r.require(len(codes) == h.count) {
+		return nil
 	}
-	return rowsOfText(codes, h.shape[0]), nil
+	return rowsOfText(codes, h.shape[0])
 }
 
 // sparse reads compressed columns.
-func (r *reader) sparse(h head) (*array.Array, error) {
-	rows, badRows := r.integers()
-	starts, badStarts := r.integers()
-	kind, size, badTag := r.tag()
-	if err := errors.Join(badRows, badStarts, badTag); err != nil || len(h.shape) != 2 || len(starts) != h.shape[1]+1 {
-		return nil, errDamaged
+func (r *reader) sparse(h head) *array.Array {
+	rows := r.integers()
+	starts := r.integers()
+	kind, size := r.tag()
+	if r.err != nil || len(h.shape) != 2 || len(starts) != h.shape[1]+1 {
+		r.err = errDamaged // in place of any error about a single element
+		return nil
 	}
 	if h.logical && size < int64(numberTypes[kind].Size*starts[h.shape[1]]) {
 		kind = miInt8 // MATLAB stores bytes here, and calls them doubles
 	}
-	stored, err := r.numbersOf(kind, size)
-	if err != nil {
-		return nil, err
-	}
-	return array.FromCompressedColumns(h.shape[0], h.shape[1], starts, rows, stored.Numbers())
+	a, err := array.FromCompressedColumns(h.shape[0], h.shape[1], starts, rows, r.numbers(kind, size).Numbers())
+	r.fail(err)
+	return a
 }

@@ -4,6 +4,7 @@ package matfile
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"compress/zlib"
 	"encoding/binary"
 	"errors"
@@ -72,14 +73,10 @@ func Open(file *io.SectionReader) ([]array.Variable, error) {
 		if offset += top.size; offset > file.Size() {
 			return nil, fmt.Errorf("a variable claims %d bytes, but only %d are left: %w", top.size, file.Size()-top.offset, errDamaged)
 		}
-		r, err := top.open(0)
-		if err == nil {
-			walk := walker{top: top, reader: r}
-			err = walk.matrix("", 0)
-			variables = append(variables, walk.found...)
-		}
-		if err != nil {
-			return nil, err
+		w := walker{top, top.open(0)}
+		variables = append(variables, w.describe("", 0)...)
+		if w.err != nil {
+			return nil, w.err
 		}
 	}
 	return variables, nil
@@ -94,101 +91,97 @@ type element struct {
 }
 
 // open returns the element's bytes, unpacked, from a position.
-func (e element) open(position int64) (*reader, error) {
+func (e element) open(position int64) *reader {
 	r := &reader{order: e.order, limit: e.size, stream: bufio.NewReader(io.NewSectionReader(e.file, e.offset, e.size))}
 	if e.compressed {
 		unpacked, err := zlib.NewReader(io.NewSectionReader(e.file, e.offset+8, e.size-8))
-		if err != nil {
-			return nil, errDamaged
-		}
+		r.require(err == nil)
 		r.stream, r.limit = unpacked, 1032*e.size // the most that deflate can give
 	}
-	return r, r.seek(position)
+	r.seek(position)
+	return r
 }
 
-// reader reads data elements from a stream.
+// reader reads data elements from a stream. It keeps its first error, and after that
+// reads nothing and gives empty values, so that an array needs only one check.
 type reader struct {
 	stream          io.Reader
 	order           binary.ByteOrder
 	position, limit int64
+	err             error
+}
+
+func (r *reader) fail(err error) { r.err = cmp.Or(r.err, err) }
+
+// require fails with errDamaged unless a condition holds. It reports whether the reader is still without an error.
+func (r *reader) require(holds bool) bool {
+	if !holds {
+		r.fail(errDamaged)
+	}
+	return r.err == nil
 }
 
 func (r *reader) Read(p []byte) (int, error) {
+	if r.err != nil {
+		return 0, r.err
+	}
 	n, err := r.stream.Read(p)
 	r.position += int64(n)
 	return n, err
 }
 
-func (r *reader) seek(position int64) error {
-	if position < r.position {
-		return errDamaged
-	}
-	if _, err := io.CopyN(io.Discard, r, position-r.position); err != nil {
-		return errDamaged
-	}
-	return nil
+func (r *reader) seek(position int64) {
+	_, err := io.CopyN(io.Discard, r, position-r.position)
+	r.require(err == nil && r.position == position)
+}
+
+// aligned is the position of the next element.
+func (r *reader) aligned() int64 { return (r.position + 7) / 8 * 8 }
+
+func (r *reader) word() uint32 {
+	var word [4]byte
+	_, err := io.ReadFull(r, word[:])
+	r.require(err == nil)
+	return r.order.Uint32(word[:])
 }
 
 // tag reads the next element's type and size. A small element packs both into four bytes.
-func (r *reader) tag() (kind uint32, size int64, err error) {
-	var words [8]byte
-	if err := r.seek((r.position + 7) / 8 * 8); err != nil {
-		return 0, 0, err
+func (r *reader) tag() (kind uint32, size int64) {
+	r.seek(r.aligned())
+	if kind = r.word(); kind>>16 != 0 {
+		return kind & 0xffff, int64(min(kind>>16, 4))
 	}
-	if _, err := io.ReadFull(r, words[:4]); err != nil {
-		return 0, 0, errDamaged
+	if size = int64(r.word()); size > r.limit-r.position {
+		r.fail(fmt.Errorf("an element claims %d bytes, but there is room for %d: %w", size, r.limit-r.position, errDamaged))
 	}
-	if kind = r.order.Uint32(words[:]); kind>>16 != 0 {
-		return kind & 0xffff, int64(min(kind>>16, 4)), nil
-	}
-	if _, err := io.ReadFull(r, words[4:]); err != nil {
-		return 0, 0, errDamaged
-	}
-	if size = int64(r.order.Uint32(words[4:])); size > r.limit-r.position {
-		return 0, 0, fmt.Errorf("an element claims %d bytes, but there is room for %d: %w", size, r.limit-r.position, errDamaged)
-	}
-	return kind, size, nil
+	return kind, size
 }
 
-func (r *reader) bytes() ([]byte, error) {
-	_, size, err := r.tag()
-	if err != nil {
-		return nil, err
-	}
+func (r *reader) bytes() []byte {
+	_, size := r.tag()
 	return r.take(size)
 }
 
 // take grows with what arrives, so that a false size allocates nothing.
-func (r *reader) take(size int64) ([]byte, error) {
+func (r *reader) take(size int64) []byte {
 	data, err := io.ReadAll(io.LimitReader(r, size))
-	if err != nil || int64(len(data)) != size {
-		return nil, errDamaged
-	}
-	return data, nil
+	r.require(err == nil && int64(len(data)) == size)
+	return data
 }
 
-// numbers reads an element as a vector.
-func (r *reader) numbers() (*array.Array, error) {
-	kind, size, err := r.tag()
-	if err != nil {
-		return nil, err
-	}
-	return r.numbersOf(kind, size)
-}
-
-func (r *reader) numbersOf(kind uint32, size int64) (*array.Array, error) {
-	t, ok := numberTypes[kind]
-	if !ok {
-		return nil, errDamaged
+// numbers reads the element that follows a tag as a vector.
+func (r *reader) numbers(kind uint32, size int64) *array.Array {
+	t, isNumber := numberTypes[kind]
+	if !r.require(isNumber) {
+		return &array.Array{}
 	}
 	t.BigEndian = r.order == binary.BigEndian
-	return array.Read(r, size, t, []int{int(size) / t.Size})
+	a, err := array.Read(r, size, t, []int{int(size) / t.Size})
+	if err != nil {
+		r.fail(err)
+		return &array.Array{}
+	}
+	return a
 }
 
-func (r *reader) integers() ([]int, error) {
-	a, err := r.numbers()
-	if err != nil {
-		return nil, err
-	}
-	return a.Integers(), nil
-}
+func (r *reader) integers() []int { return r.numbers(r.tag()).Integers() }

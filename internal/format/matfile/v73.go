@@ -3,7 +3,6 @@ package matfile
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"io"
 	"slices"
 	"strings"
@@ -76,8 +75,7 @@ func (w *v73Walker) describe(o *hdf5.Object, name string) ([]array.Variable, err
 		return w.cells(o, v)
 	}
 	fields, err := w.fields(o, name+".")
-	v.Refusal = structRefusal(fields)
-	return append([]array.Variable{v}, fields...), err
+	return withFields(v, fields), err
 }
 
 func arrayV73(o *hdf5.Object, name, class string) array.Variable {
@@ -89,6 +87,9 @@ func arrayV73(o *hdf5.Object, name, class string) array.Variable {
 		a, err := stored.Load()
 		if err != nil {
 			return nil, err
+		}
+		if class == "char" {
+			return rowsOfText(runesOf(a), v.Shape[0]), nil
 		}
 		return a.Reversed(), nil
 	}
@@ -103,13 +104,6 @@ func arrayV73(o *hdf5.Object, name, class string) array.Variable {
 		v.Kind = "cell"
 	case class == "char":
 		v.Kind = array.KindText
-		v.Load = func() (*array.Array, error) {
-			codes, err := stored.Load()
-			if err != nil {
-				return nil, err
-			}
-			return rowsOfText(runesOf(codes), v.Shape[0]), nil
-		}
 	default:
 		v.Kind = cmp.Or(class, v.Kind)
 	}
@@ -124,7 +118,7 @@ func (w *v73Walker) cells(o *hdf5.Object, v array.Variable) ([]array.Variable, e
 	}
 	var cells []array.Variable
 	for i, target := range targets {
-		inner, err := w.describe(target, fmt.Sprintf("%s{%d}", v.Name, i+1))
+		inner, err := w.describe(target, cellName(v.Name, i))
 		if err != nil {
 			return nil, err
 		}
