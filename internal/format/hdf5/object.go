@@ -112,7 +112,7 @@ func sizeIf(flag, size int) int {
 
 func (form headerForm) split(c *cursor) (messages []message) {
 	const shared = 1 << 1
-	for len(c.rest) >= form.kindSize+3+form.spare { // anything shorter is a gap
+	for len(c.rest) >= form.kindSize+3+form.spare { // anything shorter is padding
 		m := message{kind: c.number(form.kindSize)}
 		size := c.number(2)
 		m.isShared = c.number(1)&shared != 0

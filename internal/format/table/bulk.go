@@ -122,12 +122,12 @@ type lineParser struct {
 
 func (p *lineParser) texts() int { return len(p.roles) - p.features - p.targets }
 
-// parse reads a line of plain numbers, gaps and words with single delimiters between, or returns false.
+// parse reads a line of plain numbers, missing values and words between single delimiters, or returns false.
 func (p *lineParser) parse(line []byte, features, targets []float64, words [][]byte) bool {
 	if len(features) == 0 || p.numbers.decimal == p.delimiter {
 		return false
 	}
-	gaps := 0
+	missing := 0
 	for column, role := range p.roles {
 		var length int
 		if role == Text {
@@ -142,7 +142,7 @@ func (p *lineParser) parse(line []byte, features, targets []float64, words [][]b
 					return false
 				}
 				if math.IsNaN(value) {
-					gaps++
+					missing++
 				}
 			}
 			if role == Feature {
@@ -152,14 +152,14 @@ func (p *lineParser) parse(line []byte, features, targets []float64, words [][]b
 			}
 		}
 		if length == len(line) {
-			return column == len(p.roles)-1 && gaps < p.features+p.targets
+			return column == len(p.roles)-1 && missing < p.features+p.targets
 		}
 		line = line[length+1:]
 	}
 	return false
 }
 
-// otherNumber reads the cell at the start of line as a gap, or by strconv. Its length is −1 if it is neither.
+// otherNumber reads the cell at the start of line as missing, or by strconv. Its length is −1 if it is neither.
 func (p *lineParser) otherNumber(line []byte) (value float64, length int) {
 	cell, _, _ := bytes.Cut(line, []byte{p.delimiter})
 	if IsMissing(string(cell)) && (len(cell) > 0 || p.delimiter != ' ') {

@@ -73,7 +73,7 @@ func (t *Table) IsBlank(column int) bool {
 
 // IsStray reports whether a column has no name, and in the first rows only the odd remark or sum beside the table.
 func (t *Table) IsStray(column int) bool {
-	// Without a header every column lacks a name, so one with many gaps must not pass for strays.
+	// Without a header every column lacks a name, so one with many missing values must not pass for strays.
 	const rowsToAStray, rowsWithoutHeader = 2, 20
 	if t.Names[column] != "" {
 		return false

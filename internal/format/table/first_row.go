@@ -129,8 +129,8 @@ func isMonotone(numbers []float64) bool {
 	return true
 }
 
-// isRuler is true of even steps that chance would hardly give: many, or small beside the numbers themselves.
-func isRuler(numbers []float64) bool {
+// isEvenlySpaced is true of even steps that chance would hardly give: many, or small beside the numbers themselves.
+func isEvenlySpaced(numbers []float64) bool {
 	const (
 		many      = 5
 		smallStep = 0.05 // of the first number, as from 400 to 410 or from 2001 to 2002
@@ -148,7 +148,7 @@ func isRuler(numbers []float64) bool {
 	return len(numbers) >= many || math.Abs(step) <= smallStep*math.Abs(numbers[0])
 }
 
-// isUsual reports whether a fair share of the rows below show a pattern too, so that it says nothing of the first.
+// isUsual reports whether a fair fraction of the rows below show a pattern too, so that it says nothing of the first.
 func (f *firstRow) isUsual(pattern func([]float64) bool) bool {
 	const oneIn = 20
 	count := countFunc(f.below, func(row record) bool { return pattern(numbersAmong(row.cells)) })

@@ -11,7 +11,7 @@ type verdict int
 const (
 	isData verdict = iota
 	isNames
-	isInDoubt // the user must say
+	isAmbiguous // the user must say
 )
 
 // evidence is one reason to take the first row one way. Where it can mislead, it has a note for the user.
@@ -38,9 +38,9 @@ var headerEvidence = []evidence{
 	{"numbered as by pandas", (*firstRow).isNumberedByPandas, isNames,
 		"took the first row, 0, 1, 2 and so on, as a header; if it is data, use ‹Header: no›"},
 	{"a word, and then an axis", (*firstRow).labelsAnAxis, isNames, tookHeader},
-	{"a few words over numbers", (*firstRow).hasSomeNames, isInDoubt, ""},
-	{"a count over other numbers", (*firstRow).countsUnlikeTheRest, isInDoubt, ""},
-	{"an axis over other numbers", (*firstRow).isAnAxis, isInDoubt, ""},
+	{"a few words over numbers", (*firstRow).hasSomeNames, isAmbiguous, ""},
+	{"a count over other numbers", (*firstRow).countsUnlikeTheRest, isAmbiguous, ""},
+	{"an axis over other numbers", (*firstRow).isAnAxis, isAmbiguous, ""},
 	{"a short count", (*firstRow).mayCount, isData,
 		"took the first row as data; if it numbers the columns, use ‹Header: yes›"},
 	{"a word, and then a rise", (*firstRow).mayLabelAnAxis, isData,
@@ -57,7 +57,7 @@ func weigh(first *firstRow) evidence {
 // isHeader decides whether the first row holds names.
 func (t *Table) isHeader(rows []record, expected []string) (bool, error) {
 	e := weigh(newFirstRow(rows, t.texts, expected))
-	if e.verdict == isInDoubt {
+	if e.verdict == isAmbiguous {
 		return false, fmt.Errorf("line %d may be a header or data (%s); say which with ‹Header: yes› or ‹Header: no›",
 			rows[0].line, e.name)
 	}
@@ -73,7 +73,7 @@ func (f *firstRow) namesFollowCorner() bool {
 	return f.hasBlankCorner() && isWord(f.cells[1]) && len(f.numbers) == 0
 }
 
-// numbersFollowCorner needs one more sign, since a row of data may start with a gap.
+// numbersFollowCorner needs one more sign, since a row of data may start with a missing value.
 func (f *firstRow) numbersFollowCorner() bool {
 	hasNumbers := f.hasBlankCorner() && len(f.numbers) > 0 && len(f.below) > 1
 	return hasNumbers && (f.counts() || (f.words == 0 && namesRows(f.below)))
@@ -81,12 +81,12 @@ func (f *firstRow) numbersFollowCorner() bool {
 
 func (f *firstRow) isMostlyNames() bool { return f.words > 0 && f.words >= len(f.numbers) }
 
-// namesStandByAnAxis is false of a short row of data with a slip in it, if the rows below rise or fall as it does.
+// namesStandByAnAxis is false of a short row of data with a typo in it, if the rows below rise or fall as it does.
 func (f *firstRow) namesStandByAnAxis() bool {
 	if !f.hasSomeNames() || !isMonotone(f.numbers) {
 		return false
 	}
-	return len(f.numbers) >= longRun || isRuler(f.numbers) || f.standsApart() || !f.isUsual(isMonotone)
+	return len(f.numbers) >= longRun || isEvenlySpaced(f.numbers) || f.standsApart() || !f.isUsual(isMonotone)
 }
 
 // namesCategories wants two columns, since the first of a list of labels may be the only one of its class.
@@ -142,8 +142,8 @@ func (f *firstRow) isAnAxis() bool {
 		return false
 	case f.standsApart():
 		return true
-	case isRuler(f.numbers):
-		return !f.isUsual(isRuler)
+	case isEvenlySpaced(f.numbers):
+		return !f.isUsual(isEvenlySpaced)
 	default:
 		return len(f.numbers) >= longRun && !f.isUsual(isMonotone)
 	}

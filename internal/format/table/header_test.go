@@ -32,10 +32,10 @@ var headerCases = map[string][]string{
 	"a short count": {"1,2,3\n" + strings.Repeat("5,2,3\n", 12)},
 	"nothing special": {
 		"1,2,3\n4,5,6\n7,8,9", "1,2,3,4\n2,1,5,3\n9,9,1,1", "5.1,3.5,setosa\n4.9,3,setosa",
-		"400,402,404\n500,502,504\n600,602,604",                      // all rows are rulers
+		"400,402,404\n500,502,504\n600,602,604",                      // all rows are evenly spaced
 		"1,2,4,8,9,11,15,20\n2,3,5,8,9,12,15,21\n1,3,4,7,9,10,16,19", // all rows rise
 		"label,1\nlabel,2\nother,3",                                  // an expected name that is a value
-		",5,3\n4,2,3\n7,1,1",                                         // a gap in the corner
+		",5,3\n4,2,3\n7,1,1",                                         // a missing value in the corner
 		"flat,none\nflat,foul\nbell,none", "rare\na\nb\na", "s1,7,3,9\ns2,5,1,2\ns3,2,8,1",
 		"5more,2,1\n2,4,1\n3,2,2\n5more,4,1\n4,2,2",
 	},

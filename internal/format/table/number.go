@@ -68,8 +68,8 @@ func (n *numberReader) learn(cell []byte) {
 	}
 }
 
-// finish checks the assumption that the mark is a point, and may return a doubt for the user.
-func (n *numberReader) finish(delimiter byte) (doubt string, err error) {
+// finish checks the assumption that the mark is a point, and may return a warning for the user.
+func (n *numberReader) finish(delimiter byte) (warning string, err error) {
 	switch {
 	case n.assumed == "" || n.decimal == '.':
 		return "", nil

@@ -29,7 +29,7 @@ type Content struct {
 	Lines             []int32     // of each row
 	LastLine, Blanks  int         // of a text file: all its lines, and those without a value
 	// Misfits are the features that hold something other than numbers, in the order in which that showed.
-	// Such cells were read as gaps, so the caller must read the column as text, or give up.
+	// Such cells were read as missing, so the caller must read the column as text, or give up.
 	Misfits []*Misfit
 	Notes   diagnostic.List
 
@@ -157,9 +157,9 @@ func (r *reader) finish() error {
 		note("left out %d stray cells beside the table, from %s; name their column to use it", len(r.strays), r.strays[0])
 	}
 	r.Style.DecimalComma = r.numbers.decimal == ','
-	doubt, err := r.numbers.finish(r.Style.Delimiter)
-	if doubt != "" {
-		note("%s", doubt)
+	warning, err := r.numbers.finish(r.Style.Delimiter)
+	if warning != "" {
+		note("%s", warning)
 	}
 	return err
 }

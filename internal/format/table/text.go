@@ -67,11 +67,11 @@ func Open(decoded io.Reader, file File, encoding Encoding, options Options) (t *
 	}
 	declared := excelDelimiter.FindSubmatch(start)
 	isDeclared := declared != nil && options.Delimiter == 0
-	var doubts []string
+	var warnings []string
 	if isDeclared {
 		options.Delimiter = declared[1][0]
 	} else if options.Delimiter == 0 {
-		if options.Delimiter, doubts, err = findDelimiter(start, options.Decimal); err != nil {
+		if options.Delimiter, warnings, err = findDelimiter(start, options.Decimal); err != nil {
 			return nil, err
 		}
 	}
@@ -88,7 +88,7 @@ func Open(decoded io.Reader, file File, encoding Encoding, options Options) (t *
 	}
 	t.Style.Marked = encoding.mark > 0
 	if !t.HasHeader {
-		t.Notes = append(t.Notes, doubts...)
+		t.Notes = append(t.Notes, warnings...)
 	}
 	return t, nil
 }
