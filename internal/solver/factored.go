@@ -88,8 +88,7 @@ func (s *factored) updateSamples(k device.Kernels, b device.Block) device.Matrix
 
 // refitDirections takes the step that the last sweep prepared, and returns ‖ΔZ‖².
 func (s *factored) refitDirections() float64 {
-	change, err := s.directions.Refit(s.balanced, s.sums, s.terms)
-	requireFinite(err)
+	change := s.directions.Refit(s.balanced, s.sums, s.terms)
 	s.reserve(s.directions.Width())
 	return s.w.Agree(change)
 }

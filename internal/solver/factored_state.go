@@ -131,8 +131,7 @@ func (s *factored) prepareCoder() {
 	if s.projector != nil {
 		s.terms.Leeway = append(s.terms.Leeway, s.projector.leeway(1, s.unit)...)
 	}
-	coder, err := s.directions.Coder(s.terms)
-	requireFinite(err)
+	coder := s.directions.Coder(s.terms)
 
 	w, width := s.w, s.directions.Width()
 	inBasis, inFrame := s.inBasis.RowRange(0, 2*width), s.inFrame.RowRange(0, 2*width)
@@ -165,9 +164,7 @@ func (s *factored) gatherSums() {
 
 // balance finds the SVD of Z and its spares, and returns its values.
 func (s *factored) balance() []float64 {
-	var err error
-	s.balanced, err = s.directions.Balance(s.gram)
-	requireFinite(err)
+	s.balanced = s.directions.Balance(s.gram)
 	s.w.TakeFirst(s.balanced.Values)
 	return s.balanced.Values
 }
@@ -181,8 +178,7 @@ func (s *factored) decomposeZ() svt.Factors {
 	if active == 0 {
 		return svt.Factors{Left: w.New(s.t.Rows, 0), Right: w.Small(0, s.reach.Cols)}
 	}
-	b, err := s.directions.Balance(s.gram.Slice(0, active, 0, active))
-	requireFinite(err)
+	b := s.directions.Balance(s.gram.Slice(0, active, 0, active))
 	w.TakeFirst(b.Turn.RawMatrix().Data)
 	w.TakeFirst(b.Mixing.RawMatrix().Data)
 	temp := w.Scope()
@@ -217,11 +213,4 @@ func (s *factored) affineMultiplier(w *device.Work) device.Matrix {
 	w.Multiply(multiplier, 1/square, s.j.Left, w.Row(w.Precision, along).T(), 0)
 	w.Multiply(multiplier, -s.schedule.penalty()/square, s.t, s.frame.Atoms(w, w.Product(sums, s.j.Right)).T(), 1)
 	return multiplier
-}
-
-// requireFinite ends the Run if a small system could not be solved, which only numbers beyond all proportion cause.
-func requireFinite(err error) {
-	if err != nil {
-		device.Fail(errOverflow)
-	}
 }

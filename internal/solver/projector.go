@@ -1,17 +1,17 @@
 package solver
 
 import (
-	"errors"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/solver/directions"
 	"github.com/clrr-go/lowrank/internal/solver/svt"
 )
 
-var errOverflow = errors.New("the solver's numbers overflowed; bring lambda, alpha, beta and the targets nearer to the scale of the data, or use f64 precision")
+var errOverflow = directions.ErrOverflow
 
 // projector solves for P, in the basis of the SVD:
 //

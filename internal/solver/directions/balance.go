@@ -18,7 +18,7 @@ type Balanced struct {
 
 // Balance returns the SVD of Z in the first directions, as many as the Gram matrix CᵀC has rows. Spares count for so
 // little in it that they come last, orthogonal to the others. Codes that depend on the others leave rows of zeros.
-func (s *Set) Balance(gram mat.Matrix) (Balanced, error) {
+func (s *Set) Balance(gram mat.Matrix) Balanced {
 	const spareShare = 1e-5 // its square is still far above the rounding of float64
 	width, _ := gram.Dims()
 	lengths, sizes := make([]float64, width), make([]float64, width)
@@ -38,29 +38,24 @@ func (s *Set) Balance(gram mat.Matrix) (Balanced, error) {
 	correlations := s.scratch.clone(gram)
 	host.ScaleRows(correlations, host.Inverse(lengths))
 	host.ScaleColumns(correlations, host.Inverse(lengths))
-	whitening, colouring, err := s.roots(correlations)
-	if err != nil {
-		return Balanced{}, err
-	}
+	whitening, colouring := s.roots(correlations)
 	host.ScaleColumns(whitening, host.Inverse(lengths))
 	host.ScaleColumns(colouring, sizes)
 
 	inner := s.products.plain.Slice(0, width, 0, width)
 	rotation := s.scratch.mul(s.scratch.mul(colouring, inner), colouring.T())
-	if _, err := s.scratch.Eigen(rotation); err != nil {
-		return Balanced{}, err
-	}
+	s.scratch.eigen(rotation)
 	b := Balanced{Values: make([]float64, width), Turn: host.Mul(rotation, colouring), Mixing: host.Mul(rotation, whitening)}
 	turned := s.scratch.mul(b.Turn, inner)
 	for j := range width {
 		b.Values[j] = math.Sqrt(max(floats.Dot(b.Turn.RawRowView(j), turned.RawRowView(j)), 0))
 	}
-	return b, nil
+	return b
 }
 
 // roots returns R with RᵀR = a, and the pseudo-inverse of Rᵀ. Eigenvalues below the resolution count as 0.
 // Cholesky's factor is far quicker to find, and serves if Σ 1/λ shows that there are none.
-func (s *Set) roots(a *mat.Dense) (inverse, root *mat.Dense, err error) {
+func (s *Set) roots(a *mat.Dense) (inverse, root *mat.Dense) {
 	if root = s.scratch.clone(a); s.scratch.Cholesky(root) {
 		inverse = s.scratch.matrix(a.Dims())
 		host.InverseFactor(inverse, root)
@@ -68,13 +63,10 @@ func (s *Set) roots(a *mat.Dense) (inverse, root *mat.Dense, err error) {
 			for j := range root.RawMatrix().Rows {
 				clear(root.RawRowView(j)[:j])
 			}
-			return inverse, root, nil
+			return inverse, root
 		}
 	}
-	squares, err := s.scratch.Eigen(a)
-	if err != nil {
-		return nil, nil, err
-	}
+	squares := s.scratch.eigen(a)
 	roots, inverses := make([]float64, len(squares)), make([]float64, len(squares))
 	for j, square := range squares {
 		if square > s.options.Resolution {
@@ -82,5 +74,5 @@ func (s *Set) roots(a *mat.Dense) (inverse, root *mat.Dense, err error) {
 			inverses[j] = 1 / roots[j]
 		}
 	}
-	return host.ScaledRows(a, inverses), host.ScaledRows(a, roots), nil
+	return host.ScaledRows(a, inverses), host.ScaledRows(a, roots)
 }

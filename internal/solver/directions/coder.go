@@ -21,7 +21,7 @@ const spareWeight = 1e-20
 // Coder minimises ½ Σ c²/σ and the terms. With B = A∘S, H = diag(1/σ) + μBBᵀ and R = FAᵀ, Woodbury's identity gives
 //
 //	c = μ·g·Bᵀ(H⁻¹ − H⁻¹RᵀN⁻¹RH⁻¹) + y·N⁻¹RH⁻¹,   N = diag(leeway) + RH⁻¹Rᵀ.
-func (s *Set) Coder(terms Terms) (Coder, error) {
+func (s *Set) Coder(terms Terms) Coder {
 	stiffness, gain := make([]float64, s.Width()), make([]float64, s.Width())
 	for j, weight := range s.Weights {
 		stiffness[j], gain[j] = 1/weight, 1
@@ -33,20 +33,14 @@ func (s *Set) Coder(terms Terms) (Coder, error) {
 	scratch.reset()
 	h, root := scratch.clone(s.products.weighted), scratch.matrix(s.Width(), s.Width())
 	floats.Scale(terms.Penalty, h.RawMatrix().Data)
-	host.AddToDiagonal(h, stiffness)
-	if !scratch.Cholesky(h) {
-		return Coder{}, ErrIndefinite
-	}
+	scratch.factorise(h, stiffness)
 	host.InverseFactor(root, h)
 	inverse := scratch.mul(root.T(), root)
 
 	reach := s.products.reach
 	solvedReach := scratch.mul(reach, inverse)
 	n, ofGoals := scratch.mul(solvedReach, reach.T()), scratch.clone(solvedReach.T())
-	host.AddToDiagonal(n, terms.Leeway)
-	if !scratch.Cholesky(n) {
-		return Coder{}, ErrIndefinite
-	}
+	scratch.factorise(n, terms.Leeway)
 	scratch.Solve(n, ofGoals)
 	floats.Sub(inverse.RawMatrix().Data, scratch.mul(ofGoals, solvedReach).RawMatrix().Data)
 	host.ScaleRows(inverse, gain)
@@ -56,5 +50,5 @@ func (s *Set) Coder(terms Terms) (Coder, error) {
 	atoms, ofTarget := maps.RowRange(0, s.Width()), maps.RowRange(s.Width(), maps.Rows)
 	s.w.Times(atoms, s.Rows, s.values)
 	s.multiply(ofTarget, terms.Penalty, inverse, atoms, 0)
-	return Coder{Maps: maps, OfGoals: host.Clone(ofGoals.T())}, nil
+	return Coder{Maps: maps, OfGoals: host.Clone(ofGoals.T())}
 }

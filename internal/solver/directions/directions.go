@@ -26,8 +26,8 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
-// ErrIndefinite says that rounding or overflow spoilt a system.
-var ErrIndefinite = errors.New("a system is not positive definite")
+// ErrOverflow ends the Run if a small system cannot be solved, which only numbers beyond all proportion cause.
+var ErrOverflow = errors.New("the solver's numbers overflowed; bring lambda, alpha, beta and the targets nearer to the scale of the data, or use f64 precision")
 
 // Set is the directions and their weights.
 type Set struct {

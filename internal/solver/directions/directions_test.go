@@ -49,8 +49,7 @@ func (e example) slope(z, targets, goals mat.Matrix) *mat.Dense {
 }
 
 func (e example) codesOf(targets, goals mat.Matrix) *mat.Dense {
-	coder, err := e.Coder(e.Terms)
-	device.Fail(err)
+	coder := e.Coder(e.Terms)
 	ofTarget := e.w.Get(coder.Maps.RowRange(e.Width(), 2*e.Width()))
 	return testkit.Add(1, testkit.Mul(targets, ofTarget.T()), 1, testkit.Mul(goals, coder.OfGoals))
 }
@@ -58,9 +57,7 @@ func (e example) codesOf(targets, goals mat.Matrix) *mat.Dense {
 // refit takes Z as balanced already, and returns the change.
 func (e example) refit(targets, goals *mat.Dense) float64 {
 	b := Balanced{Values: slices.Clone(e.Weights), Turn: mat.DenseCopyOf(testkit.Diagonal(e.Weights...)), Mixing: host.Identity(e.Width())}
-	change, err := e.Refit(b, Sums{Targets: e.w.Put(device.Float64, targets), Goals: goals}, e.Terms)
-	device.Fail(err)
-	return change
+	return e.Refit(b, Sums{Targets: e.w.Put(device.Float64, targets), Goals: goals}, e.Terms)
 }
 
 // At the minimum c/σ is minus the slope along its direction, and a spare's code is that itself.
@@ -82,8 +79,7 @@ func TestBalanceIsAnSVDEvenOfDependentCodes(t *testing.T) {
 	for rank, wantGram := range map[int]mat.Matrix{3: testkit.Diagonal(1, 1, 1, 0), 4: testkit.Diagonal(1, 1, 1, 1)} {
 		withExample(t, []float64{1, 1, 1, 1}, func(e example) {
 			codes := testkit.Mul(testkit.Normal(20, rank, 5), testkit.Normal(rank, 4, 6))
-			b, err := e.Balance(testkit.Mul(codes.T(), codes))
-			device.Fail(err)
+			b := e.Balance(testkit.Mul(codes.T(), codes))
 			left, right := testkit.Mul(codes, b.Mixing.T()), testkit.Mul(b.Turn, e.rows())
 			testkit.Near(t, "Z", testkit.Mul(left, right), testkit.Mul(codes, e.rows()), 1e-10)
 			testkit.Near(t, "ĈᵀĈ", testkit.Mul(left.T(), left), wantGram, 1e-10)

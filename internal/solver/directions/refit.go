@@ -26,7 +26,7 @@ const leastWeight = 1e-3
 //
 // Ĉ is orthonormal, so the problem separates. Each row a of ĈᵀZ minimises ‖a‖ and the terms, with ĈᵀG and ĈᵀY as its
 // target g and its goals y. We take ‖a‖²/2σ in place of ‖a‖, at its present weight σ, and then move that weight.
-func (s *Set) Refit(b Balanced, sums Sums, terms Terms) (change float64, err error) {
+func (s *Set) Refit(b Balanced, sums Sums, terms Terms) (change float64) {
 	w := s.w
 	s.scratch.reset()
 	tried := host.Map(b.Values, func(value float64) float64 { return max(value, leastWeight) })
@@ -39,10 +39,7 @@ func (s *Set) Refit(b Balanced, sums Sums, terms Terms) (change float64, err err
 	// a = D⁻¹(μS∘g + Fᵀh)
 	s.multiply(s.next, terms.Penalty, b.Mixing, sums.Targets, 0)
 	w.Times(s.next, s.next, s.values)
-	h, factors, err := s.multipliers(s.scratch.mul(b.Mixing, sums.Goals), terms.Leeway)
-	if err != nil {
-		return 0, err
-	}
+	h, factors := s.multipliers(s.scratch.mul(b.Mixing, sums.Goals), terms.Leeway)
 	s.multiply(s.next, 1, h, s.f, 1)
 	w.Divide(s.next, s.next, s.diagonal)
 
@@ -64,13 +61,13 @@ func (s *Set) Refit(b Balanced, sums Sums, terms Terms) (change float64, err err
 		change += max(b.Values[j]*b.Values[j]+row.weight*row.weight-2*row.weight*overlap, 0)
 	}
 	s.adopt(rows, found.products)
-	return change, nil
+	return change
 }
 
 // multipliers returns each row's h, and the Cholesky factor of its N, when next holds μS∘g:
 //
 //	h = N⁻¹(y − FD⁻¹μS∘g),   N = diag(leeway) + FD⁻¹Fᵀ.
-func (s *Set) multipliers(goals *mat.Dense, leeway []float64) (h *mat.Dense, factors []triangle, err error) {
+func (s *Set) multipliers(goals *mat.Dense, leeway []float64) (h *mat.Dense, factors []triangle) {
 	w, width, f := s.w, s.Width(), s.f.Rows
 	cols := f + device.Packed(f, 0)
 	outbox := s.outbox.ColRange(0, width*cols).Reshape(width, cols)
@@ -81,21 +78,20 @@ func (s *Set) multipliers(goals *mat.Dense, leeway []float64) (h *mat.Dense, fac
 
 	const threadWork = 1 << 20 // multiply-adds that repay a thread's start
 	h, factors = goals, make([]triangle, width)
-	errs := make([]error, width)
 	parallel.For(min(w.Info.Threads, 1+width*f*f*f/threadWork), width, func(_, j int) {
 		reached, n := sums.RawRowView(j)[:f], triangle(sums.RawRowView(j)[f:])
 		for k := range f {
 			n.row(k)[k] += leeway[k]
 		}
 		if !n.factorise(f) {
-			errs[j] = ErrIndefinite
+			device.Fail(ErrOverflow)
 		}
 		floats.Sub(h.RawRowView(j), reached)
 		n.forward(h.RawRowView(j))
 		n.backward(h.RawRowView(j))
 		factors[j] = n
 	})
-	return h, factors, cmp.Or(errs...)
+	return h, factors
 }
 
 // row is one row a of ĈᵀZ.

@@ -3,6 +3,7 @@ package directions
 import (
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
@@ -34,4 +35,20 @@ func (s *scratch) mul(a, b mat.Matrix) *mat.Dense {
 	product := s.matrix(rows, cols)
 	s.Multiply(product, a, b)
 	return product
+}
+
+// factorise overwrites a + diag(values) with its Cholesky factor.
+func (s *scratch) factorise(a *mat.Dense, values []float64) {
+	host.AddToDiagonal(a, values)
+	if !s.Cholesky(a) {
+		device.Fail(ErrOverflow)
+	}
+}
+
+func (s *scratch) eigen(a *mat.Dense) []float64 {
+	values, err := s.Eigen(a)
+	if err != nil {
+		device.Fail(ErrOverflow)
+	}
+	return values
 }
