@@ -1,6 +1,8 @@
 package solver
 
 import (
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/solver/svt"
@@ -48,15 +50,12 @@ func (s *alm) startFromClosedForm() {
 	for i, v := range s.space.Values {
 		if i < weighted {
 			keep[i] *= max(1-cutoff/(v*v), startingWeight)
-			subgradient[i] /= mu
-			continue
+		} else {
+			keep[i] *= max(1-cutoff/(v*v), 0)
+			subgradient[i] *= min(v*v/cutoff, 1)
 		}
-		keep[i] *= max(1-cutoff/(v*v), 0)
-		subgradient[i] *= min(v*v/cutoff, 1) / mu
 	}
-	for i := len(s.space.Values); i < len(lengths); i++ {
-		subgradient[i] /= mu
-	}
+	floats.Scale(1/mu, subgradient)
 	keepRow, subgradientRow := temp.Row(temp.Precision, keep), temp.Row(temp.Precision, subgradient)
 	stretch := 1 + 1/(cutoff*mu*s.schedule.omega) // T = E + Ψa/ωμ, and Ψa = E/cutoff
 	s.w.Sweep(s.plan, 0, s.m.Rows, func(k device.Kernels, b device.Block) {

@@ -124,10 +124,7 @@ func (s *factored) targetSums() device.Matrix { return s.crossed.RowRange(0, s.d
 // prepareCoder sets this iteration's terms, and puts the map from a sample to its codes on the device.
 func (s *factored) prepareCoder() {
 	s.terms.Penalty = s.schedule.penalty()
-	s.terms.Leeway = []float64{1} // without the affine constraint, F's first row is 0
-	if s.space.Affine {
-		s.terms.Leeway[0] = 0
-	}
+	s.terms.Leeway = []float64{host.Indicator(!s.space.Affine)} // without the affine constraint, F's first row is 0
 	if s.projector != nil {
 		s.terms.Leeway = append(s.terms.Leeway, s.projector.leeway(1, s.unit)...)
 	}

@@ -25,8 +25,7 @@ func Minimise(w *device.Work, x mat.Matrix, sup sample.Supervision, problem Prob
 	for {
 		iteration.run()
 		result := resultOf(iteration, x)
-		result.warnings = options.Warnings
-		if iteration.common().schedule.accepts(result.summary.Objective) {
+		if result.schedule.accepts(result.summary.Objective) {
 			return result
 		}
 	}

@@ -166,13 +166,9 @@ func (p *projector) solve(addFit func()) {
 func (p *projector) pseudoInvert() {
 	w, values := p.w, p.sums
 	w.Eigen(values, p.system)
-	for i := len(values) - 1; i >= 0; i-- {
-		if values[i] > 1e-12*max(values[0], 0) {
-			values[i] = 1 / values[i]
-		} else {
-			values[i] = 0
-		}
-	}
+	rank := floats.Count(func(v float64) bool { return v > 1e-12*max(values[0], 0) }, values)
+	copy(values, host.Inverse(values[:rank]))
+	clear(values[rank:])
 	w.Upload(p.inverse, values)
 	w.Multiply(p.rotated, 1, p.rhs, p.system.T(), 0)
 	w.Times(p.rotated, p.rotated, p.inverse)

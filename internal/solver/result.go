@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/diagnostic"
 	"github.com/clrr-go/lowrank/internal/linalg"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/solver/svt"
@@ -16,10 +15,9 @@ import (
 // Result is what [Minimise] found, still on the device.
 type Result struct {
 	Solved
-	x        mat.Matrix // the samples, as they were given
-	z        candidate
-	summary  Summary
-	warnings *diagnostic.List
+	x       mat.Matrix // the samples, as they were given
+	z       candidate
+	summary Summary
 }
 
 // candidate is a Z, and how good it is with the best E and P.
@@ -206,7 +204,7 @@ func (r *Result) warnOfLocalOptima() {
 	if r.schedule.paper || float64(r.summary.Rank) < nearlyFull*float64(len(r.space.Values)) || !(share > notableShare) {
 		return
 	}
-	r.warnings.Add("Z has nearly full rank, where ‹Beta› gives the problem many local optima, and another may be "+
+	r.schedule.options.Warnings.Add("Z has nearly full rank, where ‹Beta› gives the problem many local optima, and another may be "+
 		"up to %.0f%% lower; lower ‹Lambda› or ‹Beta›, or compare with ‹Schedule: paper›", 100*share)
 }
 
@@ -217,14 +215,14 @@ func (s *state) clipped(dst device.Matrix) {
 
 // errorIterate returns the iterate E in the user's units, and its rows' lengths in the instance's.
 func (r *Result) errorIterate() (device.Matrix, []float64) {
-	s, w := r.state, r.w
-	e := w.New(s.t.Rows, s.t.Cols)
-	s.clipped(e)
-	w.Add(e, 1, s.t, -1, e)
+	w := r.w
+	e := w.New(r.t.Rows, r.t.Cols)
+	r.clipped(e)
+	w.Add(e, 1, r.t, -1, e)
 	lengths := w.RowNorms(e, device.L21)
-	if s.frame.Rotated {
+	if r.frame.Rotated {
 		defer w.Free(e)
-		e = w.Product(e, s.space.Basis)
+		e = w.Product(e, r.space.Basis)
 	}
 	w.Scale(e, r.in.unit)
 	return e, lengths

@@ -34,7 +34,7 @@ func nearest(w *device.Work, x device.Matrix, k int) [][]int {
 	temp := w.Scope()
 	defer temp.Close()
 	centred, lengths := temp.As(x.Precision, x), temp.Alloc(x.Precision, x.Rows, 1)
-	w.Add(centred, 1, centred, -1/float64(x.Rows), temp.Row(x.Precision, w.ColumnSums(x)))
+	temp.Centre(centred)
 	w.Norms(lengths, centred, device.L21)
 	squares := temp.As(x.Precision, lengths.T())
 	w.Times(squares, squares, squares)
