@@ -62,12 +62,7 @@ func (s Supervision) Labelled(n int) []int {
 
 // ClassSizes counts each class's samples, over all shards.
 func (s Supervision) ClassSizes(w *device.Work) []float64 {
-	sizes := make([]float64, s.Classes)
-	for _, class := range s.Class {
-		if class != labels.None {
-			sizes[class]++
-		}
-	}
+	sizes := labels.Counts(s.Class, s.Classes)
 	w.SampleSum(sizes)
 	return sizes
 }

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
 // byClass is the SVM's samples, in the order of their classes.
@@ -36,12 +37,9 @@ func sortByClass(x *mat.Dense, taught Classes) *byClass {
 		floats.Add(s.sums.RawRowView(class), x.RawRowView(i))
 	}
 	s.mostForProducts = max(2*d, mostExactly)
-	var sizes []int
-	for _, rows := range s.members {
-		sizes = append(sizes, len(rows))
-	}
+	sizes := labels.Counts(taught.Of, classes)
 	slices.Sort(sizes)
-	if 2*sizes[classes*3/4] > s.mostForProducts || sizes[classes-1] > largestClass {
+	if 2*int(sizes[classes*3/4]) > s.mostForProducts || sizes[classes-1] > largestClass {
 		return s
 	}
 	s.x = host.Clone(host.Pick(x, slices.Concat(s.members...)))

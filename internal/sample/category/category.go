@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/numeric/host"
@@ -26,14 +27,8 @@ var ErrNoValues = errors.New("the categories have no values at all, so nothing c
 func Learn(columns [][]string) (c Coding) {
 	for _, column := range columns {
 		values := labels.Classes(column)
-		counts := make([]float64, len(values))
-		present := 0.0
-		for _, at := range labels.Index(column, values) {
-			if at != labels.None {
-				counts[at]++
-				present++
-			}
-		}
+		counts := labels.Counts(labels.Index(column, values), len(values))
+		present := floats.Sum(counts)
 		c.Values = append(c.Values, values)
 		c.Shares = append(c.Shares, host.Map(counts, func(count float64) float64 { return count / present })...)
 	}
@@ -64,7 +59,7 @@ func (c Coding) Append(x mat.Matrix, columns [][]string) mat.Matrix {
 	}
 	indices := make([][]int, len(columns))
 	for j, column := range columns {
-		indices[j] = c.index(j, column)
+		indices[j] = labels.Index(labels.Respelt(column, c.Values[j]), c.Values[j])
 	}
 	n, d := x.Dims()
 	return &host.Lazy{Rows: n, Cols: d + c.Width(), Read: func(dst []float64, i int) {
@@ -83,11 +78,6 @@ func (c Coding) Append(x mat.Matrix, columns [][]string) mat.Matrix {
 			start += len(values)
 		}
 	}}
-}
-
-func (c Coding) index(category int, column []string) []int {
-	values := c.Values[category]
-	return labels.Index(labels.Respelt(column, values), values)
 }
 
 // Unseen returns the values in a column that its category did not have in training.

@@ -3,6 +3,7 @@ package labels
 
 import (
 	"cmp"
+	"maps"
 	"math"
 	"slices"
 	"strconv"
@@ -18,15 +19,12 @@ const None = -1
 
 // Classes returns the distinct labels but the blank one, in order.
 func Classes(labels []string) []string {
-	seen := map[string]bool{"": true}
-	var classes []string
+	seen := map[string]bool{}
 	for _, label := range labels {
-		if !seen[label] {
-			seen[label], classes = true, append(classes, label)
-		}
+		seen[label] = true
 	}
-	slices.SortFunc(classes, Compare)
-	return classes
+	delete(seen, "")
+	return slices.SortedFunc(maps.Keys(seen), Compare)
 }
 
 // Compare puts numbers first, by value, and then text.
@@ -51,6 +49,17 @@ func Index(labels, classes []string) []int {
 		index[i] = place[label] - 1
 	}
 	return index
+}
+
+// Counts returns how many samples each class has.
+func Counts(index []int, classes int) []float64 {
+	counts := make([]float64, classes)
+	for _, class := range index {
+		if class != None {
+			counts[class]++
+		}
+	}
+	return counts
 }
 
 // OneHot returns the indicator matrix. A sample without a class has a row of zeros.

@@ -37,28 +37,21 @@ func Labels(guesses, truth, taught []string) Classification {
 		c.Confusion = append(c.Confusion, make([]int, len(c.Classes)))
 	}
 	guessed := labels.Index(guesses, c.Classes)
-	wrong := 0
 	for i, class := range labels.Index(truth, c.Classes) {
-		if class == labels.None {
-			continue
-		}
-		c.Samples++
-		c.Confusion[class][guessed[i]]++
-		if class != guessed[i] {
-			wrong++
+		if class != labels.None {
+			c.Confusion[class][guessed[i]]++
 		}
 	}
-	c.ErrorRate = float64(wrong) / float64(c.Samples)
+	wrong := 0
 	var rates []float64
 	for class, row := range c.Confusion {
-		size := 0
-		for _, count := range row {
-			size += count
-		}
-		if size > 0 {
+		if size := host.Sum(row); size > 0 {
+			c.Samples += size
+			wrong += size - row[class]
 			rates = append(rates, float64(size-row[class])/float64(size))
 		}
 	}
+	c.ErrorRate = float64(wrong) / float64(c.Samples)
 	c.BalancedErrorRate = meanSize(rates)
 	return c
 }
