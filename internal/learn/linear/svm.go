@@ -37,7 +37,7 @@ func SVM(w *device.Work, x *mat.Dense, taught Classes, gap float64, seed uint64)
 				switch {
 				case p.positives() == 0 || p.positives() == p.size():
 					m.bias = p.sign(0) // a class without samples loses
-				case !m.solves(p, bounds):
+				case !m.separates || !m.isWithin(p, bounds):
 					solvers[worker].solve(w.Context(), m, p, bounds, gap, rand.New(rand.NewPCG(seed, uint64(output))))
 					m.bias = p.primal(weights.RawRowView(output), m.alpha)
 				}
@@ -56,10 +56,6 @@ type machine struct {
 
 	isExact   bool // descent was too slow, and is likely to be so again
 	separates bool // it is exact and no α is at its bound, so it holds for any bounds above them
-}
-
-func (m *machine) solves(p pair, bounds [2]float64) bool {
-	return m.separates && m.isWithin(p, bounds)
 }
 
 func (m *machine) isWithin(p pair, bounds [2]float64) bool {

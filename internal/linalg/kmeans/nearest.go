@@ -56,8 +56,14 @@ func newFinder(w *device.Work, p device.Precision, x mat.Matrix, k, count int) *
 	}
 }
 
-// eachBatch calls do on the samples, with their 1s.
-func (f *finder) eachBatch(do func(samples device.Matrix)) {
+// find gives take each batch of samples, with their 1s, and their nearest centres.
+func (f *finder) find(centres *mat.Dense, take func(samples, closeness, places device.Matrix)) {
+	f.w.Fill(f.rows, func(row []float64, c int) {
+		centre := centres.RawRowView(c)
+		copy(row, centre)
+		row[len(centre)] = -floats.Dot(centre, centre) / 2
+	})
+	f.w.Copy(f.columns, f.rows.T())
 	n, d := f.x.Dims()
 	for start := 0; start < n; start += f.batch.Rows {
 		samples := f.batch.RowRange(0, min(f.batch.Rows, n-start))
@@ -68,25 +74,12 @@ func (f *finder) eachBatch(do func(samples device.Matrix)) {
 			})
 		}
 		f.resident = samples.Rows == n
-		do(samples)
-	}
-}
-
-// find gives take each batch of samples, with their nearest centres.
-func (f *finder) find(centres *mat.Dense, take func(samples, closeness, places device.Matrix)) {
-	f.w.Fill(f.rows, func(row []float64, c int) {
-		centre := centres.RawRowView(c)
-		copy(row, centre)
-		row[len(centre)] = -floats.Dot(centre, centre) / 2
-	})
-	f.w.Copy(f.columns, f.rows.T())
-	f.eachBatch(func(samples device.Matrix) {
 		f.w.Sweep(f.plan, 0, samples.Rows, func(k device.Kernels, b device.Block) {
 			k.Multiply(b.In(f.products), 1, b.Of(samples), f.columns, 0)
 			k.TopK(b.Of(f.closeness), b.Of(f.places), b.In(f.products))
 		})
 		take(samples, f.closeness.RowRange(0, samples.Rows), f.places.RowRange(0, samples.Rows))
-	})
+	}
 }
 
 // nearest brings what find finds to the host.
