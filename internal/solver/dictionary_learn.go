@@ -48,13 +48,13 @@ func LearnDictionary(w *device.Work, x mat.Matrix, sup sample.Supervision, probl
 	if step == nil {
 		return best
 	}
-	least := best.Summary.Objective + step.price(step.atomsOf(best.Solution))
+	least := best.Summary.Objective + step.penalty(step.atomsOf(best.Solution))
 	for best.Turns < mostTurns {
 		atoms := step.fit(best.Solution)
 		dictionary := &host.LowRank{Left: best.ZLeft, Right: host.Clone(atoms.T())}
 		dictionary.Right.Scale(step.unit, dictionary.Right)
 		solution := solveWith(host.Clone(dictionary))
-		value := solution.Summary.Objective + step.price(atoms)
+		value := solution.Summary.Objective + step.penalty(atoms)
 		if !(value < least) {
 			break
 		}
@@ -99,7 +99,7 @@ func (s *atomStep) atomsOf(solution *Solution) *mat.Dense {
 	return atoms
 }
 
-func (s *atomStep) price(atoms *mat.Dense) float64 {
+func (s *atomStep) penalty(atoms *mat.Dense) float64 {
 	return s.delta / 2 * math.Pow(floats.Norm(atoms.RawMatrix().Data, 2), 2)
 }
 

@@ -24,15 +24,15 @@ type strain struct {
 
 // adjustLink and adjustData take in iteration k.
 func (p *penalties) adjustLink(k int, link strain) {
-	p.link = min(max(p.link*link.factor(2.5*lean(k)), 1e-6*p.firstLink), 1e6*p.firstLink)
+	p.link = min(max(p.link*link.factor(2.5*upwardBias(k)), 1e-6*p.firstLink), 1e6*p.firstLink)
 }
 
 func (p *penalties) adjustData(k int, data strain) {
-	p.data = min(max(p.data*data.factor(2*lean(k)), 1e-12*p.firstData), p.mostData)
+	p.data = min(max(p.data*data.factor(2*upwardBias(k)), 1e-12*p.firstData), p.mostData)
 }
 
-// ℓ1 can circle its optimum for long. Leaning ever more to large penalties ends that.
-func lean(k int) float64 { return math.Pow(max(float64(k)/100-1, 1), 2) }
+// upwardBias favours large penalties ever more after iteration 200. Without it, ℓ1 can oscillate about its optimum for long.
+func upwardBias(k int) float64 { return math.Pow(max(float64(k)/100-1, 1), 2) }
 
 // factor moves a penalty part of the way to where the step is so many times the
 // violation. That alone can run away, so it also draws the excess weakly to 1.

@@ -20,8 +20,9 @@ import (
 
 // affine clusters by a mixture of subspaces, which need not pass through the origin.
 //
-// It also prices any other clustering, so the two can be compared without labels. The cost is the integrated completed
-// likelihood (Biernacki, Celeux and Govaert, 2000): each sample's energy under its own cluster, and log n for each parameter.
+// It also scores any other clustering, so the two can be compared without labels. The cost is the integrated completed
+// likelihood (Biernacki, Celeux and Govaert, 2000): each sample's negative log-likelihood under its own cluster,
+// and log n for each parameter.
 type affine struct {
 	w       *device.Work
 	random  *rand.Rand
@@ -49,7 +50,7 @@ const (
 	fewDirections, littleLeft = 8, 0.05
 )
 
-// affinePlan has a floor, or a cluster of equal values in one column would be worth any price.
+// affinePlan has a floor, or a cluster of equal values in one column would have an unbounded likelihood.
 var affinePlan = mixture.Plan{Pool: mixture.Steadied, Floor: 1e-6, Rounds: 40, Tolerance: 1e-3}
 
 // newAffine returns nil if the data are too wide, or too few for k clusters, or for 2 if k is 0.

@@ -38,7 +38,7 @@ func RequireMemory(w *device.Work, x mat.Matrix, k int, options solver.Options) 
 	solver.RequireMemory(scope, x, sample.Supervision{}, solver.Problem{}, options)
 }
 
-// Run finds k clusters among samples without gaps. With k = 0 it estimates their number.
+// Run finds k clusters among samples without missing values. With k = 0 it estimates their number.
 func Run(w *device.Work, x mat.Matrix, k int, options solver.Options) *Result {
 	r := &Result{}
 	directions, group := distinctDirections(x)
@@ -74,9 +74,10 @@ func Run(w *device.Work, x mat.Matrix, k int, options solver.Options) *Result {
 }
 
 const (
-	// clearGraph is a gap over that by chance. Noise got up to 1.9, since its rank was chosen for its gap.
+	// clearGraph is an eigengap over that of shuffled data. Noise got up to 1.9, since its rank was chosen for its eigengap.
 	clearGraph = 2.5
-	// clearSaving is in energy for each sample. It is what telling two clusters apart costs if one sample in twenty is in doubt.
+	// clearSaving is in negative log-likelihood for each sample.
+	// It is what telling two clusters apart costs if one sample in twenty is ambiguous.
 	clearSaving = 0.07
 )
 

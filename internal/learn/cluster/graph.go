@@ -23,16 +23,16 @@ type clusterer struct {
 	options solver.Options
 	random  *rand.Rand
 	k       int     // 0 if it is to be estimated
-	clarity float64 // the chosen graph's gap, over the gap that chance gives
+	clarity float64 // the chosen graph's eigengap, over that of shuffled data
 }
 
 // embedding is the leading eigenvectors of the affinity for one problem.
 type embedding struct {
-	problem solver.Problem
-	rank, k int
-	gap     float64 // after the k-th eigenvalue, relative to the first k
-	vectors *mat.Dense
-	factor  *mat.Dense // whose rows were linked
+	problem  solver.Problem
+	rank, k  int
+	eigengap float64 // after the k-th eigenvalue, relative to the first k
+	vectors  *mat.Dense
+	factor   *mat.Dense // whose rows were linked
 }
 
 const linksEach = 10
@@ -45,7 +45,7 @@ func (c *clusterer) run(x mat.Matrix, result *Result) []int {
 	searched, linked := min(n, max(2000, 20*c.k)), min(n, max(8000, 80*c.k))
 	best := c.search(host.Pick(x, slices.Sorted(slices.Values(order[:searched]))))
 	result.Lambda, result.Rank = best.problem.Lambda, best.rank
-	c.clarity = best.gap / c.gapByChance(best)
+	c.clarity = best.eigengap / c.shuffledEigengap(best)
 	if searched == n {
 		return c.partition(best)
 	}
@@ -70,18 +70,18 @@ func (c *clusterer) run(x mat.Matrix, result *Result) []int {
 	return clusters
 }
 
-// gapByChance is the gap once each coordinate is shuffled on its own. That keeps the spectrum, and leaves no clusters.
-func (c *clusterer) gapByChance(e embedding) float64 {
-	const leastGap = 0.05 // any smaller one is lost in the eigenvalues' tolerance
+// shuffledEigengap is the eigengap once each coordinate is shuffled on its own. That keeps the spectrum, and leaves no clusters.
+func (c *clusterer) shuffledEigengap(e embedding) float64 {
+	const leastEigengap = 0.05 // any smaller one is lost in the eigenvalues' tolerance
 	w := c.w.Scope()
 	defer w.Close()
-	chance := clusterer{w: w, options: c.options, random: rand.New(rand.NewPCG(c.options.Seed, 10)), k: c.k}
+	shuffled := clusterer{w: w, options: c.options, random: rand.New(rand.NewPCG(c.options.Seed, 10)), k: c.k}
 	columns := host.Clone(e.factor.T())
 	for j := range e.rank {
 		column := columns.RawRowView(j)
-		chance.random.Shuffle(len(column), func(a, b int) { column[a], column[b] = column[b], column[a] })
+		shuffled.random.Shuffle(len(column), func(a, b int) { column[a], column[b] = column[b], column[a] })
 	}
-	return max(chance.embed(w.Put(w.Precision, spectral.UnitRows(host.Clone(columns.T())))).gap, leastGap)
+	return max(shuffled.embed(w.Put(w.Precision, spectral.UnitRows(host.Clone(columns.T())))).eigengap, leastEigengap)
 }
 
 func (c *clusterer) partition(e embedding) []int {
@@ -93,7 +93,7 @@ func (c *clusterer) partition(e embedding) []int {
 func (c *clusterer) search(x mat.Matrix) embedding {
 	best := c.searchRanks(x, solver.Problem{Form: solver.Form{NoAffine: true}})
 	if c.k > 0 {
-		if affine := c.searchRanks(x, solver.Problem{}); affine.rank > 1 && (affine.gap > 1.5*best.gap || best.rank < 2) {
+		if affine := c.searchRanks(x, solver.Problem{}); affine.rank > 1 && (affine.eigengap > 1.5*best.eigengap || best.rank < 2) {
 			return affine
 		}
 	}
@@ -107,7 +107,7 @@ func (c *clusterer) searchRanks(x mat.Matrix, p solver.Problem) embedding {
 	solver.RequireMemory(w, x, sample.Supervision{}, p, solver.Options{})
 	instance := solver.Prepare(w, x, sample.Supervision{}, p.Form)
 	var solved *solver.Solved
-	full, best := instance.FullRank(), embedding{gap: math.Inf(-1)}
+	full, best := instance.FullRank(), embedding{eigengap: math.Inf(-1)}
 	first := max(min(max(c.k, 4), full/3), 1)
 	last := max(min(full, max(16*c.k, 160), instance.Samples()/3), first) // as the rank nears n, J nears I and its links are noise
 	for rank := first; rank <= last; rank = max(min(rank*4/3, last), rank+1) {
@@ -116,7 +116,7 @@ func (c *clusterer) searchRanks(x mat.Matrix, p solver.Problem) embedding {
 		solved = instance.SolveAgain(solved, p.Weights, solver.Rough(c.options.Seed))
 		rows := spectral.UnitRows(solved.RootFactor())
 		factor := w.Put(w.Precision, rows)
-		if e := c.embed(factor); e.gap > best.gap || best.rank < 2 { // at rank 1 all links tie
+		if e := c.embed(factor); e.eigengap > best.eigengap || best.rank < 2 { // at rank 1 all links tie
 			e.problem, e.rank, e.factor = p, factor.Cols, rows
 			best = e
 		}
@@ -148,18 +148,18 @@ func (c *clusterer) link(x, others device.Matrix) (links [][]int, strengths [][]
 
 // embed links each sample to those with which it has most of FFᵀ in common.
 func (c *clusterer) embed(factor device.Matrix) embedding {
-	const mostClusters, gapFloor = 50, 0.003
+	const mostClusters, meanFloor = 50, 0.003
 	n, graph := factor.Rows, spectral.NewGraph(c.link(factor, device.Matrix{}))
 	values, vectors := graph.Leading(c.w, min(cmp.Or(c.k, min(mostClusters, max(n/5, 1)))+1, n), c.random)
-	e := embedding{k: max(c.k, 1), gap: -1, vectors: vectors}
+	e := embedding{k: max(c.k, 1), eigengap: -1, vectors: vectors}
 	for k := max(c.k, 2); k < len(values); k++ {
 		mean := 1 - floats.Sum(values[:k])/float64(k) // of the Laplacian's eigenvalues
-		gap := (1 - values[k] - mean) / (mean + gapFloor)
+		eigengap := (1 - values[k] - mean) / (mean + meanFloor)
 		if c.k == 0 {
-			gap = (values[k-1] - values[k]) / (mean + gapFloor)
+			eigengap = (values[k-1] - values[k]) / (mean + meanFloor)
 		}
-		if gap > e.gap {
-			e.k, e.gap = k, gap
+		if eigengap > e.eigengap {
+			e.k, e.eigengap = k, eigengap
 		}
 	}
 	return e

@@ -189,7 +189,7 @@ func solve(w *device.Work, b device.Matrix, fill func(a device.Matrix)) {
 	device.Fail(errors.New("the kernel's system cannot be solved; raise the constant, or turn the kernel off"))
 }
 
-// LeaveOneOut returns, for any ridge, the weighted sum of the samples' squared misses when each is left out in turn.
+// LeaveOneOut returns, for any ridge, the weighted sum of the samples' squared residuals when each is left out in turn.
 // The bias and the variance stay those of all. It costs one eigendecomposition, so it is for a few samples, of one process.
 func LeaveOneOut(outer *device.Work, s Samples, bandwidth float64) func(ridge float64) float64 {
 	w := outer.Alone()
@@ -203,7 +203,7 @@ func LeaveOneOut(outer *device.Work, s Samples, bandwidth float64) func(ridge fl
 	w.Times(vectors, vectors, vectors)
 	squares := w.Get(vectors.T())
 
-	// With A = R·K·R + ridge·I, sample i misses by row i of A⁻¹y, over the diagonal entry of A⁻¹.
+	// With A = R·K·R + ridge·I, the residual of sample i is row i of A⁻¹y, over the diagonal entry of A⁻¹.
 	return func(ridge float64) (sum float64) {
 		inverses := host.Map(values, func(v float64) float64 { return 1 / (max(v, 0) + ridge) })
 		solved := host.Mul(basis, host.ScaledColumns(along, inverses).T())

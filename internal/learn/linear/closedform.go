@@ -15,8 +15,8 @@ import (
 // Mahalanobis picks the nearest class mean under the pooled within-class
 // covariance S, shrunk to S + constant·(tr S/dims)·I. Scores are log
 // probabilities but for a constant, with the classes' weighted shares as their priors.
-func Mahalanobis(w *device.Work, features mat.Matrix, taught Classes, dims int) Path {
-	class, classes := taught.Of, len(taught.Weights)
+func Mahalanobis(w *device.Work, features mat.Matrix, training Classes, dims int) Path {
+	class, classes := training.Of, len(training.Weights)
 	temp := w.Scope()
 	defer temp.Close()
 	x := temp.Put(device.Float64, features)
@@ -30,7 +30,7 @@ func Mahalanobis(w *device.Work, features mat.Matrix, taught Classes, dims int) 
 		h, solved := &Head{Bias: make([]float64, classes), Classes: classes}, host.Clone(rotated)
 		for c, size := range sizes {
 			floats.Div(solved.RawRowView(c), host.Map(values, func(v float64) float64 { return max(v, 0)/n + max(constant, 1e-12)*mean }))
-			h.Bias[c] = math.Log(taught.Weights[c]*size/n) - floats.Dot(solved.RawRowView(c), rotated.RawRowView(c))/2
+			h.Bias[c] = math.Log(training.Weights[c]*size/n) - floats.Dot(solved.RawRowView(c), rotated.RawRowView(c))/2
 			if size == 0 {
 				h.Bias[c] = -1e300
 			}

@@ -23,7 +23,7 @@ type Head struct {
 	duels *mat.Dense
 }
 
-// Classes are what a classifier is taught.
+// Classes are the labels that a classifier is trained on.
 type Classes struct {
 	Of      []int     // each sample
 	Weights []float64 // of a sample of each class

@@ -25,10 +25,10 @@ func (h *Head) Judge(x mat.Matrix, truth []int) Verdict {
 	}
 	// A class that wins all its own duels has the most wins, so only the other samples need all the pairs.
 	margins := h.closestDuels(x, truth)
-	doubtful := labels.Where(len(truth), func(i int) bool { return !(margins[i] > 0) })
+	undecided := labels.Where(len(truth), func(i int) bool { return !(margins[i] > 0) })
 	guesses := append([]int{}, truth...)
-	for at, guess := range Best(h.Scores(h.Apply(host.Pick(x, doubtful)))) {
-		guesses[doubtful[at]] = guess
+	for at, guess := range Best(h.Scores(h.Apply(host.Pick(x, undecided)))) {
+		guesses[undecided[at]] = guess
 	}
 	return newVerdict(guesses, truth, margins)
 }

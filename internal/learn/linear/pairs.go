@@ -27,17 +27,17 @@ type byClass struct {
 
 // sortByClass prepares for inner products if most pairs have no more samples than twice the features. A step of the descent then
 // costs no more than with the samples themselves, and with many small classes far less. Pairs that can be solved exactly need them too.
-func sortByClass(x *mat.Dense, taught Classes) *byClass {
+func sortByClass(x *mat.Dense, training Classes) *byClass {
 	const largestClass = 1024 // whose pairs take 32 MB each
 	_, d := x.Dims()
-	classes := len(taught.Weights)
+	classes := len(training.Weights)
 	s := &byClass{x: x, members: make([][]int, classes), sums: host.Dense(classes, d, nil)}
-	for i, class := range taught.Of {
+	for i, class := range training.Of {
 		s.members[class] = append(s.members[class], i)
 		floats.Add(s.sums.RawRowView(class), x.RawRowView(i))
 	}
 	s.mostForProducts = max(2*d, mostExactly)
-	sizes := labels.Counts(taught.Of, classes)
+	sizes := labels.Counts(training.Of, classes)
 	slices.Sort(sizes)
 	if 2*int(sizes[classes*3/4]) > s.mostForProducts || sizes[classes-1] > largestClass {
 		return s

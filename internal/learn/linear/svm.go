@@ -18,10 +18,10 @@ import (
 //	½‖w‖² + ½b² + C·Σ weight·max(0, 1 − y(w·x + b))
 //
 // to the given relative duality gap. Each C starts from the solution for the last.
-func SVM(w *device.Work, x *mat.Dense, taught Classes, gap float64, seed uint64) Path {
+func SVM(w *device.Work, x *mat.Dense, training Classes, gap float64, seed uint64) Path {
 	_, d := x.Dims()
-	classes := len(taught.Weights)
-	samples := sortByClass(x, taught)
+	classes := len(training.Weights)
+	samples := sortByClass(x, training)
 	machines := make([]machine, classes*(classes-1)/2)
 	weights := host.Dense(len(machines), d, nil)
 	solvers := make([]pairSolver, w.Info.Threads)
@@ -33,7 +33,7 @@ func SVM(w *device.Work, x *mat.Dense, taught Classes, gap float64, seed uint64)
 				p := pair{samples: samples, first: first, second: first + 1 + offset, products: products}
 				output := pairOf(p.first, p.second, classes)
 				m := &machines[output]
-				bounds := [2]float64{c * taught.Weights[p.first], c * taught.Weights[p.second]}
+				bounds := [2]float64{c * training.Weights[p.first], c * training.Weights[p.second]}
 				switch {
 				case p.positives() == 0 || p.positives() == p.size():
 					m.bias = p.sign(0) // a class without samples loses
@@ -146,7 +146,7 @@ func (s *pairSolver) descend(ctx context.Context, gap float64, mostPasses int, r
 // survey returns the relative duality gap, and lists the samples that are not firmly at a bound.
 func (s *pairSolver) survey() float64 {
 	const firmly = 0.1
-	var square, hinges float64 // ‖w‖² + b², and the errors' price
+	var square, hinges float64 // ‖w‖² + b², and the weighted hinge loss
 	s.active = s.active[:0]
 	for i, a := range s.alpha {
 		margin := s.margin(i)

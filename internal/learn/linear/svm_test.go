@@ -26,8 +26,8 @@ func blobs(n, d, classes int, seed uint64) (*mat.Dense, []int) {
 }
 
 // objective returns that of one pair's machine, for the weights and bias of centred samples.
-func objective(x *mat.Dense, taught Classes, first, second int, c float64, weights []float64, bias float64) float64 {
-	rows := labels.Where(len(taught.Of), func(i int) bool { return taught.Of[i] == first || taught.Of[i] == second })
+func objective(x *mat.Dense, training Classes, first, second int, c float64, weights []float64, bias float64) float64 {
+	rows := labels.Where(len(training.Of), func(i int) bool { return training.Of[i] == first || training.Of[i] == second })
 	mean := make([]float64, len(weights))
 	for _, i := range rows {
 		floats.AddScaled(mean, 1/float64(len(rows)), x.RawRowView(i))
@@ -36,10 +36,10 @@ func objective(x *mat.Dense, taught Classes, first, second int, c float64, weigh
 	sum := (floats.Dot(weights, weights) + centredBias*centredBias) / 2
 	for _, i := range rows {
 		decision := floats.Dot(weights, x.RawRowView(i)) + bias
-		if taught.Of[i] == second {
+		if training.Of[i] == second {
 			decision = -decision
 		}
-		sum += c * taught.Weights[taught.Of[i]] * max(1-decision, 0)
+		sum += c * training.Weights[training.Of[i]] * max(1-decision, 0)
 	}
 	return sum
 }

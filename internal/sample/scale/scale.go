@@ -37,7 +37,7 @@ func MomentsOf(w *device.Work, x mat.Matrix) Moments {
 	high, negatedLow := slices.Repeat([]float64{-math.MaxFloat64}, d), slices.Repeat([]float64{-math.MaxFloat64}, d)
 	each(func() {
 		for j, v := range row {
-			if v > high[j] { // which a gap is not
+			if v > high[j] { // false for a missing value
 				high[j] = v
 			}
 			if -v > negatedLow[j] {

@@ -19,20 +19,20 @@ type Classification struct {
 	Samples           int // those with a label
 	ErrorRate         float64
 	BalancedErrorRate float64  // the mean of the error rates of the classes that have samples
-	Unseen            []string // true classes that were never taught
-	Classes           []string // the taught ones, and then those
+	Unseen            []string // true classes that were not in training
+	Classes           []string // the trained ones, and then those
 	Confusion         [][]int  // samples of class i that were taken for class j
 }
 
-// Labels scores guesses among the taught classes. A sample whose true label is blank does not count.
-func Labels(guesses, truth, taught []string) Classification {
+// Labels scores guesses among the trained classes. A sample whose true label is blank does not count.
+func Labels(guesses, truth, trained []string) Classification {
 	var c Classification
 	for _, class := range labels.Classes(truth) {
-		if !slices.Contains(taught, class) {
+		if !slices.Contains(trained, class) {
 			c.Unseen = append(c.Unseen, class)
 		}
 	}
-	c.Classes = slices.Concat(taught, c.Unseen)
+	c.Classes = slices.Concat(trained, c.Unseen)
 	for range c.Classes {
 		c.Confusion = append(c.Confusion, make([]int, len(c.Classes)))
 	}
@@ -56,7 +56,7 @@ func Labels(guesses, truth, taught []string) Classification {
 	return c
 }
 
-// Regression is the score of a regression. An angle's miss is wrapped to ±180°.
+// Regression is the score of a regression. An angle's residual is wrapped to ±180°.
 type Regression struct {
 	Samples    int // those with any target
 	RMSE, MAE  float64

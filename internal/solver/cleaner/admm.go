@@ -86,7 +86,7 @@ func (c *Cleaner) padded(w *device.Work) (basis, gainsSquared device.Matrix) {
 }
 
 // upload scales each sample to a typical error of 1, so that one threshold suits them all, and returns those units.
-// A missing entry is 0 in x and 1 in gaps, which is the zero Matrix if there is none.
+// A missing entry is 0 in x and 1 in isMissing, which is the zero Matrix if there is none.
 func (c *Cleaner) upload(w *device.Work, centred mat.Matrix) (x, isMissing device.Matrix, units []float64) {
 	const leastUnit = 1e-30
 	n, d := centred.Dims()

@@ -9,7 +9,7 @@
 // For a given C, the directions and their weights follow from a few sums over samples: see [Set.Balance] and [Set.Refit].
 //
 // A direction with the weight 0 is a spare. It takes no part in Z, and its codes are the gradient along it, so it
-// follows the largest part of what Z leaves out, as in the power method. It gets a weight once that part is worth its price.
+// follows the largest part of what Z leaves out, as in the power method. It gets a weight once that gains more than it adds to ‖Z‖*.
 //
 // All that has the row space's m columns stays on the device, in float64. The host sees only inner products, and factorises those.
 package directions
