@@ -13,7 +13,6 @@ import (
 type imageStack struct {
 	width, height int // to resize to, or 0
 	asStored      bool
-	expected      int // pictures, as far as is known
 
 	first  *images.Picture // without its values, and in colour if any picture is
 	names  []string
@@ -25,7 +24,8 @@ type imageStack struct {
 	turned, inked, transparent []string // for the notes
 }
 
-func (a *imageStack) add(name string, p *images.Picture) (err error) {
+// add appends a picture, after which so many more are expected.
+func (a *imageStack) add(name string, p *images.Picture, more int) (err error) {
 	if !a.asStored {
 		a.observe(name, p)
 		p = p.Viewed()
@@ -54,9 +54,9 @@ func (a *imageStack) add(name string, p *images.Picture) (err error) {
 	a.names = append(a.names, name)
 	a.whites = append(a.whites, p.White)
 	if p.NeedsDoubles() {
-		a.doubles, err = appendRow(a.doubles, p.Values, a.expected, 8)
+		a.doubles, err = appendRow(a.doubles, p.Values, len(a.names)+more, 8)
 	} else {
-		a.singles, err = appendRow(a.singles, p.Values, a.expected, 4)
+		a.singles, err = appendRow(a.singles, p.Values, len(a.names)+more, 4)
 	}
 	return err
 }

@@ -101,12 +101,10 @@ func (s *Set) loadPictures(ctx context.Context, files []*pictureFile, options Op
 		return err
 	}
 	for i, file := range files {
-		pages, _, err := file.open()
+		err := file.eachPage(ctx, func(name string, p *images.Picture, pagesAfter int) error {
+			return a.add(name, p, pagesAfter+len(files)-1-i)
+		})
 		if err != nil {
-			return file.unreadable(err)
-		}
-		a.expected = len(a.names) + pages.Count + len(files) - 1 - i
-		if err := file.eachPage(ctx, pages, a.add); err != nil {
 			return err
 		}
 	}
@@ -115,16 +113,21 @@ func (s *Set) loadPictures(ctx context.Context, files []*pictureFile, options Op
 	return nil
 }
 
-// eachPage names and counts the pages as it passes them on. Its error names a file in a folder.
-func (f *pictureFile) eachPage(ctx context.Context, pages images.Pages, take func(name string, p *images.Picture) error) error {
+// eachPage names and counts the pages as it passes them on, with how many are expected to follow.
+// Its error names a file in a folder.
+func (f *pictureFile) eachPage(ctx context.Context, take func(name string, p *images.Picture, pagesAfter int) error) error {
+	pages, _, err := f.open()
+	if err != nil {
+		return f.unreadable(err)
+	}
 	var refusal error
-	err := pages.Each(func(p *images.Picture) error {
+	err = pages.Each(func(p *images.Picture) error {
 		f.pages++
 		name := f.name
 		if pages.Count > 1 {
 			name = fmt.Sprint(name, ":", f.pages)
 		}
-		refusal = cmp.Or(ctx.Err(), take(name, p))
+		refusal = cmp.Or(ctx.Err(), take(name, p, pages.Count-f.pages))
 		return refusal
 	})
 	switch {

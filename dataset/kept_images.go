@@ -61,13 +61,9 @@ func (s *Set) listPictures(ctx context.Context, files []*pictureFile, options Op
 			s.keep(file.name, keptImage{file: file})
 			continue
 		}
-		pages, _, err := file.open()
-		if err != nil {
-			return file.unreadable(err)
-		}
-		err = file.eachPage(ctx, pages, func(name string, p *images.Picture) error {
+		err := file.eachPage(ctx, func(name string, p *images.Picture, pagesAfter int) error {
 			const pixelBytes = 8 // at most
-			if err := host.Reserve(pixelBytes * int64(p.Width*p.Height) * int64(max(pages.Count-file.pages, 1))); err != nil {
+			if err := host.Reserve(pixelBytes * int64(p.Width*p.Height) * int64(max(pagesAfter, 1))); err != nil {
 				return fmt.Errorf("%w; or save its frames as a folder of images, which need not fit in memory", err)
 			}
 			page, err := p.Shown()

@@ -17,15 +17,27 @@ import (
 
 // imageWriter turns rows back into pictures, in order.
 type imageWriter struct {
-	imageOrigin // with no files if the samples came from an array
-	x           mat.Matrix
-	next        int // row
+	imageOrigin
+	x    mat.Matrix
+	next int // row
 }
 
-func (s *Set) newImageWriter(x mat.Matrix) (*imageWriter, error) {
+func (s *Set) newImageWriter(x mat.Matrix) (w *imageWriter, err error) {
+	w = &imageWriter{x: x}
 	if s.origin.images != nil {
-		return &imageWriter{imageOrigin: *s.origin.images, x: x}, nil
+		w.imageOrigin = *s.origin.images
+	} else {
+		w.isStack = true
+		w.model, err = s.pictureFor(x)
 	}
+	if n, _ := x.Dims(); w.files == nil { // an array counts as a video, which has nothing to keep
+		w.files = []*pictureFile{{pages: n}}
+	}
+	return w, err
+}
+
+// pictureFor guesses the bit depth of samples that came from an array.
+func (s *Set) pictureFor(x mat.Matrix) (*images.Picture, error) {
 	const (
 		white8, white16 = 255, 65535
 		unitRange       = 2   // values up to this are fractions of white
@@ -43,7 +55,7 @@ func (s *Set) newImageWriter(x mat.Matrix) (*imageWriter, error) {
 	if high > overshoot {
 		model.White = white16
 	}
-	return &imageWriter{imageOrigin: imageOrigin{isStack: true, model: model}, x: x}, nil
+	return model, nil
 }
 
 // extremes leaves out the gaps.
@@ -117,25 +129,6 @@ func (w *imageWriter) redraw(file *pictureFile, visit func(*images.Picture) erro
 	return content, err
 }
 
-// unchanged returns the file's content if the next rows are the same, and passes them. Otherwise it returns nil.
-func (w *imageWriter) unchanged(file *pictureFile) ([]byte, error) {
-	start := w.next
-	content, err := w.redraw(file, func(*images.Picture) error { return nil })
-	if content == nil {
-		w.next = start
-	}
-	return content, err
-}
-
-// sources returns the files that the rows came from. An array counts as a video, which has nothing to keep.
-func (w *imageWriter) sources() []*pictureFile {
-	if w.files == nil {
-		n, _ := w.x.Dims()
-		return []*pictureFile{{pages: n}}
-	}
-	return w.files
-}
-
 // writeTIFF writes the next rows as the pages of one file.
 func (w *imageWriter) writeTIFF(out io.Writer, files ...*pictureFile) error {
 	end := w.next
@@ -157,14 +150,14 @@ func (s *Set) writeStack(out io.Writer, x mat.Matrix) error {
 	if err != nil {
 		return err
 	}
-	if files := w.sources(); len(files) == 1 {
-		content, err := w.unchanged(files[0])
+	if len(w.files) == 1 {
+		content, err := w.redraw(w.files[0], func(*images.Picture) error { return nil })
 		if err != nil || images.IsTIFF(content) {
 			return errors.Join(err, writeAll(out, content))
 		}
 		w.next = 0
 	}
-	return w.writeTIFF(out, w.sources()...)
+	return w.writeTIFF(out, w.files...)
 }
 
 func writeAll(w io.Writer, content []byte) error {
@@ -180,7 +173,7 @@ func (s *Set) writeImages(ctx context.Context, folder string, x mat.Matrix) erro
 	}
 	out := &imageFolder{ctx: ctx, path: folder, taken: map[string]bool{}}
 	defer out.written.Discard()
-	for _, file := range w.sources() {
+	for _, file := range w.files {
 		if err := w.writeFile(file, out); err != nil {
 			return err
 		}
@@ -193,22 +186,26 @@ func (s *Set) writeImages(ctx context.Context, folder string, x mat.Matrix) erro
 
 // writeFile copies a file that has not changed. Pages that cannot stay in one file are numbered.
 func (w *imageWriter) writeFile(file *pictureFile, out *imageFolder) error {
-	mayBeCopied := !w.isStack && !images.IsAlwaysConverted(file.name)
-	if mayBeCopied && file.pages == 1 {
-		return w.writeSingle(file, out)
-	}
-	if mayBeCopied {
-		content, err := w.unchanged(file)
+	start := w.next
+	if mayBeCopied := !w.isStack && !images.IsAlwaysConverted(file.name); mayBeCopied {
+		var last *images.Picture
+		content, err := w.redraw(file, func(page *images.Picture) error {
+			last = page
+			return nil
+		})
 		switch {
 		case err != nil:
 			return fmt.Errorf("%s: %w", file.name, err)
 		case content != nil:
 			return out.add(file.name, func(to io.Writer) error { return writeAll(to, content) })
-		case images.IsTIFFName(file.name):
+		case file.pages == 1: // which need not be decoded again
+			return out.addPage(file.name, last)
+		}
+		w.next = start
+		if images.IsTIFFName(file.name) {
 			return out.add(file.name, func(to io.Writer) error { return w.writeTIFF(to, file) })
 		}
 	}
-	start := w.next
 	_, err := w.redraw(file, func(page *images.Picture) error {
 		name := file.name
 		number := fmt.Sprintf("%0*d", len(fmt.Sprint(file.pages)), w.next-start)
@@ -220,22 +217,6 @@ func (w *imageWriter) writeFile(file *pictureFile, out *imageFolder) error {
 		return out.addPage(name, page)
 	})
 	return err
-}
-
-// writeSingle is writeFile for one page, which it decodes only once.
-func (w *imageWriter) writeSingle(file *pictureFile, out *imageFolder) error {
-	var only *images.Picture
-	content, err := w.redraw(file, func(page *images.Picture) error {
-		only = page
-		return nil
-	})
-	switch {
-	case err != nil:
-		return fmt.Errorf("%s: %w", file.name, err)
-	case content != nil:
-		return out.add(file.name, func(to io.Writer) error { return writeAll(to, content) })
-	}
-	return out.addPage(file.name, only)
 }
 
 // canStack reports whether an extension asks for a TIFF, and the samples are pictures.
