@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/format/array"
 	"github.com/clrr-go/lowrank/internal/format/libsvm"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
 var usualSamples = []string{"X", "fea", "data", "features", "images", "samples", "clean"}
@@ -30,10 +32,7 @@ func (s *source) listing() string {
 	for _, v := range s.variables {
 		names = append(names, v.String())
 	}
-	if names == nil {
-		return "nothing"
-	}
-	return abridged(names)
+	return cmp.Or(abridged(names), "nothing")
 }
 
 // longAxes counts the axes longer than 1.
@@ -55,19 +54,16 @@ func (s *source) samples() (array.Variable, error) {
 		}
 		return v, nil
 	}
-	tests := []func(v array.Variable) bool{}
+	isNumeric := func(v array.Variable) bool { return v.Refusal == "" && v.Kind != array.KindText }
+	var tests []func(v array.Variable) bool
 	for _, name := range usualSamples {
 		tests = append(tests, func(v array.Variable) bool {
 			_, field := splitField(v.Name)
-			return strings.EqualFold(field, name) && v.Refusal == "" && v.Kind != array.KindText
+			return isNumeric(v) && strings.EqualFold(field, name)
 		})
 	}
-	tests = append(tests,
-		func(v array.Variable) bool {
-			return v.Refusal == "" && v.Kind != array.KindText && longAxes(v.Shape) > 1
-		},
-		func(v array.Variable) bool { return v.Refusal == "" && v.Kind != array.KindText },
-		func(array.Variable) bool { return true })
+	isMatrix := func(v array.Variable) bool { return isNumeric(v) && longAxes(v.Shape) > 1 }
+	tests = append(tests, isMatrix, isNumeric, func(array.Variable) bool { return true })
 	for _, fits := range tests {
 		matches := slices.DeleteFunc(slices.Clone(s.variables), func(v array.Variable) bool { return !fits(v) })
 		if len(matches) == 1 {
@@ -122,11 +118,8 @@ func (s *source) readArrays(options Options) (*Set, error) {
 		if len(a.Shape) < 2 {
 			a.Shape = append(slices.Clone(a.Shape), 1)
 		}
-		order := []int{len(a.Shape) - 1}
-		for axis := range len(a.Shape) - 1 {
-			order = append(order, axis)
-		}
-		a = a.Permuted(order)
+		last := len(a.Shape) - 1
+		a = a.Permuted(append([]int{last}, labels.All(last)...))
 	}
 	if set.X = a.Matrix(); len(a.Shape) > 2 {
 		set.Shape = a.Shape[1:]
@@ -138,10 +131,7 @@ func (s *source) readArrays(options Options) (*Set, error) {
 	if len(s.variables) > 1 && s.selector == "" && v.Name != "X" {
 		set.note("took the samples from %v", v)
 	}
-	if options.Labels == "" && options.Targets == "" {
-		return set, s.findAnswers(set, v, options.Expect)
-	}
-	return set, s.attach(set, options)
+	return set, s.findAnswers(set, v.Name, options)
 }
 
 // endsWithSamples is true of height×width×n, as MATLAB users stack images, and of height×width×3×n.
@@ -174,13 +164,17 @@ func affixes(field string) (prefix, suffix string) {
 	return prefix, suffix
 }
 
-// findAnswers looks beside the samples for a usual name. If it finds none, it names what could serve.
-func (s *source) findAnswers(set *Set, samples array.Variable, expect Expect) error {
-	parent, field := splitField(samples.Name)
+// findAnswers takes those that the options name, or else looks beside the samples' variable for a usual name.
+// If it finds none, it names what could serve.
+func (s *source) findAnswers(set *Set, samples string, options Options) error {
+	if options.Labels != "" || options.Targets != "" {
+		return s.attach(set, options)
+	}
+	parent, field := splitField(samples)
 	prefix, suffix := affixes(field)
 	n, _ := set.X.Dims()
 	fits := func(v array.Variable) bool {
-		return v.Name != samples.Name && v.Refusal == "" && longAxes(v.Shape) == 1 && slices.Contains(v.Shape, n)
+		return v.Name != samples && v.Refusal == "" && longAxes(v.Shape) == 1 && slices.Contains(v.Shape, n)
 	}
 	// Beside train_x and the like, a bare "y" would be a guess.
 	mayBeBare := suffix != "" || !strings.Contains(field, "_")
@@ -190,11 +184,11 @@ func (s *source) findAnswers(set *Set, samples array.Variable, expect Expect) er
 			v, isThere = s.lookUp(parent + name + suffix)
 			isThere = isThere && mayBeBare
 		}
-		if isThere && v.Name != samples.Name {
-			return set.takeVariable(v, expect)
+		if isThere && v.Name != samples {
+			return set.takeVariable(v, options.Expect)
 		}
 	}
-	if at := slices.IndexFunc(s.variables, fits); at >= 0 && n > 1 && expect.Width == 0 {
+	if at := slices.IndexFunc(s.variables, fits); at >= 0 && n > 1 && options.Expect.Width == 0 {
 		set.note("passed over %v, which has a value for each sample; ‹Labels› or ‹Targets› takes it", s.variables[at])
 	}
 	return nil
@@ -229,8 +223,5 @@ func (s *source) readSparse(options Options) (*Set, error) {
 		set.note("took its indices to count from 1; if they count from 0, as scikit-learn's do, give ‹FirstIndex: 0›")
 	}
 	s.variables = []array.Variable{array.Loaded("y", content.Labels)}
-	if options.Labels == "" && options.Targets == "" {
-		return set, s.findAnswers(set, array.Variable{Name: "X"}, options.Expect)
-	}
-	return set, s.attach(set, options)
+	return set, s.findAnswers(set, "X", options)
 }

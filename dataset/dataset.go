@@ -115,20 +115,15 @@ func Read(ctx context.Context, path string, options Options) (*Set, error) {
 	if err == nil {
 		err = set.check()
 	}
-	if err != nil {
-		if ctx.Err() != nil {
-			return nil, ctx.Err()
-		}
-		return nil, fmt.Errorf("%s: %w", displayName(path), err)
+	switch {
+	case err == nil:
+		return set, nil
+	case ctx.Err() != nil:
+		return nil, ctx.Err()
+	case path == "-":
+		path = "standard input"
 	}
-	return set, nil
-}
-
-func displayName(path string) string {
-	if path == "-" {
-		return "standard input"
-	}
-	return path
+	return nil, fmt.Errorf("%s: %w", path, err)
 }
 
 // Place describes where an entry of X stands in the file.

@@ -26,12 +26,7 @@ type link struct {
 // findLink returns nil if the answers have no keys. The answers' own column, if the user named one, is never the key.
 func (l *list) findLink(set *Set, answer int) *link {
 	cells := l.content.Text
-	var open []int
-	for at := range l.Names {
-		if at != answer && len(l.Names) > 1 {
-			open = append(open, at)
-		}
-	}
+	open := labels.Where(len(l.Names), func(at int) bool { return at != answer && len(l.Names) > 1 })
 	origin := set.origin.table
 	if origin != nil && !set.origin.transposed {
 		if found := l.linkToTable(origin, open); found != nil {
@@ -156,7 +151,7 @@ func findKeys(keys, names []string) (rows []int) {
 	const repeated = -1
 	place := map[string]int{}
 	for row, key := range keys {
-		for _, spelling := range spellings(strings.ReplaceAll(key, `\`, "/")) {
+		for _, spelling := range spellings(key) {
 			if earlier, seen := place[spelling]; seen && earlier != row {
 				place[spelling] = repeated
 			} else {
@@ -166,7 +161,7 @@ func findKeys(keys, names []string) (rows []int) {
 	}
 	takenBy := map[int]string{}
 	for _, name := range names {
-		forms := spellings(strings.ReplaceAll(norm.NFC.String(name), `\`, "/"))
+		forms := spellings(norm.NFC.String(name))
 		at := slices.IndexFunc(forms, func(form string) bool { _, ok := place[form]; return ok })
 		if at < 0 || name == "" {
 			return rows
@@ -184,6 +179,7 @@ func findKeys(keys, names []string) (rows []int) {
 // spellings returns a name, and for an image that with ever fewer folders, and last without its extension.
 // A whole number loses the ".0" that pandas gives it in a column with gaps.
 func spellings(name string) []string {
+	name = strings.ReplaceAll(name, `\`, "/")
 	if whole, isFloat := strings.CutSuffix(name, ".0"); isFloat && strings.Trim(whole, "0123456789") == "" {
 		return []string{whole}
 	}

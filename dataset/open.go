@@ -19,7 +19,7 @@ type source struct {
 	ctx            context.Context
 	path, selector string
 	format         string
-	file           *os.File
+	file           *os.File // nil for standard input, so that its methods only return an error
 
 	// One of these is set.
 	variables []array.Variable
@@ -129,9 +129,6 @@ func (s *source) onDisk() string {
 
 // regular returns nil unless the source is a file that can be read at any place, and more than once.
 func (s *source) regular() fs.FileInfo {
-	if s.file == nil {
-		return nil
-	}
 	info, err := s.file.Stat()
 	if err != nil || !info.Mode().IsRegular() {
 		return nil
@@ -140,9 +137,7 @@ func (s *source) regular() fs.FileInfo {
 }
 
 func (s *source) close() {
-	if s.file != nil {
-		_ = s.file.Close() // it was only read
-	}
+	_ = s.file.Close() // it was only read
 }
 
 // cancellable ends reading when its context does.

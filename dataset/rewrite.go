@@ -123,11 +123,15 @@ func (s *Set) Rewrite(ctx context.Context, path string, x mat.Matrix, extras ...
 
 // InShape gives an array with a value for each of X's the shape that the set came in.
 func (s *Set) InShape(a Array) Array {
-	n, _ := s.X.Dims()
+	n, d := s.X.Dims()
+	sample := s.Shape
+	if sample == nil {
+		sample = []int{d}
+	}
 	if s.origin.transposed {
-		a.Numbers, a.Shape, a.Columns = a.Numbers.T(), append(slices.Clone(s.sampleShape()), n), s.RowNames
+		a.Numbers, a.Shape, a.Columns = a.Numbers.T(), append(slices.Clone(sample), n), s.RowNames
 	} else {
-		a.Shape = append([]int{n}, s.sampleShape()...)
+		a.Shape = append([]int{n}, sample...)
 	}
 	return a
 }
@@ -140,11 +144,4 @@ func (s *Set) answers() (arrays []Array) {
 		arrays = append(arrays, Array{Name: "targets", Numbers: s.Targets, Columns: s.TargetNames})
 	}
 	return arrays
-}
-
-func (s *Set) sampleShape() []int {
-	if _, d := s.X.Dims(); s.Shape == nil {
-		return []int{d}
-	}
-	return s.Shape
 }

@@ -3,6 +3,7 @@ package dataset
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -189,13 +190,11 @@ func (c *columns) followNames(expect Expect) {
 		wanted[strings.ToLower(name)] = categoryRole
 	}
 	hasAll := func(names []string) bool {
-		found := map[string]bool{}
+		absent := maps.Clone(wanted)
 		for _, name := range names {
-			if name = strings.ToLower(name); wanted[name] != undecided {
-				found[name] = true
-			}
+			delete(absent, strings.ToLower(name))
 		}
-		return len(found) == len(wanted)
+		return len(absent) == 0
 	}
 	t := c.table
 	if !hasAll(t.Names) && hasAll(t.TopNames) {

@@ -6,8 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/clrr-go/lowrank/internal/format/table"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
@@ -196,7 +194,7 @@ func (o *tableOrigin) takeSupervision(set *Set, expect Expect) {
 				targets.Set(i, j, content.Targets.At(i, from))
 			}
 		}
-		set.Targets = mat.Matrix(targets)
+		set.Targets = targets
 		if t.HasHeader {
 			set.TargetNames = labels.Pick(t.Names, o.targets)
 		}
