@@ -42,11 +42,9 @@ func WriteNumbers(w io.Writer, m mat.Matrix, single bool) error {
 		if !single {
 			return writeRaw(w, values)
 		}
-		if len(narrow) < len(values) {
-			narrow = make([]float32, len(values))
-		}
-		host.Narrow(narrow[:len(values)], values)
-		return writeRaw(w, narrow[:len(values)])
+		narrow = slices.Grow(narrow[:0], len(values))[:len(values)]
+		host.Narrow(narrow, values)
+		return writeRaw(w, narrow)
 	})
 }
 

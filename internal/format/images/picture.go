@@ -187,11 +187,8 @@ func (p *Picture) transform(move func(bitmap.Image[float64]) bitmap.Image[float6
 	p.Image = move(p.Image)
 }
 
-// InColour returns the picture with three channels.
+// InColour returns a grey picture with three channels.
 func (p *Picture) InColour() *Picture {
-	if p.Channels == 3 {
-		return p
-	}
 	coloured := *p
 	coloured.Channels = 3
 	coloured.Values = Tripled(p.Values)

@@ -34,7 +34,7 @@ func decodePNM(content []byte) (*Picture, error) {
 	}
 	shape := []int{p.Height, p.Width, p.Channels}
 	count, err := array.Count(shape)
-	if err != nil || count == 0 || p.White < 1 || p.White > 65535 || len(rest) == 0 {
+	if err != nil || count == 0 || p.White < 1 || p.White > white16 || len(rest) == 0 {
 		return nil, errPNM
 	}
 	if !isText {
@@ -67,7 +67,7 @@ func (p *Picture) readLevels(r io.Reader, limit int64) error {
 func (p *Picture) encodePNM(w io.Writer) error {
 	content := fmt.Appendf(nil, "P%d\n%d %d\n%d\n", 5+p.Channels/3, p.Width, p.Height, p.White)
 	for i := range p.Values {
-		if p.White > 255 {
+		if p.White > white8 {
 			content = append(content, byte(p.level(i)>>8))
 		}
 		content = append(content, byte(p.level(i)))

@@ -17,7 +17,7 @@ func ContactSheet(damaged, repaired mat.Matrix, score []float64, shape []int) *P
 	return MaskedSheet(damaged, repaired, nil, score, shape)
 }
 
-const sheetGap, sheetWhite = 4, 255
+const sheetGap = 4
 
 // MaskedSheet is a ContactSheet with a fourth row for a mask, unless that is nil.
 func MaskedSheet(given, clean, mask mat.Matrix, score []float64, shape []int) *Picture {
@@ -63,15 +63,15 @@ func tiled(rows [][]float64, shape []int, zoom int) *Picture {
 	size := height * width * channels
 	columns := len(rows[0]) / size
 	tileHeight, tileWidth := zoom*height+sheetGap, zoom*width+sheetGap
-	sheet := &Picture{Image: bitmap.Blank[float64](len(rows)*tileHeight+sheetGap, columns*tileWidth+sheetGap, channels), White: sheetWhite}
-	sheet.Values = slices.Repeat([]float64{sheetWhite}, sheet.Height*sheet.Width*channels)
+	sheet := &Picture{Image: bitmap.Blank[float64](len(rows)*tileHeight+sheetGap, columns*tileWidth+sheetGap, channels), White: white8}
+	sheet.Values = slices.Repeat([]float64{white8}, sheet.Height*sheet.Width*channels)
 	for row, levels := range rows {
 		for c := range columns {
 			top, left := sheetGap+row*tileHeight, sheetGap+c*tileWidth
 			for y := range zoom * height {
 				line := sheet.Values[((top+y)*sheet.Width+left)*channels:]
 				for x := range zoom * width * channels {
-					line[x] = sheetWhite * levels[c*size+(y/zoom*width+x/channels/zoom)*channels+x%channels]
+					line[x] = white8 * levels[c*size+(y/zoom*width+x/channels/zoom)*channels+x%channels]
 				}
 			}
 		}

@@ -82,13 +82,12 @@ func (p *Picture) Stored(viewed *Picture) *Picture {
 // With returns the picture with other values, as its file would hold them, and whether any of those differs.
 // A grey picture may be given values in colour.
 func (p *Picture) With(values []float64) (changed *Picture, differs bool) {
-	next := *p
-	next.Channels = len(values) / (p.Height * p.Width)
-	next.Values = make([]float64, len(values))
+	changed = new(*p)
+	changed.Channels = len(values) / (p.Height * p.Width)
+	changed.Values = make([]float64, len(values))
 	for i, value := range values {
-		next.Values[i] = p.storable(value)
+		changed.Values[i] = p.storable(value)
 	}
-	changed = &next
 	if p.Channels == 1 {
 		changed = changed.greyIfItIs()
 	}
