@@ -184,7 +184,7 @@ func (a answers) isEmpty() bool {
 }
 
 func (s *Set) takeLabels(a answers, expect Expect) {
-	s.noteNearTwins("the labels", a.text)
+	s.noteNearDuplicates("the labels", a.text)
 	s.Labels = a.text
 	s.LabelName = a.name
 	if isForPredicting := expect.Classes || expect.RealTargets; a.isEmpty() && !isForPredicting {
@@ -193,9 +193,9 @@ func (s *Set) takeLabels(a answers, expect Expect) {
 	}
 }
 
-// noteNearTwins names two values that differ only as a slip would make them: in case, spacing or a last full stop.
+// noteNearDuplicates names two values that differ only as a typo would make them: in case, spacing or a last full stop.
 // Single letters are codes, in which case often counts.
-func (s *Set) noteNearTwins(where string, values []string) {
+func (s *Set) noteNearDuplicates(where string, values []string) {
 	seen := map[string]bool{}
 	firstOf := map[string]string{}
 	for _, value := range values {
@@ -204,8 +204,8 @@ func (s *Set) noteNearTwins(where string, values []string) {
 		}
 		seen[value] = true
 		bare := strings.TrimSuffix(strings.Join(strings.Fields(strings.ToLower(norm.NFKC.String(value))), ""), ".")
-		if twin, isThere := firstOf[bare]; isThere {
-			s.note("%.40q and %.40q count as different values in %s; if they are one, spell them alike", twin, value, where)
+		if first, isThere := firstOf[bare]; isThere {
+			s.note("%.40q and %.40q count as different values in %s; if they are one, spell them alike", first, value, where)
 			return
 		}
 		if len(seen) > enoughValues {

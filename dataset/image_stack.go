@@ -21,7 +21,7 @@ type imageStack struct {
 	singles []float32
 	doubles []float64
 
-	turned, inked, transparent []string // for the notes
+	turned, alphaOnly, transparent []string // for the notes
 }
 
 // add appends a picture, after which so many more are expected.
@@ -65,8 +65,8 @@ func (a *imageStack) observe(name string, p *images.Picture) {
 	if p.IsTurned() {
 		a.turned = append(a.turned, name)
 	}
-	if p.IsInk() {
-		a.inked = append(a.inked, name)
+	if p.IsAlphaOnly() {
+		a.alphaOnly = append(a.alphaOnly, name)
 	} else if p.Opacity != nil {
 		a.transparent = append(a.transparent, name)
 	}
@@ -99,13 +99,13 @@ func (a *imageStack) finish(set *Set) {
 	}
 	first.White = slices.Max(a.whites)
 	if !a.asStored {
-		a.evenWhites(set, d)
+		a.matchWhiteLevels(set, d)
 	}
 	if a.turned != nil {
 		set.note("turned %d images upright, as their Exif says: %s", len(a.turned), abridged(a.turned))
 	}
-	if a.inked != nil {
-		set.note("%d images are drawn in their transparency alone, so they were read as on paper: %s", len(a.inked), abridged(a.inked))
+	if a.alphaOnly != nil {
+		set.note("%d images are drawn in their transparency alone, so they were read as on paper: %s", len(a.alphaOnly), abridged(a.alphaOnly))
 	}
 	if a.transparent != nil {
 		set.note("read the colours behind the transparent pixels of %d images, which a viewer hides: %s",
@@ -113,8 +113,8 @@ func (a *imageStack) finish(set *Set) {
 	}
 }
 
-// evenWhites scales the pictures whose white is lower than the others', as a PGM's can be.
-func (a *imageStack) evenWhites(set *Set, d int) {
+// matchWhiteLevels scales the pictures whose white is lower than the others', as a PGM's can be.
+func (a *imageStack) matchWhiteLevels(set *Set, d int) {
 	var scaled []string
 	for i, white := range a.whites {
 		if white == a.first.White {

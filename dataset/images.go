@@ -38,7 +38,7 @@ type imageOrigin struct {
 	files    []*pictureFile
 	isStack  bool            // they are the pages of one file, which was given in place of a folder
 	asStored bool            // and not as a viewer shows them
-	model    *images.Picture // one of them, without its values, and with the white of all
+	template *images.Picture // one of them, without its values, and with the white of all
 }
 
 func (s *source) openImage(in *stream) error {
@@ -109,7 +109,7 @@ func (s *Set) loadPictures(ctx context.Context, files []*pictureFile, options Op
 		}
 	}
 	a.finish(s)
-	s.origin.images = &imageOrigin{files: files, asStored: a.asStored, model: a.first}
+	s.origin.images = &imageOrigin{files: files, asStored: a.asStored, template: a.first}
 	return nil
 }
 

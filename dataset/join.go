@@ -177,7 +177,7 @@ func findKeys(keys, names []string) (rows []int) {
 }
 
 // spellings returns a name, and for an image that with ever fewer folders, and last without its extension.
-// A whole number loses the ".0" that pandas gives it in a column with gaps.
+// A whole number loses the ".0" that pandas gives it in a column with missing values.
 func spellings(name string) []string {
 	name = strings.ReplaceAll(name, `\`, "/")
 	if whole, isFloat := strings.CutSuffix(name, ".0"); isFloat && strings.Trim(whole, "0123456789") == "" {

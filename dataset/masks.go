@@ -36,7 +36,7 @@ func (s *Set) WriteMasks(ctx context.Context, path string, mask mat.Matrix) erro
 			dst[at] = white * min(floats.Max(marks[at*channels:][:channels]), 1)
 		}
 	}}
-	plain := &imageOrigin{isStack: true, model: &images.Picture{Image: bitmap.Blank[float64](height, width, 1), White: white}}
+	plain := &imageOrigin{isStack: true, template: &images.Picture{Image: bitmap.Blank[float64](height, width, 1), White: white}}
 	if own := s.origin.images; own != nil && !own.isStack {
 		plain.isStack = false
 		for _, file := range own.files {

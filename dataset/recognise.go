@@ -24,13 +24,13 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
-// sniffed bytes tell a file's format.
+// sniffed is how many leading bytes are examined to tell a file's format.
 const sniffed = 1 << 16
 
 // stream is a file's content, unpacked, and not yet read.
 type stream struct {
 	io.Reader
-	start        []byte // which lasts until it is read
+	start        []byte // the leading bytes, valid until the first Read
 	isCompressed bool
 }
 

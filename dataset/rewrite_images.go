@@ -28,9 +28,9 @@ func (s *Set) newImageWriter(x mat.Matrix) (w *imageWriter, err error) {
 		w.imageOrigin = *s.origin.images
 	} else {
 		w.isStack = true
-		w.model, err = s.pictureFor(x)
+		w.template, err = s.pictureFor(x)
 	}
-	if n, _ := x.Dims(); w.files == nil { // an array counts as a video, which has nothing to keep
+	if n, _ := x.Dims(); w.files == nil { // an array is written as a video is: its pages have no file to copy
 		w.files = []*pictureFile{{pages: n}}
 	}
 	return w, err
@@ -44,7 +44,7 @@ func (s *Set) pictureFor(x mat.Matrix) (*images.Picture, error) {
 		overshoot       = 400 // a repair of 8-bit pixels stays below it
 	)
 	_, d := x.Dims()
-	model := &images.Picture{Image: bitmap.Blank[float64](s.Shape[0], s.Shape[1], d/s.Shape[0]/s.Shape[1]), White: white8}
+	template := &images.Picture{Image: bitmap.Blank[float64](s.Shape[0], s.Shape[1], d/s.Shape[0]/s.Shape[1]), White: white8}
 	low, high := extremes(x)
 	if high <= unitRange { // perhaps only a dark part of the samples
 		low, high = extremes(s.X)
@@ -53,12 +53,12 @@ func (s *Set) pictureFor(x mat.Matrix) (*images.Picture, error) {
 		return nil, errors.New("the values do not look like 8- or 16-bit pixels, so images would lose them; write .npy or .npz instead")
 	}
 	if high > overshoot {
-		model.White = white16
+		template.White = white16
 	}
-	return model, nil
+	return template, nil
 }
 
-// extremes leaves out the gaps.
+// extremes returns the minimum and the maximum, ignoring missing values.
 func extremes(x mat.Matrix) (low, high float64) {
 	n, d := x.Dims()
 	low, high = math.Inf(1), math.Inf(-1)
@@ -88,13 +88,13 @@ func (w *imageWriter) redrawn(stored *images.Picture) (page *images.Picture, dif
 	if !w.asStored {
 		viewed = stored.Viewed()
 	}
-	resized, err := viewed.Resized(w.model.Width, w.model.Height)
+	resized, err := viewed.Resized(w.template.Width, w.template.Height)
 	if err != nil {
 		return nil, false, err
 	}
 	row := w.nextRow()
-	if !w.asStored && stored.White != w.model.White {
-		floats.Scale(float64(stored.White)/float64(w.model.White), row)
+	if !w.asStored && stored.White != w.template.White {
+		floats.Scale(float64(stored.White)/float64(w.template.White), row)
 	}
 	page, differs = resized.With(row)
 	if !w.asStored {
@@ -109,7 +109,7 @@ func (w *imageWriter) redraw(file *pictureFile, visit func(*images.Picture) erro
 	pages, content, err := file.open()
 	if content == nil || err != nil || pages.Count != file.pages {
 		for range file.pages {
-			page, _ := w.model.With(w.nextRow())
+			page, _ := w.template.With(w.nextRow())
 			if err := visit(page); err != nil {
 				return nil, err
 			}

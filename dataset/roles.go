@@ -168,8 +168,8 @@ func (c *columns) revise(content *table.Content) error {
 	isLate := map[int]bool{}
 	for _, misfit := range content.Misfits {
 		at := misfit.Column
-		isSlip := misfit.Cells == 1 && tallyOf(c.table, c.table.FirstCells(at)).present > 0
-		if c.all[at].role != undecided || isSlip {
+		isTypo := misfit.Cells == 1 && tallyOf(c.table, c.table.FirstCells(at)).present > 0
+		if c.all[at].role != undecided || isTypo {
 			return misfit.Err
 		}
 		isLate[at] = true
@@ -200,7 +200,7 @@ func (c *columns) roleOfText(at int, cells []string) string {
 		return numberRole
 	case isKept, count.isCodes():
 		return categoryRole
-	case !isDeclared && !count.isText(): // so that a slip among numbers is reported
+	case !isDeclared && !count.isText(): // so that a typo among numbers is reported
 		return numberRole
 	case count.isFew() && !count.isDates():
 		return categoryRole

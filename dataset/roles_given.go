@@ -105,7 +105,7 @@ func containsFold(names []string, name string) bool {
 	return slices.ContainsFunc(names, func(other string) bool { return strings.EqualFold(name, other) })
 }
 
-// guess finds the columns that a model was taught by, or the one with a usual name.
+// guess finds the columns that gave a model its labels or targets, or the one with a usual name.
 func (c *columns) guess(expect Expect) (label []int, err error) {
 	if c.targets, err = c.findAll(expect.Targets); c.targets != nil || err != nil {
 		return nil, err

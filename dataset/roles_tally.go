@@ -61,7 +61,7 @@ func (c tally) isNumbers() bool { return c.words+c.dates == 0 }
 
 func (c tally) isDates() bool { return 2*c.dates > c.distinct }
 
-// isText tells names, some of which are numbers, from measurements with a few slips or remarks such as "n.d.".
+// isText tells names, some of which are numbers, from measurements with a few typos or remarks such as "n.d.".
 func (c tally) isText() bool {
 	const fewestTexts, oneIn = 3, 5
 	texts := c.words + c.dates
@@ -69,7 +69,7 @@ func (c tally) isText() bool {
 	return texts > 0 && (texts == c.distinct || isVaried)
 }
 
-// isCodes is true of a few whole numbers, beside words that are too common to be slips: 2, 3, 4, 5more.
+// isCodes is true of a few whole numbers, beside words that are too common to be typos: 2, 3, 4, 5more.
 func (c tally) isCodes() bool {
 	const oneIn = 20
 	wordsRecur := c.wordCells > c.words && oneIn*c.wordCells >= c.present

@@ -109,7 +109,7 @@ func (o *tableOrigin) takeFeatures(set *Set) {
 	for _, at := range categories {
 		values := textAnswers("", o.content.Text[at], t.Number).text
 		set.Categories = append(set.Categories, values)
-		set.noteNearTwins(t.Describe(at), values)
+		set.noteNearDuplicates(t.Describe(at), values)
 		set.noteCodeNA(t.Describe(at), o.content.Text[at])
 	}
 	o.noteCodes(set)

@@ -102,7 +102,8 @@ func (c candidate) endsDoubling() bool {
 // isTerm is false of 0, and of a missing value.
 func isTerm(value float64) bool { return math.Abs(value) > 0 }
 
-// isLarge spares a long table the sums. A total of so many rows is larger than any of the first few, even if signs differ.
+// isLarge is a cheap test before a long table is summed.
+// A total of so many rows is larger in magnitude than any of the first few, even if signs differ.
 func (c candidate) isLarge() bool {
 	const long, compared = 10_000, 200
 	if c.end < long {
@@ -156,15 +157,15 @@ func (c candidate) matches(multiple float64) (isSum, isSure bool) {
 		}
 		present++
 		sum, terms := c.sum(at)
-		miss := math.Abs(sum/value/multiple - 1)
-		if miss > rounding || terms < fewestTerms {
+		residual := math.Abs(sum/value/multiple - 1)
+		if residual > rounding || terms < fewestTerms {
 			continue
 		}
 		sums++
 		if terms >= severalTerms || math.Abs(value) >= large || value != math.Trunc(value) {
 			unlikely++
 		}
-		isEnoughAlone = isEnoughAlone || (miss <= exact && terms >= manyTerms && len(c.columns) <= 2)
+		isEnoughAlone = isEnoughAlone || (residual <= exact && terms >= manyTerms && len(c.columns) <= 2)
 	}
 	return 2*sums >= present && (sums >= 2 || isEnoughAlone), unlikely > 0
 }

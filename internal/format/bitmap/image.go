@@ -82,7 +82,7 @@ func rowsOf(source image.Image) (Image[float32], func(y int) []float32) {
 		draw.Draw(plain, line, source, bounds.Min.Add(image.Pt(0, y)), draw.Src)
 		for x := range m.Width {
 			for c, level := range plain.Pix[4*x:][:m.Channels] {
-				row[x*m.Channels+c] = heldLevel[level]
+				row[x*m.Channels+c] = clampedLevel[level]
 			}
 		}
 		return row
@@ -99,15 +99,15 @@ func convertRow(row []float32, m *image.YCbCr, y int) []float32 {
 		// JFIF's equations, in 16 bits of fixed point
 		grey, cb, cr := int32(luma)*0x10101, int32(blues[x>>(shift&3)])-128, int32(reds[x>>(shift&3)])-128
 		pixel := row[3*x : 3*x+3]
-		pixel[0] = heldLevel[(grey+91881*cr)>>16&1023]
-		pixel[1] = heldLevel[(grey-22554*cb-46802*cr)>>16&1023]
-		pixel[2] = heldLevel[(grey+116130*cb)>>16&1023]
+		pixel[0] = clampedLevel[(grey+91881*cr)>>16&1023]
+		pixel[1] = clampedLevel[(grey-22554*cb-46802*cr)>>16&1023]
+		pixel[2] = clampedLevel[(grey+116130*cb)>>16&1023]
 	}
 	return row
 }
 
-// heldLevel takes a number from −512 to 511, modulo 1024, to the nearest level. That spares both a branch and a conversion.
-var heldLevel = func() (levels [1024]float32) {
+// clampedLevel takes a number from −512 to 511, modulo 1024, to the nearest level. That spares both a branch and a conversion.
+var clampedLevel = func() (levels [1024]float32) {
 	for i := range 512 {
 		levels[i] = float32(min(i, white8))
 	}

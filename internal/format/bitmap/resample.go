@@ -16,17 +16,17 @@ func Whole(size int) Axis { return Axis{Size: size, Kept: size} }
 // Resized returns the image at another size, by bilinear interpolation. It smooths where it shrinks.
 func (m Image[T]) Resized(across, down Axis) Image[T] {
 	length := m.Width * m.Channels
-	return m.resample(func(y int) []T { return m.Values[y*length:][:length] }, across, down, tent)
+	return m.resample(func(y int) []T { return m.Values[y*length:][:length] }, across, down, triangle)
 }
 
-// kernel gives an old pixel's weight by its distance, which is below the reach.
+// kernel gives an old pixel's weight by its distance, which is below the support.
 type kernel struct {
-	reach  float64
-	weight func(distance float64) float64
+	support float64
+	weight  func(distance float64) float64
 }
 
 var (
-	tent = kernel{1, func(d float64) float64 { return 1 - d }}
+	triangle = kernel{1, func(d float64) float64 { return 1 - d }}
 	// cubic is Keys's with a = −½, as in MATLAB's imresize.
 	cubic = kernel{2, func(d float64) float64 {
 		if d < 1 {
@@ -42,15 +42,15 @@ type taps[T float32 | float64] struct {
 	weights []T
 }
 
-// tapsFor widens the kernel by the factor of a shrinking. At the edges it shares out the weights that fall outside.
+// tapsFor widens the kernel by the factor of a shrinking. At the edges it renormalises the weights that fall inside.
 func tapsFor[T float32 | float64](length int, axis Axis, kernel kernel) []taps[T] {
 	step := float64(length) / float64(axis.Size)
 	width := max(step, 1)
 	all := make([]taps[T], axis.Kept)
 	for i := range all {
 		centre := (float64(i+(axis.Size-axis.Kept)/2)+0.5)*step - 0.5
-		first := max(int(math.Floor(centre-kernel.reach*width))+1, 0)
-		last := min(int(math.Ceil(centre+kernel.reach*width))-1, length-1)
+		first := max(int(math.Floor(centre-kernel.support*width))+1, 0)
+		last := min(int(math.Ceil(centre+kernel.support*width))-1, length-1)
 		weights := make([]T, last+1-first)
 		var sum T
 		for k := range weights {
@@ -65,7 +65,7 @@ func tapsFor[T float32 | float64](length int, axis Axis, kernel kernel) []taps[T
 	return all
 }
 
-// resample reads each row once, and adds it to the new rows that it touches. Those are narrowed as they are completed.
+// resample reads each row once, and adds it to the new rows that it touches. Those are resampled across as they are completed.
 func (m Image[T]) resample(readRow func(y int) []T, across, down Axis, kernel kernel) Image[T] {
 	columns, rows := tapsFor[T](m.Width, across, kernel), tapsFor[T](m.Height, down, kernel)
 	axpby, length := simd.Of[T](host.Kernels()).Axpby, across.Kept*m.Channels
@@ -84,7 +84,7 @@ func (m Image[T]) resample(readRow func(y int) []T, across, down Axis, kernel ke
 		}
 		for ; done < len(rows) && rows[done].first+len(rows[done].weights) == y+1; done++ {
 			for c := range m.Channels {
-				narrow(m.Values[done*length+c:], sums[done][c:], columns, m.Channels)
+				resampleRow(m.Values[done*length+c:], sums[done][c:], columns, m.Channels)
 			}
 			clear(sums[done])
 			spare = append(spare, sums[done])
@@ -93,8 +93,8 @@ func (m Image[T]) resample(readRow func(y int) []T, across, down Axis, kernel ke
 	return m
 }
 
-// narrow takes one channel, whose values are so many apart.
-func narrow[T float32 | float64](dst, row []T, columns []taps[T], step int) {
+// resampleRow takes one channel, whose values are step apart.
+func resampleRow[T float32 | float64](dst, row []T, columns []taps[T], step int) {
 	for x := range columns {
 		weights, old := columns[x].weights, row[columns[x].first*step:]
 		if len(weights) == 2 { // as nearly all are in an enlargement

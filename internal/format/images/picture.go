@@ -80,7 +80,7 @@ func fromImage(m image.Image, grey bool) *Picture {
 	p.Opacity = make([]float64, 0, p.Height*p.Width)
 	for y := bounds.Min.Y; y < bounds.Max.Y; y++ {
 		for x := bounds.Min.X; x < bounds.Max.X; x++ {
-			levels, alpha := unblended(m.At(x, y))
+			levels, alpha := storedLevels(m.At(x, y))
 			for _, v := range levels[:p.Channels] {
 				if p.White == white8 {
 					v >>= 8
@@ -100,8 +100,8 @@ func (p *Picture) dropFullOpacity() {
 	}
 }
 
-// unblended returns 16-bit red, green and blue as they are stored, and the opacity.
-func unblended(c color.Color) (levels [3]uint32, alpha uint32) {
+// storedLevels returns 16-bit red, green and blue as they are stored, and the opacity.
+func storedLevels(c color.Color) (levels [3]uint32, alpha uint32) {
 	_, _, _, alpha = c.RGBA()
 	switch stored := c.(type) {
 	case color.NRGBA:

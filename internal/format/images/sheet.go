@@ -17,13 +17,13 @@ func ContactSheet(damaged, repaired mat.Matrix, score []float64, shape []int) *P
 	return MaskedSheet(damaged, repaired, nil, score, shape)
 }
 
-const sheetGap = 4
+const sheetMargin = 4
 
 // MaskedSheet is a ContactSheet with a fourth row for a mask, unless that is nil.
 func MaskedSheet(given, clean, mask mat.Matrix, score []float64, shape []int) *Picture {
 	const sheetWidth, tileSide = 1100, 88
 	zoom := max(tileSide/max(shape[0], shape[1]), 1)
-	columns := min(max(sheetWidth/(zoom*shape[1]+sheetGap), 2), len(score))
+	columns := min(max(sheetWidth/(zoom*shape[1]+sheetMargin), 2), len(score))
 	order, shown := make([]int, len(score)), make([]int, columns)
 	floats.ArgsortStable(slices.Clone(score), order)
 	for c := range shown {
@@ -62,12 +62,12 @@ func tiled(rows [][]float64, shape []int, zoom int) *Picture {
 	height, width, channels := shape[0], shape[1], append(slices.Clone(shape), 1)[2]
 	size := height * width * channels
 	columns := len(rows[0]) / size
-	tileHeight, tileWidth := zoom*height+sheetGap, zoom*width+sheetGap
-	sheet := &Picture{Image: bitmap.Blank[float64](len(rows)*tileHeight+sheetGap, columns*tileWidth+sheetGap, channels), White: white8}
+	tileHeight, tileWidth := zoom*height+sheetMargin, zoom*width+sheetMargin
+	sheet := &Picture{Image: bitmap.Blank[float64](len(rows)*tileHeight+sheetMargin, columns*tileWidth+sheetMargin, channels), White: white8}
 	sheet.Values = slices.Repeat([]float64{white8}, sheet.Height*sheet.Width*channels)
 	for row, levels := range rows {
 		for c := range columns {
-			top, left := sheetGap+row*tileHeight, sheetGap+c*tileWidth
+			top, left := sheetMargin+row*tileHeight, sheetMargin+c*tileWidth
 			for y := range zoom * height {
 				line := sheet.Values[((top+y)*sheet.Width+left)*channels:]
 				for x := range zoom * width * channels {

@@ -35,9 +35,9 @@ const (
 
 // Some of their values.
 const (
-	blackIsZero, inColour          = 1, 2 // photometric
-	premultiplied, plainAlpha      = 1, 2 // extra samples
-	interleavedPlanes, apartPlanes = 1, 2 // planar
+	blackIsZero, inColour             = 1, 2 // photometric
+	premultiplied, straightAlpha      = 1, 2 // extra samples
+	interleavedPlanes, separatePlanes = 1, 2 // planar
 )
 
 // sampleKinds is by sample format.
@@ -104,8 +104,8 @@ type directory struct {
 // field is where a tag's whole numbers are.
 type field struct{ at, size, count int }
 
-// wholeSizes gives the bytes of each type of whole number. Type 2 is characters.
-var wholeSizes = map[int]int{1: 1, 2: 1, 3: 2, 4: 4, 16: 8}
+// integerSizes gives the bytes of each type of whole number. Type 2 is characters.
+var integerSizes = map[int]int{1: 1, 2: 1, 3: 2, 4: 4, 16: 8}
 
 // directory also returns the place of the next, or 0.
 func (f *tiffFile) directory(at int) (d directory, next int, err error) {
@@ -118,7 +118,7 @@ func (f *tiffFile) directory(at int) (d directory, next int, err error) {
 	d = directory{f, at, map[int]field{}}
 	entry := at + countSize
 	for range count {
-		v := field{at: entry + 4 + f.word, size: wholeSizes[f.number(entry+2, 2)], count: f.number(entry+4, f.word)}
+		v := field{at: entry + 4 + f.word, size: integerSizes[f.number(entry+2, 2)], count: f.number(entry+4, f.word)}
 		if v.size*v.count > f.word {
 			v.at = f.number(v.at, f.word)
 		}

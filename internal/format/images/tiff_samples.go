@@ -85,7 +85,7 @@ func (d directory) raster() (*raster, error) {
 		r.blockWidth, r.blockHeight = d.value(tileWidthTag, 0), d.value(tileHeightTag, 0)
 		r.placesTag, r.sizesTag = tilesTag, tileSizesTag
 	}
-	if d.value(planarTag, interleavedPlanes) == apartPlanes {
+	if d.value(planarTag, interleavedPlanes) == separatePlanes {
 		r.planes = r.samples
 	}
 	return r, cmp.Or(reserve(r.height, r.width), reserve(r.blockHeight, r.blockWidth))
@@ -132,9 +132,9 @@ func (r *raster) readBlock(block, rows, together int) ([]float64, error) {
 	for row := range slices.Chunk(content, len(content)/rows) {
 		switch r.value(predictorTag, 1) {
 		case differences:
-			addUpWholes(row, together, r.stored)
+			undoIntegerPredictor(row, together, r.stored)
 		case floatDifferences:
-			addUpFloats(row, together, r.stored.Size)
+			undoFloatPredictor(row, together, r.stored.Size)
 			stored.BigEndian = true
 		}
 	}
@@ -183,8 +183,8 @@ func unpackRuns(packed []byte) (content []byte) {
 	return content
 }
 
-// addUpWholes turns each sample's difference from its left neighbour back into the sample, byte by byte with a carry.
-func addUpWholes(row []byte, together int, t array.Type) {
+// undoIntegerPredictor turns each sample's difference from its left neighbour back into the sample, byte by byte with a carry.
+func undoIntegerPredictor(row []byte, together int, t array.Type) {
 	step := together * t.Size
 	for at := step; at < len(row); at += t.Size {
 		carry := 0
@@ -199,9 +199,9 @@ func addUpWholes(row []byte, together int, t array.Type) {
 	}
 }
 
-// addUpFloats undoes the predictor for floats, which stores differences of all the
+// undoFloatPredictor undoes the predictor for floats, which stores differences of all the
 // samples' highest bytes, then of their next, and so on. It leaves them big-endian.
-func addUpFloats(row []byte, together, size int) {
+func undoFloatPredictor(row []byte, together, size int) {
 	for at := together; at < len(row); at++ {
 		row[at] += row[at-together]
 	}

@@ -104,7 +104,7 @@ func (p *Picture) tags() map[int][]int {
 	samples := p.Channels
 	if p.Opacity != nil {
 		samples++
-		tags[extraSamplesTag] = []int{plainAlpha}
+		tags[extraSamplesTag] = []int{straightAlpha}
 		if p.isPremultiplied {
 			tags[extraSamplesTag] = []int{premultiplied}
 		}
@@ -131,7 +131,7 @@ func encodeDirectory(tags map[int][]int, at, next int) []byte {
 		}
 		var values []byte
 		for _, value := range tags[tag] {
-			values = array.Type{Kind: 'u', Size: wholeSizes[kind]}.Append(values, float64(value))
+			values = array.Type{Kind: 'u', Size: integerSizes[kind]}.Append(values, float64(value))
 		}
 		if len(values) > word {
 			place := overflowAt + len(overflow)

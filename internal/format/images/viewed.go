@@ -10,26 +10,27 @@ import (
 	"github.com/clrr-go/lowrank/internal/format/bitmap"
 )
 
-// A viewer shows some pictures otherwise than they are stored. This file goes there, and back.
+// A viewer shows some pictures otherwise than they are stored. This file converts between the two.
 
 // IsTurned reports whether a viewer would turn or mirror the picture.
 func (p *Picture) IsTurned() bool { return bitmap.Uprighting(p.orientation) != bitmap.Turn{} }
 
-// IsInk reports whether the picture is all one colour, so that it is drawn in its opacity alone.
-func (p *Picture) IsInk() bool {
+// IsAlphaOnly reports whether the picture is all one colour, so that it is drawn in its opacity alone.
+func (p *Picture) IsAlphaOnly() bool {
 	isFlat := func() bool { return slices.Equal(p.Values[p.Channels:], p.Values[:len(p.Values)-p.Channels]) }
 	return p.Opacity != nil && p.White > 0 && !p.isPremultiplied && isFlat()
 }
 
-// Viewed returns the picture upright, and ink on its paper. Any other keeps the colours behind its transparency.
+// Viewed returns the picture upright, and composited over a background if it is drawn in its opacity alone.
+// Any other keeps the colours behind its transparency.
 func (p *Picture) Viewed() *Picture {
 	viewed := *p
-	if p.IsInk() {
-		ink, paper := p.inkAndPaper()
+	if p.IsAlphaOnly() {
+		foreground, background := p.layers()
 		viewed.Values = nil
 		for _, opacity := range p.Opacity {
-			for _, level := range ink {
-				viewed.Values = append(viewed.Values, math.Round(paper+opacity*(level-paper)))
+			for _, level := range foreground {
+				viewed.Values = append(viewed.Values, math.Round(background+opacity*(level-background)))
 			}
 		}
 		viewed.Opacity = nil
@@ -42,13 +43,13 @@ func (p *Picture) Viewed() *Picture {
 	return &viewed
 }
 
-// inkAndPaper puts dark ink on white, and light ink on black.
-func (p *Picture) inkAndPaper() (ink []float64, paper float64) {
-	ink = p.Values[:p.Channels]
-	if 2*floats.Sum(ink) <= float64(p.White*p.Channels) {
-		paper = float64(p.White)
+// layers puts a dark foreground on white, and a light one on black.
+func (p *Picture) layers() (foreground []float64, background float64) {
+	foreground = p.Values[:p.Channels]
+	if 2*floats.Sum(foreground) <= float64(p.White*p.Channels) {
+		background = float64(p.White)
 	}
-	return ink, paper
+	return foreground, background
 }
 
 // Stored undoes [Picture.Viewed] for a changed copy of what that gave, which may have another size.
@@ -59,23 +60,23 @@ func (p *Picture) Stored(viewed *Picture) *Picture {
 	if p.IsTurned() {
 		stored.turn(bitmap.Uprighting(p.orientation).Inverse())
 	}
-	if !p.IsInk() {
+	if !p.IsAlphaOnly() {
 		return &stored
 	}
-	// The opacity is the least-squares a in value = paper + a·(ink − paper).
-	ink, paper := p.inkAndPaper()
-	contrast := slices.Clone(ink)
-	floats.AddConst(-paper, contrast)
+	// The opacity is the least-squares a in value = background + a·(foreground − background).
+	foreground, background := p.layers()
+	contrast := slices.Clone(foreground)
+	floats.AddConst(-background, contrast)
 	for pixel := range slices.Chunk(stored.Values, stored.Channels) {
 		along, length := 0.0, 0.0
 		for c, value := range pixel {
-			along += (value - paper) * contrast[c%len(ink)]
-			length += contrast[c%len(ink)] * contrast[c%len(ink)]
+			along += (value - background) * contrast[c%len(foreground)]
+			length += contrast[c%len(foreground)] * contrast[c%len(foreground)]
 		}
 		stored.Opacity = append(stored.Opacity, min(max(along/length, 0), 1))
 	}
 	stored.Channels = p.Channels
-	stored.Values = slices.Repeat(ink, len(stored.Opacity))
+	stored.Values = slices.Repeat(foreground, len(stored.Opacity))
 	return &stored
 }
 

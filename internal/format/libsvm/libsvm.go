@@ -42,7 +42,7 @@ type Content struct {
 	X                     mat.Matrix
 	Labels                *array.Array
 	FirstIndex, LastIndex int // that of column 0, and the largest in the file
-	Beyond                int // values at indices outside the given width, and were left out
+	Beyond                int // values at indices outside the given width, which were left out
 }
 
 // Read returns the samples. A width of 0 is that of the largest index.

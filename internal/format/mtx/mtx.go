@@ -22,7 +22,7 @@ func Recognise(start []byte) bool {
 	return len(start) >= len(banner) && bytes.EqualFold(start[:len(banner)], []byte(banner))
 }
 
-// mirrors gives the factor from an entry to its twin across the diagonal, which the file leaves out.
+// mirrors gives the factor from an entry to its mirror image across the diagonal, which the file leaves out.
 var mirrors = map[string]float64{"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
 
 type reader struct {

@@ -89,7 +89,7 @@ func writeDirectly(ctx context.Context, path string, write func(io.Writer) error
 }
 
 func fill(ctx context.Context, file *os.File, write func(io.Writer) error) (size int64, err error) {
-	counted := &watched{ctx: ctx, to: file}
+	counted := &countingWriter{ctx: ctx, to: file}
 	buffered := bufio.NewWriterSize(counted, 1<<16)
 	if err = write(buffered); err == nil {
 		err = buffered.Flush()
@@ -128,14 +128,14 @@ func explain(path string, err error) error {
 	return nil
 }
 
-// watched counts bytes, and stops when its context ends.
-type watched struct {
+// countingWriter counts bytes, and stops when its context ends.
+type countingWriter struct {
 	ctx  context.Context
 	to   io.Writer
 	size int64
 }
 
-func (w *watched) Write(p []byte) (int, error) {
+func (w *countingWriter) Write(p []byte) (int, error) {
 	if err := w.ctx.Err(); err != nil {
 		return 0, err
 	}
