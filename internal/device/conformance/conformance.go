@@ -24,19 +24,48 @@ type Check struct {
 
 // Core is what a device must pass to solve.
 var Core = []Check{
-	{"transfer", transfer}, {"arrays", arrays},
-	{"multiply", multiply}, {"sums", sums}, {"elementwise", elementwise}, {"top k", topK},
-	{"weighted grams", weightedGrams}, {"missing", missing}, {"groups", groupSums},
-	{"errors", errorUpdates}, {"representation", representationUpdates},
-	{"sweep", sweep}, {"sweep with a sum", sweepCross},
-	{"eigen", eigen}, {"ill-conditioned eigen", illConditioned}, {"orthonormalize", orthonormalize}, {"solve", solve},
+	{"transfer", transfer},
+	{"arrays", each(shapes, arrays)},
+	{"multiply", multiply},
+	{"sums", sums},
+	{"elementwise", elementwise},
+	{"top k", each(rowShapes, topK)},
+	{"weighted grams", weightedGrams},
+	{"missing", each(shapes, missing)},
+	{"groups", each(append(shapes, [2]int{0, 2}, [2]int{3001, 4}), groupSums)},
+	{"errors", each(rowShapes, errorUpdates)},
+	{"representation", each(rowShapes, representationUpdates)},
+	{"sweep", sweep},
+	{"sweep with a sum", sweepCross},
+	{"eigen", eigen},
+	{"ill-conditioned eigen", illConditioned},
+	{"orthonormalize", orthonormalize},
+	{"solve", solve},
 }
 
 // Checks is the whole suite: the core, and then the kernels of each job.
 var Checks = slices.Concat(Core, []Check{
-	{"cleaning", cleaning}, {"sparse", multiplySparse}, {"tukey psi", tukeyPsi}, {"posterior", posterior}, {"softmax", softmax},
-	{"band", band}, {"autocorrelate", autocorrelation}, {"gauge", gauge}, {"judge", judge}, {"mend", mend}, {"tally", tally},
+	{"cleaning", each(rowShapes, cleaning)},
+	{"sparse", each(shapes, multiplySparse)},
+	{"tukey psi", each(rowShapes, tukeyPsi)},
+	{"posterior", posterior},
+	{"softmax", each(shapes, softmax)},
+	{"band", each(shapes, band)},
+	{"autocorrelate", each(append([][2]int{{70, 1100}}, shapes...), autocorrelation)},
+	{"gauge", each(rowShapes, gauge)},
+	{"judge", each(shapes, judge)},
+	{"mend", each(shapes, mend)},
+	{"tally", each(append([][2]int{{45, 300}}, shapes...), tally)},
 })
+
+// each repeats a check on every shape.
+func each(shapes [][2]int, check func(t *trial, rows, cols int)) func(*trial) {
+	return func(t *trial) {
+		for _, shape := range shapes {
+			check(t, shape[0], shape[1])
+		}
+	}
+}
 
 // Run returns the check's first failure on d.
 func (c Check) Run(ctx context.Context, d *device.Device, p device.Precision) error {

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 // The factorisations are in float64 at either working precision. The largest shapes are beyond what a card leaves to the host.
@@ -29,7 +30,7 @@ func eigen(t *trial) {
 		t.isDecomposition(a.want, values, vectors)
 	}
 	for _, n := range []int{2, 260} {
-		broken := tabulate(n, n, identity)
+		broken := host.Identity(n)
 		broken.Set(0, 1, math.NaN())
 		broken.Set(1, 0, math.NaN())
 		if device.Catch(func() { t.Eigen(make([]float64, n), t.Put(device.Float64, broken)) }) == nil {
@@ -52,7 +53,7 @@ func illConditioned(t *trial) {
 func (t *trial) isDecomposition(a *mat.Dense, values []float64, vectors *mat.Dense) {
 	n := len(values)
 	scaled := tabulate(n, n, func(i, j int) float64 { return values[i] * vectors.At(i, j) })
-	t.compare("Eigen's VVᵀ", product(vectors, vectors.T()), tabulate(n, n, identity), factorTolerance)
+	t.compare("Eigen's VVᵀ", product(vectors, vectors.T()), host.Identity(n), factorTolerance)
 	t.compare("Eigen's VᵀΛV", product(vectors.T(), scaled), a, factorTolerance)
 }
 
@@ -62,7 +63,7 @@ func orthonormalize(t *trial) {
 		a := t.place(device.Float64, product(t.normal(k, rank), t.normal(rank, n)))
 		t.Orthonormalize(a.Matrix)
 		q := t.read("Orthonormalize", a)
-		t.compare("Orthonormalize's QQᵀ", product(q, q.T()), tabulate(k, k, identity), factorTolerance)
+		t.compare("Orthonormalize's QQᵀ", product(q, q.T()), host.Identity(k), factorTolerance)
 		r := product(a.want, q.T())
 		for i := range k {
 			clear(r.RawRowView(i)[i+1:])

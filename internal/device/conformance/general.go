@@ -1,10 +1,8 @@
 package conformance
 
 import (
-	"cmp"
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -50,18 +48,16 @@ func (t *trial) uploadFloat32(m *mat.Dense) {
 }
 
 // An array must outlast its scope, and its memory must not be handed out again.
-func arrays(t *trial) {
-	for _, shape := range shapes {
-		scope, want := t.Scope(), t.normal(shape[0], shape[1])
-		array := scope.Keep(scope.Put(t.Precision, want))
-		scope.Close()
-		t.Copy(t.New(want.Dims()), t.Filled(t.Precision, math.NaN()))
-		for _, p := range []device.Precision{device.Float64, device.Float32} {
-			t.compare("a copy of an array", t.Get(t.Put(p, array)), want, 0)
-		}
-		t.compare("an array on the host", host.Clone(array), want, 0)
-		device.Fail(array.Close())
+func arrays(t *trial, n, d int) {
+	scope, want := t.Scope(), t.normal(n, d)
+	array := scope.Keep(scope.Put(t.Precision, want))
+	scope.Close()
+	t.Copy(t.New(want.Dims()), t.Filled(t.Precision, math.NaN()))
+	for _, p := range []device.Precision{device.Float64, device.Float32} {
+		t.compare("a copy of an array", t.Get(t.Put(p, array)), want, 0)
 	}
+	t.compare("an array on the host", host.Clone(array), want, 0)
+	device.Fail(array.Close())
 }
 
 func multiply(t *trial) {
@@ -170,49 +166,40 @@ func elementwise(t *trial) {
 	}
 	square := t.input(5, 5)
 	t.Scale(square.Diagonal(), 2)
-	t.expect("Add on a diagonal", square, func(i, j int) float64 { return square.want.At(i, j) * (1 + identity(i, j)) })
+	t.expect("Add on a diagonal", square, func(i, j int) float64 { return square.want.At(i, j) * (1 + host.Indicator(i == j)) })
 }
 
-func missing(t *trial) {
-	isMissing := func(i, j int) bool { return (i+2*j)%3 == 0 }
-	for _, shape := range shapes {
-		n, d := shape[0], shape[1]
-		whole := t.normal(n, d)
-		either := func(ifMissing float64, elsewhere func(i, j int) float64) func(i, j int) float64 {
-			return func(i, j int) float64 {
-				if isMissing(i, j) {
-					return ifMissing
-				}
-				return elsewhere(i, j)
+func missing(t *trial, n, d int) {
+	whole := t.normal(n, d)
+	either := func(ifMissing float64, elsewhere func(i, j int) float64) func(i, j int) float64 {
+		return func(i, j int) float64 {
+			if (i+2*j)%3 == 0 {
+				return ifMissing
 			}
+			return elsewhere(i, j)
 		}
-		x, present := t.place(t.Precision, tabulate(n, d, either(math.NaN(), whole.At))), t.output(t.Precision, n, d)
-		t.MaskMissing(x.Matrix, present.Matrix)
-		t.expect("MaskMissing's values", x, either(0, whole.At))
-		t.expect("MaskMissing's marks", present, either(0, func(int, int) float64 { return 1 }))
 	}
+	x, present := t.place(t.Precision, tabulate(n, d, either(math.NaN(), whole.At))), t.output(t.Precision, n, d)
+	t.MaskMissing(x.Matrix, present.Matrix)
+	t.expect("MaskMissing's values", x, either(0, whole.At))
+	t.expect("MaskMissing's marks", present, either(0, func(int, int) float64 { return 1 }))
 }
 
-// largest is checked against a stable sort. Rounded entries make ties, and the shift makes whole rows negative.
-func topK(t *trial) {
-	for _, shape := range rowShapes {
-		n, d := shape[0], shape[1]
-		normal := t.normal(n, d)
-		x := t.place(t.Precision, tabulate(n, d, func(i, j int) float64 { return math.Round(3*normal.At(i, j)) - float64(i%2*20) }))
-		placeOf := func(i, rank int) int {
-			order := make([]int, d)
-			for j := range order {
-				order[j] = j
-			}
-			slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(x.want.At(i, b), x.want.At(i, a)) })
-			return order[rank]
-		}
-		for _, count := range []int{1, min(3, d)} {
-			values, places := t.output(t.Precision, n, count), t.output(t.Precision, n, count)
-			t.TopK(values.Matrix, places.Matrix, x.Matrix)
-			t.expect("TopK's places", places, func(i, rank int) float64 { return float64(placeOf(i, rank)) })
-			t.expect("TopK's values", values, func(i, rank int) float64 { return x.want.At(i, placeOf(i, rank)) })
-		}
+// topK is checked against a stable sort. Rounded entries make ties, and the shift makes whole rows negative.
+func topK(t *trial, n, d int) {
+	normal := t.normal(n, d)
+	x := t.place(t.Precision, tabulate(n, d, func(i, j int) float64 { return math.Round(3*normal.At(i, j)) - float64(i%2*20) }))
+	placeOf := func(i, rank int) int {
+		negated, order := mat.Row(nil, i, x.want), make([]int, d)
+		floats.Scale(-1, negated)
+		floats.ArgsortStable(negated, order)
+		return order[rank]
+	}
+	for _, count := range []int{1, min(3, d)} {
+		values, places := t.output(t.Precision, n, count), t.output(t.Precision, n, count)
+		t.TopK(values.Matrix, places.Matrix, x.Matrix)
+		t.expect("TopK's places", places, func(i, rank int) float64 { return float64(placeOf(i, rank)) })
+		t.expect("TopK's values", values, func(i, rank int) float64 { return x.want.At(i, placeOf(i, rank)) })
 	}
 }
 
@@ -256,11 +243,4 @@ func sweep(t *trial) {
 			return dst.want.At(i, j) + want.At(i, j)
 		})
 	}
-}
-
-func identity(i, j int) float64 {
-	if i == j {
-		return 1
-	}
-	return 0
 }

@@ -56,49 +56,43 @@ func momentsOf(form *mat.Dense) (moments *mat.Dense, nll float64) {
 	return moments, form.At(order, order) - product(h.T(), m).At(0, 0) + logDeterminant
 }
 
-func softmax(t *trial) {
-	for _, shape := range shapes {
-		count, n := shape[0], shape[1]
-		given := t.normal(count, n)
-		given.Apply(func(_, i int, v float64) float64 { return 20*v + 3000*float64(i%3-1) }, given) // beyond exp's range
-		nlls, total := t.place(device.Float64, given), t.output(device.Float64, 1, n)
-		moments, weights := t.place(device.Float64, t.normal(3*count, n)), t.place(device.Float64, t.normal(1, n))
-		logSums := make([]float64, n)
-		for i := range logSums {
-			exponents := mat.Col(nil, i, given)
-			floats.Scale(-0.5, exponents)
-			logSums[i] = floats.LogSumExp(exponents)
-		}
-		share := func(k, i int) float64 { return math.Exp(-given.At(k%count, i)/2 - logSums[i]) }
-		jobs.Of[jobs.Mixture](t.Work).Softmax(nlls.Matrix, total.Matrix, moments.Matrix, weights.Matrix)
-		t.expect("Softmax's shares", nlls, share)
-		t.expect("Softmax's total", total, func(_, i int) float64 { return -2 * logSums[i] })
-		t.expect("Softmax's moments", moments, func(e, i int) float64 {
-			return moments.want.At(e, i) * share(e, i) * weights.want.At(0, i)
-		})
+func softmax(t *trial, count, n int) {
+	given := t.normal(count, n)
+	given.Apply(func(_, i int, v float64) float64 { return 20*v + 3000*float64(i%3-1) }, given) // beyond exp's range
+	nlls, total := t.place(device.Float64, given), t.output(device.Float64, 1, n)
+	moments, weights := t.place(device.Float64, t.normal(3*count, n)), t.place(device.Float64, t.normal(1, n))
+	logSums := make([]float64, n)
+	for i := range logSums {
+		exponents := mat.Col(nil, i, given)
+		floats.Scale(-0.5, exponents)
+		logSums[i] = floats.LogSumExp(exponents)
 	}
+	share := func(k, i int) float64 { return math.Exp(-given.At(k%count, i)/2 - logSums[i]) }
+	jobs.Of[jobs.Mixture](t.Work).Softmax(nlls.Matrix, total.Matrix, moments.Matrix, weights.Matrix)
+	t.expect("Softmax's shares", nlls, share)
+	t.expect("Softmax's total", total, func(_, i int) float64 { return -2 * logSums[i] })
+	t.expect("Softmax's moments", moments, func(e, i int) float64 {
+		return moments.want.At(e, i) * share(e, i) * weights.want.At(0, i)
+	})
 }
 
-func tukeyPsi(t *trial) {
-	for _, shape := range rowShapes {
-		n, d := shape[0], shape[1]
-		given := t.normal(n, d)
-		given.Apply(func(i, j int, v float64) float64 { return math.Ldexp(v, (i+j)%7) }, given)
-		before := tabulate(n, 3, func(i, column int) float64 { return []float64{0.5, 0.25 + float64(i%2), 1 / float64(d)}[column] })
-		after := mat.DenseCopyOf(before)
-		for i := range n {
-			sum := 0.0
-			for _, residual := range given.RawRowView(i) {
-				sum += min(math.Abs(residual), jobs.ScaleCap*before.At(i, 0))
-			}
-			after.Set(i, 0, max(before.At(i, 1), before.At(i, 2)*sum))
+func tukeyPsi(t *trial, n, d int) {
+	given := t.normal(n, d)
+	given.Apply(func(i, j int, v float64) float64 { return math.Ldexp(v, (i+j)%7) }, given)
+	before := tabulate(n, 3, func(i, column int) float64 { return []float64{0.5, 0.25 + float64(i%2), 1 / float64(d)}[column] })
+	after := mat.DenseCopyOf(before)
+	for i := range n {
+		sum := 0.0
+		for _, residual := range given.RawRowView(i) {
+			sum += min(math.Abs(residual), jobs.ScaleCap*before.At(i, 0))
 		}
-		residuals, scales := t.place(t.Precision, given), t.place(t.Precision, before)
-		jobs.Of[jobs.Separation](t.Work).TukeyPsi(residuals.Matrix, scales.Matrix)
-		t.expect("TukeyPsi's scales", scales, after.At)
-		t.expect("TukeyPsi", residuals, func(i, j int) float64 {
-			u := given.At(i, j) / (jobs.TukeyCutoff * after.At(i, 0))
-			return given.At(i, j) * math.Pow(max(1-u*u, 0), 2)
-		})
+		after.Set(i, 0, max(before.At(i, 1), before.At(i, 2)*sum))
 	}
+	residuals, scales := t.place(t.Precision, given), t.place(t.Precision, before)
+	jobs.Of[jobs.Separation](t.Work).TukeyPsi(residuals.Matrix, scales.Matrix)
+	t.expect("TukeyPsi's scales", scales, after.At)
+	t.expect("TukeyPsi", residuals, func(i, j int) float64 {
+		u := given.At(i, j) / (jobs.TukeyCutoff * after.At(i, 0))
+		return given.At(i, j) * math.Pow(max(1-u*u, 0), 2)
+	})
 }

@@ -2,6 +2,7 @@ package conformance
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -9,36 +10,30 @@ import (
 	"github.com/clrr-go/lowrank/internal/device/jobs"
 )
 
-func band(t *trial) {
+func band(t *trial, n, d int) {
 	offsets := []float64{-400, -8, -1, 0, 2, 31}
-	for _, shape := range shapes {
-		n, d := shape[0], shape[1]
-		x, weights, dst := t.input(n, d), t.input(len(offsets), d), t.output(t.Precision, n, d)
-		jobs.Of[jobs.Repair](t.Work).Band(dst.Matrix, x.Matrix, weights.Matrix, t.Row(t.Precision, offsets))
-		t.expect("Band", dst, func(i, j int) (sum float64) {
-			for k, offset := range offsets {
-				if column := j + int(offset); column >= 0 && column < d {
-					sum += weights.want.At(k, j) * x.want.At(i, column)
-				}
+	x, weights, dst := t.input(n, d), t.input(len(offsets), d), t.output(t.Precision, n, d)
+	jobs.Of[jobs.Repair](t.Work).Band(dst.Matrix, x.Matrix, weights.Matrix, t.Row(t.Precision, offsets))
+	t.expect("Band", dst, func(i, j int) (sum float64) {
+		for k, offset := range offsets {
+			if column := j + int(offset); column >= 0 && column < d {
+				sum += weights.want.At(k, j) * x.want.At(i, column)
 			}
-			return sum
-		})
-	}
+		}
+		return sum
+	})
 }
 
-func autocorrelation(t *trial) {
+func autocorrelation(t *trial, n, d int) {
 	lags := []float64{0, 1, 8, 400}
-	for _, shape := range append([][2]int{{70, 1100}}, shapes...) {
-		n, d := shape[0], shape[1]
-		x, dst := t.input(n, d), t.output(device.Float64, len(lags), d)
-		jobs.Of[jobs.RepairSums](t.Work).Autocorrelate(dst.Matrix, x.Matrix, t.Row(t.Precision, lags))
-		t.expect("Autocorrelate", dst, func(k, j int) float64 {
-			if column := j + int(lags[k]); column < d {
-				return mat.Dot(x.want.ColView(j), x.want.ColView(column))
-			}
-			return 0
-		})
-	}
+	x, dst := t.input(n, d), t.output(device.Float64, len(lags), d)
+	jobs.Of[jobs.RepairSums](t.Work).Autocorrelate(dst.Matrix, x.Matrix, t.Row(t.Precision, lags))
+	t.expect("Autocorrelate", dst, func(k, j int) float64 {
+		if column := j + int(lags[k]); column < d {
+			return mat.Dot(x.want.ColView(j), x.want.ColView(column))
+		}
+		return 0
+	})
 }
 
 // entry is the planes of one entry of a repair.
@@ -47,43 +42,40 @@ type entry [jobs.Planes]float64
 // repairing is a repair's state on the device, with its entries on the host.
 type repairing struct {
 	operand
-	entries [][]entry
+	entries []entry // sample by sample
 }
 
 func (r repairing) onDevice() jobs.Entries { return jobs.Entries{Planes: r.Matrix} }
 
 // repairing returns a random state. Its values are multiples of a power of two, so no level is a matter of rounding.
 func (t *trial) repairing(n, d int) repairing {
-	r := repairing{entries: make([][]entry, n)}
-	for i := range n {
-		for range d {
-			var e entry
-			for p := range e {
-				e[p] = float64(t.random.IntN(1024)) / 1024
-			}
-			e[jobs.Row] += 0.25
-			e[jobs.Given] = 2*e[jobs.Given] - 0.5
-			e[jobs.Estimate] = 2*e[jobs.Estimate] - 0.5
-			e[jobs.Kind] = float64(t.random.IntN(jobs.Kinds))
-			e[jobs.Cell] = float64(t.random.IntN(9) * (jobs.Cells - 1) / 8)
-			e[jobs.Present] = min(e[jobs.Kind], 1)
-			e[jobs.Probability] *= e[jobs.Present]
-			e[jobs.Variance] = math.Ldexp(1+e[jobs.Variance], -t.random.IntN(jobs.VarianceLevels+4))
-			e[jobs.AbsResidual] = math.Ldexp(e[jobs.AbsResidual], -t.random.IntN(8))
-			r.entries[i] = append(r.entries[i], e)
+	r := repairing{entries: make([]entry, n*d)}
+	for at := range r.entries {
+		e := &r.entries[at]
+		for p := range e {
+			e[p] = float64(t.random.IntN(1024)) / 1024
 		}
+		e[jobs.Row] += 0.25
+		e[jobs.Given] = 2*e[jobs.Given] - 0.5
+		e[jobs.Estimate] = 2*e[jobs.Estimate] - 0.5
+		e[jobs.Kind] = float64(t.random.IntN(jobs.Kinds))
+		e[jobs.Cell] = float64(t.random.IntN(9) * (jobs.Cells - 1) / 8)
+		e[jobs.Present] = min(e[jobs.Kind], 1)
+		e[jobs.Probability] *= e[jobs.Present]
+		e[jobs.Variance] = math.Ldexp(1+e[jobs.Variance], -t.random.IntN(jobs.VarianceLevels+4))
+		e[jobs.AbsResidual] = math.Ldexp(e[jobs.AbsResidual], -t.random.IntN(8))
 	}
-	r.operand = t.place(t.Precision, tabulate(n, jobs.Planes*d, func(i, j int) float64 { return r.entries[i][j%d][j/d] }))
+	r.operand = t.place(t.Precision, tabulate(n, jobs.Planes*d, func(i, j int) float64 { return r.entries[i*d+j%d][j/d] }))
 	return r
 }
 
 // expectEntries compares each plane on its own scale with r.entries. Those that a kernel only reads must be as they were.
 func (t *trial) expectEntries(what string, r repairing) {
-	n, d := len(r.entries), len(r.entries[0])
+	n, d := r.Rows, r.Cols/jobs.Planes
 	got := t.read(what, r.operand)
 	for p := range jobs.Planes {
 		plane := tabulate(n, d, func(i, j int) float64 { return got.At(i, p*d+j) })
-		t.compare(what, plane, tabulate(n, d, func(i, j int) float64 { return r.entries[i][j][p] }), t.tolerance)
+		t.compare(what, plane, tabulate(n, d, func(i, j int) float64 { return r.entries[i*d+j][p] }), t.tolerance)
 	}
 }
 
@@ -91,102 +83,88 @@ var walls = jobs.Walls{Low: 0.125, High: 0.75}
 
 func clip(v float64) float64 { return min(max(v, walls.Low), walls.High) }
 
-func gauge(t *trial) {
-	for _, shape := range rowShapes {
-		r, gain := t.repairing(shape[0], shape[1]), t.input(1, shape[1])
-		usual := t.place(t.Precision, tabulate(1, shape[1], func(_, j int) float64 { return float64(1+j%9) / 16 }))
-		common := t.place(t.Precision, tabulate(1, shape[1], func(_, j int) float64 { return float64(1+j%9) / 32 }))
-		g := jobs.Gauging{
-			Walls: walls, Gain: gain.Matrix, Usual: usual.Matrix, Common: common.Matrix,
-			Fade: 0.3, LeastRow: 1.1, Width: 0.4, Widening: 3,
-		}
-		jobs.Of[jobs.Repair](t.Work).Gauge(r.onDevice(), g)
-		for _, row := range r.entries {
-			total, count := float64(jobs.RowPrior), float64(jobs.RowPrior)
-			counted := make([]float64, len(row))
-			for j := range row {
-				e := &row[j]
-				near, trust := e[jobs.Near]+e[jobs.NearMissing], e[jobs.Present]-e[jobs.Probability]
-				e[jobs.Estimate] = e[jobs.Filled] - gain.want.At(0, j)*e[jobs.Residual] + (1-g.Fade*math.Pow(near, 4))*e[jobs.Local]
-				e[jobs.AbsResidual] = math.Abs(e[jobs.Given] - clip(e[jobs.Estimate]))
-				e[jobs.Relative] = trust * min(e[jobs.AbsResidual]/usual.want.At(0, j), jobs.ResidualCap)
-				counted[j] = trust * min(e[jobs.AbsResidual]/usual.want.At(0, j), jobs.ResidualCap*e[jobs.Row])
-				total += counted[j]
-				count += trust
-			}
-			for j := range row {
-				e := &row[j]
-				near, trust := e[jobs.Near]+e[jobs.NearMissing], e[jobs.Present]-e[jobs.Probability]
-				e[jobs.Row] = max(g.LeastRow, (total-counted[j]+trust)/count)
-				deviation := usual.want.At(0, j) + (e[jobs.Row]-1)*common.want.At(0, j)
-				deviation *= g.Width * (1 + g.Widening*near)
-				e[jobs.Variance] = deviation*deviation + e[jobs.Context]
-			}
-		}
-		t.expectEntries("Gauge", r)
+func gauge(t *trial, n, d int) {
+	r, gain := t.repairing(n, d), t.input(1, d)
+	usual := t.place(t.Precision, tabulate(1, d, func(_, j int) float64 { return float64(1+j%9) / 16 }))
+	common := t.place(t.Precision, tabulate(1, d, func(_, j int) float64 { return float64(1+j%9) / 32 }))
+	g := jobs.Gauging{
+		Walls: walls, Gain: gain.Matrix, Usual: usual.Matrix, Common: common.Matrix,
+		Fade: 0.3, LeastRow: 1.1, Width: 0.4, Widening: 3,
 	}
+	jobs.Of[jobs.Repair](t.Work).Gauge(r.onDevice(), g)
+	for row := range slices.Chunk(r.entries, d) {
+		total, count := float64(jobs.RowPrior), float64(jobs.RowPrior)
+		counted := make([]float64, len(row))
+		for j := range row {
+			e := &row[j]
+			near, trust := e[jobs.Near]+e[jobs.NearMissing], e[jobs.Present]-e[jobs.Probability]
+			e[jobs.Estimate] = e[jobs.Filled] - gain.want.At(0, j)*e[jobs.Residual] + (1-g.Fade*math.Pow(near, 4))*e[jobs.Local]
+			e[jobs.AbsResidual] = math.Abs(e[jobs.Given] - clip(e[jobs.Estimate]))
+			e[jobs.Relative] = trust * min(e[jobs.AbsResidual]/usual.want.At(0, j), jobs.ResidualCap)
+			counted[j] = trust * min(e[jobs.AbsResidual]/usual.want.At(0, j), jobs.ResidualCap*e[jobs.Row])
+			total += counted[j]
+			count += trust
+		}
+		for j := range row {
+			e := &row[j]
+			near, trust := e[jobs.Near]+e[jobs.NearMissing], e[jobs.Present]-e[jobs.Probability]
+			e[jobs.Row] = max(g.LeastRow, (total-counted[j]+trust)/count)
+			deviation := usual.want.At(0, j) + (e[jobs.Row]-1)*common.want.At(0, j)
+			deviation *= g.Width * (1 + g.Widening*near)
+			e[jobs.Variance] = deviation*deviation + e[jobs.Context]
+		}
+	}
+	t.expectEntries("Gauge", r)
 }
 
-func judge(t *trial) {
+func judge(t *trial, n, d int) {
 	ratios := t.place(t.Precision, tabulate(1, jobs.Cells, func(_, cell int) float64 { return float64(cell%11) / 8 }))
 	j := jobs.Judging{Ratios: ratios.Matrix, Rate: 0.05, Contagion: 0.8, Evident: 5, LeastEvident: 0.1, Pace: 0.6}
-	for _, shape := range shapes {
-		r := t.repairing(shape[0], shape[1])
-		jobs.Of[jobs.Repair](t.Work).Judge(r.onDevice(), j)
-		for _, row := range r.entries {
-			for at := range row {
-				e := &row[at]
-				level := min(max(math.Floor(e[jobs.Estimate]*jobs.Bins)+1, 0), jobs.EstimateLevels-1)
-				halvings := min(max(-2-math.Floor(math.Log2(e[jobs.Variance])), 0), jobs.VarianceLevels-1)
-				e[jobs.Cell] = e[jobs.Kind]*jobs.Contexts + level*jobs.VarianceLevels + halvings
-				square, prior := e[jobs.AbsResidual]*e[jobs.AbsResidual], j.Rate+j.Contagion*e[jobs.Near]
-				odds := prior / (1 - prior) * ratios.want.At(0, int(e[jobs.Cell]))
-				if e[jobs.Kind] >= jobs.FirstBin {
-					root := 1 + square/e[jobs.Variance]/3
-					odds *= root * root
-				}
-				odds += math.Pow(max(square/(j.Evident*j.Evident*e[jobs.Variance]+j.LeastEvident*j.LeastEvident), jobs.NearestSquare), 4)
-				e[jobs.Probability] += j.Pace * (e[jobs.Present]*odds/(1+odds) - e[jobs.Probability])
-			}
+	r := t.repairing(n, d)
+	jobs.Of[jobs.Repair](t.Work).Judge(r.onDevice(), j)
+	for at := range r.entries {
+		e := &r.entries[at]
+		level := min(max(math.Floor(e[jobs.Estimate]*jobs.Bins)+1, 0), jobs.EstimateLevels-1)
+		halvings := min(max(-2-math.Floor(math.Log2(e[jobs.Variance])), 0), jobs.VarianceLevels-1)
+		e[jobs.Cell] = e[jobs.Kind]*jobs.Contexts + level*jobs.VarianceLevels + halvings
+		square, prior := e[jobs.AbsResidual]*e[jobs.AbsResidual], j.Rate+j.Contagion*e[jobs.Near]
+		odds := prior / (1 - prior) * ratios.want.At(0, int(e[jobs.Cell]))
+		if e[jobs.Kind] >= jobs.FirstBin {
+			root := 1 + square/e[jobs.Variance]/3
+			odds *= root * root
 		}
-		t.expectEntries("Judge", r)
+		odds += math.Pow(max(square/(j.Evident*j.Evident*e[jobs.Variance]+j.LeastEvident*j.LeastEvident), jobs.NearestSquare), 4)
+		e[jobs.Probability] += j.Pace * (e[jobs.Present]*odds/(1+odds) - e[jobs.Probability])
 	}
+	t.expectEntries("Judge", r)
 }
 
-func mend(t *trial) {
+func mend(t *trial, n, d int) {
 	m := jobs.Mending{Walls: walls, Step: 0.6, Momentum: 0.3, Rivalry: 0.5}
-	for _, shape := range shapes {
-		r := t.repairing(shape[0], shape[1])
-		jobs.Of[jobs.Repair](t.Work).Mend(r.onDevice(), m)
-		for _, row := range r.entries {
-			for at := range row {
-				e := &row[at]
-				unsure := 1 - e[jobs.Present] + e[jobs.Probability]
-				target := (1-unsure)*clip(e[jobs.Given]) + unsure*clip(e[jobs.Estimate])
-				e[jobs.Move] = m.Step*(target-e[jobs.Filled])/(1+e[jobs.Crowding]) + m.Momentum*unsure*e[jobs.Move]
-				e[jobs.Filled] += e[jobs.Move]
-				e[jobs.FillVariance] = unsure * min(e[jobs.Variance]+m.Rivalry*e[jobs.Present]*e[jobs.AbsResidual]*e[jobs.AbsResidual], 1)
-			}
-		}
-		t.expectEntries("Mend", r)
+	r := t.repairing(n, d)
+	jobs.Of[jobs.Repair](t.Work).Mend(r.onDevice(), m)
+	for at := range r.entries {
+		e := &r.entries[at]
+		unsure := 1 - e[jobs.Present] + e[jobs.Probability]
+		target := (1-unsure)*clip(e[jobs.Given]) + unsure*clip(e[jobs.Estimate])
+		e[jobs.Move] = m.Step*(target-e[jobs.Filled])/(1+e[jobs.Crowding]) + m.Momentum*unsure*e[jobs.Move]
+		e[jobs.Filled] += e[jobs.Move]
+		e[jobs.FillVariance] = unsure * min(e[jobs.Variance]+m.Rivalry*e[jobs.Present]*e[jobs.AbsResidual]*e[jobs.AbsResidual], 1)
 	}
+	t.expectEntries("Mend", r)
 }
 
-func tally(t *trial) {
-	for _, shape := range append([][2]int{{45, 300}}, shapes...) {
-		r := t.repairing(shape[0], shape[1])
-		got, want := make([]jobs.Count, jobs.Cells), make([]jobs.Count, jobs.Cells)
-		got[1].Entries = math.NaN()
-		jobs.Of[jobs.RepairSums](t.Work).Tally(got, r.onDevice())
-		for _, row := range r.entries {
-			for _, e := range row {
-				want[int(e[jobs.Cell])].Add(jobs.Count{Entries: 1, Probability: e[jobs.Probability], Near: e[jobs.Near]})
-			}
-		}
-		for cell := range want {
-			if got[cell] != want[cell] { // the sums are exact
-				t.failf("Tally, %d×%d: cell %d has %v, want %v", shape[0], shape[1], cell, got[cell], want[cell])
-			}
+func tally(t *trial, n, d int) {
+	r := t.repairing(n, d)
+	got, want := make([]jobs.Count, jobs.Cells), make([]jobs.Count, jobs.Cells)
+	got[1].Entries = math.NaN()
+	jobs.Of[jobs.RepairSums](t.Work).Tally(got, r.onDevice())
+	for _, e := range r.entries {
+		want[int(e[jobs.Cell])].Add(jobs.Count{Entries: 1, Probability: e[jobs.Probability], Near: e[jobs.Near]})
+	}
+	for cell := range want {
+		if got[cell] != want[cell] { // the sums are exact
+			t.failf("Tally, %d×%d: cell %d has %v, want %v", n, d, cell, got[cell], want[cell])
 		}
 	}
 }
