@@ -294,8 +294,8 @@ func TestOnlyAnOverflowIsBlamedOnTheSize(t *testing.T) {
 	}{
 		{"workspace_overflows", 1, "too large for cuSOLVER"},
 		{"workspace_status", allocationFailed, "ran out of memory"},
-		{"workspace_status", invalidValue, "bufferSize: status 3; run"},
-		{"workspace_status", internalError, "bufferSize: status 7; run"},
+		{"workspace_status", invalidValue, "bufferSize: status 3; please report"},
+		{"workspace_status", internalError, "bufferSize: status 7; please report"},
 	} {
 		t.Run(c.want, func(t *testing.T) {
 			set(t, c.variable, c.value)
