@@ -33,7 +33,7 @@ func exp(f format) {
 			f.broadcast(at, v)
 			return l.view(v)
 		}
-		r, power, n := l.load(x), constant(rounding), l.view(b.YMM())
+		r, power, n := l.load(x), constant(rounding), l.fresh()
 		l.fma(constant(log2e), r, power)
 		l.sub(constant(rounding), power, n)
 		for _, part := range minusLn2 {

@@ -135,12 +135,13 @@ func axpby(set instructionSet, f format) {
 	finish()
 }
 
-func times(f format) {
-	function("times", f, "(dst, x, y []T)")
+// binary emits dst = x op y, where operation picks op from a lane's instructions.
+func binary(name string, f format, operation func(lane) instruction) {
+	function(name, f, "(dst, x, y []T)")
 	dst, x, y := base("dst"), base("x"), base("y")
 	loop(f, length("dst"), 4, func(l lane) {
 		v := l.load(x)
-		l.mul(l.at(y), v, v)
+		operation(l)(l.at(y), v, v)
 		l.move(v, l.at(dst))
 	})
 	finish()
@@ -191,17 +192,6 @@ func distance(f format) {
 		l.sub(l.at(y), v, v)
 		l.sub(v, l.view(zero), negated)
 		l.max(v, negated, v)
-		l.move(v, l.at(dst))
-	})
-	finish()
-}
-
-func quotient(f format) {
-	function("quotient", f, "(dst, x, y []T)")
-	dst, x, y := base("dst"), base("x"), base("y")
-	loop(f, length("dst"), 4, func(l lane) {
-		v := l.load(x)
-		l.div(l.at(y), v, v)
 		l.move(v, l.at(dst))
 	})
 	finish()
