@@ -172,7 +172,11 @@ func (k *typed[T]) Exp(dst, x device.Matrix) {
 
 func (k *typed[T]) Norms(dst, x device.Matrix, norm device.Norm) {
 	to, from := view[T](dst), view[T](x)
-	k.eachRow(x.Rows, x.Cols, func(i int, _, _ []T) { to.Row(i)[0] = k.norm(from.Row(i), norm) })
+	measure := k.length
+	if norm == device.L1 {
+		measure = k.AbsSum
+	}
+	k.eachRow(x.Rows, x.Cols, func(i int, _, _ []T) { to.Row(i)[0] = measure(from.Row(i)) })
 }
 
 func (k *typed[T]) TopK(values, places, x device.Matrix) {
@@ -198,13 +202,6 @@ func (k *typed[T]) topK(values, places, row []T) {
 		places[rank] = T(j)
 		least = values[len(values)-1]
 	}
-}
-
-func (k *typed[T]) norm(x []T, norm device.Norm) T {
-	if norm == device.L1 {
-		return k.AbsSum(x)
-	}
-	return k.length(x)
 }
 
 func (k *typed[T]) length(x []T) T { return T(math.Sqrt(float64(k.Dot(x, x)))) }

@@ -21,20 +21,12 @@ const (
 	mostBlocks   = 1 << 12 // twice what the largest cards hold at once; the kernels loop over what is beyond
 )
 
-// kernelName is a kernel in one precision.
-type kernelName struct {
-	name      string
-	precision device.Precision
-}
-
-func (k kernelName) String() string { return k.name + "_" + k.precision.String() }
-
-func (s *session) function(name kernelName) cu.Function {
+func (s *session) function(name string) cu.Function {
 	function, known := s.functions[name]
 	if !known {
 		var err error
-		function, err = s.card.module.Function(name.String())
-		s.check(call("cuModuleGetFunction "+name.String(), err))
+		function, err = s.card.module.Function(name)
+		s.check(call("cuModuleGetFunction "+name, err))
 		s.functions[name] = function
 	}
 	return function
@@ -69,7 +61,7 @@ func (s *session) launch(name string, shape device.Matrix, g grid, arguments ...
 	for i := range words {
 		parameters[i] = unsafe.Pointer(&words[i])
 	}
-	function := s.function(kernelName{name, shape.Precision})
+	function := s.function(name + "_" + shape.Precision.String())
 	err := function.Launch(min(g.blocks, mostBlocks), 1, 1, g.width, g.height, 1, 0, s.queue, parameters)
 	s.check(call("cuLaunchKernel "+name, err))
 }

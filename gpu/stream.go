@@ -20,7 +20,7 @@ type stream struct {
 	queue     cu.Stream
 	libraries nvlib.Handles
 	pool      pool
-	functions map[kernelName]cu.Function
+	functions map[string]cu.Function
 	staging   [2]*stagingBuffer // the first is being filled, while the card may still be busy with the second
 	cleanUp   []func() error    // for what has been acquired, in order
 }
@@ -37,7 +37,7 @@ type stagingBuffer struct {
 const stagingBytes = 4 << 20
 
 func newStream() (*stream, error) {
-	l := &stream{functions: map[kernelName]cu.Function{}}
+	l := &stream{functions: map[string]cu.Function{}}
 	if err := l.acquire(); err != nil {
 		return nil, cmp.Or(err, l.close())
 	}

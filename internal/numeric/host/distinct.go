@@ -1,7 +1,6 @@
 package host
 
 import (
-	"cmp"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -26,5 +25,5 @@ func Distinct(n int, compare func(a, b int) int) (rows, group []int) {
 
 // ByEntries compares rows entry by entry, which gives one order in any units.
 func ByEntries(m *mat.Dense) func(a, b int) int {
-	return func(a, b int) int { return slices.CompareFunc(m.RawRowView(a), m.RawRowView(b), cmp.Compare) }
+	return func(a, b int) int { return slices.Compare(m.RawRowView(a), m.RawRowView(b)) }
 }

@@ -29,7 +29,7 @@ type Algebra struct{ solver *lapack.Solver }
 // NewAlgebra returns one with no workspace yet.
 func NewAlgebra() *Algebra {
 	never := func() bool { return false }
-	return &Algebra{lapack.New(kernelSet(), blas.New[float64](kernelSet(), 1, never), never)}
+	return &Algebra{lapack.New(Kernels(), blas.New[float64](Kernels(), 1, never), never)}
 }
 
 // Multiply sets dst = a·b.

@@ -74,7 +74,7 @@ func (m *Float32) T() mat.Matrix { return mat.Transpose{Matrix: m} }
 
 // ReadRow implements RowReader.
 func (m *Float32) ReadRow(dst []float64, i int) {
-	kernelSet().F32.Widen(dst, m.Data[i*m.Cols:][:len(dst)])
+	Kernels().F32.Widen(dst, m.Data[i*m.Cols:][:len(dst)])
 }
 
 // Lazy is a matrix whose rows are computed when they are read.

@@ -14,7 +14,8 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/simd"
 )
 
-var kernelSet = sync.OnceValue(func() *simd.Set {
+// Kernels returns all the kernels of this machine.
+var Kernels = sync.OnceValue(func() *simd.Set {
 	if set, err := simd.Named(os.Getenv("CLRR_KERNEL")); err == nil {
 		return set
 	}
@@ -22,21 +23,18 @@ var kernelSet = sync.OnceValue(func() *simd.Set {
 })
 
 // Vector returns the float64 vector kernels.
-func Vector() *simd.Kernels[float64] { return &kernelSet().F64 }
+func Vector() *simd.Kernels[float64] { return &Kernels().F64 }
 
 // Narrow sets dst to x in float32.
-func Narrow(dst []float32, x []float64) { kernelSet().F32.Narrow(dst, x) }
-
-// Kernels returns all the kernels of this machine.
-func Kernels() *simd.Set { return kernelSet() }
+func Narrow(dst []float32, x []float64) { Kernels().F32.Narrow(dst, x) }
 
 // NewSingleEngine returns one that multiplies float32 matrices on the caller's goroutine.
 func NewSingleEngine() *blas.Engine[float32] {
-	return blas.New[float32](kernelSet(), 1, func() bool { return false })
+	return blas.New[float32](Kernels(), 1, func() bool { return false })
 }
 
 var engines = sync.Pool{New: func() any {
-	return blas.New[float64](kernelSet(), runtime.GOMAXPROCS(0), func() bool { return false })
+	return blas.New[float64](Kernels(), runtime.GOMAXPROCS(0), func() bool { return false })
 }}
 
 // Mul returns a·b on our kernels. Dense matrices and their transposes are not copied.

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -180,10 +181,7 @@ func (s *statement) compute(name string, m meaning, kind string) string {
 			return s.value(operand, kind)
 		}
 	})
-	if m.result != "" {
-		kind = m.result
-	}
-	text := fmt.Sprintf("%s = bits_of<%s>(%s);", s.register(s.operands[0]), kind, expression)
+	text := fmt.Sprintf("%s = bits_of<%s>(%s);", s.register(s.operands[0]), cmp.Or(m.result, kind), expression)
 	switch {
 	case !arithmetic.MatchString(name):
 	case strings.Contains(name, "f64"):
