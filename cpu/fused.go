@@ -10,8 +10,8 @@ import (
 
 // Each kernel here is a few vector passes over one row, which stays in the L1 cache.
 
-// clipShare returns the factor that takes a row of this length into the ball of radius limit.
-func clipShare(length, limit float64) float64 {
+// clipFactor returns the factor that takes a row of this length into the ball of radius limit.
+func clipFactor(length, limit float64) float64 {
 	if length > limit {
 		return limit / length
 	}
@@ -26,8 +26,8 @@ func (k *typed[T]) Target(dst, x, t device.Matrix, split device.Split) {
 			k.Reflect(to.Row(i), xs.Row(i), ts.Row(i), T(split.Limit), T(1+split.Carry))
 			return
 		}
-		share := clipShare(float64(k.length(ts.Row(i))), split.Limit)
-		k.Axpby(to.Row(i), 1, xs.Row(i), T((1+split.Carry)*share-1), ts.Row(i))
+		factor := clipFactor(float64(k.length(ts.Row(i))), split.Limit)
+		k.Axpby(to.Row(i), 1, xs.Row(i), T((1+split.Carry)*factor-1), ts.Row(i))
 	})
 }
 
@@ -50,15 +50,15 @@ func (k *typed[T]) Shrink(t, x, fit device.Matrix, split device.Split, stats dev
 // so their changes follow from the products of t and its step.
 func (k *typed[T]) shrinkWhole(t, residual []T, split device.Split, stats []T) {
 	square := float64(k.Dot(t, t))
-	share := clipShare(math.Sqrt(square), split.Limit)
-	lastDual, lastError := split.Carry*share, 1-share
+	factor := clipFactor(math.Sqrt(square), split.Limit)
+	lastDual, lastError := split.Carry*factor, 1-factor
 
 	step := residual
 	k.Axpby(step, T(split.Relax), residual, T((1-split.Relax)*lastError+lastDual-1), t)
 	stepSquare, overlap := float64(k.Dot(step, step)), float64(k.Dot(step, t))
 	k.Axpby(t, 1, t, 1, step)
 	length := float64(k.length(t))
-	dual := clipShare(length, split.NextLimit)
+	dual := clipFactor(length, split.NextLimit)
 
 	// ‖now·(t + step) − before·t‖²
 	change := func(now, before float64) T {
@@ -88,14 +88,14 @@ func (k *typed[T]) Ascend(dual, m, w, j device.Matrix, link device.Link, stats d
 	device.MustMatch(dual, m, w, j)
 	duals, ms, ws, js, out := view[T](dual), view[T](m), view[T](w), view[T](j), view[T](stats)
 	carry, relax := T(link.Carry), T(link.Relax)
-	k.eachRow(w.Rows, w.Cols, func(i int, gap, change []T) {
+	k.eachRow(w.Rows, w.Cols, func(i int, residual, change []T) {
 		dual, m, w, out := duals.Row(i), ms.Row(i), ws.Row(i), out.Row(i)
 		k.Axpby(change, 1, m, -carry, dual)
 		k.Axpby(change, 1, w, -1, change)
-		k.Axpby(gap, 1, w, -1, js.Row(i))
-		out[0], out[1], out[2] = k.Dot(gap, gap), k.Dot(change, change), k.Dot(w, w)
-		k.Axpby(gap, relax, gap, 1-relax, change) // w − ĵ
-		k.Axpby(dual, carry, dual, 1, gap)
+		k.Axpby(residual, 1, w, -1, js.Row(i))
+		out[0], out[1], out[2] = k.Dot(residual, residual), k.Dot(change, change), k.Dot(w, w)
+		k.Axpby(residual, relax, residual, 1-relax, change) // w − ĵ
+		k.Axpby(dual, carry, dual, 1, residual)
 		k.Axpby(m, 1, w, T(link.NextCarry), dual)
 	})
 }

@@ -111,13 +111,13 @@ func (r *formRun) sweep(pivot int, inverses, factors []float64) {
 func (s *session) Softmax(nlls, total, moments, weights device.Matrix) {
 	const expCost = 8 // in passes over an entry
 	count := nlls.Rows
-	shares, totals := view[float64](nlls), view[float64](total).Row(0)
+	responsibilities, totals := view[float64](nlls), view[float64](total).Row(0)
 	s.eachRun(1, nlls.Cols, expCost*count, func(_, _, start, end int) {
-		softmax(shares.Slice(0, count, start, end), totals[start:end])
+		softmax(responsibilities.Slice(0, count, start, end), totals[start:end])
 	})
 	scaled, ofSamples := view[float64](moments), view[float64](weights).Row(0)
 	s.double.eachRow(moments.Rows, moments.Cols, func(e int, factors, _ []float64) {
-		s.double.Kernels.Times(factors, shares.Row(e%count), ofSamples)
+		s.double.Kernels.Times(factors, responsibilities.Row(e%count), ofSamples)
 		s.double.Kernels.Times(scaled.Row(e), scaled.Row(e), factors)
 	})
 }

@@ -217,39 +217,39 @@ func (c *card) describe(index int) (err error) {
 func (c *card) Info() device.Info { return c.info }
 
 func (c *card) Open(ctx context.Context) (device.Session, error) {
-	l, isOpen := c.idleStream()
+	st, isOpen := c.idleStream()
 	if !isOpen {
 		return nil, fmt.Errorf("%s has been closed; open it again", c.info.Name)
 	}
 	err := c.enter()
 	if err != nil {
-		c.returnStream(l)
+		c.returnStream(st)
 		return nil, c.explain(err)
 	}
-	if l == nil {
-		if l, err = newStream(); err != nil {
+	if st == nil {
+		if st, err = newStream(); err != nil {
 			return nil, c.explain(cmp.Or(err, c.leave()))
 		}
 	}
-	return newSession(ctx, c, l), nil
+	return newSession(ctx, c, st), nil
 }
 
 // idleStream takes a lane that no session has, if there is one.
-func (c *card) idleStream() (l *stream, isOpen bool) {
+func (c *card) idleStream() (st *stream, isOpen bool) {
 	c.guard.Lock()
 	defer c.guard.Unlock()
 	if last := len(c.idle) - 1; last >= 0 {
-		l = c.idle[last]
+		st = c.idle[last]
 		c.idle = c.idle[:last]
 	}
-	return l, c.retained
+	return st, c.retained
 }
 
-func (c *card) returnStream(l *stream) {
+func (c *card) returnStream(st *stream) {
 	c.guard.Lock()
 	defer c.guard.Unlock()
-	if l != nil {
-		c.idle = append(c.idle, l)
+	if st != nil {
+		c.idle = append(c.idle, st)
 	}
 }
 
@@ -263,8 +263,8 @@ func (c *card) Close() error {
 		return call("closing "+c.info.Name, err)
 	}
 	var err error
-	for _, l := range c.idle {
-		err = errors.Join(err, l.close())
+	for _, st := range c.idle {
+		err = errors.Join(err, st.close())
 	}
 	if c.loaded {
 		err = errors.Join(err, c.module.Unload())

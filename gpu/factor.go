@@ -97,7 +97,7 @@ func (s *session) eigenOnCard(values []float64, a, original device.Matrix) bool 
 	defer s.Free(rows)
 	sizes, found, lengths := rows.RowRange(0, 1).T(), rows.RowRange(1, 2), rows.RowRange(2, 3).T()
 	s.Norms(sizes, a, device.L1)
-	s.onRows("tame", a, a, original, sizes)
+	s.onRows("scale_for_syevd", a, a, original, sizes)
 
 	var status int
 	err := s.factor(

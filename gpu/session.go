@@ -29,11 +29,11 @@ type session struct {
 
 var _ jobs.All = (*session)(nil)
 
-func newSession(ctx context.Context, c *card, l *stream) *session {
+func newSession(ctx context.Context, c *card, st *stream) *session {
 	stop := func() bool { return ctx.Err() != nil }
 	threads := min(c.info.Threads, runtime.NumCPU())
 	return &session{
-		stream: l, card: c, ctx: ctx,
+		stream: st, card: c, ctx: ctx,
 		lapack: lapack.New(c.kernels, blas.New[float64](c.kernels, threads, stop), stop),
 	}
 }

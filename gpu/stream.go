@@ -37,63 +37,63 @@ type stagingBuffer struct {
 const stagingBytes = 4 << 20
 
 func newStream() (*stream, error) {
-	l := &stream{functions: map[string]cu.Function{}}
-	if err := l.acquire(); err != nil {
-		return nil, cmp.Or(err, l.close())
+	st := &stream{functions: map[string]cu.Function{}}
+	if err := st.acquire(); err != nil {
+		return nil, cmp.Or(err, st.close())
 	}
-	return l, nil
+	return st, nil
 }
 
-func (l *stream) acquire() (err error) {
+func (st *stream) acquire() (err error) {
 	// A default stream is ordered with whatever a library puts on the null stream.
-	if l.queue, err = cu.MakeStream(cu.DefaultStream); err != nil {
+	if st.queue, err = cu.MakeStream(cu.DefaultStream); err != nil {
 		return call("cuStreamCreate", err)
 	}
-	l.cleanUp = append(l.cleanUp, l.queue.Destroy)
-	for i := range l.staging {
-		t := &stagingBuffer{}
-		if t.bytes, err = driver.Pinned(stagingBytes); err != nil {
+	st.cleanUp = append(st.cleanUp, st.queue.Destroy)
+	for i := range st.staging {
+		b := &stagingBuffer{}
+		if b.bytes, err = driver.Pinned(stagingBytes); err != nil {
 			return call("cuMemAllocHost", err)
 		}
-		l.cleanUp = append(l.cleanUp, func() error { return cu.MemFreeHost(unsafe.Pointer(&t.bytes[0])) })
-		if t.done, err = cu.MakeEvent(cu.DisableTiming); err != nil {
+		st.cleanUp = append(st.cleanUp, func() error { return cu.MemFreeHost(unsafe.Pointer(&b.bytes[0])) })
+		if b.done, err = cu.MakeEvent(cu.DisableTiming); err != nil {
 			return call("cuEventCreate", err)
 		}
-		l.cleanUp = append(l.cleanUp, func() error { return cu.DestroyEvent(&t.done) })
-		l.staging[i] = t
+		st.cleanUp = append(st.cleanUp, func() error { return cu.DestroyEvent(&b.done) })
+		st.staging[i] = b
 	}
-	l.pool = pool{queue: l.queue, live: map[*buffer]bool{}}
-	l.cleanUp = append(l.cleanUp, l.libraries.Close, l.pool.trim)
-	return l.libraries.Open(l.handle())
+	st.pool = pool{queue: st.queue, live: map[*buffer]bool{}}
+	st.cleanUp = append(st.cleanUp, st.libraries.Close, st.pool.trim)
+	return st.libraries.Open(st.handle())
 }
 
 // handle returns the stream as C knows it.
-func (l *stream) handle() uintptr { return uintptr(unsafe.Pointer(l.queue.C())) }
+func (st *stream) handle() uintptr { return uintptr(unsafe.Pointer(st.queue.C())) }
 
-func (l *stream) close() (err error) {
-	for _, release := range slices.Backward(l.cleanUp) {
+func (st *stream) close() (err error) {
+	for _, release := range slices.Backward(st.cleanUp) {
 		err = errors.Join(err, release())
 	}
 	return err
 }
 
 // take returns pinned memory for one transfer. It waits only if both trays are full.
-func (l *stream) take(bytes int) (unsafe.Pointer, error) {
+func (st *stream) take(bytes int) (unsafe.Pointer, error) {
 	const alignment = 64
-	if l.staging[0].used+bytes > stagingBytes {
-		if err := l.swapStaging(); err != nil {
+	if st.staging[0].used+bytes > stagingBytes {
+		if err := st.swapStaging(); err != nil {
 			return nil, err
 		}
 	}
-	t := l.staging[0]
-	memory := unsafe.Pointer(&t.bytes[t.used])
-	t.used += (bytes + alignment - 1) / alignment * alignment
+	b := st.staging[0]
+	memory := unsafe.Pointer(&b.bytes[b.used])
+	b.used += (bytes + alignment - 1) / alignment * alignment
 	return memory, nil
 }
 
-func (l *stream) swapStaging() error {
-	full, next := l.staging[0], l.staging[1]
-	if err := full.done.Record(l.queue); err != nil {
+func (st *stream) swapStaging() error {
+	full, next := st.staging[0], st.staging[1]
+	if err := full.done.Record(st.queue); err != nil {
 		return call("cuEventRecord", err)
 	}
 	if next.used > 0 {
@@ -102,27 +102,29 @@ func (l *stream) swapStaging() error {
 		}
 		next.unload()
 	}
-	l.staging = [2]*stagingBuffer{next, full}
+	st.staging = [2]*stagingBuffer{next, full}
 	return nil
 }
 
 // onArrival has read called when the transfer into the memory last taken is complete.
-func (l *stream) onArrival(read func()) { l.staging[0].arrivals = append(l.staging[0].arrivals, read) }
+func (st *stream) onArrival(read func()) {
+	st.staging[0].arrivals = append(st.staging[0].arrivals, read)
+}
 
 // synchronize waits for all that is queued, and reads all that has arrived.
-func (l *stream) synchronize() error {
-	if err := l.queue.Synchronize(); err != nil {
+func (st *stream) synchronize() error {
+	if err := st.queue.Synchronize(); err != nil {
 		return call("cuStreamSynchronize", err)
 	}
-	l.staging[1].unload()
-	l.staging[0].unload()
+	st.staging[1].unload()
+	st.staging[0].unload()
 	return nil
 }
 
-func (t *stagingBuffer) unload() {
-	for _, read := range t.arrivals {
+func (b *stagingBuffer) unload() {
+	for _, read := range b.arrivals {
 		read()
 	}
-	t.arrivals = nil
-	t.used = 0
+	b.arrivals = nil
+	b.used = 0
 }

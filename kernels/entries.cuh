@@ -41,9 +41,9 @@ KERNEL(minimum)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), MATRIX(y)) {
 
 KERNEL(mask_missing)(i64 rows, i64 cols, MATRIX(x), MATRIX(present)) {
 	EACH_ENTRY {
-		bool is_gap = isnan(AT(x, i, j));
-		if (is_gap) AT(x, i, j) = 0;
-		AT(present, i, j) = is_gap ? 0 : 1;
+		bool is_missing = isnan(AT(x, i, j));
+		if (is_missing) AT(x, i, j) = 0;
+		AT(present, i, j) = is_missing ? 0 : 1;
 	}
 }
 

@@ -96,11 +96,11 @@ KERNEL(ascend)(i64 rows, i64 cols, MATRIX(dual), MATRIX(m), MATRIX(w), MATRIX(lo
 		real sums[3] = {0, 0, 0};
 		EACH_COLUMN {
 			real z = AT(w, i, j), psi = carry * AT(dual, i, j);
-			real cutoff = z - AT(low, i, j), change = z - (AT(m, i, j) - psi);
-			psi += relax * cutoff + (1 - relax) * change;
+			real residual = z - AT(low, i, j), change = z - (AT(m, i, j) - psi);
+			psi += relax * residual + (1 - relax) * change;
 			AT(dual, i, j) = psi;
 			AT(m, i, j) = z + next_carry * psi;
-			sums[0] += cutoff * cutoff;
+			sums[0] += residual * residual;
 			sums[1] += change * change;
 			sums[2] += z * z;
 		}
@@ -150,7 +150,7 @@ KERNEL(tukey_psi)(i64 rows, i64 cols, MATRIX(residuals), MATRIX(scales), real sc
 
 // Keeps a copy of the square a, and makes a safe for syevd, which has failed on zeros and on NaN. It is divided by
 // minus the largest of its rows' sizes, since syevd's order is rising. If it is zero or not finite, it is replaced.
-KERNEL(tame)(i64 rows, i64 cols, MATRIX(a), MATRIX(copy), MATRIX(sizes)) {
+KERNEL(scale_for_syevd)(i64 rows, i64 cols, MATRIX(a), MATRIX(copy), MATRIX(sizes)) {
 	EACH_ROW {
 		real largest = 0, total = 0;
 		EACH_COLUMN {

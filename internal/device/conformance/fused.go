@@ -86,14 +86,14 @@ func representationUpdates(t *trial, n, d int) {
 	})
 
 	w, stats := t.input(n, d), t.output(t.Precision, n, 3)
-	gap := func(i, j int) float64 { return w.want.At(i, j) - low.want.At(i, j) }
+	residual := func(i, j int) float64 { return w.want.At(i, j) - low.want.At(i, j) }
 	change := func(i, j int) float64 { return w.want.At(i, j) - last(i, j) }
 	next := func(i, j int) float64 { return psi(i, j) + w.want.At(i, j) - relaxed(i, j) }
 	t.Ascend(dual.Matrix, m.Matrix, w.Matrix, low.Matrix, link, stats.Matrix)
 	t.expect("Ascend's multiplier", dual, next)
 	t.expect("Ascend's next input", m, func(i, j int) float64 { return w.want.At(i, j) + link.NextCarry*next(i, j) })
 	t.expect("Ascend's statistics", stats, func(i, column int) float64 {
-		entry := []func(i, j int) float64{gap, change, w.want.At}[column]
+		entry := []func(i, j int) float64{residual, change, w.want.At}[column]
 		return squareSum(d, func(j int) float64 { return entry(i, j) })
 	})
 }

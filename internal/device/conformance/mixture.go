@@ -34,7 +34,7 @@ func posterior(t *trial) {
 		forms, nlls := t.place(device.Float64, given), t.output(device.Float64, c.count, c.n)
 		jobs.Of[jobs.Mixture](t.Work).Posterior(forms.Matrix, nlls.Matrix)
 		t.expect("Posterior's moments", forms, want.At)
-		t.expect("Posterior's energies", nlls, wantNLLs.At)
+		t.expect("Posterior's negative log-likelihoods", nlls, wantNLLs.At)
 	}
 }
 
@@ -67,12 +67,12 @@ func softmax(t *trial, count, n int) {
 		floats.Scale(-0.5, exponents)
 		logSums[i] = floats.LogSumExp(exponents)
 	}
-	share := func(k, i int) float64 { return math.Exp(-given.At(k%count, i)/2 - logSums[i]) }
+	responsibility := func(k, i int) float64 { return math.Exp(-given.At(k%count, i)/2 - logSums[i]) }
 	jobs.Of[jobs.Mixture](t.Work).Softmax(nlls.Matrix, total.Matrix, moments.Matrix, weights.Matrix)
-	t.expect("Softmax's shares", nlls, share)
+	t.expect("Softmax's responsibilities", nlls, responsibility)
 	t.expect("Softmax's total", total, func(_, i int) float64 { return -2 * logSums[i] })
 	t.expect("Softmax's moments", moments, func(e, i int) float64 {
-		return moments.want.At(e, i) * share(e, i) * weights.want.At(0, i)
+		return moments.want.At(e, i) * responsibility(e, i) * weights.want.At(0, i)
 	})
 }
 

@@ -113,12 +113,12 @@ func Near(t testing.TB, what string, got, want mat.Matrix, tolerance float64) {
 	}
 }
 
-// WithMissing returns a copy of x with about the given share of its entries set to NaN.
-func WithMissing(x mat.Matrix, share float64, seed uint64) *mat.Dense {
+// WithMissing returns a copy of x with about the given fraction of its entries set to NaN.
+func WithMissing(x mat.Matrix, fraction float64, seed uint64) *mat.Dense {
 	random := rand.New(rand.NewPCG(seed, 1))
 	rows, cols := x.Dims()
 	return Table(rows, cols, func(i, j int) float64 {
-		if random.Float64() < share {
+		if random.Float64() < fraction {
 			return math.NaN()
 		}
 		return x.At(i, j)
