@@ -46,7 +46,7 @@ func (k *typed[T]) Shrink(t, x, fit device.Matrix, split device.Split, stats dev
 	})
 }
 
-// shrinkWhole is Shrink for one row under ℓ2,1, given miss = x − fit, which it spoils. Both E and Ψ are multiples of t,
+// shrinkWhole is Shrink for one row under ℓ2,1, given residual = x − fit, which it spoils. Both E and Ψ are multiples of t,
 // so their changes follow from the products of t and its step.
 func (k *typed[T]) shrinkWhole(t, residual []T, split device.Split, stats []T) {
 	square := float64(k.Dot(t, t))

@@ -185,7 +185,7 @@ func (k *typed[T]) TopK(values, places, x device.Matrix) {
 	k.eachRow(x.Rows, x.Cols, func(i int, _, _ []T) { k.topK(toValues.Row(i), toPlaces.Row(i), from.Row(i)) })
 }
 
-// largest inserts each entry that beats the least of those kept, which few do.
+// topK inserts each entry that beats the least of those kept, which few do.
 func (k *typed[T]) topK(values, places, row []T) {
 	least := T(math.Inf(-1))
 	for rank := range values {

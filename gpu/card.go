@@ -156,7 +156,7 @@ func (c *card) describeSolver() error {
 	return nil
 }
 
-// start loads the kernels and makes the first lane, so that a card that cannot work is found out at once.
+// start loads the kernels and makes the first stream, so that a card that cannot work is found out at once.
 func (c *card) start() (err error) {
 	if c.primary, err = c.ordinal.RetainPrimaryCtx(); err != nil {
 		return call("cuDevicePrimaryCtxRetain", err)
@@ -234,7 +234,7 @@ func (c *card) Open(ctx context.Context) (device.Session, error) {
 	return newSession(ctx, c, st), nil
 }
 
-// idleStream takes a lane that no session has, if there is one.
+// idleStream takes a stream that no session has, if there is one.
 func (c *card) idleStream() (st *stream, isOpen bool) {
 	c.guard.Lock()
 	defer c.guard.Unlock()

@@ -16,7 +16,7 @@ type buffer struct {
 	bytes   int64
 }
 
-// pool keeps a lane's freed memory for its next allocations, since cuMemAlloc is slow and cuMemFree waits for
+// pool keeps a stream's freed memory for its next allocations, since cuMemAlloc is slow and cuMemFree waits for
 // the card. Reuse needs no wait: whatever uses the memory next is queued behind what used it last.
 type pool struct {
 	queue cu.Stream

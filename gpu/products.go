@@ -13,7 +13,7 @@ import (
 // A row-major matrix is its own transpose in column-major order. So c = a·b is
 // computed as cᵀ = bᵀ·aᵀ, and nothing is ever moved.
 
-// callSpan is the most entries, gaps included, that an operand may span in one direction in one call, since the libraries
+// callSpan is the most entries, padding included, that an operand may span in one direction in one call, since the libraries
 // count in 32 bits. A test lowers it.
 var callSpan = 1 << 29
 

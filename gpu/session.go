@@ -49,7 +49,7 @@ func (s *session) Wait() {
 	s.check(s.late)
 }
 
-// Close leaves the lane to the next session, unless its stream has failed.
+// Close leaves the stream to the next session, unless it has failed.
 func (s *session) Close() error {
 	err := cmp.Or(s.pool.endSession(), s.synchronize())
 	if err == nil {

@@ -225,7 +225,7 @@ func shortJob(ctx context.Context, data clrr.Data, progress func(clrr.Progress))
 			w.Orthonormalize(w.Identity(2))
 			kept = w.Keep(w.Identity(2))
 			w.Values(w.Small(3, stagingBytes/8))
-			device.Fail(device.Run(ctx, d, func(*device.Work) {})) // on a second lane
+			device.Fail(device.Run(ctx, d, func(*device.Work) {})) // on a second stream
 		})
 	}
 	if err == nil {

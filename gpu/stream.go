@@ -14,8 +14,8 @@ import (
 	"github.com/clrr-go/lowrank/gpu/internal/nvlib"
 )
 
-// stream is a stream, with all that serves it and is slow to make. One session has it at a time, and leaves it
-// to the next, so sessions neither wait for each other nor pay for it twice.
+// stream is a CUDA stream, with its handles, pool and staging buffers, which are slow to make. One session has it
+// at a time, and leaves it to the next, so sessions neither wait for each other nor pay for it twice.
 type stream struct {
 	queue     cu.Stream
 	libraries nvlib.Handles
@@ -29,7 +29,7 @@ type stream struct {
 type stagingBuffer struct {
 	bytes    []byte
 	used     int
-	done     cu.Event // follows the last transfer, once the tray has been set aside
+	done     cu.Event // follows the last transfer, once the buffer has been set aside
 	arrivals []func() // read what the downloads bring
 }
 
@@ -77,7 +77,7 @@ func (st *stream) close() (err error) {
 	return err
 }
 
-// take returns pinned memory for one transfer. It waits only if both trays are full.
+// take returns pinned memory for one transfer. It waits only if both staging buffers are full.
 func (st *stream) take(bytes int) (unsafe.Pointer, error) {
 	const alignment = 64
 	if st.staging[0].used+bytes > stagingBytes {

@@ -13,9 +13,9 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/parallel"
 )
 
-// Matrices cross the bus in their own precision, through the lane's pinned trays.
+// Matrices cross the bus in their own precision, through the stream's pinned staging buffers.
 
-// Upload returns as soon as src has been copied to a tray.
+// Upload returns as soon as src has been copied to a staging buffer.
 func (s *session) Upload(dst device.Matrix, src []float64) {
 	if dst.Precision == device.Float32 {
 		upload(s, dst, src, s.card.kernels.F32.Narrow)
@@ -28,7 +28,7 @@ func (s *session) UploadFloat32(dst device.Matrix, src []float32) { upload(s, ds
 
 func copyTo[T any](dst, src []T) { copy(dst, src) }
 
-// upload has several threads fill a large tray, since the bus is faster than one.
+// upload has several threads stage a large piece, since the bus is faster than one.
 func upload[To, From any](s *session, dst device.Matrix, src []From, convert func([]To, []From)) {
 	const threadEntries = 1 << 17
 	inPieces(dst, src, func(piece device.Matrix, values []From) {
@@ -83,7 +83,7 @@ func (s *session) pinned(bytes int) unsafe.Pointer {
 	return memory
 }
 
-// rowsOf describes m's memory. Rows without gaps between them count as one.
+// rowsOf describes m's memory. Rows without padding between them count as one.
 func rowsOf(m device.Matrix) driver.Rows {
 	size := device.Size(m.Precision)
 	if m.Rows == 1 || m.RowStep == m.Cols {
@@ -92,7 +92,7 @@ func rowsOf(m device.Matrix) driver.Rows {
 	return driver.Rows{Address: address(m), Count: m.Rows, Width: m.Cols * size, Pitch: m.RowStep * size}
 }
 
-// inPieces calls do on parts of m that fit a tray, each with its part of m's values.
+// inPieces calls do on parts of m that fit a staging buffer, each with its part of m's values.
 func inPieces[T any](m device.Matrix, values []T, do func(piece device.Matrix, values []T)) {
 	if m.Cols > 1 && m.ColStep != 1 {
 		panic("gpu: a transfer needs contiguous rows")
@@ -104,7 +104,7 @@ func inPieces[T any](m device.Matrix, values []T, do func(piece device.Matrix, v
 		rows = 1 // since no copy of rows could step so
 	}
 	inBlocks(m, rows, func(start, end int) {
-		for first := 0; first < m.Cols; first += stagingEntries { // only a single row can be wider than a tray
+		for first := 0; first < m.Cols; first += stagingEntries { // only a single row can be wider than a buffer
 			piece := m.RowRange(start, end).ColRange(first, min(first+stagingEntries, m.Cols))
 			do(piece, values[start*m.Cols+first:][:piece.Rows*piece.Cols])
 		}

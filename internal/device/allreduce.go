@@ -10,7 +10,7 @@ import (
 )
 
 // Group joins processes that each hold a shard of the samples. Everything else
-// that they hold is the same in all, so the sums in this file are all that they exchange.
+// that they hold is the same in all, so the all-reduces in this file are all that they exchange.
 type Group interface {
 	// Rank returns this process's place among Size.
 	Rank() int

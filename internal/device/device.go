@@ -96,7 +96,7 @@ type Device struct {
 // New wraps a back end.
 func New(backend Backend) *Device { return &Device{backend: backend, info: backend.Info()} }
 
-// InPrecision returns another handle on d's hardware, with another wish for the precision. Closing either closes both.
+// InPrecision returns another handle on d's hardware, with another requested precision. Closing either closes both.
 func InPrecision(d *Device, p Precision) *Device {
 	other := *d
 	other.info.Precision = p

@@ -79,7 +79,7 @@ type Kernels interface {
 	Divide(dst, x, y Matrix)
 	// Exp sets dst = eˣ, with x held from [MinExponent] to 0. NaN stays NaN. Both have one shape.
 	Exp(dst, x Matrix)
-	// Norms sets the column dst to each row's share of ‖x‖: its length, or its absolute sum.
+	// Norms sets the column dst to each row's term of ‖x‖: its length, or its absolute sum.
 	Norms(dst, x Matrix, norm Norm)
 	// TopK finds the k largest entries of each row of the finite x, where k is at most its width. The k columns
 	// of values get them in falling order, and those of places their columns. Of equal entries, the first comes first.

@@ -58,7 +58,7 @@ func Pinned(bytes int) ([]byte, error) {
 	return unsafe.Slice((*byte)(memory), bytes), nil
 }
 
-// Rows is memory on the card with gaps. The width and the pitch, from one row's start to the next, are in bytes.
+// Rows is pitched memory on the card. The width and the pitch, from one row's start to the next, are in bytes.
 type Rows struct {
 	Address             uint64
 	Count, Width, Pitch int

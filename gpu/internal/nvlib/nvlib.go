@@ -159,7 +159,7 @@ func (h *Handles) Gemm(single bool, m, n, k int, alpha float64, a, b Matrix, bet
 		C.double(alpha), a.at(), a.lead(), b.at(), b.lead(), C.double(beta), c.at(), c.lead()))
 }
 
-// GemmBatch writes the m×n products a·b of a batch, one after the other and without gaps.
+// GemmBatch writes the m×n products a·b of a batch, one after the other and without padding.
 func (h *Handles) GemmBatch(single bool, m, n, k int, a, b Matrix, products uint64, count int) error {
 	if single {
 		return status("cublasSgemmStridedBatched", C.sgemm_batch(h.blas, a.operation(), b.operation(),

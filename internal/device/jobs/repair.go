@@ -31,17 +31,17 @@ type Plane int
 
 // The planes.
 const (
-	Given       Plane = iota // the value, or 0 in a gap
+	Given       Plane = iota // the value, or 0 if it is missing
 	Kind                     // which of [Kinds] the value is of
-	Present                  // 1, or 0 in a gap
-	Probability              // of being damaged; 0 in a gap
+	Present                  // 1, or 0 if it is missing
+	Probability              // of being damaged; 0 if it is missing
 
 	Filled       // the best guess at the true value
 	Move         // its last change
 	FillVariance // its variance
 	Row          // how noisy the rest of the sample is, as a factor
 
-	NearMissing // the share of the neighbours that are gaps
+	NearMissing // the fraction of the neighbours that are missing
 	Residual    // what the subspace leaves of Filled
 	Local       // what the neighbours' residuals predict of it
 	Near        // the neighbours' mean Probability
@@ -50,8 +50,8 @@ const (
 
 	Estimate    // from the other entries
 	AbsResidual // of the estimate, without its sign
-	Relative    // the miss as it counts towards what is usual
-	Variance    // of the miss, if the entry is intact
+	Relative    // the residual as it counts towards what is usual
+	Variance    // of the residual, if the entry is intact
 	Cell        // see [Cells]
 
 	Planes = iota
@@ -71,17 +71,17 @@ func (e Entries) RowRange(start, end int) Entries { return Entries{e.Planes.RowR
 // Walls bound estimates and fills. Below, clip holds a value within them.
 type Walls struct{ Low, High float64 }
 
-// Gauging is for the step that estimates each entry, and how far it would miss if it were intact.
+// Gauging is for the step that estimates each entry, and its residual's variance if it were intact.
 // With near = Near + NearMissing, trust = Present − Probability, and sums along the sample,
 //
-//	Estimate = Filled − gain·Residual + (1 − Fade·near⁴)·Local
-//	AbsResidual     = |Given − clip(Estimate)|
-//	Relative = trust·min(AbsResidual/usual, ResidualCap)
-//	counted  = trust·min(AbsResidual/usual, ResidualCap·Row)
-//	Row      = max(LeastRow, (Σcounted − counted + trust + RowPrior)/(Σtrust + RowPrior))
-//	Variance = (Width·(usual + (Row − 1)·common)·(1 + Widening·near))² + Context
+//	Estimate    = Filled − gain·Residual + (1 − Fade·near⁴)·Local
+//	AbsResidual = |Given − clip(Estimate)|
+//	Relative    = trust·min(AbsResidual/usual, ResidualCap)
+//	counted     = trust·min(AbsResidual/usual, ResidualCap·Row)
+//	Row         = max(LeastRow, (Σcounted − counted + trust + RowPrior)/(Σtrust + RowPrior))
+//	Variance    = (Width·(usual + (Row − 1)·common)·(1 + Widening·near))² + Context
 //
-// In its own Row, an entry's miss is thus taken as a usual one.
+// In its own Row, an entry's residual is thus taken as a usual one.
 type Gauging struct {
 	Walls
 	Gain, Usual, Common device.Matrix // rows; Usual is positive, and Common is at most that
@@ -95,17 +95,17 @@ type Gauging struct {
 const (
 	// ResidualCap keeps what is usual finite until a quarter of the trusted entries are grossly wrong.
 	ResidualCap = 4
-	// RowPrior is so many entries with a usual miss, which steady a short row.
+	// RowPrior is so many entries with a usual residual, which steady a short row.
 	RowPrior = 8
 )
 
-// Judging is for the step that gives each entry its chance of being damaged.
+// Judging is for the step that gives each entry its probability of being damaged.
 //
-//	prior    = Rate + Contagion·Near
-//	surprise = (1 + min(Miss²/Variance, FarthestSquare)/3)², or 1 for an atom
-//	evident  = (Miss²/(Evident²·Variance + LeastEvident²), held within NearestSquare and FarthestSquare)⁴
-//	odds     = prior/(1 − prior)·Ratios[Cell]·surprise + evident
-//	Probability  += Pace·(Present·odds/(1 + odds) − Probability)
+//	prior        = Rate + Contagion·Near
+//	surprise     = (1 + min(AbsResidual²/Variance, FarthestSquare)/3)², or 1 for an atom
+//	evident      = (AbsResidual²/(Evident²·Variance + LeastEvident²), held within NearestSquare and FarthestSquare)⁴
+//	odds         = prior/(1 − prior)·Ratios[Cell]·surprise + evident
+//	Probability += Pace·(Present·odds/(1 + odds) − Probability)
 //
 // The surprise is the inverse of Student's density with three degrees of freedom, but for its constant.
 type Judging struct {
@@ -115,7 +115,7 @@ type Judging struct {
 	Pace                  float64
 }
 
-// These keep the odds, and the powers of the chances, within the normal numbers of float32. Subnormal ones are slow.
+// These keep the odds, and the powers of the probabilities, within the normal numbers of float32. Subnormal ones are slow.
 const (
 	NearestSquare  = 1e-2
 	FarthestSquare = 1e6
@@ -123,10 +123,10 @@ const (
 
 // Mending is for the step that moves each entry towards its estimate, as far as it is unsure.
 //
-//	unsure  = 1 − Present + Probability
-//	Move    = Step·(clip(Given) + unsure·(clip(Estimate) − clip(Given)) − Filled)/(1 + Crowding) + Momentum·unsure·Move
-//	Filled += Move
-//	FillVariance   = unsure·min(Variance + Rivalry·Present·Miss², 1)
+//	unsure       = 1 − Present + Probability
+//	Move         = Step·(clip(Given) + unsure·(clip(Estimate) − clip(Given)) − Filled)/(1 + Crowding) + Momentum·unsure·Move
+//	Filled      += Move
+//	FillVariance = unsure·min(Variance + Rivalry·Present·AbsResidual², 1)
 type Mending struct {
 	Walls
 	Step, Momentum float64
@@ -135,7 +135,7 @@ type Mending struct {
 
 // The kinds of value. An atom is a single value that many entries have. The others fall into equal bins of [0, 1].
 const (
-	Unranked  = 0 // a gap, or a value beyond the bins
+	Unranked  = 0 // a missing value, or one beyond the bins
 	FirstAtom = 1
 	Atoms     = 3
 	FirstBin  = FirstAtom + Atoms

@@ -7,12 +7,12 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// These take values in which NaN marks a gap.
+// These take values in which NaN marks a missing value.
 
 // HasMissing is floats.HasNaN, but several times as fast.
 func HasMissing(values []float64) bool { return math.IsNaN(Vector().AbsSum(values)) }
 
-// Median leaves out the gaps, and reorders the values. Of none it is 0.
+// Median leaves out the missing values, and reorders the values. Of none it is 0.
 func Median(values []float64) float64 {
 	values = slices.DeleteFunc(values, math.IsNaN)
 	if len(values) == 0 {
@@ -25,10 +25,10 @@ func Median(values []float64) float64 {
 	return slices.Max(values[:len(values)/2])/2 + upper/2
 }
 
-// Spread is the deviation of the Gaussian whose sizes have the same median. It reorders them.
+// Spread estimates a Gaussian's standard deviation from the median of absolute deviations (MAD). It reorders them.
 func Spread(sizes []float64) float64 { return 1.4826 * Median(sizes) }
 
-// nanIndex is 1 for a gap, and else 0. Gaps fall at random, so a choice by it is several times as fast as a branch.
+// nanIndex is 1 for NaN, and else 0. Values are missing at random, so a choice by it is several times as fast as a branch.
 func nanIndex(v float64) (index int) {
 	if math.IsNaN(v) {
 		index = 1
@@ -36,7 +36,7 @@ func nanIndex(v float64) (index int) {
 	return index
 }
 
-// MaskMissing sets a row's gaps to 0. It marks them with 0 in present, and the other entries with 1.
+// MaskMissing sets a row's missing values to 0. It marks them with 0 in present, and the other entries with 1.
 func MaskMissing[T float32 | float64](row, present []T) {
 	for j, v := range row {
 		isMissing := nanIndex(float64(v))
@@ -45,14 +45,14 @@ func MaskMissing[T float32 | float64](row, present []T) {
 	}
 }
 
-// FillMissing sets each gap of a row to its estimate.
+// FillMissing sets each missing value of a row to its estimate.
 func FillMissing(row, estimates []float64) {
 	for j, v := range row {
 		row[j] = [2]float64{v, estimates[j]}[nanIndex(v)]
 	}
 }
 
-// EmptyColumns returns those of the given columns that have only gaps.
+// EmptyColumns returns those of the given columns that have only missing values.
 func EmptyColumns(x mat.Matrix, columns []int) []int {
 	n, d := x.Dims()
 	empty, row := slices.Clone(columns), make([]float64, d)
