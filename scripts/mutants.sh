@@ -33,7 +33,7 @@ in_kernel() { printf '/^.visible .entry %s(/,/^}/ %s' "$1" "$2"; }
 
 mutant "a swapped transpose flag" gpu/products.go 's/max(m.ColStep, m.Rows), true/max(m.ColStep, m.Rows), false/'
 mutant "a wrong leading dimension" gpu/products.go 's/Lead: max(m.RowStep, m.Cols)/Lead: m.Cols/'
-mutant "a missing synchronisation" gpu/stream.go 's/err := l.queue.Synchronize()/err := error(nil)/'
+mutant "a missing synchronisation" gpu/stream.go 's/err := st.queue.Synchronize()/err := error(nil)/'
 mutant "a staging buffer that is reused too soon" gpu/stream.go 's/err := next.done.Synchronize()/err := error(nil)/'
 mutant "a wrong sign in the PTX" "$ptx" "$(in_kernel shrink_f32 's/sub.f32/add.f32/')"
 mutant "a wrong comparison in the PTX" "$ptx" "$(in_kernel top_k_f64 's/setp.lt.s64/setp.gt.s64/')"
