@@ -84,3 +84,11 @@ def test_without_a_card_auto_takes_the_cpu_and_cuda_says_why():
     assert clrr.solve(X).device == "cpu"
     with pytest.raises((RuntimeError, ValueError), match="driver|without CUDA"):
         clrr.solve(X, device="cuda")
+
+
+def test_a_warning_names_pythons_parameter_and_not_a_flag(planes):
+    with pytest.warns(clrr.ClrrWarning) as caught:
+        clrr.Classifier(lam=1e-9).fit(*planes)
+    text = " ".join(str(warning.message) for warning in caught)
+    assert "raise lam" in text
+    assert "--" not in text and "‹" not in text
