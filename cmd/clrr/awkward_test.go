@@ -104,10 +104,10 @@ func checkParts(t *testing.T, folder, line string) {
 	read := func(name string) *mat.Dense {
 		return host.Clone(must(dataset.Read(t.Context(), filepath.Join(folder, name), dataset.Options{Labels: "none"})).X)
 	}
-	x, rmse := read("x.npz"), read("o.npz:clean")
-	rmse.Add(rmse, read("o.npz:error"))
-	rmse.Sub(rmse, x)
-	if worst, err := host.MaxAbs("clean + error", rmse); err != nil || worst > 1e-12*mat.Max(x) {
+	x, residual := read("x.npz"), read("o.npz:clean")
+	residual.Add(residual, read("o.npz:error"))
+	residual.Sub(residual, x)
+	if worst, err := host.MaxAbs("clean + error", residual); err != nil || worst > 1e-12*mat.Max(x) {
 		t.Errorf("%s: off by %v, %v", line, worst, err)
 	}
 }

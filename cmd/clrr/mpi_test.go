@@ -29,13 +29,13 @@ import (
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
-// job runs the MPI build in a folder with x.npz: 203 digits sorted by class, so that every rank lacks some classes.
-type job struct {
+// mpiJob runs the MPI build in a folder with x.npz: 203 digits sorted by class, so that every rank lacks some classes.
+type mpiJob struct {
 	*testing.T
 	folder string
 }
 
-func newJob(t *testing.T) job {
+func newMPIJob(t *testing.T) mpiJob {
 	if os.Getenv("CLRR_MPI") == "" {
 		t.Skip("this runs from `make test-mpi`")
 	}
@@ -43,14 +43,14 @@ func newJob(t *testing.T) job {
 	rows := labels.All(203)
 	slices.SortStableFunc(rows, func(a, b int) int { return strings.Compare(names[a], names[b]) })
 	x.Scale(1.0/digits.White, x)
-	j := job{t, t.TempDir()}
+	j := mpiJob{t, t.TempDir()}
 	check(dataset.Write(t.Context(), j.path("x.npz"), dataset.Array{Name: "X", Numbers: host.Pick(x, rows)}, dataset.Array{Name: "y", Text: labels.Pick(names, rows)}))
 	return j
 }
 
-func (j job) path(name string) string { return filepath.Join(j.folder, name) }
+func (j mpiJob) path(name string) string { return filepath.Join(j.folder, name) }
 
-func (j job) command(ranks int, line string, wrapper ...string) *exec.Cmd {
+func (j mpiJob) command(ranks int, line string, wrapper ...string) *exec.Cmd {
 	ctx, cancel := context.WithTimeout(j.Context(), 2*time.Minute)
 	j.Cleanup(cancel)
 	c := exec.CommandContext(ctx, "mpirun", slices.Concat([]string{"--oversubscribe", "-n", strconv.Itoa(ranks)}, wrapper, []string{os.Getenv("CLRR_MPI")}, strings.Fields(line))...)
@@ -66,7 +66,7 @@ type solved struct {
 
 type iteration struct{ Mu float64 }
 
-func (j job) run(ranks int, line string, wrapper ...string) (result solved) {
+func (j mpiJob) run(ranks int, line string, wrapper ...string) (result solved) {
 	j.Helper()
 	var complaints strings.Builder
 	c := j.command(ranks, line+" --json", wrapper...)
@@ -79,7 +79,7 @@ func (j job) run(ranks int, line string, wrapper ...string) (result solved) {
 }
 
 // sameResults compares a result with that of one process.
-func (j job) sameResults(second string, tolerance float64) {
+func (j mpiJob) sameResults(second string, tolerance float64) {
 	const first = "1.npz"
 	j.Helper()
 	read := func(file, name string) mat.Matrix {
@@ -99,7 +99,7 @@ const (
 )
 
 func TestMPIRanksAgree(t *testing.T) {
-	j := newJob(t)
+	j := newMPIJob(t)
 	for _, form := range []string{" --device cpu", " --device cpu --norm l1 --laplacian within", " --device cpu --dictionary x.npz"} {
 		j.run(1, paperSolve+form+" -o 1.npz")
 		want := j.run(1, supervisedSolve+form+" -o fast.npz").Objective
@@ -116,7 +116,7 @@ func TestMPIRanksAgree(t *testing.T) {
 // These samples are many enough for the factored loop, and lie far from 0.
 func TestMPIRanksAgreeAtALowRank(t *testing.T) {
 	const n = 2000
-	j := newJob(t)
+	j := newMPIJob(t)
 	x := testkit.LowRank(n, 80, 6, 0.3, 1)
 	names := make([]string, n)
 	for i := range names {
@@ -138,7 +138,7 @@ func TestMPIRanksAgreeAtALowRank(t *testing.T) {
 }
 
 func TestMPIFitsTheSameModel(t *testing.T) {
-	j := newJob(t)
+	j := newMPIJob(t)
 	x, names := digits.Load()
 	salted := digits.Salt(x.Slice(0, 300, 0, 64), 0.2, 1)
 	check(dataset.Write(t.Context(), j.path("salted.npz"), dataset.Array{Name: "X", Numbers: salted}, dataset.Array{Name: "y", Text: names[:300]}))
@@ -175,7 +175,7 @@ func TestMPIFitsTheSameModel(t *testing.T) {
 }
 
 func TestMPIFillsGapsAndTellsOutliersAsOneProcessDoes(t *testing.T) {
-	j := newJob(t)
+	j := newMPIJob(t)
 	x := testkit.WithMissing(testkit.LowRank(200, 8, 2, 0.1, 1), 0.1, 1)
 	check(dataset.Write(t.Context(), j.path("gaps.npy"), dataset.Array{Numbers: x}))
 	var scores [][]float64
@@ -190,7 +190,7 @@ func TestMPIFillsGapsAndTellsOutliersAsOneProcessDoes(t *testing.T) {
 }
 
 func TestMPIOnTwoSimulatedGPUs(t *testing.T) {
-	j := newJob(t)
+	j := newMPIJob(t)
 	j.run(1, paperSolve+" --device cpu -o 1.npz")
 	// Each process may touch only the card of its local rank.
 	script := `export LD_LIBRARY_PATH="$CLRR_SIMULATOR" CLRR_SIM_cards=2 CLRR_SIM_only_card=$OMPI_COMM_WORLD_LOCAL_RANK; exec "$0" "$@"`
@@ -202,7 +202,7 @@ func TestMPIOnTwoSimulatedGPUs(t *testing.T) {
 
 // Unlike devices round otherwise, and must still take the same steps: in the ALM loop, and at a low rank in the factored one.
 func TestMPIOnUnlikeDevices(t *testing.T) {
-	j := newJob(t)
+	j := newMPIJob(t)
 	x := testkit.LowRank(1400, 200, 150, 0.1, 1)
 	names := make([]string, 1400)
 	for i := range names {
@@ -230,7 +230,7 @@ func TestMPIOnUnlikeDevices(t *testing.T) {
 // So many classes need more memory than any machine has, and the refusal says how much is free.
 func TestMPIProcessesShareTheMemory(t *testing.T) {
 	const n = 400_000
-	j, names := newJob(t), make([]string, n)
+	j, names := newMPIJob(t), make([]string, n)
 	for i := range names {
 		names[i] = strconv.Itoa(i)
 	}
@@ -255,7 +255,7 @@ func byRank(first, others string) string {
 }
 
 func TestMPIProcessesOutOfStepAreAnError(t *testing.T) {
-	j := newJob(t)
+	j := newMPIJob(t)
 	for _, c := range []struct{ first, others, want string }{
 		{"--precision f32", "--precision f64", "different precisions"},
 		{"--tol 0 --max-iter 2", "--tol 0 --max-iter 5", "out of step"},
@@ -273,7 +273,7 @@ func TestMPIProcessesOutOfStepAreAnError(t *testing.T) {
 }
 
 func TestMPIRefusalsNameTheirCause(t *testing.T) {
-	j := newJob(t)
+	j := newMPIJob(t)
 	x := mat.NewDense(6, 2, []float64{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, math.NaN()})
 	check(dataset.Write(t.Context(), j.path("gap.npy"), dataset.Array{Numbers: x}))
 	check(dataset.Write(t.Context(), j.path("x.csv"), dataset.Array{Name: "x", Numbers: x}))
@@ -292,7 +292,7 @@ func TestMPIRefusalsNameTheirCause(t *testing.T) {
 }
 
 func TestMPIEndsWhenARankIsKilled(t *testing.T) {
-	j := newJob(t)
+	j := newMPIJob(t)
 	c := j.command(3, supervisedSolve+" --device cpu --tol 0 --max-iter 100000000 -o out.npz", "sh", "-c", `echo "pid $OMPI_COMM_WORLD_RANK $$" >&2; exec "$0" "$@"`)
 	lines := bufio.NewScanner(must(c.StderrPipe()))
 	check(c.Start())
