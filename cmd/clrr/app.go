@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -24,10 +25,14 @@ type app struct {
 	progress     progressBar
 	printFailure error
 	world        *mpi.World
+
+	// The command gathers what it has to say in both forms.
+	result object   // for --json
+	lines  []string // for people
 }
 
 func newApp() *app {
-	a := &app{began: time.Now()}
+	a := &app{began: time.Now(), result: object{}}
 	a.root = a.commands()
 	return a
 }
@@ -76,16 +81,20 @@ func (a *app) warn(warnings ...string) {
 // object is a JSON result.
 type object = map[string]any
 
-// print prints a result as JSON, or as lines whose tabs are aligned.
-func (a *app) print(result object, lines ...string) {
+func (a *app) addLine(format string, args ...any) {
+	a.lines = append(a.lines, fmt.Sprintf(format, args...))
+}
+
+// print prints the result as JSON, or else the lines and any more, with their tabs aligned.
+func (a *app) print(more ...string) {
 	a.progress.clear()
 	if a.json {
-		result["seconds"] = time.Since(a.began).Seconds()
-		a.printFailure = json.NewEncoder(os.Stdout).Encode(result)
+		a.result["seconds"] = time.Since(a.began).Seconds()
+		a.printFailure = json.NewEncoder(os.Stdout).Encode(a.result)
 		return
 	}
 	out := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	for _, line := range lines {
+	for _, line := range slices.Concat(a.lines, more) {
 		fmt.Fprintln(out, line)
 	}
 	a.printFailure = out.Flush()

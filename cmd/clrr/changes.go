@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"fmt"
 	"strconv"
 
 	"github.com/clrr-go/lowrank/clrr"
@@ -32,16 +31,15 @@ func changesOf(in input, r *clrr.Recovery) (changes []change) {
 	return changes
 }
 
-// describeChanges returns a line for each of the first few.
-func describeChanges(changes []change) (lines []string) {
+// describeChanges adds a line for each of the first few.
+func (a *app) describeChanges(changes []change) {
 	const mostShown = 10
 	for _, c := range changes[:min(len(changes), mostShown)] {
-		lines = append(lines, fmt.Sprintf("changed\tsample %d, feature %q: %.15g became %.15g", c.sample+1, c.column, c.before, c.after))
+		a.addLine("changed\tsample %d, feature %q: %.15g became %.15g", c.sample+1, c.column, c.before, c.after)
 	}
 	if len(changes) > mostShown {
-		lines = append(lines, fmt.Sprintf("changed\t%d more", len(changes)-mostShown))
+		a.addLine("changed\t%d more", len(changes)-mostShown)
 	}
-	return lines
 }
 
 // writeChanges writes the list even if it is empty, so that no earlier one is left beside the output.

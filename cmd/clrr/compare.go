@@ -19,37 +19,33 @@ import (
 	"github.com/clrr-go/lowrank/internal/descriptor"
 )
 
-type compareFlags struct {
-	applyFlags
-	plan          compare.Plan
-	descriptors   []clrr.Descriptor
-	tests, angles []string
-	reference     string
-	protocol      protocol
-	report        reportFlag
+type compareJob struct {
+	job
+	plan  compare.Plan
+	tests []string
 }
 
 func (a *app) compare() *cobra.Command {
-	var f compareFlags
+	j := &compareJob{job: job{app: a}}
 	c := a.command("compare DATA... [--test DATA]", "Compare CLRR with the paper's other methods on your data",
 		"clrr compare data.csv --report compare.html\nclrr compare train.npz --test test.npz --methods plain,lrr,clrr\n"+
 			"clrr compare 'views.mat:X{1}' 'views.mat:X{2}' --pca 50\nclrr compare damaged.npy --reference original.npy\n"+
 			"clrr compare photos/ --descriptor gist",
-		func(ctx context.Context, args []string) error { return a.runCompare(ctx, args, &f) })
+		j.run)
 	c.Long = c.Short + ". Several DATA are sets of features for the same samples.\n\n" +
 		"Classes:  plain clrr clrr-a clrr-b clrr-c rpca lrr frr latlrr srrs ere spca\nTargets:  least-squares ridge rvm robust clrr\nRepair:   rpca lrr clrr"
-	c.Flags().StringArrayVar(&f.tests, "test", nil, "the test samples, once for each DATA (default: a 50/20/30 split)")
-	c.Flags().StringVar(&f.reference, "reference", "", "the undamaged data, to compare repairs")
-	c.Flags().StringSliceVar(&f.plan.Methods, "methods", nil, "the methods to run (default: all)")
-	c.Flags().Var(count{&f.plan.Repeats}, "repeats", "the number of random splits (default 3)")
-	addFlag(c, descriptors{&f.descriptors}, "descriptor", descriptorUsage)
-	c.Flags().Var(count{&f.plan.PCA}, "pca",
+	c.Flags().StringArrayVar(&j.tests, "test", nil, "the test samples, once for each DATA (default: a 50/20/30 split)")
+	c.Flags().StringVar(&j.reference, "reference", "", "the undamaged data, to compare repairs")
+	c.Flags().StringSliceVar(&j.plan.Methods, "methods", nil, "the methods to run (default: all)")
+	c.Flags().Var(count{&j.plan.Repeats}, "repeats", "the number of random splits (default 3)")
+	addFlag(c, descriptors{&j.settings.Descriptors}, "descriptor", descriptorUsage)
+	c.Flags().Var(count{&j.plan.PCA}, "pca",
 		"first reduce each set of features to so many dimensions (default for descriptors: as in the paper)")
-	choiceFlag(c, &f.plan.Scaling, "scaling", "one scale for all features, or one for each (default: chosen)", clrr.ScaleTogether, clrr.ScaleColumns)
-	c.Flags().StringSliceVar(&f.angles, "angles", nil, "the targets that are angles in degrees: names, numbers from 1, or all")
-	f.protocol.add(c, "paper takes the paper's grids, and solves for the test samples on their own")
-	f.report.add(c)
-	f.add(c)
+	choiceFlag(c, &j.plan.Scaling, "scaling", "one scale for all features, or one for each (default: chosen)", clrr.ScaleTogether, clrr.ScaleColumns)
+	c.Flags().StringSliceVar(&j.angles, "angles", nil, "the targets that are angles in degrees: names, numbers from 1, or all")
+	j.addProtocolFlag(c, "paper takes the paper's grids, and solves for the test samples on their own")
+	j.addReportFlag(c)
+	j.addFlags(c)
 	return c
 }
 
@@ -90,56 +86,56 @@ func (in input) images() (descriptor.Source, error) {
 	return source, in.explain(err)
 }
 
-func (a *app) runCompare(ctx context.Context, paths []string, f *compareFlags) error {
-	if f.reference != "" && (len(paths) > 1 || f.tests != nil || f.plan.PCA > 0) {
+func (j *compareJob) run(ctx context.Context, paths []string) error {
+	if j.reference != "" && (len(paths) > 1 || j.tests != nil || j.plan.PCA > 0) {
 		return usagef("--reference compares repairs of one DATA; leave out the others, --test and --pca")
 	}
-	if f.plan.Scaling != "" && (f.reference != "" || f.protocol.isPaper()) {
+	if j.plan.Scaling != "" && (j.reference != "" || j.isPaper()) {
 		return usagef("repairs and the paper's protocol take the data as given; leave out --scaling")
 	}
-	f.data.KeepImages = f.descriptors != nil
-	if f.data.KeepImages && (len(paths) > 1 || len(f.tests) > 1 || f.reference != "") {
+	j.reading.KeepImages = j.settings.Descriptors != nil
+	if j.reading.KeepImages && (len(paths) > 1 || len(j.tests) > 1 || j.reference != "") {
 		return usagef("--descriptor takes one set of images, and at most one --test; leave out the others, and --reference")
 	}
-	for _, name := range f.descriptors {
-		f.plan.Descriptors = append(f.plan.Descriptors, descriptor.Kind(name))
+	for _, name := range j.settings.Descriptors {
+		j.plan.Descriptors = append(j.plan.Descriptors, descriptor.Kind(name))
 	}
-	data, inputs, err := a.readViews(ctx, paths, f.data, nil)
+	data, inputs, err := j.readViews(ctx, paths, j.reading, nil)
 	if err != nil {
 		return err
 	}
-	plan, in := f.plan, inputs[0]
-	plan.Data, plan.Paper, plan.Repeats = data, f.protocol.isPaper(), cmp.Or(plan.Repeats, 3)
-	if plan.Angles, err = findAngles(in, f.angles); err != nil {
+	j.in = inputs[0]
+	plan, in := j.plan, j.in
+	plan.Data, plan.Paper, plan.Repeats = data, j.isPaper(), cmp.Or(plan.Repeats, 3)
+	if plan.Angles, err = findAngles(in, j.angles); err != nil {
 		return err
 	}
-	if f.tests != nil {
-		test, more, err := a.readViews(ctx, f.tests, f.data, inputs)
+	if j.tests != nil {
+		test, more, err := j.readViews(ctx, j.tests, j.reading, inputs)
 		if err != nil {
 			return err
 		}
 		plan.Test, in.Files = &test, append(in.Files, more[0].Files...)
 	}
-	original, err := a.readReference(ctx, f.reference, &in, f.data)
-	if err = cmp.Or(err, f.report.check(in.Files, "")); err != nil {
+	original, err := j.readReference(ctx)
+	if err = cmp.Or(err, j.checkReport("")); err != nil {
 		return err
 	}
-	var results []compare.Result
 	var repaired []mat.Matrix
-	result, err := a.computeFrom(in, &f.compute, placement.WorkToFit(in.data(), clrr.Settings{}), func(options clrr.Options) (err error) {
-		if plan.Options = options; original != nil {
-			results, repaired, err = compare.Repairs(ctx, plan, original, in.Shape)
-		} else {
-			results, err = compare.Run(ctx, plan)
+	work := placement.WorkToFit(in.data(), clrr.Settings{})
+	results, err := perform(ctx, &j.job, work, func(ctx context.Context, _ clrr.Data, options clrr.Options) (results []compare.Result, err error) {
+		if plan.Options = options; original == nil {
+			return compare.Run(ctx, plan)
 		}
-		return err
+		results, repaired, err = compare.Repairs(ctx, plan, original, in.Shape)
+		return results, err
 	})
 	if errors.Is(err, compare.ErrUnknownMethod) {
 		return usageError{err}
 	} else if err != nil {
 		return err
 	}
-	table := tabulate(results, measureOf(plan, original != nil), result)
+	table := tabulate(results, measureOf(plan, original != nil), j.result)
 	lines := []string{strings.Join(table.Header, "\t")}
 	for _, row := range table.Rows {
 		var cells []string
@@ -148,8 +144,8 @@ func (a *app) runCompare(ctx context.Context, paths []string, f *compareFlags) e
 		}
 		lines = append(lines, strings.Join(cells, "\t"))
 	}
-	a.print(result, append(lines, "\n"+table.Note)...)
-	return f.report.write(ctx, "Comparison on "+strings.Join(paths, ", "), f.compute.options.Seed, func() []report.Section {
+	j.print(append(lines, "\n"+table.Note)...)
+	return j.writeReport(ctx, "Comparison on "+strings.Join(paths, ", "), func() []report.Section {
 		sections := append([]report.Section{table}, report.Curves(results)...)
 		for i, x := range repaired {
 			if n, _ := in.X.Dims(); x != nil {

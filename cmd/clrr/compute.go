@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"maps"
 	"os"
 	"runtime"
 	"time"
@@ -44,8 +45,8 @@ func (f *computeFlags) given() clrr.Options {
 	return options
 }
 
-// compute calls do on the chosen device.
-func (a *app) compute(f *computeFlags, work time.Duration, do func(clrr.Options) error) error {
+// onDevice calls do on the chosen device.
+func (a *app) onDevice(f *computeFlags, work time.Duration, do func(clrr.Options) error) error {
 	request, err := placement.Parse(f.device)
 	if err != nil {
 		return usagef("--%v", err)
@@ -78,24 +79,14 @@ func (a *app) compute(f *computeFlags, work time.Duration, do func(clrr.Options)
 	})
 }
 
-// computeFrom is compute on one input. Its error names the file, and its JSON result starts with the device.
-func (a *app) computeFrom(in input, f *computeFlags, work time.Duration, do func(clrr.Options) error) (result object, err error) {
-	err = a.compute(f, work, func(options clrr.Options) error {
-		result = object{"device": options.Device.Name()}
-		return in.explain(do(options))
-	})
-	return result, err
-}
-
-func summaryObject(s clrr.Summary) object {
-	result := object{
+func (a *app) addSummary(s clrr.Summary) {
+	maps.Copy(a.result, object{
 		"status": s.Status, "iterations": s.Iterations, "objective": s.Objective, "rank": s.Rank,
 		"device": s.Device, "precision": s.Precision,
-	}
+	})
 	if s.Iterations > 0 {
 		last := s.History[s.Iterations-1]
-		result["lambda"], result["primal_residual"], result["dual_residual"] = s.Lambda, last.Primal, last.Dual
-		result["history"], result["phases"] = s.History, s.Phases
+		a.result["lambda"], a.result["primal_residual"], a.result["dual_residual"] = s.Lambda, last.Primal, last.Dual
+		a.result["history"], a.result["phases"] = s.History, s.Phases
 	}
-	return result
 }

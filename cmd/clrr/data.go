@@ -74,17 +74,14 @@ func (a *app) read(ctx context.Context, path string, options dataset.Options) (i
 	return input{set, path}, nil
 }
 
-// readShard reads this process's share of the samples.
+// readShard reads this process's share of the samples, which without MPI is all of them.
 func (a *app) readShard(ctx context.Context, path string, options dataset.Options) (input, error) {
 	options.Part, options.Parts = a.world.Rank(), a.world.Size()
 	in, err := a.read(ctx, path, options)
 	if err != nil || options.Parts == 1 {
 		return in, err
 	}
-	kinds := make([]float64, 2)
-	if kinds[0] = 1; in.Targets != nil {
-		kinds[0], kinds[1] = 0, 1
-	}
+	kinds := []float64{host.Indicator(in.Targets == nil), host.Indicator(in.Targets != nil)}
 	if err := a.world.Max(kinds); err != nil || kinds[0] == kinds[1] {
 		return in, cmp.Or(err, fmt.Errorf("%s: some shards seem to have classes and others real targets; say which with --labels or --targets", path))
 	}

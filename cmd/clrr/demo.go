@@ -38,7 +38,7 @@ func (a *app) demo() *cobra.Command {
 					return err
 				}
 			}
-			return a.compute(&f, placement.WorkToFit(train, clrr.Settings{}), func(options clrr.Options) error {
+			return a.onDevice(&f, placement.WorkToFit(train, clrr.Settings{}), func(options clrr.Options) error {
 				return a.runDemo(ctx, train, test, options)
 			})
 		})
@@ -79,18 +79,17 @@ func (a *app) runDemo(ctx context.Context, train, test clrr.Data, options clrr.O
 		}
 		rates[i], info = evaluation.ErrorRate, model.Info()
 	}
-	result := object{
+	a.result = object{
 		"plain_error_rate": rates[0], "error_rate": rates[1], "rank": info.Summary.Rank,
 		"device": options.Device.Name(), "hardware": options.Device.String(),
 	}
-	lines := []string{
-		fmt.Sprintf("UCI optical digits (Alpaydin and Kaynak, CC BY 4.0), with %.0f%% of the pixels set to black or white.", 100*demoDamage),
-		fmt.Sprintf("Both models were tuned on %d images, and tested on %d others.\n", len(train.Labels), len(test.Labels)),
-		fmt.Sprintf("plain linear model\t%.1f%% test error", 100*rates[0]),
-		fmt.Sprintf("clrr fit\t%.1f%% test error", 100*rates[1]),
-		"chosen\t" + settingsFlags(info.Settings),
-	}
-	lines = append(lines, validationLines(info, object{})...)
-	a.print(result, append(lines, fmt.Sprintf("ran on\t%v, in %s", options.Device, a.elapsed()))...)
+	a.addLine("UCI optical digits (Alpaydin and Kaynak, CC BY 4.0), with %.0f%% of the pixels set to black or white.", 100*demoDamage)
+	a.addLine("Both models were tuned on %d images, and tested on %d others.\n", len(train.Labels), len(test.Labels))
+	a.addLine("plain linear model\t%.1f%% test error", 100*rates[0])
+	a.addLine("clrr fit\t%.1f%% test error", 100*rates[1])
+	a.addLine("chosen\t%s", settingsFlags(info.Settings))
+	a.describeValidation(info, object{})
+	a.addLine("ran on\t%v, in %s", options.Device, a.elapsed())
+	a.print()
 	return nil
 }

@@ -46,7 +46,8 @@ func openDevice(index int, precision clrr.Precision) (*clrr.Device, error) {
 func (a *app) runDevices(ctx context.Context, check bool, samples int) error {
 	cards, noCards := gpu.Count()
 	build := fmt.Sprintf("clrr %s, %s, %s/%s", version, runtime.Version(), runtime.GOOS, runtime.GOARCH)
-	lines, failed := []string{build}, false
+	a.addLine("%s", build)
+	failed := false
 	var entries []object
 	var onCPU []selftest.Report
 	checked := map[int]object{}
@@ -56,11 +57,13 @@ func (a *app) runDevices(ctx context.Context, check bool, samples int) error {
 			return err
 		} else if err != nil {
 			entries = append(entries, object{"name": fmt.Sprint("cuda:", index), "error": a.spelt(err.Error())})
-			lines, failed = append(lines, fmt.Sprintf("cuda:%d is unusable: %s", index, a.spelt(err.Error()))), check
+			a.addLine("cuda:%d is unusable: %s", index, a.spelt(err.Error()))
+			failed = check
 			continue
 		}
 		entry := object{"name": d.Name(), "hardware": d.String()}
-		entries, lines = append(entries, entry), append(lines, d.String())
+		entries = append(entries, entry)
+		a.addLine("%v", d)
 		if !check {
 			continue
 		}
@@ -74,26 +77,27 @@ func (a *app) runDevices(ctx context.Context, check bool, samples int) error {
 			onCPU = reports
 		}
 		for i, r := range reports {
-			lines = append(lines, fmt.Sprintf("  %v\t%d of %d checks passed\t%d×%d solve in %.3f s, %.2f× the CPU's speed\tobjective %.9g",
-				r.Precision, r.Checks-len(r.Failures), r.Checks, selftest.Samples, selftest.Features, r.Seconds, onCPU[i].Seconds/r.Seconds, r.Objective))
+			a.addLine("  %v\t%d of %d checks passed\t%d×%d solve in %.3f s, %.2f× the CPU's speed\tobjective %.9g",
+				r.Precision, r.Checks-len(r.Failures), r.Checks, selftest.Samples, selftest.Features, r.Seconds, onCPU[i].Seconds/r.Seconds, r.Objective)
 			for _, failure := range r.Failures {
-				lines, failed = append(lines, "    FAILED "+a.spelt(failure)), true
+				a.addLine("    FAILED %s", a.spelt(failure))
+				failed = true
 			}
 		}
 	}
 	if len(checked) > 1 { // there is a card to set beside the CPU
-		table, jobFailed, err := a.timeJobs(ctx, checked, samples)
+		jobFailed, err := a.timeJobs(ctx, checked, samples)
 		if err != nil {
 			return err
 		}
-		lines = append(lines, table...)
 		failed = failed || jobFailed
 	}
-	result := object{"build": build, "devices": entries}
+	a.result = object{"build": build, "devices": entries}
 	if noCards != nil {
-		result["cuda_error"], lines = noCards.Error(), append(lines, "no CUDA device: "+noCards.Error())
+		a.result["cuda_error"] = noCards.Error()
+		a.addLine("no CUDA device: %v", noCards)
 	}
-	if a.print(result, lines...); failed {
+	if a.print(); failed {
 		return errors.New("a device failed; please paste this report into a bug report")
 	}
 	return nil
@@ -106,7 +110,7 @@ func checkDevice(ctx context.Context, index int, onCPU []selftest.Report) (repor
 			return nil, err
 		}
 		var reference *selftest.Report
-		if known := append(onCPU[:len(onCPU):len(onCPU)], reports...); len(known) > 0 {
+		if known := slices.Concat(onCPU, reports); len(known) > 0 {
 			reference = &known[0]
 		}
 		reports = append(reports, selftest.Run(ctx, d, precision, reference))
@@ -117,37 +121,35 @@ func checkDevice(ctx context.Context, index int, onCPU []selftest.Report) (repor
 	return reports, nil
 }
 
-// timeJobs adds the timings to each device's entry, and returns them as a table in Markdown. The CPU's index is the lowest.
-func (a *app) timeJobs(ctx context.Context, entries map[int]object, samples int) (lines []string, failed bool, err error) {
+// timeJobs adds the timings to each device's entry, and to the lines as a table in Markdown. The CPU's index is the lowest.
+func (a *app) timeJobs(ctx context.Context, entries map[int]object, samples int) (failed bool, err error) {
 	const copies = 10 // of the data: four versions, a result, and a job's own
 	if err := host.Reserve(host.Doubles(copies * float64(samples) * selftest.JobFeatures)); err != nil {
-		return nil, false, fmt.Errorf("--samples is %d: %w", samples, err)
+		return false, fmt.Errorf("--samples is %d: %w", samples, err)
 	}
 	jobs := selftest.NewJobs(samples)
-	lines = []string{
-		"", fmt.Sprintf("Whole jobs on %d×%d made-up samples:", samples, selftest.JobFeatures), "",
-		"| Device\t| Job\t| Seconds\t| On the CPU\t| Speed-up\t| Miss\t| On the CPU\t|",
-		"|---" + strings.Repeat("\t|---", 6) + "\t|",
-	}
+	a.addLine("\nWhole jobs on %d×%d made-up samples:\n", samples, selftest.JobFeatures)
+	a.addLine("| Device\t| Job\t| Seconds\t| On the CPU\t| Speed-up\t| Miss\t| On the CPU\t|")
+	a.addLine("|---%s\t|", strings.Repeat("\t|---", 6))
 	var onCPU []selftest.Timing
 	var failures []string
 	for _, index := range slices.Sorted(maps.Keys(entries)) {
 		d, err := openDevice(index, 0)
 		if err != nil {
-			return nil, false, err
+			return false, err
 		}
 		a.note("timing six jobs on %s", d.Name())
 		timings := jobs.Time(ctx, d, onCPU)
 		if err := ctx.Err(); err != nil {
-			return nil, false, err
+			return false, err
 		}
 		entries[index]["jobs"] = timings
 		for i, t := range timings {
 			if t.Failure != "" {
 				failures = append(failures, fmt.Sprintf("FAILED %s on %s: %s", t.Job, d.Name(), a.spelt(t.Failure)))
 			} else if onCPU != nil {
-				lines = append(lines, fmt.Sprintf("| %s\t| %s\t| %.2f\t| %.2f\t| %.2f×\t| %.4f\t| %.4f\t|",
-					d.Name(), t.Job, t.Seconds, onCPU[i].Seconds, onCPU[i].Seconds/t.Seconds, t.Loss, onCPU[i].Loss))
+				a.addLine("| %s\t| %s\t| %.2f\t| %.2f\t| %.2f×\t| %.4f\t| %.4f\t|",
+					d.Name(), t.Job, t.Seconds, onCPU[i].Seconds, onCPU[i].Seconds/t.Seconds, t.Loss, onCPU[i].Loss)
 			}
 		}
 		if onCPU == nil {
@@ -155,7 +157,7 @@ func (a *app) timeJobs(ctx context.Context, entries map[int]object, samples int)
 		}
 	}
 	if failures != nil {
-		lines = append(append(lines, ""), failures...)
+		a.addLine("\n%s", strings.Join(failures, "\n"))
 	}
-	return lines, failures != nil, nil
+	return failures != nil, nil
 }

@@ -3,81 +3,70 @@ package main
 import (
 	"context"
 	"fmt"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/cmd/clrr/internal/report"
 	"github.com/clrr-go/lowrank/cmd/internal/placement"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
-type evalFlags struct {
-	applyFlags
-	protocol protocol
-	report   reportFlag
-}
-
 func (a *app) eval() *cobra.Command {
-	var f evalFlags
-	c := a.command("eval MODEL DATA", "Score a model against the labels or targets in DATA", "clrr eval model.clrr test.csv",
-		func(ctx context.Context, args []string) error { return a.runEval(ctx, args, &f) })
-	f.protocol.add(c, "insist on the protocol that the model was fitted under")
-	f.report.add(c)
-	f.add(c)
+	j := &job{app: a}
+	c := a.command("eval MODEL DATA", "Score a model against the labels or targets in DATA", "clrr eval model.clrr test.csv", j.runEval)
+	j.addProtocolFlag(c, "insist on the protocol that the model was fitted under")
+	j.addReportFlag(c)
+	j.addFlags(c)
 	return c
 }
 
-func (a *app) runEval(ctx context.Context, args []string, f *evalFlags) error {
-	model, in, err := a.load(ctx, args, &f.applyFlags)
+func (j *job) runEval(ctx context.Context, args []string) error {
+	if err := j.load(ctx, args[0], args[1]); err != nil {
+		return err
+	}
+	if err := j.checkReport(""); err != nil {
+		return err
+	}
+	info := j.model.Info()
+	if j.protocol != "" && j.isPaper() != info.Settings.PaperProtocol {
+		return fmt.Errorf("%s was fitted under the other protocol; fit it again with --protocol %s", args[0], j.protocol)
+	}
+	e, err := perform(ctx, j, placement.WorkToApply(j.in.data(), j.model), j.model.Evaluate)
 	if err != nil {
 		return err
 	}
-	if err := f.report.check(in.Files, ""); err != nil {
-		return err
-	}
-	info := model.Info()
-	if f.protocol != "" && f.protocol.isPaper() != info.Settings.PaperProtocol {
-		return fmt.Errorf("%s was fitted under the other protocol; fit it again with --protocol %s", args[0], f.protocol)
-	}
-	var e *clrr.Evaluation
-	result, err := a.computeFrom(in, &f.compute, placement.WorkToApply(in.data(), model), func(options clrr.Options) (err error) {
-		e, err = model.Evaluate(ctx, in.data(), options)
-		return err
-	})
-	if err != nil {
-		return err
-	}
-	a.warn(e.Warnings...)
-	facts := []string{
-		fmt.Sprintf("error rate\t%.2f%%, over %d samples", 100*e.ErrorRate, e.Samples),
-		fmt.Sprintf("balanced error rate\t%.2f%%", 100*e.BalancedErrorRate),
-	}
-	if result["samples"] = e.Samples; info.Task == clrr.Regression {
-		facts = a.printRegression(e, info, result)
+	j.warn(e.Warnings...)
+	if j.result["samples"] = e.Samples; info.Task == clrr.Regression {
+		j.printRegression(e, info)
 	} else {
-		a.printClassification(e, result)
+		j.printClassification(e)
+		j.lines = []string{ // the report has a table of its own
+			fmt.Sprintf("error rate\t%.2f%%, over %d samples", 100*e.ErrorRate, e.Samples),
+			fmt.Sprintf("balanced error rate\t%.2f%%", 100*e.BalancedErrorRate),
+		}
 	}
-	return f.report.write(ctx, args[0]+" on "+args[1], f.compute.options.Seed, func() []report.Section {
-		return []report.Section{report.Facts("Result", append(facts, "model\t"+settingsFlags(info.Settings))), report.Confusion(e)}
+	j.addLine("model\t%s", settingsFlags(info.Settings))
+	return j.writeReport(ctx, args[0]+" on "+args[1], func() []report.Section {
+		return []report.Section{report.Confusion(e)}
 	})
 }
 
-func (a *app) printRegression(e *clrr.Evaluation, info clrr.ModelInfo, result object) []string {
-	result["rmse"], result["mae"], result["target_rmse"] = e.RMSE, e.MAE, e.TargetRMSE
-	lines := []string{fmt.Sprintf("RMSE\t%.5g, over %d samples", e.RMSE, e.Samples), fmt.Sprintf("MAE\t%.5g", e.MAE)}
+func (a *app) printRegression(e *clrr.Evaluation, info clrr.ModelInfo) {
+	a.result["rmse"], a.result["mae"], a.result["target_rmse"] = e.RMSE, e.MAE, e.TargetRMSE
+	a.addLine("RMSE\t%.5g, over %d samples", e.RMSE, e.Samples)
+	a.addLine("MAE\t%.5g", e.MAE)
 	if len(info.Settings.Angles) > 0 {
-		result["angle_error"] = e.AngleError
-		lines = append(lines, fmt.Sprintf("angle error\t%.4g°", e.AngleError))
+		a.result["angle_error"] = e.AngleError
+		a.addLine("angle error\t%.4g°", e.AngleError)
 	}
 	for j, name := range info.TargetNames {
-		lines = append(lines, fmt.Sprintf("RMSE of %s\t%.5g", shown(name), e.TargetRMSE[j]))
+		a.addLine("RMSE of %s\t%.5g", shown(name), e.TargetRMSE[j])
 	}
-	a.print(result, lines...)
-	return lines
+	a.print()
 }
 
-func (a *app) printClassification(e *clrr.Evaluation, result object) {
+func (a *app) printClassification(e *clrr.Evaluation) {
 	const widestConfusion = 20
 	if e.Unseen != nil {
 		a.warn(fmt.Sprintf("the model never saw the classes %q, so their samples count as errors", e.Unseen))
@@ -89,30 +78,28 @@ func (a *app) printClassification(e *clrr.Evaluation, result object) {
 			header += "\t" + shown(class)
 		}
 	}
-	lines := []string{
-		fmt.Sprintf("error rate %.2f%%, over %d samples", 100*e.ErrorRate, e.Samples),
-		fmt.Sprintf("balanced error rate %.2f%%, the mean over the classes\n", 100*e.BalancedErrorRate),
-		header,
-	}
+	a.addLine("error rate %.2f%%, over %d samples", 100*e.ErrorRate, e.Samples)
+	a.addLine("balanced error rate %.2f%%, the mean over the classes\n", 100*e.BalancedErrorRate)
+	a.addLine("%s", header)
 	var classes []object
 	for i, row := range e.Confusion {
-		total, cells := 0, []string{""}
-		for _, count := range row {
-			total, cells = total+count, append(cells, fmt.Sprint(count))
-		}
+		total := host.Sum(row)
 		if total == 0 {
 			continue
 		}
 		rate := 1 - float64(row[i])/float64(total)
 		classes = append(classes, object{"class": e.Classes[i], "samples": total, "error_rate": rate})
-		line := fmt.Sprintf("%s\t%d\t%.1f%%", shown(e.Classes[i]), total, 100*rate)
+		counts := ""
 		if len(e.Classes) <= widestConfusion {
-			line += "\t" + strings.Join(cells, "\t")
+			counts = "\t"
+			for _, count := range row {
+				counts += fmt.Sprint("\t", count)
+			}
 		}
-		lines = append(lines, line)
+		a.addLine("%s\t%d\t%.1f%%%s", shown(e.Classes[i]), total, 100*rate, counts)
 	}
-	result["error_rate"], result["per_class"], result["classes"], result["confusion"] = e.ErrorRate, classes, e.Classes, e.Confusion
-	result["balanced_error_rate"] = e.BalancedErrorRate
-	result["unseen_classes"] = append([]string{}, e.Unseen...)
-	a.print(result, lines...)
+	a.result["error_rate"], a.result["per_class"], a.result["classes"], a.result["confusion"] = e.ErrorRate, classes, e.Classes, e.Confusion
+	a.result["balanced_error_rate"] = e.BalancedErrorRate
+	a.result["unseen_classes"] = append([]string{}, e.Unseen...)
+	a.print()
 }

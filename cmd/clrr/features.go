@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"fmt"
 
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
@@ -14,70 +13,57 @@ import (
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
-type featuresFlags struct {
-	modelFlags
-	descriptors []clrr.Descriptor
-	components  int
-}
-
 func (a *app) features() *cobra.Command {
-	var f featuresFlags
+	j := &job{app: a}
 	c := a.command("features IMAGES -o FILE", "Describe images of any size by GIST, LBP, dense HOG or dense SIFT",
 		"clrr features photos/ --descriptor gist -o gist.npz\n"+
 			"clrr features train/ --descriptor sift --pca 2000 -o train.npz --save sift.clrr\n"+
 			"clrr features test/ --model sift.clrr -o test.npz",
-		func(ctx context.Context, args []string) error { return a.runFeatures(ctx, args[0], &f) })
+		j.runFeatures)
 	c.Long = c.Short + ".\n\nThe codebooks of HOG and SIFT, and any principal components, are learnt from IMAGES. Features from two\n" +
 		"runs are comparable only if the second takes --model. To classify images, give fit --descriptor instead."
-	outputFlag(c, &f.output, "an .npz or .mat for X, y and name; a table; or a .npy for X alone", true)
-	addFlag(c, descriptors{&f.descriptors}, "descriptor", descriptorUsage)
-	c.Flags().Var(count{&f.components}, "pca", "reduce each descriptor to so many principal components")
-	f.addWithoutReport(c)
+	outputFlag(c, &j.output, "an .npz or .mat for X, y and name; a table; or a .npy for X alone", true)
+	addFlag(c, descriptors{&j.settings.Descriptors}, "descriptor", descriptorUsage)
+	c.Flags().Var(count{&j.settings.Components}, "pca", "reduce each descriptor to so many principal components")
+	j.addModelFlags(c)
 	c.MarkFlagsOneRequired("descriptor", "model")
 	c.MarkFlagsMutuallyExclusive("descriptor", "model")
 	c.MarkFlagsMutuallyExclusive("pca", "model")
 	return c
 }
 
-func (a *app) runFeatures(ctx context.Context, path string, f *featuresFlags) error {
-	f.data.KeepImages = true
-	model, in, err := a.open(ctx, path, &f.modelFlags)
-	if err != nil {
+func (j *job) runFeatures(ctx context.Context, args []string) error {
+	j.reading.KeepImages = true
+	if err := j.open(ctx, args[0]); err != nil {
 		return err
 	}
-	if err := cmp.Or(dataset.CheckOutput(f.output, in.Files...), f.check(in, []string{f.output})); err != nil {
+	if err := cmp.Or(dataset.CheckOutput(j.output, j.in.Files...), j.checkExtras(j.output)); err != nil {
 		return err
 	}
-	defer spareMemory(in, f.descriptors)()
-	var x mat.Matrix
-	work := placement.Work(placement.Describe*placement.Job(len(f.descriptors)), in.data(), model)
-	result, err := a.computeFrom(in, &f.compute, work, func(options clrr.Options) (err error) {
-		if f.model != "" {
-			x, err = model.Describe(ctx, in.data(), options)
-		} else {
-			x, model, err = clrr.Describe(ctx, in.data(), f.descriptors, f.components, options)
+	defer spareMemory(j.in, j.settings.Descriptors)()
+	work := placement.Work(placement.Describe*placement.Job(len(j.settings.Descriptors)), j.in.data(), j.model)
+	x, err := perform(ctx, j, work, func(ctx context.Context, data clrr.Data, options clrr.Options) (x mat.Matrix, err error) {
+		if j.modelPath != "" {
+			return j.model.Describe(ctx, data, options)
 		}
-		return err
+		x, j.model, err = clrr.Describe(ctx, data, j.settings.Descriptors, j.settings.Components, options)
+		return x, err
 	})
 	if err != nil {
 		return err
 	}
-	a.progress.clear()
-	if f.model == "" {
-		a.warn(model.Info().Warnings...)
+	j.progress.clear()
+	info := j.model.Info()
+	if j.modelPath == "" {
+		j.warn(info.Warnings...)
 	}
-	if err := dataset.Write(ctx, f.output, in.featureArrays(x, f.output)...); err != nil {
-		return err
-	}
-	written, err := f.keep(model, []string{f.output})
-	if err != nil {
+	if err := dataset.Write(ctx, j.output, j.in.featureArrays(x, j.output)...); err != nil {
 		return err
 	}
 	n, d := x.Dims()
-	names := model.Info().Settings.Descriptors
-	result["samples"], result["features"], result["descriptors"] = n, d, names
-	a.finish(result, written, fmt.Sprintf("described\t%s by %s of %s", counted(n, "image"), counted(d, "feature"), descriptors{&names}))
-	return nil
+	j.result["samples"], j.result["features"], j.result["descriptors"] = n, d, info.Settings.Descriptors
+	j.addLine("described\t%s by %s of %s", counted(n, "image"), counted(d, "feature"), descriptors{&info.Settings.Descriptors})
+	return j.finish(j.output)
 }
 
 // featureArrays have the names under which every command finds the samples and their answers again.

@@ -169,12 +169,3 @@ func outputFlag(c *cobra.Command, path *string, usage string, required bool) {
 		_ = c.MarkFlagRequired("output") // the flag exists
 	}
 }
-
-// protocol is the --protocol flag.
-type protocol string
-
-func (p *protocol) add(c *cobra.Command, usage string) {
-	choiceFlag(c, p, "protocol", usage, "default", "paper")
-}
-
-func (p *protocol) isPaper() bool { return *p == "paper" }

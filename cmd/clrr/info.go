@@ -85,8 +85,8 @@ var roleHeadings = [][2]string{
 	{"answer", "answers"}, {"text", "text, carried along"}, {"dropped", "dropped"},
 }
 
-// describeRoles returns a line for each role that a table's columns have, and lists the columns in the result.
-func describeRoles(set *dataset.Set, result object) (lines []string) {
+// describeRoles adds a line for each role that a table's columns have, and lists the columns in the result.
+func (a *app) describeRoles(set *dataset.Set) {
 	var columns []object
 	byRole := map[string][]string{}
 	for at, role := range set.Roles {
@@ -105,16 +105,15 @@ func describeRoles(set *dataset.Set, result object) (lines []string) {
 		byRole[role] = append(byRole[role], name)
 	}
 	if columns != nil {
-		result["columns"] = columns
+		a.result["columns"] = columns
 	}
 	for _, heading := range roleHeadings {
 		names := byRole[heading[0]]
 		repeatsFeatures := heading[0] == "number" && set.Categories == nil
 		if names != nil && !repeatsFeatures {
-			lines = append(lines, fmt.Sprint(heading[1], "\t", len(names), listed(names)))
+			a.addList(heading[1], len(names), names)
 		}
 	}
-	return lines
 }
 
 func (a *app) printInfo(set *dataset.Set, profile *clrr.Profile) {
@@ -126,23 +125,26 @@ func (a *app) printInfo(set *dataset.Set, profile *clrr.Profile) {
 	for _, note := range set.Notes {
 		notes = append(notes, a.spelt(note))
 	}
-	result := object{
+	a.result = object{
 		"format": set.Format, "samples": n, "features": features,
 		"missing": numbers.missing, "notes": notes,
 	}
-	lines := []string{"format\t" + set.Format, fmt.Sprint("samples\t", n), fmt.Sprint("features\t", features, listed(names))}
+	a.addLine("format\t%s", set.Format)
+	a.addLine("samples\t%d", n)
+	a.addList("features", features, names)
 	if names != nil {
-		result["feature_names"] = names
+		a.result["feature_names"] = names
 	}
-	lines = append(lines, describeRoles(set, result)...)
+	a.describeRoles(set)
 	if set.Shape != nil {
-		result["shape"], lines = set.Shape, append(lines, "shape\t"+array.ShapeText(set.Shape))
+		a.result["shape"] = set.Shape
+		a.addLine("shape\t%s", array.ShapeText(set.Shape))
 	}
 	if numbers.missing < n*d {
-		result["min"], result["max"] = numbers.low, numbers.high
-		lines = append(lines, fmt.Sprintf("values\t%g to %g", numbers.low, numbers.high))
+		a.result["min"], a.result["max"] = numbers.low, numbers.high
+		a.addLine("values\t%g to %g", numbers.low, numbers.high)
 	}
-	lines = append(lines, fmt.Sprint("missing\t", numbers.missing, numbers.firstMissing))
+	a.addLine("missing\t%d%s", numbers.missing, numbers.firstMissing)
 	if set.Labels != nil {
 		sizes, counted := map[string]int{}, []string{}
 		for _, label := range set.Labels {
@@ -151,33 +153,36 @@ func (a *app) printInfo(set *dataset.Set, profile *clrr.Profile) {
 		for _, class := range labels.Classes(set.Labels) {
 			counted = append(counted, fmt.Sprintf("%s: %d", class, sizes[class]))
 		}
-		lines = append(lines, fmt.Sprint("classes\t", len(counted), listed(counted)), fmt.Sprint("blank labels\t", sizes[""]))
-		result["blank_labels"] = sizes[""]
+		a.addList("classes", len(counted), counted)
+		a.addLine("blank labels\t%d", sizes[""])
+		a.result["blank_labels"] = sizes[""]
 		delete(sizes, "")
-		result["classes"] = sizes
+		a.result["classes"] = sizes
 	}
 	if set.Targets != nil {
 		_, k := set.Targets.Dims()
-		result["targets"], lines = k, append(lines, fmt.Sprint("targets\t", k, listed(set.TargetNames)))
+		a.result["targets"] = k
+		a.addList("targets", k, set.TargetNames)
 	}
 	if set.RowNames != nil {
-		lines = append(lines, fmt.Sprint("row names\t", n, listed(set.RowNames)))
+		a.addList("row names", n, set.RowNames)
 	}
-	lines = append(lines, describeProfile(profile, set.Features, result)...)
+	a.describeProfile(profile, set.Features)
 	for _, note := range notes {
-		lines = append(lines, "note\t"+shown(note))
+		a.addLine("note\t%s", shown(note))
 	}
-	a.print(result, lines...)
+	a.print()
 }
 
-// listed returns the first few names, in brackets.
-func listed(names []string) string {
+// addList adds a line with a count, and the first few of any names in brackets.
+func (a *app) addList(heading string, count int, names []string) {
 	const most = 10
 	switch {
 	case len(names) == 0:
-		return ""
+		a.addLine("%s\t%d", heading, count)
 	case len(names) > most:
-		return " (" + shown(strings.Join(names[:most-1], ", ")+", … "+names[len(names)-1]) + ")"
+		a.addLine("%s\t%d (%s, … %s)", heading, count, shown(strings.Join(names[:most-1], ", ")), shown(names[len(names)-1]))
+	default:
+		a.addLine("%s\t%d (%s)", heading, count, shown(strings.Join(names, ", ")))
 	}
-	return " (" + shown(strings.Join(names, ", ")) + ")"
 }

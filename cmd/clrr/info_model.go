@@ -11,54 +11,51 @@ import (
 
 func (a *app) printModel(model *clrr.Model) {
 	info := model.Info()
-	info.Warnings = append([]string{}, info.Warnings...)
-	names := slices.Concat(info.Features, info.CategoryNames)
-	result := object{"format": "model", "model": &info}
-	lines := []string{
-		fmt.Sprint("model\tfor ", info.Task), fmt.Sprint("samples\t", info.Samples),
-		fmt.Sprint("features\t", info.Width+info.Categories, listed(names)), fmt.Sprint("rank\t", info.Summary.Rank),
-	}
+	a.addLine("model\tfor %s", info.Task)
+	a.addLine("samples\t%d", info.Samples)
+	a.addList("features", info.Width+info.Categories, slices.Concat(info.Features, info.CategoryNames))
+	a.addLine("rank\t%d", info.Summary.Rank)
 	if info.Classes != nil {
-		lines = append(lines, fmt.Sprint("classes\t", len(info.Classes), listed(info.Classes)))
+		a.addList("classes", len(info.Classes), info.Classes)
 	}
 	if info.Targets > 0 {
-		lines = append(lines, fmt.Sprint("targets\t", info.Targets, listed(info.TargetNames)))
+		a.addList("targets", info.Targets, info.TargetNames)
 	}
 	if flags := settingsFlags(info.Settings); flags != "" && info.Task != clrr.Imputation {
-		lines = append(lines, "settings\t"+flags)
+		a.addLine("settings\t%s", flags)
 	}
-	if info.Chosen != nil {
-		lines = append(lines, validationLines(info, object{})...)
-	}
-	lines = append(lines, describeProfile(model.Profile(), info.Features, result)...)
+	a.describeValidation(info, object{})
+	a.describeProfile(model.Profile(), info.Features)
 	for at, warning := range info.Warnings {
 		info.Warnings[at] = a.spelt(warning)
-		lines = append(lines, "warning\t"+shown(info.Warnings[at]))
+		a.addLine("warning\t%s", shown(info.Warnings[at]))
 	}
-	a.print(result, lines...)
+	a.result["format"], a.result["model"] = "model", info
+	a.print()
 }
 
-// describeProfile returns a line for each of the first columns, and adds them all to the result. The profile and the names may be nil.
-func describeProfile(p *clrr.Profile, names []string, result object) (lines []string) {
+// describeProfile adds a line for each of the first columns, and all of them to the result. The profile and the names may be nil.
+func (a *app) describeProfile(p *clrr.Profile, names []string) {
 	const mostShown = 30
 	if p == nil {
-		return nil
+		return
 	}
-	result["profile"] = p
+	a.result["profile"] = p
 	if p.Shape != nil {
 		depth := map[int]string{8: ", in 8 bits", 16: ", in 16 bits"}[p.BitDepth]
-		return []string{"images\t" + array.ShapeText(p.Shape) + depth, "pixels\t" + describeColumn(p.Columns[0])}
+		a.addLine("images\t%s%s", array.ShapeText(p.Shape), depth)
+		a.addLine("pixels\t%s", describeColumn(p.Columns[0]))
+		return
 	}
 	if len(p.Columns) > 1 {
-		lines = append(lines, "units\t"+map[bool]string{true: "the columns may share one", false: "mixed"}[p.SharedUnit])
+		a.addLine("units\t%s", map[bool]string{true: "the columns may share one", false: "mixed"}[p.SharedUnit])
 	}
 	for j, c := range p.Columns[:min(len(p.Columns), mostShown)] {
-		lines = append(lines, "column\t"+shown(restore.FeatureName(names, j))+": "+describeColumn(c))
+		a.addLine("column\t%s: %s", shown(restore.FeatureName(names, j)), describeColumn(c))
 	}
 	if len(p.Columns) > mostShown {
-		lines = append(lines, fmt.Sprintf("column\t%d more, which --json lists", len(p.Columns)-mostShown))
+		a.addLine("column\t%d more, which --json lists", len(p.Columns)-mostShown)
 	}
-	return lines
 }
 
 func describeColumn(c clrr.ColumnProfile) string {

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -19,121 +18,78 @@ import (
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
-// applyFlags are those of the commands that apply a model to data.
-type applyFlags struct {
-	output  string
-	data    dataset.Options
-	compute computeFlags
-	report  reportFlag // which not all of them offer
-}
-
-func (f *applyFlags) add(c *cobra.Command) {
-	f.compute.add(c)
-	dataFlags(c, &f.data)
-}
-
-// load reads a model, and then data as the model expects them.
-func (a *app) load(ctx context.Context, args []string, f *applyFlags) (*clrr.Model, input, error) {
-	model, err := clrr.Load(args[0])
-	if err != nil {
-		return nil, input{}, err
-	}
-	info := model.Info()
-	f.data.Expect = dataset.Expect{
-		Width: info.Width, Features: info.Features, Categories: info.CategoryNames, Roles: info.Roles,
-		Labels: info.LabelName, Targets: info.TargetNames,
-		Classes: info.Task == clrr.Classification, RealTargets: info.Task == clrr.Regression,
-		StoredPixels: info.StoredPixels,
-	}
-	if len(info.Settings.Descriptors) > 0 {
-		if !slices.Contains(takeDescriptors, a.running) {
-			return nil, input{}, fmt.Errorf("%s works on descriptors, and %s on the samples themselves; "+
-				"give a model from %[2]s --save", args[0], a.running)
-		}
-		f.data.KeepImages = true
-	}
-	in, err := a.read(ctx, args[1], f.data)
-	if err == nil {
-		in.Files = append(in.Files, args[0])
-	}
-	return model, in, err
+type predictJob struct {
+	job
+	scores, outliers bool
+	falseAlarms      *float64
 }
 
 func (a *app) predict() *cobra.Command {
-	var f applyFlags
-	var scores, outliers bool
-	var falseAlarms *float64
+	j := &predictJob{job: job{app: a}}
 	c := a.command("predict MODEL DATA [-o FILE]", "Predict classes or targets, or with a model that has no labels, find outliers",
 		"clrr predict model.clrr new.csv\nclrr predict model.clrr new.csv --scores --outlier-score -o answers.xlsx\n"+
 			"clrr predict unlabelled.clrr new.csv --false-alarms 0.001",
-		func(ctx context.Context, args []string) error {
-			f.compute.options.FalseAlarms = host.ValueOr(falseAlarms, 0)
-			return a.runPredict(ctx, args, &f, scores, outliers)
-		})
-	outputFlag(c, &f.output, "the answers' file (default: CSV on standard output)", false)
-	c.Flags().BoolVar(&scores, "scores", false, "add each class's score")
-	c.Flags().BoolVar(&outliers, "outlier-score", false, "add each sample's distance from its low-rank fit")
-	c.Flags().Var(number{&falseAlarms, true}, "false-alarms", "the share of ordinary samples that may be called outliers (default 0.01)")
-	f.report.add(c)
-	f.add(c)
+		j.run)
+	outputFlag(c, &j.output, "the answers' file (default: CSV on standard output)", false)
+	c.Flags().BoolVar(&j.scores, "scores", false, "add each class's score")
+	c.Flags().BoolVar(&j.outliers, "outlier-score", false, "add each sample's distance from its low-rank fit")
+	c.Flags().Var(number{&j.falseAlarms, true}, "false-alarms", "the share of ordinary samples that may be called outliers (default 0.01)")
+	j.addReportFlag(c)
+	j.addFlags(c)
 	return c
 }
 
-func (a *app) runPredict(ctx context.Context, args []string, f *applyFlags, scores, outliers bool) error {
-	model, in, err := a.load(ctx, args, f)
-	if err != nil {
+func (j *predictJob) run(ctx context.Context, args []string) error {
+	j.compute.options.FalseAlarms = host.ValueOr(j.falseAlarms, 0)
+	if err := j.load(ctx, args[0], args[1]); err != nil {
 		return err
 	}
-	info := model.Info()
-	if scores && info.Task != clrr.Classification {
+	info := j.model.Info()
+	if j.scores && info.Task != clrr.Classification {
 		return usagef("--scores is for classifiers, and %s is not one", args[0])
 	}
 	hasAnswers := info.Task == clrr.Classification || info.Task == clrr.Regression
-	if hasAnswers && f.compute.options.FalseAlarms > 0 {
+	if hasAnswers && j.compute.options.FalseAlarms > 0 {
 		return usagef("--false-alarms is for a model without labels or targets, and %s has some", args[0])
 	}
-	if (scores || outliers || !hasAnswers) && holdsOne(f.output) {
-		return usagef("%s can hold only the predictions; write .npz or .csv to have the scores too", f.output)
+	if (j.scores || j.outliers || !hasAnswers) && holdsOne(j.output) {
+		return usagef("%s can hold only the predictions; write .npz or .csv to have the scores too", j.output)
 	}
-	if err := cmp.Or(dataset.CheckOutput(cmp.Or(f.output, "-"), in.Files...), f.report.check(in.Files, f.output)); err != nil {
+	if err := j.checkAnswers(); err != nil {
 		return err
 	}
-	var p *clrr.Prediction
-	result, err := a.computeFrom(in, &f.compute, placement.WorkToApply(in.data(), model), func(options clrr.Options) (err error) {
-		p, err = model.Predict(ctx, in.data(), options)
-		return err
-	})
+	p, err := perform(ctx, &j.job, placement.WorkToApply(j.in.data(), j.model), j.model.Predict)
 	if err != nil {
 		return err
 	}
-	a.warn(p.Warnings...)
-	columns := in.rowNames()
-	if outliers || !hasAnswers {
+	j.warn(p.Warnings...)
+	columns := j.in.rowNames()
+	if j.outliers || !hasAnswers {
 		columns = append(columns, vector("outlier_score", p.OutlierScore))
 	}
-	if scores {
+	if j.scores {
 		var names []string
 		for _, class := range info.Classes {
 			names = append(names, "score_"+class)
 		}
 		columns = append(columns, dataset.Array{Name: "scores", Numbers: p.Scores, Columns: names})
-		result["classes"] = info.Classes
+		j.result["classes"] = info.Classes
 	}
-	var lines []string
 	threshold := math.NaN()
 	if hasAnswers {
-		columns = append(columns, answerColumn(p, info, f.output))
+		columns = append(columns, answerColumn(p, info, j.output))
 	} else {
-		columns = append(columns, outlierColumn(p, f.output))
-		lines = describeOutliers(p, result)
+		columns = append(columns, outlierColumn(p, j.output))
+		j.describeOutliers(p)
 		threshold = p.Threshold
 	}
-	if err := a.writeAnswers(ctx, f.output, columns, result, lines...); err != nil {
+	if err := j.writeAnswers(ctx, columns); err != nil {
 		return err
 	}
-	return f.report.write(ctx, "Predictions for "+args[1], f.compute.options.Seed, func() []report.Section {
-		facts := append(lines, fmt.Sprint("samples\t", len(p.OutlierScore)), fmt.Sprint("model\t", info.Task))
-		return []report.Section{report.Facts("Result", facts), report.Outliers(p.OutlierScore, in.RowNames, threshold)}
+	j.addLine("samples\t%d", len(p.OutlierScore))
+	j.addLine("model\t%s", info.Task)
+	return j.writeReport(ctx, "Predictions for "+args[1], func() []report.Section {
+		return []report.Section{report.Outliers(p.OutlierScore, j.in.RowNames, threshold)}
 	})
 }
 
@@ -161,37 +117,40 @@ func outlierColumn(p *clrr.Prediction, path string) dataset.Array {
 	return dataset.Array{Name: "outlier", Text: words}
 }
 
-// describeOutliers returns a line for people, and adds the same to the result.
-func describeOutliers(p *clrr.Prediction, result object) []string {
+func (j *job) describeOutliers(p *clrr.Prediction) {
 	found := len(labels.Where(len(p.Outlier), func(i int) bool { return p.Outlier[i] }))
-	result["outliers"], result["threshold"], result["false_alarms"] = found, p.Threshold, p.FalseAlarms
-	return []string{fmt.Sprintf("outliers\t%d of %d score over %.3g, as %.3g%% of ordinary samples do",
-		found, len(p.Outlier), p.Threshold, 100*p.FalseAlarms)}
+	j.result["outliers"], j.result["threshold"], j.result["false_alarms"] = found, p.Threshold, p.FalseAlarms
+	j.addLine("outliers\t%d of %d score over %.3g, as %.3g%% of ordinary samples do",
+		found, len(p.Outlier), p.Threshold, 100*p.FalseAlarms)
+}
+
+func (j *job) checkAnswers() error {
+	return cmp.Or(dataset.CheckOutput(cmp.Or(j.output, "-"), j.in.Files...), j.checkReport(j.output))
 }
 
 // writeAnswers writes a row for each sample to a file, into the JSON result, or as CSV on standard output.
-func (a *app) writeAnswers(ctx context.Context, path string, columns []dataset.Array, result object, lines ...string) error {
-	a.progress.clear()
-	if holdsOne(path) && columns[0].Name == "name" {
+func (j *job) writeAnswers(ctx context.Context, columns []dataset.Array) error {
+	j.progress.clear()
+	if holdsOne(j.output) && columns[0].Name == "name" {
 		columns = columns[1:]
 	}
-	switch toFile := path != "" && path != "-"; {
-	case toFile:
-		if err := dataset.Write(ctx, path, columns...); err != nil {
+	switch {
+	case j.output != "" && j.output != "-":
+		if err := dataset.Write(ctx, j.output, columns...); err != nil {
 			return err
 		}
-	case !a.json:
-		for _, line := range lines {
-			a.note("%s", strings.Replace(line, "\t", ": ", 1))
+	case !j.json:
+		for _, line := range j.lines {
+			j.note("%s", strings.Replace(line, "\t", ": ", 1))
 		}
 		return dataset.Write(ctx, "-", columns...)
 	default:
 		for _, column := range columns {
-			result[column.Name] = jsonValue(column)
+			j.result[column.Name] = jsonValue(column)
 		}
 	}
-	result["samples"] = array.Output(columns[0]).Dims()[0]
-	a.print(result, append(lines, "wrote\t"+path)...)
+	j.result["samples"] = array.Output(columns[0]).Dims()[0]
+	j.print("wrote\t" + j.output)
 	return nil
 }
 
@@ -207,50 +166,45 @@ func jsonValue(a dataset.Array) any {
 }
 
 func (a *app) transform() *cobra.Command {
-	var f applyFlags
+	j := &job{app: a}
 	c := a.command("transform MODEL DATA -o FILE", "Clean new samples",
 		"clrr transform model.clrr new.csv -o cleaned.csv\nclrr transform model.clrr new.npy -o parts.npz",
-		func(ctx context.Context, args []string) error { return a.runTransform(ctx, args, &f) })
-	outputFlag(c, &f.output, "an .npz or .mat for clean, error and score; any other format holds the clean samples", true)
-	f.add(c)
+		j.runTransform)
+	outputFlag(c, &j.output, "an .npz or .mat for clean, error and score; any other format holds the clean samples", true)
+	j.addFlags(c)
 	return c
 }
 
-func (a *app) runTransform(ctx context.Context, args []string, f *applyFlags) error {
-	model, in, err := a.load(ctx, args, f)
-	if err != nil {
+func (j *job) runTransform(ctx context.Context, args []string) error {
+	if err := j.load(ctx, args[0], args[1]); err != nil {
 		return err
 	}
-	info := model.Info()
+	in, info := j.in, j.model.Info()
 	form := in.Set                          // of the output
 	if len(info.Settings.Descriptors) > 0 { // whose cleaned samples are features, and not images
 		form = &dataset.Set{RowNames: in.RowNames, Labels: in.Labels, Targets: in.Targets, Files: in.Files}
 	}
-	if err := form.CheckRewrite(f.output); err != nil {
+	if err := form.CheckRewrite(j.output); err != nil {
 		return err
 	}
 	onlyFills := !*info.Settings.Cleaning && !host.ValueOr(info.Settings.Repair, false)
 	if onlyFills && info.Task != clrr.Imputation && info.Task != clrr.Description {
-		a.warn(args[0] + " did best without cleaning, so only gaps are filled; fit with --repair on to repair, or --cleaning on to clean")
+		j.warn(args[0] + " did best without cleaning, so only gaps are filled; fit with --repair on to repair, or --cleaning on to clean")
 	}
 	defer spareMemory(in, nil)()
-	var c *clrr.Cleaned
-	result, err := a.computeFrom(in, &f.compute, placement.WorkToApply(in.data(), model), func(options clrr.Options) (err error) {
-		c, err = model.Transform(ctx, in.data(), options)
-		return err
-	})
+	c, err := perform(ctx, j, placement.WorkToApply(in.data(), j.model), j.model.Transform)
 	if err != nil {
 		return err
 	}
-	a.warn(c.Warnings...)
+	j.warn(c.Warnings...)
 	if form.X == nil {
 		form.X = c.Clean
 	}
-	if err := form.Rewrite(ctx, f.output, c.Clean, dataset.Array{Name: "error", Numbers: c.Error}, vector("score", c.Score)); err != nil {
+	if err := form.Rewrite(ctx, j.output, c.Clean, dataset.Array{Name: "error", Numbers: c.Error}, vector("score", c.Score)); err != nil {
 		return err
 	}
-	if result["samples"] = len(c.Score); f.output != "-" {
-		a.print(result, "wrote\t"+f.output)
+	if j.result["samples"] = len(c.Score); j.output != "-" {
+		j.print("wrote\t" + j.output)
 	}
 	return nil
 }

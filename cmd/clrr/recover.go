@@ -22,139 +22,117 @@ import (
 	"github.com/clrr-go/lowrank/internal/sample/score"
 )
 
-type recoverFlags struct {
-	modelFlags
-	reference string
-	protocol  protocol
-	weights   clrr.Settings
-}
-
 func (a *app) recover() *cobra.Command {
-	var f recoverFlags
+	j := &job{app: a}
 	c := a.command("recover DATA -o OUT", "Repair damaged samples and fill gaps, in the form that they came in",
 		"clrr recover photos/ -o repaired/\nclrr recover table.csv -o repaired.csv --save repair.clrr\n"+
 			"clrr recover new.csv --model repair.clrr -o new_repaired.csv\nclrr recover damaged.npy -o parts.npz --reference original.npy",
-		func(ctx context.Context, args []string) error { return a.runRecover(ctx, args[0], &f) })
+		j.runRecover)
 	c.Long = c.Short + ".\n\nAn .npz or .mat holds clean, error and score. Beside any other OUT come OUT_error and\n" +
 		"OUT_score.csv. For images there is also OUT_sheet.png, and for a table OUT_changes.csv, which\nlists the cells that changed. The weights are for --protocol paper."
-	outputFlag(c, &f.output, "a folder for images, or a file", true)
-	c.Flags().StringVar(&f.reference, "reference", "", "the undamaged data, to report the PSNR with their range as its peak")
-	f.protocol.add(c, "paper is Algorithm 4: plain XZ and E")
-	weightFlags(c, &f.weights, "0 without labels; with them, β is 50/n and α is 0.5/n")
-	f.add(c)
+	outputFlag(c, &j.output, "a folder for images, or a file", true)
+	c.Flags().StringVar(&j.reference, "reference", "", "the undamaged data, to report the PSNR with their range as its peak")
+	j.addProtocolFlag(c, "paper is Algorithm 4: plain XZ and E")
+	weightFlags(c, &j.settings, "0 without labels; with them, β is 50/n and α is 0.5/n")
+	j.addReportFlag(c)
+	j.addModelFlags(c)
 	return c
 }
 
-func (a *app) runRecover(ctx context.Context, path string, f *recoverFlags) error {
-	if w := f.weights; !f.protocol.isPaper() && (cmp.Or(w.Lambda, w.Alpha, w.Beta, w.Ridge) != nil || w.Norm != "" || w.NoAffine || w.Neighbors > 0) {
+func (j *job) runRecover(ctx context.Context, args []string) error {
+	if w := j.settings; !j.isPaper() && (cmp.Or(w.Lambda, w.Alpha, w.Beta, w.Ridge) != nil || w.Norm != "" || w.NoAffine || w.Neighbors > 0) {
 		return usagef("recover chooses its own strength; the weights and the norm are for --protocol paper")
 	}
-	if f.protocol.isPaper() && cmp.Or(f.save, f.model) != "" {
+	if j.isPaper() && cmp.Or(j.savePath, j.modelPath) != "" {
 		return usagef("--protocol paper solves for the samples at hand, and has no model; leave it out to use --save or --model")
 	}
-	model, in, err := a.open(ctx, path, &f.modelFlags)
+	if err := j.open(ctx, args[0]); err != nil {
+		return err
+	}
+	in := j.in
+	original, err := j.readReference(ctx)
 	if err != nil {
 		return err
 	}
-	original, err := a.readReference(ctx, f.reference, &in, f.data)
+	files := planRecovery(j.output, in, j.isPaper())
+	if err := cmp.Or(files.check(in), j.checkExtras(files.names()...)); err != nil {
+		return err
+	}
+	repair := withModel(j, clrr.Recover, clrr.FitRepairer, (*clrr.Model).Recover)
+	if j.isPaper() {
+		repair = withArgument(algorithm4, j.settings)
+	}
+	r, err := perform(ctx, j, placement.Work(placement.Recover, in.data(), j.model), repair)
 	if err != nil {
 		return err
 	}
-	files := planRecovery(f.output, in, f.protocol.isPaper())
-	if err := cmp.Or(files.check(in), f.check(in, files.names())); err != nil {
-		return err
-	}
-	var r *clrr.Recovery
-	result, err := a.computeFrom(in, &f.compute, placement.Work(placement.Recover, in.data(), model), func(options clrr.Options) (err error) {
-		if f.save != "" {
-			if model, err = clrr.FitRepairer(ctx, in.data(), options); err != nil {
-				return err
-			}
-		}
-		switch {
-		case f.protocol.isPaper():
-			r, err = algorithm4(ctx, in.data(), f.weights, options)
-		case model != nil:
-			r, err = model.Recover(ctx, in.data(), options)
-		default:
-			r, err = clrr.Recover(ctx, in.data(), options)
-		}
-		return err
-	})
-	if err != nil {
-		return err
-	}
-	a.warn(r.Warnings...)
+	j.warn(r.Warnings...)
 	var changes []change
 	if r.Shape != nil { // flat images have too many to list
 		files.changes = ""
-	} else if !f.protocol.isPaper() {
+	} else if !j.isPaper() {
 		changes = changesOf(in, r)
 	}
 	if err := files.write(ctx, in, r, changes); err != nil {
 		return err
 	}
-	written, err := f.keep(model, files.names())
-	if err != nil {
+	j.describeRecovery(r, original, changes)
+	if err := j.finish(files.names()...); err != nil {
 		return err
 	}
-	lines := append(describeRecovery(in, r, result), describeChanges(changes)...)
-	if original != nil {
-		result["psnr"], result["input_psnr"] = score.PSNR(r.Clean, original), score.PSNR(in.X, original)
-		lines = append(lines, fmt.Sprintf("PSNR\t%.1f dB, from %.1f dB", result["psnr"], result["input_psnr"]))
-	}
-	lines = a.finish(result, written, lines...)
 	if r.Replaced == 0 {
-		a.note("no damage was found. To fill gaps and nothing else there is impute, and to take out noise or what moves there is separate")
+		j.note("no damage was found. To fill gaps and nothing else there is impute, and to take out noise or what moves there is separate")
 	}
-	return f.report.write(ctx, "Repair of "+path, f.compute.options.Seed, func() []report.Section {
-		return []report.Section{
-			report.Facts("Result", lines), report.Pictures("The images", in.X, r.Clean, r.Score, in.Shape),
-			report.Outliers(r.Score, in.RowNames, math.NaN()),
-		}
+	return j.writeReport(ctx, "Repair of "+in.path, func() []report.Section {
+		return []report.Section{report.Pictures("The images", in.X, r.Clean, r.Score, in.Shape), report.Outliers(r.Score, in.RowNames, math.NaN())}
 	})
 }
 
-// describeRecovery returns lines for people, and adds the same to the result.
-func describeRecovery(in input, r *clrr.Recovery, result object) []string {
-	n, d := in.X.Dims()
-	result["rank"], result["declined"] = r.Rank, r.Declined
-	result["replaced"], result["filled"] = r.Replaced, r.Filled
-	lines := []string{fmt.Sprintf("replaced\t%s (%.2f%%), and filled %s, at rank %d",
-		counted(r.Replaced, "value"), 100*float64(r.Replaced)/float64(n*d), counted(r.Filled, "gap"), r.Rank)}
-	if r.Shape != nil && len(in.Shape) < 2 {
-		lines = append(lines, fmt.Sprintf("shape\tthe rows were taken as images of %d×%d×%d", r.Shape[0], r.Shape[1], r.Shape[2]))
+func (j *job) describeRecovery(r *clrr.Recovery, original mat.Matrix, changes []change) {
+	n, d := j.in.X.Dims()
+	j.result["rank"], j.result["declined"] = r.Rank, r.Declined
+	j.result["replaced"], j.result["filled"] = r.Replaced, r.Filled
+	j.addLine("replaced\t%s (%.2f%%), and filled %s, at rank %d",
+		counted(r.Replaced, "value"), 100*float64(r.Replaced)/float64(n*d), counted(r.Filled, "gap"), r.Rank)
+	if r.Shape != nil && len(j.in.Shape) < 2 {
+		j.addLine("shape\tthe rows were taken as images of %d×%d×%d", r.Shape[0], r.Shape[1], r.Shape[2])
 	}
-	return lines
+	j.describeChanges(changes)
+	if original != nil {
+		j.result["psnr"], j.result["input_psnr"] = score.PSNR(r.Clean, original), score.PSNR(j.in.X, original)
+		j.addLine("PSNR\t%.1f dB, from %.1f dB", j.result["psnr"], j.result["input_psnr"])
+	}
 }
 
-// readReference reads the undamaged data, if there are any, and counts their files among in's.
-func (a *app) readReference(ctx context.Context, path string, in *input, options dataset.Options) (mat.Matrix, error) {
-	if path == "" {
+// readReference reads the undamaged data, if there are any, and counts their files among the input's.
+func (j *job) readReference(ctx context.Context) (mat.Matrix, error) {
+	if j.reference == "" {
 		return nil, nil
 	}
+	in, options := j.in, j.reading
 	options.Expect = in.expectation()
 	bare := options
 	if in.Features == nil { // it may well come without the answers
 		bare.Labels, bare.Targets = "", ""
 	}
-	reference, err := a.read(ctx, path, bare)
+	reference, err := j.read(ctx, j.reference, bare)
 	if isHeadless := in.Roles != nil && in.Features == nil; err != nil && isHeadless {
-		reference, err = a.read(ctx, path, options)
+		reference, err = j.read(ctx, j.reference, options)
 	}
 	if err != nil {
 		return nil, err
 	}
 	n, d := in.X.Dims()
 	if rows, cols := reference.X.Dims(); rows != n || cols != d {
-		return nil, fmt.Errorf("%s is %d×%d and %s is %d×%d; give the same samples, undamaged", path, rows, cols, in.path, n, d)
+		return nil, fmt.Errorf("%s is %d×%d and %s is %d×%d; give the same samples, undamaged", j.reference, rows, cols, in.path, n, d)
 	}
 	in.Files = append(in.Files, reference.Files...)
 	return reference.X, nil
 }
 
 func algorithm4(ctx context.Context, data clrr.Data, w clrr.Settings, options clrr.Options) (*clrr.Recovery, error) {
-	if n, _ := data.X.Dims(); data.Labels != nil || data.Targets != nil {
+	n, d := data.X.Dims()
+	if data.Labels != nil || data.Targets != nil {
 		w.Alpha, w.Beta = cmp.Or(w.Alpha, new(0.5/float64(n))), cmp.Or(w.Beta, new(50/float64(n)))
 	}
 	options.Schedule = clrr.SchedulePaper
@@ -162,7 +140,6 @@ func algorithm4(ctx context.Context, data clrr.Data, w clrr.Settings, options cl
 	if err != nil {
 		return nil, err
 	}
-	n, d := data.X.Dims()
 	return &clrr.Recovery{Cleaned: clrr.Cleaned{Clean: host.Clone(s.Clean), Error: host.Clone(s.Error), Score: s.Score}, Rank: s.Rank, Replaced: n * d}, nil
 }
 

@@ -14,22 +14,19 @@ import (
 	"github.com/clrr-go/lowrank/internal/format/output"
 )
 
-// reportFlag is the path of the page to write, if any.
-type reportFlag string
-
-func (r *reportFlag) add(c *cobra.Command) {
-	c.Flags().StringVar((*string)(r), "report", "", "also write a self-contained HTML page")
+func (j *job) addReportFlag(c *cobra.Command) {
+	c.Flags().StringVar(&j.reportPath, "report", "", "also write a self-contained HTML page")
 }
 
-// check refuses a page that cannot be written, or that would replace an input or another output.
-func (r *reportFlag) check(inputs []string, outputs ...string) error {
-	if *r == "" {
+// checkReport refuses a page that cannot be written, or that would replace an input or another output.
+func (j *job) checkReport(outputs ...string) error {
+	if j.reportPath == "" {
 		return nil
 	}
-	if isAmong(string(*r), outputs) {
-		return usagef("--report and --output are both %s; give each its own file", *r)
+	if isAmong(j.reportPath, outputs) {
+		return usagef("--report and --output are both %s; give each its own file", j.reportPath)
 	}
-	return output.Check(string(*r), inputs...)
+	return output.Check(j.reportPath, j.in.Files...)
 }
 
 func isAmong(path string, others []string) bool {
@@ -38,9 +35,9 @@ func isAmong(path string, others []string) bool {
 
 var plainWord = regexp.MustCompile(`^[\w./:,=+-]+$`)
 
-// write makes the sections only if a page is wanted.
-func (r *reportFlag) write(ctx context.Context, title string, seed uint64, sections func() []report.Section) error {
-	if *r == "" {
+// writeReport writes the lines, and then the sections, which it makes only if a page is wanted.
+func (j *job) writeReport(ctx context.Context, title string, sections func() []report.Section) error {
+	if j.reportPath == "" {
 		return nil
 	}
 	words := []string{"clrr"}
@@ -50,5 +47,6 @@ func (r *reportFlag) write(ctx context.Context, title string, seed uint64, secti
 		}
 		words = append(words, word)
 	}
-	return report.Page{Title: title, Command: strings.Join(words, " "), Version: version, Seed: seed, Sections: sections()}.Write(ctx, string(*r))
+	all := append([]report.Section{report.Facts(j.lines)}, sections()...)
+	return report.Page{Title: title, Command: strings.Join(words, " "), Version: version, Seed: j.compute.options.Seed, Sections: all}.Write(ctx, j.reportPath)
 }

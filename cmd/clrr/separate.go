@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"io"
 	"slices"
 	"strings"
@@ -24,63 +23,51 @@ import (
 )
 
 func (a *app) separate() *cobra.Command {
-	var f modelFlags
+	j := &job{app: a}
 	var rank int
 	c := a.command("separate DATA -o OUT [--rank N]", "Part a background or a signal from what stands out from it",
 		"clrr separate traffic.mp4 -o background/\nclrr separate spectra.csv -o denoised.csv\n"+
 			"clrr separate cube.npy --transpose -o parts.npz",
-		func(ctx context.Context, args []string) error { return a.runSeparate(ctx, args[0], rank, &f) })
+		func(ctx context.Context, args []string) error { return j.runSeparate(ctx, args[0], rank) })
 	c.Long = c.Short + ".\n\nOUT is the low-rank part, in the form that DATA came in. An .npz or .mat holds clean, error, mask,\n" +
 		"components, weights, noise and scale. Beside images come OUT_foreground and OUT_mask, and beside any other\n" +
 		"OUT come OUT_error and OUT_mask. Both have OUT_components. For frames there is also OUT_sheet.png."
-	outputFlag(c, &f.output, "a folder for images, or a file", true)
+	outputFlag(c, &j.output, "a folder for images, or a file", true)
 	c.Flags().Var(count{&rank}, "rank", "the rank of the low-rank part; a still background has 1 (default: chosen)")
-	f.add(c)
+	j.addReportFlag(c)
+	j.addModelFlags(c)
 	c.MarkFlagsMutuallyExclusive("rank", "model")
 	return c
 }
 
-func (a *app) runSeparate(ctx context.Context, path string, rank int, f *modelFlags) error {
-	model, in, err := a.open(ctx, path, f)
-	if err != nil {
+func (j *job) runSeparate(ctx context.Context, path string, rank int) error {
+	if err := j.open(ctx, path); err != nil {
 		return err
 	}
-	if model == nil && !f.data.Transpose && in.mayBeCube() {
+	in := j.in
+	if j.model == nil && !j.reading.Transpose && in.mayBeCube() {
 		n, _ := in.X.Dims()
-		a.note("%s: if the %s array is height×width×bands, add --transpose", path, array.ShapeText(append([]int{n}, in.Shape...)))
+		j.note("%s: if the %s array is height×width×bands, add --transpose", path, array.ShapeText(append([]int{n}, in.Shape...)))
 	}
-	files := planSeparation(f.output, in)
-	if err := cmp.Or(files.check(in), f.check(in, files.names())); err != nil {
+	files := planSeparation(j.output, in)
+	if err := cmp.Or(files.check(in), j.checkExtras(files.names()...)); err != nil {
 		return err
 	}
-	var s *clrr.Separated
-	result, err := a.computeFrom(in, &f.compute, placement.Work(placement.Separate, in.data(), model), func(options clrr.Options) (err error) {
-		if f.save != "" {
-			if model, err = clrr.FitSeparator(ctx, in.data(), rank, options); err != nil {
-				return err
-			}
-		}
-		if model != nil {
-			s, err = model.Separate(ctx, in.data(), options)
-		} else {
-			s, err = clrr.Separate(ctx, in.data(), rank, options)
-		}
-		return err
-	})
+	separate := withModel(j, withArgument(clrr.Separate, rank), withArgument(clrr.FitSeparator, rank), (*clrr.Model).Separate)
+	s, err := perform(ctx, j, placement.Work(placement.Separate, in.data(), j.model), separate)
 	if err != nil {
 		return err
 	}
-	a.warn(s.Warnings...)
-	if err := files.write(ctx, in, s, a.progress.show); err != nil {
+	j.warn(s.Warnings...)
+	if err := files.write(ctx, in, s, j.progress.show); err != nil {
 		return err
 	}
-	written, err := f.keep(model, files.names())
-	if err != nil {
+	j.describeSeparated(s)
+	if err := j.finish(files.names()...); err != nil {
 		return err
 	}
-	lines := a.finish(result, written, describeSeparated(s, result)...)
-	return f.report.write(ctx, "Separation of "+path, f.compute.options.Seed, func() []report.Section {
-		return []report.Section{report.Facts("Result", lines), report.Frames(in.X, s, in.Shape), report.Components(s, in.Shape)}
+	return j.writeReport(ctx, "Separation of "+path, func() []report.Section {
+		return []report.Section{report.Frames(in.X, s, in.Shape), report.Components(s, in.Shape)}
 	})
 }
 
@@ -98,19 +85,13 @@ func (in input) mayBeCube() bool {
 	return !isLandscape && aspect(n, in.Shape[0]) < aspect(in.Shape[0], in.Shape[1])
 }
 
-// describeSeparated returns lines for people, and adds the same to the result.
-func describeSeparated(s *clrr.Separated, result object) []string {
-	total := 0
-	for _, count := range s.StandingOut {
-		total += count
-	}
+func (a *app) describeSeparated(s *clrr.Separated) {
+	total := host.Sum(s.StandingOut)
 	noise := slices.Sorted(slices.Values(s.Noise))[len(s.Noise)/2]
 	share := float64(total) / float64(len(s.StandingOut)) / float64(len(s.Noise))
-	result["rank"], result["masked"], result["threshold"], result["noise"] = s.Rank, total, s.Threshold, noise
-	return []string{
-		fmt.Sprintf("rank\t%d, with noise of %.3g in the median column", s.Rank, noise),
-		fmt.Sprintf("standing out\t%s (%.2f%%), by over %.2g times the noise", counted(total, "value"), 100*share, s.Threshold),
-	}
+	a.result["rank"], a.result["masked"], a.result["threshold"], a.result["noise"] = s.Rank, total, s.Threshold, noise
+	a.addLine("rank\t%d, with noise of %.3g in the median column", s.Rank, noise)
+	a.addLine("standing out\t%s (%.2f%%), by over %.2g times the noise", counted(total, "value"), 100*share, s.Threshold)
 }
 
 // separationFiles are the outputs of separate. All but the first may be empty.

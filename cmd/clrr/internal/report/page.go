@@ -63,9 +63,9 @@ func Row(values ...any) (cells []Cell) {
 	return cells
 }
 
-// Facts makes a section of lines that each have a name, a tab and a value.
-func Facts(heading string, lines []string) Section {
-	s := Section{Heading: heading}
+// Facts makes the section of the result, from lines that each have a name, a tab and a value.
+func Facts(lines []string) Section {
+	s := Section{Heading: "Result"}
 	for _, line := range lines {
 		name, value, _ := strings.Cut(line, "\t")
 		s.Rows = append(s.Rows, Row(name, value))
