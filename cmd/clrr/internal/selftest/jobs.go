@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
@@ -73,25 +74,51 @@ func NewJobs(samples int) *Jobs {
 // Time runs every job with its defaults, but for the rank and the number of clusters.
 // Given the CPU's timings, it also fails a job whose result is clearly worse.
 func (j *Jobs) Time(ctx context.Context, d *clrr.Device, onCPU []Timing) (timings []Timing) {
-	r := &runner{Jobs: j, options: clrr.Options{Device: d}}
+	options, noisy, damaged := clrr.Options{Device: d}, clrr.Data{X: j.noisy, Labels: j.labels}, clrr.Data{X: j.damaged}
+	var model *clrr.Model
 	for i, job := range []struct {
 		name string
-		run  func(context.Context) (loss float64, err error)
+		loss func() float64
 	}{
-		{"fit", r.fit}, {"predict", r.predict}, {"recover", r.repair},
-		{"impute", r.impute}, {"separate", r.separate}, {"cluster", r.cluster},
+		{"fit", func() float64 {
+			model = must(clrr.Fit(ctx, noisy, clrr.Settings{}, options))
+			return model.Info().Chosen.Error
+		}},
+		{"predict", func() float64 {
+			if model == nil {
+				device.Fail(errors.New("there is no model"))
+			}
+			guesses := must(model.Predict(ctx, clrr.Data{X: j.truth}, options)).Labels
+			wrong := labels.Where(len(guesses), func(i int) bool { return guesses[i] != j.labels[i] })
+			return float64(len(wrong)) / float64(len(guesses))
+		}},
+		{"recover", func() float64 {
+			return j.relativeError(must(clrr.Recover(ctx, damaged, options)).Clean)
+		}},
+		{"impute", func() float64 {
+			return j.relativeError(must(clrr.Impute(ctx, clrr.Data{X: j.withMissing}, options)).Clean)
+		}},
+		{"separate", func() float64 {
+			return j.relativeError(must(clrr.Separate(ctx, damaged, classes*classRank, options)).Clean)
+		}},
+		{"cluster", func() float64 {
+			return must(clrr.Cluster(ctx, noisy, classes, options)).ErrorRate
+		}},
 	} {
-		began := time.Now()
-		loss, err := job.run(ctx)
-		t := Timing{Job: job.name, Seconds: time.Since(began).Seconds()}
-		if err != nil {
+		t, began := Timing{Job: job.name}, time.Now()
+		if err := device.Catch(func() { t.judge(job.loss(), onCPU, i) }); err != nil {
 			t.Failure = err.Error()
-		} else {
-			t.judge(loss, onCPU, i)
 		}
+		t.Seconds = time.Since(began).Seconds()
 		timings = append(timings, t)
 	}
 	return timings
+}
+
+// must ends a job with any error.
+func must[T any](value T, err error) T {
+	device.Fail(err)
+	return value
 }
 
 // judge allows a little, since rounding can tip a choice between settings that are about as good.
@@ -105,64 +132,6 @@ func (t *Timing) judge(loss float64, onCPU []Timing, job int) {
 	if onCPU != nil && loss > factor*onCPU[job].Loss+allowance {
 		t.Failure = fmt.Sprintf("it misses by %.3g, and the CPU by %.3g", loss, onCPU[job].Loss)
 	}
-}
-
-// runner has the jobs for one device. Each returns its miss.
-type runner struct {
-	*Jobs
-	options clrr.Options
-	model   *clrr.Model
-}
-
-func (r *runner) fit(ctx context.Context) (_ float64, err error) {
-	if r.model, err = clrr.Fit(ctx, clrr.Data{X: r.noisy, Labels: r.labels}, clrr.Settings{}, r.options); err != nil {
-		return 0, err
-	}
-	return r.model.Info().Chosen.Error, nil
-}
-
-func (r *runner) predict(ctx context.Context) (float64, error) {
-	if r.model == nil {
-		return 0, errors.New("there is no model")
-	}
-	p, err := r.model.Predict(ctx, clrr.Data{X: r.truth}, r.options)
-	if err != nil {
-		return 0, err
-	}
-	wrong := labels.Where(len(p.Labels), func(i int) bool { return p.Labels[i] != r.labels[i] })
-	return float64(len(wrong)) / float64(len(p.Labels)), nil
-}
-
-func (r *runner) repair(ctx context.Context) (float64, error) {
-	result, err := clrr.Recover(ctx, clrr.Data{X: r.damaged}, r.options)
-	if err != nil {
-		return 0, err
-	}
-	return r.relativeError(result.Clean), nil
-}
-
-func (r *runner) impute(ctx context.Context) (float64, error) {
-	result, err := clrr.Impute(ctx, clrr.Data{X: r.withMissing}, r.options)
-	if err != nil {
-		return 0, err
-	}
-	return r.relativeError(result.Clean), nil
-}
-
-func (r *runner) separate(ctx context.Context) (float64, error) {
-	result, err := clrr.Separate(ctx, clrr.Data{X: r.damaged}, classes*classRank, r.options)
-	if err != nil {
-		return 0, err
-	}
-	return r.relativeError(result.Clean), nil
-}
-
-func (r *runner) cluster(ctx context.Context) (float64, error) {
-	result, err := clrr.Cluster(ctx, clrr.Data{X: r.noisy, Labels: r.labels}, classes, r.options)
-	if err != nil {
-		return 0, err
-	}
-	return result.ErrorRate, nil
 }
 
 func (j *Jobs) relativeError(x mat.Matrix) float64 {
