@@ -40,14 +40,8 @@ func (js *Jobs) Start(id int64, text []byte, memory []unsafe.Pointer) {
 	c := &call{ctx: ctx, jobs: js, memory: slices.Clone(memory)}
 	go func() {
 		defer close(j.ended)
-		err := guarded(func() (err error) {
-			if err := c.perform(text); err != nil {
-				return err
-			}
-			j.reply, err = json.Marshal(c.result.reply())
-			return err
-		})
-		j.held = c.held
+		reply, err := c.answer(text)
+		j.reply, j.held = reply, c.held
 		if err != nil {
 			j.reply = failureReply(err)
 			return
@@ -56,14 +50,17 @@ func (js *Jobs) Start(id int64, text []byte, memory []unsafe.Pointer) {
 	}()
 }
 
-// guarded turns a panic into an error, since it would otherwise end the caller's whole process.
-func guarded(do func() error) (err error) {
+// answer turns a panic into an error, since it would otherwise end the caller's whole process.
+func (c *call) answer(text []byte) (reply []byte, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = bug{cause: cause, stack: debug.Stack()}
 		}
 	}()
-	return do()
+	if err := c.perform(text); err != nil {
+		return nil, err
+	}
+	return json.Marshal(c.result.reply())
 }
 
 // Reply returns a job's reply, or nil if it has not ended in so long.

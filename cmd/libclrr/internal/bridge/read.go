@@ -68,24 +68,20 @@ func (c *call) readOnHost(dst *view, m mat.Matrix) error {
 		if c.ctx.Err() != nil {
 			return
 		}
+		start := task * batch
+		end := min(start+batch, rows)
+		if dst.Type == "float64" {
+			host.ReadRows(elements[float64](c.memory, dst)[start*cols:end*cols], m, start, end)
+			return
+		}
 		if buffers[worker] == nil {
 			buffers[worker] = make([]float64, min(batch, rows)*cols)
 		}
-		start := task * batch
-		c.readRows(dst, m, start, min(start+batch, rows), buffers[worker])
+		values := buffers[worker][:(end-start)*cols]
+		host.ReadRows(values, m, start, end)
+		c.store(dst, values, start*cols)
 	})
 	return c.ctx.Err()
-}
-
-func (c *call) readRows(dst *view, m mat.Matrix, start, end int, buffer []float64) {
-	first, last := start*dst.Cols, end*dst.Cols
-	values := buffer[:last-first]
-	if dst.Type == "float64" {
-		host.ReadRows(elements[float64](c.memory, dst)[first:last], m, start, end)
-		return
-	}
-	host.ReadRows(values, m, start, end)
-	c.store(dst, values, first)
 }
 
 // store writes values to dst, from the given place among its entries.
@@ -97,12 +93,9 @@ func (c *call) store(dst *view, values []float64, first int) {
 	case "float32":
 		host.Narrow(elements[float32](c.memory, dst)[first:last], values)
 	default:
-		markNonzero(elements[bool](c.memory, dst)[first:last], values)
-	}
-}
-
-func markNonzero(dst []bool, values []float64) {
-	for i, value := range values {
-		dst[i] = value != 0
+		marks := elements[bool](c.memory, dst)[first:last]
+		for i, value := range values {
+			marks[i] = value != 0
+		}
 	}
 }
