@@ -8,14 +8,15 @@ import (
 	"github.com/clrr-go/lowrank/dataset"
 )
 
-// change is a cell that recover replaced.
-type change struct {
-	sample        int    // from 0
-	column        string // its name, or else its number among the features
-	before, after float64
+// changes are the cells that recover replaced, as the columns of a table.
+type changes struct {
+	samples       []string // from 1
+	features      []string // their names, or else their numbers
+	before, after []float64
 }
 
-func changesOf(in input, r *clrr.Recovery) (changes []change) {
+func changesOf(in input, r *clrr.Recovery) changes {
+	c := changes{samples: []string{}, features: []string{}} // which are text even when empty
 	for i := range r.Score {
 		for j, difference := range r.Error.RawRowView(i) {
 			if difference == 0 {
@@ -25,33 +26,28 @@ func changesOf(in input, r *clrr.Recovery) (changes []change) {
 			if in.Features != nil {
 				column = in.Features[j]
 			}
-			changes = append(changes, change{i, column, in.X.At(i, j), r.Clean.At(i, j)})
+			c.samples = append(c.samples, strconv.Itoa(i+1))
+			c.features = append(c.features, column)
+			c.before = append(c.before, in.X.At(i, j))
+			c.after = append(c.after, r.Clean.At(i, j))
 		}
 	}
-	return changes
+	return c
 }
 
 // describeChanges adds a line for each of the first few.
-func (a *app) describeChanges(changes []change) {
+func (a *app) describeChanges(c changes) {
 	const mostShown = 10
-	for _, c := range changes[:min(len(changes), mostShown)] {
-		a.addLine("changed\tsample %d, feature %q: %.15g became %.15g", c.sample+1, c.column, c.before, c.after)
+	for i := range min(len(c.samples), mostShown) {
+		a.addLine("changed\tsample %s, feature %q: %.15g became %.15g", c.samples[i], c.features[i], c.before[i], c.after[i])
 	}
-	if len(changes) > mostShown {
-		a.addLine("changed\t%d more", len(changes)-mostShown)
+	if len(c.samples) > mostShown {
+		a.addLine("changed\t%d more", len(c.samples)-mostShown)
 	}
 }
 
-// writeChanges writes the list even if it is empty, so that no earlier one is left beside the output.
-func writeChanges(ctx context.Context, path string, changes []change) error {
-	samples, columns := []string{}, []string{}
-	var before, after []float64
-	for _, c := range changes {
-		samples = append(samples, strconv.Itoa(c.sample+1))
-		columns = append(columns, c.column)
-		before = append(before, c.before)
-		after = append(after, c.after)
-	}
+// write writes the list even if it is empty, so that no earlier one is left beside the output.
+func (c changes) write(ctx context.Context, path string) error {
 	return dataset.Write(ctx, path,
-		dataset.Array{Name: "sample", Text: samples}, dataset.Array{Name: "feature", Text: columns}, vector("old", before), vector("new", after))
+		dataset.Array{Name: "sample", Text: c.samples}, dataset.Array{Name: "feature", Text: c.features}, vector("old", c.before), vector("new", c.after))
 }

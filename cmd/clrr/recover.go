@@ -67,16 +67,16 @@ func (j *job) runRecover(ctx context.Context, args []string) error {
 		return err
 	}
 	j.warn(r.Warnings...)
-	var changes []change
+	var changed changes
 	if r.Shape != nil { // flat images have too many to list
 		files.changes = ""
 	} else if !j.isPaper() {
-		changes = changesOf(in, r)
+		changed = changesOf(in, r)
 	}
-	if err := files.write(ctx, in, r, changes); err != nil {
+	if err := files.write(ctx, in, r, changed); err != nil {
 		return err
 	}
-	j.describeRecovery(r, original, changes)
+	j.describeRecovery(r, original, changed)
 	if err := j.finish(files.names()...); err != nil {
 		return err
 	}
@@ -88,7 +88,7 @@ func (j *job) runRecover(ctx context.Context, args []string) error {
 	})
 }
 
-func (j *job) describeRecovery(r *clrr.Recovery, original mat.Matrix, changes []change) {
+func (j *job) describeRecovery(r *clrr.Recovery, original mat.Matrix, changed changes) {
 	n, d := j.in.X.Dims()
 	j.result["rank"], j.result["declined"] = r.Rank, r.Declined
 	j.result["replaced"], j.result["filled"] = r.Replaced, r.Filled
@@ -97,7 +97,7 @@ func (j *job) describeRecovery(r *clrr.Recovery, original mat.Matrix, changes []
 	if r.Shape != nil && len(j.in.Shape) < 2 {
 		j.addLine("shape\tthe rows were taken as images of %d×%d×%d", r.Shape[0], r.Shape[1], r.Shape[2])
 	}
-	j.describeChanges(changes)
+	j.describeChanges(changed)
 	if original != nil {
 		j.result["psnr"], j.result["input_psnr"] = score.PSNR(r.Clean, original), score.PSNR(j.in.X, original)
 		j.addLine("PSNR\t%.1f dB, from %.1f dB", j.result["psnr"], j.result["input_psnr"])
@@ -177,14 +177,14 @@ func (f recoveryFiles) check(in input) error {
 	return err
 }
 
-func (f recoveryFiles) write(ctx context.Context, in input, r *clrr.Recovery, changes []change) error {
+func (f recoveryFiles) write(ctx context.Context, in input, r *clrr.Recovery, changed changes) error {
 	errs, scores := dataset.Array{Name: "error", Numbers: r.Error, Columns: in.Features}, vector("score", r.Score)
 	err := in.Rewrite(ctx, f.clean, r.Clean, errs, scores)
 	if err == nil && f.errors != "" {
 		err = errors.Join(dataset.Write(ctx, f.errors, errs), dataset.Write(ctx, f.scores, append(in.rowNames(), scores)...))
 	}
 	if err == nil && f.changes != "" {
-		err = writeChanges(ctx, f.changes, changes)
+		err = changed.write(ctx, f.changes)
 	}
 	if err == nil && f.sheet != "" {
 		err = output.Write(ctx, f.sheet, func(w io.Writer) error {

@@ -17,7 +17,7 @@ import (
 // Solver shows the convergence, and the singular values with the cut.
 func Solver(s clrr.Summary) Section {
 	section := Section{Heading: "The solve"}
-	var number, primal, dual, objective, index []float64
+	var number, primal, dual, objective []float64
 	for _, step := range s.History {
 		number, objective = append(number, float64(step.Number)), append(objective, step.Objective)
 		primal, dual = append(primal, step.Primal), append(dual, step.Dual)
@@ -28,10 +28,8 @@ func Solver(s clrr.Summary) Section {
 			chart{title: "Objective", x: "iteration", y: "objective at the iterates", lines: []line{lineOf("", number, objective)}}.figure(),
 		}
 	}
-	for i := range s.Spectrum {
-		index = append(index, float64(i+1))
-	}
-	if kept := min(s.Rank, len(index)); index != nil {
+	index := counting(len(s.Spectrum))
+	if kept := min(s.Rank, len(index)); len(index) > 0 {
 		section.Figures = append(section.Figures, chart{title: "Singular values", x: "index", y: "value", logY: true, lines: []line{
 			lineOf("within the rank", index[:kept], s.Spectrum[:kept]), lineOf("beyond the cut", index[kept:], s.Spectrum[kept:]),
 		}}.figure())
@@ -80,10 +78,7 @@ func Pictures(heading string, damaged, repaired mat.Matrix, score []float64, sha
 func Confusion(e *clrr.Evaluation) Section {
 	s := Section{Heading: "Confusion matrix", Note: "Rows are the true classes, and columns the predicted ones.", Header: append([]string{"", "error"}, e.Classes...)}
 	for i, counts := range e.Confusion {
-		total := 0.0
-		for _, count := range counts {
-			total += float64(count)
-		}
+		total := float64(host.Sum(counts))
 		if total == 0 {
 			continue
 		}
