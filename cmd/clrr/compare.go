@@ -179,14 +179,14 @@ func measureOf(plan compare.Plan, repairs bool) measure {
 }
 
 func (m measure) text(s compare.Score) string {
-	mean, spread := s.Mean()
+	mean, deviation := s.Mean()
 	if len(s) == 1 {
 		return fmt.Sprintf(m.format, m.factor*mean)
 	}
-	if spread < 1e-6*mean { // only rounding
-		spread = 0
+	if deviation < 1e-6*mean { // only rounding
+		deviation = 0
 	}
-	return fmt.Sprintf(m.format+" ± "+m.format, m.factor*mean, m.factor*spread)
+	return fmt.Sprintf(m.format+" ± "+m.format, m.factor*mean, m.factor*deviation)
 }
 
 // tabulate returns the results as a table, and puts them in the JSON result.
@@ -211,8 +211,8 @@ func tabulate(results []compare.Result, m measure, result object) report.Section
 			row = append(row, report.Cell{Text: m.text(r.AngleError)})
 		}
 		for _, name := range m.heads {
-			mean, spread := r.ByHead[name].Mean()
-			entry[name], row = object{m.key: mean, "spread": spread}, append(row, report.Cell{Text: m.text(r.ByHead[name])})
+			mean, deviation := r.ByHead[name].Mean()
+			entry[name], row = object{m.key: mean, "spread": deviation}, append(row, report.Cell{Text: m.text(r.ByHead[name])})
 		}
 		table.Rows = append(table.Rows, append(row, report.Row(fmt.Sprintf("%.1f", r.Seconds), r.Candidates, r.Chosen)...))
 	}

@@ -61,7 +61,7 @@ func (a *app) onDevice(f *computeFlags, work time.Duration, do func(clrr.Options
 	}
 	request.LocalRank = a.world.LocalRank()
 	request.IsShared = a.world.Size() > 1
-	request.GivesWay = func(cause error) {
+	request.OnFallback = func(cause error) {
 		fmt.Fprintf(os.Stderr, "clrr: %susing the CPU: %v\n", a.rankPrefix(), a.spelt(cause.Error()))
 	}
 

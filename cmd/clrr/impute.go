@@ -32,7 +32,7 @@ func (a *app) impute() *cobra.Command {
 
 func (j *job) runImpute(ctx context.Context, args []string) error {
 	if j.reading.Labels == "" && j.reading.Targets == "" && !holdsSeveral(args[0]) {
-		j.reading.Labels = "none" // a column named y or class has gaps like any other, and tells of the rest
+		j.reading.Labels = "none" // a column named y or class has missing values like any other, and helps to predict the rest
 	}
 	if err := j.open(ctx, args[0]); err != nil {
 		return err

@@ -49,7 +49,7 @@ func (a *app) runInfo(ctx context.Context, path string, options dataset.Options)
 	return ctx.Err()
 }
 
-// survey is the range of a set's numbers, and its gaps.
+// survey is the range of a set's numbers, and its missing values.
 type survey struct {
 	low, high    float64
 	missing      int

@@ -27,8 +27,8 @@ type Request struct {
 	LocalRank int
 	// IsShared is set if other processes work on the same job. They cannot start it again on another device.
 	IsShared bool
-	// GivesWay is told why a card is not used, before the job goes to the CPU in its place.
-	GivesWay func(cause error)
+	// OnFallback is told why a card is not used, before the job goes to the CPU in its place.
+	OnFallback func(cause error)
 
 	kind string // auto, cpu or cuda
 	card *int   // as in cuda:N
@@ -36,7 +36,7 @@ type Request struct {
 
 var deviceName = regexp.MustCompile(`^(auto|cpu|cuda)$|^cuda:(\d{1,4})$`)
 
-// Parse returns the wish that a device's name stands for.
+// Parse returns the request that a device's name stands for.
 func Parse(name string) (Request, error) {
 	parts := deviceName.FindStringSubmatch(name)
 	if parts == nil {
@@ -50,46 +50,46 @@ func Parse(name string) (Request, error) {
 }
 
 // Run calls do on a device. Under auto, a card is not taken for work that the CPU would end before a card had started,
-// and one that is missing or too small gives way to the CPU. So do may be called twice.
-func (w Request) Run(work time.Duration, do func(*clrr.Device) error) error {
-	if w.kind == "cpu" || (w.kind == "auto" && w.isShort(work)) {
-		return w.onProcessor(do)
+// and one that is missing or too small falls back to the CPU. So do may be called twice.
+func (r Request) Run(work time.Duration, do func(*clrr.Device) error) error {
+	if r.kind == "cpu" || (r.kind == "auto" && r.isShort(work)) {
+		return r.onCPU(do)
 	}
-	mayGiveWay, err := w.onCard(do)
-	if !mayGiveWay || w.kind == "cuda" {
+	mayFallBack, err := r.onCard(do)
+	if !mayFallBack || r.kind == "cuda" {
 		return err
 	}
 	if !errors.Is(err, gpu.ErrNotBuilt) {
-		w.GivesWay(err)
+		r.OnFallback(err)
 	}
-	return w.onProcessor(do)
+	return r.onCPU(do)
 }
 
-func (w Request) isShort(work time.Duration) bool {
-	cores := min(cmp.Or(w.Threads, runtime.GOMAXPROCS(0)), runtime.NumCPU())
-	return w.DataCard == nil && work/time.Duration(cores) < cardStart
+func (r Request) isShort(work time.Duration) bool {
+	cores := min(cmp.Or(r.Threads, runtime.GOMAXPROCS(0)), runtime.NumCPU())
+	return r.DataCard == nil && work/time.Duration(cores) < cardStart
 }
 
-func (w Request) onCard(do func(*clrr.Device) error) (mayGiveWay bool, err error) {
-	card, err := Card(w.cardIndex(), w.Precision)
+func (r Request) onCard(do func(*clrr.Device) error) (mayFallBack bool, err error) {
+	card, err := Card(r.cardIndex(), r.Precision)
 	if err != nil {
 		return true, err
 	}
 	err = do(card)
 	isTooSmall := errors.As(err, new(*device.MemoryError))
-	return isTooSmall && !w.IsShared, err
+	return isTooSmall && !r.IsShared, err
 }
 
-func (w Request) cardIndex() int {
-	if card := cmp.Or(w.card, w.DataCard); card != nil {
+func (r Request) cardIndex() int {
+	if card := cmp.Or(r.card, r.DataCard); card != nil {
 		return *card
 	}
 	cards, _ := gpu.Count() // Open reports why there are none
-	return w.LocalRank % max(cards, 1)
+	return r.LocalRank % max(cards, 1)
 }
 
-func (w Request) onProcessor(do func(*clrr.Device) error) error {
-	processor, err := cpu.Open(cpu.Options{Threads: w.Threads, Precision: w.Precision})
+func (r Request) onCPU(do func(*clrr.Device) error) error {
+	processor, err := cpu.Open(cpu.Options{Threads: r.Threads, Precision: r.Precision})
 	if err != nil {
 		return err
 	}

@@ -23,7 +23,7 @@ func TestWithoutCUDAOnlyAskingForACardFails(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		request.GivesWay = func(cause error) { t.Errorf("%s: the user was told of %v", name, cause) }
+		request.OnFallback = func(cause error) { t.Errorf("%s: the user was told of %v", name, cause) }
 		used := ""
 		err = request.Run(time.Hour, func(d *clrr.Device) error {
 			used = d.Name()

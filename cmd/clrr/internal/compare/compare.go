@@ -79,7 +79,7 @@ type Result struct {
 type Score []float64
 
 // Mean returns the mean, and the standard deviation, which is 0 for one split.
-func (s Score) Mean() (mean, spread float64) {
+func (s Score) Mean() (mean, deviation float64) {
 	if len(s) == 1 {
 		return s[0], 0
 	}

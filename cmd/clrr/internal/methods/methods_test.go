@@ -104,7 +104,7 @@ func TestCLRRcMeetsTheConditionForItsErrors(t *testing.T) {
 		clean.Sub(tr.X, e)
 		residual.Sub(host.Mul(&clean, p), tr.y())
 		pull, active := host.Mul(&residual, p.T()), 0
-		for i := range 100 { // 2‖P·miss‖ is λ where e ≠ 0, and no more elsewhere
+		for i := range 100 { // 2‖P·residual‖ is λ where e ≠ 0, and no more elsewhere
 			if got := 2 * floats.Norm(pull.RawRowView(i), 2); floats.Norm(e.RawRowView(i), 2) > 1e-9 || got > lambda {
 				within(t, "the gradient", got, lambda, 1e-6)
 				active++

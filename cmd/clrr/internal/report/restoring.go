@@ -20,7 +20,7 @@ import (
 // mostRows keeps a table of columns or samples readable.
 const mostRows = 100
 
-// Filled shows the images with the most gaps, and some usual ones.
+// Filled shows the images with the most missing values, and some usual ones.
 func Filled(given, filled mat.Matrix, shape []int) Section {
 	if !bitmap.IsPictureShape(shape) {
 		return Section{}

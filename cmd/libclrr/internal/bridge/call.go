@@ -126,7 +126,7 @@ func (c *call) place(do func(*call, clrr.Options) error) error {
 	if x := c.Data.X; x != nil && x.OnCard != nil {
 		wanted.DataCard = &x.OnCard.Card
 	}
-	wanted.GivesWay = func(cause error) {
+	wanted.OnFallback = func(cause error) {
 		if !errors.Is(cause, device.ErrNoDriver) { // which is usual, since one wheel serves every machine
 			warnings.Add("using the CPU: %v", cause)
 		}

@@ -64,14 +64,14 @@ func (c *call) answer(text []byte) (reply []byte, err error) {
 }
 
 // Reply returns a job's reply, or nil if it has not ended in so long.
-func (js *Jobs) Reply(id int64, patience time.Duration) []byte {
+func (js *Jobs) Reply(id int64, timeout time.Duration) []byte {
 	j := js.find(id)
 	if j == nil {
 		return failureReply(bug{cause: "the job is closed"})
 	}
 	select {
 	case <-j.ended:
-	case <-time.After(patience):
+	case <-time.After(timeout):
 	}
 	if !j.hasEnded() {
 		return nil
