@@ -14,7 +14,9 @@ func (a *app) printModel(model *clrr.Model) {
 	a.addLine("model\tfor %s", info.Task)
 	a.addLine("samples\t%d", info.Samples)
 	a.addList("features", info.Width+info.Categories, slices.Concat(info.Features, info.CategoryNames))
-	a.addLine("rank\t%d", info.Summary.Rank)
+	if info.Task != clrr.Description { // which has no low-rank part
+		a.addLine("rank\t%d", info.Summary.Rank)
+	}
 	if info.Classes != nil {
 		a.addList("classes", len(info.Classes), info.Classes)
 	}
@@ -51,10 +53,10 @@ func (a *app) describeProfile(p *clrr.Profile, names []string) {
 		a.addLine("units\t%s", map[bool]string{true: "the columns may share one", false: "mixed"}[p.SharedUnit])
 	}
 	for j, c := range p.Columns[:min(len(p.Columns), mostShown)] {
-		a.addLine("column\t%s: %s", shown(restore.FeatureName(names, j)), describeColumn(c))
+		a.addLine("feature\t%s: %s", shown(restore.FeatureName(names, j)), describeColumn(c))
 	}
 	if len(p.Columns) > mostShown {
-		a.addLine("column\t%d more, which --json lists", len(p.Columns)-mostShown)
+		a.addLine("feature\t%d more, which --json lists", len(p.Columns)-mostShown)
 	}
 }
 
