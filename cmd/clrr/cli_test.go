@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strconv"
 	"testing"
 
@@ -38,6 +39,7 @@ func runScripts(t *testing.T, folder string, variables ...string) {
 	testscript.Run(t, testscript.Params{
 		Dir: folder, Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "stripes": stripes},
 		Setup: func(env *testscript.Env) error {
+			env.Setenv("MODELS", must(filepath.Abs("../../clrr/testdata")))
 			for _, name := range variables {
 				env.Setenv(name, os.Getenv(name))
 			}

@@ -35,8 +35,10 @@ func TestTheFlags(t *testing.T) {
 func keys(path string, value any) (lines []string) {
 	switch value := value.(type) {
 	case map[string]any:
+		// A trial's settings have the keys of the model's own, and which of them are set depends on the search.
+		isTrial := strings.HasPrefix(path, "info.model.") && strings.HasSuffix(path, ".settings") && path != "info.model.settings"
 		for key, inner := range value {
-			if path != "info.classes" { // whose keys are the user's
+			if path != "info.classes" && !isTrial { // the classes' keys are the user's
 				lines = append(lines, keys(path+"."+key, inner)...)
 			}
 		}
@@ -52,6 +54,7 @@ func TestTheJSONKeys(t *testing.T) {
 	folder := folderWith(t, 40, 4, func(i, j int) float64 { return float64(i%2*9 + (i*i+j)%5) })
 	check(os.WriteFile(filepath.Join(folder, "t.csv"), []byte("a,b\n1,x\n2,x\n"), 0o600))
 	check(os.WriteFile(filepath.Join(folder, "kinds.csv"), []byte("a,b\n1,x\n2,x\n5,y\n6,y\n7,\n"), 0o600))
+	check(os.WriteFile(filepath.Join(folder, "sentinels.csv"), []byte("a\n"+strings.Repeat("1.5\n2.5\n3.25\n4\n", 5)+"-999\n-999\n"), 0o600))
 	check(writeStripes(filepath.Join(folder, "images"), 6))
 	var lines []string
 	for _, line := range []string{
@@ -62,6 +65,7 @@ func TestTheJSONKeys(t *testing.T) {
 		"impute x.npz -o o.npz --save i", "impute kinds.csv -o o.csv", "predict i x.npz", "separate x.npz -o o.npz",
 		"solve x.npz -o o.npz --learn-dictionary", "features images --descriptor lbp -o o.npz",
 		"fit images --descriptor lbp --pca 3 -o d",
+		"info sentinels.csv", "info images --resize 8x8", "info m", "info k", "info i", "info d", "info r",
 	} {
 		c := exec.Command("clrr", strings.Fields(line+" --json")...)
 		c.Dir = folder
