@@ -60,11 +60,8 @@ func (s *Set) pictureFor(x mat.Matrix) (*images.Picture, error) {
 
 // extremes returns the minimum and the maximum, ignoring missing values.
 func extremes(x mat.Matrix) (low, high float64) {
-	n, d := x.Dims()
 	low, high = math.Inf(1), math.Inf(-1)
-	row := make([]float64, d)
-	for i := range n {
-		host.ReadRow(row, x, i)
+	for _, row := range host.Rows(x) {
 		for _, v := range row {
 			if v < low || v > high {
 				low, high = min(low, v), max(high, v)

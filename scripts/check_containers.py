@@ -166,6 +166,14 @@ def check_tiff(folder: Path) -> None:
     with tifffile.TiffFile(folder / "out.tif") as written:
         np.testing.assert_array_equal([page.asarray() for page in written.pages], np.load(folder / "out.npy"))
 
+    # A viewer would show premultiplied values too dark in a PNG.
+    half_clear = np.concatenate([RANDOM.integers(0, 128, (3, 8, 8, 3), "u1"), np.full((3, 8, 8, 1), 128, "u1")], axis=3)
+    tifffile.imwrite(path, half_clear, photometric="rgb", extrasamples=["assocalpha"])
+    pages = sorted(as_read(folder, path, "premultiplied").iterdir())
+    np.testing.assert_array_equal([tifffile.imread(page) for page in pages], half_clear)
+    with tifffile.TiffFile(pages[0]) as written:
+        np.testing.assert_equal(written.pages.first.extrasamples, (tifffile.EXTRASAMPLE.ASSOCALPHA,))
+
 
 def moving_square(frames: int) -> Array:
     film = np.tile(RANDOM.integers(0, 6, (1, 12, 16, 3), "u1") * 40, (frames, 1, 1, 1))

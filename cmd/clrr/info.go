@@ -58,10 +58,7 @@ type survey struct {
 
 func surveyOf(set *dataset.Set) survey {
 	s := survey{low: math.Inf(1), high: math.Inf(-1)}
-	n, d := set.X.Dims()
-	row := make([]float64, d)
-	for i := range n {
-		host.ReadRow(row, set.X, i)
+	for i, row := range host.Rows(set.X) {
 		for j, v := range row {
 			switch {
 			case v >= s.low && v <= s.high:

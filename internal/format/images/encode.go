@@ -28,7 +28,7 @@ func (p *Picture) NameFor(name string) string {
 	switch {
 	case IsTIFFName(name):
 		return name
-	case p.White == 0:
+	case p.White == 0, p.isPremultiplied && p.Opacity != nil: // which a PNG cannot hold
 		return name + ".tif"
 	case extension(name) == ".png", isOpaqueFormat && p.Opacity == nil:
 		return name
