@@ -75,33 +75,42 @@ func (s Sorted) sentinels() (sentinels []float64, rest Sorted) {
 	}
 }
 
-// hasSentinel judges a value beyond all of these. One at which measurements are cut off is none, since the others run up to it.
+// hasSentinel judges a value beyond all of these. Only a run of nines may outnumber them: any other is then a state of its own, such as "never".
 func (s Sorted) hasSentinel(end Run, distinct int) bool {
-	const edge, leastSteps = 0.1, 5 // the stretch before it is longer than the last tenth of the values, and than their rounding
-	nearest, inner := s[0], s.Quantile(edge)
-	if end.Value > s[0] {
-		nearest, inner = s[len(s)-1], s.Quantile(1-edge)
-	}
-	stretch := math.Abs(end.Value - nearest)
-	recurs, isNines := end.Count >= fewestCopies, slices.Contains([]float64{99, 999, 9999, 99999, 999999}, math.Abs(end.Value))
-	isAmongAmounts := end.Value <= 0 && s[0] >= 0
-	switch {
-	case isNines && isAmongAmounts:
+	isNines := slices.Contains([]float64{99, 999, 9999, 99999, 999999}, math.Abs(end.Value))
+	areAmounts := s[0] >= 0
+	switch stretch := s.stretchTo(end.Value); {
+	case isNines && end.Value < 0 && areAmounts:
 		return true
-	case !recurs || stretch <= max(math.Abs(nearest-inner), leastSteps*s.resolution()):
+	case end.Count < fewestCopies || stretch == 0:
 		return false
 	case isNines:
 		return stretch > Far*s.spread()
 	}
+	isCustomary := areAmounts && slices.Contains([]float64{0, -1, -9}, end.Value)
 	reach := s.distances()[int((1-outlierShare)*float64(len(s)-1))]
-	return distinct > mostLevels && (isAmongAmounts || (end.Count < len(s) && math.Abs(end.Value-s.Quantile(0.5)) > jump*reach))
+	return distinct > mostLevels && end.Count < len(s) && (isCustomary || math.Abs(end.Value-s.Quantile(0.5)) > jump*reach)
+}
+
+// stretchTo returns the length of the empty stretch between these values and one beyond them. It is 0 if they
+// run up to that one, as they do to a limit at which measurements are cut off.
+func (s Sorted) stretchTo(value float64) float64 {
+	const edge, leastSteps = 0.1, 5 // a stretch is longer than the last tenth of the values, and than their rounding
+	nearest, inner := s[0], s.Quantile(edge)
+	if value > s[0] {
+		nearest, inner = s[len(s)-1], s.Quantile(1-edge)
+	}
+	if stretch := math.Abs(value - nearest); stretch > max(math.Abs(nearest-inner), leastSteps*s.resolution()) {
+		return stretch
+	}
+	return 0
 }
 
 // saturationsOf returns the extremes of a whole table that are sentinels in every column. Such a
-// value is far more common than those near it, and strikes most columns.
+// value is far more common than those near it, and stands apart in most columns, as the ends of a min-max scaling do not.
 func saturationsOf(sample *mat.Dense) (limits []float64) {
 	const near = 1.0 / 16 // of the range
-	n, d := sample.Dims()
+	_, d := sample.Dims()
 	values := SomeValues(sample)
 	runs := values.Runs()
 	if float64(len(runs)) < 2/near || d < fewestValues { // or the scale is too coarse to have values near its ends
@@ -113,7 +122,12 @@ func saturationsOf(sample *mat.Dense) (limits []float64) {
 		if end.Value == 0 || end.Count <= jump*beside || 3*end.Count > len(values) {
 			continue
 		}
-		if column := make([]float64, n); 2*len(labels.Where(d, func(j int) bool { return slices.Contains(mat.Col(column, j, sample), end.Value) })) > d {
+		standsApart := func(j int) bool {
+			column := Sort(mat.Col(nil, j, sample))
+			rest := column.between(runs[1].Value, runs[len(runs)-2].Value)
+			return column.Share(end.Value) > 0 && len(rest.Runs()) >= fewestValues && rest.stretchTo(end.Value) > 0
+		}
+		if 2*len(labels.Where(d, standsApart)) > d {
 			limits = append(limits, end.Value)
 		}
 	}

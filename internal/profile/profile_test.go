@@ -59,6 +59,8 @@ func TestOnlyWhatStandsApartIsASentinel(t *testing.T) {
 		"0 among ages":      {0, 20, age, false},
 		"99 among ages":     {99, 20, age, false},
 		"−1 among changes":  {-1, 20, func(z float64) float64 { return max(math.Round(2*z), 0) }, false},
+		"−1 for never":      {-1, 300, age, false},
+		"a standardised 0":  {-0.28, 20, func(z float64) float64 { return age(z) / 20 }, false},
 		"a cap":             {60, 20, func(z float64) float64 { return min(age(z), 59) }, false},
 		"a dear tariff":     {500, 20, func(z float64) float64 { return 10 + math.Copysign(5, z) }, false},
 	} {
@@ -70,6 +72,27 @@ func TestOnlyWhatStandsApartIsASentinel(t *testing.T) {
 		})
 		if isOrdinary := got.Low <= c.odd && c.odd <= got.High; slices.Equal(got.Sentinels, []float64{c.odd}) != c.isSentinel || isOrdinary == c.isSentinel {
 			t.Errorf("%s: got %+v", name, got)
+		}
+	}
+}
+
+func TestOnlyASaturationAtTheEndsOfAWholeTableIsASentinel(t *testing.T) {
+	z := testkit.Normal(300, 12, 1)
+	// Every column is scaled to [−1, 1], and two have only those values.
+	scaled := testkit.Table(300, 12, func(i, j int) float64 {
+		column := mat.Col(nil, j, z)
+		if j < 2 {
+			return math.Copysign(1, column[i])
+		}
+		return 2*(column[i]-slices.Min(column))/(slices.Max(column)-slices.Min(column)) - 1
+	})
+	saturated := testkit.Table(300, 12, func(i, j int) float64 { return []float64{20, z.At(i, j)}[min((i+j)%150, 1)] })
+	for j := range 12 {
+		if got := of(t, scaled).Columns[j].Sentinels; got != nil {
+			t.Errorf("scaled column %d has %v", j, got)
+		}
+		if got := of(t, saturated).Columns[j].Sentinels; !slices.Equal(got, []float64{20}) {
+			t.Errorf("saturated column %d has %v", j, got)
 		}
 	}
 }
