@@ -24,6 +24,7 @@ type Column struct {
 	Step                float64 // between values that are rounded, or 0
 
 	Centre, Scale float64 // the median, and a deviation about it that outliers do not move
+	interdecile   float64 // the range of the middle 80%
 	// Slight is, in a column of amounts, the value below which one may have lost a digit or be a 0 for "missing". Otherwise it is 0.
 	Slight float64
 
@@ -120,6 +121,7 @@ func (c *Column) measure(values Sorted) {
 	c.Step = max(values.resolution(), widestStep(runs))
 	c.Centre, c.Scale, c.Slight = values.Quantile(0.5), values.spread(), values.slight()
 
+	c.interdecile = values.Quantile(0.9) - values.Quantile(0.1)
 	if positive := values.between(math.SmallestNonzeroFloat64, math.Inf(1)); len(positive) >= fewestValues && values.Quantile(tail) >= 0 {
 		c.LogOffset = positive.Quantile(tail) / 2
 		low, median, high := positive.Quantile(tail), positive.Quantile(0.5), positive.Quantile(1-tail)

@@ -21,8 +21,9 @@ import (
 const Far = 6
 
 // Winsorised draws a value in to a bound, so that even a large group of far ones cannot set a scale.
+// The bound goes by the deciles, since the values of a second mode are far from the median, and yet ordinary.
 func (c *Column) Winsorised(v float64) float64 {
-	reach := jump * cmp.Or(c.Scale, math.Inf(1))
+	reach := jump * cmp.Or(c.interdecile/2, math.Inf(1))
 	return min(max(v, c.Centre-reach), c.Centre+reach)
 }
 
@@ -79,13 +80,13 @@ func (s Sorted) sentinels() (sentinels []float64, rest Sorted) {
 func (s Sorted) hasSentinel(end Run, distinct int) bool {
 	isNines := slices.Contains([]float64{99, 999, 9999, 99999, 999999}, math.Abs(end.Value))
 	areAmounts := s[0] >= 0
-	switch stretch := s.stretchTo(end.Value); {
+	switch {
 	case isNines && end.Value < 0 && areAmounts:
 		return true
-	case end.Count < fewestCopies || stretch == 0:
+	case end.Count < fewestCopies || s.stretchTo(end.Value) == 0:
 		return false
 	case isNines:
-		return stretch > Far*s.spread()
+		return s.stretchTo(end.Value) > Far*s.spread()
 	}
 	isCustomary := areAmounts && slices.Contains([]float64{0, -1, -9}, end.Value)
 	reach := s.distances()[int((1-outlierShare)*float64(len(s)-1))]

@@ -43,8 +43,12 @@ func (p *Profile) BitDepth() int {
 	return 8
 }
 
-// enoughEntries show the distribution of 2,700 small images, or of 100 columns to their 10,000th part.
-const enoughEntries = 1 << 21
+// The entries that a profile is taken from. A table's are sorted, which costs far more than finding the range of pixels.
+const (
+	wholeEntries = 1 << 20 // up to which a table is described exactly, in a tenth of a second
+	tableEntries = 1 << 18 // of a larger one: 2,600 rows of 100 columns
+	pixelEntries = 1 << 21 // 2,700 small images
+)
 
 // Of describes a sample of the rows of all processes. It takes no seed, so every job has the same profile of the same data.
 // NaN is a missing value. The shape is that of one sample, and may be nil.
@@ -54,22 +58,25 @@ func Of(w *device.Work, x mat.Matrix, shape []int) *Profile {
 		return &Profile{Units: Alike}
 	}
 	order := labels.Shuffled(w.SampleCount(n), 0)
-	size := labels.SampleSize(len(order), d, enoughEntries)
+	draw := func(size int) *mat.Dense {
+		const copies, ofColumn = 3, 40 // of the sample, and the numbers that describing a column takes
+		device.Fail(host.Reserve(host.Doubles(float64(copies*size+ofColumn) * float64(d))))
+		return w.Gather(x, order[:size])
+	}
 	p := &Profile{Image: shapeOf(shape, d)}
-	if p.Image.Exists() { // whose pixels are pooled, so that few images are needed
-		size = min(size, max(enoughEntries/d, fewestValues))
-	}
-	const copies, ofColumn = 3, 40 // of the sample, and the numbers that describing a column takes
-	device.Fail(host.Reserve(host.Doubles(float64(copies*size+ofColumn) * float64(d))))
-	sample := w.Gather(x, order[:size])
 	if !p.Image.Exists() {
+		size := len(order)
+		if size*d > wholeEntries {
+			size = labels.SampleSize(size, d, tableEntries)
+		}
+		sample := draw(size)
 		p.describeColumns(w, x, sample, order[size:])
+		if len(shape) < 2 {
+			p.Image = p.guessShape(sample)
+		}
 	}
-	if len(shape) < 2 {
-		p.Image = p.guessShape(sample)
-	}
-	if p.Image.Exists() {
-		p.Columns, p.Units = []Column{describePixels(sample)}, Shared
+	if p.Image.Exists() { // whose pixels are pooled, so that few images are needed
+		p.Columns, p.Units = []Column{describePixels(draw(min(len(order), max(pixelEntries/d, fewestValues))))}, Shared
 	}
 	return p
 }

@@ -108,6 +108,15 @@ func TestOutliersMoveNeitherRangeNorScaleButATailIsNone(t *testing.T) {
 	}
 }
 
+func TestWinsorisingDrawsInAFewFarValuesButNotASecondMode(t *testing.T) {
+	for share, isKept := range map[int]bool{5: false, 30: true} {
+		c := columnOf(t, func(i int, z float64) float64 { return z + 200*float64((i%100+share)/100) })
+		if got := c.Winsorised(200); (got == 200) != isKept || c.Winsorised(2) != 2 {
+			t.Errorf("with %d%% near 200, that becomes %v", share, got)
+		}
+	}
+}
+
 func TestARowThatIsFarOutInManyColumnsIsNotHidden(t *testing.T) {
 	x := testkit.Table(200, 4, func(i, j int) float64 { return 50 + math.Sin(float64(i*(j+1))) })
 	x.Set(0, 0, -999)
