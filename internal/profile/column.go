@@ -74,7 +74,7 @@ func (c *Column) IsMeasured() bool {
 // describe takes the whole table's saturations for sentinels.
 func describe(values Sorted, saturations []float64) (c Column) {
 	const fewestBelow = 2 // distinct distances, since where most values are one, any other is far
-	c.Sentinels, values = Sorted(slices.DeleteFunc(values, func(v float64) bool { return slices.Contains(saturations, v) })).sentinels()
+	c.Sentinels, values = slices.DeleteFunc(values, func(v float64) bool { return slices.Contains(saturations, v) }).sentinels()
 	c.Sentinels = append(c.Sentinels, saturations...)
 	c.FenceLow, c.FenceHigh = values.fences(outlierShare, fewestBelow)
 	c.measure(values.between(c.FenceLow, c.FenceHigh))
