@@ -144,7 +144,7 @@ func TestTheReportedErrorOfANarrowTableIsThatOfItsOwnGaps(t *testing.T) {
 func TestSentinelsSpoilNoFillHoweverOftenTheyOccur(t *testing.T) {
 	base := testkit.LowRank(500, 6, 2, 0.05, 1)
 	truth := testkit.Table(500, 6, func(i, j int) float64 { return math.Round(100*(80+8*base.At(i, j))) / 100 })
-	for _, sentinel := range []float64{-999, 9999, -1, 1e30} {
+	for _, sentinel := range []float64{-999, 9999, -888, 1e30} {
 		for _, count := range []int{3, 9, 60, 180} {
 			x, want := mat.DenseCopyOf(truth), mat.DenseCopyOf(truth)
 			for i := range count {
@@ -174,6 +174,33 @@ func TestAModelKeepsTheProfileOfItsData(t *testing.T) {
 	for name, model := range models {
 		if got := must(clrr.ReadModel(bytes.NewReader(fileOf(model)))).Profile(); !reflect.DeepEqual(got, want) {
 			t.Errorf("the %s has %+v", name, got)
+		}
+	}
+}
+
+func TestGrossErrorsSpoilNoOtherRowsFills(t *testing.T) {
+	base := testkit.LowRank(400, 8, 2, 0.05, 1)
+	truth := testkit.Table(400, 8, func(i, j int) float64 { return 80 + 8*base.At(i, j) })
+	for name, isWrong := range map[string]func(i, j int) bool{
+		"two in one row":     func(i, j int) bool { return i == 0 && j < 2 },
+		"7% of one column":   func(i, j int) bool { return i < 28 && j == 0 },
+		"4% of every column": func(i, j int) bool { return i < 128 && j == i%8 },
+	} {
+		x := testkit.Table(400, 8, func(i, j int) float64 {
+			switch {
+			case isWrong(i, j):
+				return 1000 * truth.At(i, j)
+			case i >= 200 && j == i%8:
+				return gap
+			}
+			return truth.At(i, j)
+		})
+		filled, err := clrr.Impute(t.Context(), clrr.Data{X: x}, clrr.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got, want := filled.Clean.Slice(200, 400, 0, 8), truth.Slice(200, 400, 0, 8); !mat.EqualApprox(got, want, 0.05) {
+			t.Errorf("%s: a fill is off by over 5%%", name)
 		}
 	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
@@ -28,7 +29,7 @@ type Column struct {
 	// Slight is, in a column of amounts, the value below which one may have lost a digit or be a 0 for "missing". Otherwise it is 0.
 	Slight float64
 
-	// Skew is the length of the upper tail over that of the lower, if a logarithm makes them more even, and else 0.
+	// Skew is the skewness of a positive column, if that of its logarithms is smaller, and else 0.
 	Skew float64
 	// LogOffset is positive where the gain is so clear that it needs no validation; see [LogTransform]. LogScale is the Scale after that.
 	LogOffset, LogScale float64
@@ -37,7 +38,7 @@ type Column struct {
 	// Sentinels stand for "missing", as −999 does. Any other value beyond the fences is an outlier.
 	Sentinels           []float64
 	FenceLow, FenceHigh float64
-	// OddZeros is the share of the values that are 0, if they are few and stand apart as a sentinel does. They count as ordinary.
+	// OddZeros is the share of the values that are 0, if they are few and would be sentinels if they were any other value. They count as ordinary.
 	OddZeros float64
 }
 
@@ -66,22 +67,50 @@ func (c *Column) IsWhole() bool {
 	return c.Kind != Continuous && c.Kind != Empty && c.Low == math.Round(c.Low)
 }
 
+// IsSkewed is true of a column that is at least as skewed as a lognormal whose values mostly lie within a factor of two of the median.
+func (c *Column) IsSkewed() bool { return c.Skew > 1 }
+
 // IsMeasured is true of a column whose values can be judged: there are enough, they vary, and they are not names.
 func (c *Column) IsMeasured() bool {
 	return c.Count >= fewestValues && (c.Kind == Continuous || c.Kind == Whole || c.Kind == Codes)
 }
 
-// describe takes the whole table's saturations for sentinels.
-func describe(values Sorted, saturations []float64) (c Column) {
-	const fewestBelow = 2 // distinct distances, since where most values are one, any other is far
-	c.Sentinels, values = slices.DeleteFunc(values, func(v float64) bool { return slices.Contains(saturations, v) }).sentinels()
+// judge says whether the other columns foretell where a column has values of some kind, which are then true.
+type judge func(isOfKind func(v float64) bool) bool
+
+func (isForetold judge) isTrue(value float64) bool {
+	return !isNines(value) && isForetold(func(v float64) bool { return v == value })
+}
+
+// describe takes the whole table's saturations for sentinels, unless they are true. 0 is never one.
+func describe(values Sorted, saturations []float64, isForetold judge) (c Column) {
+	if saturations = slices.DeleteFunc(slices.Clone(saturations), isForetold.isTrue); len(saturations) > 0 {
+		values = slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return slices.Contains(saturations, v) })
+	}
+	c.Sentinels, values = values.sentinels(func(v float64) bool { return v == 0 || isForetold.isTrue(v) })
 	c.Sentinels = append(c.Sentinels, saturations...)
-	c.FenceLow, c.FenceHigh = values.fences(outlierShare, fewestBelow)
+	c.setFences(values, isForetold)
 	c.measure(values.between(c.FenceLow, c.FenceHigh))
-	if zeros := len(values.between(0, 0)); c.Slight > 0 && values[0] == 0 && values[zeros:].hasSentinel(Run{0, zeros}, len(values.Runs())) {
+	zeros := len(values.between(0, 0))
+	if c.Slight > 0 && values[0] == 0 && values[zeros:].hasSentinel(Run{0, zeros}, len(values.Runs())) && !isForetold.isTrue(0) {
 		c.OddZeros = float64(zeros) / float64(len(values))
 	}
 	return c
+}
+
+// setFences lets in a group of far values that the other columns foretell, that is a level of a tariff, or that is most of what a rare column holds.
+func (c *Column) setFences(values Sorted, isForetold judge) {
+	const fewestBelow = 2 // distinct distances, since where most values are one, any other is far
+	c.FenceLow, c.FenceHigh = values.fences(mostOutliers, fewestBelow)
+	isOutlier := func(v float64) bool { return (v < c.FenceLow || v > c.FenceHigh) && !slices.Contains(c.Sentinels, v) }
+	share := 1 - float64(len(values.between(c.FenceLow, c.FenceHigh)))/float64(len(values))
+	if !(share > outlierShare) { // nor is NaN, of no values
+		return
+	}
+	isRare := 2*share > 1-values.Share(values.Quantile(0.5))
+	if isRare || len(values.Runs()) <= mostLevels || isForetold(isOutlier) {
+		c.FenceLow, c.FenceHigh = values.fences(outlierShare, fewestBelow)
+	}
 }
 
 // describePixels pools them all. An image can be struck by noise in half of its pixels, and its background has a few levels of its own.
@@ -124,12 +153,14 @@ func (c *Column) measure(values Sorted) {
 	c.interdecile = values.Quantile(0.9) - values.Quantile(0.1)
 	if positive := values.between(math.SmallestNonzeroFloat64, math.Inf(1)); len(positive) >= fewestValues && values.Quantile(tail) >= 0 {
 		c.LogOffset = positive.Quantile(tail) / 2
-		low, median, high := positive.Quantile(tail), positive.Quantile(0.5), positive.Quantile(1-tail)
-		c.spanAbove = high / median
-		if (high-median)*math.Log(high/median) > (median-low)*math.Log(median/low) { // the tails are more even in logarithms
-			c.Skew = Finite((high - median) / (median - low))
-		}
+		c.spanAbove = positive.Quantile(1-tail) / positive.Quantile(0.5)
 		c.LogScale = Sorted(host.Map(values, func(v float64) float64 { return LogTransform(v, c.LogOffset) })).spread()
+	}
+	if c.Low > 0 {
+		skew := stat.Skew(host.Map(values, func(v float64) float64 { return v / c.High }), nil)
+		if math.Abs(stat.Skew(host.Map(values, math.Log), nil)) < skew { // which NaN, of too few values, is not
+			c.Skew = skew
+		}
 	}
 }
 

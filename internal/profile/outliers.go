@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
@@ -29,7 +28,8 @@ func (c *Column) Winsorised(v float64) float64 {
 
 const (
 	jump         = 10   // an outlier is so many times as far from the median as any ordinary value
-	outlierShare = 0.02 // more are a group of their own
+	outlierShare = 0.02 // more are a group of their own, if the other columns foretell them
+	mostOutliers = 0.1  // and more than this share are, in any case
 )
 
 // fences returns the bounds of the ordinary values. At most the given share lie beyond them, and at least so many distinct distances within.
@@ -57,18 +57,18 @@ func (s Sorted) fences(share float64, fewestLevels int) (low, high float64) {
 	return centre - reach, centre + reach
 }
 
-// sentinels peels them off both ends, and returns the rest. 0 is always a value.
-func (s Sorted) sentinels() (sentinels []float64, rest Sorted) {
+// sentinels peels them off both ends, and returns the rest. It passes over the values that are known to be true.
+func (s Sorted) sentinels(isTrue func(v float64) bool) (sentinels []float64, rest Sorted) {
 	for {
 		runs := s.Runs()
-		if len(s) < fewestValues || len(runs) < 3 {
+		if len(s) < fewestValues || len(runs) < 2 {
 			return sentinels, s
 		}
 		low, high := runs[0], runs[len(runs)-1]
 		switch above, below := s[low.Count:], s[:len(s)-high.Count]; {
-		case low.Value != 0 && above.hasSentinel(low, len(runs)):
+		case above.hasSentinel(low, len(runs)) && !isTrue(low.Value):
 			sentinels, s = append(sentinels, low.Value), above
-		case high.Value != 0 && below.hasSentinel(high, len(runs)):
+		case below.hasSentinel(high, len(runs)) && !isTrue(high.Value):
 			sentinels, s = append(sentinels, high.Value), below
 		default:
 			return sentinels, s
@@ -76,21 +76,31 @@ func (s Sorted) sentinels() (sentinels []float64, rest Sorted) {
 	}
 }
 
-// hasSentinel judges a value beyond all of these. Only a run of nines may outnumber them: any other is then a state of its own, such as "never".
+func isNines(v float64) bool {
+	return slices.Contains([]float64{99, 999, 9999, 99999, 999999}, math.Abs(v))
+}
+
+// isCustomary is true of the values that often stand for "missing" among amounts, and as often for "none".
+func isCustomary(v float64) bool { return v == 0 || v == -1 || v == -9 }
+
+// hasSentinel judges a value beyond all of these. Only a run of nines may be common: any other is then a state of its own, such as "never".
 func (s Sorted) hasSentinel(end Run, distinct int) bool {
-	isNines := slices.Contains([]float64{99, 999, 9999, 99999, 999999}, math.Abs(end.Value))
+	const mostCustomary = 0.25 // of the column
 	areAmounts := s[0] >= 0
 	switch {
-	case isNines && end.Value < 0 && areAmounts:
+	case isNines(end.Value) && end.Value < 0 && areAmounts:
 		return true
-	case end.Count < fewestCopies || s.stretchTo(end.Value) == 0:
+	case end.Count < fewestCopies || distinct < 3 || s.stretchTo(end.Value) == 0:
 		return false
-	case isNines:
+	case isNines(end.Value):
 		return s.stretchTo(end.Value) > Far*s.spread()
+	case distinct <= mostLevels && !(areAmounts && end.Value == -9): // which no rating or tariff has as a level
+		return false
+	case areAmounts && isCustomary(end.Value):
+		return float64(end.Count) <= mostCustomary*float64(end.Count+len(s))
 	}
-	isCustomary := areAmounts && slices.Contains([]float64{0, -1, -9}, end.Value)
 	reach := s.distances()[int((1-outlierShare)*float64(len(s)-1))]
-	return distinct > mostLevels && end.Count < len(s) && (isCustomary || math.Abs(end.Value-s.Quantile(0.5)) > jump*reach)
+	return end.Count < len(s) && math.Abs(end.Value-s.Quantile(0.5)) > jump*reach
 }
 
 // stretchTo returns the length of the empty stretch between these values and one beyond them. It is 0 if they
@@ -148,65 +158,6 @@ func (s Sorted) slight() float64 {
 		}
 	}
 	return 0
-}
-
-// Mask is what a model keeps of a profile, to take sentinels and outliers as missing. It has an entry for each number.
-type Mask struct {
-	Low, High []float64
-	Sentinels [][]float64
-}
-
-// Mask returns that of so many columns.
-func (p *Profile) Mask(d int) (m Mask) {
-	for j := range d {
-		c := p.Column(j)
-		m.Low, m.High, m.Sentinels = append(m.Low, c.FenceLow), append(m.High, c.FenceHigh), append(m.Sentinels, c.Sentinels)
-	}
-	return m
-}
-
-// Hidden lists the columns in which a row has a sentinel, or an outlier if it has few. A row that is far out in many is of a piece.
-func (m Mask) Hidden(row []float64) (columns []int) {
-	const few = 0.1
-	var outliers []int
-	present := 0
-	for j, high := range m.High {
-		switch v := row[j]; {
-		case math.IsNaN(v):
-		case slices.Contains(m.Sentinels[j], v):
-			columns = append(columns, j)
-		default:
-			present++
-			if v < m.Low[j] || v > high {
-				outliers = append(outliers, j)
-			}
-		}
-	}
-	if len(outliers) == present || float64(len(outliers)) > max(few*float64(present), 1) {
-		return columns
-	}
-	return append(columns, outliers...)
-}
-
-// Apply returns a view of x in which those values are missing.
-func (m Mask) Apply(x mat.Matrix) mat.Matrix {
-	n, d := x.Dims()
-	return &host.Lazy{Rows: n, Cols: d, Read: func(dst []float64, i int) {
-		host.ReadRow(dst, x, i)
-		for _, j := range m.Hidden(dst) {
-			dst[j] = math.NaN()
-		}
-	}}
-}
-
-// Spares reports whether it hides nothing of samples with these ranges.
-func (m Mask) Spares(low, high []float64) bool {
-	for j, sentinels := range m.Sentinels {
-		if len(sentinels) > 0 || low[j] < m.Low[j] || high[j] > m.High[j] {
-			return false
-		}
-	}
-	return true
 }
 
 // TailEnd returns the size that a power-law tail would pass only with a small probability. So many values exceed each of two sizes, the inner one first.

@@ -84,6 +84,7 @@ func Of(w *device.Work, x mat.Matrix, shape []int) *Profile {
 // describeColumns goes on through the further rows while the sample is short of values, as a sparse matrix's is.
 func (p *Profile) describeColumns(w *device.Work, x mat.Matrix, sample *mat.Dense, further []int) {
 	n, d := sample.Dims()
+	first := sample
 	values, saturations := make([][]float64, d), saturationsOf(sample)
 	isShort := func(column []float64) bool { return 2*len(column) < n }
 	for {
@@ -99,12 +100,25 @@ func (p *Profile) describeColumns(w *device.Work, x mat.Matrix, sample *mat.Dens
 		sample = w.Gather(x, further[:min(n, len(further))])
 		further = further[sample.RawMatrix().Rows:]
 	}
+	// The first description takes nothing as foretold. A column that asked is described again, with the others' help.
 	p.Columns = make([]Column, d)
-	scales := make([]float64, d)
+	hasAsked := make([]bool, d)
 	parallel.For(w.Info.Threads, d, func(_, j int) {
-		p.Columns[j] = describe(Sort(values[j]), saturations)
-		scales[j] = p.Columns[j].Scale
+		values[j] = Sort(values[j])
+		p.Columns[j] = describe(values[j], saturations, func(func(float64) bool) bool {
+			hasAsked[j] = true
+			return false
+		})
 	})
+	rough := &Profile{Columns: slices.Clone(p.Columns)}
+	rough.chooseLogarithms()
+	foretold, scales := rough.Foretold(first), make([]float64, d)
+	for j := range p.Columns {
+		if hasAsked[j] {
+			p.Columns[j] = describe(values[j], saturations, func(isOfKind func(float64) bool) bool { return foretold(j, isOfKind) })
+		}
+		scales[j] = p.Columns[j].Scale
+	}
 	p.Units = UnitsOf(scales)
 	p.chooseLogarithms()
 }

@@ -52,11 +52,13 @@ func TestOnlyWhatStandsApartIsASentinel(t *testing.T) {
 	}{
 		"one −999":          {-999, 1, age, true},
 		"mostly −999":       {-999, 300, age, true},
+		"−999 among zeros":  {-999, 5, func(float64) float64 { return 0 }, true},
 		"−1 among ages":     {-1, 20, age, true},
 		"999 among ages":    {999, 20, age, true},
 		"99 among ratings":  {99, 20, func(z float64) float64 { return min(max(math.Round(3+z), 1), 5) }, true},
 		"−999 among prices": {-999, 20, func(z float64) float64 { return math.Exp(10 + z) }, true},
 		"0 among ages":      {0, 20, age, false},
+		"−9 among ratings":  {-9, 20, func(z float64) float64 { return min(max(math.Round(3+z), 1), 5) }, true},
 		"99 among ages":     {99, 20, age, false},
 		"−1 among changes":  {-1, 20, func(z float64) float64 { return max(math.Round(2*z), 0) }, false},
 		"−1 for never":      {-1, 300, age, false},
@@ -122,7 +124,7 @@ func TestARowThatIsFarOutInManyColumnsIsNotHidden(t *testing.T) {
 	x.Set(0, 0, -999)
 	mask := of(t, x).Mask(4)
 	for row, want := range map[[4]float64][]int{
-		{50, 50, 50, 50}: nil, {50, 1e4, 50, 50}: {1}, {50, 1e4, 1e4, 50}: nil, {-999, 1e4, 1e4, 50}: {0}, {-999, 50, -999, 50}: {0, 2},
+		{50, 50, 50, 50}: nil, {50, 1e4, 50, 50}: {1}, {50, 1e4, 1e4, 50}: {1, 2}, {50, 1e4, 1e4, 1e4}: nil, {-999, 1e4, 1e4, 50}: {0}, {-999, 50, -999, 50}: {0, 2},
 	} {
 		if got := mask.Hidden(row[:]); !slices.Equal(got, want) {
 			t.Errorf("of %v, it hides %v", row, got)
@@ -156,5 +158,27 @@ func TestUnitsAndDepths(t *testing.T) {
 func TestAPowerLawsEndIsWhereItsCountFallsToTheChance(t *testing.T) {
 	if got := TailEnd(1, 500, 10, 5); math.Abs(got-100) > 1e-9 { // 500/x² is 0.05 there
 		t.Errorf("got %v", got)
+	}
+}
+
+func TestWhatTheOtherColumnsForetellIsTrue(t *testing.T) {
+	z := testkit.Normal(400, 3, 1)
+	for name, odd := range map[string]func(i int) float64{
+		"a set point": func(int) float64 { return 1500 },
+		"a −1":        func(int) float64 { return -1 },
+		"a far group": func(i int) float64 { return 9000 + float64(i) },
+	} {
+		for _, isForetold := range []bool{false, true} {
+			x := testkit.Table(400, 3, func(i, j int) float64 { return 50 + 5*z.At(i, j) })
+			for i := range 30 {
+				x.Set(i, 0, odd(i))
+				if isForetold {
+					x.Set(i, 1, x.At(i, 1)+20)
+				}
+			}
+			if c := of(t, x).Columns[0]; (c.Count == 400) != isForetold {
+				t.Errorf("%s, foretold %v: got %+v", name, isForetold, c)
+			}
+		}
 	}
 }

@@ -73,7 +73,7 @@ func learnMixture(w *device.Work, data Data, m scale.Moments, isBrief bool, opti
 	n = w.SampleCount(n)
 	x, mask := data.X, data.Profile.Mask(d-data.Indicators())
 	if !mask.Spares(m.Low, m.High) {
-		x = mask.Apply(x)
+		x = mask.ApplyToAll(x)
 		m = scale.MomentsOf(w, x)
 	}
 	task := mixture.Task{

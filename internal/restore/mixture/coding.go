@@ -143,7 +143,7 @@ func (c Coding) withLogarithms(task Task) (Coding, bool) {
 		logs := host.Map(slices.DeleteFunc(mat.Col(nil, j, task.Sample), math.IsNaN), math.Log)
 		if mean, deviation := stat.PopMeanStdDev(logs, nil); deviation > 0 {
 			c.Centre[j], c.Scale[j], c.Logged[j] = mean, deviation, true
-			isClear = isClear || task.Profile.Column(j).LogOffset > 0
+			isClear = isClear || task.Profile.Column(j).IsSkewed()
 		}
 	}
 	return c, isClear

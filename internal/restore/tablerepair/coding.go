@@ -7,13 +7,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/restore/repair"
-	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
 // Coding gives each column, or its logarithm, a median of 0 and a scale of 1.
@@ -35,23 +33,14 @@ func newCoding(sample *mat.Dense, p *profile.Profile) (c Coding, trusted []int) 
 		c.LogOffset, c.Sentinels = append(c.LogOffset, column.LogOffset), append(c.Sentinels, column.Sentinels)
 		c.Floor, c.Slight = append(c.Floor, c.floorOf(j, &column)), append(c.Slight, column.Slight)
 	}
-	given := host.Clone(sample.T())
-	coded := host.Clone(given)
-	coded.Apply(func(j, _ int, v float64) float64 {
-		if c.isMissing(j, v) {
-			return 0 // the median
-		}
-		return c.coded(j, v)
-	}, given)
-	clipped := host.Clone(coded)
-	host.Vector().Clamp(clipped.RawMatrix().Data, clipped.RawMatrix().Data, repair.Evident)
+	foretold := p.Foretold(sample)
 	for j := range p.Columns {
-		zeros := marks(given.RawRowView(j), func(v float64) bool { return v == 0 })
-		if p.Columns[j].OddZeros > 0 && !isForetold(zeros, clipped, j) {
+		if p.Columns[j].OddZeros > 0 {
 			c.Sentinels[j] = append(slices.Clip(c.Sentinels[j]), 0)
 		}
-		ordinary := append(slices.Clone(coded.RawRowView(j)), 0)
-		if isForetold(marks(coded.RawRowView(j), isFar), clipped, j) {
+		present := slices.DeleteFunc(mat.Col(nil, j, sample), func(v float64) bool { return c.isMissing(j, v) })
+		ordinary := append(host.Map(present, func(v float64) float64 { return c.coded(j, v) }), 0)
+		if foretold(j, func(v float64) bool { return !c.isMissing(j, v) && isFar(c.coded(j, v)) }) {
 			trusted = append(trusted, j)
 		} else {
 			ordinary = slices.DeleteFunc(ordinary, isFar)
@@ -60,25 +49,6 @@ func newCoding(sample *mat.Dense, p *profile.Profile) (c Coding, trusted []int) 
 		c.Low, c.High = append(c.Low, low-room*(high-low)), append(c.High, high+room*(high-low))
 	}
 	return c, trusted
-}
-
-// marks is 1 for the values of some kind, and 0 for the others.
-func marks(values []float64, isOfKind func(float64) bool) []float64 {
-	return host.Map(values, func(v float64) float64 { return host.Indicator(isOfKind(v)) })
-}
-
-// fewestMarked values of some kind can show a pattern.
-const fewestMarked = 3
-
-// isForetold reports whether another of the columns, which are given as rows, tells where column j has its marks.
-// Damage ignores its context, so those are not damage.
-func isForetold(marks []float64, columns *mat.Dense, j int) bool {
-	const leastCorrelation, deviations = 0.4, 5 // the latter of a correlation that is only chance
-	d, n := columns.Dims()
-	least := max(leastCorrelation, deviations/math.Sqrt(float64(n)))
-	return isLinked(d) && floats.Sum(marks) >= fewestMarked && slices.ContainsFunc(labels.All(d), func(other int) bool {
-		return other != j && math.Abs(stat.Correlation(marks, columns.RawRowView(other), nil)) > least
-	})
 }
 
 // floorOf returns the least usual residual of a column. An estimate cannot be trusted to less than the column's

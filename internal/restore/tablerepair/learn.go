@@ -85,8 +85,9 @@ func (l learner) isFewColumns(p int) bool {
 // Such a tail thins out steadily, so it has many residuals that are only suspicious. Damage mostly goes far beyond that.
 func (l learner) fences() []float64 {
 	const (
-		mostBeyond = 2   // evident residuals for each that is only suspicious
-		heaviest   = 1.5 // the least power by which a tail is taken to fall
+		mostBeyond       = 2   // evident residuals for each that is only suspicious
+		fewestSuspicious = 3   // to show a tail
+		heaviest         = 1.5 // the least power by which a tail is taken to fall
 	)
 	sizes, variances := l.W.Values(l.Entries.Of(jobs.AbsResidual)), l.W.Values(l.Entries.Of(jobs.Variance))
 	floats.Mul(sizes, l.W.Values(l.Entries.Of(jobs.Present)))
@@ -98,7 +99,7 @@ func (l learner) fences() []float64 {
 			return float64(floats.Count(func(size float64) bool { return size > bound }, column))
 		}
 		all, evident := beyond(suspicious), beyond(repair.Evident)
-		if evident > 0 && all-evident >= max(fewestMarked, evident/mostBeyond) {
+		if evident > 0 && all-evident >= max(fewestSuspicious, evident/mostBeyond) {
 			evident = min(evident, all/math.Pow(repair.Evident/suspicious, heaviest))
 			fences[j] = profile.TailEnd(suspicious, all, repair.Evident, evident) * gauging.Width * usual
 		}
