@@ -12,6 +12,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/numeric/blas"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/numeric/lapack"
 )
 
@@ -110,7 +111,7 @@ func (s *session) Sweep(plan device.Blocks, start, end int, step func(device.Ker
 
 // inBlocks calls do on ranges of so many of m's rows.
 func inBlocks(m device.Matrix, rows int, do func(start, end int)) {
-	for start := 0; start < m.Rows; start += rows {
-		do(start, min(start+rows, m.Rows))
+	for start, end := range host.Spans(m.Rows, rows) {
+		do(start, end)
 	}
 }

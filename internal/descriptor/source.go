@@ -7,6 +7,7 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/format/bitmap"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/numeric/parallel"
 )
 
@@ -70,9 +71,9 @@ func (r *reader) eachBatch(do func(start, end int)) {
 	// A thread seldom waits long for the last image, and a batch's local descriptors take under 1 GB.
 	const forEachThread, most = 16, 128
 	n, size := r.source.Len(), min(forEachThread*len(r.spaces), most)
-	for start := 0; start < n; start += size {
+	for start, end := range host.Spans(n, size) {
 		r.report(float64(start) / float64(n))
-		do(start, min(start+size, n))
+		do(start, end)
 	}
 }
 

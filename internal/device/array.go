@@ -83,8 +83,8 @@ func Drain(ctx context.Context, a *Array, store func(values []float64, first int
 		view, _ := w.View(a)
 		batch := max(min(batchEntries/max(view.Cols, 1), view.Rows), 1)
 		compact, buffer := w.Alloc(view.Precision, batch, view.Cols), make([]float64, batch*view.Cols)
-		for start := 0; start < view.Rows; start += batch {
-			rows := view.RowRange(start, min(start+batch, view.Rows))
+		for start, end := range host.Spans(view.Rows, batch) {
+			rows := view.RowRange(start, end)
 			values := buffer[:rows.Rows*rows.Cols]
 			w.Copy(compact.RowRange(0, rows.Rows), rows) // since another program's array may have any steps
 			w.Download(values, compact.RowRange(0, rows.Rows))

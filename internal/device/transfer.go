@@ -13,8 +13,7 @@ const transferEntries = 1 << 16
 func (w *Work) Fill(dst Matrix, read func(row []float64, i int)) {
 	batch := max(min(transferEntries/max(dst.Cols, 1), dst.Rows), 1)
 	buffer := make([]float64, batch*dst.Cols)
-	for start := 0; start < dst.Rows; start += batch {
-		end := min(start+batch, dst.Rows)
+	for start, end := range host.Spans(dst.Rows, batch) {
 		for i := start; i < end; i++ {
 			read(buffer[(i-start)*dst.Cols:][:dst.Cols], i)
 		}

@@ -33,8 +33,11 @@ func (p *Profile) Foretold(sample *mat.Dense) Foretold {
 		return columns
 	})
 	return func(j int, isOfKind func(float64) bool) bool {
+		if d > widest {
+			return false
+		}
 		marks := host.Map(mat.Col(nil, j, sample), func(v float64) float64 { return host.Indicator(isOfKind(v)) })
-		return d <= widest && floats.Sum(marks) >= fewestCopies && slices.ContainsFunc(labels.All(d), func(other int) bool {
+		return floats.Sum(marks) >= fewestCopies && slices.ContainsFunc(labels.All(d), func(other int) bool {
 			return other != j && math.Abs(stat.Correlation(marks, standardised().RawRowView(other), nil)) > least
 		})
 	}

@@ -17,11 +17,11 @@ func LearnDetector(w *device.Work, data Data, filler *mixture.Model, options sol
 	fill := func(w *device.Work, sample *mat.Dense) {
 		if filler != nil {
 			filler.Fill(w, sample, nil)
-			return
-		}
-		means := mixture.NewCoding(scale.MomentsOf(w, sample), nil).Centre
-		for i := range sample.RawMatrix().Rows {
-			host.FillMissing(sample.RawRowView(i), means)
+		} else if hasMissing(sample) {
+			means := mixture.NewCoding(scale.MomentsOf(w, sample), nil).Centre
+			for i := range sample.RawMatrix().Rows {
+				host.FillMissing(sample.RawRowView(i), means)
+			}
 		}
 	}
 	return outlier.Calibrated(w, data.X, fill, data.Profile, data.Categories, options)

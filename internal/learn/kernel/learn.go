@@ -151,9 +151,8 @@ func (p *problem) solveOn(centres *mat.Dense, ridge float64, progress func(float
 
 	temp := w.Scope()
 	part, block := temp.Small(m, m), temp.Small(min(blockSamples, n), m)
-	for start := 0; start < n; start += blockSamples {
+	for start, end := range host.Spans(n, blockSamples) {
 		progress(float64(start) / float64(n))
-		end := min(start+blockSamples, n)
 		rows := block.RowRange(0, end-start)
 		similarities(w, rows, p.points.RowRange(start, end), across, p.slope)
 		w.Times(rows, rows, p.roots.RowRange(start, end))

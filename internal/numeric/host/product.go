@@ -170,8 +170,7 @@ func Batches(m mat.Matrix, do func(rows []float64, start, end int) error) (err e
 	}
 	buffer, last := make([]float64, batch*cols), make([]float64, batch*cols)
 	var behind sync.WaitGroup
-	for start := 0; start < rows; start += batch {
-		end := min(start+batch, rows)
+	for start, end := range Spans(rows, batch) {
 		read(buffer, start, end)
 		behind.Wait()
 		if err != nil {

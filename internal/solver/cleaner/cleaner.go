@@ -75,9 +75,8 @@ func (c *Cleaner) Coordinates(w *device.Work, x mat.Matrix) *mat.Dense {
 	if len(c.Gains) == 0 {
 		return coordinates
 	}
-	size := max(1<<22/d, 1)
-	for start := 0; start < n; start += size {
-		batch := host.Clone(host.RowRange(x, start, min(start+size, n)))
+	for start, end := range host.Spans(n, max(1<<22/d, 1)) {
+		batch := host.Clone(host.RowRange(x, start, end))
 		var closedForm, single, iterative []int
 		for i := range batch.RawMatrix().Rows {
 			row := batch.RawRowView(i)
