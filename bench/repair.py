@@ -71,7 +71,8 @@ def images(x: Array, scratch: Path, only: str) -> None:
         np.save(given, damaged)
         run = clrr("recover", given, "-o", result, "--reference", original)
         if np.isnan(damaged).any():
-            rivals = [np.nan, np.nan, psnr(KNNImputer(keep_empty_features=True).fit_transform(damaged.reshape(len(x), -1)).reshape(x.shape), x)]
+            filled = KNNImputer(keep_empty_features=True).fit_transform(damaged.reshape(len(x), -1))
+            rivals = [np.nan, np.nan, psnr(filled.reshape(x.shape), x)]
         else:
             robust = clrr("compare", given, "--reference", original, "--methods", "rpca").result["methods"][0]["psnr"]
             rivals = [psnr(damaged, x), best_median(damaged, x), robust]
