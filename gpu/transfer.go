@@ -10,6 +10,7 @@ import (
 
 	"github.com/clrr-go/lowrank/gpu/internal/driver"
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/numeric/parallel"
 )
 
@@ -104,8 +105,8 @@ func inPieces[T any](m device.Matrix, values []T, do func(piece device.Matrix, v
 		rows = 1 // since no copy of rows could step so
 	}
 	inBlocks(m, rows, func(start, end int) {
-		for first := 0; first < m.Cols; first += stagingEntries { // only a single row can be wider than a buffer
-			piece := m.RowRange(start, end).ColRange(first, min(first+stagingEntries, m.Cols))
+		for first, beyond := range host.Spans(m.Cols, stagingEntries) { // only a single row can be wider than a buffer
+			piece := m.RowRange(start, end).ColRange(first, beyond)
 			do(piece, values[start*m.Cols+first:][:piece.Rows*piece.Cols])
 		}
 	})

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/solver/directions"
 	"github.com/clrr-go/lowrank/internal/solver/rowspace"
 	"github.com/clrr-go/lowrank/internal/solver/svt"
 )
@@ -98,7 +99,7 @@ type residuals struct{ sum, largest [statCount]float64 }
 func (s *state) residuals() (r residuals) {
 	s.w.SampleTotals(r.sum[:], r.largest[:], s.stats)
 	if slices.ContainsFunc(r.sum[:], func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }) {
-		device.Fail(errOverflow)
+		device.Fail(directions.ErrOverflow)
 	}
 	return r
 }

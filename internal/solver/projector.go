@@ -11,8 +11,6 @@ import (
 	"github.com/clrr-go/lowrank/internal/solver/svt"
 )
 
-var errOverflow = directions.ErrOverflow
-
 // projector solves for P, in the basis of the SVD:
 //
 //	(K + βCCᵀ) P = βCYᵀ,   K = αXLXᵀ + γI,   C = XZ,
@@ -160,7 +158,7 @@ func (p *projector) solve(addFit func()) {
 			return
 		}
 	}
-	device.Fail(errOverflow)
+	device.Fail(directions.ErrOverflow)
 }
 
 func (p *projector) pseudoInvert() {

@@ -3,6 +3,7 @@ package solver
 import (
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/solver/directions"
 )
 
 // zSystem solves for Z. In the row space each sample's system is
@@ -115,7 +116,7 @@ func (z *zSystem) factor(p *projector, mu, omega float64) {
 	w.Multiply(z.n64, 1, exact.fd, exact.f.T(), 1)
 	w.Copy(exact.solved, z.identity)
 	if !w.Solve(z.n64, exact.solved) {
-		device.Fail(errOverflow)
+		device.Fail(directions.ErrOverflow)
 	}
 	w.Copy(z.working.all, exact.all)
 }

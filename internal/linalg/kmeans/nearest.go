@@ -65,8 +65,8 @@ func (f *finder) find(centres *mat.Dense, take func(samples, closeness, places d
 	})
 	f.w.Copy(f.columns, f.rows.T())
 	n, d := f.x.Dims()
-	for start := 0; start < n; start += f.batch.Rows {
-		samples := f.batch.RowRange(0, min(f.batch.Rows, n-start))
+	for start, end := range host.Spans(n, f.batch.Rows) {
+		samples := f.batch.RowRange(0, end-start)
 		if !f.resident {
 			f.w.Fill(samples, func(row []float64, i int) {
 				host.ReadRow(row[:d], f.x, start+i)

@@ -51,12 +51,13 @@ type resident struct {
 
 func upload(w *device.Work, s *repair.Stage) *resident {
 	const mostOverMean = 3
-	r := &resident{Resident: s.Upload(w, gains(s), gauging, judging)}
+	gain := gains(s)
+	r := &resident{Resident: s.Upload(w, gain, gauging, judging)}
 	// A wrong cell adds about the same to all the other residuals of its row, so the noisy columns must not grow in proportion.
 	most := mostOverMean * stat.HarmonicMean(s.Usual, nil)
 	r.Common = w.Row(w.Precision, host.Map(s.Usual, func(v float64) float64 { return min(v, most) }))
 	if isLinked(len(s.Centre)) {
-		influence, coupling := links(s, gains(s))
+		influence, coupling := links(s, gain)
 		r.influence, r.coupling = w.Put(w.Precision, influence), w.Put(w.Precision, coupling)
 	}
 	return r

@@ -25,11 +25,9 @@ func Filled(given, filled mat.Matrix, shape []int) Section {
 	if !bitmap.IsPictureShape(shape) {
 		return Section{}
 	}
-	n, d := given.Dims()
-	missing, row := make([]float64, n), make([]float64, d)
-	for i := range missing {
-		host.ReadRow(row, given, i)
-		missing[i] = float64(floats.Count(math.IsNaN, row))
+	var missing []float64
+	for _, row := range host.Rows(given) {
+		missing = append(missing, float64(floats.Count(math.IsNaN, row)))
 	}
 	return Pictures("The images", given, filled, missing, shape)
 }
