@@ -34,7 +34,7 @@ def scores(x: Array) -> list[Array]:
         clrr("recover", given, "-o", result)
         found.append(np.load(result)["score"])
         clrr("fit", given, "-o", model)
-        clrr("predict", model, given, "-o", result)
+        clrr("predict", model, given, "-o", result, "--force")
         return [*found, np.load(result)["outlier_score"]]
 
 

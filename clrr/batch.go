@@ -101,7 +101,10 @@ func (m *Model) checkNewSamples(data Data, options Options) (columns []int, err 
 			data.Shape[1], data.Shape[0], want[1], want[0])
 	}
 	if d != m.info.Width && (data.Features == nil || m.info.Features == nil) {
-		return nil, fmt.Errorf("the data have %d features and the model takes %d; give the same columns as in training, without the labels", d, m.info.Width)
+		if given := m.info.Width + len(m.info.EmptyColumns); d != given {
+			return nil, fmt.Errorf("the data have %d features and the model takes %d; give the same columns as in training, without the labels", d, given)
+		}
+		return allBut(d, m.info.EmptyColumns), checkFinite("X", data.X)
 	}
 	columns, err = matchColumns("feature", m.info.Features, data.Features, m.info.Width, d)
 	return columns, errors.Join(err, checkFinite("X", data.X))

@@ -41,7 +41,11 @@ func checkToFit(data Data, settings Settings, options Options) error {
 func fitSamples(ctx context.Context, data Data, settings Settings, options Options) (*Model, error) {
 	fixed := cloned(settings).inner().Completed(!absent(data.Targets))
 	var fitted *learn.Fitted
+	var empty []int
+	shape, isWhole := data.Shape, true
 	err := options.run(ctx, func(w *device.Work) {
+		data, empty = data.withoutEmptyColumns(w, options.warnings)
+		isWhole = w.Group() == nil
 		samples := learn.Data{
 			X: data.X, Categories: data.Categories, Features: data.Features, Shape: data.Shape,
 			Labels: data.Labels, Targets: orNil(data.Targets),
@@ -52,8 +56,17 @@ func fitSamples(ctx context.Context, data Data, settings Settings, options Optio
 		return nil, err
 	}
 	m := &Model{info: describe(fitted, data), profile: fitted.Profile, chain: fitted.Chain, detector: fitted.Detector}
+	m.info.Shape, m.info.EmptyColumns = slices.Clone(shape), empty
+	if m.info.Task.hasAnswers() && isWhole {
+		if err := m.warnOfCounters(ctx, data, options); err != nil {
+			return nil, err
+		}
+	}
 	m.info.Warnings = append(m.info.Warnings, *options.warnings...)
-	return m, nil
+	if m.info.Task.hasAnswers() {
+		return m, nil
+	}
+	return m.WithFalseAlarms(options.FalseAlarms)
 }
 
 // describeData says what a model of any task keeps of its data.
@@ -70,6 +83,7 @@ func describeData(data Data, task Task) ModelInfo {
 		Categories:    len(data.Categories),
 		CategoryNames: slices.Clone(data.CategoryNames),
 		Roles:         slices.Clone(data.Roles),
+		Missing:       slices.Clone(data.Missing),
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 
 	"github.com/clrr-go/lowrank/internal/descriptor"
 	"github.com/clrr-go/lowrank/internal/learn/chain"
@@ -73,6 +74,14 @@ type ModelInfo struct {
 	Categories    int      `json:"categories,omitempty"`
 	CategoryNames []string `json:"category_names,omitempty"`
 	Roles         []string `json:"roles,omitempty"`
+	// Missing lists what stood for a missing value in that table.
+	Missing []string `json:"missing,omitempty"`
+	// EmptyColumns are those of the training data's X, from 0, that had no values. Width and Features do not count them.
+	EmptyColumns []int `json:"empty_columns,omitempty"`
+	// FalseAlarms is the default of Options.FalseAlarms for this model, or 0.
+	FalseAlarms float64 `json:"false_alarms,omitempty"`
+	// Metadata are the caller's own. The Python package keeps the types of labels here.
+	Metadata map[string]string `json:"metadata,omitempty"`
 	// StoredPixels marks a model from format 1, whose images were read as stored, and not as a viewer shows them.
 	StoredPixels bool `json:"stored_pixels,omitempty"`
 
@@ -111,6 +120,21 @@ type Trial struct {
 
 // Info returns a copy of the model's description.
 func (m *Model) Info() ModelInfo { return cloned(m.info) }
+
+// CategoryValues returns the values that the model knows of each category.
+func (m *Model) CategoryValues() [][]string {
+	if m.chain == nil {
+		return nil
+	}
+	return cloned(m.chain.Categories().Values)
+}
+
+// WithMetadata returns the model with other [ModelInfo].Metadata.
+func (m *Model) WithMetadata(metadata map[string]string) *Model {
+	changed := *m
+	changed.info.Metadata = maps.Clone(metadata)
+	return &changed
+}
 
 // cloned returns a deep copy of a value whose numbers are all finite.
 func cloned[T any](value T) (clone T) {

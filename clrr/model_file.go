@@ -218,7 +218,11 @@ func (info ModelInfo) isCoherent() bool {
 	hasFeatures := min(info.Width, info.Categories) >= 0 && max(info.Width, info.Categories) > 0
 	featuresFit := hasFeatures && (info.Features == nil || len(info.Features) == info.Width) &&
 		(info.CategoryNames == nil || len(info.CategoryNames) == info.Categories)
+	for at, j := range info.EmptyColumns { // which must rise
+		featuresFit = featuresFit && j >= 0 && j <= info.Width+at && (at == 0 || j > info.EmptyColumns[at-1])
+	}
 	targetNamesFit := info.TargetNames == nil || len(info.TargetNames) == info.Targets
 	decided := settings.Cleaning != nil && (!settings.PaperProtocol || settings.Lambda != nil)
+	decided = decided && Options{FalseAlarms: info.FalseAlarms}.check() == nil
 	return answersFit && descriptorsFit && featuresFit && targetNamesFit && decided && settings.inner().AnglesAreAmong(info.Targets)
 }

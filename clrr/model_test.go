@@ -331,3 +331,46 @@ func TestDamagedModelFilesAreRefused(t *testing.T) {
 	refused(append(slices.Clone(good), 0), "checksum")
 	refused([]byte("a,b\n1,2\n"), "not a clrr model")
 }
+
+func TestAnEmptyColumnIsLeftOutOfAFit(t *testing.T) {
+	x, with, y := mat.NewDense(30, 2, nil), mat.NewDense(30, 3, nil), mat.NewDense(30, 1, nil)
+	for i := range 30 {
+		a, b := math.Sin(float64(i)), math.Cos(float64(3*i))
+		x.SetRow(i, []float64{a, b})
+		with.SetRow(i, []float64{a, math.NaN(), b})
+		y.Set(i, 0, a-2*b)
+	}
+	var predictions [2]*clrr.Prediction
+	for at, samples := range []*mat.Dense{x, with} {
+		model, err := clrr.Fit(t.Context(), clrr.Data{X: samples, Targets: y}, clrr.Settings{}, clrr.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if samples == with {
+			with.Set(0, 1, 1e6) // in new samples it may hold anything
+		}
+		if predictions[at], err = model.Predict(t.Context(), clrr.Data{X: samples}, clrr.Options{}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if !mat.Equal(predictions[0].Targets, predictions[1].Targets) {
+		t.Error("the column changed the predictions")
+	}
+}
+
+func TestFitWarnsOfACounterOnlyIfItMatters(t *testing.T) {
+	for _, weight := range []float64{0, 1} {
+		x, y := mat.NewDense(60, 2, nil), mat.NewDense(60, 1, nil)
+		for i := range 60 {
+			x.SetRow(i, []float64{math.Sin(float64(i * i)), float64(i)})
+			y.Set(i, 0, 10*x.At(i, 0)+weight*float64(i))
+		}
+		model, err := clrr.Fit(t.Context(), clrr.Data{X: x, Targets: y}, clrr.Settings{Cleaning: new(false)}, clrr.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if warnings := fmt.Sprint(model.Info().Warnings); strings.Contains(warnings, "leans on feature 2") != (weight > 0) {
+			t.Errorf("at a weight of %v: %s", weight, warnings)
+		}
+	}
+}

@@ -38,7 +38,8 @@ type Options struct {
 	// Fractions has [Impute] and [FitImputer] fill columns of whole numbers with their
 	// estimates as they are. Those have a smaller error than the nearest whole numbers.
 	Fractions bool
-	// FalseAlarms is the share of ordinary samples that [Model.Predict] may call outliers: 0.01 by default.
+	// FalseAlarms is the share of ordinary samples that [Model.Predict] may call outliers.
+	// By default it is the share that was given to [Fit], or else 0.01.
 	FalseAlarms float64
 
 	Seed uint64 // of every random choice

@@ -11,6 +11,19 @@ import (
 // usualFalseAlarms is the default of Options.FalseAlarms.
 const usualFalseAlarms = 0.01
 
+// WithFalseAlarms returns the model with another default for [Options].FalseAlarms, which its file keeps.
+func (m *Model) WithFalseAlarms(share float64) (*Model, error) {
+	if err := (Options{FalseAlarms: share}).check(); err != nil {
+		return nil, err
+	}
+	changed := *m
+	changed.info.FalseAlarms = share
+	if share == usualFalseAlarms {
+		changed.info.FalseAlarms = 0
+	}
+	return &changed, nil
+}
+
 // findOutliers is Predict for a model without labels or targets.
 func (m *Model) findOutliers(ctx context.Context, data Data, options Options) (*Prediction, error) {
 	if m.detector == nil {
@@ -27,7 +40,7 @@ func (m *Model) findOutliers(ctx context.Context, data Data, options Options) (*
 	if err != nil {
 		return nil, err
 	}
-	wanted := cmp.Or(options.FalseAlarms, usualFalseAlarms)
+	wanted := cmp.Or(options.FalseAlarms, m.info.FalseAlarms, usualFalseAlarms)
 	p.Threshold, p.FalseAlarms = m.detector.Threshold(wanted)
 	if p.FalseAlarms > wanted {
 		options.warnings.Add("the model learnt from too few samples to vouch for %.3g%% of false alarms, "+

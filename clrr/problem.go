@@ -23,8 +23,8 @@ type Data struct {
 	LabelName                            string
 	// Shape is that of one sample before it was flattened. A model refuses samples of another.
 	Shape []int
-	// Roles are a dataset.Set's. A model only keeps them, so that new tables can be read as the first was.
-	Roles []string
+	// Roles and Missing are a dataset.Set's. A model only keeps them, so that new files can be read as the first was.
+	Roles, Missing []string
 }
 
 // Problem holds the weights and the form of the objective. Y is the targets if

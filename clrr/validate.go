@@ -73,7 +73,7 @@ func (d Data) checkWithCategories() error {
 
 // checkNames refuses text that a model's file could not keep.
 func (d Data) checkNames() error {
-	lists := [][]string{d.Labels, d.Features, d.CategoryNames, d.TargetNames, d.Roles, {d.LabelName}}
+	lists := [][]string{d.Labels, d.Features, d.CategoryNames, d.TargetNames, d.Roles, d.Missing, {d.LabelName}}
 	for _, names := range append(lists, d.Categories...) {
 		if at := slices.IndexFunc(names, func(name string) bool { return !utf8.ValidString(name) }); at >= 0 {
 			return fmt.Errorf("the name %q is not UTF-8, so a model could not keep it; convert or rename it", names[at])

@@ -73,11 +73,11 @@ type answer struct {
 func answerIn(cell string, number func(string) (float64, bool)) answer {
 	value, isNumber := number(cell)
 	switch {
-	case table.IsError(cell):
+	case cell == "" || cell == "#N/A" || table.IsError(cell):
 		return answer{"", math.NaN(), true}
-	case !isNumber || math.IsInf(value, 0):
-		return answer{class: table.Undefused(cell)}
-	case math.IsNaN(value) || isRespelt(cell, value):
+	case !isNumber || math.IsInf(value, 0) || math.IsNaN(value): // a marker that is still here is a value
+		return answer{class: cell}
+	case isRespelt(cell, value):
 		return answer{className(value, false), value, true}
 	default:
 		return answer{cell, value, true}
@@ -92,11 +92,12 @@ func isRespelt(cell string, value float64) bool {
 
 // arrayAnswers loads a variable with an entry, or a row, for each sample.
 func arrayAnswers(v array.Variable, set *Set) (answers, error) {
-	n, d := set.X.Dims()
+	n, _ := set.X.Dims()
 	a, err := load(v, set.origin, n)
 	if err != nil {
 		return answers{}, err
 	}
+	set.origin.answers = append(set.origin.answers, v.Name)
 	count, _ := array.Count(a.Shape)
 	switch {
 	case count == n && longAxes(a.Shape) <= 1:
@@ -104,10 +105,7 @@ func arrayAnswers(v array.Variable, set *Set) (answers, error) {
 	case len(a.Shape) == 2 && a.Shape[1] == n && (a.Shape[0] != n || set.origin.transposed):
 		a = a.Permuted([]int{1, 0})
 	case len(a.Shape) != 2 || a.Shape[0] != n:
-		if len(set.Shape) > 0 {
-			d = set.Shape[len(set.Shape)-1]
-		}
-		return answers{}, set.mismatch(v.String(), slices.Contains(a.Shape, d))
+		return answers{}, set.mismatch(v.String(), longAxes(a.Shape) <= 2 && slices.Contains(a.Shape, set.otherCount()))
 	}
 	if a.Text != nil {
 		if a.Shape[1] > 1 {
@@ -139,6 +137,19 @@ func classesOf(numbers *mat.Dense, single bool) []string {
 		}
 	}
 	return text
+}
+
+// otherCount returns how many samples there would be with the opposite of Options.Transpose.
+func (s *Set) otherCount() int {
+	_, d := s.X.Dims()
+	switch {
+	case len(s.Shape) == 0:
+		return d
+	case s.origin.transposed:
+		return s.Shape[0]
+	default:
+		return s.Shape[len(s.Shape)-1]
+	}
 }
 
 func (s *Set) mismatch(what string, fitsColumns bool) error {
@@ -227,7 +238,7 @@ func (s *source) attach(set *Set, options Options) error {
 		}
 		set.takeLabels(a, options.Expect)
 	}
-	if options.Targets != "" {
+	if options.Targets != "" && options.Targets != "none" {
 		a, err := s.namedAnswers(options.Targets, set, options)
 		if err == nil && a.numbers == nil {
 			err = errors.New("it holds text; give numbers, or use ‹Labels› for classes")
@@ -247,7 +258,10 @@ func (s *source) namedAnswers(name string, set *Set, options Options) (answers, 
 	if file, _ := splitSelector(name); !exists(file) && s.variables != nil {
 		return answers{}, fmt.Errorf("there is no such variable or file; the data file holds %s", s.listing())
 	}
-	options = Options{Encoding: options.Encoding, Decimal: options.Decimal, Stdin: options.Stdin}
+	options = Options{
+		Encoding: options.Encoding, Decimal: options.Decimal, Missing: options.Missing, Stdin: options.Stdin,
+		Expect: Expect{Missing: options.Expect.Missing, Values: options.Expect.Values},
+	}
 	if o := set.origin.table; o != nil { // a column to join on shows the header
 		texts := o.where(func(col column) bool { return col.reading == table.Text })
 		options.Expect.Targets = labels.Pick(o.table.Names, texts)
@@ -265,7 +279,11 @@ func (s *source) namedAnswers(name string, set *Set, options Options) (answers, 
 		return answers{}, errors.New("it holds pictures; give a table or an array")
 	}
 	if other.table != nil {
+		other.table.Markers = options.markers()
 		return other.tableAnswers(set, options)
+	}
+	if err := other.checkRest(); err != nil {
+		return answers{}, err
 	}
 	names := usualLabels
 	if other.selector != "" {

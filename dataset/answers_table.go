@@ -33,6 +33,7 @@ func (s *source) tableAnswers(set *Set, options Options) (answers, error) {
 		options.Delimiter = "tab"
 		if again, failed := open(s.ctx, s.path, options); failed == nil {
 			defer again.close()
+			again.table.Markers = options.markers()
 			if whole := (&list{Table: again.table}); whole.read(again, set) == nil && len(whole.cells) == 1 {
 				return whole.answers(set), nil
 			}
@@ -58,7 +59,9 @@ func (l *list) read(s *source, set *Set) (err error) {
 	if chosen < 0 {
 		wanted = l.answerColumns()
 	}
-	l.cells = labels.Pick(l.content.Text, wanted)
+	for _, at := range wanted {
+		l.cells = append(l.cells, set.valuesIn(l.Table, l.content, at))
+	}
 	l.names = labels.Pick(l.Names, wanted)
 	if len(wanted) == 0 {
 		return errors.New("it has only keys; give a file that has the answers too")
@@ -100,7 +103,8 @@ func (l *list) match(set *Set, path string) error {
 
 func (l *list) matchByOrder(set *Set, path string) error {
 	content := l.content
-	n, d := set.X.Dims()
+	n, _ := set.X.Dims()
+	d := set.otherCount()
 	total, rows := cmp.Or(set.origin.total, n), len(content.Lines)
 	headerLines := 0
 	if l.HasHeader {

@@ -55,24 +55,39 @@ func (s *source) samples() (array.Variable, error) {
 		return v, nil
 	}
 	isNumeric := func(v array.Variable) bool { return v.Refusal == "" && v.Kind != array.KindText }
-	var tests []func(v array.Variable) bool
+	isMatrix := func(v array.Variable) bool { return isNumeric(v) && longAxes(v.Shape) > 1 }
+	tests := []func(v array.Variable) bool{func(v array.Variable) bool { return s.isResult && v.Name == "clean" }}
 	for _, name := range usualSamples {
 		tests = append(tests, func(v array.Variable) bool {
 			_, field := splitField(v.Name)
-			return isNumeric(v) && strings.EqualFold(field, name)
+			isRefused := v.Refusal != "" && (v.Kind == "link" || longAxes(v.Shape) > 1) && !isContainer(v) // no other matrix may stand in for it
+			return (isNumeric(v) || isRefused) && strings.EqualFold(field, name)
 		})
 	}
-	isMatrix := func(v array.Variable) bool { return isNumeric(v) && longAxes(v.Shape) > 1 }
 	tests = append(tests, isMatrix, isNumeric, func(array.Variable) bool { return true })
 	for _, fits := range tests {
 		matches := slices.DeleteFunc(slices.Clone(s.variables), func(v array.Variable) bool { return !fits(v) })
+		if originals := slices.DeleteFunc(slices.Clone(matches), func(v array.Variable) bool { return v.IsAlias }); len(originals) > 0 {
+			matches = originals
+		}
 		if len(matches) == 1 {
-			return matches[0], nil
+			return matches[0], s.checkWhole(matches[0])
 		} else if len(matches) > 1 {
 			break
 		}
 	}
 	return array.Variable{}, fmt.Errorf("it holds %s; name the samples, as in %s:NAME", s.listing(), s.path)
+}
+
+func isContainer(v array.Variable) bool { return v.Kind == "struct" || v.Kind == "cell" }
+
+// checkWhole refuses the list of a sparse matrix's values, which has a usual name.
+func (s *source) checkWhole(v array.Variable) error {
+	parent, _ := splitField(v.Name)
+	if _, isPart := s.lookUp(parent + "indptr"); isPart && longAxes(v.Shape) < 2 {
+		return fmt.Errorf("%v is part of a sparse matrix, in a layout that is not read; save that with scipy.sparse.save_npz", v)
+	}
+	return nil
 }
 
 // load reads a variable, or only this process's rows of it.
@@ -131,6 +146,11 @@ func (s *source) readArrays(options Options) (*Set, error) {
 	if len(s.variables) > 1 && s.selector == "" && v.Name != "X" {
 		set.note("took the samples from %v", v)
 	}
+	if len(s.variables) > 1 {
+		if set.origin.file, err = s.keep(); err != nil {
+			return nil, err
+		}
+	}
 	return set, s.findAnswers(set, v.Name, options)
 }
 
@@ -178,13 +198,18 @@ func (s *source) findAnswers(set *Set, samples string, options Options) error {
 	}
 	// Beside train_x and the like, a bare "y" would be a guess.
 	mayBeBare := suffix != "" || !strings.Contains(field, "_")
-	for _, name := range usualLabels {
+	names := usualLabels
+	if s.isResult { // which may have kept a y that was not used
+		names = slices.Concat([]string{"labels", "targets"}, names)
+	}
+	for _, name := range names {
 		v, isThere := s.lookUp(parent + prefix + name)
 		if prefix == "" || !isThere || !fits(v) {
 			v, isThere = s.lookUp(parent + name + suffix)
 			isThere = isThere && mayBeBare
 		}
-		if isThere && v.Name != samples {
+		isStack := longAxes(v.Shape) > 2 // such as the coordinates y beside x
+		if isThere && v.Name != samples && !isStack {
 			return set.takeVariable(v, options.Expect)
 		}
 	}

@@ -27,6 +27,11 @@ type Options struct {
 	// Drop names columns that are not features. Keep names columns that are, though they look like
 	// keys or free text. Categories names columns whose values are categories, even if they are numbers.
 	Drop, Keep, Categories []string
+	// DropEmpty leaves out a table's columns that have no values, with a note, unless they are kept or expected.
+	DropEmpty bool
+	// Missing lists what stands for a missing value beside an empty cell, such as "NA" or "-999". If it is nil,
+	// NA and its like are missing in a column of text only where the file shows that. Among numbers they always are.
+	Missing []string
 	// Transpose takes the samples from the last axis, where MATLAB users keep them.
 	Transpose bool
 
@@ -64,6 +69,8 @@ type Expect struct {
 	Labels               string   // the column to try first for labels, or the pattern, as in Set.LabelName
 	Targets              []string // the columns to try first for targets
 
+	// Missing is the earlier set's. Values are its classes and its categories' values, which may include an NA.
+	Missing, Values []string
 	// One of these says what the usual names hold, where numbers could be either.
 	Classes, RealTargets bool
 	// StoredPixels reads images as they are stored, and not as a viewer shows them, as models of format 1 expect.
@@ -90,6 +97,8 @@ type Set struct {
 	// Roles says what each of a table's columns is: "number", "category", "key", "answer", "text"
 	// (which is only carried along) or "dropped". Columns are their names, or nil without a header.
 	Roles, Columns []string
+	// Missing lists what stood for a missing value, as it was given or found.
+	Missing []string
 
 	Format string   // for people
 	Notes  []string // what was assumed or skipped, for people
@@ -107,12 +116,17 @@ type origin struct {
 	table      *tableOrigin
 	images     *imageOrigin
 	categories [][]string // as they were read, once the set has others
+
+	markersKept []string  // such as NA, that were taken as values
+	file        *original // of arrays, if it has other variables than X
+	answers     []string  // the variables that gave the labels and the targets
 }
 
 // Read reads a file, a folder of images, or "-". A variable or a sheet is named as in "file.mat:obj.X".
 func Read(ctx context.Context, path string, options Options) (*Set, error) {
 	set, err := read(ctx, path, options)
 	if err == nil {
+		set.markMissing(options.markers().Listed())
 		err = set.check()
 	}
 	switch {

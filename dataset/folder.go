@@ -108,6 +108,11 @@ func readFolder(ctx context.Context, root string, options Options) (*Set, error)
 		return nil, err
 	}
 	switch {
+	case len(found.pictures) == 0 && slices.ContainsFunc(found.others, func(name string) bool { return path.Ext(name) == ".parquet" }):
+		return nil, errors.New("it is a folder of Parquet parts, which is not read; give one part, " +
+			"or join them, as by pandas.read_parquet(FOLDER).to_parquet(FILE)")
+	case options.FirstIndex != nil:
+		return nil, errFirstIndex
 	case len(found.pictures) == 0:
 		return nil, errors.New("the folder has no PNG, JPEG, PGM, PPM, BMP, TIFF, GIF or WebP images; give a file, or a folder with some")
 	case options.Transpose:

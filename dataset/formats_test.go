@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/mat"
 )
 
 // `scripts/check_containers.py --fixtures` had h5py, SciPy, pandas and tifffile write one matrix into each file in testdata.
@@ -78,7 +80,7 @@ func zipped(members map[string]string) string {
 
 func TestOtherFormatsAreRefusedByName(t *testing.T) {
 	for want, content := range map[string]string{
-		"NetCDF":       "\x89HDF\r\n\x1a\n\x00_NCProperties",
+		"NetCDF":       "CDF\x01\x00",
 		"HEIF":         "\x00\x00\x00\x18ftypheic",
 		"tar archive":  gzipped("a.csv" + string(make([]byte, 252)) + "ustar"),
 		"OpenDocument": zipped(map[string]string{"content.xml": ""}),
@@ -110,6 +112,34 @@ func TestArraysBesideTheSamplesAreFoundOrNamed(t *testing.T) {
 	} {
 		if endsWithSamples(slices.DeleteFunc(shape[:], func(size int) bool { return size == 0 })) != want {
 			t.Errorf("%v should give %v", shape, want)
+		}
+	}
+}
+
+func TestARefusalNamesTheRealCause(t *testing.T) {
+	stack := func(names ...string) string {
+		path := filepath.Join(t.TempDir(), "motion.mat")
+		arrays := []Array{{Name: "s", Numbers: mat.NewDense(9, 1, nil)}}
+		for _, name := range names {
+			arrays = append(arrays, Array{Name: name, Numbers: mat.NewDense(3, 9*5, nil), Shape: []int{3, 9, 5}})
+		}
+		check(Write(t.Context(), path, arrays...))
+		return path
+	}
+	for _, c := range []struct {
+		path    string
+		options Options
+		want    string
+	}{
+		{file(t, "data.rda", "\xfd7zXZ\x00"), Options{}, "R's own format"},
+		{filepath.Dir(file(t, "part-0.parquet", "PAR1")), Options{}, "folder of Parquet parts"},
+		{stack("x", "y"), Options{}, "3 [0 "},
+		{stack("x", "y"), Options{Transpose: true}, "5 [0 "},
+		{stack("x"), Options{Labels: "s"}, "does not fit the 3 samples"},
+		{stack("x"), Options{Labels: "s", Transpose: true}, "does not fit the 5 samples"},
+	} {
+		if got := digest(Read(t.Context(), c.path, c.options)); !strings.Contains(got, c.want) {
+			t.Errorf("got %.200s, want %s", got, c.want)
 		}
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"runtime"
 
@@ -17,7 +16,7 @@ import (
 type imageFolder struct {
 	ctx     context.Context
 	path    string
-	written output.Set
+	written *output.Set
 	taken   map[string]bool
 	pending []*pendingImage
 }
@@ -35,7 +34,7 @@ func (f *imageFolder) add(name string, write func(io.Writer) error) error {
 		return fmt.Errorf("two images would both be written as %s; rename one of them", path)
 	}
 	f.taken[name] = true
-	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+	if err := f.written.MakeFolder(filepath.Dir(path)); err != nil {
 		return err
 	}
 	return f.written.Add(f.ctx, path, write)

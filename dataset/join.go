@@ -183,7 +183,7 @@ func spellings(name string) []string {
 	if whole, isFloat := strings.CutSuffix(name, ".0"); isFloat && strings.Trim(whole, "0123456789") == "" {
 		return []string{whole}
 	}
-	forms := []string{table.Undefused(name)}
+	forms := []string{name}
 	if !images.IsImage(name) {
 		return forms
 	}

@@ -52,6 +52,9 @@ func (s *Set) listPictures(ctx context.Context, files []*pictureFile, options Op
 	if options.Resize != "" {
 		return errors.New("descriptors take images at their own sizes; leave out ‹Resize›")
 	}
+	if len(options.Missing) > 0 {
+		return errors.New("descriptors take whole images; leave out ‹Missing›")
+	}
 	s.Images = &Images{}
 	areSingle := make([]bool, len(files))
 	parallel.For(runtime.GOMAXPROCS(0), len(files), func(_, i int) { areSingle[i] = ctx.Err() == nil && files[i].isSingle() })

@@ -36,9 +36,9 @@ func (s *Set) WriteMasks(ctx context.Context, path string, mask mat.Matrix) erro
 			dst[at] = white * min(floats.Max(marks[at*channels:][:channels]), 1)
 		}
 	}}
-	plain := &imageOrigin{isStack: true, template: &images.Picture{Image: bitmap.Blank[float64](height, width, 1), White: white}}
+	plain := &imageOrigin{isStack: true, files: []*pictureFile{{pages: n}}, template: &images.Picture{Image: bitmap.Blank[float64](height, width, 1), White: white}}
 	if own := s.origin.images; own != nil && !own.isStack {
-		plain.isStack = false
+		plain.isStack, plain.files = false, nil
 		for _, file := range own.files {
 			plain.files = append(plain.files, &pictureFile{name: asPNG(file.name), pages: file.pages})
 		}

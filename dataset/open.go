@@ -21,6 +21,10 @@ type source struct {
 	format         string
 	file           *os.File // nil for standard input, so that its methods only return an error
 
+	unpacked io.Reader // what is left of a gzip stream, or nil
+	content  []byte    // of a file of arrays that had to be read into memory
+	isResult bool      // clrr wrote it
+
 	// One of these is set.
 	variables []array.Variable
 	table     *table.Table
@@ -51,12 +55,34 @@ func read(ctx context.Context, path string, options Options) (*Set, error) {
 	default:
 		set, err = s.readArrays(options)
 	}
+	if err == nil && options.Part == 0 { // one process is enough
+		err = s.checkRest()
+	}
 	if err != nil {
 		return nil, err
 	}
 	set.Format = s.format
 	set.Files = append(set.Files, s.onDisk())
 	return set, nil
+}
+
+// checkRest verifies the checksums of what was not read. Damage there may have hidden the labels, or come with other damage.
+func (s *source) checkRest() error {
+	for _, v := range s.variables {
+		if v.Stored == nil {
+			continue
+		}
+		if err := v.Stored.Check(); err != nil {
+			return fmt.Errorf("variable %s: %w", v.Name, err)
+		}
+	}
+	if s.unpacked == nil {
+		return nil
+	}
+	if _, err := io.Copy(io.Discard, s.unpacked); err != nil {
+		return fmt.Errorf("it is cut short or damaged, so copy it again: %w", err)
+	}
+	return nil
 }
 
 // checkOptions refuses those that do not apply to the format, since they would otherwise do nothing in silence.
@@ -72,7 +98,7 @@ func (s *source) checkOptions(options Options) error {
 	case s.selector != "" && !hasParts:
 		return fmt.Errorf("it has no variable %q; pick a table's columns with ‹Labels›, ‹Targets› and ‹Drop›", s.selector)
 	case options.FirstIndex != nil && s.sparse == nil:
-		return errors.New("‹FirstIndex› is for LIBSVM files; leave it out")
+		return errFirstIndex
 	case options.Parts > 1 && !strings.HasPrefix(s.format, "NumPy"):
 		return fmt.Errorf("%s input cannot be split between processes; save it as .npy or .npz", s.format)
 	case options.Transpose && (s.sparse != nil || s.pictures != nil):
@@ -83,7 +109,10 @@ func (s *source) checkOptions(options Options) error {
 	return nil
 }
 
-var errColumnFlags = errors.New("‹Drop›, ‹Keep› and ‹Categories› are for tables; leave them out")
+var (
+	errColumnFlags = errors.New("‹Drop›, ‹Keep› and ‹Categories› are for tables; leave them out")
+	errFirstIndex  = errors.New("‹FirstIndex› is for LIBSVM files; leave it out")
+)
 
 func (o Options) namesColumns() bool { return len(o.Drop)+len(o.Keep)+len(o.Categories) > 0 }
 

@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -12,7 +13,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
-// original gives a text's bytes again, for a second pass or for a rewrite.
+// original gives a file's bytes again, for a second pass or for a rewrite.
 // It keeps them as they are read, unless they are many and have a file to come from.
 type original struct {
 	blocks [][]byte
@@ -62,14 +63,12 @@ func (o *original) open() (io.ReadCloser, error) {
 	if o.info == nil {
 		return nil, errors.New("the input must be read twice, and is too large to keep; give it as a file, and not through a pipe")
 	}
-	changed := fmt.Errorf("%s has changed since it was read; leave it alone until the command ends", o.path)
-	now, err := os.Stat(o.path)
-	if err != nil || now.Size() != o.info.Size() || !now.ModTime().Equal(o.info.ModTime()) {
-		return nil, changed
+	if err := o.checkUnchanged(); err != nil {
+		return nil, err
 	}
 	file, err := os.Open(o.path)
 	if err != nil {
-		return nil, changed
+		return nil, err
 	}
 	in, err := unpack(file)
 	if err != nil {
@@ -79,4 +78,39 @@ func (o *original) open() (io.ReadCloser, error) {
 		io.Reader
 		io.Closer
 	}{in, file}, nil
+}
+
+func (o *original) checkUnchanged() error {
+	now, err := os.Stat(o.path)
+	if err != nil || now.Size() != o.info.Size() || !now.ModTime().Equal(o.info.ModTime()) {
+		return fmt.Errorf("%s has changed since it was read; leave it alone until the command ends", o.path)
+	}
+	return nil
+}
+
+// keep returns the original of a file of arrays.
+func (s *source) keep() (*original, error) {
+	o := s.newOriginal()
+	switch {
+	case s.content != nil && (o.info == nil || int64(len(s.content)) <= o.room):
+		o.blocks = [][]byte{s.content}
+	case s.content == nil && o.room >= 0:
+		o.blocks = [][]byte{make([]byte, o.info.Size())}
+		_, err := s.file.ReadAt(o.blocks[0], 0)
+		return o, err
+	default:
+		o.forget()
+	}
+	return o, nil
+}
+
+// openArrays undoes keep.
+func (o *original) openArrays(ctx context.Context) (*source, error) {
+	if o.room >= 0 {
+		return open(ctx, "-", Options{Stdin: bytes.NewReader(o.blocks[0])})
+	}
+	if err := o.checkUnchanged(); err != nil {
+		return nil, err
+	}
+	return open(ctx, o.path, Options{})
 }

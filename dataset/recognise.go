@@ -1,7 +1,6 @@
 package dataset
 
 import (
-	"archive/zip"
 	"bufio"
 	"bytes"
 	"compress/gzip"
@@ -9,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
 
 	"github.com/clrr-go/lowrank/internal/format/array"
 	"github.com/clrr-go/lowrank/internal/format/foreign"
@@ -75,7 +73,10 @@ func (s *source) recognise(packed io.Reader, options Options) error {
 	if err != nil {
 		return err
 	}
-	switch refusal := foreign.Refusal(in.start); {
+	if in.isCompressed {
+		s.unpacked = in
+	}
+	switch refusal := foreign.Refusal(in.start, s.path); {
 	case len(in.start) == 0:
 		return errors.New("it is empty")
 	case in.startsWith(npy.Magic):
@@ -89,6 +90,7 @@ func (s *source) recognise(packed io.Reader, options Options) error {
 	case hdf5.Recognise(in.start) && !in.startsWith("MATLAB"):
 		return s.openArrays(in, "HDF5", hdf5.Open)
 	case matfile.Recognise(in.start, s.path):
+		s.isResult = bytes.Contains(in.start[:min(len(in.start), matfile.HeaderSize)], []byte(array.Signature))
 		return s.openArrays(in, "MATLAB", matfile.Open)
 	case in.startsWith(table.ParquetMagic) && foreign.IsBinary(in.start):
 		return s.openParquet(in)
@@ -109,6 +111,7 @@ func (s *source) randomAccess(in *stream) (*io.SectionReader, error) {
 		return io.NewSectionReader(cancellable{ctx: s.ctx, file: s.file}, 0, info.Size()), nil
 	}
 	content, err := in.all()
+	s.content = content
 	return io.NewSectionReader(bytes.NewReader(content), 0, int64(len(content))), err
 }
 
@@ -121,56 +124,10 @@ func (s *source) openArrays(in *stream, format string, open func(*io.SectionRead
 	return err
 }
 
-func (s *source) openZip(in *stream, options Options) error {
-	file, err := s.randomAccess(in)
-	if err != nil {
-		return err
-	}
-	archive, err := zip.NewReader(file, file.Size())
-	if err != nil {
-		return fmt.Errorf("it is cut short or damaged, so copy or save it again: %w", err)
-	}
-	var members []string
-	for _, member := range archive.File {
-		members = append(members, member.Name)
-	}
-	if err := foreign.RefusalOfZip(members); err != nil {
-		return err
-	}
-	if slices.ContainsFunc(members, func(name string) bool { return strings.HasPrefix(name, "xl/") }) {
-		return s.openWorkbook(file, options)
-	}
-	s.format = "NumPy .npz"
-	s.variables, err = npy.OpenArchive(file, archive)
-	switch {
-	case err != nil:
-		return err
-	case len(s.variables) == 0:
-		return errors.New("it is a zip archive with no NumPy arrays; unpack it, and give what is inside")
-	case npy.IsSparse(s.variables) && s.selector == "":
-		s.format = "SciPy sparse .npz"
-		return s.holdOnly(npy.ReadSparse(s.variables))
-	}
-	return nil
-}
-
 // holdOnly makes the source one array, which has been read.
 func (s *source) holdOnly(a *array.Array, err error) error {
 	if err == nil {
 		s.variables = []array.Variable{array.Loaded("", a)}
-	}
-	return err
-}
-
-func (s *source) openWorkbook(file io.Reader, options Options) error {
-	s.format = "workbook"
-	layout, err := options.forTables()
-	if err != nil {
-		return err
-	}
-	content, err := io.ReadAll(file)
-	if err == nil {
-		s.table, err = table.OpenWorkbook(content, s.selector, layout)
 	}
 	return err
 }

@@ -38,7 +38,7 @@ func (s *Set) CheckRewrite(path string) error {
 		return fmt.Errorf("%s is a file; give the name of a folder for the images", path)
 	}
 	for _, input := range s.Files {
-		if contains(input, path) || (s.origin.images != nil && contains(path, input)) {
+		if output.Within(input, path) || (s.origin.images != nil && output.Within(path, input)) {
 			return fmt.Errorf("%s and the input %s overlap; choose a folder beside it", path, input)
 		}
 	}
@@ -52,7 +52,13 @@ func (s *Set) checkFile(path string) error {
 	extension, _ := kindOf(path)
 	isOwnFormat := s.origin.table != nil && s.origin.table.staysAsItIs(extension)
 	if path != "-" && (isOwnFormat || s.canStack(extension)) {
-		return output.Check(path, s.Files...)
+		return CheckFile(path, s.Files...)
+	}
+	if s.isOneImage(extension) {
+		if _, _, err := s.oneImage(s.X, extension); err != nil {
+			return fmt.Errorf("cannot write %s: %w", path, err)
+		}
+		return CheckFile(path, s.Files...)
 	}
 	if s.origin.images != nil && !slices.Contains(writable, extension) {
 		return fmt.Errorf("cannot write the images as %s; give a folder, or end the name with .tif, .npy, .npz or .mat", path)
@@ -60,28 +66,11 @@ func (s *Set) checkFile(path string) error {
 	return CheckOutput(path, s.Files...)
 }
 
-// contains reports whether path is folder, or lies within it.
-func contains(folder, path string) bool {
-	outer, err := os.Stat(folder)
-	if err != nil {
-		return false
-	}
-	path, _ = filepath.Abs(path) // without a working folder, nothing can be written anyway
-	for ; filepath.Dir(path) != path; path = filepath.Dir(path) {
-		if resolved, err := filepath.EvalSymlinks(path); err == nil {
-			path = resolved
-		}
-		if inner, err := os.Stat(path); err == nil && os.SameFile(outer, inner) {
-			return true
-		}
-	}
-	return false
-}
-
 // Rewrite writes x in place of the set's numbers, in the form that they came in. In a table only
 // the cells that differ change, an image that does not differ is copied, and an array keeps its shape.
 // An .npz or .mat file holds x as "clean", with a row for each sample, unless an extra has that name, and then
-// the extras, the labels and the targets. Images, and text of more than 32 MB, are read again, and must not have changed.
+// the extras, the labels, the targets, and the input's other variables.
+// Images, and any other file of more than 32 MB that is needed, are read again, and must not have changed.
 func (s *Set) Rewrite(ctx context.Context, path string, x mat.Matrix, extras ...Array) error {
 	if err := s.CheckRewrite(path); err != nil {
 		return err
@@ -102,13 +91,16 @@ func (s *Set) Rewrite(ctx context.Context, path string, x mat.Matrix, extras ...
 		if !slices.ContainsFunc(extras, func(a Array) bool { return a.Name == clean.Name }) {
 			extras = append([]Array{clean}, extras...)
 		}
-		return Write(ctx, path, slices.Concat(extras, s.answers())...)
+		return s.WriteWithOthers(ctx, path, slices.Concat(extras, s.answers())...)
 	case extension == ".npy":
 		return Write(ctx, path, s.InShape(clean))
 	}
 	return writeFile(ctx, path, func(w io.Writer, extension string) error {
 		if s.canStack(extension) {
 			return s.writeStack(w, x)
+		}
+		if s.isOneImage(extension) {
+			return s.writeOneImage(w, x, extension)
 		}
 		if s.origin.table != nil {
 			return s.rewriteTable(w, extension, x)

@@ -6,12 +6,15 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"path"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/format/bitmap"
 	"github.com/clrr-go/lowrank/internal/format/images"
+	"github.com/clrr-go/lowrank/internal/format/output"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
@@ -23,17 +26,47 @@ type imageWriter struct {
 }
 
 func (s *Set) newImageWriter(x mat.Matrix) (w *imageWriter, err error) {
-	w = &imageWriter{x: x}
-	if s.origin.images != nil {
-		w.imageOrigin = *s.origin.images
-	} else {
-		w.isStack = true
+	w = &imageWriter{imageOrigin: s.asImages(), x: x}
+	if w.template == nil {
 		w.template, err = s.pictureFor(x)
 	}
-	if n, _ := x.Dims(); w.files == nil { // an array is written as a video is: its pages have no file to copy
-		w.files = []*pictureFile{{pages: n}}
-	}
 	return w, err
+}
+
+// asImages treats an array as a video: its pages have no file to copy.
+func (s *Set) asImages() imageOrigin {
+	if s.origin.images != nil {
+		return *s.origin.images
+	}
+	n, _ := s.X.Dims()
+	return imageOrigin{isStack: true, files: []*pictureFile{{pages: n}}}
+}
+
+// pageName is for a page, from 1, that goes into a folder by itself.
+func (o imageOrigin) pageName(file *pictureFile, page int) string {
+	number := fmt.Sprintf("%0*d", len(fmt.Sprint(file.pages)), page)
+	switch {
+	case o.isStack:
+		return number
+	case file.pages > 1:
+		return file.name + "." + number
+	default:
+		return file.name
+	}
+}
+
+// ImageNames returns a test for the names, with forward slashes, that [Set.Rewrite] and [Set.WriteMasks] may use within a folder.
+func (s *Set) ImageNames() func(name string) bool {
+	o, names := s.asImages(), map[string]bool{}
+	for _, file := range o.files {
+		for _, file := range []*pictureFile{file, {name: asPNG(file.name), pages: file.pages}} {
+			names[file.name] = true
+			for page := range file.pages {
+				names[o.pageName(file, page+1)] = true
+			}
+		}
+	}
+	return func(name string) bool { return names[name] || names[strings.TrimSuffix(name, path.Ext(name))] } // see addPage
 }
 
 // pictureFor guesses the bit depth of samples that came from an array.
@@ -168,17 +201,15 @@ func (s *Set) writeImages(ctx context.Context, folder string, x mat.Matrix) erro
 	if err != nil {
 		return err
 	}
-	out := &imageFolder{ctx: ctx, path: folder, taken: map[string]bool{}}
-	defer out.written.Discard()
-	for _, file := range w.files {
-		if err := w.writeFile(file, out); err != nil {
-			return err
+	return output.Together(ctx, func(written *output.Set) error {
+		out := &imageFolder{ctx: ctx, path: folder, written: written, taken: map[string]bool{}}
+		for _, file := range w.files {
+			if err := w.writeFile(file, out); err != nil {
+				return err
+			}
 		}
-	}
-	if err := out.flush(0); err != nil {
-		return err
-	}
-	return out.written.Commit()
+		return out.flush(0)
+	})
 }
 
 // writeFile copies a file that has not changed. Pages that cannot stay in one file are numbered.
@@ -204,14 +235,7 @@ func (w *imageWriter) writeFile(file *pictureFile, out *imageFolder) error {
 		}
 	}
 	_, err := w.redraw(file, func(page *images.Picture) error {
-		name := file.name
-		number := fmt.Sprintf("%0*d", len(fmt.Sprint(file.pages)), w.next-start)
-		if w.isStack {
-			name = number
-		} else if file.pages > 1 {
-			name += "." + number
-		}
-		return out.addPage(name, page)
+		return out.addPage(w.pageName(file, w.next-start), page)
 	})
 	return err
 }

@@ -99,9 +99,9 @@ func (s *Set) categoryChanges() func(changes []table.Change, row int) []table.Ch
 	return func(changes []table.Change, row int) []table.Change {
 		for j, values := range original {
 			if value := s.Categories[j][row]; value != values[row] && value != "" {
-				word := table.Undefused(cmp.Or(spellings[j][value], value))
+				word := cmp.Or(spellings[j][value], value)
 				number, isNumber := o.table.Number(word)
-				changes = append(changes, table.Change{Column: columns[j], Value: number, Word: word, IsText: !isNumber})
+				changes = append(changes, table.Change{Column: columns[j], Value: number, Word: word, IsText: !isNumber || math.IsNaN(number)})
 			}
 		}
 		return changes

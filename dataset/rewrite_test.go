@@ -69,10 +69,10 @@ func (m *madeUp) number(row, column int) {
 }
 
 func (m *madeUp) text(foreign string) {
-	text := pick(m.random, "plain", "two words", `say "hi"`, "a,b;c|d", "up"+m.lineEnd+"down", "'=kept", "-", "-5", "", foreign)
+	text := pick(m.random, "plain", "two words", `say "hi"`, "a,b;c|d", "up"+m.lineEnd+"down", "'=kept", "-", "-5", "-80C", "+44 20", "", foreign)
 	same := text
 	if m.random.IntN(5) == 0 {
-		text = pick(m.random, "=1+1", "-80C", "+44 20 7946", "@lab")
+		text = pick(m.random, "=1+1", "-log(p)", "+A!B1", "-cmd|x", "@lab", "='a'")
 		same = "'" + text
 	}
 	m.cell(text, same, same)
@@ -92,8 +92,8 @@ func makeUp(seed uint64) (m *madeUp, encode func(*strings.Builder) string) {
 	c := pick(random,
 		code{encoding.Nop, "", "", "e\u0301犬"}, code{encoding.Nop, "", "\ufeff", "é"}, code{charmap.Windows1252, "", "", "José"},
 		code{unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), "", "\ufeff", "🐕é"},
-		code{unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), "", "", "犬"},
-		code{utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM), "", "\ufeff", "🐕"},
+		code{unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), "utf-16be", "", "犬"},
+		code{utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM), "utf-32be", "\ufeff", "🐕"},
 		code{charmap.Windows1251, "windows-1251", "", "кот"}, code{japanese.ShiftJIS, "shift_jis", "", "表ソ"})
 	m.options.Encoding = c.name
 	m.plain(c.mark + pick(random, "", "Results"+m.lineEnd+m.lineEnd, `# a "remark`+m.lineEnd))

@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"github.com/clrr-go/lowrank/internal/format/table"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
 // This file decides what each column of a table is for. The user's flags come first, then the
@@ -27,6 +29,7 @@ type column struct {
 	reading   table.Role
 	isKept    bool   // the user wants it as a feature, of either kind
 	isAside   bool   // the model does not use it
+	isEmpty   bool   // it was dropped for having no values
 	isStray   bool   // it has no name, and few values or none
 	keyReason string // for a key that we found, and that the user must hear of
 }
@@ -40,6 +43,7 @@ type columns struct {
 	isGuessed bool
 	targets   []int
 
+	dropsEmpty    bool
 	mayHaveTotals bool
 	totalsNote    string
 	first         int // the first column that is no index or margin, where a key needs no name
@@ -78,6 +82,7 @@ func (c *columns) readings() []table.Role {
 // planColumns decides what it can before the rows are read. It clears the options that it has met.
 func planColumns(t *table.Table, options *Options) (*columns, error) {
 	c := &columns{table: t, all: make([]column, len(t.Names)), label: -1, mayHaveTotals: !options.Transpose}
+	c.dropsEmpty = options.DropEmpty && !options.Transpose
 	if err := c.followFlags(options); err != nil {
 		return nil, err
 	}
@@ -106,19 +111,18 @@ func planColumns(t *table.Table, options *Options) (*columns, error) {
 // presume goes by a column's name and its first cells. Where those leave its role open, it chooses how to read it.
 func (c *columns) presume(at int) {
 	col, t := &c.all[at], c.table
-	mayBeKey := !col.isKept
 	switch cells := t.FirstCells(at); {
 	case t.IsStray(at) && !col.isKept:
 		c.decide(at, droppedRole)
 		col.isStray = true
-	case mayBeKey && isNamedAsKey(t, at):
+	case !col.isKept && isNamedAsKey(t, at):
 		c.decide(at, keyRole)
 		col.keyReason = "of its name"
 	case c.declared(at) == table.DeclaredCategory && !col.isAside:
 		c.decide(at, categoryRole)
 	case col.isAside, c.declared(at) != table.Undeclared, slices.ContainsFunc(cells, c.isText):
 		col.reading = table.Text
-	case mayBeKey && at == c.first && c.keyReason(cells) != "":
+	case c.mayBeKeyByValues(at) && c.keyReason(cells) != "":
 		col.reading = table.Text
 	default:
 		col.reading = table.Feature
@@ -174,12 +178,16 @@ func (c *columns) revise(content *table.Content) error {
 		}
 		isLate[at] = true
 	}
+	empty := c.emptyFeatures(content)
 	open := c.withRole(undecided)
 	for _, at := range slices.Backward(open) { // the first goes last, since it is no key if it is the only feature
 		switch {
 		case isLate[at]:
 			c.all[at].reading = table.Text
-		case at == c.first && c.takeAsKey(at, content):
+		case slices.Contains(empty, at) && !c.all[at].isKept:
+			c.decide(at, droppedRole)
+			c.all[at].isEmpty = true
+		case c.mayBeKeyByValues(at) && c.takeAsKey(at, content):
 		case c.all[at].isAside:
 			c.decide(at, textRole)
 		case c.all[at].reading == table.Text:
@@ -189,6 +197,15 @@ func (c *columns) revise(content *table.Content) error {
 		}
 	}
 	return nil
+}
+
+// emptyFeatures returns the columns that are to be dropped for having no values.
+func (c *columns) emptyFeatures(content *table.Content) []int {
+	if !c.dropsEmpty || len(content.Lines) == 0 {
+		return nil
+	}
+	features := c.where(func(col column) bool { return col.reading == table.Feature })
+	return labels.Pick(features, host.EmptyColumns(content.Features, labels.All(len(features))))
 }
 
 func (c *columns) roleOfText(at int, cells []string) string {

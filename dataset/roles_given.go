@@ -197,6 +197,11 @@ func (c *columns) followNames(expect Expect) {
 		return len(absent) == 0
 	}
 	t := c.table
+	for _, name := range slices.Concat(expect.Features, expect.Categories) { // which may have come with an apostrophe
+		if at := slices.Index(t.Names, table.Unguarded(name)); at >= 0 && !slices.Contains(t.Names, name) {
+			t.Names[at] = name
+		}
+	}
 	if !hasAll(t.Names) && hasAll(t.TopNames) {
 		t.Names = t.TopNames
 	}

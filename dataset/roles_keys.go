@@ -20,6 +20,17 @@ var keyName = regexp.MustCompile(strings.Join([]string{
 	`(?i:^row[ _.]?names?$)`,
 }, "|"))
 
+// counterName is made of words that say nothing of what is measured: "S.No" and "Sample code number", but not "atomic number".
+var counterName = regexp.MustCompile(`(?i)^(s[lr]?[ _.]*)?((#|no|nr|num|number|index|idx|key|code|serial|` +
+	`row|line|obs|observation|case|record|instance|sample|subject|patient|participant)[ _.-]*)+$`)
+
+// mayBeKeyByValues is true of a first column that has no name of its own, or that a model does not use.
+func (c *columns) mayBeKeyByValues(at int) bool {
+	name := c.table.Names[at]
+	isNameless := name == "" || counterName.MatchString(name)
+	return at == c.first && !c.all[at].isKept && (isNameless || c.all[at].isAside)
+}
+
 func isKeyName(name string) bool { return keyName.MatchString(name) }
 
 // isNamedAsKey is true of a column with a key's name, unless it holds measurements.
@@ -32,7 +43,7 @@ func hasFractions(t *table.Table, at int) bool { return tallyOf(t, t.FirstCells(
 func (c *columns) takeAsKey(at int, content *table.Content) bool {
 	col := &c.all[at]
 	isFeature := func(other column) bool { return other.role == numberRole || other.role == categoryRole }
-	if col.isKept || !slices.ContainsFunc(c.all, isFeature) {
+	if !slices.ContainsFunc(c.all, isFeature) {
 		return false
 	}
 	if col.reading == table.Text {

@@ -45,24 +45,32 @@ func TestEachColumnGetsItsRole(t *testing.T) {
 		options Options
 		want    string // the first column's role, or part of the error
 	}{
-		"id":                   {tableOf("id", 3, cycle(5, 9, 2)), Options{}, "key"},
-		"Sample_ID":            {tableOf("Sample_ID", 3, named), Options{}, "key"},
-		"PassengerId":          {tableOf("PassengerId", 3, count), Options{}, "key"},
-		"acid":                 {tableOf("acid", 3, count), Options{}, "number"},
-		"LIPID":                {tableOf("LIPID", 3, count), Options{}, "number"},
-		"a drain current":      {tableOf("Id", 3, cycle(0.5, 0.25)), Options{}, "number"},
-		"a kept key":           {tableOf("id", 30, count), Options{Keep: []string{"id"}}, "number"},
-		"a count":              {tableOf("", 30, count), Options{}, "key"},
-		"a kept count":         {tableOf("", 30, count), Options{Keep: []string{"1"}}, "number"},
-		"a handful":            {tableOf("", 12, count), Options{}, "number"},
-		"a shuffled part":      {tableOf("no", 2000, func(row int) any { return order[row] }), Options{}, "key"},
-		"a count that returns": {tableOf("step", 600, func(row int) any { return row % 400 }), Options{}, "number"},
-		"an axis":              {tableOf("nm", 50, func(row int) any { return 400 + 2*row }), Options{}, "number"},
-		"ages":                 {tableOf("age", 40, func(int) any { return 20 + random.IntN(50) }), Options{}, "number"},
-		"patients":             {tableOf("", 100, patient), Options{}, "key"},
-		"prices":               {tableOf("price", 100, func(row int) any { return 100000 + 700*row*row }), Options{}, "number"},
-		"large counts":         {strings.ReplaceAll(tableOf("", 50, func(row int) any { return fmt.Sprint(patient(row), ",", patient(row+5), ",", patient(row+9)) }), ".5", ""), Options{}, "number"},
-		"the only feature":     {tableOf("t", 30, count), Options{Targets: "x"}, "number"},
+		"id":                     {tableOf("id", 3, cycle(5, 9, 2)), Options{}, "key"},
+		"Sample_ID":              {tableOf("Sample_ID", 3, named), Options{}, "key"},
+		"PassengerId":            {tableOf("PassengerId", 3, count), Options{}, "key"},
+		"acid":                   {tableOf("acid", 3, count), Options{}, "number"},
+		"LIPID":                  {tableOf("LIPID", 3, count), Options{}, "number"},
+		"a drain current":        {tableOf("Id", 3, cycle(0.5, 0.25)), Options{}, "number"},
+		"a kept key":             {tableOf("id", 30, count), Options{Keep: []string{"id"}}, "number"},
+		"a count":                {tableOf("", 30, count), Options{}, "key"},
+		"a kept count":           {tableOf("", 30, count), Options{Keep: []string{"1"}}, "number"},
+		"a dose":                 {tableOf("dose", 30, count), Options{}, "number"},
+		"atomic numbers":         {tableOf("atomic number", 30, count), Options{}, "number"},
+		"populations":            {tableOf("population", 100, patient), Options{}, "number"},
+		"serial numbers":         {tableOf("S.No.", 30, count), Options{}, "key"},
+		"sample codes":           {tableOf("Sample code number", 100, patient), Options{}, "key"},
+		"an index that measures": {tableOf("index", 30, cycle(3, 5, 4)), Options{}, "number"},
+		"no values":              {tableOf("a", 5, cycle("", "NA")), Options{DropEmpty: true}, "dropped"},
+		"a key that a model had": {tableOf("dose", 30, count), Options{Expect: Expect{Width: 1, Features: []string{"x"}, Roles: []string{"key", "number"}}}, "key"},
+		"a handful":              {tableOf("", 12, count), Options{}, "number"},
+		"a shuffled part":        {tableOf("no", 2000, func(row int) any { return order[row] }), Options{}, "key"},
+		"a count that returns":   {tableOf("step", 600, func(row int) any { return row % 400 }), Options{}, "number"},
+		"an axis":                {tableOf("nm", 50, func(row int) any { return 400 + 2*row }), Options{}, "number"},
+		"ages":                   {tableOf("age", 40, func(int) any { return 20 + random.IntN(50) }), Options{}, "number"},
+		"patients":               {tableOf("", 100, patient), Options{}, "key"},
+		"prices":                 {tableOf("price", 100, func(row int) any { return 100000 + 700*row*row }), Options{}, "number"},
+		"large counts":           {strings.ReplaceAll(tableOf("", 50, func(row int) any { return fmt.Sprint(patient(row), ",", patient(row+5), ",", patient(row+9)) }), ".5", ""), Options{}, "number"},
+		"the only feature":       {tableOf("t", 30, count), Options{Targets: "x"}, "number"},
 
 		"words":              {tableOf("sex", 4, cycle("m", "f")), Options{}, "category"},
 		"many makers":        {tableOf("maker", 300, func(row int) any { return named(row % 50) }), Options{}, "category"},
@@ -111,7 +119,7 @@ func TestEachColumnGetsItsRole(t *testing.T) {
 func TestCategoriesAreSpeltAsLabelsAre(t *testing.T) {
 	content := "c,label\n2.0,a\n2,b\nNA,a\n#REF!,b\n'=x,a\n e\u0301 ,b\n"
 	set := must(Read(t.Context(), file(t, "t.csv", content), Options{Categories: []string{"c"}}))
-	if got := fmt.Sprintf("%q %q", set.CategoryNames, set.Categories); got != `["c"] [["2" "2" "" "" "=x" "é"]]` {
+	if got := fmt.Sprintf("%q %q", set.CategoryNames, set.Categories); got != `["c"] [["2" "2" "NA" "" "=x" "é"]]` {
 		t.Error(got)
 	}
 }
@@ -208,16 +216,20 @@ func TestWorkbooksAsPeopleLeaveThem(t *testing.T) {
 		options    Options
 		want, note string
 	}{
-		"a Korean date":         {workbook(coded(`yyyy"년" m"월"`), rows(0)...), Options{}, asDate, "dates"},
-		"a year alone":          {workbook(coded("yyyy"), rows(0)...), Options{}, asDate, "dates"},
-		"hours":                 {workbook(coded("[h]"), rows(0)...), Options{}, asDate, "dates"},
-		"a locale's date":       {workbook(styled(&excelize.Style{NumFmt: 31}), rows(0)...), Options{}, asDate, "dates"},
-		"days as a unit":        {workbook(coded(`0 "days"`), rows(0)...), Options{}, asNumber, ""},
-		"a telephone format":    {workbook(coded(`00-000`), rows(0)...), Options{}, asNumber, ""},
-		"a model's date":        {workbook(coded("yyyymmdd"), rows(0)...), Options{Expect: Expect{Width: 2, Features: []string{"when", "a"}}}, asNumber, ""},
-		"a stray far aside":     {workbook(set("H3", "ask"), rows(0)...), Options{}, asNumber, "H3"},
-		"a stray far down":      {workbook(set("E250", 1), rows(300)...), Options{}, "303 [45000 0.5 ", "E250"},
-		"a stray in the margin": {workbook(func(b *excelize.File) { set("D2", 1)(b); set("E4", "x")(b) }, rows(0)...), Options{}, asNumber, "E4"},
+		"a Korean date":           {workbook(coded(`yyyy"년" m"월"`), rows(0)...), Options{}, asDate, "dates"},
+		"a year alone":            {workbook(coded("yyyy"), rows(0)...), Options{}, asDate, "dates"},
+		"hours":                   {workbook(coded("[h]"), rows(0)...), Options{}, asDate, "dates"},
+		"a locale's date":         {workbook(styled(&excelize.Style{NumFmt: 31}), rows(0)...), Options{}, asDate, "dates"},
+		"days as a unit":          {workbook(coded(`0 "days"`), rows(0)...), Options{}, asNumber, ""},
+		"a telephone format":      {workbook(coded(`00-000`), rows(0)...), Options{}, asNumber, ""},
+		"a model's date":          {workbook(coded("yyyymmdd"), rows(0)...), Options{Expect: Expect{Width: 2, Features: []string{"when", "a"}}}, asNumber, ""},
+		"a stray far aside":       {workbook(set("H3", "ask"), rows(0)...), Options{}, asNumber, "H3"},
+		"a stray far down":        {workbook(set("E250", 1), rows(300)...), Options{}, "303 [45000 0.5 ", "E250"},
+		"a stray in the margin":   {workbook(func(b *excelize.File) { set("D2", 1)(b); set("E4", "x")(b) }, rows(0)...), Options{}, asNumber, "E4"},
+		"a footnote":              {workbook(set("B7", "Source: us"), rows(0)...), Options{}, asNumber, "B7"},
+		"a sum below":             {workbook(set("B6", 9), rows(0)...), Options{}, asNumber, "B6"},
+		"a stray below and aside": {workbook(set("F5", 1), rows(0)...), Options{}, asNumber, "F5"},
+		"a lone cell within":      {workbook(func(b *excelize.File) { set("B6", 9)(b); set("A7", 1)(b); set("B7", 2)(b) }, rows(0)...), Options{}, "5 [", ""},
 		"a merged title": {workbook(func(b *excelize.File) { check(b.MergeCell("Sheet1", "A1", "C2")) },
 			append([][]any{{"Results"}, nil}, rows(0)...)...), Options{}, asNumber, "title"},
 	} {

@@ -45,6 +45,7 @@ func (o Options) forTables() (table.Options, error) {
 }
 
 func (s *source) readTable(options Options) (*Set, error) {
+	s.table.Markers = options.markers()
 	c, err := planColumns(s.table, &options)
 	if err != nil {
 		return nil, err
@@ -66,6 +67,7 @@ func (s *source) readTable(options Options) (*Set, error) {
 		return nil, err
 	}
 	set := &Set{X: content.Features, Notes: slices.Concat(s.table.Notes, content.Notes), origin: origin{table: o}}
+	set.Missing = content.AmongNumbers()
 	o.takeFeatures(set)
 	o.takeRowNames(set, options)
 	o.explainRoles(set, options.Expect)
@@ -107,10 +109,9 @@ func (o *tableOrigin) takeFeatures(set *Set) {
 	t := o.table
 	categories := o.withRole(categoryRole)
 	for _, at := range categories {
-		values := textAnswers("", o.content.Text[at], t.Number).text
+		values := textAnswers("", set.valuesIn(t, o.content, at), t.Number).text
 		set.Categories = append(set.Categories, values)
 		set.noteNearDuplicates(t.Describe(at), values)
-		set.noteCodeNA(t.Describe(at), o.content.Text[at])
 	}
 	o.noteCodes(set)
 	for _, col := range o.all {
@@ -150,7 +151,7 @@ func (o *tableOrigin) explainRoles(set *Set, expect Expect) {
 	if o.totalsNote != "" {
 		set.note("%s", o.totalsNote)
 	}
-	var categories, texts, aside []string
+	var categories, texts, aside, empty []string
 	for at, col := range o.all {
 		name := t.Argument(at)
 		switch {
@@ -163,6 +164,8 @@ func (o *tableOrigin) explainRoles(set *Set, expect Expect) {
 				set.note("left out the stray cells in column %d, which has no name, from %s; ‹Keep: %[1]d› makes it a feature",
 					at+1, t.Address(int(o.content.Lines[row]), at))
 			}
+		case col.isEmpty:
+			empty = append(empty, name)
 		case col.isAside:
 			aside = append(aside, name)
 		case col.role == categoryRole:
@@ -177,6 +180,9 @@ func (o *tableOrigin) explainRoles(set *Set, expect Expect) {
 	if texts != nil {
 		set.note("only carried along these columns of dates or free text: %s; ‹Categories› makes one a feature",
 			strings.Join(texts, ", "))
+	}
+	if empty != nil {
+		set.note("left out these columns, which have no values: %s", abridged(empty))
 	}
 	if aside != nil {
 		set.note("set aside the columns that the model does not use: %s", abridged(aside))
@@ -202,7 +208,7 @@ func (o *tableOrigin) takeSupervision(set *Set, expect Expect) {
 	if o.label < 0 {
 		return
 	}
-	found := textAnswers(t.Names[o.label], content.Text[o.label], t.Number)
+	found := textAnswers(t.Names[o.label], set.valuesIn(t, content, o.label), t.Number)
 	if row := slices.IndexFunc(content.Text[o.label], table.IsError); row >= 0 {
 		set.note("took errors of a spreadsheet as blank answers, from %s in %s",
 			content.Text[o.label][row], t.Address(int(content.Lines[row]), o.label))

@@ -74,7 +74,6 @@ func TestTheSameTableInEveryForm(t *testing.T) {
 		"plain":            plainTable,
 		"byte-order mark":  "\ufeff" + plainTable,
 		"UTF-16":           must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(replaced(",", "\t"))),
-		"UTF-16, unmarked": must(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder().String(plainTable)),
 		"code page":        must(charmap.Windows1252.NewEncoder().String(plainTable)),
 		"decomposed":       replaced("é", "e\u0301"),
 		"CRLF":             replaced("\n", "\r\n"),

@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/format/array"
+	"github.com/clrr-go/lowrank/internal/format/images"
 	"github.com/clrr-go/lowrank/internal/format/matfile"
 	"github.com/clrr-go/lowrank/internal/format/npy"
 	"github.com/clrr-go/lowrank/internal/format/output"
@@ -54,6 +55,14 @@ func CheckOutput(path string, inputs ...string) error {
 	if path == "-" {
 		return nil
 	}
+	return CheckFile(path, inputs...)
+}
+
+// CheckFile is [CheckOutput] for a file of any format, such as a model. The images in a folder are inputs too.
+func CheckFile(path string, inputs ...string) error {
+	if images.IsImage(path) && exists(path) && slices.ContainsFunc(inputs, func(input string) bool { return output.Within(input, path) }) {
+		inputs = []string{path}
+	}
 	return output.Check(path, inputs...)
 }
 
@@ -61,6 +70,10 @@ func CheckOutput(path string, inputs ...string) error {
 // is CSV on standard output. An .npz or .mat file holds each array by name, a
 // table holds them side by side, and a .npy file holds just one.
 func Write(ctx context.Context, path string, arrays ...Array) error {
+	return write(ctx, path, arrays, others{})
+}
+
+func write(ctx context.Context, path string, arrays []Array, kept others) error {
 	if err := CheckOutput(path); err != nil {
 		return err
 	}
@@ -74,9 +87,9 @@ func Write(ctx context.Context, path string, arrays ...Array) error {
 	return writeFile(ctx, path, func(w io.Writer, extension string) error {
 		switch {
 		case extension == ".npz":
-			return npy.WriteArchive(w, outputs)
+			return npy.WriteArchive(w, append(outputs, kept.converted...), kept.copies)
 		case extension == ".mat":
-			return matfile.Write(w, outputs)
+			return matfile.Write(w, append(outputs, kept.converted...), kept.copies)
 		case len(arrays) == 0 || (extension == ".npy" && len(arrays) > 1):
 			return fmt.Errorf("it cannot hold %d arrays; use .npz", len(arrays))
 		case extension == ".npy":

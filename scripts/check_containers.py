@@ -61,6 +61,59 @@ def check_hdf5(folder: Path) -> None:
     refused("complex", f"{path}:complex")
 
 
+def check_hdf5_meaning(folder: Path) -> None:
+    """Large groups, links, packing and sparse groups."""
+    path, x = folder / "in.h5", RANDOM.integers(1, 100, (6, 5)).astype("i2")
+    for count, libver in ((9, "v108"), (60, "latest"), (3000, "v108"), (12000, "latest")):
+        with h5py.File(path, "w", libver=libver) as file:  # the largest have deep trees, and tables within the heap's table
+            file["stored"] = x
+            for i in range(count):
+                file[f"a long name for the same array, number {i}"] = file["stored"]
+            del file["a long name for the same array, number 3"]
+            file["X"] = h5py.SoftLink("stored")
+        expect(folder, path, x)
+    packed = np.where(x % 7 == 0, -1, x).astype("i2")
+    for others in (0, 300):
+        with h5py.File(path, "w") as file:
+            array = file.create_dataset("X", data=packed, track_order=others > 0)
+            array.attrs.update({"history": "long " * 2000, **{f"note {i}": i for i in range(others)}})
+            array.attrs.update({"scale_factor": 0.25, "add_offset": 273.0, "_FillValue": np.int16(-1), "valid_max": np.int16(90)})
+        present = (packed != -1) & (packed <= 90)
+        found, values = clrr("info", path), 273 + x[present] / 4
+        np.testing.assert_equal([found["missing"], found["min"], found["max"]], [(~present).sum(), values.min(), values.max()])
+    thin = np.where(x < 30, x, 0)
+    for layout in ("csr", "csc"):
+        parts = sparse.coo_array(thin).asformat(layout)
+        with h5py.File(path, "w") as file:
+            file["X/data"], file["X/indices"], file["X/indptr"] = parts.data, parts.indices, parts.indptr
+        refused("part of a sparse matrix", path)
+        with h5py.File(path, "a") as file:
+            file["X"].attrs.update({"encoding-type": f"{layout}_matrix", "shape": thin.shape})
+        expect(folder, path, thin)
+    with h5py.File(path, "w") as file:
+        file["X"], file["other"], file["loop"] = h5py.ExternalLink("elsewhere.h5", "X"), x, h5py.SoftLink("/loop")
+    refused("link to another file", path)
+
+
+def check_other_variables(folder: Path) -> None:
+    x = RANDOM.normal(size=(8, 3))
+    others: dict[str, Any] = {
+        "ids": 2**60 + np.arange(8),
+        "phase": x * 1j,
+        "names": np.array(["é", "b"]),
+        "score": np.array([[1, 2]], "u1"),
+    }
+    np.savez_compressed(folder / "in.npz", X=x, notes=np.array([{"a": 1}]), **others)
+    with np.load(as_read(folder, folder / "in.npz"), allow_pickle=True) as got:
+        np.testing.assert_equal(got["notes"], [{"a": 1}])
+        for name, want in others.items():
+            np.testing.assert_array_equal(got[name.replace("score", "input_score")], want, strict=True)
+    io.savemat(folder / "in.mat", {"X": x, "meta": {"rate": 5, "who": "é"}, **others}, do_compression=True)
+    given, got = (io.loadmat(path, simplify_cells=True) for path in (folder / "in.mat", as_read(folder, folder / "in.mat", "out.mat")))
+    for name in ("meta", *others):
+        np.testing.assert_equal(got[name.replace("score", "input_score")], given[name])
+
+
 def save_sparse_v73(path: Path, name: str, matrix: Array) -> None:
     """Adds a sparse matrix as MATLAB lays it out, which hdf5storage cannot."""
     columns = sparse.csc_matrix(matrix)
@@ -175,6 +228,31 @@ def check_tiff(folder: Path) -> None:
         np.testing.assert_equal(written.pages.first.extrasamples, (tifffile.EXTRASAMPLE.ASSOCALPHA,))
 
 
+def check_tiff_meaning(folder: Path) -> None:
+    path, x = folder / "in.tif", RANDOM.integers(1, 200, (4, 2, 8, 9), "u1")
+    stacks: list[dict[str, Any]] = [{}, {"imagej": True}, {"ome": True}]
+    for way in stacks:
+        tifffile.imwrite(path, x, photometric="minisblack", **way)
+        refused("hyperstack", path)
+        tifffile.imwrite(path, x[:, 0], photometric="minisblack", **way)
+        expect(folder, path, x[:, 0])
+        colour = np.repeat(x[:, 0, ..., None], 3, axis=3) + np.arange(3, dtype="u1")
+        tifffile.imwrite(path, colour, photometric="rgb", **way)
+        expect(folder, path, colour)
+    tifffile.imwrite(path, x[:, 0], photometric="minisblack", imagej=True, truncate=True)
+    refused("does not list all its frames", path)
+    scaled = '<GDALMetadata><Item name="SCALE" sample="0" role="scale">0.1</Item></GDALMetadata>'
+    tifffile.imwrite(path, x[:, 0], photometric="minisblack", extratags=[(42112, "s", 0, scaled, False)])
+    refused("packed with a scale", path)
+    tifffile.imwrite(path, x[:, 0], photometric="minisblack", compression="zlib")
+    with tifffile.TiffFile(path) as written:
+        end = written.pages.first.dataoffsets[0] + written.pages.first.databytecounts[0]
+    content = bytearray(path.read_bytes())
+    content[end - 1] ^= 1  # in the checksum
+    path.write_bytes(content)
+    refused("not a whole TIFF|not a readable", path)
+
+
 def moving_square(frames: int) -> Array:
     film = np.tile(RANDOM.integers(0, 6, (1, 12, 16, 3), "u1") * 40, (frames, 1, 1, 1))
     for i, frame in enumerate(film):
@@ -189,6 +267,9 @@ def check_animation(folder: Path) -> None:
         first.save(folder / "in.gif", save_all=True, append_images=rest, disposal=disposal)
         with Image.open(folder / "in.gif") as animation:
             expect(folder, folder / "in.gif", np.array([frame.convert("RGB") for frame in ImageSequence.Iterator(animation)]))
+    for name in ("in.png", "in.webp"):
+        first.save(folder / name, save_all=True, append_images=rest)
+        refused("animated", folder / name)
     for name, pixels, frames, codec in (("in.mkv", "rgb24", film, "ffv1"), ("in.avi", "gray", film[..., 0], "rawvideo")):
         source = f"-f rawvideo -pix_fmt {pixels} -s 16x12 -i -"
         subprocess.run(f"ffmpeg -v error -y {source} -c:v {codec} {folder / name}".split(), input=frames.tobytes(), check=True)
@@ -237,6 +318,7 @@ if __name__ == "__main__":
         write_fixtures(ROOT / "dataset" / "testdata")
         sys.exit()
     with tempfile.TemporaryDirectory() as scratch:
-        for part in (check_hdf5, check_matlab, check_sparse, check_parquet, check_tiff, check_animation, check_orientations):
+        arrays = (check_hdf5, check_hdf5_meaning, check_matlab, check_sparse, check_other_variables)
+        for part in (*arrays, check_parquet, check_tiff, check_tiff_meaning, check_animation, check_orientations):
             part(Path(scratch))
             print(part.__name__, "done")

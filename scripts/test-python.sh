@@ -23,7 +23,7 @@ on_simulator() {
 }
 
 echo "The wheel, without a driver and on the simulator:"
-install wheel "$wheel" pandas pillow pytest
+install wheel "$wheel" pandas pillow pyarrow pytest
 wheel/bin/python -m pytest --quiet "$root/python/tests" --ignore "$root/python/tests/cuda"
 on_simulator wheel "$root/python/tests/cuda/test_simulator.py" "$root/python/tests/cuda/test_arrays.py"
 wheel/bin/python "$root/scripts/check_guide.py"

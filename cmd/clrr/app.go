@@ -1,6 +1,8 @@
 package main
 
 import (
+	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -14,21 +16,26 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/clrr-go/lowrank/cmd/clrr/internal/mpi"
+	"github.com/clrr-go/lowrank/internal/format/output"
 )
 
 // app is what the commands share: where they print, and how.
 type app struct {
-	root         *cobra.Command
-	json         bool
-	running      string // the command's name, once its line has been accepted
-	began        time.Time
-	progress     progressBar
-	printFailure error
-	world        *mpi.World
+	root        *cobra.Command
+	json, force bool
+	running     string // the command's name, once its line has been accepted
+	began       time.Time
+	progress    progressBar
+	world       *mpi.World
 
 	// The command gathers what it has to say in both forms.
 	result object   // for --json
 	lines  []string // for people
+
+	// What it writes and prints appears only once it has succeeded.
+	outputs      output.Set
+	printed      bytes.Buffer
+	printFailure error
 }
 
 func newApp() *app {
@@ -55,7 +62,15 @@ func (a *app) command(use, short, example string, run func(ctx context.Context, 
 			if a.world.Size() > 1 && c.Name() != "solve" && c.Name() != "fit" {
 				return usagef("%s cannot be split between processes; run it without mpirun", c.Name())
 			}
-			return run(c.Context(), args)
+			a.outputs.Author = a.running
+			defer a.outputs.Discard()
+			if err := run(a.outputs.Context(c.Context()), args); err != nil {
+				return err
+			}
+			if err := a.outputs.Commit(); err != nil {
+				return err
+			}
+			return a.flush()
 		},
 	}
 	c.Flags().SortFlags = false
@@ -90,14 +105,19 @@ func (a *app) print(more ...string) {
 	a.progress.clear()
 	if a.json {
 		a.result["seconds"] = time.Since(a.began).Seconds()
-		a.printFailure = json.NewEncoder(os.Stdout).Encode(a.result)
+		a.printFailure = json.NewEncoder(&a.printed).Encode(a.result)
 		return
 	}
-	out := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	out := tabwriter.NewWriter(&a.printed, 0, 0, 2, ' ', 0)
 	for _, line := range slices.Concat(a.lines, more) {
 		fmt.Fprintln(out, line)
 	}
 	a.printFailure = out.Flush()
+}
+
+func (a *app) flush() error {
+	_, err := a.printed.WriteTo(os.Stdout)
+	return cmp.Or(a.printFailure, err)
 }
 
 // shown keeps a user's text from moving the cursor or the columns.

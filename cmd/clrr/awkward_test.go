@@ -74,6 +74,9 @@ func TestAwkwardDataOnEveryCommand(t *testing.T) {
 				if name == "tall" && command == "compare" && !isSlow {
 					continue
 				}
+				if strings.Contains(line, " -o ") {
+					line += " --force"
+				}
 				var complaints strings.Builder
 				run := exec.CommandContext(t.Context(), "clrr", strings.Fields(line+" --json --labels "+c.labels)...)
 				run.Dir, run.Stderr = folder, &complaints

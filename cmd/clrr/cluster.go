@@ -17,7 +17,7 @@ func (a *app) cluster() *cobra.Command {
 	c := a.command("cluster DATA [-k N] [-o FILE]", "Group samples by the subspaces that they lie in", "clrr cluster faces.mat -k 10 -o clusters.csv",
 		func(ctx context.Context, args []string) error { return j.runCluster(ctx, args[0], k) })
 	c.Flags().VarP(count{&k}, "clusters", "k", "the number of clusters (default: estimated)")
-	outputFlag(c, &j.output, "the clusters' file (default: CSV on standard output)", false)
+	a.outputFlag(c, &j.output, "the clusters' file (default: CSV on standard output)", false)
 	j.addReportFlag(c)
 	j.addFlags(c)
 	return c

@@ -118,7 +118,7 @@ func (j *compareJob) run(ctx context.Context, paths []string) error {
 		plan.Test, in.Files = &test, append(in.Files, more[0].Files...)
 	}
 	original, err := j.readReference(ctx)
-	if err = cmp.Or(err, j.checkReport("")); err != nil {
+	if err = cmp.Or(err, j.checkOutputs()); err != nil {
 		return err
 	}
 	var repaired []mat.Matrix

@@ -10,12 +10,14 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/dataset"
 	"github.com/clrr-go/lowrank/internal/diagnostic"
 	"github.com/clrr-go/lowrank/internal/format/images"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
 // dataFlags say how to read DATA.
@@ -26,6 +28,7 @@ func dataFlags(c *cobra.Command, o *dataset.Options) {
 	flags.StringArrayVar(&o.Drop, "drop", nil, "columns that are not features, by name or number")
 	flags.StringArrayVar(&o.Keep, "keep", nil, "columns that are features, though they look like keys or free text")
 	flags.StringArrayVar(&o.Categories, "categories", nil, "columns whose values are categories, even if they are numbers")
+	flags.Var(markers{&o.Missing}, "missing", "what stands for a missing value, such as NA,-999, or none (default: NA and its like, where the file shows it)")
 	flags.BoolVar(&o.Transpose, "transpose", false, "the samples are in columns")
 	choiceFlag(c, &o.Header, "header", "whether a table's first row holds names (default: detected)", "yes", "no")
 	flags.StringVar(&o.Delimiter, "delimiter", "", "one character, tab or space (default: detected)")
@@ -41,6 +44,7 @@ func dataFlags(c *cobra.Command, o *dataset.Options) {
 var (
 	needLabels      = []string{"fit", "eval", "compare"}
 	takeDescriptors = []string{"predict", "eval", "transform", "features"} // from a model
+	takeEmpty       = []string{"fit", "impute"}                            // columns, which the library then leaves out, or leaves empty
 	takeCategories  = []string{"fit", "predict", "eval", "transform", "impute"}
 )
 
@@ -53,6 +57,7 @@ type input struct {
 // read reads a file for the command that is running, and tells the user what was assumed.
 func (a *app) read(ctx context.Context, path string, options dataset.Options) (input, error) {
 	options.SingleImage = a.running == "recover" // a repair learns from its tiles
+	options.DropEmpty = !slices.Contains(takeEmpty, a.running)
 	set, err := dataset.Read(ctx, path, options)
 	if errors.Is(err, images.ErrSplits) && !slices.Contains(needLabels, a.running) {
 		a.note("%s: %v, so the images have no labels", path, images.ErrSplits)
@@ -72,6 +77,21 @@ func (a *app) read(ctx context.Context, path string, options dataset.Options) (i
 		a.note("%s: %s", path, shown(note))
 	}
 	return input{set, path}, nil
+}
+
+// noting runs a step that writes a set, and tells the user what that adds to its notes.
+func (a *app) noting(set *dataset.Set, step func() error) error {
+	before := len(set.Notes)
+	err := step()
+	for _, note := range set.Notes[before:] {
+		a.note("%s", shown(note))
+	}
+	return err
+}
+
+// rewrite is Set.Rewrite with its notes.
+func (a *app) rewrite(ctx context.Context, set *dataset.Set, path string, x mat.Matrix, extras ...dataset.Array) error {
+	return a.noting(set, func() error { return set.Rewrite(ctx, path, x, extras...) })
 }
 
 // readShard reads this process's share of the samples, which without MPI is all of them.
@@ -100,7 +120,7 @@ func (in input) data() clrr.Data {
 	data := clrr.Data{
 		X: in.X, Categories: in.Categories, Labels: in.Labels, Targets: in.Targets,
 		Features: in.Features, CategoryNames: in.CategoryNames, TargetNames: in.TargetNames, LabelName: in.LabelName,
-		Shape: in.Shape, Roles: in.Roles,
+		Shape: in.Shape, Roles: in.Roles, Missing: in.Missing,
 	}
 	if in.Images != nil {
 		data.Images = in.Images
@@ -113,6 +133,7 @@ func (in input) expectation() dataset.Expect {
 	_, d := in.X.Dims()
 	return dataset.Expect{
 		Width: d, Features: in.Features, Categories: in.CategoryNames, Roles: in.Roles,
+		Missing: in.Missing, Values: labels.Classes(slices.Concat(append(slices.Clone(in.Categories), in.Labels)...)),
 		Classes: in.Targets == nil, RealTargets: in.Targets != nil,
 	}
 }

@@ -1,11 +1,8 @@
 package main
 
 import (
-	"cmp"
 	"context"
-	"fmt"
 	"math/rand/v2"
-	"os"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
@@ -34,7 +31,7 @@ func (a *app) demo() *cobra.Command {
 			}
 			train, test := part(order[:len(order)/2]), part(order[len(order)/2:])
 			if folder != "" {
-				if err := saveDemo(ctx, folder, train, test); err != nil {
+				if err := a.saveDemo(ctx, folder, train, test); err != nil {
 					return err
 				}
 			}
@@ -42,27 +39,31 @@ func (a *app) demo() *cobra.Command {
 				return a.runDemo(ctx, train, test, options)
 			})
 		})
-	outputFlag(c, &folder, "a folder in which to save the data as train.csv and test.csv", false)
+	a.outputFlag(c, &folder, "a folder in which to save the data as train.csv and test.csv", false)
 	f.add(c)
 	return c
 }
 
-// saveDemo replaces no other data, since the user did not choose these common names.
-func saveDemo(ctx context.Context, folder string, train, test clrr.Data) error {
-	files := map[string]clrr.Data{filepath.Join(folder, "train.csv"): train, filepath.Join(folder, "test.csv"): test}
-	for path, data := range files {
-		if _, err := os.Stat(path); err != nil {
-			continue
+func (a *app) saveDemo(ctx context.Context, folder string, train, test clrr.Data) error {
+	if folder == "-" {
+		return usagef("the two files cannot go to standard output; give the name of a folder")
+	}
+	if err := a.outputs.MakeFolder(folder); err != nil {
+		return err
+	}
+	for name, data := range map[string]clrr.Data{"train.csv": train, "test.csv": test} {
+		path := filepath.Join(folder, name)
+		if err := a.checkReplaceable(path); err != nil {
+			if old, _ := dataset.Read(ctx, path, dataset.Options{}); old != nil && mat.Equal(old.X, data.X) {
+				continue // it is there already
+			}
+			return err
 		}
-		if old, err := dataset.Read(ctx, path, dataset.Options{}); err != nil || !mat.Equal(old.X, data.X) {
-			return fmt.Errorf("%s holds other data, which would be lost; give another folder, or remove the file", path)
+		if err := dataset.Write(ctx, path, dataset.Array{Name: "pixel", Numbers: data.X}, dataset.Array{Name: "label", Text: data.Labels}); err != nil {
+			return err
 		}
 	}
-	err := os.MkdirAll(folder, 0o777)
-	for path, data := range files {
-		err = cmp.Or(err, dataset.Write(ctx, path, dataset.Array{Name: "pixel", Numbers: data.X}, dataset.Array{Name: "label", Text: data.Labels}))
-	}
-	return err
+	return nil
 }
 
 func (a *app) runDemo(ctx context.Context, train, test clrr.Data, options clrr.Options) error {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -98,7 +99,7 @@ func (a *app) runDevices(ctx context.Context, check bool, samples int) error {
 		a.addLine("no CUDA device: %v", noCards)
 	}
 	if a.print(); failed {
-		return errors.New("a device failed; please paste this report into a bug report")
+		return cmp.Or(a.flush(), errors.New("a device failed; please paste this report into a bug report"))
 	}
 	return nil
 }

@@ -25,7 +25,7 @@ func (j *job) runEval(ctx context.Context, args []string) error {
 	if err := j.load(ctx, args[0], args[1]); err != nil {
 		return err
 	}
-	if err := j.checkReport(""); err != nil {
+	if err := j.checkOutputs(); err != nil {
 		return err
 	}
 	info := j.model.Info()

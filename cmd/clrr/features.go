@@ -22,7 +22,7 @@ func (a *app) features() *cobra.Command {
 		j.runFeatures)
 	c.Long = c.Short + ".\n\nThe codebooks of HOG and SIFT, and any principal components, are learnt from IMAGES. Features from two\n" +
 		"runs are comparable only if the second takes --model. To classify images, give fit --descriptor instead."
-	outputFlag(c, &j.output, "an .npz or .mat for X, y and name; a table; or a .npy for X alone", true)
+	a.outputFlag(c, &j.output, "an .npz or .mat for X, y and name; a table; or a .npy for X alone", true)
 	addFlag(c, descriptors{&j.settings.Descriptors}, "descriptor", descriptorUsage)
 	c.Flags().Var(count{&j.settings.Components}, "pca", "reduce each descriptor to so many principal components")
 	j.addModelFlags(c)
@@ -37,7 +37,7 @@ func (j *job) runFeatures(ctx context.Context, args []string) error {
 	if err := j.open(ctx, args[0]); err != nil {
 		return err
 	}
-	if err := cmp.Or(dataset.CheckOutput(j.output, j.in.Files...), j.checkExtras(j.output)); err != nil {
+	if err := cmp.Or(dataset.CheckOutput(j.output, j.in.Files...), j.checkOutputs(j.output)); err != nil {
 		return err
 	}
 	defer spareMemory(j.in, j.settings.Descriptors)()
@@ -63,7 +63,7 @@ func (j *job) runFeatures(ctx context.Context, args []string) error {
 	n, d := x.Dims()
 	j.result["samples"], j.result["features"], j.result["descriptors"] = n, d, info.Settings.Descriptors
 	j.addLine("described\t%s by %s of %s", counted(n, "image"), counted(d, "feature"), descriptors{&info.Settings.Descriptors})
-	return j.finish(j.output)
+	return j.finish(ctx, j.output)
 }
 
 // featureArrays have the names under which every command finds the samples and their answers again.

@@ -62,6 +62,27 @@ func TestAwkwardFilesAreUnderstood(t *testing.T) {
 		"info exif":                                  `turned 1 images upright.* 2.png`,
 		"info stack_hwn.mat":                         `4×4×30 array as 4 samples.*--transpose`,
 		"info train_images.npz":                      `classes +2 .*took train_labels as the classes`,
+		"info damaged.xlsx":                          `sheet1.xml" is damaged`,
+		"info intact.xlsx":                           `samples +200`,
+		"info dl_date.csv":                           `features +2 \(a, city\).*classes +2`,
+		"info dl_phone.csv":                          `features +2 \(a, b\).*classes +2`,
+		"fit na_label.csv -o OUT/m":                  `NA in column 3.*--missing NA.* of 3 classes`,
+		"fit na_label.csv -o OUT/m --missing NA":     ` of 2 classes`,
+		"fit key_dose.csv -o OUT/m":                  `leans on feature 1 \("dose"\).* of 2 features.*validation +RMSE [01]\.`,
+		"fit key_year.csv -o OUT/m":                  `leans on feature 1 \("year"\).* of 2 features.*validation +RMSE [01]\.`,
+		"fit key_pop.csv -o OUT/m":                   `^[^\n]*\nlearnt.* of 2 features.*validation +RMSE \d\.`,
+		"fit empty_column.csv -o OUT/m":              `left out 1 features .*"name".* of 5 features`,
+		"recover empty_column.csv -o OUT/r.csv":      `have no values: name\n.*wrote`,
+		"info far.xlsx":                              `samples +30\s.*stray.*XFD1048576`,
+		"info sparse.h5ad":                           `samples +40\s+features +7\s`,
+		"info packed.nc":                             `it is NetCDF`,
+		"info cf_packed.h5":                          `values +273.01 to 275.49\s+missing +2,`,
+		"info nodata.tif":                            `values +11 to 59996\s+missing +9,`,
+		"info hyper.tif":                             `a hyperstack.*2×4`,
+		"info trunc.tif":                             `does not list all its frames`,
+		"info apng.png":                              `animated PNG`,
+		"info trackorder.h5":                         `samples +40\s+features +7\s`,
+		"info soft.h5:X":                             `samples +40\s+features +7\s`,
 		"recover keyed.csv --labels keyed_labels.csv:label -o OUT/r.npz": `by name, in column 1`,
 	} {
 		if got := inAwkward(t.TempDir(), line); !regexp.MustCompile("(?s)" + want).MatchString(got) {
@@ -73,7 +94,7 @@ func TestAwkwardFilesAreUnderstood(t *testing.T) {
 func TestAwkwardFilesComeBackAsTheyWere(t *testing.T) {
 	out := t.TempDir()
 	read := func(path ...string) string { return string(must(os.ReadFile(filepath.Join(path...)))) }
-	defused := strings.NewReplacer(",-80C", ",'-80C", ",+44", ",'+44", ",@lab", ",'@lab")
+	defused := strings.NewReplacer(",@lab", ",'@lab")
 	for name, flags := range map[string]string{"roundtrip.csv": "--drop note", "bars.csv": "", "total.csv": "", "rgba": "", "exif": "", "jpeg": ""} {
 		printed := inAwkward(out, fmt.Sprintf("recover %s -o OUT/%[1]s %s", name, flags))
 		check(fs.WalkDir(os.DirFS(awkward), name, func(path string, entry fs.DirEntry, err error) error {
@@ -94,6 +115,36 @@ func TestAwkwardFilesComeBackAsTheyWere(t *testing.T) {
 	inAwkward(out, "recover OUT/joined.npz -o OUT/joined.csv")
 	if got := read(out, "joined.csv"); !strings.HasSuffix(got, "\n0.1,0.2,low\n0.2,0.1,low\n9.1,9.2,high\n9.2,9.1,high\n") {
 		t.Errorf("the labels were not joined on the key:\n%s", got)
+	}
+}
+
+func TestAVariableFrameRateIsOrdinary(t *testing.T) {
+	if _, err := exec.LookPath("ffmpeg"); err != nil {
+		t.Skip(err)
+	}
+	for _, name := range []string{"screen.mp4", "jit40.mp4"} {
+		if got := inAwkward("", "info "+name); !regexp.MustCompile(`samples +300\s`).MatchString(got) {
+			t.Errorf("%s: %s", name, got)
+		}
+	}
+}
+
+func TestImputeChangesOnlyTheGap(t *testing.T) {
+	out := t.TempDir()
+	for _, name := range []string{"dl_date_gap.csv", "na_emea.csv", "nan.csv", "apos.csv"} {
+		printed := inAwkward(out, fmt.Sprintf("impute %s -o OUT/%[1]s", name))
+		given := strings.Replace(string(must(os.ReadFile(filepath.Join(awkward, name)))), "-log10", "'-log10", 1)
+		want := strings.NewReplacer(",,", `,[\d.]+,`, ",\n", `,[\d.]+\n`).Replace(regexp.QuoteMeta(given))
+		got := must(os.ReadFile(filepath.Join(out, name)))
+		if !regexp.MustCompile("^"+want+"$").Match(got) || !strings.Contains(printed, " 1 gap\n") {
+			t.Errorf("%s: %s%.300s", name, printed, got)
+		}
+	}
+	for _, files := range [][2]string{{"apos.csv", "OUT/apos.csv"}, {"OUT/apos.csv", "apos.csv"}} {
+		inAwkward(out, "fit -o OUT/m "+files[0])
+		if got := inAwkward(out, "predict OUT/m "+files[1]); strings.Count(got, "ve\n") != 40 {
+			t.Errorf("%v: %s", files, got)
+		}
 	}
 }
 

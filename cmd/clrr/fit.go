@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -14,7 +13,7 @@ import (
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/cmd/clrr/internal/report"
 	"github.com/clrr-go/lowrank/cmd/internal/placement"
-	"github.com/clrr-go/lowrank/internal/format/output"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 func (a *app) fit() *cobra.Command {
@@ -23,11 +22,12 @@ func (a *app) fit() *cobra.Command {
 		"clrr fit train.csv --labels species -o model.clrr\nclrr fit spectra.csv --targets fat,protein -o model.clrr\nclrr fit faces/ --norm l1 -o model.clrr\n"+
 			"clrr fit photos/ --descriptor sift -o model.clrr",
 		j.runFit)
-	outputFlag(c, &j.output, "the model's file", true)
+	a.outputFlag(c, &j.savePath, "the model's file", true)
 	for _, flag := range settingFlags(&j.settings, "tuned") {
 		flag.addTo(c)
 	}
 	c.Flags().StringSliceVar(&j.angles, "angles", nil, "the targets that are angles in degrees: names, numbers from 1, or all; predicted within ±180")
+	c.Flags().Var(number{&j.falseAlarms, true}, "false-alarms", "without labels, the share of ordinary samples that predict may call outliers (default 0.01)")
 	j.addProtocolFlag(c, "paper follows Algorithms 2 and 3 and the paper's search")
 	j.addReportFlag(c)
 	j.compute.addWithSolver(c)
@@ -44,19 +44,23 @@ func (j *job) runFit(ctx context.Context, args []string) (err error) {
 	if err := j.open(ctx, args[0]); err != nil {
 		return err
 	}
-	if err := cmp.Or(output.Check(j.output, j.in.Files...), j.checkReport(j.output)); err != nil && j.writes() {
+	if err := j.checkOutputs(); err != nil {
 		return err
 	}
 	settings.PaperProtocol = j.isPaper()
 	if settings.Angles, err = findAngles(j.in, j.angles); err != nil {
 		return err
 	}
+	if j.falseAlarms != nil && (j.in.Labels != nil || j.in.Targets != nil) {
+		return usagef("--false-alarms is for a model without labels or targets; add --labels none, or leave it out")
+	}
+	j.compute.options.FalseAlarms = host.ValueOr(j.falseAlarms, 0)
 	defer spareMemory(j.in, settings.Descriptors)()
 	model, err := perform(ctx, j, placement.WorkToFit(j.in.data(), settings), withArgument(clrr.Fit, settings))
 	if err != nil || !j.writes() {
 		return err
 	}
-	if err := model.Save(j.output); err != nil {
+	if err := saveModel(ctx, j.savePath, model); err != nil {
 		return err
 	}
 	info := model.Info()
@@ -108,7 +112,7 @@ func (j *job) printFit(info clrr.ModelInfo) {
 	}
 	j.describeValidation(info, j.result)
 	j.addLine("device\t%s, %v, %s", info.Summary.Device, info.Summary.Precision, j.elapsed())
-	j.addLine("wrote\t%s", j.output)
+	j.addLine("wrote\t%s", j.savePath)
 	j.print()
 }
 

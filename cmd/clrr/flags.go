@@ -163,9 +163,33 @@ func (d descriptors) Set(text string) error {
 	return nil
 }
 
-func outputFlag(c *cobra.Command, path *string, usage string, required bool) {
+func (a *app) outputFlag(c *cobra.Command, path *string, usage string, required bool) {
 	c.Flags().StringVarP(path, "output", "o", "", usage)
 	if required {
 		_ = c.MarkFlagRequired("output") // the flag exists
 	}
+	a.addForceFlag(c)
+}
+
+func (a *app) addForceFlag(c *cobra.Command) {
+	if c.Flags().Lookup("force") == nil {
+		c.Flags().BoolVar(&a.force, "force", false, "also replace files that this command did not write")
+	}
+}
+
+// markers is a flag for a list with commas between, which may be given again. It is nil until it is given.
+type markers struct{ list *[]string }
+
+func (markers) Type() string     { return "values" }
+func (m markers) String() string { return strings.Join(*m.list, ",") }
+
+func (m markers) Set(text string) error {
+	*m.list = append([]string{}, *m.list...)
+	if text == "none" {
+		return nil
+	}
+	for word := range strings.SplitSeq(text, ",") {
+		*m.list = append(*m.list, withoutBlanks(strings.TrimSpace(word))...)
+	}
+	return nil
 }

@@ -12,7 +12,7 @@ import (
 
 // purposes are the headings under which --help lists flags, in order. A name has the same purpose in every command.
 var purposes = []struct{ heading, flags string }{
-	{"What to write", "output save report scores outlier-score json"},
+	{"What to write", "output save report force scores outlier-score json"},
 	{"How to do the job", "model clusters rank fractions false-alarms test reference methods repeats protocol check samples"},
 	{"Which columns are what", "labels targets angles drop keep categories"},
 	{describing, ""},
@@ -20,7 +20,7 @@ var purposes = []struct{ heading, flags string }{
 	{theHead, ""},
 	{theProblem, "dictionary learn-dictionary"},
 	{"The solver", "schedule tol max-iter"},
-	{"Reading tables and matrices", "transpose header delimiter decimal encoding first-index"},
+	{"Reading tables and matrices", "missing transpose header delimiter decimal encoding first-index"},
 	{"Reading images and video", "resize label-pattern skip-unreadable"},
 	{"Where and how to run", "device precision threads seed"},
 }

@@ -22,7 +22,7 @@ func (a *app) impute() *cobra.Command {
 		j.runImpute)
 	c.Long = c.Short + ".\n\nOUT has the form that DATA came in. Whole numbers stay whole, a category gets one of its\n" +
 		"values, and a positive column stays positive. To leave a column out, give --drop."
-	outputFlag(c, &j.output, "a file, or a folder for images", true)
+	a.outputFlag(c, &j.output, "a file, or a folder for images", true)
 	c.Flags().BoolVar(&j.compute.options.Fractions, "fractions", false, "do not round the fills in columns of whole numbers; they then miss by less")
 	j.addReportFlag(c)
 	j.addModelFlags(c)
@@ -38,7 +38,7 @@ func (j *job) runImpute(ctx context.Context, args []string) error {
 		return err
 	}
 	in := j.in
-	if err := cmp.Or(in.CheckRewrite(j.output), j.checkExtras(j.output)); err != nil {
+	if err := cmp.Or(in.CheckRewrite(j.output), j.checkOutputs(j.output)); err != nil {
 		return err
 	}
 	impute := withModel(j, clrr.Impute, clrr.FitImputer, (*clrr.Model).Impute)
@@ -47,11 +47,11 @@ func (j *job) runImpute(ctx context.Context, args []string) error {
 		return err
 	}
 	j.warn(r.Warnings...)
-	if err := in.WithCategories(r.Categories).Rewrite(ctx, j.output, r.Clean, categoryArrays(r.Categories)...); err != nil {
+	if err := j.rewrite(ctx, in.WithCategories(r.Categories), j.output, r.Clean, categoryArrays(r.Categories)...); err != nil {
 		return err
 	}
 	j.describeImputed(r)
-	if err := j.finish(j.output); err != nil {
+	if err := j.finish(ctx, j.output); err != nil {
 		return err
 	}
 	return j.writeReport(ctx, "Gaps in "+in.path, func() []report.Section {

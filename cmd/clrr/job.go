@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -14,7 +13,6 @@ import (
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/dataset"
-	"github.com/clrr-go/lowrank/internal/format/output"
 )
 
 // job is a command's work on one input.
@@ -24,6 +22,7 @@ type job struct {
 	// These are the flags that several commands share. None offers them all.
 	output, reportPath, savePath, modelPath string
 	reference, protocol                     string
+	falseAlarms                             *float64
 	angles                                  []string
 	settings                                clrr.Settings
 	reading                                 dataset.Options
@@ -68,9 +67,10 @@ func (j *job) load(ctx context.Context, modelPath, path string) (err error) {
 	}
 	info := j.model.Info()
 	j.reading.Expect = dataset.Expect{
-		Width: info.Width, Features: info.Features, Categories: info.CategoryNames, Roles: info.Roles,
+		Width: info.Width + len(info.EmptyColumns), Features: info.Features, Categories: info.CategoryNames, Roles: info.Roles,
 		Labels: info.LabelName, Targets: info.TargetNames,
 		Classes: info.Task == clrr.Classification, RealTargets: info.Task == clrr.Regression,
+		Missing: info.Missing, Values: slices.Concat(append(j.model.CategoryValues(), info.Classes)...),
 		StoredPixels: info.StoredPixels,
 	}
 	if len(info.Settings.Descriptors) > 0 {
@@ -84,17 +84,6 @@ func (j *job) load(ctx context.Context, modelPath, path string) (err error) {
 		j.in.Files = append(j.in.Files, modelPath)
 	}
 	return err
-}
-
-// checkExtras refuses a model or a report that cannot be written, or that would replace an input or another output.
-func (j *job) checkExtras(outputs ...string) error {
-	if j.savePath == "" {
-		return j.checkReport(outputs...)
-	}
-	if isAmong(j.savePath, outputs) {
-		return usagef("--save and an output are both %s; give each its own file", j.savePath)
-	}
-	return cmp.Or(output.Check(j.savePath, j.in.Files...), j.checkReport(append(outputs, j.savePath)...))
 }
 
 // task is the form of the library's entry points.
@@ -135,9 +124,9 @@ func withModel[T any](j *job, direct task[T], fit task[*clrr.Model],
 }
 
 // finish saves the model if that was asked. It then prints the result, unless standard output holds the data.
-func (j *job) finish(written ...string) error {
+func (j *job) finish(ctx context.Context, written ...string) error {
 	if j.savePath != "" {
-		if err := j.model.Save(j.savePath); err != nil {
+		if err := saveModel(ctx, j.savePath, j.model); err != nil {
 			return err
 		}
 		written = append(written, j.savePath)

@@ -42,12 +42,17 @@ func (i interruption) Error() string { return i.String() }
 func run(args []string) int {
 	ctx, cancel := context.WithCancelCause(context.Background())
 	defer cancel(nil)
+	a := newApp()
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		signal.Notify(signals, syscall.SIGHUP)
+	}
 	go func() {
 		received, _ := (<-signals).(syscall.Signal)
 		cancel(interruption{received})
 		time.Sleep(time.Second) // for the work to unwind, unless it waits on input
+		a.outputs.Discard()
 		os.Exit(128 + int(received))
 	}()
 
@@ -57,7 +62,6 @@ func run(args []string) int {
 		return exitFailed
 	}
 	defer stopProfile()
-	a := newApp()
 	a.world = mpi.Start(ctx)
 	debug.SetMemoryLimit(host.FreeMemory()) // so that garbage is collected before memory runs out
 	status := a.execute(ctx, args)
@@ -71,7 +75,6 @@ func (a *app) execute(ctx context.Context, args []string) int {
 	command, err := a.root.ExecuteContextC(ctx)
 	a.progress.clear()
 	var stopped interruption
-	err = cmp.Or(err, a.printFailure)
 	if err == nil && a.world.Size() > 1 {
 		err = a.world.Leave()
 	}

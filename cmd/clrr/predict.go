@@ -21,7 +21,6 @@ import (
 type predictJob struct {
 	job
 	scores, outliers bool
-	falseAlarms      *float64
 }
 
 func (a *app) predict() *cobra.Command {
@@ -30,10 +29,10 @@ func (a *app) predict() *cobra.Command {
 		"clrr predict model.clrr new.csv\nclrr predict model.clrr new.csv --scores --outlier-score -o answers.xlsx\n"+
 			"clrr predict unlabelled.clrr new.csv --false-alarms 0.001",
 		j.run)
-	outputFlag(c, &j.output, "the answers' file (default: CSV on standard output)", false)
+	a.outputFlag(c, &j.output, "the answers' file (default: CSV on standard output)", false)
 	c.Flags().BoolVar(&j.scores, "scores", false, "add each class's score")
 	c.Flags().BoolVar(&j.outliers, "outlier-score", false, "add each sample's distance from its low-rank fit")
-	c.Flags().Var(number{&j.falseAlarms, true}, "false-alarms", "the share of ordinary samples that may be called outliers (default 0.01)")
+	c.Flags().Var(number{&j.falseAlarms, true}, "false-alarms", "the share of ordinary samples that may be called outliers (default: the model's, or 0.01)")
 	j.addReportFlag(c)
 	j.addFlags(c)
 	return c
@@ -125,7 +124,7 @@ func (j *job) describeOutliers(p *clrr.Prediction) {
 }
 
 func (j *job) checkAnswers() error {
-	return cmp.Or(dataset.CheckOutput(cmp.Or(j.output, "-"), j.in.Files...), j.checkReport(j.output))
+	return cmp.Or(dataset.CheckOutput(cmp.Or(j.output, "-"), j.in.Files...), j.checkOutputs(j.output))
 }
 
 // writeAnswers writes a row for each sample to a file, into the JSON result, or as CSV on standard output.
@@ -170,7 +169,7 @@ func (a *app) transform() *cobra.Command {
 	c := a.command("transform MODEL DATA -o FILE", "Clean new samples",
 		"clrr transform model.clrr new.csv -o cleaned.csv\nclrr transform model.clrr new.npy -o parts.npz",
 		j.runTransform)
-	outputFlag(c, &j.output, "an .npz or .mat for clean, error and score; any other format holds the clean samples", true)
+	a.outputFlag(c, &j.output, "an .npz or .mat for clean, error and score; any other format holds the clean samples", true)
 	j.addFlags(c)
 	return c
 }
@@ -184,7 +183,7 @@ func (j *job) runTransform(ctx context.Context, args []string) error {
 	if len(info.Settings.Descriptors) > 0 { // whose cleaned samples are features, and not images
 		form = &dataset.Set{RowNames: in.RowNames, Labels: in.Labels, Targets: in.Targets, Files: in.Files}
 	}
-	if err := form.CheckRewrite(j.output); err != nil {
+	if err := cmp.Or(form.CheckRewrite(j.output), j.checkOutputs(j.output)); err != nil {
 		return err
 	}
 	onlyFills := !*info.Settings.Cleaning && !host.ValueOr(info.Settings.Repair, false)
@@ -200,7 +199,7 @@ func (j *job) runTransform(ctx context.Context, args []string) error {
 	if form.X == nil {
 		form.X = c.Clean
 	}
-	if err := form.Rewrite(ctx, j.output, c.Clean, dataset.Array{Name: "error", Numbers: c.Error}, vector("score", c.Score)); err != nil {
+	if err := j.rewrite(ctx, form, j.output, c.Clean, dataset.Array{Name: "error", Numbers: c.Error}, vector("score", c.Score)); err != nil {
 		return err
 	}
 	if j.result["samples"] = len(c.Score); j.output != "-" {

@@ -65,9 +65,10 @@ func TestTheJSONKeys(t *testing.T) {
 		"impute x.npz -o o.npz --save i", "impute kinds.csv -o o.csv", "predict i x.npz", "separate x.npz -o o.npz",
 		"solve x.npz -o o.npz --learn-dictionary", "features images --descriptor lbp -o o.npz",
 		"fit images --descriptor lbp --pca 3 -o d",
+		"fit x.npz --labels none --missing 0.5 --false-alarms 0.1 -o u", "info u",
 		"info sentinels.csv", "info images --resize 8x8", "info m", "info k", "info i", "info d", "info r",
 	} {
-		c := exec.Command("clrr", strings.Fields(line+" --json")...)
+		c := exec.Command("clrr", strings.Fields(strings.Replace(line, " -o ", " --force -o ", 1)+" --json")...)
 		c.Dir = folder
 		var result any
 		check(json.Unmarshal(must(c.Output()), &result))

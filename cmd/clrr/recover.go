@@ -30,7 +30,7 @@ func (a *app) recover() *cobra.Command {
 		j.runRecover)
 	c.Long = c.Short + ".\n\nAn .npz or .mat holds clean, error and score. Beside any other OUT come OUT_error and\n" +
 		"OUT_score.csv. For images there is also OUT_sheet.png, and for a table OUT_changes.csv, which\nlists the cells that changed. The weights are for --protocol paper."
-	outputFlag(c, &j.output, "a folder for images, or a file", true)
+	a.outputFlag(c, &j.output, "a folder for images, or a file", true)
 	c.Flags().StringVar(&j.reference, "reference", "", "the undamaged data, to report the PSNR with their range as its peak")
 	j.addProtocolFlag(c, "paper is Algorithm 4: plain XZ and E")
 	weightFlags(c, &j.settings, "0 without labels; with them, β is 50/n and α is 0.5/n")
@@ -55,7 +55,7 @@ func (j *job) runRecover(ctx context.Context, args []string) error {
 		return err
 	}
 	files := planRecovery(j.output, in, j.isPaper())
-	if err := cmp.Or(files.check(in), j.checkExtras(files.names()...)); err != nil {
+	if err := cmp.Or(in.CheckRewrite(files.clean), j.checkOutputs(files.names()...)); err != nil {
 		return err
 	}
 	repair := withModel(j, clrr.Recover, clrr.FitRepairer, (*clrr.Model).Recover)
@@ -73,11 +73,11 @@ func (j *job) runRecover(ctx context.Context, args []string) error {
 	} else if !j.isPaper() {
 		changed = changesOf(in, r)
 	}
-	if err := files.write(ctx, in, r, changed); err != nil {
+	if err := j.noting(in.Set, func() error { return files.write(ctx, in, r, changed) }); err != nil {
 		return err
 	}
 	j.describeRecovery(r, original, changed)
-	if err := j.finish(files.names()...); err != nil {
+	if err := j.finish(ctx, files.names()...); err != nil {
 		return err
 	}
 	if r.Replaced == 0 {
@@ -167,14 +167,6 @@ func planRecovery(path string, in input, changesAll bool) recoveryFiles {
 
 func (f recoveryFiles) names() []string {
 	return withoutBlanks(f.clean, f.errors, f.scores, f.sheet, f.changes)
-}
-
-func (f recoveryFiles) check(in input) error {
-	err := in.CheckRewrite(f.clean)
-	for _, name := range f.names()[1:] {
-		err = cmp.Or(err, output.Check(name, in.Files...))
-	}
-	return err
 }
 
 func (f recoveryFiles) write(ctx context.Context, in input, r *clrr.Recovery, changed changes) error {

@@ -3,34 +3,17 @@ package main
 import (
 	"context"
 	"os"
-	"path/filepath"
 	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/clrr-go/lowrank/cmd/clrr/internal/report"
-	"github.com/clrr-go/lowrank/internal/format/output"
 )
 
 func (j *job) addReportFlag(c *cobra.Command) {
 	c.Flags().StringVar(&j.reportPath, "report", "", "also write a self-contained HTML page")
-}
-
-// checkReport refuses a page that cannot be written, or that would replace an input or another output.
-func (j *job) checkReport(outputs ...string) error {
-	if j.reportPath == "" {
-		return nil
-	}
-	if isAmong(j.reportPath, outputs) {
-		return usagef("--report and --output are both %s; give each its own file", j.reportPath)
-	}
-	return output.Check(j.reportPath, j.in.Files...)
-}
-
-func isAmong(path string, others []string) bool {
-	return slices.ContainsFunc(others, func(other string) bool { return filepath.Clean(other) == filepath.Clean(path) })
+	j.addForceFlag(c)
 }
 
 var plainWord = regexp.MustCompile(`^[\w./:,=+-]+$`)

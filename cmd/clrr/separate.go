@@ -32,7 +32,7 @@ func (a *app) separate() *cobra.Command {
 	c.Long = c.Short + ".\n\nOUT is the low-rank part, in the form that DATA came in. An .npz or .mat holds clean, error, mask,\n" +
 		"components, weights, noise and scale. Beside images come OUT_foreground and OUT_mask, and beside any other\n" +
 		"OUT come OUT_error and OUT_mask. Both have OUT_components. For frames there is also OUT_sheet.png."
-	outputFlag(c, &j.output, "a folder for images, or a file", true)
+	a.outputFlag(c, &j.output, "a folder for images, or a file", true)
 	c.Flags().Var(count{&rank}, "rank", "the rank of the low-rank part; a still background has 1 (default: chosen)")
 	j.addReportFlag(c)
 	j.addModelFlags(c)
@@ -50,7 +50,7 @@ func (j *job) runSeparate(ctx context.Context, path string, rank int) error {
 		j.note("%s: if the %s array is height×width×bands, add --transpose", path, array.ShapeText(append([]int{n}, in.Shape...)))
 	}
 	files := planSeparation(j.output, in)
-	if err := cmp.Or(files.check(in), j.checkExtras(files.names()...)); err != nil {
+	if err := cmp.Or(files.check(in), j.checkOutputs(files.names()...)); err != nil {
 		return err
 	}
 	separate := withModel(j, withArgument(clrr.Separate, rank), withArgument(clrr.FitSeparator, rank), (*clrr.Model).Separate)
@@ -59,11 +59,11 @@ func (j *job) runSeparate(ctx context.Context, path string, rank int) error {
 		return err
 	}
 	j.warn(s.Warnings...)
-	if err := files.write(ctx, in, s, j.progress.show); err != nil {
+	if err := j.noting(in.Set, func() error { return files.write(ctx, in, s, j.progress.show) }); err != nil {
 		return err
 	}
 	j.describeSeparated(s)
-	if err := j.finish(files.names()...); err != nil {
+	if err := j.finish(ctx, files.names()...); err != nil {
 		return err
 	}
 	return j.writeReport(ctx, "Separation of "+path, func() []report.Section {
@@ -130,15 +130,12 @@ func (f separationFiles) names() []string {
 	return withoutBlanks(f.clean, f.errors, f.foreground, f.mask, f.components, f.sheet)
 }
 
-func (f separationFiles) check(in input) (err error) {
-	for _, name := range f.names() {
-		if name == f.clean || (f.foreground != "" && (name == f.foreground || name == f.mask)) {
-			err = cmp.Or(err, in.CheckRewrite(name))
-		} else {
-			err = cmp.Or(err, output.Check(name, in.Files...))
-		}
+// check is for those that take the input's form.
+func (f separationFiles) check(in input) error {
+	if f.foreground == "" {
+		return in.CheckRewrite(f.clean)
 	}
-	return err
+	return cmp.Or(in.CheckRewrite(f.clean), in.CheckRewrite(f.foreground), in.CheckRewrite(f.mask))
 }
 
 func (f separationFiles) write(ctx context.Context, in input, s *clrr.Separated, progress func(clrr.Progress)) error {

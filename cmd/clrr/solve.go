@@ -29,7 +29,7 @@ func (a *app) solve() *cobra.Command {
 	c := a.command("solve DATA -o FILE", "Run the optimisation alone, on the data exactly as given",
 		"clrr solve data.npy --lambda 0.05 -o result.npz\nclrr solve faces.mat --labels gnd --norm l1 --lambda 0.01 --beta 0.1 --ridge 0.001 -o result.mat",
 		j.run)
-	outputFlag(c, &j.output, "an .npz or .mat for all results; any other format holds the clean samples", true)
+	a.outputFlag(c, &j.output, "an .npz or .mat for all results; any other format holds the clean samples", true)
 	weightFlags(c, &j.settings, "0")
 	c.Flags().StringVar(&j.laplacian, "laplacian", "", "between, within, total, identity, knn, or a file with your own (default: between with labels, else identity)")
 	c.Flags().StringVar(&j.dictionary, "dictionary", "", "a file with A, laid out as DATA is, to solve X = AZ + E")
@@ -62,7 +62,7 @@ func (j *solveJob) run(ctx context.Context, args []string) (err error) {
 			return err
 		}
 	}
-	if err := cmp.Or(in.CheckRewrite(j.output), j.checkReport(j.output)); err != nil && j.writes() {
+	if err := cmp.Or(in.CheckRewrite(j.output), j.checkOutputs(j.output)); err != nil && j.writes() {
 		return err
 	}
 	if problem.Alpha > 0 && problem.Beta == 0 {
@@ -132,7 +132,7 @@ func (j *job) writeSolution(ctx context.Context, s *clrr.Solution, hasDictionary
 		if s.Dictionary != nil {
 			arrays = append(arrays, dataset.Array{Name: "dictionary", Numbers: s.Dictionary, Single: single})
 		}
-		return dataset.Write(ctx, j.output, arrays...)
+		return j.noting(j.in.Set, func() error { return j.in.WriteWithOthers(ctx, j.output, arrays...) })
 	})
 }
 

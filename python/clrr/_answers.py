@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import column_or_1d
 
+from . import _arrow
 from ._frames import is_frame, numbers_in
 from ._places import on_host
 from ._texts import BLANK, are_blank, coded, text_of
@@ -58,6 +59,7 @@ def targets_data(y: Any) -> tuple[dict[str, Any], bool]:
 
 
 def target_numbers(y: Any) -> Any:
+    y = _arrow.to_frame(y) if _arrow.is_table(y) else y
     return numbers(numbers_in(y, list(range(y.shape[1]))) if is_frame(y) else on_host(y), "y", ensure_2d=False)
 
 
@@ -70,5 +72,5 @@ def joined(data: dict[str, Any], answers: dict[str, Any]) -> dict[str, Any]:
 
 
 def _names_of(y: Any) -> list[str] | None:
-    names: list[Any] = list(y.columns) if is_frame(y) else [getattr(y, "name", None)]
+    names: list[Any] = list(y.columns) if is_frame(y) else y.column_names if _arrow.is_table(y) else [getattr(y, "name", None)]
     return names if all(isinstance(name, str) and name for name in names) else None

@@ -1,5 +1,6 @@
 """What the estimators share. Each is a dataclass, whose fields are its parameters."""
 
+import json
 import os
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
@@ -12,17 +13,25 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted
 
+from ._columns import Columns
 from ._job import Job, run
+from ._missing import Markers
 from ._model import Model
-from ._samples import Columns, Samples, images_data
+from ._samples import Samples, images_data
 
 Precision = Literal["auto", "f64", "f32"]
+
+_NOTES = "python"  # the key in a model's metadata
 
 
 def seed_of(random_state: Any) -> int:
     if isinstance(random_state, Integral):
         return int(random_state)
     return int(check_random_state(random_state).randint(2**31))
+
+
+def notes_of(model: Model) -> dict[str, Any]:
+    return json.loads(model.info.get("metadata", {}).get(_NOTES, "{}"))
 
 
 def truth(name: str, value: Any) -> bool:
@@ -61,13 +70,22 @@ class Estimator(BaseEstimator):
             self.feature_names_in_ = np.array(columns.names, dtype=object)
 
 
+@dataclass(kw_only=True, repr=False, eq=False)
 class ModelEstimator(Estimator):
     """An estimator whose fit gives a model. Nothing of it changes until that is whole, so a failed fit leaves the last one usable."""
+
+    missing: Sequence[str | float] | None = None
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the model's file, whole or not at all. `clrr.load` and the `clrr` command read it, in every later release."""
         check_is_fitted(self)
-        self._model.save(path)
+        notes = {name: note for name, note in self._notes().items() if note}
+        others = {key: text for key, text in self.info_.get("metadata", {}).items() if key != _NOTES}
+        self._model.save(path, {**others, _NOTES: json.dumps(notes)} if notes else others, self._options())
+
+    def _notes(self) -> dict[str, Any]:
+        """What Python knows of the data beyond what the library keeps. Any that is empty or false is left out of the file."""
+        return {"labels": self._columns and self._columns.other_labels()}
 
     @property
     def profile_(self) -> dict[str, Any] | None:
@@ -89,15 +107,19 @@ class ModelEstimator(Estimator):
     def _restore(self, model: Model) -> None:
         """Becomes the estimator that would have fitted a model from a file."""
         describes_images = "descriptors" in model.info["settings"]
-        self._adopt(model, None if describes_images else Columns.of_model(model.info))
+        self._adopt(model, None if describes_images else Columns.of_model(model.info, notes_of(model).get("labels")))
+        self.missing = model.info.get("missing")
 
     def _set_known_params(self, params: dict[str, Any]) -> None:
         known = {field.name for field in fields(self)}
         self.set_params(**{name: value for name, value in params.items() if name in known})
 
+    def _training_samples(self, X: Any) -> Samples:
+        return Samples(X, type(self).__name__, missing=Markers.of(self.missing))
+
     def _new_samples(self, X: Any) -> Samples:
         check_is_fitted(self)
-        return Samples(X, type(self).__name__, self._columns)
+        return Samples(X, type(self).__name__, self._columns, Markers.of(self.info_.get("missing")))
 
     def _apply(self, kind: str, X: Any) -> AbstractContextManager[Job]:
         check_is_fitted(self)
@@ -120,7 +142,7 @@ class DescribingEstimator(ModelEstimator):
     def _training_data(self, X: Any) -> tuple[dict[str, Any], Columns | None]:
         if self.descriptor:
             return images_data(X), None
-        samples = Samples(X, type(self).__name__)
+        samples = self._training_samples(X)
         return samples.data(), samples.columns
 
     def _settings(self) -> dict[str, Any]:

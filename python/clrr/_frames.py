@@ -138,14 +138,17 @@ def _changed_numbers(column: Any, are_changed: NDArray[np.bool_], new: NDArray[A
     return pandas.Series(new, column.index)
 
 
-def with_fills(frame: Any, places: list[int], fills: list[list[str]]) -> Any:
-    """Returns a copy of the frame in which the blanks of some categories have values. The fills of each are in its blanks' order."""
+def with_fills(frame: Any, blanked: Any, places: list[int], fills: list[list[str]]) -> Any:
+    """Returns a copy of the frame in which the blanks of some categories have values.
+
+    The blanks are those of another copy, which has none of the markers. The fills of each category are in its blanks' order.
+    """
     if not any(fills):
         return frame
     columns = [column for _, column in frame.items()]
     for place, texts in zip(places, fills, strict=True):
         if texts and texts[0] != "":  # a column that training never saw a value of gets none
-            columns[place] = _filled_category(columns[place], texts)
+            columns[place] = _filled_category(blanked.iloc[:, place], texts)
     return _joined(frame, columns)
 
 
@@ -161,6 +164,18 @@ def _filled_category(column: Any, texts: list[str]) -> Any:
     filled.iloc[np.flatnonzero(codes == BLANK)] = [known[text] for text in texts]
     has_own_type = is_categorical or len(values) > 0  # a column that was all blank has only the type of its blanks
     return filled.astype(column.dtype) if has_own_type and not is_categorical else filled
+
+
+def among_others(part: Any, whole: Any, places: list[int]) -> Any:
+    """Returns the part, which came from those places, with the whole's other columns where they were. Its own keep their order."""
+    if len(places) == whole.shape[1]:
+        return part
+    columns = [column for _, column in whole.items()]
+    order = np.arange(len(columns))
+    order[sorted(places)] = places
+    for place, (_, column) in zip(places, part.items(), strict=True):
+        columns[place] = column
+    return _joined(whole.iloc[:, order], [columns[place] for place in order])
 
 
 def _joined(frame: Any, columns: list[Any]) -> Any:

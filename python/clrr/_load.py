@@ -23,7 +23,7 @@ _BY_TASK: dict[str, type[ModelEstimator]] = {
 def load(path: str | os.PathLike[str]) -> Any:
     """Returns the fitted estimator for a model that `save` or the `clrr` command has written, in this release or an earlier one.
 
-    A file keeps classes as text. They come back as numbers, or as truth values, if they all are such.
+    The command's classes come back as numbers, or as truth values, if they all are such.
     """
     model = Model(Path(path).read_bytes())
     try:

@@ -38,8 +38,8 @@ class Model:
         with run(kind, **opened.then(), **request) as job:
             yield job
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: str | os.PathLike[str], metadata: dict[str, str], options: dict[str, Any]) -> None:
         name = os.fspath(path)
         name.encode()  # which refuses a name that JSON would carry as another
-        with self.run("save", path=name):
+        with self.run("save", path=name, metadata=metadata, options=options):
             pass

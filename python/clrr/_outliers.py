@@ -20,8 +20,8 @@ class OutlierDetector(OutlierMixin, DescribingEstimator):
     Parameters
     ----------
     false_alarms : float
-        The share of ordinary samples that may be called outliers. It can be changed without fitting again, and `save` does not keep it.
-    descriptor, pca
+        The share of ordinary samples that may be called outliers. It can be changed without fitting again.
+    missing, descriptor, pca
         As in `Classifier`.
     device, precision, random_state
         As in `solve`.
@@ -71,3 +71,4 @@ class OutlierDetector(OutlierMixin, DescribingEstimator):
     def _restore(self, model: Model) -> None:
         super()._restore(model)
         self._set_known_params(params_of(self.info_["settings"]))
+        self.false_alarms = self.info_.get("false_alarms", self.false_alarms)

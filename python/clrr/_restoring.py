@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from sklearn import get_config
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 
 from ._base import ModelEstimator
+from ._columns import Columns
 from ._images import warn_of_layout
 from ._model import Model
-from ._samples import Columns, Samples
 
 
 class Restorer(OneToOneFeatureMixin, TransformerMixin, ModelEstimator):
@@ -21,7 +22,7 @@ class Restorer(OneToOneFeatureMixin, TransformerMixin, ModelEstimator):
         return tags
 
     def _learn_from(self, kind: str, X: Any, **request: Any) -> None:
-        samples = Samples(X, type(self).__name__)
+        samples = self._training_samples(X)
         self._learn(kind, samples.data(), samples.columns, **request)
 
     def _adopt(self, model: Model, columns: Columns | None) -> None:
@@ -31,7 +32,13 @@ class Restorer(OneToOneFeatureMixin, TransformerMixin, ModelEstimator):
     def _restored(self, kind: str, X: Any) -> Any:
         samples = self._new_samples(X)
         with self._apply(kind, samples) as job:
-            return samples.with_numbers(job.matrix("clean", samples.result_type), job.values.get("fills"))
+            return samples.with_numbers(
+                job.matrix("clean", samples.result_type), job.values.get("fills"), with_others=not self._is_renamed()
+            )
+
+    def _is_renamed(self) -> bool:
+        """Under `set_output`, scikit-learn puts the fitted columns' names on the result, so that must have just those."""
+        return getattr(self, "_sklearn_output_config", {}).get("transform", get_config()["transform_output"]) != "default"
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -42,6 +49,8 @@ class Imputer(Restorer):
     ----------
     fractions : bool
         By default, a column of whole numbers gets whole numbers. This leaves its fills unrounded, which misses by less.
+    missing
+        As in `Classifier`.
     device, precision, random_state
         As in `solve`.
 
@@ -83,6 +92,8 @@ class Repairer(Restorer):
 
     Parameters
     ----------
+    missing
+        As in `Classifier`.
     device, precision, random_state
         As in `solve`.
 
@@ -94,7 +105,7 @@ class Repairer(Restorer):
 
     def fit(self, X: Any, y: Any = None) -> "Repairer":
         """Learns what intact samples look like, and what damage does. y is not used."""
-        samples = Samples(X, type(self).__name__)
+        samples = self._training_samples(X)
         warn_of_layout(samples.shape)
         self._learn("fit_repairer", samples.data(), samples.columns)
         return self
@@ -135,6 +146,8 @@ class Separator(Restorer):
     ----------
     rank : int or None
         That of the low-rank part. By default it counts the directions that stand above the noise. A still background has rank 1.
+    missing
+        As in `Classifier`.
     device, precision, random_state
         As in `solve`.
 

@@ -12,11 +12,11 @@ from sklearn.metrics import r2_score
 from sklearn.utils import Tags, check_consistent_length
 
 from . import _answers
-from ._base import DescribingEstimator, truth
+from ._base import DescribingEstimator, notes_of, truth
+from ._columns import Columns
 from ._job import warn
 from ._model import Model
 from ._places import on_host
-from ._samples import Columns
 from ._texts import BLANK, text_of, values_of
 
 # A parameter has the name of its key in a model's settings, but for these. So a new setting needs only its field below.
@@ -97,6 +97,8 @@ class Classifier(ClassifierMixin, Supervised):
         Whether every class counts the same, however rare it is.
     scaling : {"together", "columns"} or None
         One scale for all the features, or one for each.
+    missing : list of numbers or text, or None
+        The values in X that stand for a missing one, such as `[-999, "?"]`. The model keeps them for new samples.
     descriptor : {"gist", "lbp", "hog", "sift"}, a list of them, or None
         With this, X is a list of images of any sizes. `pca` is the number of components to keep of each descriptor.
     norm, lam, alpha, beta, ridge, affine, laplacian, neighbors
@@ -167,7 +169,12 @@ class Classifier(ClassifierMixin, Supervised):
 
     def _restore(self, model: Model) -> None:
         super()._restore(model)
-        self.classes_ = np.sort(values_of(self.info_["classes"]))
+        texts = self.info_["classes"]
+        self.classes_ = np.sort(np.array(texts, dtype=object) if notes_of(model).get("text_classes") else values_of(texts))
+
+    def _notes(self) -> dict[str, Any]:
+        only_look_like_numbers = isinstance(self.classes_[0], str) and values_of(self.info_["classes"]).dtype != object
+        return {**super()._notes(), "text_classes": only_look_like_numbers}
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -215,7 +222,10 @@ class Regressor(RegressorMixin, Supervised):
 
     def _restore(self, model: Model) -> None:
         super()._restore(model)
-        self._is_flat = self.info_["targets"] == 1
+        self._is_flat = self.info_["targets"] == 1 and not notes_of(model).get("column_target")
+
+    def _notes(self) -> dict[str, Any]:
+        return {**super()._notes(), "column_target": self.info_["targets"] == 1 and not self._is_flat}
 
 
 def _warn_of_limit(info: dict[str, Any]) -> None:

@@ -33,7 +33,19 @@ type Variable struct {
 	Load    func() (*Array, error)
 	// LoadRows reads only the rows [start, end). It is nil where the format cannot.
 	LoadRows func(start, end int) (*Array, error)
+	// Stored is the part of an .npz or a MAT-file that holds it, or nil.
+	Stored  Part
+	IsAlias bool // it is a link to another variable
 }
+
+// Part is a piece of a file with a checksum of its own. A writer of the same format can copy it as it is.
+type Part interface {
+	// Check reads it to its end, unless a Load has done that.
+	Check() error
+}
+
+// Signature marks an .npz or a MAT-file as ours, so that the result is found among the variables that it keeps.
+const Signature = "written by clrr"
 
 // KindText is the Kind of strings.
 const KindText = "text"
@@ -182,4 +194,15 @@ func gather[T any](values []T, shape, steps []int) []T {
 	}
 	walk(0, 0)
 	return out
+}
+
+// Blank puts NaN in place of some numbers.
+func Blank[T float32 | float64](values []T, numbers []float64) {
+	for _, number := range numbers {
+		for at, value := range values {
+			if value == T(number) {
+				values[at] = T(math.NaN())
+			}
+		}
+	}
 }

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -43,7 +44,7 @@ var binaries = []struct {
 	{0, []string{"<stata_dta>", "q\x02\x01\x00", "r\x02\x01\x00", "s\x02\x01\x00"}, format{"a Stata file", asTable}},
 	{12, []string{"\xc2\xea\x81\x60"}, format{"a SAS file", asTable}},
 	{0, []string{"HEADER RECORD*******"}, format{"a SAS transport file", asTable}},
-	{0, []string{"RDX2\n", "RDX3\n", "X\n\x00\x00\x00"}, format{"R's own format", "save it with write.csv"}},
+	{0, []string{"RDX2\n", "RDX3\n", "X\n\x00\x00\x00"}, rData},
 	{0, []string{"\x80\x02", "\x80\x03", "\x80\x04", "\x80\x05"}, format{"a Python pickle", asArray}},
 	{8, []string{`{"`}, format{"a safetensors file", asArray}},
 	{0, []string{"CDF\x01", "CDF\x02", "CDF\x05"}, netCDF},
@@ -67,8 +68,12 @@ var binaries = []struct {
 
 var (
 	netCDF = format{"NetCDF", asArray}
+	rData  = format{"R's own format", "save it with write.csv"}
 	sound  = format{"a sound file", asArray}
 )
+
+// ErrNetCDF is the refusal of NetCDF, whose version 4 starts as any HDF5 file does.
+var ErrNetCDF = netCDF.refusal()
 
 // texts are known by how they start.
 var texts = []struct {
@@ -89,16 +94,16 @@ func IsBinary(start []byte) bool {
 }
 
 // Refusal returns nil unless a file starts as one of the formats does.
-func Refusal(start []byte) error {
+func Refusal(start []byte, name string) error {
+	isNamedByR := slices.Contains([]string{".rda", ".rdata", ".rds"}, strings.ToLower(filepath.Ext(name)))
+	if isNamedByR && IsBinary(start) { // R may pack it with xz or bzip2, and unpacking that would not help
+		return rData.refusal()
+	}
 	for _, b := range binaries {
 		hasMark := func(mark string) bool { return bytes.HasPrefix(start[min(b.at, len(start)):], []byte(mark)) }
 		if slices.ContainsFunc(b.marks, hasMark) && IsBinary(start) { // a column may be named ORC
 			return b.refusal()
 		}
-	}
-	// NetCDF 4 is HDF5, but its values mean nothing without their scales and fill values.
-	if bytes.HasPrefix(start, []byte("\x89HDF")) && bytes.Contains(start, []byte("_NCProperties")) {
-		return netCDF.refusal()
 	}
 	start = bytes.TrimPrefix(start, []byte("\ufeff"))
 	for _, t := range texts {

@@ -35,6 +35,7 @@ func Recognise(start []byte) bool { return superblockAt(start) >= 0 }
 type file struct {
 	content                *io.SectionReader // from the superblock on, since addresses count from there
 	addressSize, countSize int
+	root                   *Object
 	collections            map[int64]map[int][]byte // of the global heap, as far as they have been read
 }
 
@@ -60,7 +61,8 @@ func Root(content *io.SectionReader) (*Object, error) {
 	if end > content.Size() {
 		return nil, fmt.Errorf("it has %d of its %d bytes: %w", content.Size(), end, errDamaged)
 	}
-	return f.object(root)
+	f.root, err = f.object(root)
+	return f.root, err
 }
 
 // readSuperblock returns the addresses of the top group, and of the file's end.
@@ -86,6 +88,9 @@ func (f *file) readSuperblock(c *cursor) (root, end int64, err error) {
 		c.skip(2 * f.addressSize) // the driver, and the top group's name
 	}
 	root = c.address()
+	if !isOld && c.err == nil {
+		c = f.checked(0, len(signature)+4+4*f.addressSize)
+	}
 	return root, end, c.err
 }
 

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"compress/zlib"
-	"encoding/binary"
 	"fmt"
 	"io"
 )
@@ -74,29 +73,4 @@ func unshuffle(content []byte, entrySize int) []byte {
 		}
 	}
 	return regrouped
-}
-
-const checksumSize = 4
-
-// withoutChecksum verifies and removes Fletcher's checksum: two running sums of big-endian words, modulo 65535.
-func withoutChecksum(content []byte) ([]byte, error) {
-	const modulus = 65535
-	end := len(content) - checksumSize
-	if end < 0 {
-		return nil, errDamaged
-	}
-	var sum, sumOfSums uint32
-	for at := 0; at < end; at += 2 {
-		word := uint32(content[at]) << 8
-		if at+1 < end {
-			word |= uint32(content[at+1])
-		}
-		sum = (sum + word) % modulus
-		sumOfSums = (sumOfSums + sum) % modulus
-	}
-	stored := binary.LittleEndian.Uint32(content[end:])
-	if (stored&0xffff)%modulus != sum || (stored>>16)%modulus != sumOfSums {
-		return nil, errDamaged
-	}
-	return content[:end], nil
 }

@@ -2,23 +2,24 @@ package hdf5
 
 import (
 	"cmp"
-	"errors"
+	"slices"
+	"strings"
 )
 
 // Member is an object under the name that its group gives it.
 type Member struct {
-	Name string
-	*Object
+	Name    string
+	IsAlias bool // its link is a path
+	*Object      // nil if that leads nowhere, or to another file
 }
 
 type link struct {
 	name    string
-	address int64
+	address int64  // nowhere for a link by path, or to another file
+	path    string // of the former
 }
 
-var errDenseGroup = errors.New("it has a large group in the format of HDF5 1.8, which is not read; " + repack)
-
-// Members lists a group. It leaves out links by name, which lead to another member or to another file.
+// Members lists a group.
 func (o *Object) Members() ([]Member, error) {
 	links, err := o.links()
 	if err != nil {
@@ -26,51 +27,73 @@ func (o *Object) Members() ([]Member, error) {
 	}
 	var members []Member
 	for _, l := range links {
-		if l.address == nowhere {
-			continue
-		}
-		member, err := o.file.object(l.address)
+		const mostLinks = 16 // on one path, as in the HDF5 library
+		member, err := o.follow(l, new(mostLinks))
 		if err != nil {
 			return nil, err
 		}
-		members = append(members, Member{l.name, member})
+		members = append(members, Member{l.name, l.address == nowhere, member})
 	}
 	return members, nil
+}
+
+// follow returns what one of a group's links leads to, or nil. It may follow so many more paths, which ends any loop.
+func (o *Object) follow(l link, paths *int) (*Object, error) {
+	if l.address != nowhere {
+		return o.file.object(l.address)
+	}
+	if *paths--; l.path == "" || *paths < 0 {
+		return nil, nil
+	}
+	if l.path[0] == '/' {
+		o = o.file.root
+	}
+	for name := range strings.SplitSeq(l.path, "/") {
+		if name == "" || name == "." {
+			continue
+		}
+		links, err := o.links()
+		at := slices.IndexFunc(links, func(l link) bool { return l.name == name })
+		if err != nil || at < 0 {
+			return nil, err
+		}
+		if o, err = o.follow(links[at], paths); o == nil || err != nil {
+			return nil, err
+		}
+	}
+	return o, nil
 }
 
 func (o *Object) links() (links []link, err error) {
 	if c := o.find(symbolTableMessage); c != nil {
 		return o.file.readSymbolTable(c)
 	}
-	if c := o.find(linkInfoMessage); c != nil {
-		const hasOrder = 1
-		c.skip(1)
-		c.skip(sizeIf(c.number(1)&hasOrder, 8))
-		if fractalHeap := c.address(); fractalHeap != nowhere {
-			return nil, cmp.Or(c.err, errDenseGroup)
-		}
+	messages, err := o.all(denseLinks)
+	for _, content := range messages {
+		c := o.file.cursor(content)
+		links = append(links, readLink(c))
+		err = cmp.Or(err, c.err)
 	}
-	for _, m := range o.messages {
-		if m.kind == linkMessage {
-			c := o.file.cursor(m.content)
-			links = append(links, readLink(c))
-			err = cmp.Or(err, c.err)
-		}
-	}
+	slices.SortFunc(links, func(a, b link) int { return strings.Compare(a.name, b.name) }) // a tree has them by their hashes
 	return links, err
 }
 
 func readLink(c *cursor) link {
 	const hasOrder, hasKind, hasEncoding = 1 << 2, 1 << 3, 1 << 4
+	const hard, soft = 0, 1
 	c.skip(1)
 	flags := c.number(1)
-	isByName := c.number(sizeIf(flags&hasKind, 1)) != 0
+	kind := c.number(sizeIf(flags&hasKind, 1))
 	c.skip(sizeIf(flags&hasOrder, 8) + sizeIf(flags&hasEncoding, 1))
 	name := string(c.take(c.number(1 << (flags & 3))))
-	if isByName {
-		return link{name, nowhere}
+	switch kind {
+	case hard:
+		return link{name: name, address: c.address()}
+	case soft:
+		return link{name: name, address: nowhere, path: string(c.take(c.number(2)))}
+	default:
+		return link{name: name, address: nowhere}
 	}
-	return link{name, c.address()}
 }
 
 // readSymbolTable reads the older form of a group: a tree of entries, with their names in a local heap.
@@ -86,7 +109,7 @@ func (f *file) readSymbolTable(table *cursor) (links []link, err error) {
 		return nil, err
 	}
 	err = f.walkTree(tree, f.countSize, map[int64]bool{}, func(_ *cursor, address int64) error {
-		const prefix, cache = 8, 24
+		const prefix, cache, softLink = 8, 24, 2
 		node := f.at(address, prefix)
 		node.expect("SNOD")
 		node.skip(2)
@@ -97,8 +120,13 @@ func (f *file) readSymbolTable(table *cursor) (links []link, err error) {
 			if nameAt >= size {
 				return errDamaged
 			}
-			links = append(links, link{upToZero(names.rest[nameAt:]), entries.address()})
-			entries.skip(cache)
+			l := link{name: upToZero(names.rest[nameAt:]), address: entries.address()}
+			cached := f.cursor(entries.take(cache))
+			if cached.number(4) == softLink {
+				cached.skip(4)
+				l.address, l.path = nowhere, upToZero(names.rest[min(cached.number(4), size):])
+			}
+			links = append(links, l)
 		}
 		return cmp.Or(node.err, entries.err)
 	})

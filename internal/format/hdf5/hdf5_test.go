@@ -75,3 +75,23 @@ func TestFletchersChecksumOnAWorkedExample(t *testing.T) {
 		t.Error("swapped bytes passed")
 	}
 }
+
+// The values are those that Jenkins's own test of lookup3 prints.
+func TestLookup3(t *testing.T) {
+	for text, want := range map[string]uint32{"": 0xdeadbeef, "Four score and seven years ago": 0x17770551} {
+		if got := lookup3([]byte(text)); got != want {
+			t.Errorf("%q: %x", text, got)
+		}
+	}
+}
+
+func TestDamageToANewHeaderIsFound(t *testing.T) {
+	good := contentOf(t, "latest.h5")
+	for at := range 40 {
+		damaged := bytes.Clone(good)
+		damaged[bytes.LastIndex(good, []byte("OHDR"))+at] ^= 1
+		if got := describe(damaged); !strings.Contains(got, "damaged") {
+			t.Errorf("byte %d: %s", at, got)
+		}
+	}
+}

@@ -10,25 +10,27 @@ import (
 
 // The kinds of messages in an object's header.
 const (
-	dataspaceMessage    = 0x01
-	linkInfoMessage     = 0x02
-	datatypeMessage     = 0x03
-	fillMessage         = 0x05
-	linkMessage         = 0x06
-	externalMessage     = 0x07
-	layoutMessage       = 0x08
-	filtersMessage      = 0x0b
-	attributeMessage    = 0x0c
-	continuationMessage = 0x10
-	symbolTableMessage  = 0x11
+	dataspaceMessage     = 0x01
+	linkInfoMessage      = 0x02
+	datatypeMessage      = 0x03
+	fillMessage          = 0x05
+	linkMessage          = 0x06
+	externalMessage      = 0x07
+	layoutMessage        = 0x08
+	filtersMessage       = 0x0b
+	attributeMessage     = 0x0c
+	continuationMessage  = 0x10
+	symbolTableMessage   = 0x11
+	attributeInfoMessage = 0x15
 )
 
 // Object is a group or an array.
 type Object struct {
 	Address int64 // which tells it from the others, whatever names lead to it
 
-	file     *file
-	messages []message
+	file       *file
+	messages   []message
+	attributes map[string]attribute
 }
 
 type message struct {
@@ -79,7 +81,7 @@ func (f *file) object(address int64) (*Object, error) {
 			blocks = append(blocks, block)
 		}
 	}
-	return o, nil
+	return o, o.readAttributes()
 }
 
 // openHeader returns the form of a header, and its first block of messages.
@@ -95,11 +97,12 @@ func (f *file) openHeader(address int64) (headerForm, *cursor) {
 	}
 	const hasOrder, hasLimits, hasTimes = 1 << 2, 1 << 4, 1 << 5
 	flags := int(c.rest[newPrefix-1])
-	address += int64(newPrefix + sizeIf(flags&hasTimes, 16) + sizeIf(flags&hasLimits, 4))
+	sizeAt := newPrefix + sizeIf(flags&hasTimes, 16) + sizeIf(flags&hasLimits, 4)
 	width := 1 << (flags & 3)
-	size := f.at(address, width).number(width)
-	form := headerForm{isNew: true, kindSize: 1, spare: sizeIf(flags&hasOrder, 2)}
-	return form, f.at(address+int64(width), size)
+	size := f.at(address+int64(sizeAt), width).number(width)
+	block := f.checked(address, sizeAt+width+size)
+	block.skip(sizeAt + width)
+	return headerForm{isNew: true, kindSize: 1, spare: sizeIf(flags&hasOrder, 2)}, block
 }
 
 // sizeIf returns the size of a field that is there only if its flag is set.
@@ -125,55 +128,14 @@ func (form headerForm) split(c *cursor) (messages []message) {
 
 // continuation returns the block of messages that a message points to.
 func (form headerForm) continuation(pointer *cursor) *cursor {
-	const checksum = 4
 	address := pointer.address()
 	size := pointer.count()
 	if !form.isNew {
 		return pointer.file.at(address, size)
 	}
-	block := pointer.file.at(address, size-checksum)
+	block := pointer.file.checked(address, size-checksumSize)
 	block.expect("OCHK")
 	return block
-}
-
-// Attribute returns the value of an attribute, or nil if there is none that can be read.
-func (o *Object) Attribute(name string) *array.Array {
-	for _, m := range o.messages {
-		if m.kind != attributeMessage {
-			continue
-		}
-		c := o.file.cursor(m.content)
-		version := c.number(1)
-		c.skip(1)
-		sizes := [3]int{c.number(2), c.number(2), c.number(2)}
-		if version == 3 {
-			c.skip(1) // the name's encoding
-		}
-		var fields [3][]byte // the name, the type and the shape
-		for i, size := range sizes {
-			if version == 1 {
-				size = padded(size)
-			}
-			fields[i] = c.take(size)
-		}
-		if c.err == nil && upToZero(fields[0]) == name {
-			return o.file.attributeValue(fields[1], fields[2], c.rest)
-		}
-	}
-	return nil
-}
-
-func (f *file) attributeValue(datatype, dataspace, content []byte) *array.Array {
-	t := readType(f.cursor(datatype))
-	shape, err := readShape(f.cursor(dataspace))
-	if err != nil || t.refusal != "" {
-		return nil
-	}
-	value, err := f.decode(bytes.NewReader(content), int64(len(content)), t, shape)
-	if err != nil {
-		return nil
-	}
-	return value
 }
 
 // readShape reads a dataspace.

@@ -24,7 +24,8 @@ type storage struct {
 	file     *file
 	shape    []int
 	datatype datatype
-	fill     []byte // an entry that was never written; nil for zeros
+	fill     []byte   // an entry that was never written; nil for zeros
+	packing  *packing // or nil
 
 	class   int
 	content []byte // of a compact array
@@ -38,6 +39,9 @@ func (o *Object) Variable(name string) array.Variable {
 	s := &storage{file: o.file}
 	err := s.read(o)
 	v := array.Variable{Name: name, Shape: s.shape, Kind: s.datatype.kind, Refusal: s.datatype.refusal, Load: s.load}
+	if err == nil && v.Kind != array.KindText {
+		s.packing, err = o.packing(s.datatype.number)
+	}
 	if err != nil {
 		v.Refusal = err.Error()
 	}
@@ -157,6 +161,17 @@ func (s *storage) readFill(c *cursor) error {
 }
 
 func (s *storage) load() (*array.Array, error) {
+	a, err := s.loadStored()
+	if err != nil || s.packing == nil {
+		return a, err
+	}
+	if err := array.Reserve(a.Shape, 8*int64(len(a.Singles))); err != nil {
+		return nil, err
+	}
+	return s.packing.unpack(a), nil
+}
+
+func (s *storage) loadStored() (*array.Array, error) {
 	switch {
 	case s.class == compact:
 		return s.file.decode(bytes.NewReader(s.content), int64(len(s.content)), s.datatype, s.shape)

@@ -2,6 +2,7 @@ package images
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"image"
@@ -13,7 +14,7 @@ import (
 	"slices"
 	"strings"
 
-	_ "golang.org/x/image/webp" // registers its decoder
+	_ "golang.org/x/image/webp"
 
 	"github.com/clrr-go/lowrank/internal/format/array"
 )
@@ -65,7 +66,17 @@ func IsSingle(content []byte) bool {
 		return err == nil && pages.Count == 1
 	}
 	_, _, err := image.DecodeConfig(bytes.NewReader(content))
-	return err == nil
+	return err == nil && !isAnimated(content)
+}
+
+// isAnimated is true of a PNG or a WebP with further frames, of which package image would give only the first, or none.
+func isAnimated(content []byte) bool {
+	const flagsAt, animationFlag = 20, 1 << 1
+	if chunks, isPNG := bytes.CutPrefix(content, []byte(pngStart)); isPNG {
+		control := findPNGChunk(chunks, "acTL")
+		return len(control) >= 4 && binary.BigEndian.Uint32(control) > 1
+	}
+	return len(content) > flagsAt && string(content[8:16]) == "WEBPVP8X" && content[flagsAt]&animationFlag != 0
 }
 
 // Check decodes all of a file's content, and keeps nothing.
@@ -117,6 +128,9 @@ func Decode(content []byte) (*Picture, error) {
 
 // decodeRegistered reads the formats that package image knows.
 func decodeRegistered(content []byte) (decoded image.Image, format string, err error) {
+	if isAnimated(content) {
+		return nil, "", errors.New("it is an animated PNG or WebP, which is not read; save its frames as a folder of images, or as a TIFF")
+	}
 	config, format, err := image.DecodeConfig(bytes.NewReader(content))
 	if err != nil {
 		return nil, "", unreadable(err)

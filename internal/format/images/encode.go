@@ -37,6 +37,12 @@ func (p *Picture) NameFor(name string) string {
 	}
 }
 
+// Suits reports whether the format of a name holds the picture whole.
+func (p *Picture) Suits(name string) bool {
+	hasOnlyBytes := slices.Contains([]string{".jpg", ".jpeg", ".bmp"}, extension(name))
+	return p.NameFor(name) == name && (p.White <= white8 || !hasOnlyBytes)
+}
+
 // Encode writes the picture in the format of a file's name, rounded to the values that it can hold.
 func (p *Picture) Encode(w io.Writer, name string) error {
 	switch extension(name) {

@@ -18,7 +18,7 @@ func exifOf(content []byte) []byte {
 	case bytes.HasPrefix(content, []byte(jpegStart)):
 		exif = exifOfJPEG(content[len(jpegStart):])
 	case bytes.HasPrefix(content, []byte(pngStart)):
-		exif = exifOfPNG(content[len(pngStart):])
+		exif = findPNGChunk(content[len(pngStart):], "eXIf")
 	case bytes.HasPrefix(content, []byte("RIFF")):
 		exif = exifOfWebP(content[len("RIFF....WEBP"):])
 	}
@@ -38,11 +38,11 @@ func exifOfJPEG(segments []byte) []byte {
 	return nil
 }
 
-// exifOfPNG walks chunks that are each a size, a name, the content and a checksum.
-func exifOfPNG(chunks []byte) []byte {
+// findPNGChunk walks chunks that are each a size, a name, the content and a checksum.
+func findPNGChunk(chunks []byte, name string) []byte {
 	for len(chunks) >= 12 {
 		size := min(int(binary.BigEndian.Uint32(chunks)), len(chunks)-12)
-		if string(chunks[4:8]) == "eXIf" {
+		if string(chunks[4:8]) == name {
 			return chunks[8:][:size]
 		}
 		chunks = chunks[12+size:]

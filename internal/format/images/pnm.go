@@ -41,7 +41,10 @@ func decodePNM(content []byte) (*Picture, error) {
 		if len(rest) == 2+count*p.storedType().Size && bytes.HasPrefix(rest, []byte("\r\n")) {
 			rest = rest[1:]
 		}
-		return p, p.readLevels(bytes.NewReader(rest[1:]), int64(len(rest)-1))
+		if err := p.readLevels(bytes.NewReader(rest[1:]), int64(len(rest)-1)); err != nil {
+			return nil, err
+		}
+		return p, checkLastPNM(rest[1+count*p.storedType().Size:])
 	}
 	for range count {
 		var value int
@@ -50,7 +53,14 @@ func decodePNM(content []byte) (*Picture, error) {
 		}
 		p.Values = append(p.Values, float64(value))
 	}
-	return p, nil
+	return p, checkLastPNM(rest)
+}
+
+func checkLastPNM(rest []byte) error {
+	if isPNM(bytes.TrimSpace(rest)) {
+		return errors.New("it holds several PGM or PPM images, which is not read; save each as a file, or all as a TIFF")
+	}
+	return nil
 }
 
 // readLevels reads the binary values that follow a header, from a stream of at most limit bytes.

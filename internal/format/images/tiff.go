@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"encoding/binary"
 	"errors"
-	"regexp"
 	"slices"
 )
 
@@ -31,6 +30,10 @@ const (
 	tileSizesTag    = 325
 	extraSamplesTag = 338
 	sampleFormatTag = 339
+	depthTag        = 32997
+	metaMorphTag    = 33629
+	gdalMetadataTag = 42112
+	gdalNoDataTag   = 42113
 )
 
 // Some of their values.
@@ -105,9 +108,9 @@ type directory struct {
 type field struct{ at, size, count int }
 
 // integerSizes gives the bytes of each type of whole number. Type 2 is characters.
-var integerSizes = map[int]int{1: 1, 2: 1, 3: 2, 4: 4, 16: 8}
+var integerSizes = map[int]int{1: 1, 2: 1, 3: 2, 4: 4, 5: 8, 16: 8}
 
-// directory also returns the place of the next, or 0.
+// directory also returns the place of the next: 0 if there is none, and −1 if the file is cut short.
 func (f *tiffFile) directory(at int) (d directory, next int, err error) {
 	countSize := map[int]int{4: 2, 8: 8}[f.word]
 	entrySize := 4 + 2*f.word
@@ -127,7 +130,7 @@ func (f *tiffFile) directory(at int) (d directory, next int, err error) {
 		}
 		entry += entrySize
 	}
-	return d, max(f.number(entry, f.word), 0), nil
+	return d, f.number(entry, f.word), nil
 }
 
 // nth returns one of a tag's numbers, or −1.
@@ -145,8 +148,6 @@ func (d directory) value(tag, absent int) int {
 	}
 	return absent
 }
-
-var imageJStack = regexp.MustCompile(`(?s)^ImageJ=.*\nimages=([2-9]|[1-9]\d)`)
 
 // openTIFF leaves out thumbnails and masks.
 func openTIFF(content []byte) (Pages, error) {
@@ -168,9 +169,8 @@ func openTIFF(content []byte) (Pages, error) {
 	if len(pages) == 0 {
 		return Pages{}, errTIFF
 	}
-	description := pages[0].fields[descriptionTag]
-	if len(pages) == 1 && imageJStack.Match(f.bytes(description.at, description.count)) {
-		return Pages{}, errors.New("it is an ImageJ stack that lists only its first page; save it as an image sequence, or as .npy")
+	if err := pages[0].checkAxes(len(pages)); err != nil {
+		return Pages{}, err
 	}
 	return Pages{len(pages), func(visit func(*Picture) error) error {
 		for _, page := range pages {
@@ -187,6 +187,9 @@ func openTIFF(content []byte) (Pages, error) {
 }
 
 func (d directory) decode() (p *Picture, err error) {
+	if err := d.checkUnscaled(); err != nil {
+		return nil, err
+	}
 	if d.suitsLibrary() {
 		p, err = d.decodeByLibrary()
 	}
@@ -198,7 +201,8 @@ func (d directory) decode() (p *Picture, err error) {
 	}
 	p.orientation = d.value(orientationTag, 0)
 	p.isPremultiplied = d.value(extraSamplesTag, 0) == premultiplied
-	return p, nil
+	d.blankNoData(p)
+	return p, d.checkBlocks()
 }
 
 // suitsLibrary is true of what golang.org/x/image reads: levels of up to 16 bits, with a pixel's samples together.

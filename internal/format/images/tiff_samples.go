@@ -145,9 +145,28 @@ func (r *raster) readBlock(block, rows, together int) ([]float64, error) {
 	return a.Numbers(), nil
 }
 
-func (r *raster) unpacked(packed []byte) (io.Reader, error) {
+// checkBlocks reads each deflated block to its end, where its checksum is. Decoding stops at the last pixel.
+func (d directory) checkBlocks() error {
+	if compression := d.value(compressionTag, uncompressed); compression != deflated && compression != oldDeflated {
+		return nil
+	}
+	for _, tags := range [][2]int{{stripsTag, stripSizesTag}, {tilesTag, tileSizesTag}} {
+		for block := range d.fields[tags[0]].count {
+			stream, err := d.unpacked(d.file.bytes(d.nth(tags[0], block), d.nth(tags[1], block)))
+			if err == nil {
+				_, err = io.Copy(io.Discard, stream)
+			}
+			if err != nil {
+				return errTIFF
+			}
+		}
+	}
+	return nil
+}
+
+func (d directory) unpacked(packed []byte) (io.Reader, error) {
 	const literalBits = 8
-	switch compression := r.value(compressionTag, uncompressed); compression {
+	switch compression := d.value(compressionTag, uncompressed); compression {
 	case uncompressed:
 		return bytes.NewReader(packed), nil
 	case lzwCompressed:

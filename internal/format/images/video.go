@@ -33,21 +33,11 @@ func OpenVideo(ctx context.Context, path string) (Pages, error) {
 	if _, err := exec.LookPath("ffmpeg"); err != nil {
 		return Pages{}, errors.New("it is a video, which needs ffmpeg on the PATH; install that, or give a folder of the frames")
 	}
-	// Listing the packets needs no decoding, and tells the size before any memory is spent.
-	count := 0
-	err := runFFmpeg(ctx, path, []string{"-c", "copy", "-f", "framecrc"}, func(out *bufio.Reader) error {
-		lines := bufio.NewScanner(out)
-		for lines.Scan() {
-			if !strings.HasPrefix(lines.Text(), "#") {
-				count++
-			}
-		}
-		return lines.Err()
-	})
+	count, input, err := listPackets(ctx, path)
 	return Pages{count, func(visit func(*Picture) error) error {
 		decode := func(option string) error {
 			arguments := []string{option, "passthrough", "-f", "image2pipe", "-c:v", "ppm"}
-			return runFFmpeg(ctx, path, arguments, func(out *bufio.Reader) error { return readFrames(out, visit) })
+			return runFFmpeg(ctx, path, input, arguments, func(out *bufio.Reader) error { return readFrames(out, visit) })
 		}
 		err := decode("-fps_mode")
 		if err != nil && strings.Contains(err.Error(), "Unrecognized option") {
@@ -57,13 +47,39 @@ func OpenVideo(ctx context.Context, path string) (Pages, error) {
 	}}, err
 }
 
+// hiddenPacket matches a line of the listing whose flags include "discard", as an MP4's edit list sets it.
+var hiddenPacket = regexp.MustCompile(`F=0x[0-9A-F]*[4-7C-F]\b`)
+
+// listPackets needs no decoding, and tells the size before any memory is spent. It also returns the options for decoding.
+func listPackets(ctx context.Context, path string) (count int, input []string, err error) {
+	var hidden []int
+	err = runFFmpeg(ctx, path, nil, []string{"-c", "copy", "-f", "framecrc"}, func(out *bufio.Reader) error {
+		lines := bufio.NewScanner(out)
+		for lines.Scan() {
+			if hiddenPacket.Match(lines.Bytes()) {
+				hidden = append(hidden, count)
+			}
+			if !strings.HasPrefix(lines.Text(), "#") {
+				count++
+			}
+		}
+		return lines.Err()
+	})
+	// What a cut hides stays hidden. But jitter alone can put the first frame just before the start.
+	if slices.Equal(hidden, []int{0}) {
+		input = []string{"-ignore_editlist", "1"}
+	}
+	return count, input, err
+}
+
 // runFFmpeg takes any complaint as a failure, since ffmpeg would otherwise skip or guess at damaged frames.
-func runFFmpeg(ctx context.Context, path string, output []string, read func(*bufio.Reader) error) error {
+func runFFmpeg(ctx context.Context, path string, input, output []string, read func(*bufio.Reader) error) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	// It may open local files alone, so that a file cannot send it to the network.
-	input := []string{"-nostdin", "-v", "error", "-protocol_whitelist", "file", "-i", "file:" + path, "-map", "0:v:0"}
-	command := exec.CommandContext(ctx, "ffmpeg", slices.Concat(input, output, []string{"pipe:1"})...)
+	// A rate for the input replaces its times, which at a variable rate may be too close for the output to tell apart.
+	common := []string{"-nostdin", "-v", "error", "-protocol_whitelist", "file", "-r", "25", "-i", "file:" + path, "-map", "0:v:0"}
+	command := exec.CommandContext(ctx, "ffmpeg", slices.Concat(input, common, output, []string{"pipe:1"})...)
 	var complaints strings.Builder
 	command.Stderr = &complaints
 	out, err := command.StdoutPipe()

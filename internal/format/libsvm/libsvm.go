@@ -57,7 +57,8 @@ func Read(r io.Reader, width int, firstIndex *int) (*Content, error) {
 		}
 	}
 	lines := table.Lines(r)
-	for number := 1; lines.Scan(); number++ {
+	number := 1
+	for ; lines.Scan(); number++ {
 		line, _, _ := strings.Cut(lines.Text(), "#")
 		fields := strings.Fields(line)
 		if len(fields) == 0 {
@@ -78,8 +79,8 @@ func Read(r io.Reader, width int, firstIndex *int) (*Content, error) {
 		}
 		rows, labels = append(rows, row), append(labels, strings.Clone(fields[0]))
 	}
-	if err := lines.Err(); err != nil {
-		return nil, fmt.Errorf("it is cut short or damaged: %w", err)
+	if err := table.LinesError(lines, number-1); err != nil {
+		return nil, err
 	}
 	if firstIndex == nil && first == 0 && width > 0 && last == width {
 		return nil, fmt.Errorf("its indices run from 0 to %d, one more than the model's features; "+

@@ -1,20 +1,12 @@
 package matfile
 
-import (
-	"io"
-
-	"github.com/clrr-go/lowrank/internal/format/array"
-)
+import "github.com/clrr-go/lowrank/internal/format/array"
 
 // load reads the array at a position within the element.
-func (e element) load(position int64) (*array.Array, error) {
+func (e *element) load(position int64) (*array.Array, error) {
 	r := e.open(position)
 	a := r.array(r.head(), true)
-	_, err := io.Copy(io.Discard, r) // the checksum comes at the end
-	if !r.require(err == nil) {
-		return nil, r.err
-	}
-	return a, nil
+	return a, e.finish(r)
 }
 
 // array reads what follows a head.

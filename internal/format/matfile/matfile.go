@@ -15,7 +15,8 @@ import (
 	"github.com/clrr-go/lowrank/internal/format/array"
 )
 
-const headerSize = 128
+// HeaderSize is that of the text and the marks that start a file.
+const HeaderSize = 128
 
 // The types of data elements.
 const (
@@ -40,7 +41,7 @@ var errDamaged = errors.New("it is cut short or damaged; copy or save it again")
 
 // Recognise reports whether a file is a MAT-file of any version, by its start or else by its name.
 func Recognise(start []byte, path string) bool {
-	marked := len(start) >= headerSize && (string(start[124:128]) == "\x00\x01IM" || string(start[124:128]) == "\x01\x00MI")
+	marked := len(start) >= HeaderSize && (string(start[124:128]) == "\x00\x01IM" || string(start[124:128]) == "\x01\x00MI")
 	named := strings.HasSuffix(strings.ToLower(path), ".mat") && (bytes.IndexByte(start, 0) >= 0 || bytes.HasPrefix(start, []byte("# Created by Octave")))
 	return marked || named || bytes.HasPrefix(start, []byte("MATLAB 5.0 MAT")) || bytes.HasPrefix(start, []byte("MATLAB 7.3 MAT"))
 }
@@ -48,7 +49,7 @@ func Recognise(start []byte, path string) bool {
 // Open describes the variables. Fields and cells are named as in MATLAB: obj.X, views{2}, s(3).y.
 func Open(file *io.SectionReader) ([]array.Variable, error) {
 	const remedy = "load it in MATLAB or Octave, and save it with save('FILE.mat', '-v7')"
-	header := make([]byte, headerSize)
+	header := make([]byte, HeaderSize)
 	_, err := io.ReadFull(file, header)
 	var order binary.ByteOrder
 	switch mark := string(header[124:]); {
@@ -64,17 +65,23 @@ func Open(file *io.SectionReader) ([]array.Variable, error) {
 		return nil, errors.New("it is a v4 or Octave file, or no MAT-file at all; " + remedy)
 	}
 	var variables []array.Variable
-	for offset := int64(headerSize); offset < file.Size(); {
+	for offset := int64(HeaderSize); offset < file.Size(); {
 		var tag [8]byte
 		if _, err := file.ReadAt(tag[:], offset); err != nil {
 			return nil, errDamaged
 		}
-		top := element{file, order, offset, 8 + int64(order.Uint32(tag[4:])), order.Uint32(tag[:]) == miCompressed}
+		top := &element{
+			file: file, order: order, offset: offset,
+			size: 8 + int64(order.Uint32(tag[4:])), compressed: order.Uint32(tag[:]) == miCompressed,
+		}
 		if offset += top.size; offset > file.Size() {
 			return nil, fmt.Errorf("a variable claims %d bytes, but only %d are left: %w", top.size, file.Size()-top.offset, errDamaged)
 		}
 		w := walker{top, top.open(0)}
 		variables = append(variables, w.describe("", 0)...)
+		if w.err == nil && top.name == "" { // it has no variable to be checked by, and damage may have taken its name
+			w.err = top.Check()
+		}
 		if w.err != nil {
 			return nil, w.err
 		}
@@ -88,10 +95,29 @@ type element struct {
 	order        binary.ByteOrder
 	offset, size int64
 	compressed   bool
+
+	name      string
+	hasObject bool // whose content lies in a hidden element
+	isChecked bool
+}
+
+// Check implements array.Part. Only a compressed element has a checksum.
+func (e *element) Check() error {
+	if !e.compressed || e.isChecked {
+		return nil
+	}
+	return e.finish(e.open(0))
+}
+
+// finish reads to the end, where the checksum is.
+func (e *element) finish(r *reader) error {
+	_, err := io.Copy(io.Discard, r)
+	e.isChecked = r.require(err == nil)
+	return r.err
 }
 
 // open returns the element's bytes, unpacked, from a position.
-func (e element) open(position int64) *reader {
+func (e *element) open(position int64) *reader {
 	r := &reader{order: e.order, limit: e.size, stream: bufio.NewReader(io.NewSectionReader(e.file, e.offset, e.size))}
 	if e.compressed {
 		unpacked, err := zlib.NewReader(io.NewSectionReader(e.file, e.offset+8, e.size-8))

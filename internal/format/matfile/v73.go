@@ -2,13 +2,13 @@ package matfile
 
 import (
 	"cmp"
-	"errors"
 	"io"
 	"slices"
 	"strings"
 
 	"github.com/clrr-go/lowrank/internal/format/array"
 	"github.com/clrr-go/lowrank/internal/format/hdf5"
+	"github.com/clrr-go/lowrank/internal/format/limit"
 )
 
 // A v7.3 file is HDF5. Each array has its axes reversed and its class in an attribute.
@@ -33,7 +33,7 @@ func (w *v73Walker) fields(group *hdf5.Object, prefix string) (found []array.Var
 		return nil, err
 	}
 	for _, m := range members {
-		if strings.HasPrefix(m.Name, "#") { // the hidden stores of cells and objects
+		if m.IsAlias || strings.HasPrefix(m.Name, "#") { // the hidden stores of cells and objects
 			continue
 		}
 		inner, err := w.describe(m.Object, prefix+m.Name)
@@ -47,10 +47,7 @@ func (w *v73Walker) fields(group *hdf5.Object, prefix string) (found []array.Var
 
 // describe returns a variable, and then the arrays within it.
 func (w *v73Walker) describe(o *hdf5.Object, name string) ([]array.Variable, error) {
-	class := ""
-	if attribute := o.Attribute("MATLAB_class"); attribute != nil {
-		class = strings.Join(attribute.Text, "")
-	}
+	class := o.Text("MATLAB_class")
 	if rows := o.Attribute("MATLAB_sparse"); rows != nil {
 		v, err := sparseV73(o, name, rows.Integers())
 		return []array.Variable{v}, err
@@ -71,6 +68,9 @@ func (w *v73Walker) describe(o *hdf5.Object, name string) ([]array.Variable, err
 		return nil, errDamaged
 	}
 	w.entered[o.Address] = true
+	if strings.Count(name, ".")+strings.Count(name, "{") >= limit.Nesting {
+		return nil, limit.ErrNesting
+	}
 	if v.Kind == "cell" {
 		return w.cells(o, v)
 	}
@@ -135,31 +135,17 @@ func sparseV73(group *hdf5.Object, name string, rows []int) (array.Variable, err
 	if err != nil {
 		return array.Variable{}, err
 	}
-	parts := map[string]array.Variable{}
+	var starts []int // the shape of that array
 	for _, m := range members {
-		parts[m.Name] = m.Variable(m.Name)
+		if m.Name == "jc" && m.Object != nil {
+			starts = m.Variable(m.Name).Shape
+		}
 	}
-	if len(rows) != 1 || len(parts["jc"].Shape) != 1 {
+	if len(rows) != 1 || len(starts) != 1 {
 		return array.Variable{}, errDamaged
 	}
-	shape := []int{rows[0], parts["jc"].Shape[0] - 1}
-	load := func(name string) (*array.Array, error) {
-		part, isThere := parts[name]
-		switch {
-		case !isThere: // a matrix of zeros has no entries
-			return &array.Array{}, nil
-		case part.Refusal != "":
-			return nil, errors.New(part.Refusal)
-		}
-		return part.Load()
-	}
+	shape := []int{rows[0], starts[0] - 1}
 	return array.Variable{Name: name, Shape: shape, Kind: "sparse", Load: func() (*array.Array, error) {
-		starts, badStarts := load("jc")
-		indices, badIndices := load("ir")
-		values, badValues := load("data")
-		if err := cmp.Or(badStarts, badIndices, badValues); err != nil {
-			return nil, err
-		}
-		return array.FromCompressedColumns(shape[0], shape[1], starts.Integers(), indices.Integers(), values.Numbers())
+		return group.CompressedColumns(shape[0], shape[1], "jc", "ir")
 	}}, nil
 }

@@ -2,10 +2,12 @@ package matfile
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"slices"
 
 	"github.com/clrr-go/lowrank/internal/format/array"
+	"github.com/clrr-go/lowrank/internal/format/limit"
 )
 
 // The classes of arrays.
@@ -60,7 +62,7 @@ func (r *reader) head() head {
 
 // walker lists the arrays within one variable.
 type walker struct {
-	top element
+	top *element
 	*reader
 }
 
@@ -68,7 +70,10 @@ type walker struct {
 func (w *walker) describe(name string, depth int) []array.Variable {
 	start := w.aligned()
 	h := w.head()
-	if !w.require(depth <= 32) {
+	if depth > limit.Nesting {
+		w.fail(limit.ErrNesting)
+	}
+	if w.err != nil {
 		return nil
 	}
 	if depth > 0 {
@@ -76,7 +81,9 @@ func (w *walker) describe(name string, depth int) []array.Variable {
 	} else if name = h.name; name == "" { // the hidden store of MATLAB's objects
 		return nil
 	}
-	v := array.Variable{Name: name, Shape: h.shape, Kind: classNames[h.class], Load: func() (*array.Array, error) { return w.top.load(start) }}
+	w.top.name = cmp.Or(w.top.name, name)
+	v := array.Variable{Name: name, Shape: h.shape, Kind: classNames[h.class], Stored: w.top}
+	v.Load = func() (*array.Array, error) { return w.top.load(start) }
 	switch {
 	case h.class == mxCell:
 		var cells []array.Variable
@@ -88,6 +95,7 @@ func (w *walker) describe(name string, depth int) []array.Variable {
 		return withFields(v, w.fields(name, h, depth))
 	case h.class > mxUint64 || (h.class > mxStruct && h.class < mxChar):
 		v.Refusal = objectRefusal(v.Kind)
+		w.top.hasObject = true
 	case h.complex:
 		v.Kind, v.Refusal = "complex", "it holds complex numbers; save their real and imaginary parts, or their sizes"
 	case h.logical:

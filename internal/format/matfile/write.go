@@ -14,9 +14,18 @@ import (
 
 var little = binary.LittleEndian
 
-// Write writes an uncompressed MAT-file. Text becomes a cell array, and a vector a column.
-func Write(w io.Writer, arrays []array.Output) error {
-	if _, err := fmt.Fprintf(w, "%-116s%s\x00\x01IM", "MATLAB 5.0 MAT-file, written by clrr", make([]byte, 8)); err != nil {
+// CanCopy reports whether [Write] can take a variable as it is stored. That needs it whole, and under its own name.
+func CanCopy(v array.Variable) bool {
+	e, isOwn := v.Stored.(*element)
+	return isOwn && e.name == v.Name && e.order == little && !e.hasObject
+}
+
+// LargestVariable is the most bytes that one can hold.
+const LargestVariable = math.MaxInt32 - 1024
+
+// Write writes a MAT-file with the arrays uncompressed, and then the copies. Text becomes a cell array, and a vector a column.
+func Write(w io.Writer, arrays []array.Output, copies []array.Variable) error {
+	if _, err := fmt.Fprintf(w, "%-116s%s\x00\x01IM", "MATLAB 5.0 MAT-file, "+array.Signature, make([]byte, 8)); err != nil {
 		return err
 	}
 	for _, a := range arrays {
@@ -25,6 +34,12 @@ func Write(w io.Writer, arrays []array.Output) error {
 			write = writeText
 		}
 		if err := write(w, a); err != nil {
+			return err
+		}
+	}
+	for _, v := range copies {
+		e := v.Stored.(*element)
+		if _, err := io.Copy(w, io.NewSectionReader(e.file, e.offset, e.size)); err != nil {
 			return err
 		}
 	}
@@ -57,7 +72,7 @@ func writeNumbers(w io.Writer, a array.Output) error {
 	if a.Single {
 		class, kind, size = mxSingle, miSingle, size/2
 	}
-	if size > math.MaxInt32-1024 {
+	if size > LargestVariable {
 		return fmt.Errorf("%s is %s, and a MAT-file's variable holds at most 2 GB; write .npz instead", a.Name, host.Bytes(int64(size)))
 	}
 	if len(shape) == 1 {

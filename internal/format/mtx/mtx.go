@@ -42,8 +42,8 @@ func Read(text io.Reader) (*array.Array, error) {
 	r := &reader{lines: table.Lines(text)}
 	for _, step := range []func() error{r.readBanner, r.readSizes, r.readEntries} {
 		err := step()
-		if cut := r.lines.Err(); cut != nil {
-			return nil, fmt.Errorf("it is cut short or damaged; copy it again: %w", cut)
+		if cut := table.LinesError(r.lines, r.line); cut != nil {
+			return nil, cut
 		}
 		if err != nil {
 			return nil, fmt.Errorf("line %d: %w", r.line, err)

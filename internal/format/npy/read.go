@@ -4,7 +4,6 @@
 package npy
 
 import (
-	"archive/zip"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -172,36 +171,4 @@ func Open(file *io.SectionReader) ([]array.Variable, error) {
 		return io.NewSectionReader(file, offset, file.Size()-offset), nil
 	})
 	return []array.Variable{v}, err
-}
-
-// OpenArchive describes the arrays of an .npz file.
-func OpenArchive(file *io.SectionReader, archive *zip.Reader) ([]array.Variable, error) {
-	const deflateLimit = 1032 // the most by which deflate can shrink anything
-	var variables []array.Variable
-	for _, member := range archive.File {
-		name, ok := strings.CutSuffix(member.Name, ".npy")
-		if !ok {
-			continue
-		}
-		size := min(member.CompressedSize64, uint64(file.Size()))
-		if member.Method != zip.Store {
-			size *= deflateLimit
-		}
-		size = min(size, member.UncompressedSize64)
-		v, err := variable(name, int64(size), func(offset int64) (io.Reader, error) {
-			if start, err := member.DataOffset(); err == nil && member.Method == zip.Store && offset > 1<<20 {
-				return io.NewSectionReader(file, start+offset, int64(size)-offset), nil
-			}
-			r, err := member.Open()
-			if err == nil {
-				_, err = io.CopyN(io.Discard, r, offset)
-			}
-			return r, err
-		})
-		if err != nil {
-			return nil, fmt.Errorf("array %s: %w", name, err)
-		}
-		variables = append(variables, v)
-	}
-	return variables, nil
 }

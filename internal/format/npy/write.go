@@ -1,7 +1,6 @@
 package npy
 
 import (
-	"archive/zip"
 	"encoding/binary"
 	"fmt"
 	"io"
@@ -47,19 +46,4 @@ func Write(w io.Writer, a array.Output) error {
 		}
 	}
 	return nil
-}
-
-// WriteArchive writes an .npz file, uncompressed as numpy.savez does.
-func WriteArchive(w io.Writer, arrays []array.Output) error {
-	archive := zip.NewWriter(w)
-	for _, a := range arrays {
-		member, err := archive.CreateHeader(&zip.FileHeader{Name: a.Name + ".npy", Method: zip.Store})
-		if err != nil {
-			return err
-		}
-		if err := Write(member, a); err != nil {
-			return err
-		}
-	}
-	return archive.Close()
 }

@@ -46,6 +46,7 @@ func TestNothingHasANameUntilAllIsWritten(t *testing.T) {
 		t.Fatal(err)
 	}
 	set.Discard()
+	set = Set{}
 	if err := errors.Join(add("a", nil), add("b", nil)); err != nil || named() {
 		t.Fatalf("writing failed (%v), or made a file", err)
 	}

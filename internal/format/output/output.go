@@ -12,71 +12,10 @@ import (
 	"path/filepath"
 )
 
-const (
-	// syncLimit is the largest file that is forced to the disk before it is renamed.
-	// That guards against a power cut too, but would take longer than the solve for large results.
-	syncLimit = 16 << 20
-	// fewFiles of a set are synced and kept open. A folder of images has too many for either.
-	fewFiles = 8
-)
-
-// Write fills a temporary file beside path, and renames it once write has succeeded.
+// Write fills a temporary file beside path, and renames it once write has succeeded, or once the context's [Set] is committed.
 // A device or a pipe, which cannot be replaced, is written directly.
 func Write(ctx context.Context, path string, write func(io.Writer) error) error {
-	var set Set
-	defer set.Discard()
-	if err := set.Add(ctx, path, write); err != nil {
-		return err
-	}
-	return set.Commit()
-}
-
-// Set is files that appear together, once all are written.
-type Set struct{ drafts []*draft }
-
-// Add writes one file, out of sight.
-func (s *Set) Add(ctx context.Context, path string, write func(io.Writer) error) error {
-	if old, err := os.Stat(path); err == nil && !old.Mode().IsRegular() {
-		return explain(path, writeDirectly(ctx, path, write))
-	}
-	d, err := newDraft(path)
-	if err != nil {
-		return explain(path, err)
-	}
-	s.drafts = append(s.drafts, d)
-	size, err := fill(ctx, d.file, write)
-	switch {
-	case err != nil:
-	case len(s.drafts) > fewFiles:
-		err = d.close()
-	case size <= syncLimit:
-		err = d.file.Sync()
-	}
-	return explain(path, err)
-}
-
-// Commit gives the files their names.
-func (s *Set) Commit() error {
-	for _, d := range s.drafts {
-		if err := d.close(); err != nil {
-			return explain(d.target, err)
-		}
-	}
-	for ; len(s.drafts) > 0; s.drafts = s.drafts[1:] {
-		d := s.drafts[0]
-		if err := os.Rename(d.hidden, d.target); err != nil {
-			return explain(d.target, err)
-		}
-	}
-	return nil
-}
-
-// Discard removes the files that were not committed.
-func (s *Set) Discard() {
-	for _, d := range s.drafts {
-		d.discard()
-	}
-	s.drafts = nil
+	return Together(ctx, func(set *Set) error { return set.Add(ctx, path, write) })
 }
 
 func writeDirectly(ctx context.Context, path string, write func(io.Writer) error) error {
@@ -141,4 +80,22 @@ func (w *countingWriter) Write(p []byte) (int, error) {
 	}
 	w.size += int64(len(p))
 	return w.to.Write(p)
+}
+
+// Within reports whether path is folder, or lies within it.
+func Within(folder, path string) bool {
+	outer, err := os.Stat(folder)
+	if err != nil {
+		return false
+	}
+	path, _ = filepath.Abs(path) // without a working folder, nothing can be written anyway
+	for ; filepath.Dir(path) != path; path = filepath.Dir(path) {
+		if resolved, err := filepath.EvalSymlinks(path); err == nil {
+			path = resolved
+		}
+		if inner, err := os.Stat(path); err == nil && os.SameFile(outer, inner) {
+			return true
+		}
+	}
+	return false
 }

@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/clrr-go/lowrank/internal/format/limit"
 )
 
 var arffStart = regexp.MustCompile(`(?i)\A(\s*%[^\r\n]*)*\s*(@relation\s|\z)`)
@@ -38,18 +40,22 @@ type token struct {
 
 func (t token) is(word string) bool { return !t.isQuoted && strings.EqualFold(string(t.text), word) }
 
+// value is empty for a missing one.
+func (t token) value() []byte {
+	if t.is("?") {
+		return nil
+	}
+	return t.text
+}
+
 // OpenARFF is Open for an ARFF file.
-func OpenARFF(decoded io.Reader, file File, encoding Encoding) (*Table, error) {
+func OpenARFF(decoded io.Reader, file File, encoding *Encoding) (*Table, error) {
 	rows, err := newARFF(decoded)
 	if err != nil {
 		return nil, err
 	}
 	f := &textFile{file, encoding, func(decoded io.Reader) (patcher, error) { return newARFF(decoded) }}
-	t, err := declaredTable(f, rows, rows.names, rows.declared)
-	for column := 0; column < len(t.Names) && err == nil; column++ {
-		t.Names[column], err = t.decode([]byte(t.Names[column]), 1)
-	}
-	return t, err
+	return declaredTable(f, rows, rows.names, rows.declared)
 }
 
 // newARFF reads the declarations, up to @data.
@@ -110,6 +116,11 @@ func (a *arff) nextTokens() error {
 			if length == 0 {
 				return fmt.Errorf("line %d: a quote is never closed; close it, or put a backslash before it", a.line)
 			}
+			if len(a.tokens) > 2*limit.LineCells { // a sparse row has two for each
+				return fmt.Errorf("line %d: %w", a.line, limit.ErrLineCells)
+			} else if length > limit.CellBytes {
+				return fmt.Errorf("line %d: %w", a.line, limit.ErrCellBytes)
+			}
 			t.from = a.offset + int64(at)
 			t.to = t.from + int64(length)
 			a.tokens = append(a.tokens, t)
@@ -159,7 +170,7 @@ func (a *arff) next() (record, error) {
 	}
 	a.cells = a.cells[:0]
 	for _, t := range a.tokens {
-		a.cells = append(a.cells, t.text)
+		a.cells = append(a.cells, t.value())
 	}
 	return record{line: a.line, cells: a.cells}, nil
 }
@@ -176,7 +187,7 @@ func (a *arff) sparseRecord() (record, error) {
 		column, err := strconv.Atoi(string(a.tokens[at].text))
 		isSound = err == nil && column > previous && column < len(a.cells)
 		if isSound {
-			a.cells[column] = a.tokens[at+1].text
+			a.cells[column] = a.tokens[at+1].value()
 		}
 		previous = column
 	}
@@ -231,7 +242,7 @@ func arffValue(change Change) string {
 	switch word := change.Word; {
 	case word == "":
 		return strings.Replace(string(AppendNumber(nil, change.Value, false)), "NaN", "?", 1)
-	case strings.ContainsAny(word, ", \t\r\n{}%'\"\\"):
+	case word == "?" || strings.ContainsAny(word, ", \t\r\n{}%'\"\\"):
 		return "'" + arffEscaper.Replace(word) + "'"
 	default:
 		return word

@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"slices"
 
+	"github.com/clrr-go/lowrank/internal/format/limit"
 	"github.com/clrr-go/lowrank/internal/numeric/parallel"
 )
 
@@ -31,7 +32,7 @@ func (r *reader) readBulk(s *splitter) (err error) {
 	roles := r.roles
 	parsing, other := &r.batches[0], &r.batches[1]
 	for parsing.fill(s, len(roles)); err == nil && len(parsing.lines)+len(other.lines) > 0; parsing, other = other, parsing {
-		p := lineParser{r.Style.Delimiter, r.numbers, roles, r.content.Features.Cols, r.content.Targets.Cols}
+		p := lineParser{r.Style.Delimiter, r.numbers, r.content.amongNumbers, roles, r.content.Features.Cols, r.content.Targets.Cols}
 		tasks, lines := 1+len(parsing.text)/taskBytes, len(parsing.lines)
 		parsing.numbers = slices.Grow(parsing.numbers[:0], lines*(p.features+p.targets))
 		parsing.words = slices.Grow(parsing.words[:0], lines*p.texts())
@@ -54,7 +55,7 @@ func (r *reader) readBulk(s *splitter) (err error) {
 func (b *batch) fill(s *splitter, columns int) {
 	for b.text, b.lines = b.text[:0], b.lines[:0]; len(b.text) < batchBytes && len(b.lines)*columns < batchBytes && s.scan(); {
 		line := s.lines.Bytes()
-		if s.held = !quotesAreSimple(line, s.delimiter); s.held {
+		if s.held = len(line) > limit.CellBytes || !quotesAreSimple(line, s.delimiter); s.held {
 			return
 		}
 		b.lines = append(b.lines, batchLine{number: s.line, start: len(b.text), end: len(b.text) + len(line)})
@@ -87,8 +88,11 @@ func (b *batch) row(i int, p lineParser) (features, targets []float64, words [][
 func (r *reader) store(b *batch, p lineParser, s *splitter) error {
 	for i, line := range b.lines {
 		if !line.parsed || slices.Contains(r.LeftOut, line.number) {
-			row, _ := s.split(b.text[line.start:line.end], line.number) // only an open quote can fail
-			if err := r.take(row); err != nil {
+			row, err := s.split(b.text[line.start:line.end], line.number)
+			if err == nil {
+				err = r.take(row)
+			}
+			if err != nil {
 				return err
 			}
 			continue
@@ -103,7 +107,12 @@ func (r *reader) store(b *batch, p lineParser, s *splitter) error {
 			if p.roles[column] != Text {
 				continue
 			}
-			if err := r.addText(column, words[0], line.number); err != nil {
+			word := words[0]
+			isQuoted := word[0] == '"'
+			if isQuoted {
+				word = word[1 : len(word)-1]
+			}
+			if err := r.addText(column, word, isQuoted, line.number); err != nil {
 				return err
 			}
 			words = words[1:]
@@ -112,10 +121,11 @@ func (r *reader) store(b *batch, p lineParser, s *splitter) error {
 	return nil
 }
 
-// lineParser has its own copy of the decimal mark, which storing a batch may settle.
+// lineParser has its own copies of the decimal mark and the markers, which storing a batch may change.
 type lineParser struct {
 	delimiter         byte
 	numbers           numberReader
+	markers           []marker // that have been met; a new one takes the general path, which records it
 	roles             []Role
 	features, targets int
 }
@@ -162,7 +172,8 @@ func (p *lineParser) parse(line []byte, features, targets []float64, words [][]b
 // otherNumber reads the cell at the start of line as missing, or by strconv. Its length is −1 if it is neither.
 func (p *lineParser) otherNumber(line []byte) (value float64, length int) {
 	cell, _, _ := bytes.Cut(line, []byte{p.delimiter})
-	if IsMissing(string(cell)) && (len(cell) > 0 || p.delimiter != ' ') {
+	isKnown := func(m marker) bool { return m.text == string(cell) && !m.isQuoted }
+	if (len(cell) == 0 && p.delimiter != ' ') || slices.ContainsFunc(p.markers, isKnown) {
 		return math.NaN(), len(cell)
 	}
 	if value, ok := p.numbers.plain(cell); ok {
@@ -171,11 +182,11 @@ func (p *lineParser) otherNumber(line []byte) (value float64, length int) {
 	return 0, -1
 }
 
-// word returns the text cell at the start of line and its length there, which is 0 if it is unusual.
+// word returns the text cell at the start of line, with any quotes, and its length, which is 0 if it is unusual.
 func (p *lineParser) word(line []byte) (word []byte, length int) {
 	if len(line) > 0 && line[0] == '"' {
-		word, _, _ = bytes.Cut(line[1:], []byte{'"'})
-		return word, len(word) + 2
+		length = bytes.IndexByte(line[1:], '"') + 2
+		return line[:length], length
 	}
 	for at, c := range line {
 		if c == p.delimiter {

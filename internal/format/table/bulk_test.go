@@ -12,7 +12,7 @@ import (
 // readAll prints all that text gives after a first row, with the bulk path or without it.
 func readAll(t *testing.T, first, text string, delimiter byte, roles []Role, inBulk bool) string {
 	t.Helper()
-	table, err := Open(strings.NewReader(first), nil, Encoding{}, Options{Delimiter: delimiter, Header: new(false)})
+	table, err := Open(strings.NewReader(first), nil, &Encoding{}, Options{Delimiter: delimiter, Header: new(false)})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -29,7 +29,8 @@ func readAll(t *testing.T, first, text string, delimiter byte, roles []Role, inB
 	if c.Misfits != nil {
 		return c.Misfits[0].Err.Error()
 	}
-	return fmt.Sprintf("%v %v %q %v %q", mat.DenseCopyOf(c.Features), mat.DenseCopyOf(c.Targets), c.Text, c.Lines, c.Notes)
+	return fmt.Sprintf("%v %v %q %v %q %v %v",
+		mat.DenseCopyOf(c.Features), mat.DenseCopyOf(c.Targets), c.Text, c.Lines, c.Notes, c.marks, c.amongNumbers)
 }
 
 func TestBulkReadsAnyLineAsTheSplitterDoes(t *testing.T) {

@@ -13,7 +13,7 @@ import (
 func (t *Table) Find(name string) (int, error) {
 	name = trim(name)
 	for _, same := range []func(a, b string) bool{func(a, b string) bool { return a == b }, strings.EqualFold} {
-		matches := func(other string) bool { return name != "" && same(name, other) }
+		matches := func(other string) bool { return name != "" && (same(name, other) || same(Unguarded(name), other)) }
 		if column := slices.IndexFunc(t.Names, matches); column >= 0 {
 			if again := slices.IndexFunc(t.Names[column+1:], matches); again >= 0 {
 				return -1, fmt.Errorf("columns %d and %d are both named %q; rename one, or give its number", column+1, column+again+2, name)
@@ -58,7 +58,7 @@ func (t *Table) FirstCells(column int) []string {
 // TruthWords returns a column's words for false and true, if its first rows hold nothing else. Otherwise it returns nil.
 func (t *Table) TruthWords(column int) []string {
 	cases := [][]string{{"FALSE", "TRUE"}, {"False", "True"}, {"false", "true"}}
-	cells := slices.DeleteFunc(t.FirstCells(column), IsMissing)
+	cells := slices.DeleteFunc(t.FirstCells(column), t.mayBeMissing)
 	if len(cells) == 0 || slices.ContainsFunc(cells, func(cell string) bool { return truthOf(cell) < 0 }) {
 		return nil
 	}
@@ -69,21 +69,6 @@ func (t *Table) TruthWords(column int) []string {
 // IsBlank reports whether a column has no name and, in the first rows, no values.
 func (t *Table) IsBlank(column int) bool {
 	return (t.HasHeader || t.IsWorkbook()) && t.Names[column] == "" && t.countFilled(column) == 0
-}
-
-// IsStray reports whether a column has no name, and in the first rows only the odd remark or sum beside the table.
-func (t *Table) IsStray(column int) bool {
-	// Without a header every column lacks a name, so one with many missing values must not pass for strays.
-	const rowsToAStray, rowsWithoutHeader = 2, 20
-	if t.Names[column] != "" {
-		return false
-	}
-	count := t.countFilled(column)
-	if t.HasHeader {
-		return rowsToAStray*count < len(t.sample)
-	}
-	isAlone := count == 1 && len(t.sample) > rowsToAStray
-	return t.IsWorkbook() && (isAlone || rowsWithoutHeader*count <= len(t.sample))
 }
 
 func (t *Table) countFilled(column int) int { return countFunc(cellsIn(column, t.sample), isFilled) }

@@ -18,7 +18,7 @@ func (t *Table) Converted(roles []Role, changes *Changes, to Style, isTyped bool
 		defer closeRead(file)
 		cells := make([]Cell, len(roles))
 		for column, name := range t.Names {
-			cells[column] = Cell{Text: Undefused(name), IsText: true}
+			cells[column] = Cell{Text: name, IsText: true, IsCopied: true}
 		}
 		if t.HasHeader {
 			if err := emit(cells); err != nil {
@@ -31,7 +31,7 @@ func (t *Table) Converted(roles []Role, changes *Changes, to Style, isTyped bool
 				return nil
 			}
 			for column, role := range roles {
-				text, err := t.decode(row.cell(column), row.line)
+				text, err := textOf(row.cell(column), row.line)
 				if err != nil {
 					return err
 				}
@@ -46,7 +46,7 @@ func (t *Table) Converted(roles []Role, changes *Changes, to Style, isTyped bool
 }
 
 func (t *Table) converted(text string, isNumeric bool, to Style, isTyped bool) Cell {
-	asText := Cell{Text: Undefused(text), IsText: true}
+	asText := Cell{Text: text, IsText: true, IsCopied: true}
 	if !isNumeric && !isTyped {
 		return asText
 	}

@@ -6,58 +6,97 @@ import (
 	"slices"
 )
 
-// findDelimiter takes the one that makes most of the text into numbers. A comma
-// loses ties, since it may be decimal.
-func findDelimiter(text []byte, decimal byte) (best byte, note []string, err error) {
-	best = ','
-	bestScore, wholeLinesFit, suspect := 0.0, false, false
-	bestIsRegular := false
-	for _, delimiter := range []byte("\t;|, ") {
-		rows, _ := readSample(newSplitter(bytes.NewReader(text), delimiter), 60) // the text may end within a quote
-		rows = slices.DeleteFunc(rows, func(row record) bool { return row.comment })
-		width := usualWidth(rows)
-		if width < 2 {
-			continue
-		}
-		numeric, total := 0.0, 1.0
-		for _, row := range rows {
-			for _, cell := range row.cells[:min(len(row.cells), 40)] {
-				if total++; len(row.cells) == width && !isWord(cell) {
-					numeric++
-				}
-			}
-		}
-		score := (numeric + 0.01) / total
-		if delimiter == '\t' || delimiter == ';' {
-			score *= 4 // neither is ever part of a number, and both are rare in names
-		}
-		// Phrases have spaces and numbers too, but seldom as many in every line.
-		isPhrases := delimiter == ' ' && (numeric == 0 || (bestIsRegular && !isRegular(rows, width)))
-		if score > bestScore && !isPhrases {
-			bestIsRegular = isRegular(rows, width)
-			best, bestScore = delimiter, score
-			if wholeLinesFit, suspect = false, false; delimiter == ',' && width == 2 {
-				wholeLinesFit, suspect = mayBeDecimalCommas(rows)
-			}
-		}
-	}
-	switch {
-	case wholeLinesFit && decimal == ',':
-		return ';', nil, nil
-	case suspect && decimal == 0:
-		return 0, nil, errors.New("its lines may be two columns, or one with decimal commas; say which with ‹Delimiter: ,› or ‹Decimal: comma›")
-	case wholeLinesFit && decimal == 0:
-		note = []string{"took its lines as two columns; if the commas are decimal, use ‹Decimal: comma›"}
-	}
-	return best, note, nil
+// splitting is what one delimiter makes of the first lines.
+type splitting struct {
+	delimiter byte
+	rows      []record
+	width     int // of most rows
+	numbers   int
+	score     float64 // the share of cells that are numbers in rows of that width, or 0 if most lines have no delimiter
 }
 
-// isRegular reports whether all rows below the first few, which may be titles, have the width.
-// The last may have been cut short.
-func isRegular(rows []record, width int) bool {
-	start := slices.IndexFunc(rows, func(row record) bool { return len(row.cells) == width })
-	body := rows[start:max(len(rows)-1, start)]
-	return 2*start < len(rows) && !slices.ContainsFunc(body, func(row record) bool { return len(row.cells) != width })
+func splitBy(text []byte, delimiter byte) splitting {
+	const lines, examined = 60, 40
+	rows, _ := readSample(newSplitter(bytes.NewReader(text), delimiter), lines) // the text may end within a quote
+	rows = slices.DeleteFunc(rows, func(row record) bool { return row.comment })
+	s := splitting{delimiter: delimiter, rows: rows, width: usualWidth(rows)}
+	if s.width < 2 {
+		return s
+	}
+	total := 1
+	for _, row := range rows {
+		cells := row.cells[:min(len(row.cells), examined)]
+		total += len(cells)
+		if len(row.cells) == s.width {
+			s.numbers += len(cells) - countFunc(cells, isWord)
+		}
+	}
+	s.score = (float64(s.numbers) + 0.01) / float64(total)
+	if delimiter == '\t' || delimiter == ';' {
+		s.score *= 4 // neither is ever part of a number, and both are rare in names
+	}
+	return s
+}
+
+// findDelimiter takes the one that makes most of the text into numbers. A comma loses ties, since it may be decimal.
+// Dates, addresses and telephone numbers have spaces and numbers too, so spaces win only if they explain the other away.
+func findDelimiter(text []byte, decimal byte) (delimiter byte, note []string, err error) {
+	best := splitting{delimiter: ','}
+	for _, delimiter := range []byte("\t;|,") {
+		if s := splitBy(text, delimiter); s.score > best.score {
+			best = s
+		}
+	}
+	spaces := splitBy(text, ' ')
+	if spaces.numbers > 0 && spaces.score > best.score && (best.score == 0 || spaces.explains(best, decimal)) {
+		return ' ', nil, nil
+	}
+	if best.delimiter != ',' || best.width != 2 {
+		return best.delimiter, nil, nil
+	}
+	switch isPossible, isLikely := mayBeDecimalCommas(best.rows); {
+	case isPossible && decimal == ',':
+		return ';', nil, nil
+	case isLikely && decimal == 0:
+		return 0, nil, errors.New("its lines may be two columns, or one with decimal commas; say which with ‹Delimiter: ,› or ‹Decimal: comma›")
+	case isPossible && decimal == 0:
+		note = []string{"took its lines as two columns; if the commas are decimal, use ‹Decimal: comma›"}
+	}
+	return ',', note, nil
+}
+
+// body returns the rows from the first of the usual width on. Those above it may be titles.
+func (s splitting) body() []record {
+	return s.rows[slices.IndexFunc(s.rows, func(row record) bool { return len(row.cells) == s.width }):]
+}
+
+// explains reports whether another delimiter, which most lines have, is only part of a table of spaces.
+func (s splitting) explains(other splitting, decimal byte) bool {
+	body := s.body()
+	whole := body[:max(len(body)-1, 1)] // the last may have been cut short
+	if slices.ContainsFunc(whole, func(row record) bool { return len(row.cells) != s.width }) {
+		return false
+	}
+	if body[0].line < other.body()[0].line { // the other does not fit the header
+		return true
+	}
+	if other.delimiter == '\t' { // which counts as a space
+		return other.numbers == 0
+	}
+	inNumbers, adjoin := false, false
+	for _, row := range whole {
+		for column, cell := range row.cells {
+			if bytes.IndexByte(cell, other.delimiter) < 0 || row.isQuoted(column) {
+				continue
+			}
+			if !isNumber(cell) {
+				return false
+			}
+			inNumbers = true
+			adjoin = adjoin || bytes.IndexByte(row.cell(column+1), ',') >= 0
+		}
+	}
+	return !inNumbers || adjoin || decimal == ',' // "1,5 2,5" is two numbers, but "Jan 2024,5" is a date and one
 }
 
 // mayBeDecimalCommas reports whether each line could be one number, and whether that

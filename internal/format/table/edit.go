@@ -42,7 +42,7 @@ func (c *Changes) isEmpty() bool {
 }
 
 // Edit writes the table's own file with some values changed. All else keeps its bytes or, in a workbook or
-// Parquet, its values and types. In delimited text, a cell that a spreadsheet would run gains an apostrophe.
+// Parquet, its values and types. In delimited text, a cell by which a spreadsheet could call something gains an apostrophe.
 func (t *Table) Edit(w io.Writer, changes *Changes) error { return t.format.edit(w, t, changes) }
 
 // eachRecord visits records until they end.
@@ -79,10 +79,7 @@ func (f *textFile) edit(w io.Writer, t *Table, changes *Changes) error {
 		return err
 	}
 	defer closeRead(raw)
-	out, err := newSplicer(w, raw, f.encoding)
-	if err != nil {
-		return err
-	}
+	out := newSplicer(w, raw, f.encoding)
 	err = eachRecord(rows, func(row record) error {
 		inRow, _ := changes.at(row.line)
 		return out.apply(rows.patches(t, row, inRow))
@@ -95,13 +92,13 @@ func (f *textFile) edit(w io.Writer, t *Table, changes *Changes) error {
 
 func (s *splitter) patches(t *Table, row record, changes []Change) (patches []patch) {
 	for column, cell := range row.cells {
-		span := s.spans[column]
+		span := row.spans[column]
 		switch {
 		case len(changes) > 0 && changes[0].Column == column:
 			patches = append(patches, patch{span.from, span.to, t.Style.inCell(changes[0], span.isQuoted)})
 			changes = changes[1:]
 		case row.comment && s.delimiter == ' ': // a remark, whose words are no cells
-		case wouldRun(cell):
+		case couldCall(string(cell)):
 			inside := span.from
 			if span.isQuoted {
 				inside++
@@ -112,10 +109,10 @@ func (s *splitter) patches(t *Table, row record, changes []Change) (patches []pa
 	return patches
 }
 
-// inCell spells a change for a cell, which keeps its quotes, and gains some if it needs them.
+// inCell spells a change for a cell, which keeps its quotes, and gains some if it needs them, as the text NA does.
 func (s Style) inCell(change Change, isQuoted bool) string {
-	text := cmp.Or(defused(change.Word), string(s.appendNumber(nil, change.Value, false)))
-	if isQuoted || strings.ContainsAny(text, "\"\r\n"+string(s.Delimiter)) {
+	text := cmp.Or(guarded(change.Word), string(s.appendNumber(nil, change.Value, false)))
+	if isQuoted || isMarker(change.Word) || strings.ContainsAny(text, "\"\r\n"+string(s.Delimiter)) {
 		return `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
 	}
 	return text

@@ -1,14 +1,17 @@
 package table
 
 import (
+	"bufio"
 	"bytes"
+	"encoding/binary"
 	"fmt"
 	"io"
+	"regexp"
 	"strings"
 	"unicode/utf8"
 
+	"golang.org/x/net/html/charset"
 	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/ianaindex"
 	"golang.org/x/text/encoding/unicode"
@@ -16,89 +19,134 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// Encoding is how a text's bytes become UTF-8.
+// Encoding is how a text's bytes become UTF-8. Unless it was named, it is open until the first byte beyond ASCII.
 type Encoding struct {
-	code encoding.Encoding
-	mark int // the length of the byte-order mark
+	code     encoding.Encoding // nil while it is open
+	isMarked bool              // the decoded text starts with a byte-order mark
+	note     string            // for the user, if a code page was assumed
 }
 
-// marks lists the byte-order marks. One of UTF-32 starts as one of UTF-16 does, so it comes first.
-var marks = []struct {
-	bytes string
-	code  encoding.Encoding
-}{
-	{"\xef\xbb\xbf", encoding.Nop},
-	{"\xff\xfe\x00\x00", utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)},
-	{"\x00\x00\xfe\xff", utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)},
-	{"\xff\xfe", unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)},
-	{"\xfe\xff", unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)},
+const byteOrderMark = "\ufeff"
+
+// encodingError asks for the encoding's name.
+type encodingError struct{ sample []byte }
+
+func (e encodingError) Error() string {
+	return fmt.Sprintf("%.30q is not UTF-8; name the file's code page, as in ‹Encoding: windows-1251›, or save it as UTF-8", e.sample)
 }
 
-// EncodingOf goes by a text's start, and then by the name, which may be empty.
-// Text that is in a code page, and was not named so, passes unchanged.
-func EncodingOf(start []byte, name string) (Encoding, error) {
-	for _, mark := range marks {
-		if bytes.HasPrefix(start, []byte(mark.bytes)) {
-			return Encoding{mark.code, len(mark.bytes)}, nil
-		}
+// EncodingOf takes a name, which may be empty. A byte-order mark at the text's start overrules it.
+func EncodingOf(start []byte, name string) (*Encoding, error) {
+	switch strings.ToLower(name) { // browsers have no UTF-32, and so take its mark for UTF-16's
+	case "":
+		return &Encoding{}, nil
+	case "utf-32", "utf-32le":
+		return &Encoding{code: utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)}, nil
+	case "utf-32be":
+		return &Encoding{code: utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)}, nil
 	}
-	if name != "" {
-		return namedEncoding(name)
-	}
-	start = start[:min(len(start), 512)]
-	if bytes.Count(start, []byte{0}) > len(start)/4 { // Latin letters in UTF-16 have a zero each
-		return Encoding{code: unicode.UTF16(bytes.IndexByte(start, 0)%2 == 1, unicode.IgnoreBOM)}, nil
-	}
-	return Encoding{code: encoding.Nop}, nil
-}
-
-func namedEncoding(name string) (Encoding, error) {
 	code, _ := htmlindex.Get(strings.Replace(strings.ToLower(name), "latin-", "latin", 1))
 	if code == nil {
 		code, _ = ianaindex.IANA.Encoding(name)
 	}
 	if code == nil {
-		return Encoding{}, fmt.Errorf("‹Encoding› %s is unknown; use a name such as windows-1251, latin1, shift_jis or gbk", name)
+		return nil, fmt.Errorf("‹Encoding› %s is unknown; use a name such as windows-1251, shift_jis, gbk or utf-16", name)
 	}
-	return Encoding{code: code}, nil
+	if _, _, isMarked := charset.DetermineEncoding(start, ""); isMarked {
+		code = nil
+	} else if code == unicode.UTF8 {
+		code = encoding.Nop
+	}
+	return &Encoding{code: code}, nil
 }
 
 // Decoded returns a text as UTF-8, without its byte-order mark.
-func (e Encoding) Decoded(raw io.Reader) io.Reader {
-	_, _ = io.CopyN(io.Discard, raw, int64(e.mark)) // a read error comes back with the first row
-	if e.code == encoding.Nop {
-		return raw
+func (e *Encoding) Decoded(raw io.Reader) io.Reader {
+	text := bufio.NewReader(&decoder{Encoding: e, raw: bufio.NewReader(raw)})
+	start, _ := text.Peek(len(byteOrderMark)) // an error comes back with the first row
+	if e.isMarked = string(start) == byteOrderMark; e.isMarked {
+		_, _ = text.Discard(len(start)) // it is in the buffer
 	}
-	return e.code.NewDecoder().Reader(raw)
+	return text
 }
 
-// isTrimmedASCII is true of a cell that decode would not change.
-func isTrimmedASCII(cell []byte) bool {
-	for _, c := range cell {
-		if c >= utf8.RuneSelf {
-			return false
+// decoder passes ASCII through, and decodes from the first other byte on.
+type decoder struct {
+	*Encoding
+	raw  *bufio.Reader
+	rest io.Reader
+	err  error
+}
+
+func (d *decoder) Read(p []byte) (int, error) {
+	switch {
+	case d.err != nil:
+		return 0, d.err
+	case d.code == encoding.Nop:
+		return d.raw.Read(p)
+	case d.code != nil:
+		if d.rest == nil {
+			d.rest = d.code.NewDecoder().Reader(d.raw)
 		}
+		return d.rest.Read(p)
 	}
-	return len(cell) == 0 || (cell[0] > ' ' && cell[len(cell)-1] > ' ')
+	n, err := d.raw.Read(p)
+	ascii := leadingASCII(p[:n])
+	if ascii == n {
+		return n, err
+	}
+	d.raw = bufio.NewReader(io.MultiReader(bytes.NewReader(bytes.Clone(p[ascii:n])), d.raw))
+	sample, _ := d.raw.Peek(d.raw.Size()) // an error comes back with the rows
+	d.err = d.settle(sample)
+	return ascii, nil
 }
 
-// decode returns a cell as text. Bytes that are not UTF-8 are taken as Western
-// European, with a note, if they stand among ASCII as accented letters do.
-func (t *Table) decode(cell []byte, line int) (string, error) {
+// otherScript matches what windows-1252 makes of Cyrillic, Greek or Chinese. Western accents stand among ASCII.
+var otherScript = regexp.MustCompile(`[^[:ascii:]\pZ]{3}`)
+
+// settle chooses as a browser does: by a byte-order mark, else UTF-8 if the sample is that, and else windows-1252.
+func (e *Encoding) settle(sample []byte) error {
+	sample, _, _ = bytes.Cut(sample, []byte("<")) // a cell may hold a web page, with a charset of its own
+	_, name, isMarked := charset.DetermineEncoding(append(bytes.Clone(sample), '\n'), "")
+	e.code = encoding.Nop
+	if name == "utf-8" { // textOf refuses what the decoder would replace in silence
+		return nil
+	}
+	e.code, _ = htmlindex.Get(name) // unlike charset's own, its encoder does not write HTML
+	if isMarked {
+		return nil
+	}
+	text, _ := e.code.NewDecoder().Bytes(sample) // every byte has a meaning
+	if otherScript.Match(text) {
+		return encodingError{sample}
+	}
+	e.note = fmt.Sprintf("it is not UTF-8, so %.12q and the rest were read as %s; if that is wrong, set ‹Encoding›", text, name)
+	return nil
+}
+
+// leadingASCII returns how many bytes of ASCII a text starts with.
+func leadingASCII(text []byte) int {
+	const highBits = 0x8080808080808080
+	word, rest := binary.LittleEndian.Uint64, text
+	for len(rest) >= 32 && (word(rest)|word(rest[8:])|word(rest[16:])|word(rest[24:]))&highBits == 0 {
+		rest = rest[32:]
+	}
+	for len(rest) > 0 && rest[0] < utf8.RuneSelf {
+		rest = rest[1:]
+	}
+	return len(text) - len(rest)
+}
+
+// isPlainText is true of a cell that textOf would not change.
+func isPlainText(cell []byte) bool {
+	isTrimmed := len(cell) == 0 || (cell[0] > ' ' && cell[0] != '\'' && cell[len(cell)-1] > ' ')
+	return isTrimmed && leadingASCII(cell) == len(cell)
+}
+
+// textOf returns what a cell says: composed, and without padding or a guarding apostrophe.
+func textOf(cell []byte, line int) (string, error) {
 	if !utf8.Valid(cell) {
-		run := 0
-		for _, c := range cell {
-			if run++; c < utf8.RuneSelf {
-				run = 0
-			} else if run > 2 || run == len(cell) {
-				return "", fmt.Errorf("line %d: %.30q is not UTF-8; name the file's code page, as in ‹Encoding: windows-1251›, or save it as UTF-8", line, cell)
-			}
-		}
-		cell, _ = charmap.Windows1252.NewDecoder().Bytes(cell) // every byte has a meaning
-		if !t.guessed {
-			t.guessed = true
-			t.Notes.Add("line %d is not UTF-8; read %q as windows-1252; if that is wrong, set ‹Encoding›", line, cell)
-		}
+		return "", fmt.Errorf("line %d: %w", line, encodingError{cell})
 	}
-	return norm.NFC.String(trim(string(cell))), nil
+	return Unguarded(norm.NFC.String(trim(string(cell)))), nil
 }

@@ -77,7 +77,7 @@ func TestTheNamesAndTheFirstRowOfData(t *testing.T) {
 		"kind,shade,n\nr1,oak,red,1\nr2,elm,tan,2\nr3,oak,red,3":                  "[ kind shade n] from line 2",
 		"age,job\n20 to 30,chef\n30 to 40,sous chef\n20 to 30,chef\nover 60,chef": "[age job] from line 2",
 	} {
-		table, err := Open(strings.NewReader(text), nil, Encoding{}, Options{})
+		table, err := Open(strings.NewReader(text), nil, &Encoding{}, Options{})
 		if err != nil {
 			t.Errorf("%q: %v", text, err)
 			continue

@@ -47,12 +47,12 @@ func IsError(cell string) bool { return strings.HasPrefix(cell, "#") && errorVal
 func (t *Table) KindOf(cell string) Kind {
 	value, isNumber := eitherNumber([]byte(cell))
 	switch {
+	case t.mayBeMissing(cell):
+		return Missing
 	case isNumber && value == math.Trunc(value):
 		return Whole
 	case isNumber:
 		return Fraction
-	case IsMissing(cell):
-		return Missing
 	case IsError(cell) || t.isUncomputed(cell) || isAmount(cell):
 		return Spoilt
 	case dateOrTime.MatchString(cell):

@@ -3,8 +3,11 @@ package table
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"slices"
+
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 // sampleRows are read to find the layout.
@@ -21,6 +24,10 @@ func open(f format, source source, options Options) (*Table, error) {
 	body := slices.DeleteFunc(slices.Clone(rows), func(row record) bool { return !row.hasValues() })
 	if len(body) == 0 {
 		return nil, errors.New("it has no rows of data; lines that start with # count as comments")
+	}
+	const columnBytes = 1 << 10 // for its name, its role and its cells in the first rows
+	if err := host.Reserve(columnBytes * int64(widest(body))); err != nil {
+		return nil, fmt.Errorf("it has %d columns: %w", widest(body), err)
 	}
 	t.lastSampled = rows[len(rows)-1].line
 	body = t.findWidth(body)
@@ -96,7 +103,7 @@ func readSample(source source, limit int) (rows []record, err error) {
 		} else if err != nil {
 			return rows, err
 		}
-		row.cells = slices.Clone(row.cells)
+		row.cells, row.spans = slices.Clone(row.cells), slices.Clone(row.spans)
 		for i, cell := range row.cells {
 			row.cells[i] = bytes.Clone(cell)
 		}

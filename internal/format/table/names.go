@@ -43,7 +43,7 @@ func (t *Table) namesIn(header record) (names []string, err error) {
 	}
 	names = make([]string, width)
 	for column := range names {
-		if names[column], err = t.decode(header.cell(column), header.line); err != nil {
+		if names[column], err = textOf(header.cell(column), header.line); err != nil {
 			return nil, err
 		}
 	}

@@ -10,7 +10,6 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
-	"unicode/utf8"
 )
 
 var errNotNumber = errors.New("not a number")
@@ -119,23 +118,7 @@ func truthOf(cell string) int {
 	return slices.IndexFunc([]string{"false", "true"}, func(word string) bool { return strings.EqualFold(cell, word) })
 }
 
-// IsMissing reports whether a cell marks a missing value.
-func IsMissing(cell string) bool {
-	switch cell {
-	case "", "?", "NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null":
-		return true
-	}
-	return strings.EqualFold(strings.TrimPrefix(cell, "-"), "nan")
-}
-
-// clean trims a cell that may be a number. Outside UTF-8, byte 0xA0 is a no-break space in most code pages.
-func clean(cell []byte) string {
-	text := string(cell)
-	if !utf8.ValidString(text) {
-		text = strings.ReplaceAll(text, "\xa0", " ")
-	}
-	return trim(text)
-}
+func clean(cell []byte) string { return trim(string(cell)) }
 
 func trim(text string) string {
 	return strings.TrimFunc(text, func(c rune) bool { return unicode.IsSpace(c) || c == '\u200b' || c == '\ufeff' })

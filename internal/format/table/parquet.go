@@ -52,8 +52,8 @@ func fieldsOf(file *parquet.File) (fields []field) {
 	return fields
 }
 
-// guarded turns a panic into an error, since the library trusts the sizes in a damaged file.
-func guarded(do func() error) (err error) {
+// recovered turns a panic into an error, since the library trusts the sizes in a damaged file.
+func recovered(do func() error) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("%v", cause)
@@ -68,11 +68,13 @@ func guarded(do func() error) (err error) {
 // OpenParquet finds the columns of a Parquet file.
 func OpenParquet(content []byte) (*Table, error) {
 	f := &parquetFile{content: content}
-	err := guarded(func() (err error) {
+	err := recovered(func() (err error) {
 		f.file, err = parquet.OpenFile(bytes.NewReader(content), int64(len(content)),
 			parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 		if err == nil {
 			f.fields = fieldsOf(f.file)
+		} else if errors.Is(err, io.EOF) {
+			return io.ErrUnexpectedEOF
 		}
 		return err
 	})
@@ -92,7 +94,10 @@ func OpenParquet(content []byte) (*Table, error) {
 			nested = append(nested, field.Name())
 		}
 	}
-	t, err := declaredTable(f, f.newRows(), names, declared)
+	t, err := declaredTable(f, f.newRows(), slices.Clone(names), declared)
+	if err != nil {
+		return nil, err
+	}
 	for column, name := range names {
 		if slices.Contains(saved.Index, any(name)) {
 			t.Index = append(t.Index, column)
@@ -102,7 +107,7 @@ func OpenParquet(content []byte) (*Table, error) {
 	if nested != nil {
 		t.Notes.Add("did not read the lists or records in %.200s; give each value a column of its own", strings.Join(nested, ", "))
 	}
-	return t, err
+	return t, nil
 }
 
 // pandasNotes is what pandas saves of a frame beside its values.
@@ -148,6 +153,7 @@ type parquetRows struct {
 	batch   []parquet.Row
 	pending []parquet.Row // of the batch
 	line    int
+	total   int64 // of rows, as the file says
 
 	leaves map[int]leaf // by the library's index
 	cells  [][]byte
@@ -163,6 +169,7 @@ func (f *parquetFile) newRows() *parquetRows {
 	const batchRows = 256
 	r := &parquetRows{
 		groups: f.file.RowGroups(),
+		total:  f.file.NumRows(),
 		batch:  make([]parquet.Row, batchRows),
 		leaves: map[int]leaf{},
 		cells:  make([][]byte, len(f.fields)),
@@ -178,7 +185,7 @@ func (f *parquetFile) newRows() *parquetRows {
 
 func (r *parquetRows) nextRow() (parquet.Row, error) {
 	for len(r.pending) == 0 {
-		if err := guarded(r.readBatch); err != nil {
+		if err := recovered(r.readBatch); err != nil {
 			return nil, err
 		}
 	}
@@ -190,7 +197,9 @@ func (r *parquetRows) nextRow() (parquet.Row, error) {
 
 func (r *parquetRows) readBatch() error {
 	if r.group == nil {
-		if len(r.groups) == 0 {
+		if len(r.groups) == 0 && int64(r.line) < r.total {
+			return fmt.Errorf("it ends after %d of its %d rows", r.line, r.total)
+		} else if len(r.groups) == 0 {
 			return io.EOF
 		}
 		r.group = r.groups[0].Rows()
@@ -219,7 +228,7 @@ func (r *parquetRows) next() (record, error) {
 		switch {
 		case !isRead:
 		case value.IsNull():
-			r.cells[l.column] = append(r.cells[l.column][:0], "NA"...) // an empty row would be skipped
+			r.cells[l.column] = r.cells[l.column][:0]
 		default:
 			r.cells[l.column] = l.spell(r.cells[l.column][:0], value)
 		}

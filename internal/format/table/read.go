@@ -33,7 +33,9 @@ type Content struct {
 	Misfits []*Misfit
 	Notes   diagnostic.List
 
-	unchecked int // cells since memory was last checked
+	marks        []marks  // by column
+	amongNumbers []marker // the markers in features and targets
+	unchecked    int      // cells since memory was last checked
 }
 
 // Misfit is the cells of one feature that are not numbers.
@@ -52,8 +54,11 @@ type reader struct {
 	words     []textColumn // by column
 	misfits   map[int]*Misfit
 	emptyRows int
-	comments  []int    // the lines of those among the rows
-	strays    []string // the addresses of a sheet's cells beside the table
+	comments  []int // the lines of those among the rows
+
+	isStray []bool   // by column
+	strays  []string // the addresses of cells that are no part of the table
+	held    []record // a sheet's rows that are such cells, unless the table goes on below them
 }
 
 // Read reads all rows.
@@ -84,7 +89,7 @@ func (t *Table) Read(roles []Role) (*Content, error) {
 func closeRead(file io.Closer) { _ = file.Close() } // nothing was written, so nothing can be lost
 
 func (t *Table) newReader(roles []Role) *reader {
-	c := &Content{Features: &host.Stack{}, Targets: &host.Stack{}, Text: make([][]string, len(roles))}
+	c := &Content{Features: &host.Stack{}, Targets: &host.Stack{}, Text: make([][]string, len(roles)), marks: make([]marks, len(roles))}
 	t.numbers = numberReader{decimal: t.decimal}
 	for column, role := range roles {
 		switch role {
@@ -101,7 +106,11 @@ func (t *Table) newReader(roles []Role) *reader {
 			}
 		}
 	}
-	return &reader{Table: t, content: c, roles: roles, words: make([]textColumn, len(roles)), misfits: map[int]*Misfit{}}
+	r := &reader{Table: t, content: c, roles: roles, words: make([]textColumn, len(roles)), misfits: map[int]*Misfit{}}
+	for column, role := range roles {
+		r.isStray = append(r.isStray, role == Text && t.Declared == nil && t.IsStray(column))
+	}
+	return r
 }
 
 // afterSample opens the records again, and skips those up to the end of the sample.
@@ -153,8 +162,14 @@ func (r *reader) finish() error {
 	if r.comments != nil {
 		note("skipped %d lines that start with #, from line %d", len(r.comments), r.comments[0])
 	}
+	for _, row := range r.held {
+		r.noteStrays(row, 0)
+	}
 	if r.strays != nil {
-		note("left out %d stray cells beside the table, from %s; name their column to use it", len(r.strays), r.strays[0])
+		note("left out %d stray cells beside or below the table, from %s; to use one, make it part of the table", len(r.strays), r.strays[0])
+	}
+	if f, isText := r.format.(*textFile); isText && f.encoding.note != "" {
+		note("%s", f.encoding.note)
 	}
 	r.Style.DecimalComma = r.numbers.decimal == ','
 	warning, err := r.numbers.finish(r.Style.Delimiter)
@@ -171,29 +186,18 @@ func (r *reader) take(row record) error {
 	}
 	switch {
 	case slices.Contains(r.LeftOut, row.line):
-	case row.isBlank():
+	case row.isBlank() && r.Declared == nil:
 		r.emptyRows += min(len(row.cells), 1)
 	case row.comment && !r.isData(row, r.roles[0] == Text && !r.IsNumbered):
 		r.comments = append(r.comments, row.line)
+	case r.isBesideTable(row):
+		r.noteStrays(row, 0)
+	case r.IsWorkbook():
+		return r.addOrHold(row)
 	default:
 		return r.add(row)
 	}
 	return nil
-}
-
-// withinTable gives a sheet's row the table's width. A sheet leaves out empty cells at the end.
-func (r *reader) withinTable(row record) record {
-	width := len(r.roles)
-	for column := width; column < len(row.cells); column++ {
-		if isFilled(row.cells[column]) {
-			r.strays = append(r.strays, r.Address(row.line, column))
-		}
-	}
-	if len(row.cells) < width {
-		row.cells = slices.Concat(row.cells, make([][]byte, width-len(row.cells)))
-	}
-	row.cells = row.cells[:width]
-	return row
 }
 
 // isData tells a row whose label starts with # from a comment.
@@ -242,7 +246,7 @@ func (r *reader) add(row record) error {
 		var err error
 		switch role {
 		case Text:
-			err = r.addText(column, row.cells[column], row.line)
+			err = r.addText(column, row.cells[column], row.isQuoted(column), row.line)
 		case Feature:
 			features[0], err = r.number(row, column)
 			features = features[1:]
@@ -257,14 +261,15 @@ func (r *reader) add(row record) error {
 	return nil
 }
 
-func (r *reader) addText(column int, cell []byte, line int) error {
-	if !isTrimmedASCII(cell) {
-		text, err := r.decode(cell, line)
+func (r *reader) addText(column int, cell []byte, isQuoted bool, line int) error {
+	if !isPlainText(cell) {
+		text, err := textOf(cell, line)
 		if err != nil {
 			return err
 		}
 		cell = []byte(text)
 	}
+	r.content.marks[column].add(cell, isQuoted, r.words[column].cells)
 	r.words[column].add(cell)
 	return nil
 }
@@ -275,6 +280,12 @@ func (r *reader) number(row record, column int) (float64, error) {
 		return value, nil
 	}
 	cell := clean(row.cells[column])
+	if r.mayBeMissing(cell) {
+		if m := (marker{cell, row.isQuoted(column)}); cell != "" && !slices.Contains(r.content.amongNumbers, m) {
+			r.content.amongNumbers = append(r.content.amongNumbers, m)
+		}
+		return math.NaN(), nil
+	}
 	value, err := r.numbers.read(cell, row.line)
 	if book, isWorkbook := r.format.(*workbook); isWorkbook && err != nil && r.texts[column] {
 		if days, isDate := book.serial(cell); isDate { // a whole column of dates was asked for as numbers
@@ -309,6 +320,6 @@ func (r *reader) explain(cell string, line, column int, err error) error {
 		return fmt.Errorf("%s: %.40q is not a number; mend the cell, or use ‹Labels: %s› if the column holds classes",
 			place, cell, r.Argument(column))
 	}
-	return fmt.Errorf("%s: %.40q is not a number; mend the cell, empty it to mark it as missing, "+
+	return fmt.Errorf("%s: %.40q is not a number; mend the cell, name it in ‹Missing› if it marks a missing value, "+
 		"leave the column out with ‹Drop: %s›, or give ‹Categories: %[3]s›", place, cell, r.Argument(column))
 }

@@ -20,17 +20,20 @@ type splicer struct {
 	decoded []byte // room for some, which is only counted
 }
 
-func newSplicer(w io.Writer, raw io.Reader, e Encoding) (*splicer, error) {
+func newSplicer(w io.Writer, raw io.Reader, e *Encoding) *splicer {
 	const bufferBytes, stepBytes = 1 << 16, 1 << 12
+	code := cmp.Or(e.code, encoding.Nop)
 	s := &splicer{
 		out:     bufio.NewWriterSize(w, bufferBytes),
 		raw:     bufio.NewReaderSize(raw, bufferBytes),
-		decoder: e.code.NewDecoder(),
-		encoder: e.code.NewEncoder(),
+		decoder: code.NewDecoder(),
+		encoder: code.NewEncoder(),
 		decoded: make([]byte, stepBytes),
 	}
-	_, err := io.CopyN(s.out, s.raw, int64(e.mark))
-	return s, err
+	if e.isMarked { // places count from behind it
+		s.at = -int64(len(byteOrderMark))
+	}
+	return s
 }
 
 func (s *splicer) apply(patches []patch) error {

@@ -8,6 +8,9 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
+
+	"github.com/clrr-go/lowrank/internal/format/limit"
 )
 
 // splitter cuts text into records. encoding/csv is several times slower, and
@@ -30,11 +33,11 @@ type span struct {
 }
 
 // A read of readBytes is larger than the buffers below it, and so passes through them without a copy.
-const readBytes, longestLine = 1 << 18, 1 << 30
+const readBytes = 1 << 18
 
 func newSplitter(r io.Reader, delimiter byte) *splitter {
 	s := &splitter{lines: bufio.NewScanner(r), delimiter: delimiter}
-	s.lines.Buffer(make([]byte, readBytes), longestLine)
+	s.lines.Buffer(make([]byte, readBytes), limit.LineBytes)
 	var passed int64
 	s.lines.Split(func(data []byte, atEOF bool) (int, []byte, error) {
 		advance, line := splitLines(data, atEOF)
@@ -45,7 +48,7 @@ func newSplitter(r io.Reader, delimiter byte) *splitter {
 	return s
 }
 
-// Lines returns a scanner for lines of any length and any line end.
+// Lines returns a scanner for long lines with any line end.
 func Lines(r io.Reader) *bufio.Scanner { return newSplitter(r, 0).lines }
 
 func splitLines(data []byte, atEOF bool) (advance int, line []byte) {
@@ -85,9 +88,17 @@ func (s *splitter) next() (record, error) {
 }
 
 // failure returns why the lines ended early, if they did.
-func (s *splitter) failure() error {
-	if err := s.lines.Err(); err != nil {
-		return fmt.Errorf("after line %d: %w; the file is cut short or damaged", s.line, err)
+func (s *splitter) failure() error { return LinesError(s.lines, s.line) }
+
+// LinesError returns why a scanner from [Lines] ended early after so many, if it did.
+func LinesError(lines *bufio.Scanner, count int) error {
+	switch err := lines.Err(); {
+	case errors.Is(err, bufio.ErrTooLong):
+		return fmt.Errorf("line %d: %w", count+1, limit.ErrLineBytes)
+	case errors.As(err, new(encodingError)):
+		return err
+	case err != nil:
+		return fmt.Errorf("after line %d: %w; the file is cut short or damaged", count, err)
 	}
 	return nil
 }
@@ -111,8 +122,18 @@ func (s *splitter) split(line []byte, number int) (row record, err error) {
 	} else {
 		err = s.splitQuoted(line)
 	}
-	row.cells = s.cells
-	return row, err
+	row.cells, row.spans = s.cells, s.spans
+	return row, cmp.Or(err, s.checkLimits(number))
+}
+
+func (s *splitter) checkLimits(line int) error {
+	switch {
+	case len(s.cells) > limit.LineCells:
+		return fmt.Errorf("line %d: %w", line, limit.ErrLineCells)
+	case slices.ContainsFunc(s.cells, func(cell []byte) bool { return len(cell) > limit.CellBytes }):
+		return fmt.Errorf("line %d: %w", line, limit.ErrCellBytes)
+	}
+	return nil
 }
 
 func (s *splitter) separates(c byte) bool {
@@ -137,7 +158,7 @@ func (s *splitter) keep(line []byte, start, end int) {
 	for start < end && line[start] == ' ' {
 		start++
 	}
-	if start == end && s.delimiter == ' ' {
+	if (start == end && s.delimiter == ' ') || len(s.cells) > limit.LineCells {
 		return
 	}
 	s.cells = append(s.cells, line[start:end])
@@ -185,8 +206,8 @@ func (s *splitter) splitQuoted(line []byte) error {
 			s.endCell(cell, s.offset+int64(len(line)))
 			return nil
 		}
-		if s.line-first > mostLinesInCell || !s.scan() {
-			return fmt.Errorf("line %d: %w", first, errOpenQuote)
+		if s.line-first > mostLinesInCell || len(s.joined)-cell.start > limit.CellBytes || !s.scan() {
+			return cmp.Or(s.failure(), fmt.Errorf("line %d: %w", first, errOpenQuote))
 		}
 		s.joined = append(s.joined, '\n')
 		line = s.lines.Bytes()
@@ -217,7 +238,8 @@ func (s *splitter) endCell(cell openCell, at int64) openCell {
 		cell.span = span{from: at, to: at}
 	}
 	end := len(s.joined)
-	if cell.start < end || cell.isQuoted || s.delimiter != ' ' {
+	isCell := cell.start < end || cell.isQuoted || s.delimiter != ' '
+	if isCell && len(s.cells) <= limit.LineCells {
 		s.cells = append(s.cells, s.joined[cell.start:end:end])
 		s.spans = append(s.spans, cell.span)
 	}

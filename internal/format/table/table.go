@@ -37,6 +37,7 @@ type Table struct {
 	// The caller may set these before it reads.
 	LeftOut    []int // the lines of rows that are not samples
 	IsNumbered bool  // the first column holds numbers, even if it is read as text
+	Markers    Markers
 
 	format      format
 	source      source   // the rows after the sample; nil once they have been read
@@ -45,7 +46,6 @@ type Table struct {
 	texts       []bool   // the columns in which the sample has mostly text
 	decimal     byte     // the mark that the user named, or 0
 	numbers     numberReader
-	guessed     bool // whether a code page has been assumed
 }
 
 // Declaration is what a format with types says of a column.
@@ -83,8 +83,11 @@ type source interface {
 type record struct {
 	line    int
 	cells   [][]byte
-	comment bool // it starts with #
+	spans   []span // of the cells in delimited text; nil in other formats
+	comment bool   // it starts with #
 }
+
+func (r record) isQuoted(column int) bool { return column < len(r.spans) && r.spans[column].isQuoted }
 
 // cell returns an empty cell beyond the end of the row.
 func (r record) cell(column int) []byte {
@@ -107,6 +110,12 @@ func declaredTable(f format, rows source, names []string, declared []Declaration
 	t = &Table{Names: names, HasHeader: true, RowNames: -1, Declared: declared, format: f, source: rows, decimal: '.'}
 	t.numbers.decimal = t.decimal
 	t.texts = make([]bool, len(names))
+	for column := 0; column < len(names) && err == nil; column++ {
+		t.Names[column], err = textOf([]byte(names[column]), 1)
+	}
+	if err != nil {
+		return nil, err
+	}
 	t.sample, err = readSample(rows, sampleRows)
 	if len(t.sample) > 0 {
 		t.lastSampled = t.sample[len(t.sample)-1].line

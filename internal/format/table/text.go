@@ -14,7 +14,7 @@ type File func() (io.ReadCloser, error)
 // textFile is the format of delimited text, and of ARFF.
 type textFile struct {
 	file     File
-	encoding Encoding
+	encoding *Encoding
 	split    func(decoded io.Reader) (patcher, error)
 }
 
@@ -57,13 +57,16 @@ const sampleBytes = 1 << 20
 var excelDelimiter = regexp.MustCompile(`^"?sep=(.)`)
 
 // Open finds the layout of delimited text. It reads the decoded stream, and needs the file only to go back.
-func Open(decoded io.Reader, file File, encoding Encoding, options Options) (t *Table, err error) {
+func Open(decoded io.Reader, file File, encoding *Encoding, options Options) (t *Table, err error) {
 	start, err := io.ReadAll(io.LimitReader(decoded, sampleBytes))
-	if err != nil {
+	if errors.As(err, new(encodingError)) {
+		return nil, err
+	} else if err != nil {
 		return nil, fmt.Errorf("it is cut short or damaged; copy it again: %w", err)
 	}
 	if bytes.IndexByte(start, 0) >= 0 {
-		return nil, errors.New("it is neither text nor a known binary format; save it as CSV, .xlsx, .npy, .npz or .mat")
+		return nil, errors.New("it is neither text nor a known binary format; save it as CSV, .xlsx, .npy, .npz or .mat, " +
+			"or if it is text in UTF-16 or UTF-32, say so, as in ‹Encoding: utf-16›")
 	}
 	declared := excelDelimiter.FindSubmatch(start)
 	isDeclared := declared != nil && options.Delimiter == 0
@@ -86,7 +89,7 @@ func Open(decoded io.Reader, file File, encoding Encoding, options Options) (t *
 	if t, err = open(f, split(io.MultiReader(bytes.NewReader(start), decoded)), options); err != nil {
 		return nil, err
 	}
-	t.Style.Marked = encoding.mark > 0
+	t.Style.Marked = encoding.isMarked
 	if !t.HasHeader {
 		t.Notes = append(t.Notes, warnings...)
 	}

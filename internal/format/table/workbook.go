@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -26,8 +27,8 @@ type workbook struct {
 type area struct{ top, bottom, left, right int }
 
 func unpackWorkbook(file []byte) (*excelize.File, error) {
-	const limit = 4 << 30 // equal limits keep excelize from leaving temporary files
-	book, err := excelize.OpenReader(bytes.NewReader(file), excelize.Options{UnzipSizeLimit: limit, UnzipXMLSizeLimit: limit})
+	const size = math.MaxInt64 // CheckWorkbook has the real limit; equal ones keep excelize from leaving temporary files
+	book, err := excelize.OpenReader(bytes.NewReader(file), excelize.Options{UnzipSizeLimit: size, UnzipXMLSizeLimit: size})
 	if err != nil {
 		return nil, fmt.Errorf("it is not a readable workbook; save it again as .xlsx or CSV: %w", err)
 	}

@@ -7,7 +7,6 @@ import (
 	"io"
 	"math"
 	"strconv"
-	"strings"
 )
 
 // Cell is a number, or text if IsText.
@@ -16,6 +15,8 @@ type Cell struct {
 	Single bool // the number has only float32's digits
 	Text   string
 	IsText bool
+	// IsCopied marks text from the user's own table, which changes only if it must.
+	IsCopied bool
 }
 
 // Rows calls emit on each row of a table, until it fails.
@@ -25,7 +26,7 @@ type Rows func(emit func([]Cell) error) error
 func Write(w io.Writer, style Style, rows Rows) error {
 	start := style.HeaderMark
 	if style.Marked {
-		start = "\ufeff" + start
+		start = byteOrderMark + start
 	}
 	if _, err := io.WriteString(w, start); err != nil {
 		return err
@@ -38,7 +39,7 @@ func Write(w io.Writer, style Style, rows Rows) error {
 		fields = fields[:0]
 		for _, cell := range cells {
 			if cell.IsText {
-				fields = append(fields, defused(cell.Text))
+				fields = append(fields, cell.guarded())
 				continue
 			}
 			digits = style.appendNumber(digits[:0], cell.Number, cell.Single)
@@ -69,41 +70,4 @@ func AppendNumber(dst []byte, value float64, single bool) []byte {
 		bits = 32
 	}
 	return strconv.AppendFloat(dst, value, format, -1, bits)
-}
-
-// defused puts an apostrophe before text that a spreadsheet would run as a formula.
-func defused(text string) string {
-	if isFormula(text) {
-		return "'" + text
-	}
-	return text
-}
-
-// formulaStarts are the characters from which a spreadsheet computes a cell.
-const formulaStarts = "=+-@\t\r"
-
-// isFormula also holds behind apostrophes, so that Undefused can tell ours from those that were there.
-// Text between a pair of them, such as '-1', is only quoted.
-func isFormula(text string) bool {
-	bare := strings.TrimLeft(text, "' ")
-	if len(bare) < 2 || !strings.ContainsAny(bare[:1], formulaStarts) {
-		return false
-	}
-	return !isQuoted(text) && isWord([]byte(text))
-}
-
-func isQuoted(text string) bool { return strings.HasPrefix(text, "'") && strings.HasSuffix(text, "'") }
-
-// wouldRun is true of a cell that is a formula, and has no apostrophe yet.
-func wouldRun(cell []byte) bool {
-	bare := bytes.TrimSpace(cell)
-	return len(bare) > 1 && strings.IndexByte(formulaStarts, bare[0]) >= 0 && isWord(bare)
-}
-
-// Undefused removes the apostrophe that Write adds.
-func Undefused(text string) string {
-	if rest, ok := strings.CutPrefix(text, "'"); ok && !isQuoted(text) && isFormula(rest) {
-		return trim(rest)
-	}
-	return text
 }

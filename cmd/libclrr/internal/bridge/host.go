@@ -29,7 +29,11 @@ func (c *call) modelProfile() error {
 }
 
 func (c *call) save() error {
-	if err := c.earlier.model.Save(c.Path); err != nil {
+	model, err := c.earlier.model.WithMetadata(c.Metadata).WithFalseAlarms(c.Options.FalseAlarms)
+	if err != nil {
+		return err
+	}
+	if err := model.Save(c.Path); err != nil {
 		return fileError{err}
 	}
 	return nil

@@ -22,9 +22,10 @@ type request struct {
 	Rank     int           `json:"rank"`
 	Clusters int           `json:"n_clusters"`
 
-	File *view           `json:"file"` // a model's bytes
-	Path string          `json:"path"`
-	Into map[string]view `json:"into"` // where to read each of an earlier job's matrices
+	File     *view             `json:"file"` // a model's bytes
+	Path     string            `json:"path"`
+	Metadata map[string]string `json:"metadata"` // to save with a model
+	Into     map[string]view   `json:"into"`     // where to read each of an earlier job's matrices
 
 	// These are for the job evaluate, which writes Left·Rightᵀ, or Base less that, or Base alone.
 	Result *view `json:"result"`
@@ -49,6 +50,7 @@ type samples struct {
 	LabelName     string   `json:"label_name"`
 	Shape         []int    `json:"shape"`
 	Roles         []string `json:"roles"`
+	Missing       []string `json:"missing"`
 }
 
 func (m memory) data(s samples) (clrr.Data, error) {
@@ -62,6 +64,7 @@ func (m memory) data(s samples) (clrr.Data, error) {
 		LabelName:     s.LabelName,
 		Shape:         s.Shape,
 		Roles:         s.Roles,
+		Missing:       s.Missing,
 	}
 	for _, category := range s.Categories {
 		data.Categories = append(data.Categories, m.texts(&category))
