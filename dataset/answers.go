@@ -210,7 +210,7 @@ func (s *Set) noteNearDuplicates(where string, values []string) {
 	seen := map[string]bool{}
 	firstOf := map[string]string{}
 	for _, value := range values {
-		if seen[value] || len(value) < 2 {
+		if len(value) < 2 || seen[value] {
 			continue
 		}
 		seen[value] = true

@@ -20,12 +20,8 @@ func (o Options) markers() table.Markers {
 
 // valuesIn returns a column of text with "" for each missing value, and tells the user of markers that stay as values.
 func (s *Set) valuesIn(t *table.Table, content *table.Content, at int) []string {
-	values, kept := t.Values(content, at)
-	for row, value := range values {
-		if cell := content.Text[at][row]; value == "" && cell != "" && !slices.Contains(s.Missing, cell) {
-			s.Missing = append(s.Missing, cell)
-		}
-	}
+	values, missing, kept := t.Values(content, at)
+	s.Missing = append(s.Missing, missing...)
 	for _, marker := range kept {
 		if t.Markers.Given == nil && !slices.Contains(t.Markers.Values, marker) {
 			s.note("took %s in %s as a value, since nothing shows that it means \"missing\"; if it does, give ‹Missing: %s›",
@@ -60,8 +56,8 @@ func (s *Set) markMissing(listed []string) {
 			blanked(o.content.Features, numbers)
 		}
 	}
-	for row, label := range s.Labels {
-		if slices.Contains(listed, label) && !table.IsMissing(label) {
+	for row := 0; row < len(s.Labels) && len(listed) > 0; row++ {
+		if label := s.Labels[row]; slices.Contains(listed, label) && !table.IsMissing(label) {
 			s.Labels[row] = ""
 		}
 	}

@@ -83,7 +83,9 @@ def test_solve_gives_the_commands_arrays(planes, command, tmp_path):
     summary = command("solve data.npz --norm l1 --lambda 0.02 --beta 0.3 --alpha 0.01 --ridge 0.001 -o out.npz")
     solution = clrr.solve(X, y, norm="l1", lam=0.02, beta=0.3, alpha=0.01, ridge=0.001)
     assert (solution.objective, solution.iterations) == (summary["objective"], summary["iterations"])
-    for name, array in np.load(tmp_path / "out.npz").items():
+    arrays = dict(np.load(tmp_path / "out.npz"))
+    assert_array_equal(arrays.pop("y"), y)
+    for name, array in arrays.items():
         assert_allclose(getattr(solution, name), array, atol=1e-12)
     assert_allclose((solution.z_left @ solution.z_right.T).T @ X, solution.clean, atol=1e-9)
 

@@ -32,7 +32,7 @@ func (r *reader) readBulk(s *splitter) (err error) {
 	roles := r.roles
 	parsing, other := &r.batches[0], &r.batches[1]
 	for parsing.fill(s, len(roles)); err == nil && len(parsing.lines)+len(other.lines) > 0; parsing, other = other, parsing {
-		p := lineParser{r.Style.Delimiter, r.numbers, r.content.amongNumbers, roles, r.content.Features.Cols, r.content.Targets.Cols}
+		p := &lineParser{r.Style.Delimiter, r.numbers, r.content.amongNumbers, roles, r.content.Features.Cols, r.content.Targets.Cols}
 		tasks, lines := 1+len(parsing.text)/taskBytes, len(parsing.lines)
 		parsing.numbers = slices.Grow(parsing.numbers[:0], lines*(p.features+p.targets))
 		parsing.words = slices.Grow(parsing.words[:0], lines*p.texts())
@@ -79,13 +79,13 @@ func quotesAreSimple(line []byte, delimiter byte) bool {
 	}
 }
 
-func (b *batch) row(i int, p lineParser) (features, targets []float64, words [][]byte) {
+func (b *batch) row(i int, p *lineParser) (features, targets []float64, words [][]byte) {
 	width := p.features + p.targets
 	numbers := b.numbers[i*width : (i+1)*width]
 	return numbers[:p.features], numbers[p.features:], b.words[i*p.texts() : (i+1)*p.texts()]
 }
 
-func (r *reader) store(b *batch, p lineParser, s *splitter) error {
+func (r *reader) store(b *batch, p *lineParser, s *splitter) error {
 	for i, line := range b.lines {
 		if !line.parsed || slices.Contains(r.LeftOut, line.number) {
 			row, err := s.split(b.text[line.start:line.end], line.number)

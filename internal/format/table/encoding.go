@@ -124,17 +124,23 @@ func (e *Encoding) settle(sample []byte) error {
 	return nil
 }
 
-// leadingASCII returns how many bytes of ASCII a text starts with.
+// leadingASCII returns how many bytes of ASCII a text starts with. All of a long table passes through it.
 func leadingASCII(text []byte) int {
-	const highBits = 0x8080808080808080
-	word, rest := binary.LittleEndian.Uint64, text
-	for len(rest) >= 32 && (word(rest)|word(rest[8:])|word(rest[16:])|word(rest[24:]))&highBits == 0 {
-		rest = rest[32:]
+	const block, highBits = 64, 0x8080808080808080
+	order, rest := binary.LittleEndian, text
+	for ; len(rest) > block; rest = rest[block:] {
+		first := order.Uint64(rest[0:8]) | order.Uint64(rest[8:16]) | order.Uint64(rest[16:24]) | order.Uint64(rest[24:32])
+		second := order.Uint64(rest[32:40]) | order.Uint64(rest[40:48]) | order.Uint64(rest[48:56]) | order.Uint64(rest[56:64])
+		if (first|second)&highBits != 0 {
+			break
+		}
 	}
-	for len(rest) > 0 && rest[0] < utf8.RuneSelf {
-		rest = rest[1:]
+	for at, c := range rest {
+		if c >= utf8.RuneSelf {
+			return len(text) - len(rest) + at
+		}
 	}
-	return len(text) - len(rest)
+	return len(text)
 }
 
 // isPlainText is true of a cell that textOf would not change.

@@ -32,7 +32,8 @@ func isMarker(cell string) bool {
 	case "?", "NA", "N/A", "n/a", "<NA>", "NULL", "null":
 		return true
 	}
-	return strings.EqualFold(strings.TrimPrefix(cell, "-"), "nan")
+	bare := strings.TrimPrefix(cell, "-")
+	return len(bare) == 3 && bare[0]|0x20 == 'n' && strings.EqualFold(bare, "nan") // the first tests spare most words the last
 }
 
 func (t *Table) mayBeMissing(cell string) bool {
@@ -68,11 +69,11 @@ func (m *marks) add(cell []byte, isQuoted bool, row int) {
 	}
 }
 
-// Values returns a column of text with "" for each missing value, and the markers that stay as values.
-func (t *Table) Values(c *Content, column int) (values, kept []string) {
+// Values returns a column of text with "" for each missing value, the markers that were taken as missing, and those that stay as values.
+func (t *Table) Values(c *Content, column int) (values, missing, kept []string) {
 	values = c.Text[column]
 	if c.marks[column].rows == nil && t.Markers.Listed() == nil {
-		return values, nil
+		return values, nil, nil
 	}
 	values = slices.Clone(values)
 	for m, rows := range c.marks[column].rows {
@@ -80,6 +81,7 @@ func (t *Table) Values(c *Content, column int) (values, kept []string) {
 			kept = append(kept, m.text)
 			continue
 		}
+		missing = append(missing, m.text)
 		for _, row := range rows {
 			values[row] = ""
 		}
@@ -90,7 +92,7 @@ func (t *Table) Values(c *Content, column int) (values, kept []string) {
 			values[row] = ""
 		}
 	}
-	return values, slices.Compact(slices.Sorted(slices.Values(kept)))
+	return values, missing, slices.Compact(slices.Sorted(slices.Values(kept)))
 }
 
 // isMissingIn weighs the evidence, from the strongest to the weakest.
