@@ -50,16 +50,18 @@ func allBut(count int, exceptions []int) []int {
 // warnOfCounters names a feature that counts the rows, if the answers depend on it. It may be a dose or a year, or only the order of the file.
 // The measure is permutation importance: how far the answers move when its values are shuffled.
 func (m *Model) warnOfCounters(ctx context.Context, data Data, options Options) error {
-	const examined, leaning = 500, 0.1
+	const mostColumns, mostRows, leaning = 4, 500, 0.1 // in a table of ranks, every column is a count
 	if m.profile.Image.Exists() {
 		return nil
 	}
 	n, _ := data.X.Dims()
-	for j, column := range m.profile.Columns {
-		if !column.IsWhole() || column.Tied > 0 || profile.Sort(mat.Col(nil, j, data.X)).SerialStep() != 1 {
+	columns := m.profile.Columns
+	distinct := labels.Where(len(columns), func(j int) bool { return columns[j].IsWhole() && columns[j].Tied == 0 })
+	for _, j := range distinct[:min(len(distinct), mostColumns)] {
+		if profile.Sort(mat.Col(nil, j, data.X)).SerialStep() != 1 {
 			continue
 		}
-		rows := rand.New(rand.NewPCG(options.Seed, 0)).Perm(n)[:min(n, examined)]
+		rows := rand.New(rand.NewPCG(options.Seed, 0)).Perm(n)[:min(n, mostRows)]
 		given := host.Clone(host.Pick(data.X, rows))
 		shuffled := host.Clone(given)
 		for i := range rows {

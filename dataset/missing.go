@@ -43,8 +43,11 @@ func shellWord(marker string) string {
 func (s *Set) markMissing(listed []string) {
 	var numbers []float64
 	for _, text := range listed {
-		if value, err := strconv.ParseFloat(text, 64); err == nil && !math.IsNaN(value) {
+		if value, err := strconv.ParseFloat(text, 64); err == nil && math.Abs(value) <= math.MaxFloat64 {
 			numbers = append(numbers, value)
+			if isInexact := value != math.Trunc(value) || math.Abs(value) > math.MaxInt64; isInexact { // as a column of float32 holds it
+				numbers = append(numbers, float64(float32(value)))
+			}
 		}
 	}
 	if numbers != nil {

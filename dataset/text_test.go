@@ -23,6 +23,7 @@ func TestPhrasesInAnyColumnDoNotHideTheDelimiter(t *testing.T) {
 		func() string { return fmt.Sprintf("%d High Street %d", from(1, 200), from(10000, 99999)) },
 		func() string { return fmt.Sprintf("+44 20 %d %d", from(1000, 9999), from(1000, 9999)) },
 		func() string { return fmt.Sprintf("(555) %d %d", from(100, 999), from(1000, 9999)) },
+		func() string { return fmt.Sprintf("555 %d", from(1000, 9999)) },
 		func() string { return fmt.Sprintf("%d - %d", from(1, 50), from(51, 99)) },
 		func() string { return fmt.Sprintf("%d to %d", from(1, 50), from(51, 99)) },
 	}
@@ -67,6 +68,10 @@ func TestSpacesStillPartWhatTheyExplain(t *testing.T) {
 		"1 2 \"Lee, Ann\"\n3 4 \"Roy, Bo\"\n":    "2 [1 2 3 4] []",
 		"18.0  8\t\"ford\"\n15.0  6\t\"ford\"\n": "2 [18 8 15 6] []",
 		"gene a b\ngi|1 1 2\ngi|2 3 4\n":         "2 [1 2 3 4] []",
+		"0.5 0.25 1,100\n1.5 2 2,300\n":          "2 [0.5 0.25 1100 1.5 2 2300] []",
+		"sp|P0|X -0.5 1.5\nsp|P1|X 2 3\n":        "2 [-0.5 1.5 2 3] []",
+		"20,555 1000,3\n21,555 1037,4\n":         "2 [20 3 21 4] []",
+		"a,range,b\n1,5 20,3\n2,6 30,4\n":        "2 [1 3 2 4] []",
 		"1, 2\n3, 4\n":                           "2 [1 2 3 4] []",
 	} {
 		if got := digest(Read(t.Context(), file(t, "t.txt", content), Options{})); got != want {
@@ -89,6 +94,7 @@ func TestAMarkerAmongWordsIsMissingOnlyOnEvidence(t *testing.T) {
 		{"a,label\n" + strings.Repeat("1,x\n", 9000) + "NA,EU\n2,NA\n", Options{}, `["EU" ""]`},
 		{"a,label\n1,\"EU\"\n2,NA\n", Options{}, `["EU" ""]`},
 		{"a,label\nNA,\"NA\"\n1,\"EU\"\n2,\"NA\"\n3,NA\n", Options{}, `["NA" ""]`},
+		{"a,label\n1,\"Asia, Pacific\"\n2,NA\n", Options{}, `["Asia, Pacific" "NA"]`},
 		{"a,label\n1,7\n2,?\n", Options{}, `["7" ""]`},
 		{"a,label\n1,?\n2,?\n", Options{}, `["" ""]`},
 		{"a,label\n1,EU\n2,#N/A\n", Options{}, `["EU" ""]`},
@@ -158,5 +164,12 @@ func TestAModelFindsANameThatItLearntWithItsApostrophe(t *testing.T) {
 	expect := Expect{Width: 1, Features: []string{"'-log10(p)"}}
 	if set := must(Read(t.Context(), file(t, "t.csv", "a,'-log10(p)\n1,2\n"), Options{Expect: expect})); !slices.Equal(set.Features, expect.Features) {
 		t.Error(set.Features)
+	}
+}
+
+func TestAConvertedTableKeepsItsEmptyCells(t *testing.T) {
+	set := must(Read(t.Context(), file(t, "t.csv", "a,b,label\n1,,x\n2,3,\n4,5,NaN\n"), Options{}))
+	if got := rewritten(t, set, "out.tsv", set.X); got != "a\tb\tlabel\n1\t\tx\n2\t3\t\n4\t5\tNaN\n" {
+		t.Errorf("got %q", got)
 	}
 }

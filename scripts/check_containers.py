@@ -196,6 +196,16 @@ def check_parquet(folder: Path) -> None:
     pd.testing.assert_frame_equal(after, before, check_categorical=False)
 
 
+def check_parquet_checksums(folder: Path) -> None:
+    path = folder / "in.parquet"
+    for dictionary in (True, False):
+        table = pa.table({"a": [1.5, 2.5, 3.5]})
+        pq.write_table(table, path, write_page_checksum=True, compression="none", write_statistics=False, use_dictionary=dictionary)
+        expect(folder, path, np.array([1.5, 2.5, 3.5]))
+        path.write_bytes(path.read_bytes().replace(np.float64(1.5).tobytes(), np.float64(1.75).tobytes()))
+        refused("checksum", path)
+
+
 def check_tiff(folder: Path) -> None:
     path, x = folder / "in.tif", RANDOM.normal(size=(5, 20, 37))
     ways: list[dict[str, Any]] = [
@@ -241,6 +251,8 @@ def check_tiff_meaning(folder: Path) -> None:
         expect(folder, path, colour)
     tifffile.imwrite(path, x[:, 0], photometric="minisblack", imagej=True, truncate=True)
     refused("does not list all its frames", path)
+    tifffile.imwrite(path, x[:, 0] % 9, photometric="minisblack", extratags=[(42113, "s", 0, "0", True)])
+    np.testing.assert_equal(clrr("info", path)["missing"], (x[:, 0] % 9 == 0).sum())
     scaled = '<GDALMetadata><Item name="SCALE" sample="0" role="scale">0.1</Item></GDALMetadata>'
     tifffile.imwrite(path, x[:, 0], photometric="minisblack", extratags=[(42112, "s", 0, scaled, False)])
     refused("packed with a scale", path)
@@ -319,6 +331,6 @@ if __name__ == "__main__":
         sys.exit()
     with tempfile.TemporaryDirectory() as scratch:
         arrays = (check_hdf5, check_hdf5_meaning, check_matlab, check_sparse, check_other_variables)
-        for part in (*arrays, check_parquet, check_tiff, check_tiff_meaning, check_animation, check_orientations):
+        for part in (*arrays, check_parquet, check_parquet_checksums, check_tiff, check_tiff_meaning, check_animation, check_orientations):
             part(Path(scratch))
             print(part.__name__, "done")

@@ -142,7 +142,7 @@ func (j *job) finish(ctx context.Context, written ...string) error {
 
 // companion names a file that goes beside the output.
 func companion(path, suffix string) string {
-	if info, err := os.Stat(path); err != nil || !info.IsDir() {
+	if !isFolder(path) {
 		path = strings.TrimSuffix(path, ".gz")
 		path = strings.TrimSuffix(path, filepath.Ext(path))
 	}

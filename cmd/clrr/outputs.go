@@ -36,9 +36,9 @@ func (j *job) checkOutputs(paths ...string) error {
 			return usagef("two of --output, --save and --report are both %s; give each its own file", path)
 		}
 		var err error
-		switch info, _ := os.Stat(path); {
+		switch {
 		case path == "-":
-		case info != nil && info.IsDir() && at < results:
+		case at < results && isFolder(path):
 			err = j.checkFolder(path)
 		default:
 			err = cmp.Or(dataset.CheckFile(filepath.Clean(path), j.in.Files...), j.checkReplaceable(path))
@@ -48,6 +48,11 @@ func (j *job) checkOutputs(paths ...string) error {
 		}
 	}
 	return nil
+}
+
+func isFolder(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
 }
 
 func isSamePlace(a, b string) bool {
@@ -87,10 +92,15 @@ func (j *job) checkFolder(folder string) error {
 	isWritten := j.in.ImageNames()
 	return fs.WalkDir(os.DirFS(folder), ".", func(name string, entry fs.DirEntry, err error) error {
 		path := filepath.Join(folder, name)
+		isHidden := name != "." && strings.HasPrefix(filepath.Base(name), ".")
 		switch {
 		case err != nil:
 			return fmt.Errorf("%s: %w", folder, err)
-		case entry.IsDir() || !images.IsImage(name) || strings.HasPrefix(entry.Name(), "."):
+		case isHidden && entry.IsDir():
+			return fs.SkipDir
+		case entry.Type() == fs.ModeSymlink && isFolder(path):
+			return fmt.Errorf("%s leads to another folder, whose images might be replaced; choose another folder, or give --force", path)
+		case isHidden || entry.IsDir() || !images.IsImage(name):
 			return nil
 		case !isWritten(name):
 			return fmt.Errorf("%s would stay among the new images; choose another folder, empty this one, or give --force", path)

@@ -36,6 +36,20 @@ def refuse_foreign_text(X: Any) -> None:
         raise TypeError(f"the columns {others} of this polars frame are not numbers; give X.to_pandas()")
 
 
+def with_unmarked_numbers(blanked: Any, given: Any) -> Any:
+    """A marker such as "?" has pandas read a column of numbers as text. This converts those in which one was blanked."""
+    import pandas
+
+    if blanked is given:
+        return given
+    columns = [column for _, column in blanked.items()]
+    for place in np.flatnonzero(blanked.count().to_numpy() < given.count().to_numpy()):
+        numbers = pandas.to_numeric(columns[place].astype(object), errors="coerce")
+        if columns[place].dtype != "category" and numbers.count() == columns[place].count():
+            columns[place] = numbers
+    return _joined(blanked, columns)
+
+
 def roles_of(frame: Any) -> list[str]:
     roles = [_role_of(column) for _, column in frame.items()]
     unused = [name for name, role in zip(frame.columns, roles, strict=True) if role == TEXT]

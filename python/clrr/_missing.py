@@ -26,8 +26,16 @@ class Markers:
         numbers = [number for number in map(_number_in, self.texts) if not np.isnan(number)]
         if not numbers:
             return matrix
-        are_marked = np.isin(matrix, np.array(numbers, matrix.dtype if matrix.dtype.kind == "f" else np.float64))
+        inexact = [number for number in numbers if not number.is_integer() or abs(number) > 2**63]
+        with np.errstate(over="ignore"):  # a column of float32 has them rounded, even once it has been widened
+            are_marked = np.isin(matrix, numbers) | np.isin(matrix, np.array(inexact, np.float32))
         return np.where(are_marked, np.nan, matrix) if are_marked.any() else matrix
+
+    def blank_words(self, X: Any) -> Any:
+        """The same for an array of objects or of text. Anything else stays as it is."""
+        if not (self.texts and isinstance(X, np.ndarray) and X.dtype.kind in "OU"):
+            return X
+        return np.where(np.isin(X.astype(str), self.texts), np.nan, X.astype(object))
 
     def blank_frame(self, frame: Any) -> Any:
         """The same for a frame's columns of text or of categories."""

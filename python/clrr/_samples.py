@@ -46,7 +46,7 @@ class Samples:
             if len(shape) < 2 or 0 in shape:
                 raise ValueError(f"X has the shape {shape}; give a row for each sample, with at least one sample and one feature")
         else:
-            array = numbers(stacked(X), "X", allow_nd=True, estimator=reader)
+            array = numbers(stacked(self._missing.blank_words(X)), "X", allow_nd=True, estimator=reader)
             shape = array.shape
             self.numbers = array.reshape(shape[0], -1) if array.ndim > 2 else array
         self.shape = shape[1:]
@@ -59,7 +59,7 @@ class Samples:
         frame = self._blanked = self._missing.blank_frame(self._frame)
         if 0 in frame.shape:
             raise ValueError(f"X has the shape {frame.shape}; give at least one sample and one feature")
-        self.columns = columns or Columns(_frames.roles_of(frame), labels)
+        self.columns = columns or Columns(_frames.roles_of(_frames.with_unmarked_numbers(frame, self._frame)), labels)
         _require_width(frame.shape[1], self.columns, reader)
         self.numbers = _frames.numbers_in(frame, self.columns.places(NUMBER))
 

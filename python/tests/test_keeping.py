@@ -93,3 +93,15 @@ def test_a_pyarrow_table_comes_back_as_one():
         assert filled.select(["a", "n", "kind"]).to_pydict() == clrr.Imputer().fit_transform(frame).to_dict("list")
         classifier = clrr.Classifier(cleaning=False).fit(filled.select(["a", "n"]), filled["kind"])
         assert classifier.score(filled, filled["kind"]) > 0.9
+
+
+def test_markers_are_found_in_any_type():
+    gap = X.round(3)
+    gap[3, 1] = np.nan
+    want = clrr.Imputer().fit_transform(gap)
+    words = np.where(np.isnan(gap), "?", gap.astype(str))
+    narrow = pd.DataFrame(np.nan_to_num(gap, nan=-99.9)).astype({1: "f4"})
+    for given in (words, words.astype(object), pd.DataFrame(words), narrow):
+        if isinstance(given, pd.DataFrame) and given is not narrow:
+            given[[0, 2]] = gap[:, [0, 2]]
+        np.testing.assert_allclose(clrr.Imputer(missing=["?", -99.9]).fit_transform(given), want, atol=1e-3)

@@ -161,6 +161,9 @@ func openTIFF(content []byte) (Pages, error) {
 		if err != nil {
 			return Pages{}, err
 		}
+		if _, hasOwn := d.fields[gdalNoDataTag]; !hasOwn && len(pages) > 0 { // a writer may give it only once
+			d.fields[gdalNoDataTag] = pages[0].fields[gdalNoDataTag]
+		}
 		if len(pages) == 0 || d.value(subfileTag, 0)&reducedOrMask == 0 {
 			pages = append(pages, d)
 		}

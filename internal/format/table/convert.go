@@ -47,7 +47,10 @@ func (t *Table) Converted(roles []Role, changes *Changes, to Style, isTyped bool
 
 func (t *Table) converted(text string, isNumeric bool, to Style, isTyped bool) Cell {
 	asText := Cell{Text: text, IsText: true, IsCopied: true}
-	if !isNumeric && !isTyped {
+	if !isTyped && text == "" && to.Delimiter == ' ' { // where an empty cell would vanish
+		asText.Text = "#N/A"
+	}
+	if !isTyped && (!isNumeric || (text == "" && to.Delimiter != ' ')) {
 		return asText
 	}
 	value, isNumber := t.numbers.plain([]byte(text))

@@ -3,6 +3,8 @@ package table
 import (
 	"bytes"
 	"errors"
+	"fmt"
+	"regexp"
 	"slices"
 )
 
@@ -51,8 +53,11 @@ func findDelimiter(text []byte, decimal byte) (delimiter byte, note []string, er
 	if spaces.numbers > 0 && spaces.score > best.score && (best.score == 0 || spaces.explains(best, decimal)) {
 		return ' ', nil, nil
 	}
+	if spaces.numbers > 0 && spaces.score > best.score {
+		note = []string{fmt.Sprintf("split its lines at %q; if spaces part its columns, use ‹Delimiter: space›", best.delimiter)}
+	}
 	if best.delimiter != ',' || best.width != 2 {
-		return best.delimiter, nil, nil
+		return best.delimiter, note, nil
 	}
 	switch isPossible, isLikely := mayBeDecimalCommas(best.rows); {
 	case isPossible && decimal == ',':
@@ -74,14 +79,15 @@ func (s splitting) body() []record {
 func (s splitting) explains(other splitting, decimal byte) bool {
 	body := s.body()
 	whole := body[:max(len(body)-1, 1)] // the last may have been cut short
-	if slices.ContainsFunc(whole, func(row record) bool { return len(row.cells) != s.width }) {
+	switch first, otherFirst := body[0].line, other.body()[0].line; {
+	case slices.ContainsFunc(whole, func(row record) bool { return len(row.cells) != s.width }):
 		return false
-	}
-	if body[0].line < other.body()[0].line { // the other does not fit the header
-		return true
-	}
-	if other.delimiter == '\t' { // which counts as a space
+	case first != otherFirst: // only one of them fits the header
+		return first < otherFirst
+	case other.delimiter == '\t': // which counts as a space
 		return other.numbers == 0
+	case slices.ContainsFunc(whole, hasMeasurements):
+		return true
 	}
 	inNumbers, adjoin := false, false
 	for _, row := range whole {
@@ -93,10 +99,25 @@ func (s splitting) explains(other splitting, decimal byte) bool {
 				return false
 			}
 			inNumbers = true
-			adjoin = adjoin || bytes.IndexByte(row.cell(column+1), ',') >= 0
+			pair := bytes.Join([][]byte{cell, row.cell(column + 1)}, []byte(" "))
+			adjoin = adjoin || (bytes.Count(pair, []byte(",")) > 1 && !aroundTelephone.Match(pair))
 		}
 	}
 	return !inNumbers || adjoin || decimal == ',' // "1,5 2,5" is two numbers, but "Jan 2024,5" is a date and one
+}
+
+var aroundTelephone = regexp.MustCompile(`,\d{3,5} \d{4,7},`)
+
+// hasMeasurements is true of two numbers side by side, one of them with a point or a minus. No date or address has those.
+func hasMeasurements(row record) bool {
+	for column, cell := range row.cells[1:] {
+		left := row.cells[column]
+		isMeasured := bytes.ContainsAny(left, ".-") || bytes.ContainsAny(cell, ".-")
+		if isMeasured && isNumber(left) && isNumber(cell) {
+			return true
+		}
+	}
+	return false
 }
 
 // mayBeDecimalCommas reports whether each line could be one number, and whether that

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -97,15 +98,18 @@ func (d *decoder) Read(p []byte) (int, error) {
 	}
 	d.raw = bufio.NewReader(io.MultiReader(bytes.NewReader(bytes.Clone(p[ascii:n])), d.raw))
 	sample, _ := d.raw.Peek(d.raw.Size()) // an error comes back with the rows
-	d.err = d.settle(sample)
+	d.err = d.settle(p[bytes.LastIndexAny(p[:ascii], cellEnds)+1:ascii], sample)
 	return ascii, nil
 }
+
+const cellEnds = ",;|\t\r\n"
 
 // otherScript matches what windows-1252 makes of Cyrillic, Greek or Chinese. Western accents stand among ASCII.
 var otherScript = regexp.MustCompile(`[^[:ascii:]\pZ]{3}`)
 
 // settle chooses as a browser does: by a byte-order mark, else UTF-8 if the sample is that, and else windows-1252.
-func (e *Encoding) settle(sample []byte) error {
+// What its cell has before the sample is for the messages.
+func (e *Encoding) settle(before, sample []byte) error {
 	sample, _, _ = bytes.Cut(sample, []byte("<")) // a cell may hold a web page, with a charset of its own
 	_, name, isMarked := charset.DetermineEncoding(append(bytes.Clone(sample), '\n'), "")
 	e.code = encoding.Nop
@@ -117,10 +121,13 @@ func (e *Encoding) settle(sample []byte) error {
 		return nil
 	}
 	text, _ := e.code.NewDecoder().Bytes(sample) // every byte has a meaning
-	if otherScript.Match(text) {
-		return encodingError{sample}
+	cell := func(rest []byte) []byte {
+		return slices.Concat(before, rest[:bytes.IndexAny(append(rest, '\n'), cellEnds)])
 	}
-	e.note = fmt.Sprintf("it is not UTF-8, so %.12q and the rest were read as %s; if that is wrong, set ‹Encoding›", text, name)
+	if otherScript.Match(text) {
+		return encodingError{cell(bytes.Clone(sample))}
+	}
+	e.note = fmt.Sprintf("it is not UTF-8, so it was read as %s, as in %.40q; if that is wrong, set ‹Encoding›", name, cell(text))
 	return nil
 }
 

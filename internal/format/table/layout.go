@@ -103,6 +103,9 @@ func readSample(source source, limit int) (rows []record, err error) {
 		} else if err != nil {
 			return rows, err
 		}
+		if !slices.ContainsFunc(row.spans, func(s span) bool { return s.isQuoted }) { // which is all that is asked of them
+			row.spans = nil
+		}
 		row.cells, row.spans = slices.Clone(row.cells), slices.Clone(row.spans)
 		for i, cell := range row.cells {
 			row.cells[i] = bytes.Clone(cell)

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"bytes"
 	"slices"
 	"strings"
 )
@@ -49,10 +50,10 @@ type marker struct {
 // marks is what a column of text shows of its markers.
 type marks struct {
 	rows               map[marker][]int32
-	hasQuoted, hasBare bool // among its other cells
+	hasQuoted, hasBare bool // among its other cells; quotes that a cell needs do not count
 }
 
-func (m *marks) add(cell []byte, isQuoted bool, row int) {
+func (m *marks) add(cell []byte, isQuoted bool, row int, delimiter byte) {
 	const longestMarker = 4
 	switch {
 	case len(cell) == 0:
@@ -63,7 +64,7 @@ func (m *marks) add(cell []byte, isQuoted bool, row int) {
 		found := marker{string(cell), isQuoted}
 		m.rows[found] = append(m.rows[found], int32(row))
 	case isQuoted:
-		m.hasQuoted = true
+		m.hasQuoted = m.hasQuoted || !bytes.ContainsAny(cell, "\"\r\n"+string(delimiter))
 	default:
 		m.hasBare = true
 	}

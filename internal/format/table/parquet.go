@@ -73,7 +73,9 @@ func OpenParquet(content []byte) (*Table, error) {
 			parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 		if err == nil {
 			f.fields = fieldsOf(f.file)
-		} else if errors.Is(err, io.EOF) {
+			err = f.checkDictionaries()
+		}
+		if errors.Is(err, io.EOF) {
 			return io.ErrUnexpectedEOF
 		}
 		return err

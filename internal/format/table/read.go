@@ -269,7 +269,7 @@ func (r *reader) addText(column int, cell []byte, isQuoted bool, line int) error
 		}
 		cell = []byte(text)
 	}
-	r.content.marks[column].add(cell, isQuoted, r.words[column].cells)
+	r.content.marks[column].add(cell, isQuoted, r.words[column].cells, r.Style.Delimiter)
 	r.words[column].add(cell)
 	return nil
 }

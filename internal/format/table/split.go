@@ -40,7 +40,7 @@ func newSplitter(r io.Reader, delimiter byte) *splitter {
 	s.lines.Buffer(make([]byte, readBytes), limit.LineBytes)
 	var passed int64
 	s.lines.Split(func(data []byte, atEOF bool) (int, []byte, error) {
-		advance, line := splitLines(data, atEOF)
+		advance, line := splitLines(data, atEOF && s.lines.Err() == nil) // what a failure cut short is no line
 		s.offset = passed
 		passed += int64(advance)
 		return advance, line, nil
@@ -96,7 +96,7 @@ func LinesError(lines *bufio.Scanner, count int) error {
 	case errors.Is(err, bufio.ErrTooLong):
 		return fmt.Errorf("line %d: %w", count+1, limit.ErrLineBytes)
 	case errors.As(err, new(encodingError)):
-		return err
+		return fmt.Errorf("line %d: %w", count+1, err)
 	case err != nil:
 		return fmt.Errorf("after line %d: %w; the file is cut short or damaged", count, err)
 	}

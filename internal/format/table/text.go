@@ -60,7 +60,7 @@ var excelDelimiter = regexp.MustCompile(`^"?sep=(.)`)
 func Open(decoded io.Reader, file File, encoding *Encoding, options Options) (t *Table, err error) {
 	start, err := io.ReadAll(io.LimitReader(decoded, sampleBytes))
 	if errors.As(err, new(encodingError)) {
-		return nil, err
+		return nil, fmt.Errorf("line %d: %w", 1+bytes.Count(start, []byte("\n")), err)
 	} else if err != nil {
 		return nil, fmt.Errorf("it is cut short or damaged; copy it again: %w", err)
 	}
