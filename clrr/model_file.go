@@ -55,23 +55,27 @@ func (m *Model) WriteTo(w io.Writer) (int64, error) {
 		return 0, err
 	}
 	prefix := modelPrefix{Magic: [8]byte([]byte(modelMagic)), Version: modelVersion, HeaderSize: uint32(len(header))}
-	var arrays []any
+	parts := []any{&prefix, header}
 	prefix.FileSize = uint64(binary.Size(prefix) + len(header) + sha256.Size)
 	for _, stage := range saved.stages {
 		for _, array := range stage.Arrays {
-			arrays = append(arrays, array.data)
+			const entries = 1 << 16 // at a time, since a descriptor's axes can be hundreds of megabytes
+			for some := range slices.Chunk(array.data, entries) {
+				parts = append(parts, some)
+			}
 			prefix.FileSize += uint64(binary.Size(array.data))
 		}
 	}
-	content := make([]byte, 0, prefix.FileSize) // which a descriptor's axes can make hundreds of megabytes
-	for _, part := range append([]any{prefix, header}, arrays...) {
-		if content, err = binary.Append(content, binary.LittleEndian, part); err != nil {
-			return 0, err
+	var written int64
+	sum := sha256.New()
+	for _, part := range parts {
+		if err := binary.Write(io.MultiWriter(w, sum), binary.LittleEndian, part); err != nil {
+			return written, err
 		}
+		written += int64(binary.Size(part))
 	}
-	sum := sha256.Sum256(content)
-	written, err := w.Write(append(content, sum[:]...))
-	return int64(written), err
+	n, err := w.Write(sum.Sum(nil))
+	return written + int64(n), err
 }
 
 // Save writes the model's file whole, or not at all.

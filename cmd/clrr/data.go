@@ -44,7 +44,7 @@ func dataFlags(c *cobra.Command, o *dataset.Options) {
 var (
 	needLabels      = []string{"fit", "eval", "compare"}
 	takeDescriptors = []string{"predict", "eval", "transform", "features"} // from a model
-	takeEmpty       = []string{"fit", "impute"}                            // columns, which the library then leaves out, or leaves empty
+	takeEmpty       = []string{"fit", "impute"}                            // columns: a fit leaves them out by itself, and impute leaves them empty
 	takeCategories  = []string{"fit", "predict", "eval", "transform", "impute"}
 )
 

@@ -96,12 +96,11 @@ def test_a_pyarrow_table_comes_back_as_one():
 
 
 def test_markers_are_found_in_any_type():
-    gap = X.round(3)
+    gap = (X[:, :1] + X / 10).round(3)
     gap[3, 1] = np.nan
     want = clrr.Imputer().fit_transform(gap)
     words = np.where(np.isnan(gap), "?", gap.astype(str))
+    as_pandas_reads_it = pd.DataFrame({0: gap[:, 0], 1: words[:, 1], 2: gap[:, 2]})
     narrow = pd.DataFrame(np.nan_to_num(gap, nan=-99.9)).astype({1: "f4"})
-    for given in (words, words.astype(object), pd.DataFrame(words), narrow):
-        if isinstance(given, pd.DataFrame) and given is not narrow:
-            given[[0, 2]] = gap[:, [0, 2]]
+    for given in (words, words.astype(object), as_pandas_reads_it, narrow):
         np.testing.assert_allclose(clrr.Imputer(missing=["?", -99.9]).fit_transform(given), want, atol=1e-3)
