@@ -208,8 +208,9 @@ func (s *source) findAnswers(set *Set, samples string, options Options) error {
 			v, isThere = s.lookUp(parent + name + suffix)
 			isThere = isThere && mayBeBare
 		}
-		isStack := longAxes(v.Shape) > 2 // such as the coordinates y beside x
-		if isThere && v.Name != samples && !isStack {
+		isStack := longAxes(v.Shape) > 2                          // such as the coordinates y beside x
+		isForOthers := s.isResult && !slices.Contains(v.Shape, n) // as a kept y is, beside the projection
+		if isThere && v.Name != samples && !isStack && !isForOthers {
 			return set.takeVariable(v, options.Expect)
 		}
 	}

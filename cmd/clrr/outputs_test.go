@@ -127,7 +127,7 @@ func TestAResultKeepsTheOtherVariables(t *testing.T) {
 		printed := inAwkward(out, line)
 		path := filepath.Join(out, filepath.Base(line))
 		for _, name := range []string{":subject", ":wavelength", ":y"} {
-			got, err := dataset.Read(t.Context(), path+name, dataset.Options{Labels: "none"})
+			got, err := dataset.Read(t.Context(), path+name, dataset.Options{})
 			if err != nil || !mat.Equal(got.X, must(dataset.Read(t.Context(), given+name, dataset.Options{Labels: "none"})).X) {
 				t.Errorf("%s%s: %v, after %s", line, name, err, printed)
 			}
