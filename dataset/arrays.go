@@ -56,8 +56,12 @@ func (s *source) samples() (array.Variable, error) {
 	}
 	isNumeric := func(v array.Variable) bool { return v.Refusal == "" && v.Kind != array.KindText }
 	isMatrix := func(v array.Variable) bool { return isNumeric(v) && longAxes(v.Shape) > 1 }
-	tests := []func(v array.Variable) bool{func(v array.Variable) bool { return s.isResult && v.Name == "clean" }}
-	for _, name := range usualSamples {
+	names := usualSamples
+	if s.isResult() {
+		names = slices.Concat([]string{"clean"}, names)
+	}
+	var tests []func(v array.Variable) bool
+	for _, name := range names {
 		tests = append(tests, func(v array.Variable) bool {
 			_, field := splitField(v.Name)
 			isRefused := v.Refusal != "" && (v.Kind == "link" || longAxes(v.Shape) > 1) && !isContainer(v) // no other matrix may stand in for it
@@ -77,6 +81,11 @@ func (s *source) samples() (array.Variable, error) {
 		}
 	}
 	return array.Variable{}, fmt.Errorf("it holds %s; name the samples, as in %s:NAME", s.listing(), s.path)
+}
+
+// isResult is true of cleaned samples that clrr wrote, with the input's other variables beside them.
+func (s *source) isResult() bool {
+	return s.isSigned && slices.ContainsFunc(s.variables, func(v array.Variable) bool { return v.Name == "clean" })
 }
 
 func isContainer(v array.Variable) bool { return v.Kind == "struct" || v.Kind == "cell" }
@@ -199,7 +208,7 @@ func (s *source) findAnswers(set *Set, samples string, options Options) error {
 	// Beside train_x and the like, a bare "y" would be a guess.
 	mayBeBare := suffix != "" || !strings.Contains(field, "_")
 	names := usualLabels
-	if s.isResult { // which may have kept a y that was not used
+	if s.isResult() { // which may have kept a y that was not used
 		names = slices.Concat([]string{"labels", "targets"}, names)
 	}
 	for _, name := range names {
@@ -208,8 +217,8 @@ func (s *source) findAnswers(set *Set, samples string, options Options) error {
 			v, isThere = s.lookUp(parent + name + suffix)
 			isThere = isThere && mayBeBare
 		}
-		isStack := longAxes(v.Shape) > 2                          // such as the coordinates y beside x
-		isForOthers := s.isResult && !slices.Contains(v.Shape, n) // as a kept y is, beside the projection
+		isStack := longAxes(v.Shape) > 2                                                      // such as the coordinates y beside x
+		isForOthers := s.isResult() && !slices.Contains(v.Shape, cmp.Or(set.origin.total, n)) // as a kept y is, beside the projection
 		if isThere && v.Name != samples && !isStack && !isForOthers {
 			return set.takeVariable(v, options.Expect)
 		}

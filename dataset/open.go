@@ -23,7 +23,7 @@ type source struct {
 
 	unpacked io.Reader // what is left of a gzip stream, or nil
 	content  []byte    // of a file of arrays that had to be read into memory
-	isResult bool      // clrr wrote it
+	isSigned bool      // clrr wrote it
 
 	// One of these is set.
 	variables []array.Variable

@@ -90,7 +90,7 @@ func (s *source) recognise(packed io.Reader, options Options) error {
 	case hdf5.Recognise(in.start) && !in.startsWith("MATLAB"):
 		return s.openArrays(in, "HDF5", hdf5.Open)
 	case matfile.Recognise(in.start, s.path):
-		s.isResult = bytes.Contains(in.start[:min(len(in.start), matfile.HeaderSize)], []byte(array.Signature))
+		s.isSigned = bytes.Contains(in.start[:min(len(in.start), matfile.HeaderSize)], []byte(array.Signature))
 		return s.openArrays(in, "MATLAB", matfile.Open)
 	case in.startsWith(table.ParquetMagic) && foreign.IsBinary(in.start):
 		return s.openParquet(in)

@@ -41,7 +41,7 @@ func (s *source) openZip(in *stream, options Options) error {
 		return s.openWorkbook(file, archive, options)
 	}
 	s.format = "NumPy .npz"
-	s.isResult = archive.Comment == array.Signature
+	s.isSigned = archive.Comment == array.Signature
 	s.variables, err = npy.OpenArchive(file, archive)
 	switch {
 	case err != nil:
