@@ -279,7 +279,6 @@ func (s *source) namedAnswers(name string, set *Set, options Options) (answers, 
 		return answers{}, errors.New("it holds pictures; give a table or an array")
 	}
 	if other.table != nil {
-		other.table.Markers = options.markers()
 		return other.tableAnswers(set, options)
 	}
 	if err := other.checkRest(); err != nil {

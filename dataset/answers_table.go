@@ -33,7 +33,6 @@ func (s *source) tableAnswers(set *Set, options Options) (answers, error) {
 		options.Delimiter = "tab"
 		if again, failed := open(s.ctx, s.path, options); failed == nil {
 			defer again.close()
-			again.table.Markers = options.markers()
 			if whole := (&list{Table: again.table}); whole.read(again, set) == nil && len(whole.cells) == 1 {
 				return whole.answers(set), nil
 			}

@@ -145,6 +145,9 @@ func open(ctx context.Context, path string, options Options) (s *source, err err
 		s.close()
 		return nil, err
 	}
+	if s.table != nil {
+		s.table.Markers = options.markers()
+	}
 	return s, nil
 }
 

@@ -198,7 +198,11 @@ func (c *columns) followNames(expect Expect) {
 	}
 	t := c.table
 	for _, name := range slices.Concat(expect.Features, expect.Categories) { // which may have come with an apostrophe
-		if at := slices.Index(t.Names, table.Unguarded(name)); at >= 0 && !slices.Contains(t.Names, name) {
+		bare := table.Unguarded(name)
+		if bare == name || slices.Contains(t.Names, name) {
+			continue
+		}
+		if at := slices.Index(t.Names, bare); at >= 0 {
 			t.Names[at] = name
 		}
 	}

@@ -45,7 +45,6 @@ func (o Options) forTables() (table.Options, error) {
 }
 
 func (s *source) readTable(options Options) (*Set, error) {
-	s.table.Markers = options.markers()
 	c, err := planColumns(s.table, &options)
 	if err != nil {
 		return nil, err

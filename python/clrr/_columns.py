@@ -54,7 +54,8 @@ class Columns:
             roles = in_order
         if not has_names:
             return Columns(roles, other_labels and list(map(portable, other_labels)))
-        unnamed = {Columns(roles, None).places(NUMBER)[place] for place in empty}
+        numbers = Columns(roles, None).places(NUMBER)
+        unnamed = {numbers[place] for place in empty}
         roles = [role for place, role in enumerate(roles) if place not in unnamed]
         return Columns(roles, [names[role].pop(0) for role in roles])
 

@@ -107,7 +107,7 @@ type directory struct {
 // field is where a tag's whole numbers are.
 type field struct{ at, size, count int }
 
-// integerSizes gives the bytes of each type of whole number. Type 2 is characters.
+// integerSizes gives the bytes of each type of whole number. Type 2 is characters, and type 5 is fractions, which are only counted.
 var integerSizes = map[int]int{1: 1, 2: 1, 3: 2, 4: 4, 5: 8, 16: 8}
 
 // directory also returns the place of the next: 0 if there is none, and −1 if the file is cut short.

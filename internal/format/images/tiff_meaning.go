@@ -39,19 +39,12 @@ type stack struct {
 // stackOf also takes the descriptions of ImageJ and OME. It keeps only the axes that run across pages.
 func (d directory) stackOf(pages int) (s stack) {
 	description := d.text(descriptionTag)
-	add := func(axis *regexp.Regexp, text string) {
-		for _, match := range axis.FindAllStringSubmatch(text, -1) {
-			size, _ := strconv.Atoi(match[1]) // one beyond an int is the largest
-			s.Shape = append(s.Shape, size)
-		}
-	}
 	switch {
 	case strings.HasPrefix(description, "ImageJ="):
-		add(imageJCount, description)
-		s = stack{IsTruncated: s.Shape != nil && s.Shape[0] > pages}
-		add(imageJAxis, description)
+		count := sizesIn(description, imageJCount)
+		s = stack{Shape: sizesIn(description, imageJAxis), IsTruncated: count != nil && count[0] > pages}
 	case strings.Contains(description, "<OME"):
-		add(omeAxis, omeImage.FindString(description))
+		s.Shape = sizesIn(omeImage.FindString(description), omeAxis)
 		if samples := slices.Index(s.Shape, d.value(samplesTag, 1)); samples >= 0 { // which count as channels
 			s.Shape[samples] = 1
 		}
@@ -64,6 +57,14 @@ func (d directory) stackOf(pages int) (s stack) {
 	}
 	s.Shape = slices.DeleteFunc(s.Shape, func(size int) bool { return size <= 1 })
 	return s
+}
+
+func sizesIn(text string, pattern *regexp.Regexp) (sizes []int) {
+	for _, match := range pattern.FindAllStringSubmatch(text, -1) {
+		size, _ := strconv.Atoi(match[1]) // one beyond an int is the largest
+		sizes = append(sizes, size)
+	}
+	return sizes
 }
 
 // checkAxes refuses a file whose pages are not simply its samples.

@@ -49,11 +49,10 @@ func findDelimiter(text []byte, decimal byte) (delimiter byte, note []string, er
 			best = s
 		}
 	}
-	spaces := splitBy(text, ' ')
-	if spaces.numbers > 0 && spaces.score > best.score && (best.score == 0 || spaces.explains(best, decimal)) {
-		return ' ', nil, nil
-	}
-	if spaces.numbers > 0 && spaces.score > best.score {
+	if spaces := splitBy(text, ' '); spaces.numbers > 0 && spaces.score > best.score {
+		if best.score == 0 || spaces.explains(best, decimal) {
+			return ' ', nil, nil
+		}
 		note = []string{fmt.Sprintf("split its lines at %q; if spaces part its columns, use ‹Delimiter: space›", best.delimiter)}
 	}
 	if best.delimiter != ',' || best.width != 2 {

@@ -122,10 +122,13 @@ func (e *Encoding) settle(before, sample []byte) error {
 	}
 	text, _ := e.code.NewDecoder().Bytes(sample) // every byte has a meaning
 	cell := func(rest []byte) []byte {
-		return slices.Concat(before, rest[:bytes.IndexAny(append(rest, '\n'), cellEnds)])
+		if end := bytes.IndexAny(rest, cellEnds); end >= 0 {
+			rest = rest[:end]
+		}
+		return slices.Concat(before, rest)
 	}
 	if otherScript.Match(text) {
-		return encodingError{cell(bytes.Clone(sample))}
+		return encodingError{cell(sample)}
 	}
 	e.note = fmt.Sprintf("it is not UTF-8, so it was read as %s, as in %.40q; if that is wrong, set ‹Encoding›", name, cell(text))
 	return nil

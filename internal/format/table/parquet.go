@@ -96,7 +96,7 @@ func OpenParquet(content []byte) (*Table, error) {
 			nested = append(nested, field.Name())
 		}
 	}
-	t, err := declaredTable(f, f.newRows(), slices.Clone(names), declared)
+	t, err := declaredTable(f, f.newRows(), names, declared)
 	if err != nil {
 		return nil, err
 	}

@@ -107,14 +107,13 @@ var inMemory = io.NopCloser(nil)
 
 // declaredTable returns the table of a format that names its columns, and says their types.
 func declaredTable(f format, rows source, names []string, declared []Declaration) (t *Table, err error) {
-	t = &Table{Names: names, HasHeader: true, RowNames: -1, Declared: declared, format: f, source: rows, decimal: '.'}
+	t = &Table{Names: make([]string, len(names)), HasHeader: true, RowNames: -1, Declared: declared, format: f, source: rows, decimal: '.'}
 	t.numbers.decimal = t.decimal
 	t.texts = make([]bool, len(names))
-	for column := 0; column < len(names) && err == nil; column++ {
-		t.Names[column], err = textOf([]byte(names[column]), 1)
-	}
-	if err != nil {
-		return nil, err
+	for column, name := range names {
+		if t.Names[column], err = textOf([]byte(name), 1); err != nil {
+			return nil, err
+		}
 	}
 	t.sample, err = readSample(rows, sampleRows)
 	if len(t.sample) > 0 {
