@@ -20,7 +20,7 @@ import (
 
 // withoutEmptyColumns leaves out those that have no value in any process, unless nothing else is left.
 func (d Data) withoutEmptyColumns(w *device.Work, warnings *diagnostic.List) (rest Data, empty []int) {
-	_, width := d.X.Dims()
+	n, width := d.X.Dims()
 	hasValues := slices.Repeat([]float64{1}, width)
 	for _, j := range host.EmptyColumns(d.X, labels.All(width)) {
 		hasValues[j] = 0
@@ -32,6 +32,7 @@ func (d Data) withoutEmptyColumns(w *device.Work, warnings *diagnostic.List) (re
 	}
 	warnings.Add("left out %d features that have no values at all (the first is feature %s)", len(empty), restore.FeatureName(d.Features, empty[0]))
 	kept := allBut(width, empty)
+	device.Fail(host.Reserve(host.Doubles(float64(n) * float64(len(kept)))))
 	d.X, d.Shape = host.Clone(pickColumns(d.X, kept)), nil
 	if d.Features != nil {
 		d.Features = labels.Pick(d.Features, kept)

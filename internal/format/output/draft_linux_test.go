@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"strconv"
 	"testing"
 
 	"golang.org/x/sys/unix"
@@ -53,5 +54,23 @@ func TestNothingHasANameUntilAllIsWritten(t *testing.T) {
 	err = set.Commit()
 	if left, _ := os.ReadDir(folder); err != nil || !named() || len(left) != 2 {
 		t.Errorf("the commit gave %v, and left %v", err, left)
+	}
+}
+
+func TestASingleFileAfterManyStillHasNoName(t *testing.T) {
+	many, single := t.TempDir(), t.TempDir()
+	if file, err := openNameless(single); err != nil || file.Close() != nil {
+		t.Skip("this file system has no nameless files: ", err)
+	}
+	var set Set
+	defer set.Discard()
+	for i := range 2 * fewFiles {
+		if err := set.Add(t.Context(), filepath.Join(many, strconv.Itoa(i)), text("a", nil)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	err := Write(set.Context(t.Context()), filepath.Join(single, "model"), text("a", nil))
+	if left, _ := os.ReadDir(single); err != nil || len(left) > 0 {
+		t.Errorf("writing gave %v, and left %v", err, left)
 	}
 }

@@ -15,7 +15,7 @@ import (
 // Write fills a temporary file beside path, and renames it once write has succeeded, or once the context's [Set] is committed.
 // A device or a pipe, which cannot be replaced, is written directly.
 func Write(ctx context.Context, path string, write func(io.Writer) error) error {
-	return Together(ctx, func(set *Set) error { return set.Add(ctx, path, write) })
+	return Together(ctx, func(set *Set) error { return set.add(ctx, path, write, false) })
 }
 
 func writeDirectly(ctx context.Context, path string, write func(io.Writer) error) error {

@@ -15,7 +15,7 @@ const (
 	// syncLimit is the largest file that is forced to the disk before it is renamed.
 	// That guards against a power cut too, but would take longer than the solve for large results.
 	syncLimit = 16 << 20
-	// fewFiles of a set are synced and kept open. A folder of images has too many for either.
+	// fewFiles are synced and kept open. A folder of images has too many for either, but a model or a report beside it still gets both.
 	fewFiles = 8
 )
 
@@ -78,8 +78,12 @@ func (s *Set) MakeFolder(path string) error {
 	})
 }
 
-// Add writes one file, out of sight.
+// Add writes one of what may be many files, out of sight.
 func (s *Set) Add(ctx context.Context, path string, write func(io.Writer) error) error {
+	return s.add(ctx, path, write, true)
+}
+
+func (s *Set) add(ctx context.Context, path string, write func(io.Writer) error, isOneOfMany bool) error {
 	if old, err := os.Stat(path); err == nil && !old.Mode().IsRegular() {
 		return explain(path, writeDirectly(ctx, path, write))
 	}
@@ -100,7 +104,7 @@ func (s *Set) Add(ctx context.Context, path string, write func(io.Writer) error)
 	}
 	return explain(path, s.locked(func() error {
 		switch {
-		case len(s.drafts) > fewFiles:
+		case isOneOfMany && len(s.drafts) > fewFiles:
 			return d.close()
 		case size <= syncLimit:
 			return file.Sync()
