@@ -22,9 +22,9 @@ func sizes[T any](tiny T, full ...T) []T {
 }
 
 // measure times what prepare returns. That moves so many bytes, or 0 if its bandwidth means nothing.
-func measure(b *testing.B, name string, bytes int, prepare func(*device.Work) func()) {
+func measure(b *testing.B, card *device.Device, name string, bytes int, prepare func(*device.Work) func()) {
 	b.Run(name, func(b *testing.B) {
-		must(0, device.Run(b.Context(), openCard(b, device.Auto), func(w *device.Work) {
+		must(0, device.Run(b.Context(), card, func(w *device.Work) {
 			operation := prepare(w)
 			operation() // in which the libraries load their kernels
 			w.Wait()
@@ -45,6 +45,7 @@ func noise(w *device.Work, p device.Precision, rows, cols int) device.Matrix {
 }
 
 func BenchmarkFactorisations(b *testing.B) {
+	card := openCard(b, device.Auto)
 	old := hostLimits
 	b.Cleanup(func() { hostLimits = old })
 	for _, order := range sizes(8, 32, 64, 128, 192, 256, 384, 512, 784) {
@@ -55,7 +56,7 @@ func BenchmarkFactorisations(b *testing.B) {
 				"orthonormalize": func(w *device.Work, a, _ device.Matrix) { w.Orthonormalize(a.RowRange(0, order/4)) },
 				"solve":          func(w *device.Work, a, sides device.Matrix) { w.Solve(a, sides) },
 			} {
-				measure(b, fmt.Sprintf("%s/%03d/%s", name, order, place), 0, func(w *device.Work) func() {
+				measure(b, card, fmt.Sprintf("%s/%03d/%s", name, order, place), 0, func(w *device.Work) func() {
 					gram, a, sides := w.Small(order, order), w.Small(order, order), w.Small(10, order)
 					w.Gram(gram, noise(w, device.Float64, 2*order, order))
 					return func() {
@@ -69,12 +70,13 @@ func BenchmarkFactorisations(b *testing.B) {
 }
 
 func BenchmarkGram(b *testing.B) {
+	card := openCard(b, device.Auto)
 	old, rows := wideGram, sizes(100, 60_000)[0]
 	b.Cleanup(func() { wideGram = old })
 	for _, cols := range sizes(8, 128, 256, 512, 784, 1024, 2048) {
 		for function, from := range map[string]int{"gemm": math.MaxInt, "syrk": 0} {
 			wideGram = from
-			measure(b, fmt.Sprintf("%04d/%s", cols, function), 0, func(w *device.Work) func() {
+			measure(b, card, fmt.Sprintf("%04d/%s", cols, function), 0, func(w *device.Work) func() {
 				x, gram := noise(w, device.Float32, rows, cols), w.Small(cols, cols)
 				return func() { w.Gram(gram, x) }
 			})
@@ -83,6 +85,7 @@ func BenchmarkGram(b *testing.B) {
 }
 
 func BenchmarkKernels(b *testing.B) {
+	card := openCard(b, device.Auto)
 	type operands struct{ x, t, work, stats device.Matrix }
 	l21 := device.Split{Norm: device.L21, Limit: 1, Carry: 1, NextLimit: 1, Relax: 1}
 	l1 := l21
@@ -101,7 +104,7 @@ func BenchmarkKernels(b *testing.B) {
 			{"shrink-l21", 4, func(w *device.Work, o operands) { w.Shrink(o.t, o.x, o.work, l21, o.stats) }},
 			{"shrink-l1", 4, func(w *device.Work, o operands) { w.Shrink(o.t, o.x, o.work, l1, o.stats) }},
 		} {
-			measure(b, fmt.Sprintf("%s/%dx%d", k.name, n, d), 4*k.passes*n*d, func(w *device.Work) func() {
+			measure(b, card, fmt.Sprintf("%s/%dx%d", k.name, n, d), 4*k.passes*n*d, func(w *device.Work) func() {
 				w.Precision = device.Float32
 				o := operands{noise(w, w.Precision, n, d), noise(w, w.Precision, n, d), w.New(n, d), w.New(n, 3)}
 				return func() { k.run(w, o) }
@@ -109,7 +112,7 @@ func BenchmarkKernels(b *testing.B) {
 		}
 	}
 	n, d := sizes(4, 10_000)[0], 784
-	measure(b, "tally-into-one-cell", 4*3*n*d, func(w *device.Work) func() {
+	measure(b, card, "tally-into-one-cell", 4*3*n*d, func(w *device.Work) func() {
 		entries, counts := jobs.Entries{Planes: w.Alloc(device.Float32, n, jobs.Planes*d)}, make([]jobs.Count, jobs.Cells)
 		return func() { jobs.Of[jobs.RepairSums](w).Tally(counts, entries) }
 	})

@@ -26,7 +26,7 @@ def benchmark(name: str, context: Context) -> None:
         str(TESTS),
         "-test.run=^$",
         f"-test.bench=^Benchmark{name}$",
-        *context.size(["-test.benchtime=200ms"], ["-test.short", "-test.benchtime=1x"]),
+        *context.size(["-test.benchtime=100ms"], ["-test.short", "-test.benchtime=1x"]),
     ]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         for line in process.stdout or []:
