@@ -106,11 +106,12 @@ func TestASteadyIterationKeepsToItsBudget(t *testing.T) {
 
 func TestASweepIsOneBlockWhereThereIsRoom(t *testing.T) {
 	const n, sampleBytes = 60000, 8 * 784 * 4
+	memory := *variable(t, "memory")
 	for claimed, wantsOne := range map[int64]bool{1 << 30: true, 7 << 30: false} {
 		must(0, device.Run(t.Context(), openCard(t, device.Auto), func(w *device.Work) {
 			w.Require(claimed)
 			rows := w.Blocks(n, sampleBytes, 0).Rows
-			if (rows == n) != wantsOne || claimed+int64(rows)*sampleBytes > *variable(t, "memory") {
+			if (rows == n) != wantsOne || claimed+int64(rows)*sampleBytes > memory {
 				t.Errorf("beside %d bytes, a block has %d rows", claimed, rows)
 			}
 		}))
