@@ -20,12 +20,12 @@ import (
 )
 
 // hostLimits are the multiply-adds up to which a factorisation is done on the host. cuSOLVER works through a small
-// matrix a column or a panel at a time, with launches for each, so it has little to gain there. At these limits
-// our own code takes about 5 ms, 1 ms and 0.5 ms. No card has been timed against them; BenchmarkFactorisations does that.
+// matrix a column or a panel at a time, with launches for each, so it has little to gain there. These are where
+// BenchmarkFactorisations found an H100 level with its host, at 1.6 ms, 0.2 ms and 0.25 ms.
 var hostLimits = struct{ eigen, orthonormalize, solve int }{
-	eigen:          256 * 256 * 256,
-	orthonormalize: 1 << 23,
-	solve:          1 << 22,
+	eigen:          144 * 144 * 144,
+	orthonormalize: 1 << 19,
+	solve:          1 << 20,
 }
 
 // factor queues a call to cuSOLVER, and a download of its devInfo, about which a status of success says nothing.

@@ -30,9 +30,8 @@ const (
 	copiedEntries = 1 << 23 // of a block that must be widened, or made compact
 )
 
-// wideGram is the width from which syrk has 64×64 tiles for half of 128 processors, and so should win by doing half the work.
-// BenchmarkGram times both ways.
-var wideGram = 700
+// wideGram is the width from which syrk has tiles enough to win by doing half of gemm's work, as BenchmarkGram found on an H100.
+var wideGram = 256
 
 // transposeOf returns mᵀ as the libraries see it.
 func transposeOf(m device.Matrix) nvlib.Matrix {
