@@ -46,6 +46,11 @@ func (k *typed[T]) Shrink(t, x, fit device.Matrix, split device.Split, stats dev
 	})
 }
 
+func (k *typed[T]) ShrinkToTarget(t, x, fit device.Matrix, split device.Split, stats device.Matrix) {
+	k.Shrink(t, x, fit, split, stats)
+	k.Target(fit, x, t, split.Settled())
+}
+
 // shrinkWhole is Shrink for one row under ℓ2,1, given residual = x − fit, which it spoils. Both E and Ψ are multiples of t,
 // so their changes follow from the products of t and its step.
 func (k *typed[T]) shrinkWhole(t, residual []T, split device.Split, stats []T) {

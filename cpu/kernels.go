@@ -74,6 +74,10 @@ func (k *kernels) Shrink(t, x, fit device.Matrix, split device.Split, stats devi
 	k.in(t).Shrink(t, x, fit, split, stats)
 }
 
+func (k *kernels) ShrinkToTarget(t, x, fit device.Matrix, split device.Split, stats device.Matrix) {
+	k.in(t).ShrinkToTarget(t, x, fit, split, stats)
+}
+
 func (k *kernels) Blend(dst, j, m, dual device.Matrix, link device.Link, scale, g, weight device.Matrix) {
 	k.in(dst).Blend(dst, j, m, dual, link, scale, g, weight)
 }

@@ -90,7 +90,7 @@ func BenchmarkKernels(b *testing.B) {
 	l21 := device.Split{Norm: device.L21, Limit: 1, Carry: 1, NextLimit: 1, Relax: 1}
 	l1 := l21
 	l1.Norm = device.L1
-	for _, shape := range sizes([2]int{4, 50}, [2]int{200_000, 784}, [2]int{2000, 76_800}, [2]int{100, 1_000_000}) {
+	for _, shape := range sizes([2]int{4, 50}, [2]int{2_000_000, 60}, [2]int{200_000, 784}, [2]int{40_000, 4000}, [2]int{2000, 76_800}, [2]int{100, 1_000_000}) {
 		n, d := shape[0], shape[1]
 		for _, k := range []struct {
 			name   string
@@ -103,6 +103,8 @@ func BenchmarkKernels(b *testing.B) {
 			{"target-l1", 3, func(w *device.Work, o operands) { w.Target(o.work, o.x, o.t, l1) }},
 			{"shrink-l21", 4, func(w *device.Work, o operands) { w.Shrink(o.t, o.x, o.work, l21, o.stats) }},
 			{"shrink-l1", 4, func(w *device.Work, o operands) { w.Shrink(o.t, o.x, o.work, l1, o.stats) }},
+			{"shrink-to-target-l21", 5, func(w *device.Work, o operands) { w.ShrinkToTarget(o.t, o.x, o.work, l21, o.stats) }},
+			{"shrink-to-target-l1", 5, func(w *device.Work, o operands) { w.ShrinkToTarget(o.t, o.x, o.work, l1, o.stats) }},
 		} {
 			measure(b, card, fmt.Sprintf("%s/%dx%d", k.name, n, d), 4*k.passes*n*d, func(w *device.Work) func() {
 				w.Precision = device.Float32

@@ -18,6 +18,7 @@ const (
 	warpThreads  = 32
 	blockThreads = 128     // BLOCK in kernels/common.cuh
 	widestBlock  = 512     // WIDEST_BLOCK
+	heldEntries  = 8       // HELD
 	mostBlocks   = 1 << 12 // twice what the largest cards hold at once; the kernels loop over what is beyond
 )
 
@@ -81,13 +82,12 @@ func (s *session) onEntries(name string, shape device.Matrix, arguments ...any) 
 	s.launch(name, shape, grid{(shape.Rows*shape.Cols + blockThreads - 1) / blockThreads, blockThreads, 1}, arguments...)
 }
 
-// onRows gives a short row a warp, and a long one a block. That depends on its length alone, so a sample's sums
-// round alike in any batch.
+// onRows gives a row the smallest team whose registers hold it: a warp, or a block. That depends on its length alone,
+// so a sample's sums round alike in any batch.
 func (s *session) onRows(name string, shape device.Matrix, arguments ...any) {
-	const threadEntries = 16 // at least, so that they outweigh its part in the sums
-	team := min(1<<bits.Len(uint(shape.Cols/(2*threadEntries))), widestBlock)
+	team := min(1<<bits.Len(uint(max(shape.Cols-1, 0)/heldEntries)), widestBlock)
 	g := grid{shape.Rows, team, 1}
-	if team < blockThreads {
+	if team <= warpThreads {
 		const warps = blockThreads / warpThreads
 		g = grid{(shape.Rows + warps - 1) / warps, warpThreads, warps}
 	}
@@ -145,8 +145,16 @@ func (s *session) Target(dst, x, t device.Matrix, split device.Split) {
 }
 
 func (s *session) Shrink(t, x, fit device.Matrix, split device.Split, stats device.Matrix) {
+	s.shrink(t, x, fit, split, stats, 0)
+}
+
+func (s *session) ShrinkToTarget(t, x, fit device.Matrix, split device.Split, stats device.Matrix) {
+	s.shrink(t, x, fit, split, stats, 1)
+}
+
+func (s *session) shrink(t, x, fit device.Matrix, split device.Split, stats device.Matrix, writesTarget int) {
 	device.MustMatch(t, x, fit)
-	s.onRows("shrink", t, t, x, fit, split.Norm, split.Limit, split.Carry, split.NextLimit, split.Relax, stats)
+	s.onRows("shrink", t, t, x, fit, split.Norm, split.Limit, split.Carry, split.NextLimit, split.Relax, stats, writesTarget)
 }
 
 func (s *session) Blend(dst, j, m, dual device.Matrix, link device.Link, scale, g, weight device.Matrix) {
@@ -178,24 +186,21 @@ func (s *session) Softmax(nlls, total, moments, weights device.Matrix) {
 	s.onEntries("weigh", moments, moments, nlls, weights, nlls.Rows)
 }
 
-// Totals sums in fixed stages, so that its result is repeatable. A tall matrix takes two.
+// Totals sums in fixed stages, so that its result is repeatable. Each stage gives a thread a few rows of one column.
 func (s *session) Totals(sums, largest []float64, a device.Matrix) {
-	const rowsForSlot, mostSlots = 64, 1024 // a thread's share at least, and enough threads for that at any width
-	slots := min(max(a.Rows/rowsForSlot, 1), mostSlots)
-	result := s.scratch(device.Float64, 2, a.Cols)
-	defer s.Free(result)
-	finalSums, finalLargest := result.RowRange(0, 1), result.RowRange(1, 2)
+	const threadRows, busyThreads = 64, 1 << 18
 	addends, candidates := a, a
-	if slots > 1 {
-		partial := s.scratch(device.Float64, 2*slots, a.Cols)
-		defer s.Free(partial)
-		addends = partial.RowRange(0, slots)
-		candidates = partial.RowRange(slots, 2*slots)
-		s.onEntries("totals", shapeOf(a.Precision, slots, a.Cols), addends, candidates, a, a, a.Rows)
+	var stage device.Matrix
+	for stage.Rows != 2 {
+		slots := max(min(addends.Rows/threadRows, busyThreads/max(a.Cols, 1)), 1)
+		stage = s.scratch(device.Float64, 2*slots, a.Cols)
+		defer s.Free(stage)
+		upper, lower := stage.RowRange(0, slots), stage.RowRange(slots, 2*slots)
+		s.onEntries("totals", shapeOf(addends.Precision, slots, a.Cols), upper, lower, addends, candidates, addends.Rows)
+		addends, candidates = upper, lower
 	}
-	s.onEntries("totals", shapeOf(addends.Precision, 1, a.Cols), finalSums, finalLargest, addends, candidates, addends.Rows)
 	values := make([]float64, 2*a.Cols)
-	s.Download(values, result)
+	s.Download(values, stage)
 	copy(sums, values[:a.Cols])
 	copy(largest, values[a.Cols:])
 }

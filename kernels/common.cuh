@@ -6,6 +6,8 @@ typedef unsigned long long u64;
 #define WIDEST_BLOCK 512
 // So many of the widest blocks must fit a processor at once. Without that said, ptxas spills registers to fit more.
 #define FEWEST_RESIDENT 1
+// The entries of a row that a thread loads at a time, as in gpu/launch.go.
+#define HELD 8
 #define WARP 32
 #define ALL_LANES 0xffffffffu
 
@@ -24,6 +26,52 @@ typedef unsigned long long u64;
 #define IS_LEADER (threadIdx.x == 0)
 #define EACH_ROW for (i64 i = (i64)blockIdx.x * blockDim.y + threadIdx.y; i < rows; i += (i64)gridDim.x * blockDim.y)
 #define EACH_COLUMN for (i64 j = threadIdx.x; j < cols; j += blockDim.x)
+
+// One row of a matrix.
+template <typename T> struct Row {
+	T *start;
+	i64 step;
+
+	__device__ T &operator[](i64 j) const { return start[j * step]; }
+};
+
+#define ROW_OF(m) Row<real>{&AT(m, i, 0), m##_col}
+
+// A thread's columns of N rows. It starts HELD loads from each before it uses any, since memory reaches its full rate only
+// with many in flight. Rows that fit the team's registers are read once, however many passes are made over them.
+template <typename T, int N> struct Columns {
+	Row<T> rows[N];
+	i64 cols;
+	T held[HELD][N];
+
+	template <typename... Rows> __device__ Columns(i64 cols, Rows... rows) : rows{rows...}, cols(cols) {
+		if (fits()) load<N>(threadIdx.x);
+	}
+
+	// Calls use with each column, and its entries of the first Used rows.
+	template <int Used = N, typename Use> __device__ void each(Use use) {
+		for (i64 first = threadIdx.x; first < cols; first += HELD * blockDim.x) {
+			if (!fits()) load<Used>(first);
+#pragma unroll
+			for (int h = 0; h < HELD; h++) {
+				if (first + h * blockDim.x >= cols) break;
+				use(first + h * blockDim.x, held[h]);
+			}
+		}
+	}
+
+private:
+	__device__ bool fits() const { return cols <= HELD * blockDim.x; }
+
+	template <int Used> __device__ void load(i64 first) {
+#pragma unroll
+		for (int h = 0; h < HELD; h++) {
+			i64 j = first + h * blockDim.x;
+#pragma unroll
+			for (int m = 0; m < Used; m++) held[h][m] = j < cols ? rows[m][j] : (T)0;
+		}
+	}
+};
 
 template <typename T> __device__ T from_lane_at(int distance, T value) { return __shfl_xor_sync(ALL_LANES, value, distance); }
 
@@ -46,8 +94,20 @@ template <typename T> __device__ T sum_over_row(T value) {
 	return reduce_row(value, [](T a, T b) { return a + b; });
 }
 
-template <typename T, int N> __device__ void sum_each_over_row(T (&values)[N]) {
-	for (int v = 0; v < N; v++) values[v] = sum_over_row(values[v]);
+// Several sums, which a team makes behind one pair of barriers.
+template <typename T, int N> struct Sums {
+	T of[N];
+
+	__device__ T &operator[](int v) { return of[v]; }
+	__device__ Sums operator+(Sums other) const {
+		for (int v = 0; v < N; v++) other[v] += of[v];
+		return other;
+	}
+};
+
+template <typename T, int N> __device__ Sums<T, N> from_lane_at(int distance, Sums<T, N> sums) {
+	for (int v = 0; v < N; v++) sums[v] = from_lane_at(distance, sums[v]);
+	return sums;
 }
 
 // An entry of a row. They are ordered by falling value, and then by rising place. A place of −1 stands for none, and comes last.

@@ -28,7 +28,7 @@ KERNEL(gauge)(i64 rows, i64 cols, MATRIX(e), MATRIX(gain), MATRIX(usual), MATRIX
 		auto counted = [&](i64 j) {
 			return (PLANE(PRESENT) - PLANE(PROBABILITY)) * within<real>(PLANE(ABS_RESIDUAL) / AT(usual, 0, j), 0, residual_cap * PLANE(ROW));
 		};
-		real sums[2] = {0, 0};
+		Sums<real, 2> sums = {};
 		EACH_COLUMN {
 			real near = PLANE(NEAR) + PLANE(NEAR_MISSING), trust = PLANE(PRESENT) - PLANE(PROBABILITY);
 			real local = (1 - fade * (near * near) * (near * near)) * PLANE(LOCAL);
@@ -40,7 +40,7 @@ KERNEL(gauge)(i64 rows, i64 cols, MATRIX(e), MATRIX(gain), MATRIX(usual), MATRIX
 			sums[0] += counted(j);
 			sums[1] += trust;
 		}
-		sum_each_over_row(sums);
+		sums = sum_over_row(sums);
 		EACH_COLUMN {
 			real near = PLANE(NEAR) + PLANE(NEAR_MISSING), trust = PLANE(PRESENT) - PLANE(PROBABILITY);
 			real row = (sums[0] - counted(j) + trust + row_prior) / (sums[1] + row_prior);

@@ -3,7 +3,7 @@
 KERNEL(norms)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), i64 l1) {
 	EACH_ROW {
 		real sum = 0;
-		EACH_COLUMN sum += l1 ? fabs(AT(x, i, j)) : AT(x, i, j) * AT(x, i, j);
+		Columns<real, 1>(cols, ROW_OF(x)).each([&](i64, real *v) { sum += l1 ? fabs(*v) : *v * *v; });
 		sum = sum_over_row(sum);
 		if (IS_LEADER) AT(dst, i, 0) = l1 ? sum : sqrt(sum);
 	}
@@ -40,48 +40,49 @@ KERNEL(top_k)(i64 rows, i64 cols, MATRIX(values), MATRIX(places), MATRIX(x), i64
 	}
 }
 
-__device__ inline real squared_length(real, i64 i, i64 cols, MATRIX(t)) {
-	real sum = 0;
-	EACH_COLUMN sum += AT(t, i, j) * AT(t, i, j);
-	return sum_over_row(sum);
+// The projection for T, which is the first of the rows. ℓ1 needs no length, and the whole team agrees on that.
+template <int N> __device__ Clip<real> clip_of(Columns<real, N> &columns, i64 l1, real limit) {
+	real square = 0;
+	if (!l1) {
+		columns.template each<1>([&](i64, real *t) { square += *t * *t; });
+		square = sum_over_row(square);
+	}
+	return Clip<real>(l1, limit, square);
 }
 
-// ℓ1 needs no length, and the whole team agrees on that.
-#define CLIP_OF_T(limit) Clip<real>(l1, limit, l1 ? (real)0 : squared_length((real)0, i, cols, t, t_row, t_col))
-
 KERNEL(target)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), MATRIX(t), i64 l1, real limit, real carry) {
+	enum { T, X };
 	EACH_ROW {
-		Clip<real> clip = CLIP_OF_T(limit);
-		EACH_COLUMN {
-			real state = AT(t, i, j);
-			AT(dst, i, j) = AT(x, i, j) + ((1 + carry) * clip(state) - state);
-		}
+		Columns<real, 2> columns(cols, ROW_OF(t), ROW_OF(x));
+		Clip<real> clip = clip_of(columns, l1, limit);
+		columns.each([&](i64 j, real *v) { AT(dst, i, j) = v[X] + ((1 + carry) * clip(v[T]) - v[T]); });
 	}
 }
 
 KERNEL(shrink)(i64 rows, i64 cols, MATRIX(t), MATRIX(x), MATRIX(fit), i64 l1, real limit, real carry,
-               real next_limit, real relax, MATRIX(stats)) {
+               real next_limit, real relax, MATRIX(stats), i64 writes_target) {
+	enum { T, X, FIT };
 	EACH_ROW {
-		Clip<real> clip = CLIP_OF_T(limit);
-		auto updated = [&](i64 j) {
-			real state = AT(t, i, j), clipped = clip(state);
-			return relax * (AT(x, i, j) - AT(fit, i, j)) + (1 - relax) * (state - clipped) + carry * clipped;
-		};
-		real square = 0, sums[3] = {0, 0, 0};
-		if (!l1) { // the row is in cache, so computing it twice costs less than storing it
-			EACH_COLUMN square += updated(j) * updated(j);
+		Columns<real, 3> columns(cols, ROW_OF(t), ROW_OF(x), ROW_OF(fit));
+		Clip<real> clip = clip_of(columns, l1, limit);
+		auto updated = [&](real *v) { return relax * (v[X] - v[FIT]) + (1 - relax) * (v[T] - clip(v[T])) + carry * clip(v[T]); };
+		real square = 0;
+		if (!l1) {
+			columns.each([&](i64, real *v) { square += updated(v) * updated(v); });
 			square = sum_over_row(square);
 		}
 		Clip<real> next_clip(l1, next_limit, square);
-		EACH_COLUMN {
-			real last = AT(t, i, j), next = updated(j), error = next - next_clip(next);
-			real change = next_clip(next) - carry * clip(last), step = error - (last - clip(last));
+		Sums<real, 3> sums = {};
+		columns.each([&](i64 j, real *v) {
+			real next = updated(v), dual = next_clip(next), error = next - dual;
+			real change = dual - carry * clip(v[T]), step = error - (v[T] - clip(v[T]));
 			AT(t, i, j) = next;
+			if (writes_target) AT(fit, i, j) = v[X] + (dual - error);
 			sums[0] += change * change;
 			sums[1] += l1 ? fabs(error) : error * error;
 			sums[2] += step * step;
-		}
-		sum_each_over_row(sums);
+		});
+		sums = sum_over_row(sums);
 		if (IS_LEADER) {
 			AT(stats, i, 0) = sums[0];
 			AT(stats, i, 1) = l1 ? sums[1] : sqrt(sums[1]);
@@ -92,19 +93,20 @@ KERNEL(shrink)(i64 rows, i64 cols, MATRIX(t), MATRIX(x), MATRIX(fit), i64 l1, re
 
 KERNEL(ascend)(i64 rows, i64 cols, MATRIX(dual), MATRIX(m), MATRIX(w), MATRIX(low), real carry, real next_carry,
                real relax, MATRIX(stats)) {
+	enum { DUAL, M, W, LOW };
 	EACH_ROW {
-		real sums[3] = {0, 0, 0};
-		EACH_COLUMN {
-			real z = AT(w, i, j), psi = carry * AT(dual, i, j);
-			real residual = z - AT(low, i, j), change = z - (AT(m, i, j) - psi);
+		Sums<real, 3> sums = {};
+		Columns<real, 4>(cols, ROW_OF(dual), ROW_OF(m), ROW_OF(w), ROW_OF(low)).each([&](i64 j, real *v) {
+			real z = v[W], psi = carry * v[DUAL];
+			real residual = z - v[LOW], change = z - (v[M] - psi);
 			psi += relax * residual + (1 - relax) * change;
 			AT(dual, i, j) = psi;
 			AT(m, i, j) = z + next_carry * psi;
 			sums[0] += residual * residual;
 			sums[1] += change * change;
 			sums[2] += z * z;
-		}
-		sum_each_over_row(sums);
+		});
+		sums = sum_over_row(sums);
 		if (IS_LEADER) {
 			for (int v = 0; v < 3; v++) AT(stats, i, v) = sums[v];
 		}
@@ -116,13 +118,14 @@ KERNEL(radius)(i64 rows, i64 cols, MATRIX(t), MATRIX(c), MATRIX(gains), MATRIX(o
 	EACH_ROW {
 		double distance = AT(outside, i, 0), root = distance / lambda > smallest ? distance / lambda : smallest;
 		for (i64 s = 0; s < steps; s++) {
-			double sums[2] = {0, 0}, beyond = distance / root * (distance / root);
+			Sums<double, 2> sums = {};
+			double beyond = distance / root * (distance / root);
 			EACH_COLUMN {
 				double inverse = 1 / (AT(gains, 0, j) + root), ratio = AT(c, i, j) * inverse;
 				sums[0] += ratio * ratio;
 				sums[1] += ratio * ratio * inverse;
 			}
-			sum_each_over_row(sums);
+			sums = sum_over_row(sums);
 			double sum = sums[0] + beyond, step = (sqrt(sum) / lambda - 1) * sum / (sums[1] + beyond / root);
 			if (!(step > 1e-14 * root)) break;
 			root += step;

@@ -90,6 +90,9 @@ type Kernels interface {
 	// Shrink sets t = θ(x − fit) + (1 − θ)E + Ψ/μ, which updates both E and Ψ. The three
 	// columns of stats get the squared change in Ψ/μ, the norm of the new E, and the squared change in E.
 	Shrink(t, x, fit Matrix, split Split, stats Matrix)
+	// ShrinkToTarget is Shrink, and then overwrites fit with the Target of the new t, read as [Split.Settled] says.
+	// That spares a card two passes over its memory.
+	ShrinkToTarget(t, x, fit Matrix, split Split, stats Matrix)
 	// Blend sets dst = scale∘(ĵ − Ψ/μ) + weight∘g, for rows scale and weight.
 	Blend(dst, j, m, dual Matrix, link Link, scale, g, weight Matrix)
 	// Ascend sets dual = Ψ/μ + w − ĵ, and then m = w + NextCarry·dual. The three

@@ -80,9 +80,7 @@ func (s *factored) updateSamples(k device.Kernels, b device.Block) device.Matrix
 
 	// E = shrink(X − XZ + Ψa/ωμ, λ/ωμ);  Ψa += ωμ(X − XZ − E)
 	k.Multiply(work, 1, codes.ColRange(0, rank), s.atoms.RowRange(0, rank), 0)
-	k.Shrink(t, x, work, s.split, b.Of(s.stats).ColRange(statData, statGap))
-
-	k.Target(work, x, t, s.split.Settled())
+	k.ShrinkToTarget(t, x, work, s.split, b.Of(s.stats).ColRange(statData, statGap))
 	return work
 }
 

@@ -69,6 +69,11 @@ func errorUpdates(t *trial, n, d int) {
 			}
 			return squareSum(d, func(j int) float64 { return next.At(i, j) - nextE.At(i, j) - dual(i, j) })
 		}), t.tolerance*max(float64(d)/1000, 1)) // a sum of like terms rounds more with their number
+
+		state = t.place(t.Precision, values)
+		t.ShrinkToTarget(state.Matrix, x.Matrix, fit.Matrix, split, stats.Matrix)
+		t.expect("ShrinkToTarget's state", state, next.At)
+		t.expect("ShrinkToTarget's target", fit, func(i, j int) float64 { return x.want.At(i, j) + next.At(i, j) - 2*nextE.At(i, j) })
 	}
 }
 

@@ -28,7 +28,7 @@ const inSeveral = -1
 // sharedMemory has the address of each of the module's shared arrays. They all get a slot of one size.
 type sharedMemory map[string]int
 
-const slotBytes = 256
+const slotBytes = 512
 
 func (m sharedMemory) declare(name, size string) error {
 	if bytes, _ := strconv.Atoi(size); bytes > slotBytes { // sharedLine lets only digits through
