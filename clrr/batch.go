@@ -51,7 +51,7 @@ func (m *Model) matchBy(coding category.Coding, data Data, options Options) (s m
 	if s.categories, err = m.matchCategories(data, options.warnings); err != nil {
 		return s, err
 	}
-	s.numbers, s.texts = pickColumns(data.X, s.columns), labels.Pick(data.Categories, s.categories)
+	s.numbers, s.texts = host.PickColumns(data.X, s.columns), labels.Pick(data.Categories, s.categories)
 	s.x = coding.Append(s.numbers, s.texts)
 	restore.WarnOfEmptyRows(options.warnings, s.x)
 	return s, nil
@@ -161,18 +161,4 @@ func matchColumns(kind string, wanted, given []string, wantedCount, givenCount i
 		places[key] = slices.Delete(places[key], at, at+1)
 	}
 	return columns, nil
-}
-
-func pickColumns(m mat.Matrix, columns []int) mat.Matrix {
-	n, d := m.Dims()
-	if len(columns) == d && slices.IsSorted(columns) {
-		return m
-	}
-	row := make([]float64, d)
-	return &host.Lazy{Rows: n, Cols: len(columns), Read: func(dst []float64, i int) {
-		host.ReadRow(row, m, i)
-		for j, column := range columns {
-			dst[j] = row[column]
-		}
-	}}
 }

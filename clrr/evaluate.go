@@ -106,7 +106,7 @@ func (m *Model) scoreTargets(p *Prediction, data Data) (*Evaluation, error) {
 	if err = errors.Join(err, checkFinite("the targets", data.Targets)); err != nil {
 		return nil, err
 	}
-	s, err := score.Targets(p.Targets, host.Clone(pickColumns(data.Targets, columns)), m.info.Settings.Angles)
+	s, err := score.Targets(p.Targets, host.Clone(host.PickColumns(data.Targets, columns)), m.info.Settings.Angles)
 	if err != nil {
 		return nil, err
 	}

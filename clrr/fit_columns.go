@@ -33,7 +33,7 @@ func (d Data) withoutEmptyColumns(w *device.Work, warnings *diagnostic.List) (re
 	warnings.Add("left out %d features that have no values at all (the first is feature %s)", len(empty), restore.FeatureName(d.Features, empty[0]))
 	kept := allBut(width, empty)
 	device.Fail(host.Reserve(host.Doubles(float64(n) * float64(len(kept)))))
-	d.X, d.Shape = host.Clone(pickColumns(d.X, kept)), nil
+	d.X, d.Shape = host.Clone(host.PickColumns(d.X, kept)), nil
 	if d.Features != nil {
 		d.Features = labels.Pick(d.Features, kept)
 	}

@@ -142,11 +142,10 @@ func (r *Imputed) takeNumbers(data Data, samples matched, filled *mat.Dense) {
 	} else {
 		r.Clean = withColumns(host.Clone(data.X), samples.columns, filled)
 	}
-	for i, given := range host.Rows(data.X) {
-		left := floats.Count(math.IsNaN, r.Clean.RawRowView(i))
-		r.Filled += floats.Count(math.IsNaN, given) - left
-		r.Empty += left
-	}
+	countMissing := func(_ int, row []float64) int { return floats.Count(math.IsNaN, row) }
+	left := host.SumOverRows(r.Clean, countMissing)
+	r.Filled += host.SumOverRows(data.X, countMissing) - left
+	r.Empty += left
 }
 
 func (r *Imputed) takeCategories(data Data, samples matched, filled *mat.Dense, coding category.Coding) {

@@ -29,15 +29,16 @@ func (s *session) UploadFloat32(dst device.Matrix, src []float32) { upload(s, ds
 
 func copyTo[T any](dst, src []T) { copy(dst, src) }
 
-// upload has several threads stage a large piece, since the bus is faster than one.
+// convertInParts has several threads move a large piece to a staging buffer or from one, since the bus is faster than one.
+func convertInParts[To, From any](s *session, dst []To, src []From, convert func([]To, []From)) {
+	const threadEntries = 1 << 15
+	parallel.Ranges(s.card.info.Threads, len(dst), threadEntries, func(_, start, end int) { convert(dst[start:end], src[start:end]) })
+}
+
 func upload[To, From any](s *session, dst device.Matrix, src []From, convert func([]To, []From)) {
-	const threadEntries = 1 << 17
 	inPieces(dst, src, func(piece device.Matrix, values []From) {
 		pinned := s.pinned(len(values) * device.Size(piece.Precision))
-		staged := unsafe.Slice((*To)(pinned), len(values))
-		parallel.Ranges(s.card.info.Threads, len(values), threadEntries, func(_, start, end int) {
-			convert(staged[start:end], values[start:end])
-		})
+		convertInParts(s, unsafe.Slice((*To)(pinned), len(values)), values, convert)
 		rows := rowsOf(piece)
 		if rows.Count > 1 {
 			s.check(call("cuMemcpy2DAsync", rows.Up(pinned, s.handle())))
@@ -59,9 +60,9 @@ func (s *session) request(dst []float64, src device.Matrix) {
 	inPieces(src, dst, func(piece device.Matrix, values []float64) {
 		s.requestRows(rowsOf(piece), func(pinned unsafe.Pointer) {
 			if piece.Precision == device.Float32 {
-				s.card.kernels.F32.Widen(values, unsafe.Slice((*float32)(pinned), len(values)))
+				convertInParts(s, values, unsafe.Slice((*float32)(pinned), len(values)), s.card.kernels.F32.Widen)
 			} else {
-				copy(values, unsafe.Slice((*float64)(pinned), len(values)))
+				convertInParts(s, values, unsafe.Slice((*float64)(pinned), len(values)), copyTo)
 			}
 		})
 	})

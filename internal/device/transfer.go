@@ -1,23 +1,39 @@
 package device
 
 import (
+	"slices"
+	"sync"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
-// transferEntries bounds the host memory of a transfer, and keeps it in cache.
-const transferEntries = 1 << 16
+const (
+	transferEntries     = 1 << 16 // a thread's share of a batch, which stays in its cache
+	mostTransferThreads = 16      // which bounds a batch at 8 MB
+)
 
-// Fill uploads dst in batches, each row as read writes it.
+var transferBuffers = sync.Pool{New: func() any { return new([]float64) }}
+
+// Fill uploads dst in batches, each row as read writes it. The rows are read in order, on the caller's goroutine.
 func (w *Work) Fill(dst Matrix, read func(row []float64, i int)) {
-	batch := max(min(transferEntries/max(dst.Cols, 1), dst.Rows), 1)
-	buffer := make([]float64, batch*dst.Cols)
+	w.uploadRows(dst, &host.Lazy{Rows: dst.Rows, Cols: dst.Cols, Read: read})
+}
+
+func (w *Work) uploadRows(dst Matrix, m mat.Matrix) {
+	entries := transferEntries
+	if host.IsConcurrent(m) {
+		entries *= min(w.Info.Threads, mostTransferThreads)
+	}
+	batch := max(min(entries/max(dst.Cols, 1), dst.Rows), 1)
+	buffer := transferBuffers.Get().(*[]float64)
+	defer transferBuffers.Put(buffer)
+	*buffer = slices.Grow((*buffer)[:0], batch*dst.Cols)
 	for start, end := range host.Spans(dst.Rows, batch) {
-		for i := start; i < end; i++ {
-			read(buffer[(i-start)*dst.Cols:][:dst.Cols], i)
-		}
-		w.Upload(dst.RowRange(start, end), buffer[:(end-start)*dst.Cols])
+		rows := (*buffer)[:(end-start)*dst.Cols]
+		host.ReadRows(rows, m, start, end)
+		w.Upload(dst.RowRange(start, end), rows)
 	}
 }
 
@@ -36,7 +52,7 @@ func (w *Work) Set(dst Matrix, m mat.Matrix) {
 	} else if single, isSingle := m.(*host.Float32); isSingle && dst.Precision == Float32 {
 		w.UploadFloat32(dst, single.Data)
 	} else {
-		w.Fill(dst, func(row []float64, i int) { host.ReadRow(row, m, i) })
+		w.uploadRows(dst, m)
 	}
 }
 

@@ -60,13 +60,11 @@ func (m Mask) ApplyToAll(x mat.Matrix) mat.Matrix {
 func (m Mask) isOutlier(j int, v float64) bool { return v < m.Low[j] || v > m.High[j] }
 
 func hiding(x mat.Matrix, hidden func(row []float64) []int) mat.Matrix {
-	n, d := x.Dims()
-	return &host.Lazy{Rows: n, Cols: d, Read: func(dst []float64, i int) {
-		host.ReadRow(dst, x, i)
-		for _, j := range hidden(dst) {
-			dst[j] = math.NaN()
+	return host.Edited(x, func(row []float64) {
+		for _, j := range hidden(row) {
+			row[j] = math.NaN()
 		}
-	}}
+	})
 }
 
 // Spares reports whether it hides nothing of samples with these ranges.

@@ -73,13 +73,13 @@ func (im *Imputer) measure(validation mixture.Validation, m scale.Moments) Accur
 // Fill returns a copy of x with its missing values filled. A category's likeliest value has the largest indicator.
 func (im *Imputer) Fill(w *device.Work, x mat.Matrix, options solver.Options) *mat.Dense {
 	filled := fill(w, im.Model, x, options)
-	for i, given := range host.Rows(x) {
+	host.EachRow(x, func(i int, given []float64) {
 		row := filled.RawRowView(i)
 		for j := range im.Kinds.Decimals {
 			if math.IsNaN(given[j]) {
 				row[j] = im.Kinds.fitted(j, row[j])
 			}
 		}
-	}
+	})
 	return filled
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/restore/outlier"
 	"github.com/clrr-go/lowrank/internal/restore/repair"
 	"github.com/clrr-go/lowrank/internal/restore/tablerepair"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
@@ -71,7 +72,7 @@ func reserveRecovery(x mat.Matrix) {
 // intact returns a view of x with missing values where clean differs from it.
 func intact(x mat.Matrix, clean *mat.Dense) mat.Matrix {
 	n, d := x.Dims()
-	return &host.Lazy{Rows: n, Cols: d, Read: func(dst []float64, i int) {
+	return &host.Lazy{Rows: n, Cols: d, Concurrent: host.IsConcurrent(x), Read: func(dst []float64, i int) {
 		host.ReadRow(dst, x, i)
 		for j, v := range clean.RawRowView(i) {
 			if v != dst[j] {
@@ -189,14 +190,14 @@ type Recovery struct {
 // Account sets repaired samples beside the given ones, which are scored as they came.
 func Account(w *device.Work, clean *mat.Dense, x mat.Matrix, detector *outlier.Detector, options solver.Options) *Recovery {
 	r := &Recovery{Clean: clean, Score: detector.Scores(w, x, options), Error: host.Clone(x)}
-	var ofUntouched []float64
-	for i, score := range r.Score {
-		before := r.Replaced
-		r.takeErrors(i)
-		if r.Replaced == before {
-			ofUntouched = append(ofUntouched, score)
+	replaced, filled := make([]int, len(r.Score)), make([]int, len(r.Score))
+	host.InParts(r.Error, func(p host.Part) {
+		for i := p.Start; i < p.End; i++ {
+			replaced[i], filled[i] = takeErrors(r.Error.RawRowView(i), clean.RawRowView(i))
 		}
-	}
+	})
+	r.Replaced, r.Filled = host.Sum(replaced), host.Sum(filled)
+	ofUntouched := labels.Pick(r.Score, labels.Where(len(replaced), func(i int) bool { return replaced[i] == 0 }))
 	if r.Filled > 0 {
 		WarnOfEmptyRows(options.Warnings, x)
 	}
@@ -208,15 +209,15 @@ func Account(w *device.Work, clean *mat.Dense, x mat.Matrix, detector *outlier.D
 }
 
 // takeErrors turns a sample into its errors, and counts them.
-func (r *Recovery) takeErrors(i int) {
-	row := r.Error.RawRowView(i)
-	floats.Sub(row, r.Clean.RawRowView(i))
+func takeErrors(row, clean []float64) (replaced, filled int) {
+	floats.Sub(row, clean)
 	for j, change := range row {
 		if math.IsNaN(change) {
 			row[j] = 0
-			r.Filled++
+			filled++
 		} else if change != 0 {
-			r.Replaced++
+			replaced++
 		}
 	}
+	return replaced, filled
 }

@@ -38,17 +38,17 @@ func WarnOfEmptyColumns(warnings *diagnostic.List, x mat.Matrix, features []stri
 
 // WarnOfOutliers names the values of x that a model passes over. The features' names may be nil.
 func WarnOfOutliers(warnings *diagnostic.List, model *mixture.Model, x mat.Matrix, features []string) {
-	count, first := 0, ""
-	for i, row := range host.Rows(x) {
-		hidden := model.Mask.Hidden(row)
-		if count == 0 && hidden != nil {
-			first = fmt.Sprintf("%g, in sample %d, feature %s", row[hidden[0]], i+1, FeatureName(features, hidden[0]))
-		}
-		count += len(hidden)
+	count := host.SumOverRows(x, func(_ int, row []float64) int { return len(model.Mask.Hidden(row)) })
+	if count == 0 {
+		return
 	}
-	if count > 0 {
-		warnings.Add("%d values lie far beyond the rest of their column (the first is %s), "+
-			"so they are kept but no fill rests on them; if they mean \"missing\", blank them", count, first)
+	for i, row := range host.Rows(x) {
+		if hidden := model.Mask.Hidden(row); hidden != nil {
+			warnings.Add("%d values lie far beyond the rest of their column (the first is %g, in sample %d, feature %s), "+
+				"so they are kept but no fill rests on them; if they mean \"missing\", blank them",
+				count, row[hidden[0]], i+1, FeatureName(features, hidden[0]))
+			return
+		}
 	}
 }
 

@@ -36,8 +36,9 @@ func Supervise(names, classes []string, targets mat.Matrix) Supervision {
 	if len(classes) > 0 {
 		s.Class, s.Classes = labels.Index(names, classes), len(classes)
 		s.Y = labels.OneHot(s.Class, s.Classes)
-		for _, class := range s.Class {
-			s.Known = append(s.Known, class != labels.None)
+		s.Known = make([]bool, len(names))
+		for i, class := range s.Class {
+			s.Known[i] = class != labels.None
 		}
 	}
 	if targets != nil {

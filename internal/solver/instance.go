@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -49,19 +50,26 @@ func newInstance(w *device.Work, x device.Matrix, unit float64, sup sample.Super
 		return in
 	}
 	_, k := sup.Y.Dims()
-	in.y = w.New(n, k)
-	square, known := []float64{0}, make([]float64, n)
-	w.Fill(in.y, func(row []float64, i int) {
-		clear(row)
-		if sup.Known == nil || sup.Known[i] {
+	isKnown := func(i int) bool { return sup.Known == nil || sup.Known[i] }
+	y := &host.Lazy{Rows: n, Cols: k, Concurrent: host.IsConcurrent(sup.Y), Read: func(row []float64, i int) {
+		if isKnown(i) {
 			host.ReadRow(row, sup.Y, i)
-			square[0], known[i] = square[0]+floats.Dot(row, row), 1
+		} else {
+			clear(row)
 		}
-	})
+	}}
+	in.y = w.Put(w.Precision, y)
+	square := []float64{floats.Sum(host.MapParts(y, func(p host.Part) (sum float64) {
+		for _, row := range p.Rows() {
+			sum += floats.Dot(row, row)
+		}
+		return sum
+	}))}
 	w.SampleSum(square)
 	in.ySquared = square[0]
-	if w.SampleCount(n-int(floats.Sum(known))) > 0 {
-		in.known = w.Row(w.Precision, known).T()
+	if w.Anywhere(slices.Contains(sup.Known, false)) {
+		in.known = w.New(n, 1)
+		w.Fill(in.known, func(row []float64, i int) { row[0] = host.Indicator(isKnown(i)) })
 	}
 	return in
 }

@@ -52,10 +52,5 @@ func putAsGiven(w *device.Work, x mat.Matrix) (exact device.Matrix, size float64
 
 // putDivided returns m/unit on the device. The host divides, so m may be beyond the working precision's range.
 func putDivided(w *device.Work, m mat.Matrix, unit float64) device.Matrix {
-	dst := w.New(m.Dims())
-	w.Fill(dst, func(row []float64, i int) {
-		host.ReadRow(row, m, i)
-		host.Vector().Axpby(row, 1/unit, row, 0, row)
-	})
-	return dst
+	return w.Put(w.Precision, host.Edited(m, func(row []float64) { host.Vector().Axpby(row, 1/unit, row, 0, row) }))
 }

@@ -39,10 +39,18 @@ def label_codes(y: Any) -> tuple[NDArray[np.int_], NDArray[Any]]:
         raise ValueError("y has no labels, or only blank ones; give a class for some of the samples")
     if known.dtype == object and not any(isinstance(label, str) for label in known):
         known = np.array(known.tolist())  # numbers, which only a None among them had made objects
-    check_classification_targets(known)
     codes = np.full(len(labels), BLANK)
-    classes, codes[are_known] = np.unique(known, return_inverse=True)
+    classes, codes[are_known] = _classes_in(known)
     return codes, classes
+
+
+def _classes_in(labels: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:
+    """Class numbers are counted. To check and sort a million of them would take a quarter as long as a card's whole solve."""
+    if labels.dtype.kind in "iu" and labels.min() >= 0 and labels.max() < len(labels) // 2:
+        is_class = np.bincount(labels.astype(np.intp, copy=False)) > 0
+        return np.flatnonzero(is_class).astype(labels.dtype), (np.cumsum(is_class) - 1)[labels]
+    check_classification_targets(labels)
+    return np.unique(labels, return_inverse=True)
 
 
 def places_among(classes: NDArray[Any], texts: list[str]) -> NDArray[np.intp]:

@@ -112,16 +112,10 @@ func renumber(clusters []int) int {
 // Copies count once, or they would use up each other's links.
 func distinctDirections(x mat.Matrix) (mat.Matrix, []int) {
 	n, d := x.Dims()
-	unit := &host.Lazy{Rows: n, Cols: d, Read: func(dst []float64, i int) {
-		host.ReadRow(dst, x, i)
-		spectral.UnitRow(dst)
-	}}
-	random, row, keys := rand.New(rand.NewPCG(0, 0)), make([]float64, d), make([]float64, n)
-	direction := host.Map(row, func(float64) float64 { return random.NormFloat64() })
-	for i := range keys {
-		unit.Read(row, i)
-		keys[i] = floats.Dot(row, direction)
-	}
+	unit := host.Edited(x, spectral.UnitRow)
+	random, keys := rand.New(rand.NewPCG(0, 0)), make([]float64, n)
+	direction := host.Map(make([]float64, d), func(float64) float64 { return random.NormFloat64() })
+	host.EachRow(unit, func(i int, row []float64) { keys[i] = floats.Dot(row, direction) })
 	rows, group := host.Distinct(n, func(a, b int) int { return cmp.Compare(keys[a], keys[b]) })
 	return host.Pick(unit, rows), group
 }

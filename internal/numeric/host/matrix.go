@@ -2,16 +2,12 @@
 package host
 
 import (
-	"cmp"
 	"fmt"
 	"math"
-	"runtime"
 	"slices"
 
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
-
-	"github.com/clrr-go/lowrank/internal/numeric/parallel"
 )
 
 // RowReader is a matrix that can hand over a row faster than entry by entry.
@@ -77,51 +73,26 @@ func (m *Float32) ReadRow(dst []float64, i int) {
 	Kernels().F32.Widen(dst, m.Data[i*m.Cols:][:len(dst)])
 }
 
-// Lazy is a matrix whose rows are computed when they are read.
-type Lazy struct {
+// Uint8 is a row-major matrix of levels from 0 to 255, as most images are.
+type Uint8 struct {
 	Rows, Cols int
-	Read       func(dst []float64, i int)
+	Data       []uint8
 }
 
 // Dims implements mat.Matrix.
-func (m *Lazy) Dims() (rows, cols int) { return m.Rows, m.Cols }
+func (m *Uint8) Dims() (rows, cols int) { return m.Rows, m.Cols }
 
-// At implements mat.Matrix. It computes a whole row.
-func (m *Lazy) At(i, j int) float64 {
-	row := make([]float64, m.Cols)
-	m.Read(row, i)
-	return row[j]
-}
+// At implements mat.Matrix.
+func (m *Uint8) At(i, j int) float64 { return float64(m.Data[i*m.Cols:][:m.Cols][j]) }
 
 // T implements mat.Matrix.
-func (m *Lazy) T() mat.Matrix { return mat.Transpose{Matrix: m} }
+func (m *Uint8) T() mat.Matrix { return mat.Transpose{Matrix: m} }
 
 // ReadRow implements RowReader.
-func (m *Lazy) ReadRow(dst []float64, i int) { m.Read(dst, i) }
-
-// Pick returns a view of the given rows of m.
-func Pick(m mat.Matrix, rows []int) *Lazy {
-	_, cols := m.Dims()
-	return &Lazy{len(rows), cols, func(dst []float64, i int) { ReadRow(dst, m, rows[i]) }}
-}
-
-// RowRange returns a view of the rows [start, end) of m.
-func RowRange(m mat.Matrix, start, end int) *Lazy {
-	_, cols := m.Dims()
-	return &Lazy{end - start, cols, func(dst []float64, i int) { ReadRow(dst, m, start+i) }}
-}
-
-// FirstColumns returns a view of so many of m's leading columns, for one goroutine.
-func FirstColumns(m mat.Matrix, count int) mat.Matrix {
-	rows, cols := m.Dims()
-	if count >= cols {
-		return m
+func (m *Uint8) ReadRow(dst []float64, i int) {
+	for j, level := range m.Data[i*m.Cols:][:len(dst)] {
+		dst[j] = float64(level)
 	}
-	whole := make([]float64, cols)
-	return &Lazy{rows, count, func(dst []float64, i int) {
-		ReadRow(whole, m, i)
-		copy(dst, whole)
-	}}
 }
 
 // EntryError names an entry that cannot be used. Row and Col count from 0, and are printed from 1.
@@ -138,22 +109,27 @@ func (e *EntryError) Error() string {
 
 // MaxAbs returns the largest size of an entry, or an error for the first that is not finite.
 func MaxAbs(name string, m mat.Matrix) (float64, error) {
-	rows, cols := m.Dims()
-	parts := 1
-	switch m.(type) {
-	case *mat.Dense, *Float32, *Stack, *Sparse: // a caller's own type may not be safe to share
-		parts = min(runtime.GOMAXPROCS(0), 1+rows*cols>>18)
+	type finding struct {
+		largest float64
+		err     error
 	}
-	largest, errs := make([]float64, parts), make([]error, parts)
-	parallel.Ranges(parts, rows, 1, func(part, start, end int) { largest[part], errs[part] = largestOfRows(name, m, start, end) })
-	return slices.Max(largest), cmp.Or(errs...)
+	largest := 0.0
+	for _, found := range MapParts(m, func(p Part) (f finding) {
+		f.largest, f.err = largestIn(name, p)
+		return f
+	}) {
+		if found.err != nil {
+			return 0, found.err
+		}
+		largest = max(largest, found.largest)
+	}
+	return largest, nil
 }
 
-func largestOfRows(name string, m mat.Matrix, start, end int) (largest float64, err error) {
-	_, cols := m.Dims()
-	row, held := make([]float64, cols), make([]float64, cols)
-	for i := start; i < end; i++ {
-		ReadRow(row, m, i)
+func largestIn(name string, p Part) (largest float64, err error) {
+	_, cols := p.of.Dims()
+	held := make([]float64, cols)
+	for i, row := range p.Rows() {
 		Vector().Clamp(held, row, largest)
 		Vector().Distance(held, held, row)
 		if Vector().AbsSum(held) == 0 { // nothing is larger, or NaN
@@ -173,7 +149,7 @@ func largestOfRows(name string, m mat.Matrix, start, end int) (largest float64, 
 
 // FirstInfinity finds the first infinite entry, by rows. NaN marks a missing value, and passes.
 func FirstInfinity(m mat.Matrix) (row, col int, found bool) {
-	rows, cols := m.Dims()
+	_, cols := m.Dims()
 	if sparse, isSparse := m.(*Sparse); isSparse {
 		at := slices.IndexFunc(sparse.Entries, func(e Entry) bool { return math.IsInf(e.Value, 0) })
 		if at < 0 {
@@ -181,14 +157,17 @@ func FirstInfinity(m mat.Matrix) (row, col int, found bool) {
 		}
 		return sparse.Entries[at].Place / cols, sparse.Entries[at].Place % cols, true
 	}
-	values := make([]float64, cols)
-	for i := range rows {
-		if ReadRow(values, m, i); Vector().AbsSum(values) <= math.MaxFloat64 {
-			continue
+	isInfinite := func(v float64) bool { return math.IsInf(v, 0) }
+	places := MapParts(m, func(p Part) int {
+		for i, values := range p.Rows() {
+			if !(Vector().AbsSum(values) <= math.MaxFloat64) && slices.ContainsFunc(values, isInfinite) {
+				return i*cols + slices.IndexFunc(values, isInfinite)
+			}
 		}
-		if j := slices.IndexFunc(values, func(v float64) bool { return math.IsInf(v, 0) }); j >= 0 {
-			return i, j, true
-		}
+		return math.MaxInt
+	})
+	if first := slices.Min(places); first < math.MaxInt {
+		return first / cols, first % cols, true
 	}
 	return 0, 0, false
 }

@@ -140,9 +140,11 @@ func ReadRows(dst []float64, m mat.Matrix, start, end int) {
 			return
 		}
 	}
-	for i := start; i < end; i++ {
-		ReadRow(dst[(i-start)*cols:][:cols], m, i)
-	}
+	InParts(RowRange(m, start, end), func(p Part) {
+		for i := p.Start; i < p.End; i++ {
+			ReadRow(dst[i*cols:][:cols], m, start+i)
+		}
+	})
 }
 
 // readRows is given Rightᵀ, in whichever layout the caller has it.

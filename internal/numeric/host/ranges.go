@@ -8,15 +8,8 @@ import (
 
 // Rows yields each row of a matrix with its number. All share one buffer, which the caller may overwrite.
 func Rows(m mat.Matrix) iter.Seq2[int, []float64] {
-	return func(yield func(int, []float64) bool) {
-		n, d := m.Dims()
-		row := make([]float64, d)
-		for i := range n {
-			if ReadRow(row, m, i); !yield(i, row) {
-				return
-			}
-		}
-	}
+	n, _ := m.Dims()
+	return Part{0, n, m}.Rows()
 }
 
 // Spans yields the ranges [start, end) of at most the given size that cover n items.

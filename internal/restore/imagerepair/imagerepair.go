@@ -7,6 +7,7 @@ package imagerepair
 import (
 	"cmp"
 	"math"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -79,10 +80,10 @@ func (m *Model) Apply(outer *device.Work, clean *mat.Dense, x mat.Matrix, option
 		m.Coding.rewrite(frame, estimates, probabilities, &found)
 		m.Picture.paste(clean, i, frame)
 	}, options)
-	if found.offScale > 0 {
+	if found.offScale.Load() > 0 {
 		options.Warnings.Add("some images lie far beyond the model's range of %g to %g, so their values were left alone; "+
 			"check their bit depth, or learn a model from them", m.Coding.Atoms[0], m.Coding.Atoms[1])
-	} else if float64(found.glaring) > mostGlaring*float64(n)*float64(d) {
+	} else if float64(found.glaring.Load()) > mostGlaring*float64(n)*float64(d) {
 		options.Warnings.Add("many pixels stand out in a way that the model did not learn as damage, so they were left alone; " +
 			"if they are damaged, learn a model from these images")
 	}
@@ -90,8 +91,8 @@ func (m *Model) Apply(outer *device.Work, clean *mat.Dense, x mat.Matrix, option
 
 // findings count what a repair saw, and left as it was.
 type findings struct {
-	offScale int // frames whose values are mostly far beyond the model's range
-	glaring  int // pixels that are off by half the range, in no way that the model knows damage to have
+	offScale atomic.Int64 // frames whose values are mostly far beyond the model's range
+	glaring  atomic.Int64 // pixels that are off by half the range, in no way that the model knows damage to have
 }
 
 // rewrite replaces a frame's damaged pixels, and its missing ones.
@@ -103,15 +104,16 @@ func (c *Coding) rewrite(frame, estimates, probabilities []float64, found *findi
 	beyond := floats.Count(func(v float64) bool { return math.Abs(c.coded(v)-0.5) > 0.5+glaring }, frame)
 	isOffScale := float64(beyond) > mostBeyond*float64(len(frame))
 	if isOffScale {
-		found.offScale++
+		found.offScale.Add(1)
 	}
+	var leftGlaring int64
 	for j, v := range frame {
 		switch given, estimate := c.coded(v), clip(estimates[j]); {
 		case math.IsNaN(v):
 			frame[j] = c.decoded(estimate)
 		case probabilities[j] <= leastProbability:
 			if math.Abs(given-estimate) > glaring {
-				found.glaring++
+				leftGlaring++
 			}
 		case !isOffScale:
 			mean := estimate + (1-probabilities[j])*(clip(given)-estimate) // over both cases, which errs least
@@ -120,4 +122,5 @@ func (c *Coding) rewrite(frame, estimates, probabilities []float64, found *findi
 			}
 		}
 	}
+	found.glaring.Add(leftGlaring)
 }

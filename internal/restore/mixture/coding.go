@@ -73,26 +73,16 @@ const Farthest = 1e30
 
 // Encode returns a view of x as the mixture takes it. A value that has no logarithm counts as a missing value.
 func (c Coding) Encode(x mat.Matrix) mat.Matrix {
-	n, d := x.Dims()
-	row := make([]float64, d)
-	kept := labels.Where(d, func(j int) bool { return c.Scale[j] != 0 })
+	kept := labels.Where(len(c.Scale), func(j int) bool { return c.Scale[j] != 0 })
 	logged := labels.Where(len(kept), func(at int) bool { return c.Logged[kept[at]] })
 	scaler := scale.Scaler{Centre: labels.Pick(c.Centre, kept), Scale: labels.Pick(c.Scale, kept)}
-	return &host.Lazy{Rows: n, Cols: len(kept), Read: func(dst []float64, i int) {
-		if len(kept) == d {
-			host.ReadRow(dst, x, i)
-		} else {
-			host.ReadRow(row, x, i)
-			for at, j := range kept {
-				dst[at] = row[j]
-			}
-		}
+	return host.Edited(host.PickColumns(x, kept), func(row []float64) {
 		for _, at := range logged {
-			dst[at] = logOrNaN(dst[at])
+			row[at] = logOrNaN(row[at])
 		}
-		scaler.Do(dst)
-		host.Vector().Clamp(dst, dst, Farthest)
-	}}
+		scaler.Do(row)
+		host.Vector().Clamp(row, row, Farthest)
+	})
 }
 
 func logOrNaN(v float64) float64 {

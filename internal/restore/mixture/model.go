@@ -21,7 +21,6 @@ type Model struct {
 func (m *Model) Fill(w *device.Work, x *mat.Dense, progress func(done float64)) {
 	n, d := x.Dims()
 	rows := labels.Where(n, func(i int) bool { return host.HasMissing(x.RawRowView(i)) })
-	estimate := make([]float64, d)
 	for start, end := range host.Spans(len(rows), host.BatchRows(d)) {
 		if progress != nil {
 			progress(float64(start) / float64(len(rows)))
@@ -31,9 +30,12 @@ func (m *Model) Fill(w *device.Work, x *mat.Dense, progress func(done float64)) 
 		if len(m.Mixture) > 0 {
 			expected = m.Mixture.Infer(w, m.Coding.Encode(m.Mask.Apply(host.Pick(x, batch)))).Expected
 		}
-		for at, i := range batch {
-			m.Coding.decode(estimate, expected.RawRowView(at))
-			host.FillMissing(x.RawRowView(i), estimate)
-		}
+		host.InParts(expected, func(p host.Part) {
+			estimate := make([]float64, d)
+			for at := p.Start; at < p.End; at++ {
+				m.Coding.decode(estimate, expected.RawRowView(at))
+				host.FillMissing(x.RawRowView(batch[at]), estimate)
+			}
+		})
 	}
 }

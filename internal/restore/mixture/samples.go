@@ -45,7 +45,7 @@ func upload(w *device.Work, x mat.Matrix) *samples {
 	for start, end := range host.Spans(n, size) {
 		part := s.slice(start, end)
 		rows := staged.RowRange(0, part.count())
-		w.Fill(rows, func(row []float64, i int) { host.ReadRow(row, x, start+i) })
+		w.Set(rows, host.RowRange(x, start, end))
 		w.Copy(part.values, rows.T())
 		w.MaskMissing(part.values, part.mask())
 	}

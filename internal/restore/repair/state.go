@@ -25,7 +25,7 @@ type State struct {
 	encode func(dst Coded, sample []float64)
 }
 
-// NewState has room for n samples of d entries, and for a subspace of the given rank.
+// NewState has room for n samples of d entries, and for a subspace of the given rank. Several goroutines call encode at once.
 func NewState(w *device.Work, n, d, rank int, encode func(dst Coded, sample []float64)) *State {
 	size := device.Size(w.Precision)
 	w.Require(int64(n) * int64(d) * int64(jobs.Planes*size))
@@ -40,33 +40,31 @@ func NewState(w *device.Work, n, d, rank int, encode func(dst Coded, sample []fl
 func BatchSize(n, d int) int { return min(max(EnoughEntries/2/d, 1), n) }
 
 // Load codes samples into the first rows of the state, which then has only those.
-func (s *State) Load(x mat.Matrix) {
+func (s *State) Load(x *mat.Dense) {
 	n, d := x.Dims()
 	s.Entries = s.Entries.RowRange(0, n)
-	row := make([]float64, d)
-	s.W.Fill(s.Entries.Planes.ColRange(0, int(jobs.Filled)*d), func(planes []float64, i int) {
+	coded := &host.Lazy{Rows: n, Cols: int(jobs.Filled) * d, Concurrent: true, Read: func(planes []float64, i int) {
 		plane := func(p jobs.Plane) []float64 { return planes[int(p)*d:][:d] }
-		host.ReadRow(row, x, i)
 		clear(planes)
-		s.encode(Coded{plane(jobs.Given), plane(jobs.Kind), plane(jobs.Present), plane(jobs.Probability)}, row)
-	})
+		s.encode(Coded{plane(jobs.Given), plane(jobs.Kind), plane(jobs.Present), plane(jobs.Probability)}, x.RawRowView(i))
+	}}
+	s.W.Set(s.Entries.Planes.ColRange(0, coded.Cols), coded)
 }
 
-// Run takes each batch of x through all the rounds. It then gives decide each sample, with its estimates and its probabilities of damage.
+// Run takes each batch of x through all the rounds. It then gives decide each sample, with its estimates and its probabilities
+// of damage, on several goroutines at once.
 func (s *State) Run(x mat.Matrix, rounds func(Block), decide func(i int, sample, estimates, probabilities []float64), options solver.Options) {
 	n, d := x.Dims()
 	size := s.Entries.Planes.Rows
-	estimates, probabilities := make([]float64, size*d), make([]float64, size*d)
+	samples, estimates, probabilities := host.Make[float64](size*d), host.Make[float64](size*d), host.Make[float64](size*d)
 	for start, end := range host.Spans(n, size) {
 		options.Report("repairing", float64(start)/float64(n))
-		batch := host.RowRange(x, start, end)
+		batch := host.CloneInto(samples, host.RowRange(x, start, end))
 		s.Load(batch)
 		s.Sweep(rounds)
 		s.W.Download(estimates, s.Entries.Of(jobs.Estimate))
 		s.W.Download(probabilities, s.Entries.Of(jobs.Probability))
-		for i, sample := range host.Rows(batch) {
-			decide(start+i, sample, estimates[i*d:][:d], probabilities[i*d:][:d])
-		}
+		host.EachRow(batch, func(i int, sample []float64) { decide(start+i, sample, estimates[i*d:][:d], probabilities[i*d:][:d]) })
 	}
 }
 

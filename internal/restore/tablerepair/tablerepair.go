@@ -45,8 +45,9 @@ func (m *Model) Apply(outer *device.Work, clean *mat.Dense, x mat.Matrix, option
 			steady(b)
 		}
 	}
-	v := &verdict{Model: m, gains: gains(&m.Stage), face: make([]float64, d)}
+	stageGains := gains(&m.Stage)
 	repair.NewState(w, repair.BatchSize(n, d), d, m.Rank(), m.Coding.encode).Run(x, rounds, func(i int, row, estimates, probabilities []float64) {
+		v := verdict{Model: m, gains: stageGains}
 		v.rewrite(row, estimates, probabilities)
 		clean.SetRow(i, row)
 	}, options)

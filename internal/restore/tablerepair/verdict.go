@@ -10,11 +10,11 @@ import (
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
-// verdict turns the last round's estimates and probabilities into the repaired row.
+// verdict turns the last round's estimates and probabilities into one repaired row.
 type verdict struct {
 	*Model
-	gains, face []float64
-	accused     []int
+	gains   []float64
+	accused []int
 }
 
 // likely is the probability from which a cell is accused.
@@ -74,23 +74,23 @@ func (v *verdict) isExcused(row, estimates, probabilities []float64) bool {
 		halfway   = 0.65 // of their face residuals, which two cells that contradict only each other end up with
 	)
 	c := &v.Coding
-	present := 0
+	face, present := make([]float64, len(row)), 0
 	for j, given := range row {
-		v.face[j] = estimates[j]
+		face[j] = estimates[j]
 		if !c.isMissing(j, given) {
-			v.face[j] = c.coded(j, given)
+			face[j] = c.coded(j, given)
 			present++
 		}
 	}
 	worst, hasFar := 0.0, false
 	for _, j := range v.accused {
-		worst = max(worst, math.Abs(v.face[j]-estimates[j])/v.Usual[j])
-		hasFar = hasFar || isFar(v.face[j])
+		worst = max(worst, math.Abs(face[j]-estimates[j])/v.Usual[j])
+		hasFar = hasFar || isFar(face[j])
 	}
 
-	v.project(v.face)
+	v.project(face)
 	var ofAccused, ofOthers float64
-	for j, residual := range v.face {
+	for j, residual := range face {
 		residual := math.Abs(residual) * v.gains[j] / v.Usual[j]
 		switch {
 		case probabilities[j] > likely:

@@ -62,7 +62,7 @@ func (c Coding) Append(x mat.Matrix, columns [][]string) mat.Matrix {
 		indices[j] = labels.Index(labels.Respelt(column, c.Values[j]), c.Values[j])
 	}
 	n, d := x.Dims()
-	return &host.Lazy{Rows: n, Cols: d + c.Width(), Read: func(dst []float64, i int) {
+	return &host.Lazy{Rows: n, Cols: d + c.Width(), Concurrent: d == 0 || host.IsConcurrent(x), Read: func(dst []float64, i int) {
 		if d > 0 {
 			host.ReadRow(dst[:d], x, i)
 		}

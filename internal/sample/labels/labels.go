@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"maps"
 	"math"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,16 +13,27 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/numeric/parallel"
 )
 
 // None is the index of a sample with a blank label.
 const None = -1
 
+// threadLabels take a thread far longer to look up than it takes to start.
+const threadLabels = 1 << 14
+
 // Classes returns the distinct labels but the blank one, in order.
 func Classes(labels []string) []string {
+	parts := make([]map[string]bool, runtime.GOMAXPROCS(0))
+	parallel.Ranges(len(parts), len(labels), threadLabels, func(part, start, end int) {
+		parts[part] = map[string]bool{}
+		for _, label := range labels[start:end] {
+			parts[part][label] = true
+		}
+	})
 	seen := map[string]bool{}
-	for _, label := range labels {
-		seen[label] = true
+	for _, part := range parts {
+		maps.Copy(seen, part)
 	}
 	delete(seen, "")
 	return slices.SortedFunc(maps.Keys(seen), Compare)
@@ -45,9 +57,11 @@ func Index(labels, classes []string) []int {
 		place[class] = i + 1
 	}
 	index := make([]int, len(labels))
-	for i, label := range labels {
-		index[i] = place[label] - 1
-	}
+	parallel.Ranges(runtime.GOMAXPROCS(0), len(labels), threadLabels, func(_, start, end int) {
+		for i := start; i < end; i++ {
+			index[i] = place[labels[i]] - 1
+		}
+	})
 	return index
 }
 
@@ -64,7 +78,7 @@ func Counts(index []int, classes int) []float64 {
 
 // OneHot returns the indicator matrix. A sample without a class has a row of zeros.
 func OneHot(index []int, classes int) *host.Lazy {
-	return &host.Lazy{Rows: len(index), Cols: classes, Read: func(dst []float64, i int) {
+	return &host.Lazy{Rows: len(index), Cols: classes, Concurrent: true, Read: func(dst []float64, i int) {
 		clear(dst)
 		if index[i] != None {
 			dst[index[i]] = 1

@@ -23,64 +23,85 @@ type Moments struct{ Mean, Deviation, Count, Low, High []float64 }
 
 // MomentsOf takes the samples of all processes.
 func MomentsOf(w *device.Work, x mat.Matrix) Moments {
-	n, d := x.Dims()
-	vector := host.Vector()
-	row, present := make([]float64, d), make([]float64, d)
-	each := func(do func()) {
-		w.Check()
-		for i := range n {
-			host.ReadRow(row, x, i)
-			do()
-		}
-	}
-	m := Moments{Mean: make([]float64, d), Deviation: make([]float64, d), Count: make([]float64, d)}
-	high, negatedLow := slices.Repeat([]float64{-math.MaxFloat64}, d), slices.Repeat([]float64{-math.MaxFloat64}, d)
-	each(func() {
-		for j, v := range row {
-			if v > high[j] { // false for a missing value
-				high[j] = v
-			}
-			if -v > negatedLow[j] {
-				negatedLow[j] = -v
-			}
-		}
-		host.MaskMissing(row, present)
-		floats.Add(m.Count, present)
-	})
-	w.SampleSum(m.Count)
-	w.SampleMax(high)
-	w.SampleMax(negatedLow)
-	m.Low, m.High = host.Map(negatedLow, func(v float64) float64 { return -v }), high
+	m := rangesOf(w, x)
 
 	// Working from the middle of the range, in units of it, survives both offsets and extreme sizes.
-	middle, unit := make([]float64, d), make([]float64, d)
+	d := len(m.Count)
+	frame := Identity(d)
 	for j := range d {
-		middle[j], unit[j] = high[j]/2-negatedLow[j]/2, host.PowerOfTwo(max(high[j]/2+negatedLow[j]/2, 0))
+		frame.Centre[j] = m.High[j]/2 + m.Low[j]/2
+		frame.Scale[j] = host.PowerOfTwo(max(m.High[j]/2-m.Low[j]/2, 0))
 	}
-	counts := host.Map(m.Count, func(count float64) float64 { return max(count, 1) })
-	addShare := func(sums []float64) {
-		if host.HasMissing(row) {
-			host.MaskMissing(row, present)
-		}
-		vector.Quotient(row, row, counts)
-		floats.Add(sums, row)
-	}
-	each(func() {
-		Scaler{middle, unit}.Do(row)
-		addShare(m.Mean)
-	})
-	w.SampleSum(m.Mean)
-	each(func() {
-		Scaler{middle, unit}.Do(row)
+	m.Mean = columnMeans(w, frame.Apply(x), m.Count)
+	m.Deviation = columnMeans(w, host.Edited(frame.Apply(x), func(row []float64) {
 		floats.Sub(row, m.Mean)
-		vector.Times(row, row, row)
-		addShare(m.Deviation)
-	})
-	w.SampleSum(m.Deviation)
-	for j := range d {
-		m.Mean[j], m.Deviation[j] = middle[j]+unit[j]*m.Mean[j], unit[j]*math.Sqrt(m.Deviation[j])
+		host.Vector().Times(row, row, row)
+	}), m.Count)
+	for j, unit := range frame.Scale {
+		m.Mean[j] = frame.Centre[j] + unit*m.Mean[j]
+		m.Deviation[j] = unit * math.Sqrt(m.Deviation[j])
 	}
 	return m
+}
+
+// rangesOf returns Count, Low and High.
+func rangesOf(w *device.Work, x mat.Matrix) Moments {
+	w.Check()
+	_, d := x.Dims()
+	parts := host.MapParts(x, func(p host.Part) Moments {
+		low, high := slices.Repeat([]float64{math.MaxFloat64}, d), slices.Repeat([]float64{-math.MaxFloat64}, d)
+		count, present := make([]float64, d), make([]float64, d)
+		for _, row := range p.Rows() {
+			for j, v := range row {
+				if v > high[j] { // false for a missing value
+					high[j] = v
+				}
+				if v < low[j] {
+					low[j] = v
+				}
+			}
+			host.MaskMissing(row, present)
+			floats.Add(count, present)
+		}
+		return Moments{Count: count, Low: low, High: high}
+	})
+	m := parts[0]
+	for _, part := range parts[1:] {
+		floats.Add(m.Count, part.Count)
+		for j := range d {
+			m.Low[j], m.High[j] = min(m.Low[j], part.Low[j]), max(m.High[j], part.High[j])
+		}
+	}
+	w.SampleSum(m.Count)
+	w.SampleMax(m.High)
+	floats.Scale(-1, m.Low)
+	w.SampleMax(m.Low)
+	floats.Scale(-1, m.Low)
+	return m
+}
+
+// columnMeans takes columns with so many values, which are of moderate size. Of none the mean is 0.
+func columnMeans(w *device.Work, x mat.Matrix, counts []float64) []float64 {
+	w.Check()
+	parts := host.MapParts(x, func(p host.Part) []float64 {
+		sums, present := make([]float64, len(counts)), make([]float64, len(counts))
+		for _, row := range p.Rows() {
+			if host.HasMissing(row) {
+				host.MaskMissing(row, present)
+			}
+			floats.Add(sums, row)
+		}
+		return sums
+	})
+	means := parts[0]
+	for _, sums := range parts[1:] {
+		floats.Add(means, sums)
+	}
+	w.SampleSum(means)
+	for j, count := range counts {
+		means[j] /= max(count, 1)
+	}
+	return means
 }
 
 // Scaler centres samples and gives them unit mean square length, by one factor or by one for each column.
@@ -99,13 +120,7 @@ func (m Moments) Scaler(eachColumn bool) Scaler {
 }
 
 // Apply returns a view of x, scaled.
-func (s Scaler) Apply(x mat.Matrix) *host.Lazy {
-	n, d := x.Dims()
-	return &host.Lazy{Rows: n, Cols: d, Read: func(dst []float64, i int) {
-		host.ReadRow(dst, x, i)
-		s.Do(dst)
-	}}
-}
+func (s Scaler) Apply(x mat.Matrix) *host.Lazy { return host.Edited(x, s.Do) }
 
 // Do scales a row in place.
 func (s Scaler) Do(row []float64) {

@@ -51,7 +51,7 @@ func (m memory) matrix(v *view) mat.Matrix {
 	case v.Type == "float32":
 		return &host.Float32{Rows: v.Rows, Cols: v.Cols, Data: elements[float32](m, v)}
 	case v.Type == "uint8":
-		return &levels{rows: v.Rows, cols: v.Cols, data: elements[uint8](m, v)}
+		return &host.Uint8{Rows: v.Rows, Cols: v.Cols, Data: elements[uint8](m, v)}
 	case v.Type == "float64":
 		var dense mat.Dense
 		dense.SetRawMatrix(blas64.General{Rows: v.Rows, Cols: v.Cols, Stride: v.Stride, Data: elements[float64](m, v)})
@@ -77,20 +77,4 @@ func (m memory) texts(t *texts) []string {
 		}
 	}
 	return column
-}
-
-// levels is a matrix of bytes, as most images are.
-type levels struct {
-	rows, cols int
-	data       []uint8
-}
-
-func (m *levels) Dims() (rows, cols int) { return m.rows, m.cols }
-func (m *levels) At(i, j int) float64    { return float64(m.data[i*m.cols+j]) }
-func (m *levels) T() mat.Matrix          { return mat.Transpose{Matrix: m} }
-
-func (m *levels) ReadRow(dst []float64, i int) {
-	for j, level := range m.data[i*m.cols:][:len(dst)] {
-		dst[j] = float64(level)
-	}
 }
