@@ -4,11 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
+	"runtime"
 	"strings"
 	"testing"
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/device/conformance"
+	"github.com/clrr-go/lowrank/internal/device/testkit"
 	"github.com/clrr-go/lowrank/internal/numeric/simd"
 )
 
@@ -36,6 +39,31 @@ func TestEveryKernelConforms(t *testing.T) {
 					}
 				})
 			}
+		}
+	}
+}
+
+// Its threads share the result. A total for each would be 19 MB, and on 16 cores most of the time of a large fit.
+func TestAWideGramIsRightAndTakesNoMemoryForEachThread(t *testing.T) {
+	const n, d, threads = 400, 1541, 6
+	x, probe := testkit.Normal(n, d, 1), testkit.Normal(d, 2, 2)
+	for _, p := range []device.Precision{device.Float64, device.Float32} {
+		if err := device.Run(t.Context(), open(t, Options{Threads: threads}), func(w *device.Work) {
+			gram, byRows := w.Small(d, d), w.Put(p, x)
+			rounded := w.Get(byRows)
+			for _, a := range []device.Matrix{byRows, w.Put(p, x.T()).T()} {
+				w.Copy(gram, w.Filled(device.Float64, math.NaN()))
+				var before, after runtime.MemStats
+				runtime.ReadMemStats(&before)
+				w.Gram(gram, a)
+				runtime.ReadMemStats(&after)
+				if taken := after.TotalAlloc - before.TotalAlloc; taken > threads*8*d*d/2 {
+					t.Errorf("%v: it took %d bytes", p, taken)
+				}
+				testkit.Near(t, "AᵀA·v", testkit.Mul(w.Get(gram), probe), testkit.Mul(rounded.T(), testkit.Mul(rounded, probe)), 1e-11)
+			}
+		}); err != nil {
+			t.Fatal(err)
 		}
 	}
 }

@@ -19,7 +19,7 @@ const runLength = 64
 // eachRun calls do on runs of the columns [0, cols) for each of count rows, in parallel if that pays.
 func (s *session) eachRun(count, cols, work int, do func(thread, row, start, end int)) {
 	runs := (cols + runLength - 1) / runLength
-	parallel.Ranges(s.double.engine.Threads(entryCost*work*count*cols), count*runs, 1, func(thread, first, last int) {
+	parallel.Ranges(s.double.engine.Threads(blas.EntryCost*work*count*cols), count*runs, 1, func(thread, first, last int) {
 		for task := first; task < last && s.ctx.Err() == nil; task++ {
 			start := task % runs * runLength
 			do(thread, task/runs, start, min(start+runLength, cols))

@@ -218,7 +218,7 @@ func (k *typed[T]) tally(counts []jobs.Count, e jobs.Entries) {
 	const parts = 8
 	rows, n, d := view[T](e.Planes), e.Planes.Rows, e.Width()
 	partial := make([][jobs.Cells]jobs.Count, parts)
-	parallel.For(k.engine.Threads(entryCost*n*d), parts, func(_, part int) {
+	parallel.For(k.engine.Threads(blas.EntryCost*n*d), parts, func(_, part int) {
 		for i := part * n / parts; i < (part+1)*n/parts; i++ {
 			s := planesOf(rows.Row(i), d)
 			probabilities, near := s[jobs.Probability], s[jobs.Near]

@@ -16,7 +16,7 @@ func (s *session) MultiplySparse(dst device.Matrix, alpha float64, a jobs.Sparse
 	}
 	k, to, from := s.double, view[float64](dst), view[float64](b)
 	starts, columns, values := view[float64](a.Starts).Row(0), view[float64](a.Columns).Row(0), view[float64](a.Values).Row(0)
-	parallel.Ranges(k.engine.Threads(entryCost*len(values)*b.Cols), dst.Rows, 1, func(_, first, end int) {
+	parallel.Ranges(k.engine.Threads(blas.EntryCost*len(values)*b.Cols), dst.Rows, 1, func(_, first, end int) {
 		for i := first; i < end; i++ {
 			row := to.Row(i)
 			for at := int(starts[i]); at < int(starts[i+1]); at++ {

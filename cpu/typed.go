@@ -22,11 +22,9 @@ func newTyped[T simd.Float](engine *blas.Engine[T], threads int) *typed[T] {
 	return &typed[T]{engine.Kernels, engine, make([][]T, threads)}
 }
 
-const entryCost = 8 // in multiply-adds of a product
-
 // eachRow calls do on every row of a matrix, with two spare rows, in parallel if that pays.
 func (k *typed[T]) eachRow(rows, cols int, do func(i int, spare, other []T)) {
-	parallel.Ranges(k.engine.Threads(entryCost*rows*cols), rows, 1, func(thread, start, end int) {
+	parallel.Ranges(k.engine.Threads(blas.EntryCost*rows*cols), rows, 1, func(thread, start, end int) {
 		spare := blas.Grow(&k.spares[thread], 2*cols)
 		for i := start; i < end; i++ {
 			do(i, spare[:cols], spare[cols:])
@@ -77,7 +75,7 @@ func (k *typed[T]) crossBlocks(
 
 func (k *typed[T]) Copy(dst, x device.Matrix) {
 	to, from := view[T](dst), view[T](x)
-	parallel.Ranges(k.engine.Threads(entryCost*x.Rows*x.Cols), x.Rows, 1, func(_, start, end int) {
+	parallel.Ranges(k.engine.Threads(blas.EntryCost*x.Rows*x.Cols), x.Rows, 1, func(_, start, end int) {
 		const band = 512 // rows, few enough to stay in cache while a transpose fills them
 		for i := start; i < end && x.Cols > 0; i += band {
 			last := min(i+band, end)

@@ -8,6 +8,9 @@ import (
 // threadWork is the fewest multiply-adds that repay waking a thread.
 const threadWork = 1 << 20
 
+// EntryCost is the multiply-adds of a product that take as long as one entry of an entrywise step.
+const EntryCost = 8
+
 // Engine multiplies matrices of one element type. It keeps its buffers from
 // call to call, and so serves one call at a time.
 type Engine[T simd.Float] struct {

@@ -8,6 +8,9 @@ import (
 const (
 	gramBlock  = 256  // rows widened to float64 at a time
 	crossBlock = 1024 // rows summed in the working precision before they join the float64 total
+
+	// wideGram is the width from which the threads share one result. Totals of their own would take 18 MB each, and longer to add up than to make.
+	wideGram = 1536
 )
 
 // partialSum is one thread's total over its share of the rows.
@@ -19,21 +22,49 @@ type partialSum[T simd.Float] struct {
 
 // Gram sets dst = aᵀa, with every product and sum in float64.
 func (e *Engine[T]) Gram(dst Matrix[float64], a Matrix[T]) {
-	e.sumRows(dst, a.Rows, gramBlock, func(thread int, total Matrix[float64], start, end int) {
-		sum := &e.sums[thread]
-		rows := e.widened(&sum.rows, a.Slice(start, end, 0, a.Cols))
-		sum.wide.multiply(total, 1, rows.T(), rows, 1, 0)
-	})
-	mirror(dst)
+	if a.Cols >= wideGram && a.Rows > 0 {
+		e.gramInStrips(dst, a)
+	} else {
+		e.sumRows(dst, a.Rows, gramBlock, func(thread int, total Matrix[float64], start, end int) {
+			sum := &e.sums[thread]
+			rows := e.widened(&sum.rows, a.Slice(start, end, 0, a.Cols))
+			sum.wide.multiply(total, 1, rows.T(), rows, 1, 0)
+		})
+	}
+	e.mirror(dst)
 }
 
-// mirror copies the upper triangle to the lower.
-func mirror(m Matrix[float64]) {
-	for i := range m.Rows {
-		for j := range i {
-			m.Data[i*m.RowStep+j] = m.At(j, i)
+// gramInStrips sets the upper triangle of dst. Each thread takes a strip of its columns at a time, and reads all the rows of a for it.
+func (e *Engine[T]) gramInStrips(dst Matrix[float64], a Matrix[T]) {
+	const narrowest, widest = 64, 320 // the latter fills a packed block
+	n, d := a.Rows, a.Cols
+	threads := e.Threads(n * d * d / 2)
+	width := min(roundUp(d/(2*threads)+1, narrowest), widest)
+	strips := (d + width - 1) / width
+	parallel.For(threads, strips, func(thread, task int) {
+		first := (strips - 1 - task) * width // tallest first, to balance the threads
+		last := min(first+width, d)
+		sum, keep := &e.sums[thread], 0.0
+		for start := 0; start < n; start += packedDepth {
+			rows := e.widened(&sum.rows, a.Slice(start, min(start+packedDepth, n), 0, last))
+			sum.wide.multiply(dst.Slice(0, last, first, last), 1, rows.T(), rows.Slice(0, rows.Rows, first, last), keep, -first)
+			keep = 1
 		}
-	}
+	})
+}
+
+// mirror copies the upper triangle to the lower, a band of rows at a time.
+func (e *Engine[T]) mirror(m Matrix[float64]) {
+	const band = 64
+	parallel.For(e.Threads(EntryCost*m.Rows*m.Rows/2), (m.Rows+band-1)/band, func(_, task int) {
+		start, end := task*band, min((task+1)*band, m.Rows)
+		Copy(m.Slice(start, end, 0, start), m.Slice(0, start, start, end).T())
+		for i := start; i < end; i++ {
+			for j := start; j < i; j++ {
+				m.Data[i*m.RowStep+j] = m.At(j, i)
+			}
+		}
+	})
 }
 
 // Cross sets dst = aᵀb. Blocks of rows are multiplied in T and added in float64.
@@ -42,7 +73,7 @@ func (e *Engine[T]) Cross(dst Matrix[float64], a, b Matrix[T]) { e.cross(dst, a,
 // Square is Cross for b = a, at half the work.
 func (e *Engine[T]) Square(dst Matrix[float64], a Matrix[T]) {
 	e.cross(dst, a, a, 0)
-	mirror(dst)
+	e.mirror(dst)
 }
 
 func (e *Engine[T]) cross(dst Matrix[float64], a, b Matrix[T], diagonal int) {
@@ -96,11 +127,13 @@ func (e *Engine[T]) sumRows(dst Matrix[float64], n, block int, add func(thread i
 			add(thread, total, start, min(start+block, end))
 		}
 	})
-	for thread := 1; thread < threads; thread++ {
-		for i, total := 0, totalOf(thread); i < dst.Rows; i++ {
-			e.sums[0].wide.Axpby(dst.Row(i), 1, dst.Row(i), 1, total.Row(i))
+	parallel.Ranges(e.Threads(EntryCost*(threads-1)*dst.Rows*dst.Cols), dst.Rows, 1, func(_, start, end int) {
+		for thread := 1; thread < threads; thread++ {
+			for i, total := start, totalOf(thread); i < end; i++ {
+				e.sums[0].wide.Axpby(dst.Row(i), 1, dst.Row(i), 1, total.Row(i))
+			}
 		}
-	}
+	})
 }
 
 // widened returns a in float64, with its orientation, using the buffer if it must convert.
