@@ -74,13 +74,14 @@ func conform(t *testing.T, names ...string) {
 func TestConformance(t *testing.T) { conform(t) }
 
 // Each matrix then has an allocation of its own size, so the simulator and compute-sanitizer see a step beyond it.
+// Products are split, and kernels loop, as they do on huge matrices.
 func TestConformanceWithExactBounds(t *testing.T) {
-	oldSpan := callSpan
+	oldSpan, oldBlocks := callSpan, mostBlocks
 	t.Cleanup(func() {
-		callSpan = oldSpan
+		callSpan, mostBlocks = oldSpan, oldBlocks
 		reusesMemory = true
 	})
-	callSpan = 2000
+	callSpan, mostBlocks = 2000, 2
 	reusesMemory = false
 	conform(t)
 }

@@ -16,11 +16,14 @@ import (
 
 const (
 	warpThreads  = 32
-	blockThreads = 128     // BLOCK in kernels/common.cuh
-	widestBlock  = 512     // WIDEST_BLOCK
-	heldEntries  = 8       // HELD
-	mostBlocks   = 1 << 12 // twice what the largest cards hold at once; the kernels loop over what is beyond
+	blockThreads = 128 // BLOCK in kernels/common.cuh
+	widestBlock  = 512 // WIDEST_BLOCK
+	heldEntries  = 8   // HELD
 )
+
+// mostBlocks is many times what a card holds at once, so that few processors idle while the last blocks end.
+// The kernels loop over what is beyond. A test lowers it.
+var mostBlocks = 1 << 15
 
 func (s *session) function(name string) cu.Function {
 	function, known := s.functions[name]

@@ -22,7 +22,7 @@ const (
 
 	// A product with a small result and many rows keeps few of the card's processors busy.
 	// So the rows are cut into parts, whose products are made side by side.
-	busyEntries    = 1 << 21 // of all the results together: a 128×128 tile for each of 128 processors
+	busyEntries    = 1 << 23 // of all the results together: four 128×128 tiles for each of 128 processors
 	fewestPartRows = 256
 	mostParts      = 128     // which also bounds the rows that are left over
 	partsEntries   = 1 << 23 // bounds their scratch
@@ -165,6 +165,9 @@ func (s *session) addCross(dst device.Matrix, keep int, a, b device.Matrix) {
 	} else if count == 1 {
 		s.Multiply(dst, 1, a.T(), b, float64(keep))
 		return
+	}
+	if dst.Rows < dst.Cols { // cuBLAS tiles a narrow result better this way round: by a fifth at 80×784 on an H100
+		dst, a, b = dst.T(), b, a
 	}
 	partRows := a.Rows / count
 	parts := s.scratch(a.Precision, count*dst.Rows, dst.Cols)

@@ -51,9 +51,24 @@ func (w *Work) Set(dst Matrix, m mat.Matrix) {
 		w.Copy(dst, view)
 	} else if single, isSingle := m.(*host.Float32); isSingle && dst.Precision == Float32 {
 		w.UploadFloat32(dst, single.Data)
+	} else if oneHot, isOneHot := m.(*host.OneHot); isOneHot && w.Info.HasLaunches {
+		w.setOneHot(dst, oneHot.Index)
 	} else {
 		w.uploadRows(dst, m)
 	}
+}
+
+// setOneHot uploads only the index, and sets entry (i, j) to 1 − min((index[i] − j)², 1).
+func (w *Work) setOneHot(dst Matrix, index []int) {
+	temp := w.Scope()
+	defer temp.Close()
+	own, columns, one := temp.Alloc(dst.Precision, dst.Rows, 1), temp.Alloc(dst.Precision, dst.Cols, 1), temp.Filled(dst.Precision, 1)
+	w.uploadRows(own, &host.Lazy{Rows: dst.Rows, Cols: 1, Concurrent: true, Read: func(row []float64, i int) { row[0] = float64(index[i]) }})
+	w.Fill(columns, func(row []float64, j int) { row[0] = float64(j) })
+	w.Add(dst, 1, own, -1, columns.T())
+	w.Times(dst, dst, dst)
+	w.Min(dst, dst, one)
+	w.Add(dst, 1, one, -1, dst)
 }
 
 // SetLowRank sets dst to left·rightᵀ, or to base less that if base is not nil.

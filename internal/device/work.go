@@ -158,7 +158,9 @@ func (w *Work) Filled(p Precision, value float64) Matrix { return w.Row(p, []flo
 // Ones returns a column of ones in the working precision.
 func (w *Work) Ones(n int) Matrix {
 	dst := w.New(n, 1)
-	w.Upload(dst, slices.Repeat([]float64{1}, n))
+	one := w.Filled(w.Precision, 1)
+	defer w.Free(one)
+	w.Copy(dst, one)
 	return dst
 }
 

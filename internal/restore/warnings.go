@@ -16,11 +16,9 @@ import (
 // WarnOfEmptyRows names the samples that have no values.
 func WarnOfEmptyRows(warnings *diagnostic.List, x mat.Matrix) {
 	n, d := x.Dims()
-	row := make([]float64, d)
-	empty := labels.Where(n, func(i int) bool {
-		host.ReadRow(row, x, i)
-		return math.IsNaN(row[0]) && floats.Count(math.IsNaN, row) == d
-	})
+	isEmpty := make([]bool, n)
+	host.EachRow(x, func(i int, row []float64) { isEmpty[i] = math.IsNaN(row[0]) && floats.Count(math.IsNaN, row) == d })
+	empty := labels.Where(n, func(i int) bool { return isEmpty[i] })
 	if len(empty) > 0 {
 		warnings.Add("%d samples have no values at all (the first is sample %d), so they are taken as average ones; drop them if that is wrong",
 			len(empty), empty[0]+1)

@@ -3,6 +3,7 @@
 package sample
 
 import (
+	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
@@ -54,6 +55,19 @@ func (s Supervision) Pick(rows []int) Supervision {
 	}
 	s.Known, s.Class = labels.Pick(s.Known, rows), labels.Pick(s.Class, rows)
 	return s
+}
+
+// KnownY returns Y, with zeros in the rows that do not count.
+func (s Supervision) KnownY() mat.Matrix {
+	if !slices.Contains(s.Known, false) {
+		return s.Y
+	}
+	n, k := s.Y.Dims()
+	return &host.Lazy{Rows: n, Cols: k, Concurrent: host.IsConcurrent(s.Y), Read: func(row []float64, i int) {
+		if clear(row); s.Known[i] {
+			host.ReadRow(row, s.Y, i)
+		}
+	}}
 }
 
 // Labelled returns the samples, among n, whose Y is known.

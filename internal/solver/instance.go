@@ -49,15 +49,7 @@ func newInstance(w *device.Work, x device.Matrix, unit float64, sup sample.Super
 	if sup.Y == nil {
 		return in
 	}
-	_, k := sup.Y.Dims()
-	isKnown := func(i int) bool { return sup.Known == nil || sup.Known[i] }
-	y := &host.Lazy{Rows: n, Cols: k, Concurrent: host.IsConcurrent(sup.Y), Read: func(row []float64, i int) {
-		if isKnown(i) {
-			host.ReadRow(row, sup.Y, i)
-		} else {
-			clear(row)
-		}
-	}}
+	y := sup.KnownY()
 	in.y = w.Put(w.Precision, y)
 	square := []float64{floats.Sum(host.MapParts(y, func(p host.Part) (sum float64) {
 		for _, row := range p.Rows() {
@@ -69,7 +61,7 @@ func newInstance(w *device.Work, x device.Matrix, unit float64, sup sample.Super
 	in.ySquared = square[0]
 	if w.Anywhere(slices.Contains(sup.Known, false)) {
 		in.known = w.New(n, 1)
-		w.Fill(in.known, func(row []float64, i int) { row[0] = host.Indicator(isKnown(i)) })
+		w.Fill(in.known, func(row []float64, i int) { row[0] = host.Indicator(sup.Known == nil || sup.Known[i]) })
 	}
 	return in
 }

@@ -11,9 +11,7 @@ import (
 // putInUnit returns x on the device, in the working precision, divided by a power of two that keeps its squares in range.
 // All shards get the same unit. It fails unless they are all finite.
 func putInUnit(w *device.Work, x mat.Matrix) (scaled device.Matrix, unit float64) {
-	if exact, size, ok := putAsGiven(w, x); ok {
-		unit = host.PowerOfTwo(w.Agree(size))
-		w.Scale(exact, 1/unit)
+	if exact, unit, ok := putAsGiven(w, x); ok {
 		if exact.Precision == w.Precision {
 			return exact, unit
 		}
@@ -26,28 +24,32 @@ func putInUnit(w *device.Work, x mat.Matrix) (scaled device.Matrix, unit float64
 	return putDivided(w, x, unit), unit
 }
 
-// putAsGiven copies x to the device in its own precision, and finds there the largest mean size of a sample's entries.
+// putAsGiven is putInUnit in x's own precision. It finds the unit on the device, from the largest mean size of a sample's entries.
 // That spares the host all arithmetic. It is for float32, and for what is on the device already.
 // It declines data that are not finite, whose place the host can name, and those near the ends of float32's range.
-func putAsGiven(w *device.Work, x mat.Matrix) (exact device.Matrix, size float64, ok bool) {
-	if view, isHere := w.View(x); isHere {
-		exact = w.As(view.Precision, view)
+func putAsGiven(w *device.Work, x mat.Matrix) (exact device.Matrix, unit float64, ok bool) {
+	given, isHere := w.View(x)
+	if isHere {
+		exact = w.Alloc(given.Precision, given.Rows, given.Cols)
 	} else if _, isSingle := x.(*host.Float32); isSingle {
 		exact = w.Put(device.Float32, x)
+		given = exact
 	} else {
 		return exact, 0, false
 	}
-	sizes := w.Alloc(exact.Precision, exact.Rows, 1)
+	sizes := w.Alloc(given.Precision, given.Rows, 1)
 	defer w.Free(sizes)
-	w.Norms(sizes, exact, device.L1)
+	w.Norms(sizes, given, device.L1)
 	sum, largest := []float64{0}, []float64{0}
 	w.Totals(sum, largest, sizes)
-	size = largest[0] / float64(exact.Cols)
+	size := largest[0] / float64(given.Cols)
 	if floats.HasNaN(sum) || size < 0x1p-100 || size > 0x1p100 {
 		w.Free(exact)
 		return exact, 0, false
 	}
-	return exact, size, true
+	unit = host.PowerOfTwo(w.Agree(size))
+	w.Add(exact, 1/unit, given, 0, given)
+	return exact, unit, true
 }
 
 // putDivided returns m/unit on the device. The host divides, so m may be beyond the working precision's range.

@@ -132,13 +132,18 @@ func (s *state) makeAffine(w *device.Work, z svt.Factors) bool {
 
 // measureErrors returns ‖X − XZ‖, and sets the column lengths to each sample's share of its ℓ2,1 norm.
 func (s *state) measureErrors(w *device.Work, z svt.Factors, lengths device.Matrix) float64 {
-	x, atoms, norms := s.frame.X, s.frame.Atoms(w, z.Right), w.New(z.Left.Rows, 1)
+	x, atoms, norms := s.frame.X, s.frame.Atoms(w, z.Right), lengths
+	if s.split.Norm != device.L21 {
+		norms = w.New(z.Left.Rows, 1)
+	}
 	w.Sweep(s.plan, 0, x.Rows, func(k device.Kernels, b device.Block) {
 		e := b.In(s.work).ColRange(0, x.Cols)
 		k.Multiply(e, 1, b.Of(z.Left), atoms, 0)
 		k.Add(e, 1, b.Of(x), -1, e)
 		k.Norms(b.Of(lengths), e, device.L21)
-		k.Norms(b.Of(norms), e, s.split.Norm)
+		if norms != lengths {
+			k.Norms(b.Of(norms), e, s.split.Norm)
+		}
 	})
 	return w.ColumnSums(norms)[0]
 }

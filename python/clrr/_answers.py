@@ -34,13 +34,16 @@ def label_codes(y: Any) -> tuple[NDArray[np.int_], NDArray[Any]]:
     are_masked = np.ma.getmaskarray(y).ravel() if np.ma.isMaskedArray(y) else False
     labels = column_or_1d(y, warn=True)
     are_known = ~(are_blank(labels) | are_masked)
-    known = labels[are_known]
+    known = labels if are_known.all() else labels[are_known]
     if len(known) == 0:
         raise ValueError("y has no labels, or only blank ones; give a class for some of the samples")
     if known.dtype == object and not any(isinstance(label, str) for label in known):
         known = np.array(known.tolist())  # numbers, which only a None among them had made objects
+    classes, places = _classes_in(known)
+    if len(known) == len(labels):
+        return places, classes
     codes = np.full(len(labels), BLANK)
-    classes, codes[are_known] = _classes_in(known)
+    codes[are_known] = places
     return codes, classes
 
 

@@ -20,6 +20,7 @@ func transfer(t *trial) {
 		x := t.input(rows, cols)
 		t.compare("Upload", t.read("Upload", x), x.want, 0)
 		t.uploadFloat32(x.want)
+		t.setOneHot(rows, cols)
 		for _, p := range []device.Precision{device.Float64, device.Float32} {
 			for _, transposed := range bothWays {
 				x, dst := t.oriented(rows, cols, transposed), t.output(p, rows, cols)
@@ -37,6 +38,15 @@ func transfer(t *trial) {
 		t.compare("a large transfer", t.Get(x.Matrix), x.want, 0)
 		t.uploadFloat32(x.want)
 	}
+}
+
+func (t *trial) setOneHot(rows, cols int) {
+	dst, index := t.output(t.Precision, rows, cols), make([]int, rows)
+	for i := range index {
+		index[i] = t.random.IntN(cols+1) - 1
+	}
+	t.Set(dst.Matrix, &host.OneHot{Index: index, Cols: cols})
+	t.expect("Set of indicators", dst, func(i, j int) float64 { return host.Indicator(index[i] == j) })
 }
 
 func (t *trial) uploadFloat32(m *mat.Dense) {

@@ -14,10 +14,10 @@ import (
 // IsConcurrent reports whether several goroutines may read m at once. A caller's own type may not allow that.
 func IsConcurrent(m mat.Matrix) bool {
 	switch m := m.(type) {
-	case *mat.Dense, *Float32, *Uint8, *Stack, *Sparse:
+	case *mat.Dense, *Float32, *Uint8, *Stack, *Sparse, *OneHot:
 		return true
-	case *Lazy:
-		return m.Concurrent
+	case interface{ isConcurrent() bool }: // a Lazy, or a type that embeds one
+		return m.isConcurrent()
 	default:
 		return false
 	}

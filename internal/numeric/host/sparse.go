@@ -51,3 +51,26 @@ func (m *Sparse) ReadRow(dst []float64, i int) {
 		dst[e.Place-start] = e.Value
 	}
 }
+
+// OneHot is the indicator matrix of some columns: row i has a 1 in column Index[i], or none if that is negative.
+type OneHot struct {
+	Index []int
+	Cols  int
+}
+
+// Dims implements mat.Matrix.
+func (m *OneHot) Dims() (rows, cols int) { return len(m.Index), m.Cols }
+
+// At implements mat.Matrix.
+func (m *OneHot) At(i, j int) float64 { return Indicator(m.Index[i] == j) }
+
+// T implements mat.Matrix.
+func (m *OneHot) T() mat.Matrix { return mat.Transpose{Matrix: m} }
+
+// ReadRow implements RowReader.
+func (m *OneHot) ReadRow(dst []float64, i int) {
+	clear(dst)
+	if m.Index[i] >= 0 {
+		dst[m.Index[i]] = 1
+	}
+}

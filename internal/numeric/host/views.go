@@ -30,6 +30,8 @@ func (m *Lazy) T() mat.Matrix { return mat.Transpose{Matrix: m} }
 // ReadRow implements RowReader.
 func (m *Lazy) ReadRow(dst []float64, i int) { m.Read(dst, i) }
 
+func (m *Lazy) isConcurrent() bool { return m.Concurrent }
+
 // Edited returns a view of m whose rows have been through edit, which several goroutines may call at once.
 func Edited(m mat.Matrix, edit func(row []float64)) *Lazy {
 	rows, cols := m.Dims()

@@ -77,7 +77,9 @@ func (m *Model) Parts(x mat.Matrix, fit Fit) Parts {
 		return 0
 	}
 	maskAt := func(i, j int) float64 { return host.Indicator(math.Abs(errorAt(i, j)) > limits[j]*fit.Scales[i]) }
-	lazy := func(read func([]float64, int)) *host.Lazy { return &host.Lazy{Rows: n, Cols: d, Read: read} }
+	lazy := func(read func([]float64, int)) *host.Lazy {
+		return &host.Lazy{Rows: n, Cols: d, Read: read, Concurrent: host.IsConcurrent(x)}
+	}
 	return Parts{view{lazy(clean), cleanAt}, view{lazy(errs), errorAt}, view{lazy(mask), maskAt}}
 }
 
@@ -93,10 +95,12 @@ func (m *Model) addClean(row []float64, sign float64, weights []float64) {
 }
 
 // CountMasked returns how many of each sample's entries stand out.
-func (p Parts) CountMasked(w *device.Work) (counts []int) {
-	for _, row := range host.Rows(p.Mask) {
+func (p Parts) CountMasked(w *device.Work) []int {
+	n, _ := p.Mask.Dims()
+	counts := make([]int, n)
+	host.EachRow(p.Mask, func(i int, row []float64) {
 		w.Check()
-		counts = append(counts, int(host.Vector().AbsSum(row)))
-	}
+		counts[i] = int(host.Vector().AbsSum(row))
+	})
 	return counts
 }

@@ -77,14 +77,7 @@ func Counts(index []int, classes int) []float64 {
 }
 
 // OneHot returns the indicator matrix. A sample without a class has a row of zeros.
-func OneHot(index []int, classes int) *host.Lazy {
-	return &host.Lazy{Rows: len(index), Cols: classes, Concurrent: true, Read: func(dst []float64, i int) {
-		clear(dst)
-		if index[i] != None {
-			dst[index[i]] = 1
-		}
-	}}
-}
+func OneHot(index []int, classes int) *host.OneHot { return &host.OneHot{Index: index, Cols: classes} }
 
 // Pick returns the values at the given places, or nil for nil.
 func Pick[T any](values []T, places []int) []T {
