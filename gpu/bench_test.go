@@ -90,7 +90,7 @@ func BenchmarkKernels(b *testing.B) {
 	l21 := device.Split{Norm: device.L21, Limit: 1, Carry: 1, NextLimit: 1, Relax: 1}
 	l1 := l21
 	l1.Norm = device.L1
-	for _, shape := range sizes([2]int{4, 50}, [2]int{2_000_000, 60}, [2]int{200_000, 784}, [2]int{40_000, 4000}, [2]int{2000, 76_800}, [2]int{100, 1_000_000}) {
+	for _, shape := range sizes([2]int{4, 50}, [2]int{4_000_000, 12}, [2]int{2_000_000, 60}, [2]int{200_000, 784}, [2]int{2000, 76_800}, [2]int{100, 1_000_000}) {
 		n, d := shape[0], shape[1]
 		for _, k := range []struct {
 			name   string

@@ -85,14 +85,15 @@ func (s *session) onEntries(name string, shape device.Matrix, arguments ...any) 
 	s.launch(name, shape, grid{(shape.Rows*shape.Cols + blockThreads - 1) / blockThreads, blockThreads, 1}, arguments...)
 }
 
-// onRows gives a row the smallest team whose registers hold it: a warp, or a block. That depends on its length alone,
+// onRows gives a row the smallest team whose registers hold it: some lanes of a warp, or a block. That depends on its length alone,
 // so a sample's sums round alike in any batch.
 func (s *session) onRows(name string, shape device.Matrix, arguments ...any) {
-	team := min(1<<bits.Len(uint(max(shape.Cols-1, 0)/heldEntries)), widestBlock)
+	const smallestTeam = 8 // whose float32s fill a sector of memory
+	team := min(max(1<<bits.Len(uint(max(shape.Cols-1, 0)/heldEntries)), smallestTeam), widestBlock)
 	g := grid{shape.Rows, team, 1}
 	if team <= warpThreads {
-		const warps = blockThreads / warpThreads
-		g = grid{(shape.Rows + warps - 1) / warps, warpThreads, warps}
+		teams := blockThreads / team
+		g = grid{(shape.Rows + teams - 1) / teams, team, teams}
 	}
 	s.launch(name, shape, g, arguments...)
 }

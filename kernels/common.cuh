@@ -22,7 +22,7 @@ typedef unsigned long long u64;
 	     at < rows * cols && (i = at / cols, j = at - i * cols, true); at += (i64)gridDim.x * BLOCK)
 
 // A team of blockDim.x threads takes one row at a time, and its members share the columns.
-// It is either one of a block's warps, which never wait for each other, or a whole block.
+// It is either a whole block, or one of a block's warps or a part of one, which never wait for each other.
 #define IS_LEADER (threadIdx.x == 0)
 #define EACH_ROW for (i64 i = (i64)blockIdx.x * blockDim.y + threadIdx.y; i < rows; i += (i64)gridDim.x * blockDim.y)
 #define EACH_COLUMN for (i64 j = threadIdx.x; j < cols; j += blockDim.x)
@@ -73,12 +73,19 @@ private:
 	}
 };
 
-template <typename T> __device__ T from_lane_at(int distance, T value) { return __shfl_xor_sync(ALL_LANES, value, distance); }
+// The lanes of this warp that are in this thread's team.
+__device__ inline unsigned team_lanes() {
+	return blockDim.x >= WARP ? ALL_LANES : ((1u << blockDim.x) - 1) << (threadIdx.y * blockDim.x % WARP);
+}
+
+template <typename T> __device__ T from_lane_at(int distance, T value) { return __shfl_xor_sync(team_lanes(), value, distance); }
 
 // Joins the values of a team, whose every member must call this. All get the same bits, if join is commutative.
 template <typename T, typename Join> __device__ T reduce_row(T value, Join join) {
-	for (int distance = WARP / 2; distance > 0; distance /= 2) value = join(value, from_lane_at(distance, value));
-	if (blockDim.x == WARP) return value;
+	for (int distance = WARP / 2; distance > 0; distance /= 2) {
+		if (distance < blockDim.x) value = join(value, from_lane_at(distance, value));
+	}
+	if (blockDim.x <= WARP) return value;
 
 	__shared__ T of_warp[WIDEST_BLOCK / WARP];
 	if (threadIdx.x % WARP == 0) of_warp[threadIdx.x / WARP] = value;

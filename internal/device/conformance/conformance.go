@@ -82,8 +82,8 @@ func (c Check) Run(ctx context.Context, d *device.Device, p device.Precision) er
 // shapes cross the edges of vectors, warps, tiles and thread blocks.
 var shapes = [][2]int{{1, 1}, {1, 7}, {5, 1}, {3, 33}, {37, 9}, {2, 300}, {270, 3}}
 
-// rowShapes add rows so long that a card gives each a whole block of threads.
-var rowShapes = slices.Concat(shapes, [][2]int{{3, 2100}, {2, 8300}})
+// rowShapes add a row for each size of a card's team of threads, from half a warp to a block that cannot hold it at once.
+var rowShapes = slices.Concat(shapes, [][2]int{{3, 100}, {5, 200}, {3, 2100}, {2, 8300}})
 
 type trial struct {
 	*device.Work

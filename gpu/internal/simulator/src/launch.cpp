@@ -19,25 +19,25 @@ struct Order {
 } lane_order, warp_order;
 
 // Runs each lane to its next shuffle, and then exchanges their values, until all have returned or are at a barrier.
-void run_warp(CUfunction kernel, Thread *lanes) {
+void run_group(CUfunction kernel, Thread *lanes, unsigned count) {
 	lane_order.turn();
 	do {
-		for (unsigned lane = 0; lane < warp; lane++) kernel->resume(lanes[lane_order(lane, warp)]);
-		for (unsigned lane = 0; lane < warp; lane++) {
+		for (unsigned lane = 0; lane < count; lane++) kernel->resume(lanes[lane_order(lane, count)]);
+		for (unsigned lane = 0; lane < count; lane++) {
 			if (lanes[lane].waits_at != lanes[0].waits_at) violation("the lanes of a warp wait at different places");
 			lanes[lane].received = lanes[lane ^ lanes[lane].distance].offered;
 		}
 	} while (lanes[0].waits_at && !lanes[0].is_at_barrier);
 }
 
-// A warp runs as far ahead of the others as the barriers let it.
+// A group of lanes runs as far ahead of the others as the barriers let it.
 void run_block(CUfunction kernel, std::vector<Thread> &threads) {
-	unsigned warps = threads.size() / warp;
+	unsigned lanes = threads[0].block->lanes(), groups = threads.size() / lanes;
 	warp_order.turn();
 	do {
-		for (unsigned w = 0; w < warps; w++) run_warp(kernel, &threads[warp * warp_order(w, warps)]);
-		for (unsigned w = 0; w < warps; w++) {
-			if (threads[warp * w].waits_at != threads[0].waits_at) violation("the warps of a block are at different barriers");
+		for (unsigned g = 0; g < groups; g++) run_group(kernel, &threads[lanes * warp_order(g, groups)], lanes);
+		for (unsigned g = 0; g < groups; g++) {
+			if (threads[lanes * g].waits_at != threads[0].waits_at) violation("the warps of a block are at different barriers");
 		}
 	} while (threads[0].waits_at);
 }
@@ -99,7 +99,8 @@ CUresult cuModuleGetFunction(CUfunction *function, CUmodule, const char *name) {
 CUresult cuLaunchKernel(CUfunction f, unsigned blocks, unsigned grid_y, unsigned grid_z, unsigned width, unsigned height,
                         unsigned block_z, unsigned shared, CUstream stream, void **parameters, void **extra) {
 	Call call(__func__);
-	REQUIRE(blocks >= 1 && blocks < 1u << 31 && width >= warp && width % warp == 0 && height >= 1 && width * height <= f->most_threads);
+	REQUIRE(blocks >= 1 && blocks < 1u << 31 && width >= 1 && height >= 1 && width * height <= f->most_threads);
+	REQUIRE((width % warp == 0 || warp % width == 0) && width * height % warp == 0);
 	REQUIRE(grid_y == 1 && grid_z == 1 && block_z == 1 && shared == 0 && !extra);
 	if (call.fails) return CUDA_ERROR_LAUNCH_OUT_OF_RESOURCES;
 	std::vector<b64> words(f->parameters);

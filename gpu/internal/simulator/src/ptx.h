@@ -25,6 +25,9 @@ struct Block {
 	const b64 *parameters;
 	char *shared;
 	u32 shared_bytes;
+
+	// How many threads shuffle together: a warp, or a row of the block if that is shorter.
+	u32 lanes() const { return width < warp ? width : warp; }
 };
 
 // One thread of a launch.
@@ -38,7 +41,8 @@ struct Thread {
 	b32 offered, distance, received;
 
 	void offer(int shuffle, b32 value, b32 lanes_apart, b32 last_lane, b32 mask) {
-		REQUIRE(lanes_apart < warp && last_lane == warp - 1 && mask == ~0u);
+		b32 own_group = ~0u >> (warp - block->lanes()) << (y * block->width % warp);
+		REQUIRE(lanes_apart < block->lanes() && last_lane == warp - 1 && mask == own_group);
 		waits_at = shuffle, is_at_barrier = false, offered = value, distance = lanes_apart;
 	}
 
