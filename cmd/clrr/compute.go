@@ -5,7 +5,6 @@ import (
 	"maps"
 	"os"
 	"runtime"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -46,7 +45,7 @@ func (f *computeFlags) given() clrr.Options {
 }
 
 // onDevice calls do on the chosen device.
-func (a *app) onDevice(f *computeFlags, work time.Duration, do func(clrr.Options) error) error {
+func (a *app) onDevice(f *computeFlags, work placement.Cost, do func(clrr.Options) error) error {
 	request, err := placement.Parse(f.device)
 	if err != nil {
 		return usagef("--%v", err)

@@ -41,7 +41,7 @@ func (j *job) runFeatures(ctx context.Context, args []string) error {
 		return err
 	}
 	defer spareMemory(j.in, j.settings.Descriptors)()
-	work := placement.Work(placement.Describe*placement.Job(len(j.settings.Descriptors)), j.in.data(), j.model)
+	work := placement.Work(placement.Describe(len(j.settings.Descriptors)), j.in.data(), j.model)
 	x, err := perform(ctx, j, work, func(ctx context.Context, data clrr.Data, options clrr.Options) (x mat.Matrix, err error) {
 		if j.modelPath != "" {
 			return j.model.Describe(ctx, data, options)

@@ -7,11 +7,11 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/cmd/internal/placement"
 	"github.com/clrr-go/lowrank/dataset"
 )
 
@@ -97,7 +97,7 @@ func withArgument[A, T any](do func(context.Context, clrr.Data, A, clrr.Options)
 }
 
 // perform runs a task on the job's input, on the chosen device. Its error names the file.
-func perform[T any](ctx context.Context, j *job, work time.Duration, do task[T]) (outcome T, err error) {
+func perform[T any](ctx context.Context, j *job, work placement.Cost, do task[T]) (outcome T, err error) {
 	err = j.onDevice(&j.compute, work, func(options clrr.Options) (err error) {
 		j.result["device"] = options.Device.Name()
 		outcome, err = do(ctx, j.in.data(), options)

@@ -51,7 +51,7 @@ func Parse(name string) (Request, error) {
 
 // Run calls do on a device. Under auto, a card is not taken for work that the CPU would end before a card had started,
 // and one that is missing or too small falls back to the CPU. So do may be called twice.
-func (r Request) Run(work time.Duration, do func(*clrr.Device) error) error {
+func (r Request) Run(work Cost, do func(*clrr.Device) error) error {
 	if r.kind == "cpu" || (r.kind == "auto" && r.isShort(work)) {
 		return r.onCPU(do)
 	}
@@ -65,9 +65,9 @@ func (r Request) Run(work time.Duration, do func(*clrr.Device) error) error {
 	return r.onCPU(do)
 }
 
-func (r Request) isShort(work time.Duration) bool {
+func (r Request) isShort(work Cost) bool {
 	cores := min(cmp.Or(r.Threads, runtime.GOMAXPROCS(0)), runtime.NumCPU())
-	return r.DataCard == nil && work/time.Duration(cores) < cardStart
+	return r.DataCard == nil && work.Search+work.Passes/time.Duration(cores) < cardStart
 }
 
 func (r Request) onCard(do func(*clrr.Device) error) (mayFallBack bool, err error) {

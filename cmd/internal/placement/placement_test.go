@@ -25,7 +25,7 @@ func TestWithoutCUDAOnlyAskingForACardFails(t *testing.T) {
 		}
 		request.OnFallback = func(cause error) { t.Errorf("%s: the user was told of %v", name, cause) }
 		used := ""
-		err = request.Run(time.Hour, func(d *clrr.Device) error {
+		err = request.Run(Cost{Search: time.Hour}, func(d *clrr.Device) error {
 			used = d.Name()
 			return nil
 		})
@@ -60,7 +60,7 @@ func TestTheWorkOfASolveIsWithinAFactorOfThreeOfItsTime(t *testing.T) {
 		{2000, 784, clrr.L21, clrr.SchedulePaper, 11.89},
 	} {
 		work := WorkToSolve(shape(c.n, c.d), clrr.Problem{Norm: c.norm}, clrr.Options{Schedule: c.schedule})
-		if ratio := work.Seconds() / c.seconds; ratio < 1.0/3 || ratio > 3 {
+		if ratio := work.Passes.Seconds() / c.seconds; ratio < 1.0/3 || ratio > 3 {
 			t.Errorf("%+v is put at %v", c, work)
 		}
 	}
@@ -76,12 +76,13 @@ func TestSettingsAndModelsChangeTheWork(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		fitting, applying = append(fitting, WorkToFit(large, settings)), append(applying, Work(Impute, large, model))
+		cost := WorkToFit(large, settings)
+		fitting, applying = append(fitting, cost.Search+cost.Passes), append(applying, Work(Impute, large, model).Passes)
 	}
 	if applying[0] >= applying[1] || applying[1] >= fitting[0] || fitting[0] >= fitting[1] {
 		t.Errorf("without and with a kernel, applying is %v, and fitting %v", applying, fitting)
 	}
-	if endless := WorkToSolve(large, clrr.Problem{}, clrr.Options{NoEarlyStop: true, MaxIterations: math.MaxInt}); endless < time.Hour {
+	if endless := WorkToSolve(large, clrr.Problem{}, clrr.Options{NoEarlyStop: true, MaxIterations: math.MaxInt}); endless.Passes < time.Hour {
 		t.Errorf("a solve without end is put at %v", endless)
 	}
 }
@@ -90,15 +91,33 @@ func TestAJobIsShortIfAllCoresWouldEndItBeforeACardHadStarted(t *testing.T) {
 	cores := runtime.NumCPU()
 	for _, c := range []struct {
 		request Request
-		work    time.Duration
+		work    Cost
 		isShort bool
 	}{
-		{Request{Threads: 1}, cardStart, false}, {Request{Threads: 1}, cardStart - 1, true},
-		{Request{Threads: cores}, time.Duration(cores)*cardStart - 1, true},
-		{Request{Threads: 2 * cores}, time.Duration(cores) * cardStart, false},
-		{Request{DataCard: new(0)}, 0, false},
+		{Request{Threads: 1}, Cost{Passes: cardStart}, false}, {Request{Threads: 1}, Cost{Passes: cardStart - 1}, true},
+		{Request{Threads: cores}, Cost{Passes: time.Duration(cores)*cardStart - 1}, true},
+		{Request{Threads: 2 * cores}, Cost{Passes: time.Duration(cores) * cardStart}, false},
+		{Request{Threads: cores}, Cost{Search: cardStart}, false},
+		{Request{DataCard: new(0)}, Cost{}, false},
 	} {
 		if c.request.isShort(c.work) != c.isShort {
+			t.Errorf("%+v", c)
+		}
+	}
+}
+
+// In each of these one device was at least a quarter faster than the other, on an H100 beside 16 cores.
+func TestALearningJobGoesWhereItWasFaster(t *testing.T) {
+	for _, c := range []struct {
+		job    Job
+		n, d   int
+		onCard bool
+	}{
+		{fitTuned, 2000, 784, true}, {fitTuned, 10_000, 20, true}, {Impute, 2000, 784, true}, {Impute, 10_000, 20, true},
+		{Recover, 300, 784, false}, {Recover, 1000, 20, false}, {Recover, 2000, 784, true}, {Recover, 200_000, 20, true},
+		{Cluster, 300, 784, false}, {Cluster, 2000, 784, true}, {Cluster, 200_000, 20, true},
+	} {
+		if (Request{}).isShort(Work(c.job, shape(c.n, c.d), nil)) == c.onCard {
 			t.Errorf("%+v", c)
 		}
 	}

@@ -8,67 +8,80 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
-// A job's work is about the time that one core takes for it. Under auto, that decides whether a card is worth starting.
+// Cost is about the time that one core takes for the part of a job that a card would take over.
+// Under auto, that decides whether a card is worth starting.
+type Cost struct {
+	Search time.Duration // many small steps in turn, of which more cores save little
+	Passes time.Duration // over all the samples, which the cores share
+}
+
+// cardStart is what an H100 adds to a process: making a context, loading NVIDIA's libraries and their kernels, and closing.
+const cardStart = 700 * time.Millisecond
+
+// Job is a kind of work. Its values are its nanoseconds for each entry of the data.
 //
-// The rates are from bench/costs.py. Each is the lower of those on a table and on images, since a short job loses
+// They are from bench/costs.py. Each is the lower of those on a table and on images, since a short job loses
 // more on a card than a long one does on the CPU.
-
-// cardStart allows for making a context, and loading NVIDIA's libraries. It has not been measured.
-const cardStart = time.Second
-
-// Job is a kind of work. Its value is its nanoseconds for each entry of the data.
-type Job float64
+type Job struct{ search, passes float64 }
 
 // These learn from the data.
-const (
-	Impute   Job = 960
-	Recover  Job = 680
-	Separate Job = 260
-	Cluster  Job = 640
-	Describe Job = 600 // for each descriptor
+var (
+	Impute   = Job{search: 960}
+	Recover  = Job{search: 680}
+	Cluster  = Job{search: 640}
+	Separate = Job{passes: 150} // of 260, since the host makes and writes the results either way
 
-	fitTuned    Job = 1500
-	fitDetector Job = 720
-	fitLinear   Job = 370
+	fitTuned    = Job{search: 1500}
+	fitDetector = Job{search: 720}
+	fitLinear   = Job{passes: 370}
 )
 
-// These apply a model, or add a stage to that.
+// These are the passes that apply a model, or add a stage to that.
 const (
-	applyLinear    Job = 44
-	applyKernel    Job = 49
-	applyL1Cleaner Job = 93
-	applyRepair    Job = 470
-	applyImputer   Job = 260
-	applySeparator Job = 38
+	applyLinear     = 44
+	applyKernel     = 49
+	applyL1Cleaner  = 93
+	applyRepair     = 470
+	applyImputer    = 260
+	applySeparator  = 38
+	applyDescriptor = 600
 )
 
-// These are an iteration of the solver.
+// These are the passes of an iteration of the solver.
 const (
-	fastIteration  Job = 9
-	paperIteration Job = 120
+	fastIteration  = 9
+	paperIteration = 120
 )
 
-// on counts an image that is yet to be described as 100×100, and a category as ten indicators.
-func (j Job) on(data clrr.Data) time.Duration {
-	const ofImage, ofCategory = 10_000, 10
-	count := 0
+// Describe returns the job of making so many descriptors.
+func Describe(descriptors int) Job { return Job{passes: applyDescriptor * float64(descriptors)} }
+
+// on counts a category as ten indicators. An image that is yet to be described has 100×100 pixels, and a search sees only its features.
+// A search also spends on each sample as much as on 80 of its entries, which is most of its time on a narrow table.
+func (j Job) on(data clrr.Data) Cost {
+	const ofCategory, pixels, features, ofSample = 10, 10_000, 500, 80
+	samples, entries, images := 0, 0, 0
 	if data.X != nil {
 		n, d := data.X.Dims()
-		count += n * d
+		samples, entries = n, n*d
 	}
 	if data.Images != nil {
-		count += ofImage * data.Images.Len()
+		images = data.Images.Len()
 	}
 	for _, column := range data.Categories {
-		count += ofCategory * len(column)
+		samples = len(column)
+		entries += ofCategory * len(column)
 	}
-	return nanoseconds(float64(j) * float64(count))
+	return Cost{
+		Search: nanoseconds(j.search * float64(entries+features*images+ofSample*max(samples, images))),
+		Passes: nanoseconds(j.passes * float64(entries+pixels*images)),
+	}
 }
 
 func nanoseconds(count float64) time.Duration { return time.Duration(min(count, 1<<60)) }
 
 // Work returns that of applying a model to the data or, if it is nil, that of the job.
-func Work(job Job, data clrr.Data, model *clrr.Model) time.Duration {
+func Work(job Job, data clrr.Data, model *clrr.Model) Cost {
 	if model != nil {
 		return WorkToApply(data, model)
 	}
@@ -76,31 +89,32 @@ func Work(job Job, data clrr.Data, model *clrr.Model) time.Duration {
 }
 
 // WorkToApply adds up a model's stages.
-func WorkToApply(data clrr.Data, model *clrr.Model) time.Duration {
+func WorkToApply(data clrr.Data, model *clrr.Model) Cost {
 	info := model.Info()
-	alone := map[clrr.Task]Job{clrr.Imputation: applyImputer, clrr.Repair: applyRepair, clrr.Separation: applySeparator}
-	if job, isAlone := alone[info.Task]; isAlone {
-		return job.on(data)
+	alone := map[clrr.Task]float64{clrr.Imputation: applyImputer, clrr.Repair: applyRepair, clrr.Separation: applySeparator}
+	if passes, isAlone := alone[info.Task]; isAlone {
+		return Job{passes: passes}.on(data)
 	}
 	s := info.Settings
-	job := applyLinear + Describe*Job(len(s.Descriptors))
+	job := Describe(len(s.Descriptors))
+	job.passes += applyLinear
 	if host.ValueOr(s.Kernel, false) {
-		job += applyKernel
+		job.passes += applyKernel
 	}
 	if host.ValueOr(s.Repair, false) {
-		job += applyRepair
+		job.passes += applyRepair
 	}
 	if s.PaperProtocol { // new samples get a solve of their own
-		return job.on(data) + WorkToSolve(data, clrr.Problem{Norm: s.Norm}, clrr.Options{})
+		return Cost{Passes: job.on(data).Passes + WorkToSolve(data, clrr.Problem{Norm: s.Norm}, clrr.Options{}).Passes}
 	}
 	if host.ValueOr(s.Cleaning, false) && s.Norm == clrr.L1 {
-		job += applyL1Cleaner
+		job.passes += applyL1Cleaner
 	}
 	return job.on(data)
 }
 
 // WorkToFit is far less if the settings leave nothing but a linear model.
-func WorkToFit(data clrr.Data, s clrr.Settings) time.Duration {
+func WorkToFit(data clrr.Data, s clrr.Settings) Cost {
 	job := fitTuned
 	wantsKernel := host.ValueOr(s.Kernel, s.Classifier == clrr.KernelRidge || s.Bandwidth != nil)
 	switch {
@@ -109,13 +123,14 @@ func WorkToFit(data clrr.Data, s clrr.Settings) time.Duration {
 	case !host.ValueOr(s.Cleaning, true) && !host.ValueOr(s.Repair, false) && !wantsKernel:
 		job = fitLinear
 	}
-	return (job + Describe*Job(len(s.Descriptors))).on(data)
+	job.passes += Describe(len(s.Descriptors)).passes
+	return job.on(data)
 }
 
 // WorkToSolve is that of the decomposition, and of as many iterations as are usual, or are asked for.
-func WorkToSolve(data clrr.Data, problem clrr.Problem, options clrr.Options) time.Duration {
+func WorkToSolve(data clrr.Data, problem clrr.Problem, options clrr.Options) Cost {
 	if data.X == nil {
-		return 0
+		return Cost{}
 	}
 	const ofGram, ofEigensolver = 0.019, 0.15 // nanoseconds for each of n·d·m, and of m³
 	n, d := data.X.Dims()
@@ -132,5 +147,5 @@ func WorkToSolve(data clrr.Data, problem clrr.Problem, options clrr.Options) tim
 	if !options.NoEarlyStop {
 		iterations = min(iterations, usual)
 	}
-	return decomposing + (iteration * Job(iterations)).on(data)
+	return Cost{Passes: decomposing + Job{passes: float64(iteration) * float64(iterations)}.on(data).Passes}
 }

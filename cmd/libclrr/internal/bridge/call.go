@@ -10,7 +10,6 @@ import (
 	"io"
 	"reflect"
 	"strings"
-	"time"
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/cmd/internal/placement"
@@ -139,7 +138,7 @@ func (c *call) place(do func(*call, clrr.Options) error) error {
 	})
 }
 
-func (c *call) work() time.Duration {
+func (c *call) work() placement.Cost {
 	switch c.Job {
 	case "solve":
 		return placement.WorkToSolve(c.data, c.memory.problem(c.Problem), c.Options.on(nil))
