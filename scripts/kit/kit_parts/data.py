@@ -53,6 +53,17 @@ def damaged_images(n: int, side: int) -> tuple[Array, Array]:
     return np.select([draw < 0.1, draw < 0.2], [0, 255], images.round()).astype(np.uint8), digits.target[picks]
 
 
+def damaged_table(n: int, d: int) -> tuple[Array, Array]:
+    """Samples near a subspace for each class, with noise, and with one cell in a hundred wild."""
+    random, rank = np.random.default_rng(0), max(d // 10, 2)
+    labels = np.arange(n) % CLASSES
+    x = random.normal(size=(CLASSES, d))[labels] + 0.3 * random.normal(size=(n, d))
+    for label in range(CLASSES):
+        rows = x[label::CLASSES]
+        rows += random.normal(size=(len(rows), rank)) @ random.normal(size=(rank, d))
+    return np.where(random.random(x.shape) < 0.01, 30 * random.normal(size=x.shape), x), labels
+
+
 def library(name: str) -> Any:
     """PyTorch or CuPy, or None if it is not installed."""
     try:

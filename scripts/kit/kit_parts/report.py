@@ -58,7 +58,7 @@ def solves(context: Context) -> list[Row]:
 
 
 def jobs(context: Context) -> list[Row]:
-    latest = {(row["job"], row["n"]): row for row in context.rows("jobs")}
+    latest = {(row["job"], row["d"], row["n"]): row for row in context.rows("jobs")}
     return [
         {**row, "cpu_over_cuda": round(row["cpu"] / row["cuda"], 2), "auto_over_cpu": round(row["auto"] / row["cpu"], 2)}
         for _, row in sorted(latest.items())
