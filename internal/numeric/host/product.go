@@ -141,6 +141,10 @@ func ReadRows(dst []float64, m mat.Matrix, start, end int) {
 		}
 	}
 	InParts(RowRange(m, start, end), func(p Part) {
+		if dense, isDense := m.(*mat.Dense); isDense && dense.RawMatrix().Stride == cols {
+			copy(dst[p.Start*cols:p.End*cols], dense.RawMatrix().Data[(start+p.Start)*cols:])
+			return
+		}
 		for i := p.Start; i < p.End; i++ {
 			ReadRow(dst[i*cols:][:cols], m, start+i)
 		}

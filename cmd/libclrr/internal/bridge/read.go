@@ -59,8 +59,7 @@ func (c *call) readOnHost(dst *view, m mat.Matrix) error {
 	rows, cols := m.Dims()
 	batch := max(batchEntries/max(cols, 1), 1)
 	workers := 1
-	switch m.(type) {
-	case *host.LowRank, *mat.Dense: // other matrices may keep scratch space, so only one thread can read them
+	if _, isLowRank := m.(*host.LowRank); isLowRank || host.IsConcurrent(m) {
 		workers = runtime.GOMAXPROCS(0)
 	}
 	buffers := make([][]float64, workers)

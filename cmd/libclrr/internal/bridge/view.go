@@ -2,12 +2,14 @@ package bridge
 
 import (
 	"fmt"
+	"runtime"
 	"unsafe"
 
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/numeric/parallel"
 )
 
 // view is an array in the caller's memory, row by row.
@@ -70,11 +72,14 @@ func (m memory) texts(t *texts) []string {
 	if t == nil {
 		return nil
 	}
-	column := make([]string, t.Codes.Length)
-	for i, code := range elements[int32](m, &t.Codes) {
-		if code >= 0 {
-			column[i] = t.Values[code]
+	const threadCodes = 1 << 16
+	column, codes := make([]string, t.Codes.Length), elements[int32](m, &t.Codes)
+	parallel.Ranges(runtime.GOMAXPROCS(0), len(codes), threadCodes, func(_, start, end int) {
+		for i := start; i < end; i++ {
+			if codes[i] >= 0 {
+				column[i] = t.Values[codes[i]]
+			}
 		}
-	}
+	})
 	return column
 }
