@@ -95,6 +95,19 @@ func TestMemoryThatAKernelCouldNotReadIsRefused(t *testing.T) {
 	}
 }
 
+func TestAnArrayInFortranOrderIsReadWhole(t *testing.T) {
+	card, x := openCard(t, clrr.Float64), testkit.LowRank(40, 12, 3, 0.1, 1)
+	x.Set(39, 11, math.Inf(1)) // which a wrong step would miss
+	memory := must(Expose(putOnCard(t, card, x.T())))
+	memory.Rows, memory.Cols, memory.RowStep, memory.ColStep = 40, 12, 1, 40
+	array := must(Wrap(card, memory))
+	_, err := clrr.Solve(t.Context(), clrr.Data{X: array}, clrr.Problem{}, clrr.Options{Device: card})
+	if err == nil || !strings.Contains(err.Error(), "row 40, column 12") {
+		t.Errorf("got %v", err)
+	}
+	must(0, array.Close())
+}
+
 func TestASolveOfAnArrayMatchesTheCPU(t *testing.T) {
 	card, data := openCard(t, clrr.Float64), someDigits(60, 30)
 	onCard := clrr.Data{X: putOnCard(t, card, data.X), Labels: data.Labels}

@@ -27,20 +27,13 @@ typedef unsigned long long u64;
 #define EACH_ROW for (i64 i = (i64)blockIdx.x * blockDim.y + threadIdx.y; i < rows; i += (i64)gridDim.x * blockDim.y)
 #define EACH_COLUMN for (i64 j = threadIdx.x; j < cols; j += blockDim.x)
 
-// One row of a matrix.
-template <typename T> struct Row {
-	T *start;
-	i64 step;
-
-	__device__ T &operator[](i64 j) const { return start[j * step]; }
-};
-
-#define ROW_OF(m) Row<real>{&AT(m, i, 0), m##_col}
+// Row i of a matrix whose rows are contiguous.
+#define ROW_OF(m) (reinterpret_cast<real *>(m) + i * m##_row)
 
 // A thread's columns of N rows. It starts HELD loads from each before it uses any, since memory reaches its full rate only
 // with many in flight. Rows that fit the team's registers are read once, however many passes are made over them.
 template <typename T, int N> struct Columns {
-	Row<T> rows[N];
+	T *rows[N];
 	i64 cols;
 	T held[HELD][N];
 
@@ -73,19 +66,19 @@ private:
 	}
 };
 
-// The lanes of this warp that are in this thread's team.
-__device__ inline unsigned team_lanes() {
-	return blockDim.x >= WARP ? ALL_LANES : ((1u << blockDim.x) - 1) << (threadIdx.y * blockDim.x % WARP);
-}
-
-template <typename T> __device__ T from_lane_at(int distance, T value) { return __shfl_xor_sync(team_lanes(), value, distance); }
+template <typename T> __device__ T from_lane_at(unsigned lanes, int distance, T value) { return __shfl_xor_sync(lanes, value, distance); }
 
 // Joins the values of a team, whose every member must call this. All get the same bits, if join is commutative.
 template <typename T, typename Join> __device__ T reduce_row(T value, Join join) {
-	for (int distance = WARP / 2; distance > 0; distance /= 2) {
-		if (distance < blockDim.x) value = join(value, from_lane_at(distance, value));
+	if (blockDim.x < WARP) {
+		unsigned lanes = ((1u << blockDim.x) - 1) << (threadIdx.y * blockDim.x % WARP);
+#pragma unroll 1
+		for (int distance = blockDim.x / 2; distance > 0; distance /= 2) value = join(value, from_lane_at(lanes, distance, value));
+		return value;
 	}
-	if (blockDim.x <= WARP) return value;
+	// With the lanes known to the compiler, shrink is a fifth faster.
+	for (int distance = WARP / 2; distance > 0; distance /= 2) value = join(value, from_lane_at(ALL_LANES, distance, value));
+	if (blockDim.x == WARP) return value;
 
 	__shared__ T of_warp[WIDEST_BLOCK / WARP];
 	if (threadIdx.x % WARP == 0) of_warp[threadIdx.x / WARP] = value;
@@ -112,8 +105,8 @@ template <typename T, int N> struct Sums {
 	}
 };
 
-template <typename T, int N> __device__ Sums<T, N> from_lane_at(int distance, Sums<T, N> sums) {
-	for (int v = 0; v < N; v++) sums[v] = from_lane_at(distance, sums[v]);
+template <typename T, int N> __device__ Sums<T, N> from_lane_at(unsigned lanes, int distance, Sums<T, N> sums) {
+	for (int v = 0; v < N; v++) sums[v] = from_lane_at(lanes, distance, sums[v]);
 	return sums;
 }
 
@@ -127,8 +120,8 @@ template <typename T> struct Ranked {
 	}
 };
 
-template <typename T> __device__ Ranked<T> from_lane_at(int distance, Ranked<T> entry) {
-	return {from_lane_at(distance, entry.value), from_lane_at(distance, entry.place)};
+template <typename T> __device__ Ranked<T> from_lane_at(unsigned lanes, int distance, Ranked<T> entry) {
+	return {from_lane_at(lanes, distance, entry.value), from_lane_at(lanes, distance, entry.place)};
 }
 
 // The projection of a row on the dual norm's ball: ℓ1 clamps, and ℓ2,1 scales.

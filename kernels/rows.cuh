@@ -55,7 +55,7 @@ KERNEL(target)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), MATRIX(t), i64 l1, re
 	EACH_ROW {
 		Columns<real, 2> columns(cols, ROW_OF(t), ROW_OF(x));
 		Clip<real> clip = clip_of(columns, l1, limit);
-		columns.each([&](i64 j, real *v) { AT(dst, i, j) = v[X] + ((1 + carry) * clip(v[T]) - v[T]); });
+		columns.each([&](i64 j, real *v) { ROW_OF(dst)[j] = v[X] + ((1 + carry) * clip(v[T]) - v[T]); });
 	}
 }
 
@@ -76,8 +76,8 @@ KERNEL(shrink)(i64 rows, i64 cols, MATRIX(t), MATRIX(x), MATRIX(fit), i64 l1, re
 		columns.each([&](i64 j, real *v) {
 			real next = updated(v), dual = next_clip(next), error = next - dual;
 			real change = dual - carry * clip(v[T]), step = error - (v[T] - clip(v[T]));
-			AT(t, i, j) = next;
-			if (writes_target) AT(fit, i, j) = v[X] + (dual - error);
+			ROW_OF(t)[j] = next;
+			if (writes_target) ROW_OF(fit)[j] = v[X] + (dual - error);
 			sums[0] += change * change;
 			sums[1] += l1 ? fabs(error) : error * error;
 			sums[2] += step * step;
@@ -100,8 +100,8 @@ KERNEL(ascend)(i64 rows, i64 cols, MATRIX(dual), MATRIX(m), MATRIX(w), MATRIX(lo
 			real z = v[W], psi = carry * v[DUAL];
 			real residual = z - v[LOW], change = z - (v[M] - psi);
 			psi += relax * residual + (1 - relax) * change;
-			AT(dual, i, j) = psi;
-			AT(m, i, j) = z + next_carry * psi;
+			ROW_OF(dual)[j] = psi;
+			ROW_OF(m)[j] = z + next_carry * psi;
 			sums[0] += residual * residual;
 			sums[1] += change * change;
 			sums[2] += z * z;

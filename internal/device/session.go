@@ -60,6 +60,7 @@ type Session interface {
 // Kernels are the operations in which each row is independent of the others.
 // All matrices of a call have one precision, except in Copy. In all but
 // Multiply and TopK, an output may be the very same view as an input.
+// Norms, Target, Shrink, ShrinkToTarget and Ascend take only contiguous rows.
 type Kernels interface {
 	// Multiply sets dst = alpha·a·b + beta·dst, and does not read dst when beta is 0.
 	Multiply(dst Matrix, alpha float64, a, b Matrix, beta float64)

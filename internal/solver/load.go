@@ -29,12 +29,16 @@ func putInUnit(w *device.Work, x mat.Matrix) (scaled device.Matrix, unit float64
 // It declines data that are not finite, whose place the host can name, and those near the ends of float32's range.
 func putAsGiven(w *device.Work, x mat.Matrix) (exact device.Matrix, unit float64, ok bool) {
 	given, isHere := w.View(x)
-	if isHere {
+	switch _, isSingle := x.(*host.Float32); {
+	case isHere && given.ColStep == 1: // one pass both copies and scales it
 		exact = w.Alloc(given.Precision, given.Rows, given.Cols)
-	} else if _, isSingle := x.(*host.Float32); isSingle {
+	case isHere:
+		exact = w.As(given.Precision, given)
+		given = exact
+	case isSingle:
 		exact = w.Put(device.Float32, x)
 		given = exact
-	} else {
+	default:
 		return exact, 0, false
 	}
 	sizes := w.Alloc(given.Precision, given.Rows, 1)
