@@ -115,9 +115,10 @@ func TestALearningJobGoesWhereItWasFaster(t *testing.T) {
 	}{
 		{fitTuned, 2000, 784, true}, {fitTuned, 10_000, 20, true}, {Impute, 2000, 784, true}, {Impute, 10_000, 20, true},
 		{Recover, 300, 784, false}, {Recover, 1000, 20, false}, {Recover, 2000, 784, true}, {Recover, 200_000, 20, true},
-		{Cluster, 300, 784, false}, {Cluster, 2000, 784, true}, {Cluster, 200_000, 20, true},
+		{Cluster, 300, 784, false}, {Cluster, 2000, 784, true}, {Cluster, 200_000, 20, true}, {Cluster, 200, 5000, false},
+		{Cluster, 14_000, 4, true}, {fitTuned, 14_000, 4, true}, {Recover, 40, 30_000, true},
 	} {
-		if (Request{}).isShort(Work(c.job, shape(c.n, c.d), nil)) == c.onCard {
+		if (Request{Threads: 16}).isShort(Work(c.job, shape(c.n, c.d), nil)) == c.onCard {
 			t.Errorf("%+v", c)
 		}
 	}

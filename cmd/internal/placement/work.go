@@ -18,22 +18,25 @@ type Cost struct {
 // cardStart is what an H100 adds to a process: making a context, loading NVIDIA's libraries and their kernels, and closing.
 const cardStart = 700 * time.Millisecond
 
-// Job is a kind of work. Its values are its nanoseconds for each entry of the data.
+// Job is a kind of work, in nanoseconds of one core.
 //
-// They are from bench/costs.py. Each is the lower of those on a table and on images, since a short job loses
-// more on a card than a long one does on the CPU.
-type Job struct{ search, passes float64 }
+// The rates for an entry are from bench/costs.py. Each is the lower of those on a table and on images, since a short job
+// loses more on a card than a long one does on the CPU. Those for a sample are from where an H100 drew level on narrow tables.
+type Job struct {
+	search, searchOfSample float64 // for each entry, and for each sample besides
+	passes                 float64 // for each entry
+}
 
 // These learn from the data.
 var (
-	Impute   = Job{search: 960}
-	Recover  = Job{search: 680}
-	Cluster  = Job{search: 640}
-	Separate = Job{passes: 150} // of 260, since the host makes and writes the results either way
+	Impute   = Job{search: 960, searchOfSample: 80_000}
+	Recover  = Job{search: 680, searchOfSample: 40_000}
+	Cluster  = Job{searchOfSample: 500_000, passes: 640} // its search is on a graph, whatever the width
+	Separate = Job{passes: 150}                          // of 260, since the host makes and writes the results either way
 
-	fitTuned    = Job{search: 1500}
-	fitDetector = Job{search: 720}
-	fitLinear   = Job{passes: 370}
+	fitTuned    = Job{search: 1500, searchOfSample: 120_000}
+	fitDetector = Job{search: 720, searchOfSample: 60_000}
+	fitLinear   = Job{passes: 180} // of 370, since the SVM stays on the host
 )
 
 // These are the passes that apply a model, or add a stage to that.
@@ -57,9 +60,8 @@ const (
 func Describe(descriptors int) Job { return Job{passes: applyDescriptor * float64(descriptors)} }
 
 // on counts a category as ten indicators. An image that is yet to be described has 100×100 pixels, and a search sees only its features.
-// A search also spends on each sample as much as on 80 of its entries, which is most of its time on a narrow table.
 func (j Job) on(data clrr.Data) Cost {
-	const ofCategory, pixels, features, ofSample = 10, 10_000, 500, 80
+	const ofCategory, pixels, features = 10, 10_000, 500
 	samples, entries, images := 0, 0, 0
 	if data.X != nil {
 		n, d := data.X.Dims()
@@ -73,7 +75,7 @@ func (j Job) on(data clrr.Data) Cost {
 		entries += ofCategory * len(column)
 	}
 	return Cost{
-		Search: nanoseconds(j.search * float64(entries+features*images+ofSample*max(samples, images))),
+		Search: nanoseconds(j.search*float64(entries+features*images) + j.searchOfSample*float64(max(samples, images))),
 		Passes: nanoseconds(j.passes * float64(entries+pixels*images)),
 	}
 }
