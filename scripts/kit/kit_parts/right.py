@@ -1,6 +1,7 @@
 """Whether the card gives the right answers."""
 
 import shutil
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -54,11 +55,16 @@ def own_arrays(context: Context) -> None:
     check_arrays(Card(0, None).give, on_host)
 
 
-def pytorch_arrays(context: Context) -> None:
-    """The tensor that clrr is given is written on another stream, behind a long product."""
+def pytorch() -> Any:
     torch = data.library("torch")
     if not (torch and torch.cuda.is_available()):
         raise Skipped("there is no PyTorch that can use the card")
+    return torch
+
+
+def pytorch_arrays(context: Context) -> None:
+    """The tensor that clrr is given is written on another stream, behind a long product."""
+    torch = pytorch()
 
     def put_late(x: data.Array) -> Any:
         source, busy = torch.from_numpy(x).cuda(), torch.ones(8192, 8192, device="cuda")
@@ -87,12 +93,53 @@ def cupy_arrays(context: Context) -> None:
         check_arrays(put_late, cupy.asnumpy)
 
 
+def huge_array(context: Context) -> None:
+    """Its entries pass 2³¹. They are copies of a few samples, whose weights fall as 1/n, so the optimum is that of the few."""
+    import clrr
+
+    torch, few, d, copies = pytorch(), 20_000, 784, 150
+    if torch.cuda.mem_get_info()[0] < 7 * 4 * few * copies * d:
+        raise Skipped("the card is too small")
+    x, labels = data.samples(few, d)
+    for norm in ("l21", "l1"):
+        want = clrr.solve(x, labels, device="cpu", **data.weights(few, d, norm))
+        got = clrr.solve(data.on_card(x).repeat(copies, 1), np.tile(labels, copies), **data.weights(few * copies, d, norm))
+        np.testing.assert_allclose(got.objective, want.objective, rtol=2e-3)
+        np.testing.assert_allclose(got.error[-few:].cpu(), got.error[:few].cpu(), atol=1e-5)
+        del got
+
+
+def full_card(context: Context) -> None:
+    """A card that another library has filled must refuse a job in words, leave it to the CPU under auto, and work again afterwards."""
+    import clrr
+
+    torch = pytorch()
+    x, _ = data.samples(200_000, 784)
+    solve = partial(clrr.solve, x, lam=8 / len(x), norm="l1", precision="f32")
+    clrr.solve(x[:100], device="cuda")
+    ballast = torch.empty(torch.cuda.mem_get_info()[0] - (400 << 20), dtype=torch.uint8, device="cuda")
+    with np.testing.assert_raises(MemoryError):
+        solve(device="cuda")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        on_cpu = solve()
+    del ballast
+    torch.cuda.empty_cache()
+    on_card = solve()
+    np.testing.assert_equal((on_cpu.device, on_card.device), ("cpu", "cuda:0"))
+    np.testing.assert_allclose(on_card.objective, on_cpu.objective, rtol=1e-4)
+    if not any("memory" in str(warning.message) for warning in caught):
+        raise AssertionError(f"the warnings were {caught}")
+
+
 STEPS = [
     Step("self-check", 6, self_check),
     Step("tests", 5, tests),
     Step("arrays", 1, own_arrays),
     Step("pytorch", 2, pytorch_arrays),
     Step("cupy", 2, cupy_arrays),
+    Step("huge", 3, huge_array),
+    Step("full", 2, full_card),
     Step("memcheck", 3, partial(sanitizer, "memcheck")),
     Step("racecheck", 3, partial(sanitizer, "racecheck")),
 ]
