@@ -105,8 +105,9 @@ def huge_array(context: Context) -> None:
         want = clrr.solve(x, labels, device="cpu", **data.weights(few, d, norm))
         got = clrr.solve(data.on_card(x).repeat(copies, 1), np.tile(labels, copies), **data.weights(few * copies, d, norm))
         np.testing.assert_allclose(got.objective, want.objective, rtol=2e-3)
-        np.testing.assert_allclose(got.error[-few:].cpu(), got.error[:few].cpu(), atol=1e-5)
-        del got
+        errors = torch.as_tensor(got.error)
+        np.testing.assert_allclose(errors[-few:].cpu(), errors[:few].cpu(), atol=1e-5)
+        del got, errors
 
 
 def full_card(context: Context) -> None:
