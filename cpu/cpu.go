@@ -16,7 +16,8 @@ import (
 
 // Options configure the device. The zero value suits most uses.
 type Options struct {
-	// Threads is the most threads to use. 0 means GOMAXPROCS, which respects a container's limit.
+	// Threads is the most threads for the device's own work. 0 means GOMAXPROCS, which respects a container's limit.
+	// Passes that check and code the samples are bounded by GOMAXPROCS alone.
 	Threads int
 	// Precision is clrr.Float64, clrr.Float32 or, by default, chosen for each problem.
 	Precision device.Precision

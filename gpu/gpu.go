@@ -16,7 +16,8 @@ type Options struct {
 	Index int
 	// Precision is clrr.Float64, clrr.Float32 or, by default, what suits the card and the problem.
 	Precision device.Precision
-	// Threads is the most threads for the work that stays on the host. 0 means GOMAXPROCS.
+	// Threads is the most threads for transfers, and for factorisations on the host. 0 means GOMAXPROCS.
+	// Passes that check and code the samples are bounded by GOMAXPROCS alone.
 	Threads int
 	// LibraryPath lists more folders in which to look for cuBLAS and cuSOLVER, in the form of LD_LIBRARY_PATH.
 	// They come after that variable's, and before the system's. Libraries that the process has loaded already come first of all.

@@ -96,7 +96,6 @@ Call::Call(const char *name, bool needs_context) : lock(api), fails(++sim.calls 
 	if (needs_context && !(current && current->retained)) violation("this thread has no current context");
 }
 
-Call::~Call() { sim.busy_nanoseconds += std::chrono::nanoseconds(std::chrono::steady_clock::now() - began).count(); }
 
 CUcontext current_context() { return current; }
 

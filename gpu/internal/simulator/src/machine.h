@@ -9,7 +9,6 @@
 	V(copies, 0)        /* transfers, and memory that is set to zero */                             \
 	V(threads, 0)       /* of all launches */                                                       \
 	V(module_loads, 0) V(ptx_compilations, 0) /* the loads that brought no machine code */          \
-	V(busy_nanoseconds, 0) /* spent in here; the rest of a job's time is the host's own work */     \
 	V(multiply_adds_f32, 0) V(multiply_adds_f64, 0)                                                 \
 	V(bytes_up, 0) V(bytes_down, 0) V(live_bytes, 0) V(peak_bytes, 0) V(live_objects, 0)            \
 	V(fail_at, 0)       /* the value of calls at which one call fails */                            \

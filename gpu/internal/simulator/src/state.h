@@ -3,7 +3,6 @@
 #pragma once
 #include <cuda.h>
 
-#include <chrono>
 #include <cstdint>
 #include <deque>
 #include <functional>
@@ -26,10 +25,8 @@ struct CUctx_st {
 // Guards one call of the API. fails is set if the test wants this call to fail.
 struct Call {
 	explicit Call(const char *name, bool needs_context = true);
-	~Call();
 	std::lock_guard<std::mutex> lock;
 	bool fails;
-	std::chrono::steady_clock::time_point began = std::chrono::steady_clock::now();
 };
 
 CUcontext current_context();
