@@ -68,8 +68,11 @@ func (h *modelHeader) fromVersion2() (finish func(*Model) error) {
 		case "paper_cleaning":
 			*e = stageEntry{Name: e.Name}
 		case "mixture":
-			e.Values = maps.Collect(maps.All(e.Values))
-			e.Values["sentinels"] = []byte("null")
+			e.add(map[string]string{"sentinels": "null"})
+		case "outliers": // whose views have the categories' indicators too
+			e.add(map[string]string{"reaches": "0", "parents": "[]"})
+			at := slices.IndexFunc(e.Arrays, func(a arrayEntry) bool { return a.Name == "usual" })
+			e.Arrays = slices.Insert(e.Arrays, at+1, arrayEntry{Name: "reach", Rows: 1})
 		case "repair":
 			e.splitRepair()
 		}
@@ -85,6 +88,13 @@ func (h *modelHeader) fromVersion2() (finish func(*Model) error) {
 		}
 		filling.Model = mixtureOf(m.chain.Stages, variance, m.info)
 		return nil
+	}
+}
+
+func (e *stageEntry) add(values map[string]string) {
+	e.Values = maps.Collect(maps.All(e.Values))
+	for name, text := range values {
+		e.Values[name] = []byte(text)
 	}
 }
 

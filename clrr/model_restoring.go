@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/restore"
 	"github.com/clrr-go/lowrank/internal/restore/mixture"
 	"github.com/clrr-go/lowrank/internal/restore/outlier"
@@ -84,11 +85,14 @@ func (t *transfer) separator(m *separate.Model, rank int) {
 func (t *transfer) detector(d *outlier.Detector, categories []int) {
 	t.begin("outliers")
 	t.coding(&d.Coding, categories)
-	views, scores := len(d.Views), len(d.Usual)
+	views, scores, reaches := len(d.Views), len(d.Usual), len(d.Reach)
 	t.value("views", &views)
 	t.value("scores", &scores)
 	t.value("departure", &d.Departure)
+	t.value("reaches", &reaches)
 	t.vector("usual", &d.Usual, scores)
+	t.vector("reach", &d.Reach, reaches)
+	t.counted(&d.Categories, categories)
 	t.require(views >= 0 && views <= math.MaxInt8 && (views == 0 || d.Coding.Width() > 0))
 	if t.err != nil {
 		return
@@ -107,4 +111,22 @@ func optional[T any](t *transfer, name string, part **T) bool {
 		*part = new(T)
 	}
 	return *part != nil
+}
+
+// counted transfers the categories that a detector counts, which are all or none.
+func (t *transfer) counted(counted *[]outlier.Category, sizes []int) {
+	parents := append([]int{}, mapped(*counted, func(c outlier.Category) int { return c.Parent })...)
+	t.value("parents", &parents)
+	t.require(len(parents) == 0 || (len(parents) == len(sizes) && slices.Min(parents) >= -1 && slices.Max(parents) < len(sizes)))
+	for c := 0; t.err == nil && c < len(parents); c++ {
+		if t.isLoading {
+			*counted = append(*counted, outlier.Category{Parent: parents[c]})
+		}
+		rows := 1
+		if parents[c] >= 0 {
+			rows += sizes[parents[c]]
+		}
+		t.matrix(fmt.Sprint("surprise_", c+1), &(*counted)[c].Surprise, rows, sizes[c]+1)
+		t.matrix(fmt.Sprint("effects_", c+1), &(*counted)[c].Effects, sizes[c], t.width-host.Sum(sizes))
+	}
 }

@@ -32,7 +32,9 @@ func (m *Model) findOutliers(ctx context.Context, data Data, options Options) (*
 	}
 	p := &Prediction{}
 	options = options.warningInto(&p.Warnings)
-	samples, err := m.matchBy(m.chain.Categories().WithMissing(), data, options) // a category's means are a mix that no real sample has
+	coding := m.chain.Categories().WithMissing() // since its means are a mix that no real sample has
+	coding.ShowsUnseen = m.detector.Categories != nil
+	samples, err := m.matchBy(coding, data, options)
 	if err != nil {
 		return nil, err
 	}

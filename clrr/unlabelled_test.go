@@ -3,6 +3,7 @@ package clrr_test
 import (
 	"bytes"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strconv"
 	"testing"
@@ -55,7 +56,7 @@ func TestOddRowsComeFirstAndRaiseTheAlarm(t *testing.T) {
 	}
 }
 
-func TestAMissingCategoryRaisesNoAlarmAndAWrongOneDoes(t *testing.T) {
+func TestAMissingCategoryRaisesNoAlarmAndAWrongOrUnseenOneDoes(t *testing.T) {
 	const n = 300
 	noise := testkit.Normal(n, 3, 1)
 	x := testkit.Table(n, 3, func(i, j int) float64 { return float64(8*(i%3)*(j+1)) + noise.At(i, j) })
@@ -70,10 +71,45 @@ func TestAMissingCategoryRaisesNoAlarmAndAWrongOneDoes(t *testing.T) {
 				return len(slices.DeleteFunc(found, func(isOutlier bool) bool { return !isOutlier }))
 			}
 			blank, unseen, wrong := alarms(make([]string, n)), alarms(slices.Repeat([]string{"new"}, n)), alarms(kinds(1))
-			if max(blank, unseen) > n/10 || wrong < n*9/10 {
+			if blank > n/10 || min(wrong, unseen) < n*9/10 {
 				t.Errorf("%s: of %d, it calls %d blank, %d unseen and %d wrong ones outliers", model.Info().Task, n, blank, unseen, wrong)
 			}
 		}
+	}
+}
+
+func TestRowsThatBreakARuleAmongCategoriesComeFirst(t *testing.T) {
+	const n, odd = 600, 6
+	random, columns := rand.New(rand.NewPCG(1, 1)), make([][]string, 4)
+	for i := range n {
+		town := random.IntN(6)
+		region := town / 2
+		if i < odd {
+			region = (region + 1) % 3
+		}
+		for c, value := range []int{town, random.IntN(4), region, random.IntN(3)} {
+			columns[c] = append(columns[c], strconv.Itoa(value))
+		}
+	}
+	data := clrr.Data{Categories: columns}
+	scores := must(fit(t, data, clrr.Settings{}).Predict(t.Context(), data, clrr.Options{})).OutlierScore
+	if !(slices.Min(scores[:odd]) > slices.Max(scores[odd:])) {
+		t.Errorf("the odd ones score from %v, and the others up to %v", slices.Min(scores[:odd]), slices.Max(scores[odd:]))
+	}
+}
+
+func TestAnUnseenValueIsNoSurpriseWhereNewOnesAreUsual(t *testing.T) {
+	const n, fresh = 400, 200
+	names := func(count int, prefix string) (column []string) {
+		for i := range count {
+			column = append(column, []string{"Smith", "Jones", "Brown", prefix + strconv.Itoa(i)}[i%4])
+		}
+		return column
+	}
+	model := fit(t, clrr.Data{X: testkit.Normal(n, 3, 1), Categories: [][]string{names(n, "old")}}, clrr.Settings{})
+	p := must(model.Predict(t.Context(), clrr.Data{X: testkit.Normal(fresh, 3, 2), Categories: [][]string{names(fresh, "new")}}, clrr.Options{}))
+	if alarms := len(slices.DeleteFunc(p.Outlier, func(isOutlier bool) bool { return !isOutlier })); alarms > fresh/20 {
+		t.Errorf("%d of %d are called outliers", alarms, fresh)
 	}
 }
 

@@ -1,7 +1,6 @@
 package profile
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -22,7 +21,10 @@ const Far = 6
 // Winsorised draws a value in to a bound, so that even a large group of far ones cannot set a scale.
 // The bound goes by the deciles, since the values of a second mode are far from the median, and yet ordinary.
 func (c *Column) Winsorised(v float64) float64 {
-	reach := jump * cmp.Or(c.interdecile/2, math.Inf(1))
+	if c.interdecile == 0 {
+		return v
+	}
+	reach := jump * max(c.interdecile/2, c.Scale)
 	return min(max(v, c.Centre-reach), c.Centre+reach)
 }
 

@@ -201,7 +201,7 @@ func Account(w *device.Work, clean *mat.Dense, x mat.Matrix, detector *outlier.D
 	if r.Filled > 0 {
 		WarnOfEmptyRows(options.Warnings, x)
 	}
-	if far := outlier.CountEvident(ofUntouched); far > 0 {
+	if far := detector.CountEvident(ofUntouched); far > 0 {
 		options.Warnings.Add(
 			"%d samples still lie far from the rest, with no damage that could be told; look at those with high scores", far)
 	}

@@ -14,8 +14,9 @@ import (
 type Plan struct {
 	// Pool is how many samples' worth of the mean noise steady that of each column.
 	Pool float64
-	// Floor is added to every noise variance, beside what rounding needs.
-	Floor float64
+	// Floor is added to every noise variance, beside what rounding needs. Floors, if any, add to each column's.
+	Floor  float64
+	Floors []float64
 	// Cautious allows for what is unknown of the loadings. Where each sample has its own precision,
 	// that is variational Bayes with a learnt prior. Where they share one, the noise is raised.
 	Cautious bool
@@ -42,6 +43,7 @@ func (p Plan) noise(squares, counts []float64) []float64 {
 	for j, square := range squares {
 		noise[j] = (max(square, 0)+pool*mean)/(counts[j]+pool) + p.Floor + LeastNoise
 	}
+	floats.Add(noise[:len(p.Floors)], p.Floors)
 	return noise
 }
 

@@ -1,11 +1,11 @@
 package outlier
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
@@ -36,6 +36,9 @@ func Calibrated(w *device.Work, x mat.Matrix, fill Filler, p *profile.Profile, c
 		defer alone.Close()
 		filled := host.Clone(given)
 		fill(alone, filled)
+		for i := range drawn { // a category is counted only where it is known
+			copy(filled.RawRowView(i)[d-host.Sum(categories):], given.RawRowView(i)[d-host.Sum(categories):])
+		}
 		order := labels.Shuffled(len(drawn), options.Seed+1)
 		learnFrom := func(rows []int) *Detector {
 			return learn(alone, host.Clone(host.Pick(filled, rows)), p, categories, options.Seed)
@@ -52,7 +55,7 @@ func Calibrated(w *device.Work, x mat.Matrix, fill Filler, p *profile.Profile, c
 			usual = append(usual, others.Scores(alone, host.Pick(given, order[start:end]), solver.Options{})...)
 		}
 		slices.Sort(usual)
-		detector.Usual = usual[:len(usual)-CountEvident(usual)]
+		detector.Usual = usual[:len(usual)-detector.CountEvident(usual)]
 		return detector
 	})
 }
@@ -71,21 +74,33 @@ func (d *Detector) Threshold(falseAlarms float64) (score, share float64) {
 	return d.Usual[count-above], falseAlarms
 }
 
-// CountEvident returns how many scores lie so far beyond the rest that not even a power-law tail would reach them.
-// Such samples are outliers by any standard, and an alarm at them is not false.
-func CountEvident(scores []float64) int {
+// CountEvident returns how many of the scores are outliers by any standard, so that an alarm at them is not false.
+func (d *Detector) CountEvident(scores []float64) int {
+	return countEvident(scores, d.Coding.Width()+len(d.Categories))
+}
+
+// countEvident takes root mean squares of so many entries each. It returns the largest count of them that lies beyond the tail
+// of the rest, even if that falls only as a power law. The power is Hill's estimate, from the highest quarter of the rest.
+func countEvident(scores []float64, entries int) int {
 	const (
-		fewest    = 40 // to tell a tail's slope from
-		near, far = 0.25, 0.05
+		fewest = 12     // to tell a tail's slope from
+		most   = 0.3    // of the scores, so that a quarter of outliers may have a few ordinary samples among them
+		rare   = 0.0025 // the share of ordinary scores that may be lost, which is small beside the false alarms
+		excess = 20     // outliers for each score that the tail would put among them
 	)
-	if len(scores) < fewest {
-		return 0
+	// Gaussian entries pass the least score about that rarely, and their tail has the least slope. Scores that come in
+	// lumps, as those of categories and flags do, could seem to end sooner.
+	least, leastSlope := 1+2/math.Sqrt(float64(entries)), 0.35/math.Sqrt(float64(entries))
+	logs := host.Map(slices.Sorted(slices.Values(scores)), func(score float64) float64 { return math.Log(max(score, rare)) })
+	n, sums := len(logs), floats.CumSum(make([]float64, len(logs)), logs)
+	for rest := max(n-int(most*float64(n)), fewest); rest < n; rest++ {
+		tail := rest / 4
+		start := rest - tail - 1
+		slope := max((sums[rest-1]-sums[start])/float64(tail)-logs[start], leastSlope)
+		expected := float64(tail) * math.Exp((logs[start]-logs[rest])/slope)
+		if logs[rest] > math.Log(least) && expected < min(rare*float64(rest), float64(n-rest)/excess) {
+			return n - rest
+		}
 	}
-	sorted := slices.Sorted(slices.Values(scores))
-	inner, outer := stat.Quantile(1-near, stat.Empirical, sorted, nil), stat.Quantile(1-far, stat.Empirical, sorted, nil)
-	if !(outer > inner && inner > 0) { // ties tell nothing of a tail
-		return 0
-	}
-	fence := profile.TailEnd(inner, near*float64(len(scores)), outer, far*float64(len(scores)))
-	return floats.Count(func(score float64) bool { return score > fence }, scores)
+	return 0
 }

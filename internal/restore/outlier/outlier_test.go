@@ -116,10 +116,62 @@ func TestTheThresholdPromisesNoMoreThanItsScoresCan(t *testing.T) {
 func TestOnlyScoresBeyondAnyTailAreEvident(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	pareto := host.Map(make([]float64, 2000), func(float64) float64 { return math.Pow(random.Float64(), -0.3) })
-	if got := CountEvident(pareto); got != 0 {
+	if got := countEvident(pareto, 100); got != 0 {
 		t.Errorf("%d of a power law are evident", got)
 	}
-	if got := CountEvident(append(pareto, 200, 300, 400)); got != 3 {
+	if got := countEvident(append(pareto, 200, 300, 400), 100); got < 3 || got > 3+len(pareto)/400 {
 		t.Errorf("%d of 3 are evident", got)
+	}
+}
+
+func alarms(t *testing.T, train, x mat.Matrix) (raised []bool) {
+	t.Helper()
+	testkit.Run(t, cpu.Open, func(w *device.Work) {
+		d := Calibrated(w, train, func(*device.Work, *mat.Dense) {}, profile.Of(w, train, nil), nil, solver.Options{})
+		threshold, _ := d.Threshold(0.01)
+		for _, score := range d.Scores(w, x, solver.Options{}) {
+			raised = append(raised, score > threshold)
+		}
+	})
+	return raised
+}
+
+func countTrue(values []bool) int {
+	return len(slices.DeleteFunc(slices.Clone(values), func(v bool) bool { return !v }))
+}
+
+func TestAFarGroupCannotRaiseItsOwnThreshold(t *testing.T) {
+	for _, c := range []struct{ n, d, far int }{{40, 3, 4}, {60, 5, 15}, {400, 8, 100}, {1000, 3, 150}} {
+		noise := testkit.Normal(c.n, c.d, uint64(c.n))
+		x := testkit.Table(c.n, c.d, func(i, j int) float64 { return noise.At(i, j) + host.Indicator(i < c.far)*float64(12+5*j) })
+		raised := alarms(t, x, x)
+		if found, others := countTrue(raised[:c.far]), countTrue(raised[c.far:]); found < c.far || others > 1+c.n/50 {
+			t.Errorf("%+v: %d of the group raise the alarm, and %d others", c, found, others)
+		}
+	}
+}
+
+func TestALongRowDoesNotDrownOneFarValue(t *testing.T) {
+	const d, odd = 200, 20
+	x := testkit.Normal(odd, d, 2)
+	for i := range odd {
+		x.Set(i, 7*i, 7)
+	}
+	if found := countTrue(alarms(t, testkit.Normal(600, d, 1), x)); found < odd {
+		t.Errorf("%d of %d raise the alarm", found, odd)
+	}
+}
+
+func TestRareFlagsRaiseNoMoreAlarmsThanStated(t *testing.T) {
+	const n, fresh = 1000, 4000
+	noise := testkit.Normal(n+fresh, 8, 1)
+	x := testkit.Table(n+fresh, 8, func(i, j int) float64 {
+		if j < 3 {
+			return host.Indicator(noise.At(i, j) > 1.5)
+		}
+		return noise.At(i, j)
+	})
+	if raised := countTrue(alarms(t, host.RowRange(x, 0, n), host.RowRange(x, n, n+fresh))); raised > fresh/50 {
+		t.Errorf("%d of %d ordinary samples raise the alarm", raised, fresh)
 	}
 }

@@ -18,6 +18,9 @@ import (
 type Coding struct {
 	Values [][]string // of each category, in order
 	Shares []float64  // of the training samples that have a value, for each indicator
+
+	// ShowsUnseen gives a value that was never seen indicators that are all 0.
+	ShowsUnseen bool
 }
 
 // ErrNoValues is for samples that have only categories, and those all blank.
@@ -69,11 +72,11 @@ func (c Coding) Append(x mat.Matrix, columns [][]string) mat.Matrix {
 		start := 0
 		for j, values := range c.Values {
 			indicators := dst[d+start:][:len(values)]
-			if at := indices[j][i]; at == labels.None {
-				copy(indicators, c.Shares[start:])
-			} else {
-				clear(indicators)
+			clear(indicators)
+			if at := indices[j][i]; at != labels.None {
 				indicators[at] = 1
+			} else if columns[j][i] == "" || !c.ShowsUnseen {
+				copy(indicators, c.Shares[start:])
 			}
 			start += len(values)
 		}
