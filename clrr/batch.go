@@ -48,7 +48,7 @@ func (m *Model) matchBy(coding category.Coding, data Data, options Options) (s m
 	if s.columns, err = m.checkNewSamples(data, options); err != nil {
 		return s, err
 	}
-	if s.categories, err = m.matchCategories(data, coding.ShowsUnseen, options.warnings); err != nil {
+	if s.categories, err = m.matchCategories(coding, data, options.warnings); err != nil {
 		return s, err
 	}
 	s.numbers, s.texts = host.PickColumns(data.X, s.columns), labels.Pick(data.Categories, s.categories)
@@ -111,7 +111,7 @@ func (m *Model) checkNewSamples(data Data, options Options) (columns []int, err 
 }
 
 // matchCategories returns the data's column for each of the model's categories, and warns of new values in them.
-func (m *Model) matchCategories(data Data, showsUnseen bool, warnings *diagnostic.List) (places []int, err error) {
+func (m *Model) matchCategories(coding category.Coding, data Data, warnings *diagnostic.List) (places []int, err error) {
 	wanted, given := m.info.Categories, len(data.Categories)
 	if wanted == 0 {
 		return nil, nil
@@ -129,11 +129,11 @@ func (m *Model) matchCategories(data Data, showsUnseen bool, warnings *diagnosti
 		return nil, err
 	}
 	effect := "they count as missing"
-	if showsUnseen {
+	if coding.ShowsUnseen {
 		effect = "they raise the outlier score"
 	}
 	for j, column := range labels.Pick(data.Categories, places) {
-		if unseen := m.chain.Categories().Unseen(j, column); len(unseen) > 0 {
+		if unseen := coding.Unseen(j, column); len(unseen) > 0 {
 			name := fmt.Sprint(j + 1)
 			if m.info.CategoryNames != nil {
 				name = strconv.Quote(m.info.CategoryNames[j])

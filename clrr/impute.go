@@ -142,7 +142,7 @@ func (r *Imputed) takeNumbers(data Data, samples matched, filled *mat.Dense) {
 	} else {
 		r.Clean = withColumns(host.Clone(data.X), samples.columns, filled)
 	}
-	countMissing := func(_ int, row []float64) int { return floats.Count(math.IsNaN, row) }
+	countMissing := func(row []float64) int { return floats.Count(math.IsNaN, row) }
 	left := host.SumOverRows(r.Clean, countMissing)
 	r.Filled += host.SumOverRows(data.X, countMissing) - left
 	r.Empty += left

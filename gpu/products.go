@@ -22,10 +22,9 @@ const (
 
 	// A product with a small result and many rows keeps few of the card's processors busy.
 	// So the rows are cut into parts, whose products are made side by side.
-	busyEntries    = 1 << 23 // of all the results together: four 128×128 tiles for each of 128 processors
 	fewestPartRows = 256
 	mostParts      = 128     // which also bounds the rows that are left over
-	partsEntries   = 1 << 23 // bounds their scratch
+	partsEntries   = 1 << 23 // of all their results together: four 128×128 tiles for each of 128 processors
 
 	copiedEntries = 1 << 23 // of a block that must be widened, or made compact
 )
@@ -159,7 +158,7 @@ func roomForParts(dst device.Matrix) int {
 // addCross sets dst = aᵀb + keep·dst, where keep is 0 or 1, in at most two calls.
 func (s *session) addCross(dst device.Matrix, keep int, a, b device.Matrix) {
 	single := a.Precision == device.Float32
-	count := max(min(busyEntries/(dst.Rows*dst.Cols), a.Rows/fewestPartRows, mostParts), 1)
+	count := min(roomForParts(dst), max(a.Rows/fewestPartRows, 1))
 	if single {
 		count = max(count, (a.Rows+sumRows-1)/sumRows)
 	} else if count == 1 {

@@ -36,7 +36,7 @@ func WarnOfEmptyColumns(warnings *diagnostic.List, x mat.Matrix, features []stri
 
 // WarnOfOutliers names the values of x that a model passes over. The features' names may be nil.
 func WarnOfOutliers(warnings *diagnostic.List, model *mixture.Model, x mat.Matrix, features []string) {
-	count := host.SumOverRows(x, func(_ int, row []float64) int { return len(model.Mask.Hidden(row)) })
+	count := host.SumOverRows(x, func(row []float64) int { return len(model.Mask.Hidden(row)) })
 	if count == 0 {
 		return
 	}

@@ -82,7 +82,7 @@ func (c Check) Run(ctx context.Context, d *device.Device, p device.Precision) er
 // shapes cross the edges of vectors, warps, tiles and thread blocks.
 var shapes = [][2]int{{1, 1}, {1, 7}, {5, 1}, {3, 33}, {37, 9}, {2, 300}, {270, 3}}
 
-// rowShapes add a row for each size of a card's team of threads, from half a warp to a block that cannot hold it at once.
+// rowShapes add rows that a card gives half a warp, a warp and its widest block, and one that even that cannot hold at once.
 var rowShapes = slices.Concat(shapes, [][2]int{{3, 100}, {5, 200}, {3, 2100}, {2, 8300}})
 
 type trial struct {

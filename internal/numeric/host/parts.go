@@ -78,10 +78,10 @@ func EachRow(m mat.Matrix, do func(i int, row []float64)) {
 }
 
 // SumOverRows adds up what count makes of each row.
-func SumOverRows(m mat.Matrix, count func(i int, row []float64) int) int {
+func SumOverRows(m mat.Matrix, count func(row []float64) int) int {
 	return Sum(MapParts(m, func(p Part) (sum int) {
-		for i, row := range p.Rows() {
-			sum += count(i, row)
+		for _, row := range p.Rows() {
+			sum += count(row)
 		}
 		return sum
 	}))

@@ -96,7 +96,6 @@ Call::Call(const char *name, bool needs_context) : lock(api), fails(++sim.calls 
 	if (needs_context && !(current && current->retained)) violation("this thread has no current context");
 }
 
-
 CUcontext current_context() { return current; }
 
 void enqueue(CUstream stream, std::function<void()> work) {
