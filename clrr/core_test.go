@@ -29,10 +29,6 @@ func (s coreSession) Sweep(plan device.Blocks, start, end int, step func(device.
 	s.Session.Sweep(plan, start, end, func(k device.Kernels, b device.Block) { step(coreKernels{k}, b) })
 }
 
-func (s coreSession) SweepCross(dst, a device.Matrix, plan device.Blocks, step func(device.Kernels, device.Block) device.Matrix) {
-	s.Session.SweepCross(dst, a, plan, func(k device.Kernels, b device.Block) device.Matrix { return step(coreKernels{k}, b) })
-}
-
 func TestABackEndWithOnlyTheCoreSolves(t *testing.T) {
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
 		onCore := clrr.Options{Device: device.New(coreOnly{w})}

@@ -165,11 +165,10 @@ func (s *session) Sweep(plan device.Blocks, start, end int, step func(device.Ker
 	s.Wait()
 }
 
-func (s *session) SweepCross(dst, a device.Matrix, plan device.Blocks, step func(device.Kernels, device.Block) device.Matrix) {
-	s.in(a).crossBlocks(view[float64](dst), a, plan.Rows, func(thread, start, end int) device.Matrix {
-		b := step(&s.threads[thread], device.Block{Start: start, End: end, Slot: thread * plan.Rows})
-		device.MustMultiply(dst, a.RowRange(start, end).T(), b)
-		return b
+func (s *session) Recode(r device.Recoding) {
+	r.MustFit()
+	s.in(r.Codes).crossBlocks(view[float64](r.Sums), r.Codes, r.Plan.Rows, func(thread, start, end int) device.Matrix {
+		return r.Steps(&s.threads[thread], device.Block{Start: start, End: end, Slot: thread * r.Plan.Rows})
 	})
 	s.Wait()
 }

@@ -84,6 +84,15 @@ func TestConformanceWithExactBounds(t *testing.T) {
 	callSpan, mostBlocks = 2000, 2
 	reusesMemory = false
 	conform(t)
+	tileEverything(t)
+	conform(t, "recode")
+}
+
+// tileEverything has Recode fuse its steps for any number of samples.
+func tileEverything(t testing.TB) {
+	old := fewestTiledRows
+	fewestTiledRows = 0
+	t.Cleanup(func() { fewestTiledRows = old })
 }
 
 // factoriseOnTheCard leaves no factorisation to the host.
@@ -132,6 +141,7 @@ func TestSolvesMatchTheCPU(t *testing.T) {
 // These samples are many enough for the factored loop, whose μ stays at 1. Its spare directions magnify rounding.
 func TestFactoredSolvesMatchTheCPU(t *testing.T) {
 	const n = 1500
+	tileEverything(t)
 	x := testkit.LowRank(n, 70, 5, 0.3, 1)
 	data := clrr.Data{X: x, Targets: testkit.Mul(x, testkit.Normal(70, 2, 2))}
 	for _, problem := range []clrr.Problem{{}, {Norm: clrr.L1, Alpha: 1e-5, Beta: 1e-4, Ridge: 0.05}} {

@@ -124,17 +124,6 @@ func (s *session) Cross(dst, a, b device.Matrix) {
 	s.crossInBlocks(dst, 0, a, b)
 }
 
-func (s *session) SweepCross(dst, a device.Matrix, plan device.Blocks, step func(device.Kernels, device.Block) device.Matrix) {
-	if a.Empty() {
-		s.onEntries("fill", dst, dst, 0.0)
-	}
-	s.Sweep(plan, 0, a.Rows, func(k device.Kernels, block device.Block) {
-		b := step(k, block)
-		device.MustMultiply(dst, block.Of(a).T(), b)
-		s.crossInBlocks(dst, min(block.Start, 1), block.Of(a), b)
-	})
-}
-
 // crossInBlocks is addCross for any number of rows, and any layout.
 func (s *session) crossInBlocks(dst device.Matrix, keep int, a, b device.Matrix) {
 	p := a.Precision

@@ -13,6 +13,7 @@ typedef unsigned long long u64;
 
 // A matrix is three parameters: its address, and its steps in entries.
 #define MATRIX(m) u64 m, i64 m##_row, i64 m##_col
+#define PASS(m) m, m##_row, m##_col
 #define TYPED(type, m, i, j) (reinterpret_cast<type *>(m)[(i) * m##_row + (j) * m##_col])
 #define AT(m, i, j) TYPED(real, m, i, j)
 

@@ -15,6 +15,7 @@
 #include "rows.cuh"
 #include "sparse.cuh"
 #include "repair.cuh"
+#include "recode.cuh"
 #undef real
 #undef KERNEL
 

@@ -48,9 +48,8 @@ type Session interface {
 	// Sweep calls step on blocks that cover the samples [start, end), maybe at
 	// the same time. A chain of kernels then runs while its block is in cache.
 	Sweep(plan Blocks, start, end int, step func(Kernels, Block))
-	// SweepCross is a Sweep over all the rows of a, and the Cross of a with a matrix b that is never whole.
-	// Each step returns its block's rows of b, and may write those of a. dst may not be empty.
-	SweepCross(dst, a Matrix, plan Blocks, step func(Kernels, Block) (b Matrix))
+	// Recode is one sweep, and so may hold neither the targets nor the fit for more than a block. [Recoding.Steps] is its plain form.
+	Recode(r Recoding)
 
 	// Wait returns when all earlier operations are done.
 	Wait()

@@ -46,8 +46,9 @@ func (s *factored) run() {
 		s.prepareCoder()
 		s.clock.lap("threshold")
 
-		// C, E and Ψa, a block of samples at a time
-		s.w.SweepCross(s.targetSums(), s.codes(), s.plan, s.updateSamples)
+		// C = argmin ½Σ c²/σ + (ωμ/2)‖X − E + Ψa/ωμ − XZ‖² + the terms in P, subject to 1ᵀZ = 1ᵀ
+		// E = shrink(X − XZ + Ψa/ωμ, λ/ωμ);  Ψa += ωμ(X − XZ − E)
+		s.w.Recode(s.recoding())
 		residuals := s.residuals()
 		s.gatherSums()
 		s.clock.lap("update")
@@ -66,22 +67,6 @@ func (s *factored) run() {
 		s.clock.lap("threshold")
 	}
 	s.j = s.decomposeZ()
-}
-
-// updateSamples does the steps in which samples are independent. It returns their new targets.
-func (s *factored) updateSamples(k device.Kernels, b device.Block) device.Matrix {
-	width, rank := s.directions.Width(), s.directions.Rank()
-	x, t, codes, work := b.Of(s.frame.X), b.Of(s.t), b.Of(s.codes()), b.In(s.work)
-
-	// C = argmin ½Σ c²/σ + (ωμ/2)‖X − E + Ψa/ωμ − XZ‖² + the terms in P, subject to 1ᵀZ = 1ᵀ
-	k.Target(work, x, t, s.split)
-	k.Multiply(codes, 1, work, s.ofTarget.ColRange(0, width), 0)
-	k.Multiply(codes, 1, b.Of(s.goals()), s.ofGoals.ColRange(0, width), 1)
-
-	// E = shrink(X − XZ + Ψa/ωμ, λ/ωμ);  Ψa += ωμ(X − XZ − E)
-	k.Multiply(work, 1, codes.ColRange(0, rank), s.atoms.RowRange(0, rank), 0)
-	k.ShrinkToTarget(t, x, work, s.split, b.Of(s.stats).ColRange(statData, statGap))
-	return work
 }
 
 // refitDirections takes the step that the last sweep prepared, and returns ‖ΔZ‖².

@@ -139,6 +139,17 @@ func (s *factored) prepareCoder() {
 	w.Upload(s.ofGoals.ColRange(0, width), coder.OfGoals.RawMatrix().Data)
 }
 
+// recoding describes the steps in which samples are independent.
+func (s *factored) recoding() device.Recoding {
+	width := s.directions.Width()
+	return device.Recoding{
+		X: s.frame.X, T: s.t, Goals: s.goals(), Codes: s.codes(), Split: s.split,
+		OfTarget: s.ofTarget.ColRange(0, width), OfGoals: s.ofGoals.ColRange(0, width), Atoms: s.atoms.RowRange(0, s.directions.Rank()),
+		Stats: s.stats.ColRange(statData, statGap), Sums: s.targetSums(),
+		Plan: s.plan, Scratch: s.work,
+	}
+}
+
 // gatherSums completes the sweep's sums, and brings those among the codes and the goals to the host.
 func (s *factored) gatherSums() {
 	w, width, f := s.w, s.directions.Width(), s.goals().Cols

@@ -36,7 +36,7 @@ var Core = []Check{
 	{"errors", each(rowShapes, errorUpdates)},
 	{"representation", each(rowShapes, representationUpdates)},
 	{"sweep", sweep},
-	{"sweep with a sum", sweepCross},
+	{"recode", recode},
 	{"eigen", eigen},
 	{"ill-conditioned eigen", illConditioned},
 	{"orthonormalize", orthonormalize},

@@ -37,43 +37,115 @@ func squareSum(cols int, entry func(j int) float64) (sum float64) {
 	return sum
 }
 
+// splitFor has limits that leave some of the standard normal rows, or entries, inside the ball.
+func splitFor(norm device.Norm, d int) device.Split {
+	limit := 0.7
+	if norm == device.L21 {
+		limit = math.Sqrt(float64(d))
+	}
+	return device.Split{Norm: norm, Limit: limit, Carry: 0.8, NextLimit: 2.2 * limit, Relax: 1.5}
+}
+
+// parts returns the E and the Ψ/μ that a state holds.
+func parts(state *mat.Dense, split device.Split) (e, dual *mat.Dense) {
+	e = shrunk(state, split.Norm, split.Limit)
+	n, d := state.Dims()
+	return e, tabulate(n, d, func(i, j int) float64 { return split.Carry * (state.At(i, j) - e.At(i, j)) })
+}
+
+func targetOf(x, state *mat.Dense, split device.Split) *mat.Dense {
+	e, dual := parts(state, split)
+	n, d := x.Dims()
+	return tabulate(n, d, func(i, j int) float64 { return x.At(i, j) - e.At(i, j) + dual.At(i, j) })
+}
+
+// updated returns the state that Shrink makes.
+func updated(state, x, fit *mat.Dense, split device.Split) *mat.Dense {
+	e, dual := parts(state, split)
+	n, d := x.Dims()
+	return tabulate(n, d, func(i, j int) float64 {
+		return split.Relax*(x.At(i, j)-fit.At(i, j)) + (1-split.Relax)*e.At(i, j) + dual.At(i, j)
+	})
+}
+
+// expectStatistics checks those of a Shrink from one state to the next.
+func (t *trial) expectStatistics(what string, stats operand, split device.Split, state, next *mat.Dense) {
+	n, d := state.Dims()
+	e, dual := parts(state, split)
+	nextE := shrunk(next, split.Norm, split.NextLimit)
+	t.compare(what+"'s statistics", t.read(what, stats), tabulate(n, 3, func(i, column int) float64 {
+		switch column {
+		case 1:
+			return measure(nextE.RawRowView(i), split.Norm)
+		case 2:
+			return squareSum(d, func(j int) float64 { return nextE.At(i, j) - e.At(i, j) })
+		}
+		return squareSum(d, func(j int) float64 { return next.At(i, j) - nextE.At(i, j) - dual.At(i, j) })
+	}), t.tolerance*max(float64(d)/1000, 1)) // a sum of like terms rounds more with their number
+}
+
 func errorUpdates(t *trial, n, d int) {
 	for _, norm := range norms {
-		split := device.Split{Norm: norm, Limit: 0.7, Carry: 0.8, Relax: 1.5}
-		if norm == device.L21 {
-			split.Limit = math.Sqrt(float64(d)) // so that some rows are inside the ball
-		}
-		values := t.normal(n, d)
+		split, values := splitFor(norm, d), t.normal(n, d)
 		clear(values.RawRowView(n / 2))
 		x, fit, state := t.input(n, d), t.input(n, d), t.place(t.Precision, values)
-		e := shrunk(values, norm, split.Limit)
-		dual := func(i, j int) float64 { return split.Carry * (values.At(i, j) - e.At(i, j)) }
 
 		target := t.output(t.Precision, n, d)
 		t.Target(target.Matrix, x.Matrix, state.Matrix, split)
-		t.expect("Target", target, func(i, j int) float64 { return x.want.At(i, j) - e.At(i, j) + dual(i, j) })
+		t.expect("Target", target, targetOf(x.want, values, split).At)
 
-		split.NextLimit = 2.2 * split.Limit
-		next := tabulate(n, d, func(i, j int) float64 {
-			return split.Relax*(x.want.At(i, j)-fit.want.At(i, j)) + (1-split.Relax)*e.At(i, j) + dual(i, j)
-		})
-		nextE, stats := shrunk(next, norm, split.NextLimit), t.output(t.Precision, n, 3)
+		next := updated(values, x.want, fit.want, split)
+		stats := t.output(t.Precision, n, 3)
 		t.Shrink(state.Matrix, x.Matrix, fit.Matrix, split, stats.Matrix)
 		t.expect("Shrink", state, next.At)
-		t.compare("Shrink's statistics", t.read("Shrink", stats), tabulate(n, 3, func(i, column int) float64 {
-			switch column {
-			case 1:
-				return measure(nextE.RawRowView(i), norm)
-			case 2:
-				return squareSum(d, func(j int) float64 { return nextE.At(i, j) - e.At(i, j) })
-			}
-			return squareSum(d, func(j int) float64 { return next.At(i, j) - nextE.At(i, j) - dual(i, j) })
-		}), t.tolerance*max(float64(d)/1000, 1)) // a sum of like terms rounds more with their number
+		t.expectStatistics("Shrink", stats, split, values, next)
 
 		state = t.place(t.Precision, values)
 		t.ShrinkToTarget(state.Matrix, x.Matrix, fit.Matrix, split, stats.Matrix)
 		t.expect("ShrinkToTarget's state", state, next.At)
-		t.expect("ShrinkToTarget's target", fit, func(i, j int) float64 { return x.want.At(i, j) + next.At(i, j) - 2*nextE.At(i, j) })
+		t.expect("ShrinkToTarget's target", fit, targetOf(x.want, next, device.Split{Norm: norm, Limit: split.NextLimit, Carry: 1}).At)
+	}
+}
+
+// The shapes cross the edges of a card's tiles, and have each number of its groups of codes. The tallest is enough for several threads.
+func recode(t *trial) {
+	for _, shape := range []struct{ n, d, width, rank int }{{1, 1, 1, 0}, {3, 70, 17, 17}, {131, 133, 97, 35}, {1013, 9, 5, 3}} {
+		for _, norm := range norms {
+			recodeOnce(t, norm, shape.n, shape.d, shape.width, shape.rank)
+		}
+	}
+}
+
+func recodeOnce(t *trial, norm device.Norm, n, d, width, rank int) {
+	const goalCount = 3
+	// small returns a factor that keeps a product's entries near 1.
+	small := func(rows, cols int) operand {
+		values := t.normal(rows, cols)
+		floats.Scale(math.Exp2(-math.Ceil(math.Log2(float64(rows+1))/2)), values.RawMatrix().Data)
+		return t.place(t.Precision, values)
+	}
+	split, values := splitFor(norm, d), t.normal(n, d)
+	clear(values.RawRowView(n / 2))
+	x, goals, ofTarget, ofGoals, atoms := t.input(n, d), t.input(n, goalCount), small(d, width), small(goalCount, width), small(rank, d)
+
+	wantCodes := product(targetOf(x.want, values, split), ofTarget.want)
+	wantCodes.Add(wantCodes, product(goals.want, ofGoals.want))
+	next := updated(values, x.want, product(tabulate(n, rank, wantCodes.At), atoms.want), split)
+	wantSums := product(wantCodes.T(), targetOf(x.want, next, device.Split{Norm: norm, Limit: split.NextLimit, Carry: 1}))
+
+	e, plan := shrunk(values, norm, split.Limit), t.Blocks(n, 1, 0)
+	for _, plan.Rows = range []int{plan.Rows, 50} {
+		state, codes, sums := t.place(t.Precision, values), t.output(t.Precision, n, width), t.output(device.Float64, width, d)
+		stats := t.place(t.Precision, tabulate(n, 3, func(i, _ int) float64 { return measure(e.RawRowView(i), norm) }))
+		t.Recode(device.Recoding{
+			X: x.Matrix, T: state.Matrix, Goals: goals.Matrix, Codes: codes.Matrix, Split: split,
+			OfTarget: ofTarget.Matrix, OfGoals: ofGoals.Matrix, Atoms: atoms.Matrix,
+			Stats: stats.Matrix, Sums: sums.Matrix, Plan: plan, Scratch: t.Scratch(plan, d),
+		})
+		t.expect("Recode's codes", codes, wantCodes.At)
+		t.expect("Recode's state", state, next.At)
+		t.expect("Recode's sums", sums, wantSums.At)
+		t.expectStatistics("Recode", stats, split, values, next)
 	}
 }
 

@@ -213,28 +213,6 @@ func topK(t *trial, n, d int) {
 	}
 }
 
-// Each step writes a = x·left, and returns b = x·right. The tallest case is enough for several threads.
-func sweepCross(t *trial) {
-	const d, leftCols, rightCols = 9, 35, 70
-	left, right := t.input(d, leftCols), t.input(d, rightCols)
-	for _, n := range []int{0, 1, 1013} {
-		x := t.input(n, d)
-		wantA := product(x.want, left.want)
-		want := product(wantA.T(), product(x.want, right.want))
-		plan := t.Blocks(n, 1, 0)
-		for _, plan.Rows = range []int{plan.Rows, 50} {
-			a, dst, scratch := t.output(t.Precision, n, leftCols), t.output(device.Float64, leftCols, rightCols), t.Scratch(plan, rightCols)
-			t.SweepCross(dst.Matrix, a.Matrix, plan, func(k device.Kernels, block device.Block) device.Matrix {
-				k.Multiply(block.Of(a.Matrix), 1, block.Of(x.Matrix), left.Matrix, 0)
-				k.Multiply(block.In(scratch), 1, block.Of(x.Matrix), right.Matrix, 0)
-				return block.In(scratch)
-			})
-			t.expect("SweepCross's steps", a, wantA.At)
-			t.expect("SweepCross", dst, want.At)
-		}
-	}
-}
-
 func sweep(t *trial) {
 	const n, d, start = 211, 9, 14
 	x, b := t.input(n, d), t.input(d, d)

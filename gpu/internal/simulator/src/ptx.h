@@ -104,6 +104,13 @@ template <typename T> INLINE T greatest(T a, T b) { return a > b || b != b ? a :
 template <typename T> INLINE T shifted_left(T value, u32 by) { return by < 8 * sizeof(T) ? value << by : 0; }
 template <typename T> INLINE T shifted_right(T value, u32 by) { return by < 8 * sizeof(T) ? value >> by : value < T(0) ? -1 : 0; }
 
+// Puts the low bits of field into base, from the given place on. Our kernels use no field that is empty, or reaches beyond the word.
+INLINE b32 with_field(b32 field, b32 base, b32 place, b32 length) {
+	REQUIRE(length >= 1 && place + length <= 32);
+	b32 mask = ~0u >> (32 - length) << place;
+	return (base & ~mask) | (field << place & mask);
+}
+
 // Our kernels must never rely on what a card makes of NaN, or of a value beyond the range.
 template <typename Whole> INLINE Whole truncated(f64 value) {
 	REQUIRE(__builtin_fabs(value) < f64(1ULL << (8 * sizeof(Whole) - 1)));

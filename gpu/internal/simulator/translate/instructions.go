@@ -12,7 +12,7 @@ import (
 // meaning is what an instruction computes.
 type meaning struct {
 	types      string // that it is known for, which end its name
-	expression string // of its operands A, B and C; ptx.h has the functions
+	expression string // of its operands A to D; ptx.h has the functions
 	result     string // its type, if that is not the operands'
 }
 
@@ -56,6 +56,7 @@ var meanings = map[string]meaning{
 	"xor": {bits + " pred", "A ^ B", ""},
 	"not": {bits + " pred", "inverted(A)", ""},
 	"shl": {bits, "shifted_left(A, B)", ""},
+	"bfi": {"b32", "with_field(A, B, C, D)", ""},
 	"shr": {integers, "shifted_right(A, B)", ""},
 
 	"selp":     {numbers + " " + bits, "C ? A : B", ""},
@@ -95,7 +96,7 @@ var (
 	realNumber      = regexp.MustCompile(`^0(f[0-9A-F]{8}|d[0-9A-F]{16})$`)
 	addressText     = regexp.MustCompile(`^\[(%rd\d+|\w+)(?:\+(-?\d+))?\]$`)
 	pairText        = regexp.MustCompile(`^\{(%\w+), ?(%\w+)\}$`)
-	placeholder     = regexp.MustCompile(`\b[ABC]\b`)
+	placeholder     = regexp.MustCompile(`\b[A-D]\b`)
 
 	specialRegisters = map[string]string{
 		"%tid.x": "thread.x", "%tid.y": "thread.y", "%ntid.x": "thread.block->width", "%ntid.y": "thread.block->height",
@@ -136,7 +137,7 @@ func (s *statement) translate(name string) string {
 		return "thread.waits_at = 0; return;"
 	case (name == "bra" || name == "bra.uni") && count == 1:
 		return fmt.Sprintf("goto %s;", strings.TrimPrefix(s.operands[0], "$"))
-	case operation == "ld.param" && slices.Contains([]string{"u64", "f64", "f32"}, kind) && count == 2:
+	case operation == "ld.param" && slices.Contains([]string{"u64", "u32", "f64", "f32"}, kind) && count == 2:
 		return s.loadParameter(kind)
 	case operation == "ld.global" && isWord && count == 2:
 		return fmt.Sprintf("%s = bits_of<%s>(global<%[2]s>(%s));", s.register(s.operands[0]), kind, s.address(s.operands[1]))
@@ -148,6 +149,10 @@ func (s *statement) translate(name string) string {
 		return fmt.Sprintf("%s = bits_of<%s>(thread.shared<%[2]s>(%s));", s.register(s.operands[0]), kind, s.address(s.operands[1]))
 	case operation == "st.shared" && isWord && count == 2:
 		return fmt.Sprintf("thread.shared<%s>(%s) = %s;", kind, s.address(s.operands[0]), s.value(s.operands[1], kind))
+	case name == "ld.shared.v4.f32" && count == 2:
+		return s.moveQuad(s.operands[0], s.operands[1], "%[1]s = bits_of<f32>(quad[%[2]d]);")
+	case name == "st.shared.v4.f32" && count == 2:
+		return s.moveQuad(s.operands[1], s.operands[0], "quad[%[2]d] = as<f32>(%[1]s);")
 	case name == "atom.global.add.u64" && count == 3: // one of reals would make a sum depend on the order of the threads
 		return fmt.Sprintf("%s = fetch_and_add(global<u64>(%s), %s);",
 			s.register(s.operands[0]), s.address(s.operands[1]), s.value(s.operands[2], kind))
@@ -211,6 +216,19 @@ func (s *statement) shuffle() string {
 		pause, strings.Join(inputs, ", "), s.register(s.operands[0]), s.register(s.operands[1]))
 }
 
+// moveQuad loads or stores four registers. The format has a register, and its place in the quad.
+func (s *statement) moveQuad(registers, address, format string) string {
+	text := fmt.Sprintf("{ f32 *quad = thread.shared<f32[4]>(%s);", s.address(address))
+	names := strings.Split(strings.Trim(registers, "{}"), ", ")
+	if len(names) != 4 {
+		s.err = errUnknown
+	}
+	for place, name := range names {
+		text += " " + fmt.Sprintf(format, s.register(name), place)
+	}
+	return text + " }"
+}
+
 // moveHalves joins two registers of 32 bits, or splits one of 64.
 func (s *statement) moveHalves() string {
 	if halves := pairText.FindStringSubmatch(s.operands[1]); halves != nil {
@@ -238,10 +256,9 @@ func (s *statement) register(operand string) string {
 }
 
 func (s *statement) value(operand, kind string) string {
-	address, isShared := s.shared[operand]
 	switch {
-	case isShared:
-		return fmt.Sprintf("%s(%d)", kind, address)
+	case s.arrays[operand] > 0:
+		return fmt.Sprintf("%s(%d)", kind, s.sharedAddress(operand))
 	case specialRegisters[operand] != "":
 		return specialRegisters[operand]
 	case wholeNumber.MatchString(operand) && !strings.HasPrefix(kind, "f"):

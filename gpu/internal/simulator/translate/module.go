@@ -18,28 +18,28 @@ type kernel struct {
 	parameters []string
 	registers  map[string]int // the basic block that alone uses each, or inSeveral
 	block      int            // counts the labels and pauses so far
-	shared     sharedMemory
-	pauses     int // shuffles and barriers
+	pauses     int            // shuffles and barriers
 	body       strings.Builder
+
+	arrays      map[string]int // the bytes of each shared array in the module
+	shared      map[string]int // the address of each that this kernel uses
+	sharedBytes int
 }
 
 const inSeveral = -1
 
-// sharedMemory has the address of each of the module's shared arrays. They all get a slot of one size.
-type sharedMemory map[string]int
-
-const slotBytes = 512
-
-func (m sharedMemory) declare(name, size string) error {
-	if bytes, _ := strconv.Atoi(size); bytes > slotBytes { // sharedLine lets only digits through
-		return errors.New("the shared array is too large")
+// sharedAddress returns the place of one of the module's shared arrays. It gets one when the kernel first names it.
+func (k *kernel) sharedAddress(name string) int {
+	const alignment = 16
+	if _, isPlaced := k.shared[name]; !isPlaced {
+		k.shared[name] = k.sharedBytes
+		k.sharedBytes += (k.arrays[name] + alignment - 1) / alignment * alignment
 	}
-	m[name] = len(m) * slotBytes
-	return nil
+	return k.shared[name]
 }
 
 var (
-	sharedLine    = regexp.MustCompile(`^\.shared \.align [48] \.b8 (\w+)\[(\d+)\];$`)
+	sharedLine    = regexp.MustCompile(`^\.shared \.align (?:4|8|16) \.b8 (\w+)\[(\d{1,5})\];$`)
 	entryLine     = regexp.MustCompile(`^\.visible \.entry (\w+)\($`)
 	parameterLine = regexp.MustCompile(`^\.param \.(?:[uf]64|f32) (\w+),?$`) // the launcher gives each 8 bytes
 	threadsLine   = regexp.MustCompile(`^\.maxntid (\d+), 1, 1$`)
@@ -53,7 +53,7 @@ var (
 // translate returns the C++ files, by name.
 func translate(ptx string) (map[string]string, error) {
 	var kernels []*kernel
-	shared := sharedMemory{}
+	arrays := map[string]int{}
 	for number, line := range strings.Split(ptx, "\n") {
 		line, _, _ = strings.Cut(line, "//")
 		line = strings.Join(strings.Fields(line), " ")
@@ -61,12 +61,12 @@ func translate(ptx string) (map[string]string, error) {
 			continue
 		}
 		if entry := entryLine.FindStringSubmatch(line); entry != nil {
-			kernels = append(kernels, &kernel{name: entry[1], registers: map[string]int{}, shared: shared})
+			kernels = append(kernels, &kernel{name: entry[1], registers: map[string]int{}, arrays: arrays, shared: map[string]int{}})
 			continue
 		}
 		err := errors.New("it is outside any kernel")
 		if array := sharedLine.FindStringSubmatch(line); array != nil {
-			err = shared.declare(array[1], array[2])
+			arrays[array[1]], err = strconv.Atoi(array[2])
 		} else if len(kernels) > 0 {
 			err = kernels[len(kernels)-1].read(line)
 		}
@@ -145,8 +145,7 @@ func listing(ptx string, kernels []*kernel) string {
 	}
 	text.WriteString("\nconst CUfunc_st translated_kernels[] = {\n")
 	for _, k := range kernels {
-		sharedBytes := min(k.pauses, 1) * len(k.shared) * slotBytes // without a barrier, nothing can be shared
-		fmt.Fprintf(&text, "\t{%q, %[1]s, %d, %d, %s, %d},\n", k.name, len(k.parameters), len(k.lastingRegisters()), k.threads, sharedBytes)
+		fmt.Fprintf(&text, "\t{%q, %[1]s, %d, %d, %s, %d},\n", k.name, len(k.parameters), len(k.lastingRegisters()), k.threads, k.sharedBytes)
 	}
 	hash := fnv.New64a()
 	hash.Write([]byte(ptx))
