@@ -107,7 +107,7 @@ func (m *Model) Transform(ctx context.Context, data Data, options Options) (*Cle
 	err = m.eachBatch(ctx, data, options.warningInto(&c.Warnings), func(b batch) {
 		if n, d := data.X.Dims(); b.start == 0 {
 			device.Fail(host.Reserve(16 * int64(n) * int64(d)))
-			c.Clean, c.Error = host.Dense(n, d, host.Make[float64](n*d)), host.Dense(n, d, host.Make[float64](n*d))
+			c.Clean, c.Error = host.Dense(n, d, nil), host.Dense(n, d, nil)
 		}
 		c.Score = append(c.Score, b.split.Distances...)
 		c.take(b, data.X)

@@ -1,7 +1,6 @@
 package device
 
 import (
-	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/mat"
@@ -29,7 +28,9 @@ func (w *Work) uploadRows(dst Matrix, m mat.Matrix) {
 	batch := max(min(entries/max(dst.Cols, 1), dst.Rows), 1)
 	buffer := transferBuffers.Get().(*[]float64)
 	defer transferBuffers.Put(buffer)
-	*buffer = slices.Grow((*buffer)[:0], batch*dst.Cols)
+	if len(*buffer) < batch*dst.Cols {
+		*buffer = host.Make[float64](max(batch*dst.Cols, entries)) // so that it seldom grows again
+	}
 	for start, end := range host.Spans(dst.Rows, batch) {
 		rows := (*buffer)[:(end-start)*dst.Cols]
 		host.ReadRows(rows, m, start, end)

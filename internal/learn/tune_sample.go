@@ -170,7 +170,7 @@ func assignFolds(drawn chain.Training) [][]int {
 func findOriginals(drawn chain.Training) (originals, copyOf []int) {
 	n, d := drawn.X.Dims()
 	x := host.Clone(drawn.X)
-	if !hasRoomToDiffer(host.FirstColumns(x, d-drawn.Indicators())) {
+	if !hasRoomToDiffer(x, d-drawn.Indicators()) {
 		return labels.All(n), labels.All(n)
 	}
 	strata := strataOf(drawn)
@@ -183,15 +183,14 @@ func findOriginals(drawn chain.Training) (originals, copyOf []int) {
 	return originals, copyOf
 }
 
-// hasRoomToDiffer is true if the columns' values could make far more rows than there are. If not, new samples will repeat
+// hasRoomToDiffer is true if the first columns' values could make far more rows than there are. If not, new samples will repeat
 // these too. A column of two values does not count, since it is often one of a category's indicators.
-func hasRoomToDiffer(x mat.Matrix) bool {
+func hasRoomToDiffer(x *mat.Dense, columns int) bool {
 	const farMore = 100
-	n, d := x.Dims()
-	columns := host.Clone(host.Clone(x).T())
+	n, _ := x.Dims()
 	rows := 1.0
-	for j := 0; j < d && rows < farMore*float64(n); j++ {
-		column := columns.RawRowView(j)
+	for j := 0; j < columns && rows < farMore*float64(n); j++ {
+		column := mat.Col(nil, j, x)
 		slices.Sort(column)
 		if values := len(slices.Compact(column)); values > 2 {
 			rows *= float64(values)

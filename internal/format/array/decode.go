@@ -5,11 +5,13 @@ import (
 	"errors"
 	"io"
 	"math"
+	"runtime"
 	"slices"
 	"strconv"
 	"unsafe"
 
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/numeric/parallel"
 )
 
 // Type is how a number is stored.
@@ -65,23 +67,31 @@ func decode[T float32 | float64](r io.Reader, t Type, shape []int, count int) (v
 		n, err := io.ReadFull(r, unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), count*size))
 		return values, int64(n), err
 	}
-	buffer := make([]byte, min(count, 1<<13)*t.Size)
-	for chunk := range slices.Chunk(values, 1<<13) {
+	const chunkEntries, threadEntries = 1 << 20, 1 << 14
+	buffer := make([]byte, min(count, chunkEntries)*t.Size)
+	for chunk := range slices.Chunk(values, chunkEntries) {
 		n, err := io.ReadFull(r, buffer[:len(chunk)*t.Size])
 		if read += int64(n); err != nil {
 			return nil, read, err
 		}
-		if t.Kind == 'u' && t.Size == 1 { // pixels, of which there are many
-			for i, level := range buffer[:len(chunk)] {
-				chunk[i] = T(level)
-			}
-			continue
-		}
-		for i := range chunk {
-			chunk[i] = T(t.number(buffer[i*t.Size:][:t.Size]))
-		}
+		parallel.Ranges(runtime.GOMAXPROCS(0), len(chunk), threadEntries, func(_, start, end int) {
+			convert(chunk[start:end], buffer[start*t.Size:end*t.Size], t)
+		})
 	}
 	return values, read, nil
+}
+
+// convert decodes entries of the given type, and may reverse their bytes.
+func convert[T float32 | float64](dst []T, src []byte, t Type) {
+	if t.Kind == 'u' && t.Size == 1 { // pixels, of which there are many
+		for i, level := range src {
+			dst[i] = T(level)
+		}
+		return
+	}
+	for i := range dst {
+		dst[i] = T(t.number(src[i*t.Size:][:t.Size]))
+	}
 }
 
 // number decodes one entry, and may reverse its bytes.

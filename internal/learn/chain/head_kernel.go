@@ -43,7 +43,8 @@ func (h *Head) kernelSamples(l *fitState, features *mat.Dense) (s kernel.Samples
 		}
 		tapers = signalShares(scale.MomentsOf(l.W, leading).Deviation, total, l.dims)
 	}
-	s = kernel.Samples{X: host.ScaledColumns(leading, tapers), Y: l.Supervision.Y, Weights: slices.Repeat([]float64{1}, n)}
+	host.ScaleColumns(leading, tapers)
+	s = kernel.Samples{X: leading, Y: l.Supervision.Y, Weights: slices.Repeat([]float64{1}, n)}
 	s.HasTrend = h.task.Targets > 0 // a class does not go on rising
 	if h.task.Classes > 0 {
 		labelled := h.classes(l)

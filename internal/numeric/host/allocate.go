@@ -1,15 +1,39 @@
 package host
 
-import "unsafe"
+import (
+	"runtime"
+	"strings"
+	"unsafe"
+
+	"github.com/clrr-go/lowrank/internal/numeric/parallel"
+)
 
 // large is the size from which huge pages repay their rounding.
 const large = 4 << 20
 
-// Make is make for numbers that are all about to be written. Page faults can cost more than that does, so it asks for huge pages.
+// Make is make for numbers that are all about to be written. Their first values are arbitrary.
+//
+// Clearing them, and the page faults of doing so on one thread, can cost more than writing them does.
+// So a large slice is left as it is, for the writers to touch first, and is given huge pages.
 func Make[T float32 | float64](n int) []T {
-	values := make([]T, n)
-	if size := n * int(unsafe.Sizeof(T(0))); size >= large {
-		adviseHugePages(unsafe.Slice((*byte)(unsafe.Pointer(&values[0])), size))
+	size := n * int(unsafe.Sizeof(T(0)))
+	if size < large {
+		return make([]T, n)
+	}
+	var room strings.Builder // which alone gives memory that has not been cleared; its string is never used as one
+	room.Grow(size)
+	room.WriteByte(0)
+	start := unsafe.StringData(room.String())
+	adviseHugePages(unsafe.Slice(start, size))
+	return unsafe.Slice((*T)(unsafe.Pointer(start)), n)
+}
+
+// zeros is make, on all cores.
+func zeros(n int) []float64 {
+	const hugePage = 2 << 20 / 8
+	values := Make[float64](n)
+	if 8*n >= large {
+		parallel.Ranges(runtime.GOMAXPROCS(0), n, hugePage, func(_, start, end int) { clear(values[start:end]) })
 	}
 	return values
 }

@@ -33,6 +33,9 @@ func ReadRow(dst []float64, m mat.Matrix, i int) {
 // Dense is mat.NewDense, but it also takes a shape with no entries.
 func Dense(rows, cols int, data []float64) *mat.Dense {
 	if rows > 0 && cols > 0 {
+		if data == nil {
+			data = zeros(rows * cols)
+		}
 		return mat.NewDense(rows, cols, data)
 	}
 	var m mat.Dense

@@ -16,6 +16,8 @@ func IsConcurrent(m mat.Matrix) bool {
 	switch m := m.(type) {
 	case *mat.Dense, *Float32, *Uint8, *Stack, *Sparse, *OneHot:
 		return true
+	case mat.Transpose:
+		return IsConcurrent(m.Matrix)
 	case interface{ isConcurrent() bool }: // a Lazy, or a type that embeds one
 		return m.isConcurrent()
 	default:

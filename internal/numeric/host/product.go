@@ -41,7 +41,7 @@ var engines = sync.Pool{New: func() any {
 func Mul(a, b mat.Matrix) *mat.Dense {
 	rows, _ := a.Dims()
 	_, cols := b.Dims()
-	product := Dense(rows, cols, nil)
+	product := Dense(rows, cols, Make[float64](rows*cols))
 	multiply(strided(product), strided(a), strided(b))
 	return product
 }
@@ -136,7 +136,10 @@ func ReadRows(dst []float64, m mat.Matrix, start, end int) {
 		return
 	case mat.Transpose:
 		if _, isDense := m.Matrix.(*mat.Dense); isDense && start < end && cols > 0 {
-			blas.Copy(blas.Dense(end-start, cols, dst), strided(m).Slice(start, end, 0, cols))
+			to, from := blas.Dense(end-start, cols, dst), strided(m).Slice(start, end, 0, cols)
+			InParts(Dense(end-start, cols, dst[:(end-start)*cols]), func(p Part) {
+				blas.Copy(to.Slice(p.Start, p.End, 0, cols), from.Slice(p.Start, p.End, 0, cols))
+			})
 			return
 		}
 	}
