@@ -12,7 +12,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/device/testkit"
 )
 
-// These are for a real card. The first two time both sides of a threshold. With -short they are tiny.
+// These are for a real card. The first three time both sides of a threshold. With -short they are tiny.
 
 func sizes[T any](tiny T, full ...T) []T {
 	if testing.Short() {
@@ -79,6 +79,32 @@ func BenchmarkGram(b *testing.B) {
 			measure(b, card, fmt.Sprintf("%04d/%s", cols, function), 0, func(w *device.Work) func() {
 				x, gram := noise(w, device.Float32, rows, cols), w.Small(cols, cols)
 				return func() { w.Gram(gram, x) }
+			})
+		}
+	}
+}
+
+func BenchmarkRecode(b *testing.B) {
+	card := openCard(b, device.Auto)
+	tileEverything(b)
+	const goals, spares = 11, 8
+	for _, shape := range sizes([3]int{4, 50, 16}, [3]int{2000, 784, 48}, [3]int{5000, 784, 48}, [3]int{10_000, 784, 48}, [3]int{20_000, 784, 48},
+		[3]int{5000, 20_000, 48}, [3]int{20_000, 20_000, 48}, [3]int{2_000_000, 40, 16},
+		[3]int{200_000, 784, 48}, [3]int{200_000, 784, 80}, [3]int{200_000, 784, 128}, [3]int{200_000, 784, 192}, [3]int{200_000, 784, 256}) {
+		n, d, width := shape[0], shape[1], shape[2]
+		for way, fewestRows := range map[string]int{"fused": 0, "steps": math.MaxInt} {
+			tiledLimits.fewestRows = fewestRows
+			measure(b, card, fmt.Sprintf("%dx%d/%03d/%s", n, d, width, way), 0, func(w *device.Work) func() {
+				w.Precision = device.Float32
+				r := device.Recoding{
+					X: noise(w, w.Precision, n, d), T: w.New(n, d), Goals: w.New(n, goals), Codes: w.New(n, width),
+					OfTarget: noise(w, w.Precision, d, width), OfGoals: w.New(goals, width), Atoms: noise(w, w.Precision, width-spares, d),
+					Split: device.Split{Norm: device.L1, Limit: 1, Carry: 1, NextLimit: 1, Relax: 1},
+					Stats: w.New(n, 3), Sums: w.Small(width, d), Plan: w.Blocks(n, 3*4*d, 0),
+				}
+				w.Scale(r.OfTarget, 1/float64(d*width)) // so that T stays finite
+				r.Scratch = w.Scratch(r.Plan, d)
+				return func() { w.Recode(r) }
 			})
 		}
 	}

@@ -88,11 +88,11 @@ func TestConformanceWithExactBounds(t *testing.T) {
 	conform(t, "recode")
 }
 
-// tileEverything has Recode fuse its steps for any number of samples.
+// tileEverything has Recode fuse its steps on any shape.
 func tileEverything(t testing.TB) {
-	old := fewestTiledRows
-	fewestTiledRows = 0
-	t.Cleanup(func() { fewestTiledRows = old })
+	old := tiledLimits
+	tiledLimits.fewestRows, tiledLimits.mostCodes = 0, math.MaxInt
+	t.Cleanup(func() { tiledLimits = old })
 }
 
 // factoriseOnTheCard leaves no factorisation to the host.

@@ -82,7 +82,7 @@ func bitsIn(p device.Precision, value float64) uint64 {
 }
 
 func (s *session) onEntries(name string, shape device.Matrix, arguments ...any) {
-	s.launch(name, shape, grid{(shape.Rows*shape.Cols + blockThreads - 1) / blockThreads, blockThreads, 1}, arguments...)
+	s.launch(name, shape, grid{countOf(shape.Rows*shape.Cols, blockThreads), blockThreads, 1}, arguments...)
 }
 
 // onRows gives a row the smallest team whose registers hold it: some lanes of a warp, or a block. That depends on its length alone,
@@ -93,7 +93,7 @@ func (s *session) onRows(name string, shape device.Matrix, arguments ...any) {
 	g := grid{shape.Rows, team, 1}
 	if team <= warpThreads {
 		teams := blockThreads / team
-		g = grid{(shape.Rows + teams - 1) / teams, team, teams}
+		g = grid{countOf(shape.Rows, teams), team, teams}
 	}
 	s.launch(name, shape, g, arguments...)
 }
@@ -213,3 +213,6 @@ func (s *session) Totals(sums, largest []float64, a device.Matrix) {
 func shapeOf(p device.Precision, rows, cols int) device.Matrix {
 	return device.Matrix{Precision: p, Rows: rows, Cols: cols}
 }
+
+// countOf returns how many parts of a size cover n.
+func countOf(n, size int) int { return (n + size - 1) / size }

@@ -149,7 +149,7 @@ func (s *session) addCross(dst device.Matrix, keep int, a, b device.Matrix) {
 	single := a.Precision == device.Float32
 	count := min(roomForParts(dst), max(a.Rows/fewestPartRows, 1))
 	if single {
-		count = max(count, (a.Rows+sumRows-1)/sumRows)
+		count = max(count, countOf(a.Rows, sumRows))
 	} else if count == 1 {
 		s.Multiply(dst, 1, a.T(), b, float64(keep))
 		return

@@ -14,7 +14,7 @@ import (
 
 func (s *session) Band(dst, x, weights, offsets device.Matrix) {
 	device.MustMatch(dst, x)
-	s.onEntries("band", dst, dst, x, weights, offsets, offsets.Cols)
+	s.onEntries("band", shapeOf(dst.Precision, countOf(dst.Rows, heldEntries), dst.Cols), dst, x, weights, offsets, offsets.Cols, dst.Rows)
 }
 
 func (s *session) Autocorrelate(dst, x, lags device.Matrix) {

@@ -17,6 +17,9 @@ typedef unsigned long long u64;
 #define TYPED(type, m, i, j) (reinterpret_cast<type *>(m)[(i) * m##_row + (j) * m##_col])
 #define AT(m, i, j) TYPED(real, m, i, j)
 
+// A loop that is unrolled, so that what it indexes can stay in registers.
+#define REPEAT(v, count) _Pragma("unroll") for (int v = 0; v < (count); v++)
+
 // Runs the next statement on this thread's entries (i, j) of a rows×cols matrix.
 #define EACH_ENTRY                                                                                  \
 	for (i64 at = (i64)blockIdx.x * BLOCK + threadIdx.x, i, j;                                      \

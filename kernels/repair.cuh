@@ -1,13 +1,18 @@
 // The kernels of a repair. internal/device/jobs/repair.go gives their equations.
 
-KERNEL(band)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), MATRIX(weights), MATRIX(offsets), i64 taps) {
+// A thread takes a column of HELD rows, which share its weights. Here i counts such strips, and x has depth rows.
+KERNEL(band)(i64 rows, i64 cols, MATRIX(dst), MATRIX(x), MATRIX(weights), MATRIX(offsets), i64 taps, i64 depth) {
 	EACH_ENTRY {
-		real sum = 0;
+		const i64 top = i * HELD;
+		const int present = min(depth - top, (i64)HELD);
+		real sums[HELD] = {};
 		for (i64 k = 0; k < taps; k++) {
 			i64 column = j + (i64)AT(offsets, 0, k);
-			if (column >= 0 && column < cols) sum += AT(weights, k, j) * AT(x, i, column);
+			if (column < 0 || column >= cols) continue;
+			real weight = AT(weights, k, j);
+			REPEAT(h, HELD) sums[h] += h < present ? weight * AT(x, top + h, column) : (real)0;
 		}
-		AT(dst, i, j) = sum;
+		REPEAT(h, HELD) if (h < present) AT(dst, top + h, j) = sums[h];
 	}
 }
 

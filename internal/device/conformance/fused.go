@@ -109,7 +109,7 @@ func errorUpdates(t *trial, n, d int) {
 
 // The shapes cross the edges of a card's tiles, and have each number of its groups of codes. The tallest is enough for several threads.
 func recode(t *trial) {
-	for _, shape := range []struct{ n, d, width, rank int }{{1, 1, 1, 0}, {3, 70, 17, 17}, {131, 133, 97, 35}, {1013, 9, 5, 3}} {
+	for _, shape := range []struct{ n, d, width, rank int }{{1, 1, 1, 0}, {3, 70, 17, 17}, {131, 133, 109, 35}, {1013, 9, 5, 3}} {
 		for _, norm := range norms {
 			recodeOnce(t, norm, shape.n, shape.d, shape.width, shape.rank)
 		}

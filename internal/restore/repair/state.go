@@ -52,20 +52,27 @@ func (s *State) Load(x *mat.Dense) {
 }
 
 // Run takes each batch of x through all the rounds. It then gives decide each sample, with its estimates and its probabilities
-// of damage, on several goroutines at once.
+// of damage, on several goroutines at once. It decides on one batch while a card is busy with the next.
 func (s *State) Run(x mat.Matrix, rounds func(Block), decide func(i int, sample, estimates, probabilities []float64), options solver.Options) {
 	n, d := x.Dims()
 	size := s.Entries.Planes.Rows
-	samples, estimates, probabilities := host.Make[float64](size*d), host.Make[float64](size*d), host.Make[float64](size*d)
+	samples, spare := host.Make[float64](size*d), host.Make[float64](size*d)
+	estimates, probabilities := host.Make[float64](size*d), host.Make[float64](size*d)
+	decideOnLast := func() {}
 	for start, end := range host.Spans(n, size) {
 		options.Report("repairing", float64(start)/float64(n))
+		samples, spare = spare, samples
 		batch := host.CloneInto(samples, host.RowRange(x, start, end))
 		s.Load(batch)
 		s.Sweep(rounds)
+		decideOnLast()
 		s.W.Download(estimates, s.Entries.Of(jobs.Estimate))
 		s.W.Download(probabilities, s.Entries.Of(jobs.Probability))
-		host.EachRow(batch, func(i int, sample []float64) { decide(start+i, sample, estimates[i*d:][:d], probabilities[i*d:][:d]) })
+		decideOnLast = func() {
+			host.EachRow(batch, func(i int, sample []float64) { decide(start+i, sample, estimates[i*d:][:d], probabilities[i*d:][:d]) })
+		}
 	}
+	decideOnLast()
 }
 
 // Block is some samples, with the kernels that may work on them.

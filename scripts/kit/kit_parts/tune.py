@@ -50,6 +50,7 @@ STEPS = [
     Step("start", 2, start),
     Step("factorisations", 3, partial(benchmark, "Factorisations")),
     Step("gram", 2, partial(benchmark, "Gram")),
+    Step("recode", 2, partial(benchmark, "Recode")),
     Step("kernels", 2, partial(benchmark, "Kernels")),
     Step("profile", 3, profile),
 ]
