@@ -2,7 +2,7 @@
 // fit are ever in memory. A block holds DEPTH terms of its operands in shared memory, and its sums in registers.
 // While one block waits for its operands, the others on its processor multiply.
 //
-// Registers are short, so rows and columns are counted in 32 bits, as in cuBLAS. Their products with a step have 64.
+// As in cuBLAS, a count of rows or columns fits 32 bits. multiply_target relies on that, since it has no register to spare.
 
 // As in gpu/recode.go.
 #define DEPTH 32      // which is a warp, so that one load of a row's terms is a line of the cache
@@ -131,19 +131,19 @@ TILED_KERNEL(target_cross)(i64 rows, i64 cols, MATRIX(parts), MATRIX(x), MATRIX(
 #define TEAM_ROWS (SIDE * TEAM / BLOCK)
 
 // Returns a thread's share of the tile of codes·atoms that has this corner.
-__device__ inline Patch<TEAM_ROWS / 4, 1> fit_tile(int rows, int cols, MATRIX(codes), MATRIX(atoms), int rank, int top, int left) {
+__device__ inline Patch<TEAM_ROWS / 4, 1> fit_tile(i64 rows, i64 cols, MATRIX(codes), MATRIX(atoms), int rank, i64 top, i64 left) {
 	__shared__ Quad of_codes[DEPTH][SIDE / 4 + 1];
 	__shared__ Quad of_atoms[DEPTH][TEAM];
 	const int thread = threadIdx.y * TEAM + threadIdx.x, lane = thread % WARP, warp = thread / WARP;
 	Patch<TEAM_ROWS / 4, 1> fit;
 	for (int term = 0; term < rank; term += DEPTH) {
-		const int row = top + 16 * warp;
+		const i64 row = top + 16 * warp;
 		const int atom = term + 4 * threadIdx.y;
 		Strip<16> c;
 		Strip<4> a[4];
 		c.load(&AT(codes, row, term + lane), codes_row, term + lane < rank ? rows - row : 0);
 		REPEAT(j, 4) {
-			int col = left + threadIdx.x + TEAM * j;
+			i64 col = left + threadIdx.x + TEAM * j;
 			a[j].load(&AT(atoms, atom, col), atoms_row, col < cols ? rank - atom : 0);
 		}
 		__syncthreads();
@@ -170,17 +170,17 @@ __device__ inline Sums<float, 3> statistics_of_products(Sums<float, 3> products,
 // Shrink, with the fit codes·atoms. A block takes SIDE rows, a square tile at a time.
 TILED_KERNEL(shrink_to_fit)(i64 rows, i64 cols, MATRIX(t), MATRIX(x), MATRIX(codes), MATRIX(atoms), i64 rank, i64 l1, float limit,
                             float carry, float next_limit, float relax, MATRIX(stats)) {
-	for (int top = blockIdx.x * SIDE; top < rows; top += gridDim.x * SIDE) {
-		const int first = top + TEAM_ROWS * threadIdx.y;
+	for (i64 top = (i64)blockIdx.x * SIDE; top < rows; top += (i64)gridDim.x * SIDE) {
+		const i64 first = top + TEAM_ROWS * threadIdx.y;
 		const int present_rows = rows - first;
 		Sums<float, 3> sums[TEAM_ROWS] = {};
 		Strip<TEAM_ROWS> factors;
 		factors.load(&AT(stats, first, 1), stats_row, present_rows);
 		REPEAT(i, TEAM_ROWS) factors.of[i] = clip_factor(l1, limit, factors.of[i]);
 
-		for (int left = 0; left < cols; left += SIDE) {
+		for (i64 left = 0; left < cols; left += SIDE) {
 			auto fit = fit_tile(rows, cols, PASS(codes), PASS(atoms), rank, top, left);
-			const int col = left + threadIdx.x;
+			const i64 col = left + threadIdx.x;
 			const int present_cols = cols - col;
 			auto is_present = [&](int i, int j) { return i < present_rows && TEAM * j < present_cols; };
 			REPEAT(q, TEAM_ROWS / 4) { // the registers hold the loads of four rows
@@ -198,10 +198,14 @@ TILED_KERNEL(shrink_to_fit)(i64 rows, i64 cols, MATRIX(t), MATRIX(x), MATRIX(cod
 					if (l1) {
 						float next_dual = clipped(next, 1, next_limit), error = next - next_dual;
 						float change = next_dual - carry * dual, step = error - (last - dual);
-						sums[i] = sums[i] + Sums<float, 3>{change * change, fabsf(error), step * step};
+						sums[i][0] += change * change;
+						sums[i][1] += fabsf(error);
+						sums[i][2] += step * step;
 					} else {
 						float step = next - last;
-						sums[i] = sums[i] + Sums<float, 3>{step * step, step * next, next * next};
+						sums[i][0] += step * step;
+						sums[i][1] += step * next;
+						sums[i][2] += next * next;
 					}
 				}
 			}
