@@ -21,10 +21,10 @@ import (
 
 // batch is some new samples that have passed a model's stages.
 type batch struct {
-	passed  *chain.Batch
-	split   chain.Split
-	start   int   // the first one's row in the data
-	columns []int // the data's column for each of the model's
+	passed *chain.Batch
+	split  chain.Split
+	start  int // the first one's row in the data
+	of     matched
 }
 
 // matched is new samples as a model takes them.
@@ -34,17 +34,18 @@ type matched struct {
 	x       mat.Matrix // the numbers, and then the categories' indicators
 	// These hold the data's column for each of the model's numbers, and for each of its categories.
 	columns, categories []int
+	factor              float64 // that brought the numbers to the model's bit depth, or 1
 }
 
 // match checks new samples. An imputer is shown a missing category as missing values, and any other model as its indicators' means.
 func (m *Model) match(data Data, options Options) (matched, error) {
 	if m.imputer != nil {
-		return m.matchBy(m.chain.Categories().WithMissing(), data, options)
+		return m.matchBy(m.chain.Categories().WithMissing(), data, false, options)
 	}
-	return m.matchBy(m.chain.Categories(), data, options)
+	return m.matchBy(m.chain.Categories(), data, false, options)
 }
 
-func (m *Model) matchBy(coding category.Coding, data Data, options Options) (s matched, err error) {
+func (m *Model) matchBy(coding category.Coding, data Data, seeksOutliers bool, options Options) (s matched, err error) {
 	if s.columns, err = m.checkNewSamples(data, options); err != nil {
 		return s, err
 	}
@@ -52,8 +53,10 @@ func (m *Model) matchBy(coding category.Coding, data Data, options Options) (s m
 		return s, err
 	}
 	s.numbers, s.texts = host.PickColumns(data.X, s.columns), labels.Pick(data.Categories, s.categories)
+	if err := m.suit(&s, data, seeksOutliers, options); err != nil {
+		return s, err
+	}
 	s.x = coding.Append(s.numbers, s.texts)
-	restore.WarnOfEmptyRows(options.warnings, s.x)
 	return s, nil
 }
 
@@ -63,7 +66,7 @@ func (m *Model) eachBatch(ctx context.Context, data Data, options Options, do fu
 	if err != nil {
 		return err
 	}
-	columns := samples.columns
+	restore.WarnOfEmptyRows(options.warnings, samples.x)
 	n, d := samples.x.Dims()
 	inner := options.inner()
 	far := 0
@@ -74,11 +77,12 @@ func (m *Model) eachBatch(ctx context.Context, data Data, options Options, do fu
 			passed := m.chain.Pass(w, host.RowRange(samples.numbers, start, end), texts, inner)
 			split := passed.Split()
 			far += split.Far
-			do(batch{passed: passed, split: split, start: start, columns: columns})
+			samples.atOwnDepth(split.Distances)
+			do(batch{passed: passed, split: split, start: start, of: samples})
 			passed.Close()
 		}
 	})
-	restore.WarnOfEmptyColumns(options.warnings, data.X, data.Features, columns)
+	restore.WarnOfEmptyColumns(options.warnings, data.X, data.Features, samples.columns)
 	if 2*far > n {
 		options.warnings.Add("most samples are over ten times further from the training mean " +
 			"than the training samples were; check their units or bit depth")

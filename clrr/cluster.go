@@ -42,6 +42,7 @@ func Cluster(ctx context.Context, data Data, k int, options Options) (*Clusterin
 	c := &Clustering{ErrorRate: math.NaN(), NMI: math.NaN()}
 	options = options.warningInto(&c.Warnings)
 	err := options.run(ctx, func(w *device.Work) {
+		data, _ = data.withoutEmptyColumns(w, options.warnings)
 		cluster.RequireMemory(w, data.X, k, options.inner())
 		filled, _, _ := restore.Filled(w, data.profiled(w), options.inner())
 		restore.WarnOfEmptyRows(options.warnings, data.X)

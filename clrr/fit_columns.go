@@ -30,7 +30,7 @@ func (d Data) withoutEmptyColumns(w *device.Work, warnings *diagnostic.List) (re
 	if len(empty) == 0 || len(empty) == width+len(d.Categories) {
 		return d, nil
 	}
-	warnings.Add("left out %d features that have no values at all (the first is feature %s)", len(empty), restore.FeatureName(d.Features, empty[0]))
+	warnOfColumnsLeftOut(warnings, d.Features, empty)
 	kept := allBut(width, empty)
 	device.Fail(host.Reserve(host.Doubles(float64(n) * float64(len(kept)))))
 	d.X, d.Shape = host.Clone(host.PickColumns(d.X, kept)), nil
@@ -38,6 +38,10 @@ func (d Data) withoutEmptyColumns(w *device.Work, warnings *diagnostic.List) (re
 		d.Features = labels.Pick(d.Features, kept)
 	}
 	return d, empty
+}
+
+func warnOfColumnsLeftOut(warnings *diagnostic.List, features []string, empty []int) {
+	warnings.Add("left out %d features that have no values at all (the first is feature %s)", len(empty), restore.FeatureName(features, empty[0]))
 }
 
 // allBut takes the exceptions in order.

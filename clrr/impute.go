@@ -4,12 +4,14 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/diagnostic"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/restore"
 	"github.com/clrr-go/lowrank/internal/restore/mixture"
@@ -22,9 +24,21 @@ type Imputed struct {
 	Clean      *mat.Dense // the numbers
 	Categories [][]string // as in [Data]
 	Filled     int        // missing values, among both
-	Empty      int        // missing values that are left, since nothing is known of their columns
+	Empty      int        // missing values that are left, since nothing is known of their columns or their rows
 	Imputer    ImputerInfo
 	Warnings   []string
+
+	// Deviation is like Clean, if the options ask for it. It has the standard deviation of each missing number given the rest
+	// of its row, which for a date is in days. It is 0 where a value was present, and NaN where one is left missing.
+	Deviation *mat.Dense
+	// Draws are for multiple imputation: analyse each, and pool the results by Rubin's rules.
+	Draws []Draw
+}
+
+// Draw is samples whose missing values are drawn from their distribution, and not set to its mean.
+type Draw struct {
+	Numbers    *mat.Dense
+	Categories [][]string
 }
 
 // ImputerInfo describes the mixture that fills missing values, and how well it filled entries that were hidden from it.
@@ -57,7 +71,8 @@ type MixtureTrial struct {
 }
 
 // Impute fills the missing values among the numbers and the categories, from a mixture of subspaces whose shape it chooses.
-// A column of whole numbers gets whole numbers, a category gets one of its values, and a positive column stays positive.
+// A fill is a value that its column could have: a whole number, a code, a real date or one of a category's values. It is within
+// the column's range, unless the other columns fix it exactly, and on a pile such as 0 where that is likeliest.
 // Labels and targets are not used.
 func Impute(ctx context.Context, data Data, options Options) (*Imputed, error) {
 	m, err := fitImputer(ctx, data, options, false)
@@ -75,7 +90,7 @@ func FitImputer(ctx context.Context, data Data, options Options) (*Model, error)
 func fitImputer(ctx context.Context, data Data, options Options, isKept bool) (*Model, error) {
 	learn := func(w *device.Work, m *Model, samples restore.Data) {
 		var accuracy restore.Accuracy
-		m.imputer, accuracy = restore.LearnImputer(w, samples, options.Fractions, options.inner())
+		m.imputer, accuracy = restore.LearnImputer(w, samples, restore.Needs{Fractions: options.Fractions, Draws: isKept || options.Draws > 0}, options.inner())
 		m.info.Imputer = publicAccuracy(accuracy)
 		m.info.Summary.Rank = m.info.Imputer.Rank
 		if isKept {
@@ -114,17 +129,30 @@ func (m *Model) Impute(ctx context.Context, data Data, options Options) (*Impute
 	if err != nil {
 		return nil, err
 	}
-	var filled *mat.Dense
-	err = options.run(ctx, func(w *device.Work) { filled = m.imputer.Fill(w, samples.x, options.inner()) })
+	empty := restore.RowsToLeave(options.warnings, samples.x)
+	completed := func(filled *mat.Dense) Draw {
+		restore.Blank(filled, empty)
+		return Draw{samples.numbersFrom(filled, data.X), samples.categoriesFrom(filled, data.Categories, m.chain.Categories())}
+	}
+	err = options.run(ctx, func(w *device.Work) {
+		best := completed(m.imputer.Fill(w, samples.x, options.inner()))
+		r.Clean, r.Categories = best.Numbers, best.Categories
+		if options.Deviations {
+			asGiven := host.Edited(data.X, func(row []float64) { floats.Sub(row, row) }) // 0, or else NaN
+			r.Deviation = samples.numbersFrom(restore.Blank(m.imputer.Deviations(w, samples.x), empty), asGiven)
+		}
+		for number := range options.Draws {
+			options.inner().Report("drawing", float64(number)/float64(options.Draws))
+			r.Draws = append(r.Draws, completed(m.imputer.Draw(w, samples.x, rand.New(rand.NewPCG(options.Seed, uint64(number))))))
+		}
+	})
 	if err != nil {
 		return nil, err
 	}
-	r.takeCategories(data, samples, filled, m.chain.Categories())
-	r.takeNumbers(data, samples, filled)
+	r.Empty = missingIn(r.Clean, r.Categories)
+	r.Filled = missingIn(data.X, data.Categories) - r.Empty
 	restore.WarnOfOutliers(options.warnings, m.imputer.Model, samples.x, m.info.Features)
-	if r.Empty > 0 {
-		options.warnings.Add("there were no values to learn from in %s, so those gaps are left empty", r.emptyColumns(data))
-	}
+	warnOfColumnsLeft(options.warnings, Draw{r.Clean, r.Categories}, data, empty)
 	isPoor := r.Imputer.HeldOut >= fewestToJudge && r.Imputer.Error > poorError
 	if isPoor && r.Filled > 0 {
 		options.warnings.Add("the columns say little of each other, so the fills are hardly better than each column's mean")
@@ -135,53 +163,63 @@ func (m *Model) Impute(ctx context.Context, data Data, options Options) (*Impute
 // poorError explains a twentieth of the variance. With fewer held-out entries it could be chance.
 const poorError, fewestToJudge = 0.975, 30
 
-func (r *Imputed) takeNumbers(data Data, samples matched, filled *mat.Dense) {
-	_, d := data.X.Dims()
-	if _, width := filled.Dims(); width == d && slices.Equal(samples.columns, labels.All(d)) {
-		r.Clean = filled // which saves a copy of what may be most of the memory
-	} else {
-		r.Clean = withColumns(host.Clone(data.X), samples.columns, filled)
+// numbersFrom puts the model's numbers in the data's order, and at their bit depth. Any column that the model does not have is taken from others.
+func (s matched) numbersFrom(filled *mat.Dense, others mat.Matrix) *mat.Dense {
+	_, d := others.Dims()
+	s.atOwnDepth(filled.RawMatrix().Data)
+	if _, width := filled.Dims(); width == d && slices.Equal(s.columns, labels.All(d)) {
+		return filled // which saves a copy of what may be most of the memory
 	}
-	countMissing := func(row []float64) int { return floats.Count(math.IsNaN, row) }
-	left := host.SumOverRows(r.Clean, countMissing)
-	r.Filled += host.SumOverRows(data.X, countMissing) - left
-	r.Empty += left
+	return withColumns(host.Clone(others), s.columns, filled)
 }
 
-func (r *Imputed) takeCategories(data Data, samples matched, filled *mat.Dense, coding category.Coding) {
-	r.Categories = mapped(data.Categories, slices.Clone)
-	start := len(samples.columns)
+// categoriesFrom returns the given ones, with each blank set to the value whose indicator is the largest.
+func (s matched) categoriesFrom(filled *mat.Dense, given [][]string, coding category.Coding) [][]string {
+	categories, start := mapped(given, slices.Clone), len(s.columns)
 	for j, values := range coding.Values {
-		column := r.Categories[samples.categories[j]]
+		column := categories[s.categories[j]]
 		for i, text := range column {
-			if text == "" && len(values) > 0 {
-				column[i] = values[floats.MaxIdx(filled.RawRowView(i)[start:][:len(values)])]
-				r.Filled++
+			if indicators := filled.RawRowView(i)[start:][:len(values)]; text == "" && len(values) > 0 && !floats.HasNaN(indicators) {
+				column[i] = values[floats.MaxIdx(indicators)]
 			}
 		}
 		start += len(values)
 	}
-	for _, column := range r.Categories {
-		r.Empty += len(labels.Where(len(column), func(i int) bool { return column[i] == "" }))
-	}
+	return categories
 }
 
-// emptyColumns names the columns whose missing values are left.
-func (r *Imputed) emptyColumns(data Data) string {
-	var names []string
-	_, d := r.Clean.Dims()
-	for j := range d {
-		if floats.HasNaN(mat.Col(nil, j, r.Clean)) {
-			names = append(names, "feature "+restore.FeatureName(data.Features, j))
+func missingIn(numbers mat.Matrix, categories [][]string) int {
+	count := host.SumOverRows(numbers, func(row []float64) int { return floats.Count(math.IsNaN, row) })
+	for _, column := range categories {
+		count += len(labels.Where(len(column), func(i int) bool { return column[i] == "" }))
+	}
+	return count
+}
+
+// warnOfColumnsLeft names those that still have missing values, other than in the empty rows.
+func warnOfColumnsLeft(warnings *diagnostic.List, completed Draw, data Data, empty []int) {
+	n, d := completed.Numbers.Dims()
+	rows, isLeft := allBut(n, empty), make([]bool, d)
+	for _, i := range rows {
+		if row := completed.Numbers.RawRowView(i); host.HasMissing(row) {
+			for j, v := range row {
+				isLeft[j] = isLeft[j] || math.IsNaN(v)
+			}
 		}
 	}
-	for j, column := range r.Categories {
-		if slices.Contains(column, "") {
+	var names []string
+	for _, j := range labels.Where(d, func(j int) bool { return isLeft[j] }) {
+		names = append(names, "feature "+restore.FeatureName(data.Features, j))
+	}
+	for j, column := range completed.Categories {
+		if slices.Contains(labels.Pick(column, rows), "") {
 			names = append(names, "category "+restore.FeatureName(data.CategoryNames, j))
 		}
 	}
 	if len(names) > 1 {
-		return fmt.Sprintf("%d columns (the first is %s)", len(names), names[0])
+		names[0] = fmt.Sprintf("%d columns (the first is %s)", len(names), names[0])
 	}
-	return names[0]
+	if len(names) > 0 {
+		warnings.Add("there were no values to learn from in %s, so those gaps are left empty", names[0])
+	}
 }

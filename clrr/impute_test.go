@@ -89,9 +89,9 @@ func TestTheReportedErrorIsThatOfTheGaps(t *testing.T) {
 }
 
 func TestAnEmptyColumnIsLeftEmptyAndNamed(t *testing.T) {
-	data := clrr.Data{X: mat.NewDense(3, 2, []float64{1, gap, gap, gap, 3, gap}), Features: []string{"age", "height"}, Categories: [][]string{{"", "", ""}}}
+	data := clrr.Data{X: mat.NewDense(3, 3, []float64{1, gap, 5, gap, gap, 5, 3, gap, 5}), Features: []string{"age", "height", "site"}, Categories: [][]string{{"", "", ""}}}
 	r := must(clrr.Impute(t.Context(), data, clrr.Options{}))
-	if got := fmt.Sprint(r.Clean.RawMatrix().Data); got != "[1 NaN 2 NaN 3 NaN]" || r.Filled != 1 || r.Empty != 6 {
+	if got := fmt.Sprint(r.Clean.RawMatrix().Data); got != "[1 NaN 5 2 NaN 5 3 NaN 5]" || r.Filled != 1 || r.Empty != 6 {
 		t.Errorf("got %s, with %d filled and %d empty", got, r.Filled, r.Empty)
 	}
 	mustFail(t, fmt.Errorf("%s", r.Warnings), `2 columns (the first is feature 2 ("height"))`)

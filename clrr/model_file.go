@@ -151,7 +151,7 @@ func (h *modelHeader) load(numbers []byte, version uint32) (*Model, error) {
 	}
 	finish := func(*Model) error { return nil }
 	if version <= 2 {
-		finish = h.fromVersion2()
+		finish = h.fromVersion2(m.info)
 	}
 	for _, stage := range h.Stages {
 		if !slices.Contains(stageNames, stage.Name) {

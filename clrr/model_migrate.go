@@ -14,6 +14,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/restore/mixture"
+	"github.com/clrr-go/lowrank/internal/restore/repair"
 )
 
 // This is all that knows of the earlier formats. Each is rewritten as the next, before it is loaded.
@@ -56,7 +57,7 @@ func (h *modelHeader) fromVersion1(m *Model) {
 }
 
 // fromVersion2 rewrites the entries. It returns what is left to do once they are loaded.
-func (h *modelHeader) fromVersion2() (finish func(*Model) error) {
+func (h *modelHeader) fromVersion2(info ModelInfo) (finish func(*Model) error) {
 	var noise json.RawMessage
 	for at := range h.Stages {
 		switch e := &h.Stages[at]; e.Name {
@@ -68,14 +69,22 @@ func (h *modelHeader) fromVersion2() (finish func(*Model) error) {
 		case "paper_cleaning":
 			*e = stageEntry{Name: e.Name}
 		case "mixture":
-			e.add(map[string]string{"sentinels": "null"})
+			e.add(map[string]string{"sentinels": "null", "dates": "null"})
+		case "kinds":
+			e.toRanges()
 		case "outliers": // whose views have the categories' indicators too
 			e.add(map[string]string{"reaches": "0", "parents": "[]"})
 			at := slices.IndexFunc(e.Arrays, func(a arrayEntry) bool { return a.Name == "usual" })
 			e.Arrays = slices.Insert(e.Arrays, at+1, arrayEntry{Name: "reach", Rows: 1})
 		case "repair":
 			e.splitRepair()
+			if info.Task == Repair {
+				e.add(map[string]string{"empty": "null"})
+			}
 		}
+	}
+	if info.Task == Imputation {
+		h.addUncertainty(info)
 	}
 	return func(m *Model) error {
 		filling, isLacking := m.chain.LacksMixture()
@@ -103,10 +112,49 @@ func (e *stageEntry) drop(names ...string) {
 	e.Arrays = slices.DeleteFunc(e.Arrays, func(a arrayEntry) bool { return slices.Contains(names, a.Name) })
 }
 
+// toRanges rewrites the kinds of version 2, which had walls in place of ranges, and the least value of each positive column.
+// A positive column without walls takes any positive fill, as one that is exact does now.
+func (e *stageEntry) toRanges() {
+	if len(e.Arrays) != 4 || slices.ContainsFunc(e.Arrays, func(a arrayEntry) bool { return len(a.data) != len(e.Arrays[0].data) }) {
+		return // and loading finds it incoherent
+	}
+	low, high, least := e.Arrays[1].data, e.Arrays[2].data, e.Arrays[3].data
+	exact := make([]float64, len(low))
+	for j := range exact {
+		if low[j] == 0 && least[j] > 0 && math.IsInf(high[j], 1) {
+			exact[j] = math.Inf(1)
+		}
+		if least[j] > 0 {
+			low[j] = max(low[j], least[j])
+		}
+	}
+	e.Arrays[3].Name, e.Arrays[3].data = "exact", exact
+	e.add(map[string]string{"dates": "null"})
+	for _, name := range []string{"levels", "from", "to", "piles"} {
+		e.add(map[string]string{name + "_sizes": "null"})
+		e.Arrays = append(e.Arrays, arrayEntry{Name: name, Rows: 1})
+	}
+}
+
+// addUncertainty gives an imputer the deviations of its mixture as they are, as if it had learnt from complete samples.
+func (h *modelHeader) addUncertainty(info ModelInfo) {
+	at := slices.IndexFunc(h.Stages, func(e stageEntry) bool { return e.Name == "kinds" })
+	if at < 1 || len(h.Stages[at-1].Arrays) < 3 {
+		return // and loading finds it incoherent
+	}
+	width := len(h.Stages[at-1].Arrays[2].data) // of the mixture's centre
+	constant := func(name string, value float64) arrayEntry {
+		return arrayEntry{Name: name, Rows: 1, Cols: width, data: slices.Repeat([]float64{value}, width)}
+	}
+	entry := stageEntry{Name: "uncertainty", Arrays: []arrayEntry{constant("spread", 1), constant("counts", float64(info.Samples))}}
+	h.Stages = slices.Insert(h.Stages, at+1, entry)
+}
+
 // splitRepair takes from the one entry of version 2 what a repair of images has, or what that of a table has.
 func (e *stageEntry) splitRepair() {
 	if string(e.Values["height"]) == "0" {
 		e.Name, e.Values["sentinels"] = "table_repair", e.Values["codes"]
+		e.add(map[string]string{"gross": fmt.Sprint(repair.Evident)})
 		e.drop("height", "width", "channels", "tile", "stages", "codes", "rounds_1", "rate_1", "contagion_1")
 	} else {
 		e.Name = "image_repair"

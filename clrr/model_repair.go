@@ -15,6 +15,7 @@ import (
 
 func (t *transfer) repairer(r *restore.Repairer) {
 	t.repair(&r.Model, t.width)
+	t.columns("empty", &r.Empty, t.width)
 	if t.err != nil || r.Model.Summary().FillsMissing {
 		return
 	}
@@ -43,6 +44,7 @@ func (t *transfer) tableRepair(m *tablerepair.Model, width int) {
 	t.begin("table_repair")
 	c := &m.Coding
 	t.value("explained", &m.Explained)
+	t.value("gross", &m.Gross)
 	t.vector("centre", &c.Centre, width)
 	t.vector("scale", &c.Scale, width)
 	t.vector("log_offset", &c.LogOffset, width)

@@ -22,6 +22,7 @@ func (t *transfer) filling(m *mixture.Model, numbers int, categories []int) {
 	t.vector("fence_high", &m.Mask.High, numbers)
 	t.sentinels(&m.Mask.Sentinels, len(m.Mask.Low))
 	t.coding(&m.Coding, categories)
+	t.columns("dates", &m.Coding.Dates, numbers)
 	t.mixture("", &m.Mixture, m.Coding.Width())
 }
 
@@ -33,8 +34,7 @@ func (t *transfer) coding(c *mixture.Coding, categories []int) {
 	t.vector("scale", &c.Scale, t.width)
 	t.vector("lift", &c.Lift, t.width)
 	logged := labels.Where(len(c.Logged), func(j int) bool { return c.Logged[j] })
-	t.value("logged", &logged)
-	t.require(!slices.ContainsFunc(logged, func(j int) bool { return j < 0 || j >= t.width }))
+	t.columns("logged", &logged, t.width)
 	if t.isLoading && t.err == nil {
 		c.Logged = make([]bool, t.width)
 		for _, j := range logged {
@@ -65,12 +65,54 @@ func (t *transfer) mixture(prefix string, m *mixture.Mixture, width int) {
 	}
 }
 
-func (t *transfer) kinds(k *restore.Kinds, numbers int) {
+func (t *transfer) kinds(kinds *[]restore.Kind, numbers int) {
 	t.begin("kinds")
-	t.vector("decimals", &k.Decimals, numbers)
-	t.vector("low", &k.Low, numbers)
-	t.vector("high", &k.High, numbers)
-	t.vector("least", &k.Least, numbers)
+	numbersOf := func(name string, field func(*restore.Kind) *float64) {
+		values := mapped(*kinds, func(k restore.Kind) float64 { return *field(&k) })
+		if t.vector(name, &values, numbers); t.isLoading && t.err == nil {
+			*kinds = append(*kinds, make([]restore.Kind, numbers-len(*kinds))...)
+			for j, value := range values {
+				*field(&(*kinds)[j]) = value
+			}
+		}
+	}
+	listsOf := func(name string, field func(*restore.Kind) *[]float64) {
+		lists := mapped(*kinds, func(k restore.Kind) []float64 { return *field(&k) })
+		if t.lists(name, lists); t.isLoading {
+			for j, list := range lists {
+				*field(&(*kinds)[j]) = list
+			}
+		}
+	}
+	numbersOf("decimals", func(k *restore.Kind) *float64 { return &k.Decimals })
+	numbersOf("low", func(k *restore.Kind) *float64 { return &k.Low })
+	numbersOf("high", func(k *restore.Kind) *float64 { return &k.High })
+	numbersOf("exact", func(k *restore.Kind) *float64 { return &k.Exact })
+	listsOf("levels", func(k *restore.Kind) *[]float64 { return &k.Levels })
+	listsOf("from", func(k *restore.Kind) *[]float64 { return &k.Marginal.From })
+	listsOf("to", func(k *restore.Kind) *[]float64 { return &k.Marginal.To })
+	piles := mapped(*kinds, func(k restore.Kind) []float64 { return flattened(k.Piles) })
+	t.lists("piles", piles)
+	dates := labels.Where(len(*kinds), func(j int) bool { return (*kinds)[j].IsDate })
+	t.columns("dates", &dates, len(*kinds))
+	for j := 0; t.isLoading && t.err == nil && j < len(*kinds); j++ {
+		k := &(*kinds)[j]
+		k.IsDate = slices.Contains(dates, j)
+		t.require(len(k.Marginal.From) == len(k.Marginal.To) && len(piles[j])%3 == 0)
+		for rest := piles[j]; len(rest) >= 3; rest = rest[3:] {
+			k.Piles = append(k.Piles, restore.Pile{Value: rest[0], From: rest[1], To: rest[2]})
+		}
+	}
+}
+
+func flattened(piles []restore.Pile) []float64 {
+	return slices.Concat(mapped(piles, func(p restore.Pile) []float64 { return []float64{p.Value, p.From, p.To} })...)
+}
+
+func (t *transfer) uncertainty(u *mixture.Uncertainty) {
+	t.begin("uncertainty")
+	t.vector("spread", &u.Spread, t.width)
+	t.vector("counts", &u.Counts, t.width)
 }
 
 func (t *transfer) separator(m *separate.Model, rank int) {

@@ -16,7 +16,7 @@ import (
 
 // stageNames are all that this release knows. A model with another needs a later one.
 var stageNames = []string{
-	"descriptor", "profile", "categories", "mixture", "kinds", "image_repair", "table_repair", "separation", "outliers",
+	"descriptor", "profile", "categories", "mixture", "kinds", "uncertainty", "image_repair", "table_repair", "separation", "outliers",
 	"scaling", "plain", "cleaning", "paper_cleaning", "head", "kernel_head",
 }
 
@@ -45,6 +45,7 @@ func (t *transfer) model(m *Model) {
 	case m.imputer != nil:
 		t.filling(m.imputer.Model, info.Width, m.chain.Categories().Sizes())
 		t.kinds(&m.imputer.Kinds, info.Width)
+		t.uncertainty(&m.imputer.Uncertainty)
 	case m.repairer != nil:
 		t.repairer(m.repairer)
 	case m.separator != nil:

@@ -274,7 +274,7 @@ func TestSamplesOfAnotherShapeOrUnitAreNoticed(t *testing.T) {
 	model := fit(t, data, clrr.Settings{Cleaning: new(false)})
 	_, err := model.Predict(t.Context(), clrr.Data{X: data.X, Shape: []int{3, 2}}, clrr.Options{})
 	mustFail(t, err, "‹Resize: 3x2›")
-	p := must(model.Predict(t.Context(), clrr.Data{X: sum(term{257, data.X})}, clrr.Options{}))
+	p := must(model.Predict(t.Context(), clrr.Data{X: sum(term{257, host.RowRange(data.X, 0, 1)})}, clrr.Options{})) // too few to refuse
 	mustFail(t, fmt.Errorf("%q %q", p.Warnings, model.Info().Warnings), "check their units", "1 samples have a blank")
 }
 

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -93,6 +94,26 @@ func (t *transfer) matrix(name string, m **mat.Dense, rows, cols int) {
 	entries := t.array(name, nil, rows, cols)
 	if t.err == nil {
 		*m = host.Dense(rows, cols, entries)
+	}
+}
+
+// columns transfers the places of some of so many.
+func (t *transfer) columns(name string, places *[]int, count int) {
+	t.value(name, places)
+	t.require(!slices.ContainsFunc(*places, func(j int) bool { return j < 0 || j >= count }))
+}
+
+// lists transfers them end to end in one array. A value has their sizes, or null if all are empty.
+func (t *transfer) lists(name string, lists [][]float64) {
+	all, sizes := slices.Concat(lists...), mapped(lists, func(list []float64) int { return len(list) })
+	if len(all) == 0 {
+		sizes = nil
+	}
+	t.value(name+"_sizes", &sizes)
+	t.require(sizes == nil || (len(sizes) == len(lists) && len(sizes) > 0 && slices.Min(sizes) >= 0 && slices.Max(sizes) <= math.MaxInt32))
+	t.vector(name, &all, host.Sum(sizes))
+	for j := 0; t.isLoading && t.err == nil && j < len(sizes); j++ {
+		lists[j], all = all[:sizes[j]], all[sizes[j]:]
 	}
 }
 

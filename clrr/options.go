@@ -35,9 +35,16 @@ type Options struct {
 	// NoEarlyStop runs all MaxIterations, whatever the residuals.
 	NoEarlyStop bool
 
-	// Fractions has [Impute] and [FitImputer] fill columns of whole numbers with their
-	// estimates as they are. Those have a smaller error than the nearest whole numbers.
+	// Fractions has [Impute] and [FitImputer] fill with their estimates as they are, within each column's range.
+	// Those have a smaller error than the nearest whole numbers, codes or piles.
 	Fractions bool
+	// Deviations has [Impute] say how sure each fill is, and Draws has it also complete the samples so many times at random.
+	Deviations bool
+	Draws      int
+	// ReplaceSuspects has [Recover] also replace the odd cells of a table for which it can name no cause.
+	ReplaceSuspects bool
+	// Extrapolate has a model take samples in which a column is mostly far from the range that it learnt. By default it refuses them.
+	Extrapolate bool
 	// FalseAlarms is the share of ordinary samples that [Model.Predict] may call outliers.
 	// By default it is the share that was given to [Fit], or else 0.01.
 	FalseAlarms float64

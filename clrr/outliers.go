@@ -6,6 +6,7 @@ import (
 	"errors"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/restore"
 )
 
 // usualFalseAlarms is the default of Options.FalseAlarms.
@@ -34,10 +35,11 @@ func (m *Model) findOutliers(ctx context.Context, data Data, options Options) (*
 	options = options.warningInto(&p.Warnings)
 	coding := m.chain.Categories().WithMissing() // since its means are a mix that no real sample has
 	coding.ShowsUnseen = m.detector.Categories != nil
-	samples, err := m.matchBy(coding, data, options)
+	samples, err := m.matchBy(coding, data, true, options)
 	if err != nil {
 		return nil, err
 	}
+	restore.WarnOfEmptyRows(options.warnings, samples.x)
 	err = options.run(ctx, func(w *device.Work) { p.OutlierScore = m.detector.Scores(w, samples.x, options.inner()) })
 	if err != nil {
 		return nil, err

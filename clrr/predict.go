@@ -151,7 +151,8 @@ func (c *Cleaned) take(b batch, x mat.Matrix) {
 		errs := c.Error.RawRowView(b.start + i)
 		host.ReadRow(clean, x, b.start+i)
 		host.ReadRow(estimate, b.split.Clean, i)
-		for j, column := range b.columns {
+		b.of.atOwnDepth(estimate)
+		for j, column := range b.of.columns {
 			switch {
 			case math.IsNaN(clean[column]):
 				clean[column] = estimate[j]

@@ -1,6 +1,7 @@
 package clrr
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -10,7 +11,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/restore"
 	"github.com/clrr-go/lowrank/internal/restore/imagerepair"
-	"github.com/clrr-go/lowrank/internal/sample/labels"
+	"github.com/clrr-go/lowrank/internal/restore/tablerepair"
 )
 
 // Recovery is the result of [Recover]. Error is 0 wherever an entry was left as it was.
@@ -19,6 +20,9 @@ type Recovery struct {
 	Cleaned
 	Rank             int
 	Replaced, Filled int // entries that were damaged, and that were missing
+	// Changes are the cells of a table that were replaced, row by row. Suspects are as odd, but no cause could
+	// be named, so they stay as they are unless the options ask otherwise. Images have neither list.
+	Changes, Suspects []Change
 	// Explained is about the share of the entries' variance that was predicted from the other entries.
 	Explained float64
 	// Declined is set if damage could not be told from detail. Only the missing values were then filled.
@@ -28,14 +32,37 @@ type Recovery struct {
 	Shape []int
 }
 
+// Change is an odd cell, and the value that the rest of its row implies. Sample and Feature count from 0.
+type Change struct {
+	Sample, Feature int
+	Old, New        float64
+	Cause           Cause
+}
+
+// Cause is why a cell is taken to be damaged.
+type Cause string
+
+// The causes.
+const (
+	CauseSentinel     Cause = "sentinel"      // it stands for "missing", as −999 does
+	CauseDecimalPoint Cause = "decimal point" // it would fit with that moved
+	// CauseGrossResidual is far from its estimate, in a column that the others predict well, and in a row that is otherwise ordinary.
+	CauseGrossResidual Cause = "gross residual"
+	CauseUnknown       Cause = "unknown" // it is a suspect
+)
+
+var causes = map[tablerepair.Cause]Cause{
+	tablerepair.Sentinel: CauseSentinel, tablerepair.Slip: CauseDecimalPoint, tablerepair.Gross: CauseGrossResidual, tablerepair.Unknown: CauseUnknown,
+}
+
 // Recover replaces the entries that are damaged or missing, and leaves the rest as they are. In images it uses
-// each pixel's neighbours. In a table, a cell changes only if it contradicts the rest of its row.
+// each pixel's neighbours. In a table, a cell changes only if it contradicts the rest of its row, and a [Cause] can be named.
 // Labels, targets and categories are not used. For the paper's Algorithm 4, which gives plain XZ and E, use [Solve].
 func Recover(ctx context.Context, data Data, options Options) (*Recovery, error) {
 	r := &Recovery{}
 	options = options.warningInto(&r.Warnings)
-	_, err := fitRepairer(ctx, data, options, false, func(w *device.Work, m *Model, clean *mat.Dense) {
-		m.account(w, r, clean, data.X, options)
+	_, err := fitRepairer(ctx, data, options, false, func(w *device.Work, m *Model, repaired restore.Repaired) {
+		m.account(w, r, repaired, data.X, options)
 	})
 	if err != nil {
 		return nil, err
@@ -45,19 +72,19 @@ func Recover(ctx context.Context, data Data, options Options) (*Recovery, error)
 
 // FitRepairer learns what [Recover] does, as a model for [Model.Recover]. It can also tell outliers, by [Model.Predict].
 func FitRepairer(ctx context.Context, data Data, options Options) (*Model, error) {
-	return fitRepairer(ctx, data, options, true, func(*device.Work, *Model, *mat.Dense) {})
+	return fitRepairer(ctx, data, options, true, func(*device.Work, *Model, restore.Repaired) {})
 }
 
 // fitRepairer hands the samples that it repaired on the way to use.
-func fitRepairer(ctx context.Context, data Data, options Options, isKept bool, use func(*device.Work, *Model, *mat.Dense)) (*Model, error) {
+func fitRepairer(ctx context.Context, data Data, options Options, isKept bool, use func(*device.Work, *Model, restore.Repaired)) (*Model, error) {
 	learn := func(w *device.Work, m *Model, samples restore.Data) {
-		var clean *mat.Dense
-		m.repairer, m.detector, clean = restore.LearnRepairer(w, samples, isKept, options.inner())
+		var repaired restore.Repaired
+		m.repairer, m.detector, repaired = restore.LearnRepairer(w, samples, isKept, options.inner())
 		m.info.Summary.Rank = m.repairer.Model.Summary().Rank
 		if m.profile.Image.Exists() {
 			m.info.Summary.Precision = imagerepair.Precision(w)
 		}
-		use(w, m, clean)
+		use(w, m, repaired)
 	}
 	return restoring{Repair, isKept, learn}.fit(ctx, data, options)
 }
@@ -77,15 +104,16 @@ func (m *Model) Recover(ctx context.Context, data Data, options Options) (*Recov
 		return nil, err
 	}
 	err = options.run(ctx, func(w *device.Work) {
-		m.account(w, r, m.repairer.Repair(w, samples.x, options.inner()), samples.x, options)
+		repaired := m.repairer.Repair(w, samples.x, options.inner())
+		device.Fail(m.checkFindings(repaired, samples, data, options))
+		m.account(w, r, repaired, samples.x, options)
 	})
 	if err != nil {
 		return nil, err
 	}
-	if n, d := data.X.Dims(); !slices.Equal(samples.columns, labels.All(d)) {
-		r.Clean = withColumns(host.Clone(data.X), samples.columns, r.Clean)
-		r.Error = withColumns(host.Dense(n, d, nil), samples.columns, r.Error)
-	}
+	zeros := host.Edited(data.X, func(row []float64) { clear(row) })
+	r.Clean, r.Error = samples.numbersFrom(r.Clean, data.X), samples.numbersFrom(r.Error, zeros)
+	r.Changes, r.Suspects = inColumns(r.Changes, samples.columns), inColumns(r.Suspects, samples.columns)
 	return r, nil
 }
 
@@ -100,14 +128,42 @@ func withColumns(dst *mat.Dense, columns []int, src *mat.Dense) *mat.Dense {
 	return dst
 }
 
-func (m *Model) account(w *device.Work, r *Recovery, clean *mat.Dense, x mat.Matrix, options Options) {
-	inner, learnt := restore.Account(w, clean, x, m.detector, options.inner()), m.repairer.Model.Summary()
+// inColumns gives each change the data's column in place of the model's.
+func inColumns(changes []Change, columns []int) []Change {
+	for at := range changes {
+		changes[at].Feature = columns[changes[at].Feature]
+	}
+	slices.SortFunc(changes, func(a, b Change) int { return cmp.Or(a.Sample-b.Sample, a.Feature-b.Feature) })
+	return changes
+}
+
+// sortFindings lists them, and puts the suspects back unless they are to be replaced.
+func (r *Recovery) sortFindings(repaired restore.Repaired, replacesSuspects bool) {
+	for _, f := range repaired.Findings {
+		change := Change{Sample: f.Row, Feature: f.Column, Old: f.Given, New: repaired.Clean.At(f.Row, f.Column), Cause: causes[f.Cause]}
+		switch {
+		case change.New == change.Old: // once it was made a value of its column's kind
+		case change.Cause != CauseUnknown || replacesSuspects:
+			r.Changes = append(r.Changes, change)
+		default:
+			r.Suspects = append(r.Suspects, change)
+			repaired.Clean.Set(f.Row, f.Column, f.Given)
+		}
+	}
+}
+
+func (m *Model) account(w *device.Work, r *Recovery, repaired restore.Repaired, x mat.Matrix, options Options) {
+	r.sortFindings(repaired, options.ReplaceSuspects)
+	inner, learnt := m.repairer.Account(w, repaired.Clean, x, m.detector, options.inner()), m.repairer.Model.Summary()
 	r.Clean, r.Error, r.Score = inner.Clean, inner.Error, inner.Score
 	r.Replaced, r.Filled = inner.Replaced, inner.Filled
 	r.Rank, r.Explained, r.Shape = learnt.Rank, learnt.Explained, sidesOf(learnt.Image)
 	r.Declined = learnt.IsBlind() && inner.Replaced == 0
 	if r.Declined {
 		options.warnings.Add("the low-rank model cannot tell damage from detail here, so the values present were left alone")
+	}
+	if len(m.repairer.Empty) > 0 {
+		warnOfColumnsLeft(options.warnings, Draw{Numbers: r.Clean}, Data{Features: m.info.Features}, inner.EmptyRows)
 	}
 	m.repairer.WarnOfSentinels(x, m.info.Features, options.inner())
 }

@@ -1,6 +1,7 @@
 package clrr_test
 
 import (
+	"bytes"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -136,8 +137,25 @@ func TestWhollyMissingRowsAndColumnsGetAMessage(t *testing.T) {
 	}
 	x.SetCol(2, slices.Repeat([]float64{math.NaN()}, 30))
 	mustFail(t, fmt.Errorf("%q", must(model.Predict(t.Context(), data, clrr.Options{})).Warnings), "the first is feature 3")
-	_, err := clrr.Recover(t.Context(), data, clrr.Options{})
-	mustFail(t, err, "feature 3 has no values")
+
+	// Every job goes on without them, and none invents their values.
+	want := testkit.Table(30, 6, func(i, j int) float64 { return host.Indicator(i == 4 || j == 2) })
+	filled, repaired := must(clrr.Impute(t.Context(), data, clrr.Options{Draws: 1, Deviations: true})), must(clrr.Recover(t.Context(), data, clrr.Options{}))
+	separator := must(clrr.ReadModel(bytes.NewReader(fileOf(must(clrr.FitSeparator(t.Context(), data, 2, clrr.Options{}))))))
+	parts := must(separator.Separate(t.Context(), data, clrr.Options{}))
+	for name, got := range map[string]mat.Matrix{
+		"the fills": filled.Clean, "their deviations": filled.Deviation, "a draw": filled.Draws[0].Numbers, "the repair": repaired.Clean, "the low-rank part": parts.Clean,
+	} {
+		testkit.Near(t, name, testkit.Table(30, 6, func(i, j int) float64 { return host.Indicator(math.IsNaN(got.At(i, j))) }), want, 0)
+	}
+	for _, warnings := range [][]string{filled.Warnings, repaired.Warnings, parts.Warnings, must(clrr.Cluster(t.Context(), data, 2, clrr.Options{})).Warnings} {
+		mustFail(t, fmt.Errorf("%q", warnings), "the first is sample 5", "feature 3")
+	}
+	nothing := clrr.Data{X: sum(term{math.NaN(), x})}
+	_, failedRepair := clrr.Recover(t.Context(), nothing, clrr.Options{})
+	_, failedSeparation := clrr.Separate(t.Context(), nothing, 0, clrr.Options{})
+	mustFail(t, failedRepair, "no values at all")
+	mustFail(t, failedSeparation, "no values at all")
 }
 
 func TestClusterFindsSubspacesInAnyOrderAndUnits(t *testing.T) {

@@ -2,6 +2,8 @@ package clrr_test
 
 import (
 	"bytes"
+	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -51,5 +53,56 @@ func TestARepairerDoesWhatRecoverDoesToAnySamples(t *testing.T) {
 		mustFail(t, err, "the model is for repair")
 		_, err = model.Recover(t.Context(), clrr.Data{X: eye(3)}, clrr.Options{})
 		mustFail(t, err, "have 3 features")
+	}
+}
+
+func TestACellIsReplacedOnlyIfItsCauseCanBeNamed(t *testing.T) {
+	const n = 300
+	noise := testkit.Normal(n, 6, 1)
+	x := testkit.Table(n, 6, func(i, j int) float64 {
+		if j == 5 { // which nothing predicts
+			return noise.At(i, j)
+		}
+		return float64(j+1)*(20+60*float64(i)/n) + 0.3*noise.At(i, j)
+	})
+	odd := []clrr.Change{
+		{Sample: 10, Feature: 1, Old: -999, Cause: clrr.CauseSentinel},
+		{Sample: 20, Feature: 2, Old: 10 * x.At(20, 2), Cause: clrr.CauseDecimalPoint},
+		{Sample: 30, Feature: 3, Old: x.At(30, 3) + 40, Cause: clrr.CauseGrossResidual},
+		{Sample: 40, Feature: 5, Old: 25, Cause: clrr.CauseUnknown},
+		{Sample: 50, Feature: 0, Old: 0, Cause: clrr.CauseUnknown},
+	}
+	truth := host.Clone(x)
+	for _, c := range odd {
+		x.Set(c.Sample, c.Feature, c.Old)
+	}
+	for replaced, options := range map[int]clrr.Options{3: {}, 5: {ReplaceSuspects: true}} {
+		r := must(clrr.Recover(t.Context(), clrr.Data{X: x}, options))
+		found := append(r.Changes, r.Suspects...)
+		if len(found) != len(odd) || len(r.Changes) != replaced || r.Replaced != replaced {
+			t.Fatalf("it replaced %d values: %+v, and left %+v", r.Replaced, r.Changes, r.Suspects)
+		}
+		for at, got := range found {
+			want := odd[at]
+			want.New = got.New
+			wantClean := []float64{got.New, got.Old}[min(at/replaced, 1)]
+			if got != want || math.Abs(got.New-truth.At(got.Sample, got.Feature)) > 3 || r.Clean.At(got.Sample, got.Feature) != wantClean {
+				t.Errorf("got %+v, want %+v", got, want)
+			}
+		}
+	}
+}
+
+func TestAPixelThatNoImageHasIsFilledFromItsNeighbours(t *testing.T) {
+	const n, side, dead = 450, 20, 10*20 + 10
+	levels, noise := testkit.Normal(n, 3, 1), testkit.Normal(n, side*side, 2)
+	truth := testkit.Table(n, side*side, func(i, j int) float64 {
+		return 100 + 30*levels.At(i, 0) + levels.At(i, 1)*float64(j/side) + levels.At(i, 2)*float64(j%side) + noise.At(i, j)
+	})
+	x := host.Clone(truth)
+	x.SetCol(dead, slices.Repeat([]float64{gap}, n))
+	r := must(clrr.Recover(t.Context(), clrr.Data{X: x, Shape: []int{side, side}}, clrr.Options{}))
+	if residual := testkit.RMS(r.Clean.ColView(dead), truth.ColView(dead)); !(residual < 5) {
+		t.Errorf("it is off by %v, and its mean would be by 33", residual)
 	}
 }

@@ -3,6 +3,7 @@ package clrr
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn/chain"
@@ -34,13 +35,18 @@ func (job restoring) fit(ctx context.Context, data Data, options Options) (*Mode
 		return nil, err
 	}
 	coding := category.Learn(data.Categories)
-	m := &Model{info: describeData(data, job.task), chain: chain.OfCategories(coding)}
-	x := coding.WithMissing().Append(data.X, data.Categories)
-	if _, d := x.Dims(); d == 0 {
+	if _, d := data.X.Dims(); d+coding.Width() == 0 {
 		return nil, category.ErrNoValues
 	}
+	m := &Model{chain: chain.OfCategories(coding)}
 	err := options.run(ctx, func(w *device.Work) {
-		samples := data.profiled(w).With(x)
+		shape, empty := slices.Clone(data.Shape), []int(nil)
+		if job.task == Separation { // the others leave an empty column in its place
+			data, empty = data.withoutEmptyColumns(w, nil)
+		}
+		m.info = describeData(data, job.task)
+		m.info.Shape, m.info.EmptyColumns = shape, empty
+		samples := data.profiled(w).With(coding.WithMissing().Append(data.X, data.Categories))
 		samples.Categories, m.profile = coding.Sizes(), samples.Profile
 		m.info.Summary = Summary{Status: Converged, Device: w.Info.Name, Precision: Float64}
 		job.learn(w, m, samples)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/diagnostic"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/restore"
 	"github.com/clrr-go/lowrank/internal/restore/separate"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
@@ -19,7 +20,7 @@ type Separated struct {
 	// These are n×d, and are computed when they are read, so the data must not change meanwhile.
 	// Clean is Weights·Components, and Error is the data less that. Mask is 1 where an error
 	// is more than Threshold times its column's Noise times its sample's Scale, and else 0.
-	// In a missing value, Error and Mask are 0.
+	// In a missing value, Error and Mask are 0. An empty row or column stays so in Clean, and such a row has no Weights.
 	Clean, Error, Mask mat.Matrix
 
 	Rank       int
@@ -52,12 +53,15 @@ func FitSeparator(ctx context.Context, data Data, rank int, options Options) (*M
 
 func fitSeparator(ctx context.Context, data Data, rank int, options Options, isKept bool) (*Model, error) {
 	learn := func(w *device.Work, m *Model, samples restore.Data) {
-		if n, d := data.X.Dims(); rank < 0 || rank > min(n, d) {
+		n, d := samples.X.Dims()
+		if rank < 0 || rank > min(n, d) {
 			device.Fail(diagnostic.Settingsf(
 				"the rank is %d, and the data are %d×%d; it must be from 1 to %d, or be left out to choose it", rank, n, d, min(n, d)))
 		}
-		restore.RequireValues(data.X, data.Features)
-		m.separator = separate.Learn(w, data.X, m.profile, rank, options.inner())
+		if len(host.EmptyColumns(samples.X, labels.All(d))) == d {
+			device.Fail(restore.ErrNoValues)
+		}
+		m.separator = separate.Learn(w, samples.X, m.profile, rank, options.inner())
 		m.info.Summary.Rank = len(m.separator.Strengths)
 		if isKept {
 			m.detector = restore.LearnDetectorBy(w, samples, m.separator, options.inner())
@@ -66,7 +70,7 @@ func fitSeparator(ctx context.Context, data Data, rank int, options Options, isK
 	return restoring{Separation, isKept, learn}.fit(ctx, data, options)
 }
 
-// Separate splits new samples, each on its own, with a model from [FitSeparator]. They must have just the model's columns.
+// Separate splits new samples, each on its own, with a model from [FitSeparator]. Any column that the model does not have must be empty.
 func (m *Model) Separate(ctx context.Context, data Data, options Options) (*Separated, error) {
 	if err := m.require(Separation); err != nil {
 		return nil, err
@@ -77,15 +81,24 @@ func (m *Model) Separate(ctx context.Context, data Data, options Options) (*Sepa
 	if err != nil {
 		return nil, err
 	}
-	if _, d := data.X.Dims(); d != m.info.Width {
+	_, d := data.X.Dims()
+	others := allBut(d, slices.Sorted(slices.Values(samples.columns)))
+	if len(host.EmptyColumns(data.X, others)) < len(others) {
 		return nil, fmt.Errorf("the data have %d features and the model takes %d; drop the others", d, m.info.Width)
+	}
+	if len(others) > 0 {
+		warnOfColumnsLeftOut(options.warnings, data.Features, others)
 	}
 	err = options.run(ctx, func(w *device.Work) {
 		fit := m.separator.Fit(w, samples.x, options.inner())
 		s.Weights, s.Scales = fit.Weights, fit.Scales
-		own := m.separator.Reordered(samples.columns)
+		restore.Blank(fit.Weights, restore.RowsToLeave(options.warnings, samples.x))
+		own := m.separator.Reordered(samples.columns, d)
+		samples.atOwnDepth(fit.Weights.RawMatrix().Data)
+		samples.atOwnDepth(own.Noise)
+		samples.atOwnDepth(s.Strengths)
 		s.Components, s.Noise = own.Components, own.Noise
-		parts := own.Parts(data.X, fit)
+		parts := own.Without(others).Parts(data.X, fit)
 		s.Clean, s.Error, s.Mask = parts.Clean, parts.Error, parts.Mask
 		s.StandingOut = parts.CountMasked(w)
 	})

@@ -166,5 +166,5 @@ func (o Options) check() error {
 		return diagnostic.Settingsf("the rate of false alarms is %v; it must be a share below 1, such as 0.01", o.FalseAlarms)
 	}
 	return errors.Join(oneOf("schedule", o.Schedule, ScheduleFast, SchedulePaper),
-		nonNegative("the tolerance", o.Tolerance), nonNegative("the iteration limit", float64(o.MaxIterations)))
+		nonNegative("the tolerance", o.Tolerance), nonNegative("the iteration limit", float64(o.MaxIterations)), nonNegative("the number of draws", float64(o.Draws)))
 }

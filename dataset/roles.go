@@ -191,7 +191,7 @@ func (c *columns) revise(content *table.Content) error {
 		case c.all[at].isAside:
 			c.decide(at, textRole)
 		case c.all[at].reading == table.Text:
-			c.decide(at, c.roleOfText(at, content.Text[at]))
+			c.decide(at, c.roleOfText(at, content))
 		default:
 			c.decide(at, numberRole)
 		}
@@ -208,14 +208,18 @@ func (c *columns) emptyFeatures(content *table.Content) []int {
 	return labels.Pick(features, host.EmptyColumns(content.Features, labels.All(len(features))))
 }
 
-func (c *columns) roleOfText(at int, cells []string) string {
-	count := tallyOf(c.table, cells)
+func (c *columns) roleOfText(at int, content *table.Content) string {
+	count := tallyOf(c.table, content.Text[at])
 	isKept := c.all[at].isKept
 	isDeclared := c.declared(at) == table.DeclaredText
 	switch {
 	case isKept && (count.isNumbers() || count.isDates()):
 		return numberRole
-	case isKept, count.isCodes():
+	case isKept:
+		return categoryRole
+	case (count.isCodes() || count.isText()) && c.holdsRemarks(at, content):
+		return textRole
+	case count.isCodes():
 		return categoryRole
 	case !isDeclared && !count.isText(): // so that a typo among numbers is reported
 		return numberRole
@@ -224,4 +228,10 @@ func (c *columns) roleOfText(at int, cells []string) string {
 	default:
 		return textRole
 	}
+}
+
+// holdsRemarks is true of text that most rows lack. There a blank says that there is nothing to add, and is no missing value.
+func (c *columns) holdsRemarks(at int, content *table.Content) bool {
+	values, _, _ := c.table.Values(content, at)
+	return 2*len(labels.Where(len(values), func(row int) bool { return values[row] != "" })) < len(values)
 }

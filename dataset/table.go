@@ -177,7 +177,7 @@ func (o *tableOrigin) explainRoles(set *Set, expect Expect) {
 		set.note("took these columns as categories: %s; if one holds the classes, name it with ‹Labels›", abridged(categories))
 	}
 	if texts != nil {
-		set.note("only carried along these columns of dates or free text: %s; ‹Categories› makes one a feature",
+		set.note("only carried along these columns of dates, remarks or free text: %s; ‹Categories› makes one a feature",
 			strings.Join(texts, ", "))
 	}
 	if empty != nil {

@@ -17,6 +17,7 @@ func (a *app) eval() *cobra.Command {
 	c := a.command("eval MODEL DATA", "Score a model against the labels or targets in DATA", "clrr eval model.clrr test.csv", j.runEval)
 	j.addProtocolFlag(c, "insist on the protocol that the model was fitted under")
 	j.addReportFlag(c)
+	j.addExtrapolateFlag(c)
 	j.addFlags(c)
 	return c
 }

@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -12,6 +14,7 @@ import (
 	"github.com/clrr-go/lowrank/cmd/clrr/internal/report"
 	"github.com/clrr-go/lowrank/cmd/internal/placement"
 	"github.com/clrr-go/lowrank/dataset"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 func (a *app) impute() *cobra.Command {
@@ -20,11 +23,15 @@ func (a *app) impute() *cobra.Command {
 		"clrr impute table.csv -o filled.csv\nclrr impute table.csv -o filled.csv --save gaps.clrr\n"+
 			"clrr impute new.csv --model gaps.clrr -o new_filled.csv",
 		j.runImpute)
-	c.Long = c.Short + ".\n\nOUT has the form that DATA came in. Whole numbers stay whole, a category gets one of its\n" +
-		"values, and a positive column stays positive. To leave a column out, give --drop."
+	c.Long = c.Short + ".\n\nOUT has the form that DATA came in. A fill is a value that its column could have: within its\n" +
+		"range, and a whole number, a code, a real date or a category's value if the column has such.\n" +
+		"An .npz or .mat also holds each fill's deviation, and any draws. Beside any other OUT come\n" +
+		"OUT_deviation, and OUT_draw1 and so on. To leave a column out, give --drop."
 	a.outputFlag(c, &j.output, "a file, or a folder for images", true)
-	c.Flags().BoolVar(&j.compute.options.Fractions, "fractions", false, "do not round the fills in columns of whole numbers; they then miss by less")
+	c.Flags().BoolVar(&j.compute.options.Fractions, "fractions", false, "do not move the fills to whole numbers, codes or piles; they then miss by less")
+	c.Flags().Var(count{&j.compute.options.Draws}, "draws", "also complete the data so many times at random, for multiple imputation")
 	j.addReportFlag(c)
+	j.addExtrapolateFlag(c)
 	j.addModelFlags(c)
 	c.MarkFlagsMutuallyExclusive("fractions", "model")
 	return c
@@ -38,20 +45,25 @@ func (j *job) runImpute(ctx context.Context, args []string) error {
 		return err
 	}
 	in := j.in
-	if err := cmp.Or(in.CheckRewrite(j.output), j.checkOutputs(j.output)); err != nil {
+	files, err := planImputation(j.output, in, j.compute.options.Draws)
+	if err != nil {
 		return err
 	}
+	if err := cmp.Or(in.CheckRewrite(j.output), j.checkOutputs(files.names()...)); err != nil {
+		return err
+	}
+	j.compute.options.Deviations = holdsSeveral(j.output) || files.deviation != ""
 	impute := withModel(j, clrr.Impute, clrr.FitImputer, (*clrr.Model).Impute)
 	r, err := perform(ctx, j, placement.Work(placement.Impute, in.data(), j.model), impute)
 	if err != nil {
 		return err
 	}
 	j.warn(r.Warnings...)
-	if err := j.rewrite(ctx, in.WithCategories(r.Categories), j.output, r.Clean, categoryArrays(r.Categories)...); err != nil {
+	if err := j.writeImputed(ctx, files, r); err != nil {
 		return err
 	}
 	j.describeImputed(r)
-	if err := j.finish(ctx, j.output); err != nil {
+	if err := j.finish(ctx, files.names()...); err != nil {
 		return err
 	}
 	return j.writeReport(ctx, "Gaps in "+in.path, func() []report.Section {
@@ -65,10 +77,70 @@ func (j *job) runImpute(ctx context.Context, args []string) error {
 	})
 }
 
-// categoryArrays are for an output that keeps arrays by name.
-func categoryArrays(categories [][]string) (arrays []dataset.Array) {
-	for j, column := range categories {
-		arrays = append(arrays, dataset.Array{Name: fmt.Sprint("category_", j+1), Text: column})
+// imputationFiles are the outputs of impute. One that holds several arrays has no others beside it.
+type imputationFiles struct {
+	filled, deviation string
+	draws             []string
+}
+
+func planImputation(path string, in input, draws int) (imputationFiles, error) {
+	files := imputationFiles{filled: path}
+	if isStream(path) && draws > 0 {
+		return files, usagef("--draws writes several tables; give -o the name of a file")
+	}
+	if isStream(path) || holdsSeveral(path) {
+		return files, nil
+	}
+	if _, d := in.X.Dims(); d > 0 {
+		files.deviation = numbersBeside(path, "_deviation", in)
+	}
+	extension := strings.TrimPrefix(filepath.Clean(path), companion(path, ""))
+	for number := range draws {
+		files.draws = append(files.draws, companion(path, fmt.Sprint("_draw", number+1, extension)))
+	}
+	return files, nil
+}
+
+func (f imputationFiles) names() []string {
+	return append(withoutBlanks(f.filled, f.deviation), f.draws...)
+}
+
+func (j *job) writeImputed(ctx context.Context, files imputationFiles, r *clrr.Imputed) error {
+	in, deviation := j.in, dataset.Array{Name: "deviation", Numbers: r.Deviation, Columns: j.in.Features}
+	var extras []dataset.Array
+	if holdsSeveral(files.filled) {
+		extras = append(drawArrays(r.Draws), deviation)
+		for c, column := range r.Categories {
+			extras = append(extras, dataset.Array{Name: fmt.Sprint("category_", c+1), Text: column})
+		}
+	}
+	err := j.rewrite(ctx, in.WithCategories(r.Categories), files.filled, r.Clean, extras...)
+	if err == nil && files.deviation != "" {
+		if in.Features == nil {
+			deviation = in.InShape(deviation)
+		}
+		err = dataset.Write(ctx, files.deviation, deviation)
+	}
+	for at := 0; err == nil && at < len(files.draws); at++ {
+		err = in.WithCategories(r.Draws[at].Categories).Rewrite(ctx, files.draws[at], r.Draws[at].Numbers)
+	}
+	return err
+}
+
+// drawArrays stacks the draws: the numbers as N×n×d, and each category as N×n.
+func drawArrays(draws []clrr.Draw) []dataset.Array {
+	if len(draws) == 0 {
+		return nil
+	}
+	n, d := draws[0].Numbers.Dims()
+	stack := &host.Lazy{Rows: len(draws) * n, Cols: d, Read: func(dst []float64, i int) { host.ReadRow(dst, draws[i/n].Numbers, i%n) }}
+	arrays := []dataset.Array{{Name: "draws", Numbers: stack, Shape: []int{len(draws), n, d}}}
+	for c := range draws[0].Categories {
+		texts := dataset.Array{Name: fmt.Sprint("draws_category_", c+1), Shape: []int{len(draws), n}}
+		for _, draw := range draws {
+			texts.Text = append(texts.Text, draw.Categories[c]...)
+		}
+		arrays = append(arrays, texts)
 	}
 	return arrays
 }

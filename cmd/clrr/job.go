@@ -21,7 +21,7 @@ type job struct {
 
 	// These are the flags that several commands share. None offers them all.
 	output, reportPath, savePath, modelPath string
-	reference, protocol                     string
+	reference, protocol, replace            string
 	falseAlarms                             *float64
 	angles                                  []string
 	settings                                clrr.Settings
@@ -43,6 +43,11 @@ func (j *job) addModelFlags(c *cobra.Command) {
 	c.Flags().StringVar(&j.modelPath, "model", "", "learn nothing, and pass each sample through a saved model")
 	c.MarkFlagsMutuallyExclusive("save", "model")
 	j.addFlags(c)
+}
+
+// addExtrapolateFlag is for a command that can pass samples through a saved model.
+func (j *job) addExtrapolateFlag(c *cobra.Command) {
+	c.Flags().BoolVar(&j.compute.options.Extrapolate, "extrapolate", false, "take data in which a column is mostly far from the model's range")
 }
 
 func (j *job) addProtocolFlag(c *cobra.Command, usage string) {
@@ -147,6 +152,14 @@ func companion(path, suffix string) string {
 		path = strings.TrimSuffix(path, filepath.Ext(path))
 	}
 	return filepath.Clean(path) + suffix
+}
+
+// numbersBeside names a file for a number in each cell: a table if the columns have names, and else an array.
+func numbersBeside(path, suffix string, in input) string {
+	if in.Features != nil {
+		return companion(path, suffix+".csv")
+	}
+	return companion(path, suffix+".npy")
 }
 
 // isStream is true of an output that nothing can be put beside, such as a pipe.

@@ -34,6 +34,7 @@ func (a *app) predict() *cobra.Command {
 	c.Flags().BoolVar(&j.outliers, "outlier-score", false, "add each sample's distance from its low-rank fit")
 	c.Flags().Var(number{&j.falseAlarms, true}, "false-alarms", "the share of ordinary samples that may be called outliers (default: the model's, or 0.01)")
 	j.addReportFlag(c)
+	j.addExtrapolateFlag(c)
 	j.addFlags(c)
 	return c
 }
@@ -170,6 +171,7 @@ func (a *app) transform() *cobra.Command {
 		"clrr transform model.clrr new.csv -o cleaned.csv\nclrr transform model.clrr new.npy -o parts.npz",
 		j.runTransform)
 	a.outputFlag(c, &j.output, "an .npz or .mat for clean, error and score; any other format holds the clean samples", true)
+	j.addExtrapolateFlag(c)
 	j.addFlags(c)
 	return c
 }

@@ -29,12 +29,15 @@ func (a *app) recover() *cobra.Command {
 			"clrr recover new.csv --model repair.clrr -o new_repaired.csv\nclrr recover damaged.npy -o parts.npz --reference original.npy",
 		j.runRecover)
 	c.Long = c.Short + ".\n\nAn .npz or .mat holds clean, error and score. Beside any other OUT come OUT_error and\n" +
-		"OUT_score.csv. For images there is also OUT_sheet.png, and for a table OUT_changes.csv, which\nlists the cells that changed. The weights are for --protocol paper."
+		"OUT_score.csv. For images there is also OUT_sheet.png, and for a table OUT_changes.csv, which\n" +
+		"lists the cells that changed and why, and OUT_suspects.csv, with the odd cells that stayed.\nThe weights are for --protocol paper."
 	a.outputFlag(c, &j.output, "a folder for images, or a file", true)
 	c.Flags().StringVar(&j.reference, "reference", "", "the undamaged data, to report the PSNR with their range as its peak")
+	choiceFlag(c, &j.replace, "replace", "suspects also replaces a table's odd cells for which no cause can be named (default damage)", "damage", "suspects")
 	j.addProtocolFlag(c, "paper is Algorithm 4: plain XZ and E")
 	weightFlags(c, &j.settings, "0 without labels; with them, β is 50/n and α is 0.5/n")
 	j.addReportFlag(c)
+	j.addExtrapolateFlag(c)
 	j.addModelFlags(c)
 	return c
 }
@@ -58,6 +61,7 @@ func (j *job) runRecover(ctx context.Context, args []string) error {
 	if err := cmp.Or(in.CheckRewrite(files.clean), j.checkOutputs(files.names()...)); err != nil {
 		return err
 	}
+	j.compute.options.ReplaceSuspects = j.replace == "suspects"
 	repair := withModel(j, clrr.Recover, clrr.FitRepairer, (*clrr.Model).Recover)
 	if j.isPaper() {
 		repair = withArgument(algorithm4, j.settings)
@@ -67,20 +71,17 @@ func (j *job) runRecover(ctx context.Context, args []string) error {
 		return err
 	}
 	j.warn(r.Warnings...)
-	var changed changes
 	if r.Shape != nil { // flat images have too many to list
-		files.changes = ""
-	} else if !j.isPaper() {
-		changed = changesOf(in, r)
+		files.changes, files.suspects = "", ""
 	}
-	if err := j.noting(in.Set, func() error { return files.write(ctx, in, r, changed) }); err != nil {
+	if err := j.noting(in.Set, func() error { return files.write(ctx, in, r) }); err != nil {
 		return err
 	}
-	j.describeRecovery(r, original, changed)
+	j.describeRecovery(r, original)
 	if err := j.finish(ctx, files.names()...); err != nil {
 		return err
 	}
-	if r.Replaced == 0 {
+	if r.Replaced == 0 && len(r.Suspects) == 0 {
 		j.note("no damage was found. To fill gaps and nothing else there is impute, and to take out noise or what moves there is separate")
 	}
 	return j.writeReport(ctx, "Repair of "+in.path, func() []report.Section {
@@ -88,16 +89,19 @@ func (j *job) runRecover(ctx context.Context, args []string) error {
 	})
 }
 
-func (j *job) describeRecovery(r *clrr.Recovery, original mat.Matrix, changed changes) {
+func (j *job) describeRecovery(r *clrr.Recovery, original mat.Matrix) {
 	n, d := j.in.X.Dims()
 	j.result["rank"], j.result["declined"] = r.Rank, r.Declined
-	j.result["replaced"], j.result["filled"] = r.Replaced, r.Filled
+	j.result["replaced"], j.result["filled"], j.result["suspects"] = r.Replaced, r.Filled, len(r.Suspects)
 	j.addLine("replaced\t%s (%.2f%%), and filled %s, at rank %d",
 		counted(r.Replaced, "value"), 100*float64(r.Replaced)/float64(n*d), counted(r.Filled, "gap"), r.Rank)
 	if r.Shape != nil && len(j.in.Shape) < 2 {
 		j.addLine("shape\tthe rows were taken as images of %d×%d×%d", r.Shape[0], r.Shape[1], r.Shape[2])
 	}
-	j.describeChanges(changed)
+	j.describeChanges(r.Changes)
+	if len(r.Suspects) > 0 {
+		j.addLine("suspects\t%s stayed, since no cause could be named; --replace suspects replaces such cells too", counted(len(r.Suspects), "odd value"))
+	}
 	if original != nil {
 		j.result["psnr"], j.result["input_psnr"] = score.PSNR(r.Clean, original), score.PSNR(j.in.X, original)
 		j.addLine("PSNR\t%.1f dB, from %.1f dB", j.result["psnr"], j.result["input_psnr"])
@@ -144,7 +148,7 @@ func algorithm4(ctx context.Context, data clrr.Data, w clrr.Settings, options cl
 }
 
 // recoveryFiles are the outputs of recover. All but the first may be empty.
-type recoveryFiles struct{ clean, errors, scores, sheet, changes string }
+type recoveryFiles struct{ clean, errors, scores, sheet, changes, suspects string }
 
 func planRecovery(path string, in input, changesAll bool) recoveryFiles {
 	files := recoveryFiles{clean: path}
@@ -152,31 +156,28 @@ func planRecovery(path string, in input, changesAll bool) recoveryFiles {
 		return files
 	}
 	if !holdsSeveral(path) {
-		files.errors, files.scores = companion(path, "_error.npy"), companion(path, "_score.csv")
-		if in.Features != nil {
-			files.errors = companion(path, "_error.csv")
-		}
+		files.errors, files.scores = numbersBeside(path, "_error", in), companion(path, "_score.csv")
 	}
 	if bitmap.IsPictureShape(in.Shape) {
 		files.sheet = companion(path, "_sheet.png")
 	} else if !changesAll {
-		files.changes = companion(path, "_changes.csv")
+		files.changes, files.suspects = companion(path, "_changes.csv"), companion(path, "_suspects.csv")
 	}
 	return files
 }
 
 func (f recoveryFiles) names() []string {
-	return withoutBlanks(f.clean, f.errors, f.scores, f.sheet, f.changes)
+	return withoutBlanks(f.clean, f.errors, f.scores, f.sheet, f.changes, f.suspects)
 }
 
-func (f recoveryFiles) write(ctx context.Context, in input, r *clrr.Recovery, changed changes) error {
+func (f recoveryFiles) write(ctx context.Context, in input, r *clrr.Recovery) error {
 	errs, scores := dataset.Array{Name: "error", Numbers: r.Error, Columns: in.Features}, vector("score", r.Score)
 	err := in.Rewrite(ctx, f.clean, r.Clean, errs, scores)
 	if err == nil && f.errors != "" {
 		err = errors.Join(dataset.Write(ctx, f.errors, errs), dataset.Write(ctx, f.scores, append(in.rowNames(), scores)...))
 	}
 	if err == nil && f.changes != "" {
-		err = changed.write(ctx, f.changes)
+		err = errors.Join(writeChanges(ctx, f.changes, in, r.Changes), writeChanges(ctx, f.suspects, in, r.Suspects))
 	}
 	if err == nil && f.sheet != "" {
 		err = output.Write(ctx, f.sheet, func(w io.Writer) error {

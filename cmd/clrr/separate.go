@@ -35,6 +35,7 @@ func (a *app) separate() *cobra.Command {
 	a.outputFlag(c, &j.output, "a folder for images, or a file", true)
 	c.Flags().Var(count{&rank}, "rank", "the rank of the low-rank part; a still background has 1 (default: chosen)")
 	j.addReportFlag(c)
+	j.addExtrapolateFlag(c)
 	j.addModelFlags(c)
 	c.MarkFlagsMutuallyExclusive("rank", "model")
 	return c

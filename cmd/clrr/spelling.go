@@ -17,8 +17,11 @@ var otherFlags = map[string]string{"Descriptors": "descriptor", "Components": "p
 func (a *app) spelt(text string) string {
 	return diagnostic.Spell(text, func(s diagnostic.Setting) (string, bool) {
 		name := cmp.Or(otherFlags[s.Field], s.Words("-"))
-		isKnown := slices.ContainsFunc(a.root.Commands(), func(c *cobra.Command) bool { return c.Flag(name) != nil })
+		at := slices.IndexFunc(a.root.Commands(), func(c *cobra.Command) bool { return c.Flag(name) != nil })
 		value := cmp.Or(map[string]string{"true": "on", "false": "off"}[s.Value], s.Value)
-		return strings.TrimSpace("--" + name + " " + value), isKnown
+		if at >= 0 && a.root.Commands()[at].Flag(name).Value.Type() == "bool" { // which takes none
+			value = ""
+		}
+		return strings.TrimSpace("--" + name + " " + value), at >= 0
 	})
 }

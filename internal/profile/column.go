@@ -26,7 +26,7 @@ type Column struct {
 
 	Centre, Scale float64 // the median, and a deviation about it that outliers do not move
 	interdecile   float64 // the range of the middle 80%
-	// Slight is, in a column of amounts, the value below which one may have lost a digit or be a 0 for "missing". Otherwise it is 0.
+	// Slight is, in a column of amounts, the value below which one may have lost a digit. Otherwise it is 0.
 	Slight float64
 
 	// Skew is the skewness of a positive column, if that of its logarithms is smaller, and else 0.
@@ -38,8 +38,6 @@ type Column struct {
 	// Sentinels stand for "missing", as −999 does. Any other value beyond the fences is an outlier.
 	Sentinels           []float64
 	FenceLow, FenceHigh float64
-	// OddZeros is the share of the values that are 0, if they are few and would be sentinels if they were any other value. They count as ordinary.
-	OddZeros float64
 }
 
 // Kind is what a column holds.
@@ -70,9 +68,12 @@ func (c *Column) IsWhole() bool {
 // IsSkewed is true of a column that is at least as skewed as a lognormal whose values mostly lie within a factor of two of the median.
 func (c *Column) IsSkewed() bool { return c.Skew > 1 }
 
+// HasFewValues is true of a column with too few to tell what is usual in it.
+func (c *Column) HasFewValues() bool { return c.Count < fewestValues }
+
 // IsMeasured is true of a column whose values can be judged: there are enough, they vary, and they are not names.
 func (c *Column) IsMeasured() bool {
-	return c.Count >= fewestValues && (c.Kind == Continuous || c.Kind == Whole || c.Kind == Codes)
+	return !c.HasFewValues() && (c.Kind == Continuous || c.Kind == Whole || c.Kind == Codes)
 }
 
 // judge says whether the other columns foretell where a column has values of some kind, which are then true.
@@ -91,10 +92,6 @@ func describe(values Sorted, saturations []float64, isForetold judge) (c Column)
 	c.Sentinels = append(c.Sentinels, saturations...)
 	c.setFences(values, isForetold)
 	c.measure(values.between(c.FenceLow, c.FenceHigh))
-	zeros := len(values.between(0, 0))
-	if c.Slight > 0 && values[0] == 0 && values[zeros:].hasSentinel(Run{0, zeros}, len(values.Runs())) && !isForetold.isTrue(0) {
-		c.OddZeros = float64(zeros) / float64(len(values))
-	}
 	return c
 }
 

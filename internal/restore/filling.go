@@ -45,7 +45,7 @@ func Filled(w *device.Work, data Data, options solver.Options) (mat.Matrix, scal
 	n, d := data.X.Dims()
 	m := scale.MomentsOf(w, data.X)
 	if empty := slices.Index(m.Count, 0); empty >= 0 {
-		refuseEmpty(data.Features, empty)
+		device.Fail(fmt.Errorf("feature %s has no values at all, so nothing can be learnt of it; drop the column", FeatureName(data.Features, empty)))
 	}
 	if int(floats.Sum(m.Count)) == w.SampleCount(n)*d {
 		return data.X, m, nil
@@ -65,6 +65,7 @@ type learnt struct {
 	model      *mixture.Model
 	validation mixture.Validation // only in the first process
 	moments    scale.Moments      // of the samples, less their sentinels and outliers
+	sample     *mat.Dense         // that it was learnt from
 }
 
 // learnMixture learns from a seeded sample of the data, whose moments are given, less their sentinels and outliers.
@@ -85,7 +86,7 @@ func learnMixture(w *device.Work, data Data, m scale.Moments, isBrief bool, opti
 		model, l.validation = mixture.Learn(w, task)
 		return model
 	})
-	l.model.Mask, l.moments = mask, m
+	l.model.Mask, l.moments, l.sample = mask, m, task.Sample
 	return l
 }
 
@@ -95,16 +96,4 @@ func fill(w *device.Work, model *mixture.Model, x mat.Matrix, options solver.Opt
 	filled := host.Clone(x)
 	model.Fill(w, filled, func(done float64) { options.Report("filling", done) })
 	return filled
-}
-
-// RequireValues ends the Run if a column has none.
-func RequireValues(x mat.Matrix, features []string) {
-	_, d := x.Dims()
-	if empty := host.EmptyColumns(x, labels.All(d)); len(empty) > 0 {
-		refuseEmpty(features, empty[0])
-	}
-}
-
-func refuseEmpty(features []string, j int) {
-	device.Fail(fmt.Errorf("feature %s has no values at all, so nothing can be learnt of it; drop the column", FeatureName(features, j)))
 }

@@ -3,21 +3,27 @@ package restore
 import (
 	"cmp"
 	"math"
+	"math/rand/v2"
+	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/restore/mixture"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
 // Imputer fills missing values with values of the kind that their columns hold.
 type Imputer struct {
-	Model *mixture.Model
-	Kinds Kinds
+	Model       *mixture.Model
+	Kinds       []Kind              // of the numbers
+	Uncertainty mixture.Uncertainty // which a repairer's has not
 }
 
 // Accuracy is how well an imputer filled the entries that were held out.
@@ -31,14 +37,69 @@ type Accuracy struct {
 	FieldErrors []float64
 }
 
-// LearnImputer takes columns of whole numbers as any others, if it is asked for fractions.
-func LearnImputer(w *device.Work, data Data, fractions bool, options solver.Options) (*Imputer, Accuracy) {
-	l := learnMixture(w, data, scale.MomentsOf(w, data.X), false, options)
-	kinds := kindsOf(data.Profile, l.moments, l.model.Coding.Numbers(), fractions)
-	kinds.dropNeedlessWalls(l.validation.Held, l.moments)
-	imputer := &Imputer{Model: l.model, Kinds: kinds}
-	return imputer, imputer.measure(l.validation, l.moments)
+// Needs say what an imputer is for.
+type Needs struct {
+	Fractions bool // its estimates as they are, within their columns' ranges
+	Draws     bool
 }
+
+// LearnImputer learns a mixture, and then each column's kind.
+func LearnImputer(w *device.Work, data Data, needs Needs, options solver.Options) (*Imputer, Accuracy) {
+	const leastTied = 0.05 // of a column's values, for its commonest
+	l := learnMixture(w, data, scale.MomentsOf(w, data.X), false, options)
+	im := &Imputer{
+		Model: l.model, Kinds: kindsOf(data.Profile, l.moments, l.sample, l.model.Coding.Numbers(), needs.Fractions),
+		Uncertainty: l.validation.Calibrate(w),
+	}
+	if data.Profile.Image.Exists() {
+		return im, im.measure(l.validation, l.moments)
+	}
+	draws := sync.OnceValue(func() [][]float64 {
+		return l.validation.Draws(w, im.Uncertainty, rand.New(rand.NewPCG(options.Seed, 7)))
+	})
+	for j, held := range byColumn(l.validation.Held, len(im.Kinds)) {
+		k, c := &im.Kinds[j], data.Profile.Column(j)
+		k.Exact = max(k.Exact, exactBelow(held, l.moments.Deviation[j]))
+		if l.model.Coding.Logged[j] && endsByChance(mat.Col(nil, j, l.sample)) {
+			k.High = max(k.High, c.FenceHigh)
+		}
+		if c.Tied < leastTied || k.IsDate {
+			continue
+		}
+		if c.Kind != profile.Codes && !needs.Fractions {
+			k.findPiles(held)
+		}
+		if needs.Draws && len(held) >= fewestForMarginal {
+			k.Marginal = marginalOf(draws()[j], held)
+			im.Uncertainty.Counts[j] = float64(len(held)) // on which its draws now rest
+		}
+	}
+	return im, im.measure(l.validation, l.moments)
+}
+
+// byColumn leaves out the categories.
+func byColumn(held []mixture.Held, numbers int) [][]mixture.Held {
+	columns := make([][]mixture.Held, numbers)
+	for _, h := range held {
+		if h.Field < numbers {
+			columns[h.Field] = append(columns[h.Field], h)
+		}
+	}
+	return columns
+}
+
+// exactBelow returns [Kind.Exact] for a column with this deviation.
+func exactBelow(held []mixture.Held, deviation float64) float64 {
+	const mostly = 0.75 // not always, since what a value follows from may be missing too
+	isHit := func(at int) bool { return math.Abs(held[at].Estimate[0]-held[at].Truth[0]) < exactly*deviation }
+	if float64(len(labels.Where(len(held), isHit))) <= mostly*float64(len(held)) {
+		return 0
+	}
+	return math.Sqrt(exactly) * deviation // an estimate falls short by a share that is about its variance
+}
+
+// exactly is the residual, in a column's deviations, within which a value follows from the others.
+const exactly = 0.01
 
 func (im *Imputer) measure(validation mixture.Validation, m scale.Moments) Accuracy {
 	numbers, fields := im.Model.Coding.Numbers(), len(im.Model.Coding.Fields())
@@ -48,7 +109,7 @@ func (im *Imputer) measure(validation mixture.Validation, m scale.Moments) Accur
 		j := h.Field
 		weights[j] += h.Weight
 		if j < numbers {
-			residual := min(math.Abs(im.Kinds.fitted(j, h.Estimate[0])/m.Deviation[j]-h.Truth[0]/m.Deviation[j]), mixture.Farthest)
+			residual := min(math.Abs(im.Kinds[j].fill(h.Estimate[0], 0)/m.Deviation[j]-h.Truth[0]/m.Deviation[j]), mixture.Farthest)
 			a.FieldErrors[j] += h.Weight * residual * residual
 			a.Numbers++
 			continue
@@ -73,13 +134,75 @@ func (im *Imputer) measure(validation mixture.Validation, m scale.Moments) Accur
 // Fill returns a copy of x with its missing values filled. A category's likeliest value has the largest indicator.
 func (im *Imputer) Fill(w *device.Work, x mat.Matrix, options solver.Options) *mat.Dense {
 	filled := fill(w, im.Model, x, options)
-	host.EachRow(x, func(i int, given []float64) {
-		row := filled.RawRowView(i)
-		for j := range im.Kinds.Decimals {
-			if math.IsNaN(given[j]) {
-				row[j] = im.Kinds.fitted(j, row[j])
+	im.finish(w, filled, x, (*Kind).fill)
+	return filled
+}
+
+// finish makes the new numbers in filled values of their columns' kinds.
+func (im *Imputer) finish(w *device.Work, filled *mat.Dense, x mat.Matrix, value func(k *Kind, estimate, deviation float64) float64) {
+	n, d := x.Dims()
+	mayBeExact := slices.ContainsFunc(im.Kinds, func(k Kind) bool { return k.Exact > 0 && !math.IsInf(k.Exact, 1) })
+	for start, end := range host.Spans(n, host.BatchRows(d)) {
+		batch, deviation := host.RowRange(x, start, end), func(int, int) float64 { return math.Inf(1) }
+		if mayBeExact { // since otherwise none is needed
+			deviation = im.Model.Deviations(w, host.Clone(batch), im.Uncertainty).At
+		}
+		host.EachRow(batch, func(i int, given []float64) {
+			row := filled.RawRowView(start + i)
+			for j := range im.Kinds {
+				if k := &im.Kinds[j]; math.IsNaN(given[j]) {
+					row[j] = value(k, row[j], deviation(i, j))
+				}
+			}
+		})
+	}
+}
+
+// Deviations returns those of the fills among the numbers of x, with 0 for a value that is present, and NaN for one that stays missing.
+func (im *Imputer) Deviations(w *device.Work, x mat.Matrix) *mat.Dense {
+	n, d := x.Dims()
+	device.Fail(host.Reserve(host.Doubles(float64(n) * float64(len(im.Kinds)))))
+	all := host.Dense(n, len(im.Kinds), nil)
+	for start, end := range host.Spans(n, host.BatchRows(d)) {
+		batch := host.Clone(host.RowRange(x, start, end))
+		deviations := im.Model.Deviations(w, batch, im.Uncertainty)
+		for i := range end - start {
+			row := all.RawRowView(start + i)
+			copy(row, deviations.RawRowView(i))
+			for j := range row {
+				if math.IsNaN(im.Model.Coding.Centre[j]) && math.IsNaN(batch.At(i, j)) {
+					row[j] = math.NaN()
+				}
 			}
 		}
-	})
-	return filled
+	}
+	return all
+}
+
+// Draw returns a copy of x whose missing values are drawn from their distribution. The categories are drawn given the numbers.
+func (im *Imputer) Draw(w *device.Work, x mat.Matrix, random *rand.Rand) *mat.Dense {
+	n, d := x.Dims()
+	device.Fail(host.Reserve(host.Doubles(float64(n) * float64(d))))
+	drawn := host.Clone(x)
+	im.Model.Draw(w, drawn, im.Uncertainty, random)
+	im.finish(w, drawn, x, (*Kind).draw)
+	numbers := len(im.Kinds)
+	if numbers == d {
+		return drawn
+	}
+	for i, given := range host.Rows(x) {
+		copy(drawn.RawRowView(i)[numbers:], given[numbers:])
+	}
+	im.Model.Fill(w, drawn, nil)
+	categories := im.Model.Coding.Fields()[numbers:]
+	for i, given := range host.Rows(x) {
+		for _, field := range categories {
+			if indicators := drawn.RawRowView(i)[field.Start:field.End]; len(indicators) > 0 && math.IsNaN(given[field.Start]) {
+				value := mixture.Pick(indicators, random)
+				clear(indicators)
+				indicators[value] = 1
+			}
+		}
+	}
+	return drawn
 }

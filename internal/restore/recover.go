@@ -2,6 +2,7 @@ package restore
 
 import (
 	"encoding/gob"
+	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -27,6 +28,7 @@ type Repairer struct {
 	Model repair.Model
 	// Filling is nil if Model fills missing values itself. Its mixture is nil if it was learnt for complete samples, and is not to be kept.
 	Filling *Imputer
+	Empty   []int // the columns that had no values, and whose missing values therefore stay
 }
 
 // LearnRepair returns the repair of images if the samples are such, and else that of a table. No process but this one takes part.
@@ -42,24 +44,46 @@ func init() { // so that device.Agreed can pass on either
 	gob.Register(&tablerepair.Model{})
 }
 
+// Repaired is samples in which every odd value is replaced, and every missing one is filled.
+type Repaired struct {
+	Clean    *mat.Dense
+	Findings []tablerepair.Finding // none among images
+}
+
+// ErrNoValues ends a job whose samples are all empty.
+var ErrNoValues = errors.New("the samples have no values at all; check the file, and what counts as missing")
+
 // LearnRepairer also returns the repaired samples, and a detector of outliers for which those are what is usual.
 // One that is kept must also serve new samples, which may have missing values where these have none, and may be asked about as outliers.
-func LearnRepairer(w *device.Work, data Data, isKept bool, options solver.Options) (*Repairer, *outlier.Detector, *mat.Dense) {
+func LearnRepairer(w *device.Work, data Data, isKept bool, options solver.Options) (*Repairer, *outlier.Detector, Repaired) {
 	reserveRecovery(data.X)
 	r := &Repairer{Model: LearnRepair(w, data.X, data.Profile, options)}
 	if ofImages, isImage := r.Model.(*imagerepair.Model); !isImage || ofImages.Picture.Tile == 0 { // a tile's entry is learnt from all over the image
-		RequireValues(data.X, data.Features)
+		_, d := data.X.Dims()
+		if r.Empty = host.EmptyColumns(data.X, labels.All(d)); len(r.Empty) == d {
+			device.Fail(ErrNoValues)
+		}
 	}
-	clean := host.Clone(data.X)
-	r.Model.Apply(w, clean, data.X, options.Quiet())
+	repaired := r.replace(w, data.X, options.Quiet())
+	clean := repaired.Clean
 	if !r.Model.Summary().FillsMissing {
 		r.Filling = learnImputer(w, data, clean, isKept, options)
 		r.finish(w, clean, data.X, options)
 	}
 	if isKept {
-		return r, LearnDetector(w, data.With(clean), nil, options), clean
+		return r, LearnDetector(w, data.With(clean), nil, options), repaired
 	}
-	return r, outlier.Learn(w, clean, data.Profile, nil, options), clean
+	return r, outlier.Learn(w, clean, data.Profile, nil, options), repaired
+}
+
+// replace leaves a table's missing values.
+func (r *Repairer) replace(w *device.Work, x mat.Matrix, options solver.Options) Repaired {
+	clean := host.Clone(x)
+	if table, isTable := r.Model.(*tablerepair.Model); isTable {
+		return Repaired{clean, table.Mend(w, clean, x, options)}
+	}
+	r.Model.Apply(w, clean, x, options)
+	return Repaired{Clean: clean}
 }
 
 // reserveRecovery checks that there is room for the repaired samples and their errors.
@@ -86,11 +110,11 @@ func intact(x mat.Matrix, clean *mat.Dense) mat.Matrix {
 func learnImputer(w *device.Work, data Data, clean *mat.Dense, isKept bool, options solver.Options) *Imputer {
 	spared, fractions := data.With(intact(data.X, clean)), data.Profile.Image.Exists()
 	if hasMissing(data.X) {
-		imputer, _ := LearnImputer(w, spared, fractions, options)
+		imputer, _ := LearnImputer(w, spared, Needs{Fractions: fractions}, options)
 		return imputer
 	}
 	m := scale.MomentsOf(w, spared.X)
-	imputer := &Imputer{Kinds: kindsOf(data.Profile, m, len(m.Mean), fractions)}
+	imputer := &Imputer{Kinds: kindsOf(data.Profile, m, repair.Draw(spared.X, options.Seed), len(m.Mean), fractions)}
 	if isKept {
 		imputer.Model = BriefMixture(w, spared, m, options)
 	}
@@ -107,21 +131,21 @@ func hasMissing(x mat.Matrix) bool {
 }
 
 // Repair returns a repaired copy of x. Each sample's repair depends on that sample alone.
-func (r *Repairer) Repair(w *device.Work, x mat.Matrix, options solver.Options) *mat.Dense {
+func (r *Repairer) Repair(w *device.Work, x mat.Matrix, options solver.Options) Repaired {
 	reserveRecovery(x)
-	clean := host.Clone(x)
-	r.Model.Apply(w, clean, x, options)
+	repaired := r.replace(w, x, options)
 	if r.Filling != nil {
-		r.finish(w, clean, x, options)
+		r.finish(w, repaired.Clean, x, options)
 	}
-	return clean
+	return repaired
 }
 
 // finish fills the missing values by the mixture, and gives each new value the kind of its column. An image's range is kept already.
 func (r *Repairer) finish(w *device.Work, clean *mat.Dense, x mat.Matrix, options solver.Options) {
 	// In a tiny image the rounds have filled the missing values too. They err otherwise than the mixture, so a blend beats both.
 	const shareOfRounds = 1.0 / 3
-	isImage := r.Model.Summary().Image.Exists()
+	table, isTable := r.Model.(*tablerepair.Model)
+	isImage := !isTable
 	var ofRounds []float64
 	if isImage {
 		ofRounds = takeFills(clean, x)
@@ -134,10 +158,10 @@ func (r *Repairer) finish(w *device.Work, clean *mat.Dense, x mat.Matrix, option
 		for j, v := range row {
 			switch {
 			case isImage && math.IsNaN(given[j]):
-				row[j] = r.Filling.Kinds.fitted(j, (1-shareOfRounds)*v+shareOfRounds*ofRounds[0])
+				row[j] = r.Filling.Kinds[j].nearest((1-shareOfRounds)*v + shareOfRounds*ofRounds[0])
 				ofRounds = ofRounds[1:]
 			case !isImage && v != given[j]:
-				row[j] = r.Filling.Kinds.fitted(j, v)
+				row[j] = r.Filling.Kinds[j].replacement(v, table.Usual[j] < exactly)
 			}
 		}
 	}
@@ -185,27 +209,32 @@ type Recovery struct {
 	Clean, Error     *mat.Dense
 	Score            []float64
 	Replaced, Filled int
+	EmptyRows        []int
 }
 
-// Account sets repaired samples beside the given ones, which are scored as they came.
-func Account(w *device.Work, clean *mat.Dense, x mat.Matrix, detector *outlier.Detector, options solver.Options) *Recovery {
-	r := &Recovery{Clean: clean, Score: detector.Scores(w, x, options), Error: host.Clone(x)}
-	replaced, filled := make([]int, len(r.Score)), make([]int, len(r.Score))
-	host.InParts(r.Error, func(p host.Part) {
+// Account sets repaired samples beside the given ones, which are scored as they came. It reopens the empty rows and columns.
+func (r *Repairer) Account(w *device.Work, clean *mat.Dense, x mat.Matrix, detector *outlier.Detector, options solver.Options) *Recovery {
+	result := &Recovery{Clean: clean, Score: detector.Scores(w, x, options), Error: host.Clone(x)}
+	result.EmptyRows = RowsToLeave(options.Warnings, x)
+	Blank(clean, result.EmptyRows)
+	for i := range result.Score {
+		for _, j := range r.Empty {
+			clean.Set(i, j, result.Error.At(i, j))
+		}
+	}
+	replaced, filled := make([]int, len(result.Score)), make([]int, len(result.Score))
+	host.InParts(result.Error, func(p host.Part) {
 		for i := p.Start; i < p.End; i++ {
-			replaced[i], filled[i] = takeErrors(r.Error.RawRowView(i), clean.RawRowView(i))
+			replaced[i], filled[i] = takeErrors(result.Error.RawRowView(i), clean.RawRowView(i))
 		}
 	})
-	r.Replaced, r.Filled = host.Sum(replaced), host.Sum(filled)
-	ofUntouched := labels.Pick(r.Score, labels.Where(len(replaced), func(i int) bool { return replaced[i] == 0 }))
-	if r.Filled > 0 {
-		WarnOfEmptyRows(options.Warnings, x)
-	}
+	result.Replaced, result.Filled = host.Sum(replaced), host.Sum(filled)
+	ofUntouched := labels.Pick(result.Score, labels.Where(len(replaced), func(i int) bool { return replaced[i] == 0 }))
 	if far := detector.CountEvident(ofUntouched); far > 0 {
 		options.Warnings.Add(
 			"%d samples still lie far from the rest, with no damage that could be told; look at those with high scores", far)
 	}
-	return r
+	return result
 }
 
 // takeErrors turns a sample into its errors, and counts them.
@@ -214,7 +243,9 @@ func takeErrors(row, clean []float64) (replaced, filled int) {
 	for j, change := range row {
 		if math.IsNaN(change) {
 			row[j] = 0
-			filled++
+			if !math.IsNaN(clean[j]) {
+				filled++
+			}
 		} else if change != 0 {
 			replaced++
 		}

@@ -43,7 +43,7 @@ func TestRecoveryAddsUpToTheSamples(t *testing.T) {
 	x := spoilt(truth, 500)
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
 		_, detector, clean := LearnRepairer(w, dataOf(w, x), false, solver.Options{})
-		r := Account(w, clean, x, detector, solver.Options{})
+		r := new(Repairer).Account(w, clean.Clean, x, detector, solver.Options{})
 		testkit.Near(t, "the repair", r.Clean, truth, 0.2)
 		testkit.Near(t, "clean + error", testkit.Add(1, r.Clean, 1, r.Error), x, 1e-9)
 		if r.Replaced != samples || r.Filled != 0 {

@@ -13,16 +13,40 @@ import (
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
-// WarnOfEmptyRows names the samples that have no values.
-func WarnOfEmptyRows(warnings *diagnostic.List, x mat.Matrix) {
+// EmptyRows lists the samples that have no values. With a single column, that is only a missing value.
+func EmptyRows(x mat.Matrix) []int {
 	n, d := x.Dims()
 	isEmpty := make([]bool, n)
-	host.EachRow(x, func(i int, row []float64) { isEmpty[i] = math.IsNaN(row[0]) && floats.Count(math.IsNaN, row) == d })
-	empty := labels.Where(n, func(i int) bool { return isEmpty[i] })
+	host.EachRow(x, func(i int, row []float64) {
+		isEmpty[i] = d > 1 && math.IsNaN(row[0]) && floats.Count(math.IsNaN, row) == d
+	})
+	return labels.Where(n, func(i int) bool { return isEmpty[i] })
+}
+
+// WarnOfEmptyRows is for a job that has an answer for each sample.
+func WarnOfEmptyRows(warnings *diagnostic.List, x mat.Matrix) {
+	warnOfRows(warnings, EmptyRows(x), "they are taken as average ones; drop them if that is wrong")
+}
+
+// RowsToLeave returns the empty rows, and warns of them, for a job that gives the samples back. It invents none.
+func RowsToLeave(warnings *diagnostic.List, x mat.Matrix) []int {
+	empty := EmptyRows(x)
+	warnOfRows(warnings, empty, "they are left empty")
+	return empty
+}
+
+func warnOfRows(warnings *diagnostic.List, empty []int, effect string) {
 	if len(empty) > 0 {
-		warnings.Add("%d samples have no values at all (the first is sample %d), so they are taken as average ones; drop them if that is wrong",
-			len(empty), empty[0]+1)
+		warnings.Add("%d samples have no values at all (the first is sample %d), so %s", len(empty), empty[0]+1, effect)
 	}
+}
+
+// Blank makes some rows missing.
+func Blank(x *mat.Dense, rows []int) *mat.Dense {
+	for _, i := range rows {
+		floats.AddConst(math.NaN(), x.RawRowView(i))
+	}
+	return x
 }
 
 // WarnOfEmptyColumns names those of the given columns that have no values in several samples.

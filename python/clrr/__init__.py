@@ -22,11 +22,12 @@ from ._job import ClrrWarning, devices
 from ._load import load
 from ._outliers import OutlierDetector
 from ._profile import profile
-from ._restoring import Imputer, Repairer, Separation, Separator
+from ._restoring import Change, Imputer, Repairer, Separation, Separator
 from ._solve import Solution, solve
 from ._supervised import Classifier, Regressor
 
 __all__ = [
+    "Change",
     "Classifier",
     "ClrrWarning",
     "Imputer",

@@ -75,6 +75,10 @@ class ModelEstimator(Estimator):
     """An estimator whose fit gives a model. Nothing of it changes until that is whole, so a failed fit leaves the last one usable."""
 
     missing: Sequence[str | float] | None = None
+    extrapolate: bool = False
+
+    def _options(self) -> dict[str, Any]:
+        return {**super()._options(), "extrapolate": truth("extrapolate", self.extrapolate)}
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the model's file, whole or not at all. `clrr.load` and the `clrr` command read it, in every later release."""
@@ -121,7 +125,7 @@ class ModelEstimator(Estimator):
         check_is_fitted(self)
         return Samples(X, type(self).__name__, self._columns, Markers.of(self.info_.get("missing")))
 
-    def _apply(self, kind: str, X: Any) -> AbstractContextManager[Job]:
+    def _apply(self, kind: str, X: Any, **options: Any) -> AbstractContextManager[Job]:
         check_is_fitted(self)
         if isinstance(X, Samples):
             data = X.data()
@@ -129,7 +133,7 @@ class ModelEstimator(Estimator):
             data = images_data(X)
         else:
             data = self._new_samples(X).data()
-        return self._model.run(kind, data=data, options=self._options())
+        return self._model.run(kind, data=data, options={**self._options(), **options})
 
 
 @dataclass(kw_only=True, repr=False, eq=False)

@@ -55,7 +55,7 @@ def roles_of(frame: Any) -> list[str]:
     unused = [name for name, role in zip(frame.columns, roles, strict=True) if role == TEXT]
     if unused:
         remedy = 'to use one, convert it to numbers, or by astype("category")'
-        warn(f"the columns {unused} hold dates or text that seldom repeats, so nothing is learnt from them; {remedy}")
+        warn(f"the columns {unused} hold dates, remarks or text that seldom repeats, so nothing is learnt from them; {remedy}")
     return roles
 
 
@@ -76,7 +76,8 @@ def _role_of(column: Any) -> str:
     distinct, present = texts.nunique(), len(texts)
     are_few = distinct <= _FEW_VALUES and distinct < present
     do_recur = distinct <= _MOST_VALUES and 2 * distinct <= present
-    return CATEGORY if are_few or do_recur or present == 0 else TEXT
+    are_remarks = 2 * (texts != "").sum() < len(column)
+    return CATEGORY if ((are_few or do_recur) and not are_remarks) or present == 0 else TEXT
 
 
 def _refuse_stray_words(texts: Any) -> None:

@@ -21,7 +21,7 @@ class OutlierDetector(OutlierMixin, DescribingEstimator):
     ----------
     false_alarms : float
         The share of ordinary samples that may be called outliers. It can be changed without fitting again.
-    missing, descriptor, pca
+    missing, extrapolate, descriptor, pca
         As in `Classifier`.
     device, precision, random_state
         As in `solve`.

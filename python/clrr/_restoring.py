@@ -1,7 +1,8 @@
 """The transformers: they fill gaps, repair damage, and separate a background."""
 
 from dataclasses import dataclass
-from typing import Any
+from numbers import Integral
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +10,9 @@ from sklearn import get_config
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 
-from ._base import ModelEstimator
+from ._base import ModelEstimator, seed_of
 from ._columns import Columns
+from ._frames import NUMBER
 from ._images import warn_of_layout
 from ._model import Model
 
@@ -48,8 +50,8 @@ class Imputer(Restorer):
     Parameters
     ----------
     fractions : bool
-        By default, a column of whole numbers gets whole numbers. This leaves its fills unrounded, which misses by less.
-    missing
+        By default a fill is a whole number, a code or a pile, if its column has such. This leaves it as it is, which misses by less.
+    missing, extrapolate
         As in `Classifier`.
     device, precision, random_state
         As in `solve`.
@@ -75,12 +77,40 @@ class Imputer(Restorer):
         """Returns a copy of X with its gaps filled, each from its own row."""
         return self._restored("impute", X)
 
+    def deviation(self, X: Any) -> Any:
+        """Returns the standard deviation of each fill, and 0 for a value that is present. Of a frame it has the columns of numbers."""
+        samples = self._new_samples(X)
+        with self._apply("impute", samples, deviations=True) as job:
+            return samples.like_numbers(job.matrix("deviation", samples.result_type))
+
+    def draw(self, X: Any, n_draws: int = 5) -> list[Any]:
+        """Returns copies of X whose gaps are drawn from their distribution, for multiple imputation. `random_state` seeds them."""
+        if not isinstance(n_draws, Integral) or n_draws < 1:
+            raise ValueError(f"n_draws must be a whole number from 1 up, and not {n_draws!r}")
+        samples = self._new_samples(X)
+        with self._apply("impute", samples, draws=int(n_draws), random_state=seed_of(self.random_state)) as job:
+            names = [f"draw_{number}" for number in range(n_draws)]
+            return [samples.with_numbers(job.matrix(name, samples.result_type), job.values[name]) for name in names]
+
     def _options_to_learn(self) -> dict[str, Any]:
         return {**super()._options_to_learn(), "fractions": self.fractions}
 
     def _adopt(self, model: Model, columns: Columns | None) -> None:
         super()._adopt(model, columns)
         self.held_out_error_: float = self.info_["imputer"]["error"]
+
+
+class Change(NamedTuple):
+    """An odd cell of a table. `pandas.DataFrame` takes a list of them."""
+
+    sample: int
+    """Its row's position, from 0."""
+    feature: Any
+    """Its column's label, or else its position."""
+    old: float
+    new: float
+    """What the rest of its row implies."""
+    cause: Literal["sentinel", "decimal point", "gross residual", "unknown"]
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -92,7 +122,9 @@ class Repairer(Restorer):
 
     Parameters
     ----------
-    missing
+    replace : {"damage", "suspects"}
+        By default a table's odd cell is replaced only if a cause can be named. "suspects" replaces the others too.
+    missing, extrapolate
         As in `Classifier`.
     device, precision, random_state
         As in `solve`.
@@ -102,6 +134,8 @@ class Repairer(Restorer):
     rank_, n_features_in_, feature_names_in_, info_
         As in `Imputer`.
     """
+
+    replace: Literal["damage", "suspects"] = "damage"
 
     def fit(self, X: Any, y: Any = None) -> "Repairer":
         """Learns what intact samples look like, and what damage does. y is not used."""
@@ -113,6 +147,26 @@ class Repairer(Restorer):
     def transform(self, X: Any) -> Any:
         """Returns a repaired copy of X. Each sample is repaired on its own."""
         return self._restored("recover", X)
+
+    def changes(self, X: Any) -> list[Change]:
+        """Lists the cells of a table that `transform` replaces, and why."""
+        return self._odd_cells("changes", X)
+
+    def suspects(self, X: Any) -> list[Change]:
+        """Lists the odd cells of a table that `transform` leaves, since no cause can be named."""
+        return self._odd_cells("suspects", X)
+
+    def _odd_cells(self, which: str, X: Any) -> list[Change]:
+        samples = self._new_samples(X)
+        columns = samples.columns
+        features = [columns.labels[place] if columns.labels else place for place in columns.places(NUMBER)]
+        with self._apply("odd_cells", samples) as job:
+            return [Change(c["Sample"], features[c["Feature"]], float(c["Old"]), float(c["New"]), c["Cause"]) for c in job.values[which] or []]
+
+    def _options(self) -> dict[str, Any]:
+        if self.replace not in ("damage", "suspects"):
+            raise ValueError(f'replace must be "damage" or "suspects", and not {self.replace!r}')
+        return {**super()._options(), "replace_suspects": self.replace == "suspects"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -146,7 +200,7 @@ class Separator(Restorer):
     ----------
     rank : int or None
         That of the low-rank part. By default it counts the directions that stand above the noise. A still background has rank 1.
-    missing
+    missing, extrapolate
         As in `Classifier`.
     device, precision, random_state
         As in `solve`.

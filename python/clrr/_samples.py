@@ -85,6 +85,12 @@ class Samples:
         """Gives each row of a matrix the shape of a sample, and puts it where the samples lie."""
         return self.place.give(matrix, self.shape)
 
+    def like_numbers(self, matrix: NDArray[Any]) -> Any:
+        """Is `shaped`, but gives a frame's index and labels to its columns of numbers."""
+        if self._frame is None:
+            return self.shaped(matrix)
+        return type(self._frame)(matrix, index=self._frame.index, columns=self._frame.columns[self.columns.places(NUMBER)])
+
     def with_numbers(self, new: NDArray[Any], fills: list[list[str]] | None = None, *, with_others: bool = True) -> Any:
         """Returns the samples in the form that they came in, with other numbers, and perhaps their categories' blanks filled."""
         if self._frame is None:

@@ -99,6 +99,8 @@ class Classifier(ClassifierMixin, Supervised):
         One scale for all the features, or one for each.
     missing : list of numbers or text, or None
         The values in X that stand for a missing one, such as `[-999, "?"]`. The model keeps them for new samples.
+    extrapolate : bool
+        By default new samples are refused if a column is far from its training range in most of them. This takes them, with a warning.
     descriptor : {"gist", "lbp", "hog", "sift"}, a list of them, or None
         With this, X is a list of images of any sizes. `pca` is the number of components to keep of each descriptor.
     norm, lam, alpha, beta, ridge, affine, laplacian, neighbors

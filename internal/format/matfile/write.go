@@ -92,7 +92,10 @@ func writeNumbers(w io.Writer, a array.Output) error {
 
 func writeText(w io.Writer, a array.Output) error {
 	var cells bytes.Buffer
-	for _, text := range a.Text {
+	rows := a.Dims()[0]
+	cols := len(a.Text) / max(rows, 1)
+	for at := range a.Text {
+		text := a.Text[at%rows*cols+at/rows] // by columns
 		var units []byte
 		for _, unit := range utf16.Encode([]rune(text)) {
 			units = little.AppendUint16(units, unit)
@@ -100,6 +103,6 @@ func writeText(w io.Writer, a array.Output) error {
 		content := appendElement(nil, miUTF16, units)
 		cells.Write(append(start(mxChar, "", []int{min(len(units), 1), len(units) / 2}, len(content)), content...))
 	}
-	_, err := w.Write(append(start(mxCell, a.Name, []int{len(a.Text), 1}, cells.Len()), cells.Bytes()...))
+	_, err := w.Write(append(start(mxCell, a.Name, []int{rows, max(cols, 1)}, cells.Len()), cells.Bytes()...))
 	return err
 }

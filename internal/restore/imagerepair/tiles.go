@@ -29,7 +29,7 @@ func (p Picture) tiledFor(sample *mat.Dense) Picture {
 		return p
 	}
 	p.Tile = largeTile
-	if down, across := p.tiles(); n*down*across < enoughFrames {
+	if down, across := p.tiles(); n*down*across < enoughFrames || down*across == 1 { // a single tile is the whole image again
 		p.Tile = smallTile
 	}
 	return p

@@ -9,15 +9,17 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
 )
 
-// Coding brings the user's columns to the mixture's: (x − Centre)/Scale, or the same of log x.
+// Coding brings the user's columns to the mixture's: (x − Centre)/Scale, or the same of log x, or of a date's day.
 type Coding struct {
 	// A column whose Scale is 0 is left out, and is always its Centre. That is NaN if it had no values at all.
 	Centre, Scale []float64
 	Logged        []bool
+	Dates         []int // the columns that hold YYYYMMDD
 	// Lift is half the variance of a logarithm's residual. Adding it makes exp give a mean, and not a median.
 	Lift []float64
 	// Categories count the indicators of each category, which are the last columns.
@@ -73,23 +75,50 @@ const Farthest = 1e30
 
 // Encode returns a view of x as the mixture takes it. A value that has no logarithm counts as a missing value.
 func (c Coding) Encode(x mat.Matrix) mat.Matrix {
-	kept := labels.Where(len(c.Scale), func(j int) bool { return c.Scale[j] != 0 })
-	logged := labels.Where(len(kept), func(at int) bool { return c.Logged[kept[at]] })
+	kept := c.kept()
+	curved := labels.Where(len(kept), func(at int) bool { return c.Logged[kept[at]] || slices.Contains(c.Dates, kept[at]) })
 	scaler := scale.Scaler{Centre: labels.Pick(c.Centre, kept), Scale: labels.Pick(c.Scale, kept)}
 	return host.Edited(host.PickColumns(x, kept), func(row []float64) {
-		for _, at := range logged {
-			row[at] = logOrNaN(row[at])
+		for _, at := range curved {
+			row[at] = c.straightened(kept[at], row[at])
 		}
 		scaler.Do(row)
 		host.Vector().Clamp(row, row, Farthest)
 	})
 }
 
-func logOrNaN(v float64) float64 {
-	if v > 0 {
+// kept lists the columns that the mixture has.
+func (c Coding) kept() []int {
+	return labels.Where(len(c.Scale), func(j int) bool { return c.Scale[j] != 0 })
+}
+
+// straightened returns what is centred and scaled in place of a value.
+func (c Coding) straightened(j int, v float64) float64 {
+	switch {
+	case c.Logged[j] && v > 0:
 		return math.Log(v)
+	case c.Logged[j]:
+		return math.NaN()
+	case slices.Contains(c.Dates, j):
+		return profile.DayOf(v)
+	default:
+		return v
 	}
-	return math.NaN()
+}
+
+// encoded is Encode for one ordinary value.
+func (c Coding) encoded(j int, v float64) float64 {
+	return c.straightened(j, v)/c.Scale[j] - c.Centre[j]/c.Scale[j]
+}
+
+// deviation takes that of a coded Gaussian back to the user's units.
+func (c Coding) deviation(j int, mean, deviation float64) float64 {
+	deviation *= c.Scale[j]
+	if c.Logged[j] {
+		variance := deviation * deviation
+		deviation = math.Exp(c.Centre[j]+c.Scale[j]*mean+variance/2) * math.Sqrt(math.Expm1(variance))
+	}
+	return profile.Finite(deviation)
 }
 
 // decode takes a row of the mixture's back to the user's columns.
@@ -111,6 +140,9 @@ func (c Coding) decode(dst, coded []float64) {
 			dst[j] = math.Exp(dst[j] + c.Lift[j])
 		}
 	}
+	for _, j := range c.Dates {
+		dst[j] = profile.DateOf(dst[j])
+	}
 	host.Vector().Clamp(dst, dst, math.MaxFloat64)
 	start := c.Numbers()
 	for _, width := range c.Categories {
@@ -121,13 +153,28 @@ func (c Coding) decode(dst, coded []float64) {
 	}
 }
 
+// withDays returns the coding with each date as a count of days, in which the end of a month is no jump.
+func (c Coding) withDays(task Task) Coding {
+	c.Centre, c.Scale = slices.Clone(c.Centre), slices.Clone(c.Scale)
+	for j := range c.Numbers() {
+		if task.Profile.Column(j).Kind != profile.Date {
+			continue
+		}
+		days := host.Map(slices.DeleteFunc(mat.Col(nil, j, task.Sample), math.IsNaN), profile.DayOf)
+		if mean, deviation := stat.PopMeanStdDev(days, nil); deviation > 0 {
+			c.Centre[j], c.Scale[j], c.Dates = mean, deviation, append(c.Dates, j)
+		}
+	}
+	return c
+}
+
 // withLogarithms returns the coding with the logarithm of each positive column that is skewed.
 // It returns false unless one of them clearly is.
 func (c Coding) withLogarithms(task Task) (Coding, bool) {
 	c.Centre, c.Scale, c.Logged = slices.Clone(c.Centre), slices.Clone(c.Scale), slices.Clone(c.Logged)
 	isClear := false
 	for j := range c.Numbers() {
-		if task.Profile.Column(j).Skew == 0 || task.Moments.Low[j] <= 0 {
+		if task.Profile.Column(j).Skew == 0 || task.Moments.Low[j] <= 0 || slices.Contains(c.Dates, j) {
 			continue
 		}
 		logs := host.Map(slices.DeleteFunc(mat.Col(nil, j, task.Sample), math.IsNaN), math.Log)

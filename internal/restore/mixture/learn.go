@@ -32,6 +32,14 @@ type Validation struct {
 	Chosen Recipe
 	Trials []Trial
 	Held   []Held // under the chosen recipe
+
+	folds  []fittedFold
+	counts []float64 // of each column's values in the sample
+}
+
+type fittedFold struct {
+	fold
+	model *Model
 }
 
 // SampleSize returns how many of n rows are enough to learn from, if so many of their entries are present in all.
@@ -56,14 +64,19 @@ func Learn(outer *device.Work, task Task) (*Model, Validation) {
 	defer w.Close()
 	n, d := task.Sample.Dims()
 	device.Fail(host.Reserve(host.Doubles(copies * float64(n) * float64(d))))
-	coding := NewCoding(task.Moments, task.Categories)
-	if coding.Width() == 0 {
-		return &Model{Coding: coding}, Validation{}
+	coding, v := NewCoding(task.Moments, task.Categories), Validation{counts: make([]float64, d)}
+	for i := range n {
+		for j, value := range task.Sample.RawRowView(i) {
+			v.counts[j] += host.Indicator(!math.IsNaN(value))
+		}
 	}
-	s, first := newSearch(w, task, coding)
+	if coding.Width() == 0 {
+		return &Model{Coding: coding}, v
+	}
+	s, first := newSearch(w, task, coding.withDays(task))
 	if len(s.folds) == 0 { // the rows drawn have none of the few values that vary
 		clear(coding.Scale) // so every column is its mean
-		return &Model{Coding: coding}, Validation{}
+		return &Model{Coding: coding}, v
 	}
 	s.run(first, task.Brief)
 
@@ -73,7 +86,11 @@ func Learn(outer *device.Work, task Task) (*Model, Validation) {
 	survives(func() { m.Mixture = Fit(w, m.Coding.Encode(task.Sample), m.Mixture, plan) })
 	m.Coding.Lift = lifts(m.Coding, s.best.held)
 	r.Subspaces = len(m.Mixture)
-	return m, Validation{Chosen: r, Trials: s.trials, Held: s.best.held}
+	v.Chosen, v.Trials, v.Held = r, s.trials, s.best.held
+	for at, f := range s.folds {
+		v.folds = append(v.folds, fittedFold{f, &Model{Coding: m.Coding, Mixture: s.best.fits[at].mixture}})
+	}
+	return m, v
 }
 
 func newSearch(w *device.Work, task Task, coding Coding) (s *search, first Recipe) {
@@ -111,6 +128,9 @@ func newSearch(w *device.Work, task Task, coding Coding) (s *search, first Recip
 	scales := s.coding(first).Scale
 	for _, field := range coding.Fields() {
 		s.units = append(s.units, scales[max(field.End-1, 0)])
+	}
+	for _, j := range coding.Dates { // whose residuals are not in days
+		s.units[j] = task.Moments.Deviation[j]
 	}
 	return s, first
 }

@@ -49,17 +49,22 @@ type Posterior struct {
 	NLL         []float64
 	Group       []int     // the likeliest subspace
 	Probability []float64 // of that subspace
+
+	Responsibilities *mat.Dense // the probability of each subspace, with a row for each sample
 }
 
 // Infer returns the posterior of each sample of x, which does not depend on the others.
-func (m Mixture) Infer(w *device.Work, x mat.Matrix) Posterior {
+func (m Mixture) Infer(w *device.Work, x mat.Matrix) Posterior { return m.inferWith(w, x, m) }
+
+// inferWith places the samples by m, and makes what is expected of them from another's loadings.
+func (m Mixture) inferWith(w *device.Work, x mat.Matrix, other Mixture) Posterior {
 	scope := w.Scope()
 	defer scope.Close()
 	data := upload(scope, x)
 	if m.shape().suitsOwnPrecisions(highestOwnRank) {
-		return m.infer(scope, data, newExact(scope, m, data))
+		return other.infer(scope, data, newExact(scope, m, data))
 	}
-	return m.infer(scope, data, newShared(scope, m, data, nil))
+	return other.infer(scope, data, newShared(scope, m, data, nil))
 }
 
 // NLLs is [Posterior.NLL] alone, for samples without missing values, which need much less work.
@@ -102,7 +107,7 @@ func (m Mixture) infer(w *device.Work, data *samples, e estimator) Posterior {
 	n, d := data.count(), m.width()
 	loadings := scope.Put(device.Float64, m.stacked())
 	expected := scope.Small(e.blockSize(), d)
-	b := Posterior{Expected: host.Dense(n, d, nil), Group: make([]int, n), Probability: make([]float64, n)}
+	b := Posterior{Expected: host.Dense(n, d, nil), Group: make([]int, n), Probability: make([]float64, n), Responsibilities: host.Dense(n, len(m), nil)}
 	b.NLL = run(scope, e, len(m), data, func(part block, moments, responsibilities device.Matrix) {
 		// E[x] = Σₖ responsibilityₖ·(centreₖ + basisₖᵀ·vₖ)
 		rows := expected.RowRange(0, part.count())
@@ -110,6 +115,7 @@ func (m Mixture) infer(w *device.Work, data *samples, e estimator) Posterior {
 		scope.Download(b.Expected.RawMatrix().Data[part.start*d:][:part.count()*d], rows)
 		for at, responsibility := range scope.Values(responsibilities) {
 			k, i := at/part.count(), part.start+at%part.count()
+			b.Responsibilities.Set(i, k, responsibility)
 			if responsibility > b.Probability[i] {
 				b.Group[i], b.Probability[i] = k, responsibility
 			}

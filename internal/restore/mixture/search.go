@@ -11,6 +11,7 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/profile"
 )
 
 // Recipe is the choices behind a model.
@@ -217,11 +218,15 @@ func (s *search) coding(r Recipe) Coding {
 }
 
 func (s *search) meanFilled() (fits []foldFit) {
+	means := slices.Clone(s.codings[0].Centre)
+	for _, j := range s.codings[0].Dates {
+		means[j] = profile.DateOf(means[j])
+	}
 	for _, f := range s.folds {
 		n, _ := f.x.Dims()
 		fit := foldFit{filled: host.Clone(f.x), group: make([]int, n)}
 		for i := range n {
-			host.FillMissing(fit.filled.RawRowView(i), s.codings[0].Centre)
+			host.FillMissing(fit.filled.RawRowView(i), means)
 		}
 		fits = append(fits, fit)
 	}

@@ -10,9 +10,9 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
-// Reordered returns a copy of the model whose column columns[j] is this one's column j.
-func (m *Model) Reordered(columns []int) *Model {
-	own := &Model{Components: host.Clone(m.Components), Strengths: m.Strengths, Typical: m.Typical, Noise: make([]float64, len(m.Noise))}
+// Reordered returns a copy of the model whose column columns[j] is this one's column j. Any others of so many are 0.
+func (m *Model) Reordered(columns []int, width int) *Model {
+	own := &Model{Components: host.Dense(len(m.Strengths), width, nil), Strengths: m.Strengths, Typical: m.Typical, Noise: make([]float64, width)}
 	for j, column := range columns {
 		own.Noise[column] = m.Noise[j]
 	}
@@ -23,6 +23,16 @@ func (m *Model) Reordered(columns []int) *Model {
 		}
 	}
 	return own
+}
+
+// Without returns a model whose low-rank part is missing in some columns.
+func (m *Model) Without(columns []int) *Model {
+	own := *m
+	own.Components = host.Clone(m.Components)
+	for _, j := range columns {
+		own.Components.Set(0, j, math.NaN())
+	}
+	return &own
 }
 
 // Parts are views of samples, each as large as they are, and none in memory.

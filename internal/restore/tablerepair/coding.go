@@ -35,9 +35,6 @@ func newCoding(sample *mat.Dense, p *profile.Profile) (c Coding, trusted []int) 
 	}
 	foretold := p.Foretold(sample)
 	for j := range p.Columns {
-		if p.Columns[j].OddZeros > 0 {
-			c.Sentinels[j] = append(slices.Clip(c.Sentinels[j]), 0)
-		}
 		present := slices.DeleteFunc(mat.Col(nil, j, sample), func(v float64) bool { return c.isMissing(j, v) })
 		ordinary := append(host.Map(present, func(v float64) float64 { return c.coded(j, v) }), 0)
 		if foretold(j, func(v float64) bool { return !c.isMissing(j, v) && isFar(c.coded(j, v)) }) {

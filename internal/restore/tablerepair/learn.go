@@ -12,6 +12,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/restore/repair"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
@@ -35,7 +36,11 @@ func Learn(outer *device.Work, x mat.Matrix, p *profile.Profile, options solver.
 		options.Report("learning the damage", float64(step)/(2*repair.Rounds))
 		l.learnRound(step / 2)
 	}
-	return &Model{Coding: coding, Stage: l.Stage, Fences: l.fences(), Explained: l.Explained()}
+	m := &Model{Coding: coding, Stage: l.Stage, Explained: l.Explained()}
+	residuals := w.Get(l.Entries.Of(jobs.AbsResidual))
+	residuals.MulElem(residuals, w.Get(l.Entries.Of(jobs.Present)))
+	m.Fences, m.Gross = l.fences(residuals), m.grossAmong(residuals)
+	return m
 }
 
 type learner struct{ *repair.Learner }
@@ -81,17 +86,17 @@ func (l learner) isFewColumns(p int) bool {
 	return concentration*min(few, mostOfAll*float64(len(l.ColumnSquares))) > 1
 }
 
+const (
+	fewestInTail = 3   // residuals, to show one
+	heaviest     = 1.5 // the least power by which a tail is taken to fall
+)
+
 // fences returns [Model.Fences]. A column whose residuals have a heavy tail gets one where that tail would end by chance.
 // Such a tail thins out steadily, so it has many residuals that are only suspicious. Damage mostly goes far beyond that.
-func (l learner) fences() []float64 {
-	const (
-		mostBeyond       = 2   // evident residuals for each that is only suspicious
-		fewestSuspicious = 3   // to show a tail
-		heaviest         = 1.5 // the least power by which a tail is taken to fall
-	)
-	sizes, variances := l.W.Values(l.Entries.Of(jobs.AbsResidual)), l.W.Values(l.Entries.Of(jobs.Variance))
-	floats.Mul(sizes, l.W.Values(l.Entries.Of(jobs.Present)))
-	floats.Div(sizes, host.Map(variances, math.Sqrt))
+func (l learner) fences(residuals *mat.Dense) []float64 {
+	const mostBeyond = 2 // evident residuals for each that is only suspicious
+	sizes := host.Map(l.W.Values(l.Entries.Of(jobs.Variance)), math.Sqrt)
+	floats.DivTo(sizes, residuals.RawMatrix().Data, sizes)
 	fences := make([]float64, l.Entries.Width())
 	for j, usual := range l.Stage.Usual {
 		column := mat.Col(nil, j, mat.NewDense(l.Entries.Planes.Rows, len(fences), sizes))
@@ -99,10 +104,30 @@ func (l learner) fences() []float64 {
 			return float64(floats.Count(func(size float64) bool { return size > bound }, column))
 		}
 		all, evident := beyond(suspicious), beyond(repair.Evident)
-		if evident > 0 && all-evident >= max(fewestSuspicious, evident/mostBeyond) {
+		if evident > 0 && all-evident >= max(fewestInTail, evident/mostBeyond) {
 			evident = min(evident, all/math.Pow(repair.Evident/suspicious, heaviest))
 			fences[j] = profile.TailEnd(suspicious, all, repair.Evident, evident) * gauging.Width * usual
 		}
 	}
 	return fences
+}
+
+// grossAmong returns [Model.Gross]. A power law is fitted to the residuals that are only suspicious, by how many more lie in
+// the lower half of that range than in the upper. Damage does not thin out so, and nor does a light tail reach the upper half.
+func (m *Model) grossAmong(residuals *mat.Dense) float64 {
+	middle := math.Sqrt(suspicious * repair.Evident)
+	var lower, upper float64
+	for _, j := range labels.Where(len(m.Usual), m.isPredictedWell) {
+		for _, residual := range mat.Col(nil, j, residuals) {
+			size := residual / (gauging.Width * m.Usual[j])
+			lower += host.Indicator(size > suspicious && size <= middle)
+			upper += host.Indicator(size > middle && size <= repair.Evident)
+		}
+	}
+	fall := upper / lower // from each such range to the next
+	if upper < fewestInTail || fall > math.Pow(middle/suspicious, -heaviest) {
+		return repair.Evident
+	}
+	beyond := upper / (1 - fall) // the middle
+	return max(profile.TailEnd(middle, beyond, repair.Evident, beyond*fall), repair.Evident)
 }

@@ -3,6 +3,7 @@ package tablerepair
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -163,7 +164,7 @@ func TestASlipTowardsZeroNeedsLessOfAMiss(t *testing.T) {
 	for _, c := range []struct {
 		value  float64
 		isSlip bool
-	}{{0, true}, {2.1, true}, {0.19, true}, {4.9, false}, {39, false}} {
+	}{{0, false}, {2.1, true}, {0.19, true}, {4.9, false}, {39, false}} {
 		x.Set(5, 1, c.value)
 		if count := changes(repaired(t, learnt(t, x), x), x); (count == 1) != c.isSlip || count > 1 {
 			t.Errorf("with %v, %d values changed", c.value, count)
@@ -192,5 +193,20 @@ func spikes(size float64) *mat.Dense {
 			return size * random.NormFloat64()
 		}
 		return 0
+	})
+}
+
+// Student's t with two degrees of freedom reaches far beyond what is evident, in a table that has no damage.
+func TestAHeavyTailIsNoGrossResidual(t *testing.T) {
+	low, noise := testkit.LowRank(400, 40, 3, 0, 1), testkit.Normal(400, 120, 2)
+	x := testkit.Table(400, 40, func(i, j int) float64 {
+		return low.At(i, j) + 0.02*noise.At(i, j)/math.Hypot(noise.At(i, 40+j), noise.At(i, 80+j))
+	})
+	m := learnt(t, x)
+	testkit.Run(t, cpu.Open, func(w *device.Work) {
+		found := m.Mend(w, host.Clone(x), x, solver.Options{})
+		if named := slices.DeleteFunc(slices.Clone(found), func(f Finding) bool { return f.Cause == Unknown }); len(named) > 1 || len(found) < 5 {
+			t.Errorf("of %d odd cells, these have a cause: %+v", len(found), named)
+		}
 	})
 }

@@ -1,7 +1,7 @@
 // Package tablerepair repairs tables, by the rounds of package repair. Anything that is not an image is a table.
 //
-// Measurements have heavy tails by nature, so it learns no rate of damage. A cell changes only if its residual
-// is evident, or has a likely cause, and if no other cell could as well be blamed (verdict.go).
+// Measurements have heavy tails by nature, so it learns no rate of damage. A cell is odd only if its residual is evident, or has
+// a likely cause, and if no other cell could as well be blamed (verdict.go). It is damaged only if that cause can be named (cause.go).
 package tablerepair
 
 import (
@@ -18,8 +18,10 @@ import (
 type Model struct {
 	Coding Coding
 	repair.Stage
-	// Fences are the least residual, in coded units, for which a cell of each column is replaced. Most are 0.
-	Fences    []float64
+	// Fences are the least residual, in coded units, for which a cell of each column is odd. Most are 0.
+	Fences []float64
+	// Gross is the residual, in deviations, that chance would not give any of the columns that are predicted well.
+	Gross     float64
 	Explained float64
 }
 
@@ -28,9 +30,14 @@ func (m *Model) Summary() repair.Summary {
 	return repair.Summary{Rank: m.Rank(), Explained: m.Explained, IsMute: slices.Min(m.Coding.Floor) == repair.Farthest}
 }
 
-// Apply implements repair.Model. It leaves the missing values, and replaces the sentinels.
+// Apply implements repair.Model. It replaces every odd cell, and leaves the missing values.
+func (m *Model) Apply(w *device.Work, clean *mat.Dense, x mat.Matrix, options solver.Options) {
+	m.Mend(w, clean, x, options)
+}
+
+// Mend is Apply, and returns the cells that it replaced, row by row.
 // It works in float64, since exact relations leave residuals near the rounding error.
-func (m *Model) Apply(outer *device.Work, clean *mat.Dense, x mat.Matrix, options solver.Options) {
+func (m *Model) Mend(outer *device.Work, clean *mat.Dense, x mat.Matrix, options solver.Options) []Finding {
 	w := outer.Scope()
 	defer w.Close()
 	w.Precision = device.Float64
@@ -45,10 +52,13 @@ func (m *Model) Apply(outer *device.Work, clean *mat.Dense, x mat.Matrix, option
 			steady(b)
 		}
 	}
-	stageGains := gains(&m.Stage)
+	stageGains, ofRows := gains(&m.Stage), make([][]Finding, n)
 	repair.NewState(w, repair.BatchSize(n, d), d, m.Rank(), m.Coding.encode).Run(x, rounds, func(i int, row, estimates, probabilities []float64) {
-		v := verdict{Model: m, gains: stageGains}
-		v.rewrite(row, estimates, probabilities)
-		clean.SetRow(i, row)
+		v := verdict{Model: m, gains: stageGains, row: row, estimates: estimates, probabilities: probabilities}
+		for _, j := range v.oddCells() {
+			ofRows[i] = append(ofRows[i], Finding{Row: i, Column: j, Given: row[j], Cause: v.causeOf(j)})
+			clean.Set(i, j, m.Coding.decoded(j, estimates[j]))
+		}
 	}, options)
+	return slices.Concat(ofRows...)
 }

@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -64,25 +65,47 @@ func (c *call) recover(o clrr.Options) error {
 	return nil
 }
 
-// impute gives, for each category, the values of its blanks in their order.
+// oddCells is apart from recover, since its lists can be long.
+func (c *call) oddCells(o clrr.Options) error {
+	repaired, err := c.earlier.model.Recover(c.ctx, c.data, o)
+	if err != nil {
+		return err
+	}
+	c.result.warnings = repaired.Warnings
+	c.result.values["changes"], c.result.values["suspects"] = repaired.Changes, repaired.Suspects
+	return nil
+}
+
 func (c *call) impute(o clrr.Options) error {
 	filled, err := c.earlier.model.Impute(c.ctx, c.data, o)
 	if err != nil {
 		return err
 	}
-	fills := make([][]string, len(filled.Categories))
-	for j, given := range c.data.Categories {
+	c.result.warnings = filled.Warnings
+	c.result.values["fills"] = blanksOf(c.data.Categories, filled.Categories)
+	c.result.matrices = map[string]mat.Matrix{"clean": filled.Clean}
+	if filled.Deviation != nil {
+		c.result.matrices["deviation"] = filled.Deviation
+	}
+	for number, draw := range filled.Draws {
+		name := fmt.Sprint("draw_", number)
+		c.result.matrices[name], c.result.values[name] = draw.Numbers, blanksOf(c.data.Categories, draw.Categories)
+	}
+	return nil
+}
+
+// blanksOf gives, for each category, what filled its blanks, in their order.
+func blanksOf(given, filled [][]string) [][]string {
+	fills := make([][]string, len(given))
+	for j, column := range given {
 		fills[j] = []string{}
-		for i, text := range given {
+		for i, text := range column {
 			if text == "" {
-				fills[j] = append(fills[j], filled.Categories[j][i])
+				fills[j] = append(fills[j], filled[j][i])
 			}
 		}
 	}
-	c.result.warnings = filled.Warnings
-	c.result.values["fills"] = fills
-	c.result.matrices = map[string]mat.Matrix{"clean": filled.Clean}
-	return nil
+	return fills
 }
 
 func (c *call) separate(o clrr.Options) error {

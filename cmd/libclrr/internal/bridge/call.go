@@ -52,6 +52,7 @@ var onDevice = map[string]func(*call, clrr.Options) error{
 	"transform":     (*call).transform,
 	"impute":        (*call).impute,
 	"recover":       (*call).recover,
+	"odd_cells":     (*call).oddCells,
 	"separate":      (*call).separate,
 	"cluster":       (*call).cluster,
 	"profile":       (*call).profile,

@@ -129,25 +129,33 @@ func (m memory) problem(p problem) clrr.Problem {
 
 // options are a clrr.Options, with the device by its name.
 type options struct {
-	Device        string         `json:"device"`
-	Precision     clrr.Precision `json:"precision"`
-	Schedule      clrr.Schedule  `json:"schedule"`
-	Tolerance     *float64       `json:"tol"` // 0 runs all the iterations, as in the command
-	MaxIterations int            `json:"max_iter"`
-	Fractions     bool           `json:"fractions"`
-	FalseAlarms   float64        `json:"false_alarms"`
-	Seed          uint64         `json:"random_state"`
+	Device          string         `json:"device"`
+	Precision       clrr.Precision `json:"precision"`
+	Schedule        clrr.Schedule  `json:"schedule"`
+	Tolerance       *float64       `json:"tol"` // 0 runs all the iterations, as in the command
+	MaxIterations   int            `json:"max_iter"`
+	Fractions       bool           `json:"fractions"`
+	Deviations      bool           `json:"deviations"`
+	Draws           int            `json:"draws"`
+	Extrapolate     bool           `json:"extrapolate"`
+	ReplaceSuspects bool           `json:"replace_suspects"`
+	FalseAlarms     float64        `json:"false_alarms"`
+	Seed            uint64         `json:"random_state"`
 }
 
 func (o options) on(d *clrr.Device) clrr.Options {
 	return clrr.Options{
-		Device:        d,
-		Schedule:      o.Schedule,
-		Tolerance:     host.ValueOr(o.Tolerance, 0),
-		NoEarlyStop:   o.Tolerance != nil && *o.Tolerance == 0,
-		MaxIterations: o.MaxIterations,
-		Fractions:     o.Fractions,
-		FalseAlarms:   o.FalseAlarms,
-		Seed:          o.Seed,
+		Device:          d,
+		Schedule:        o.Schedule,
+		Tolerance:       host.ValueOr(o.Tolerance, 0),
+		NoEarlyStop:     o.Tolerance != nil && *o.Tolerance == 0,
+		MaxIterations:   o.MaxIterations,
+		Fractions:       o.Fractions,
+		Deviations:      o.Deviations,
+		Draws:           o.Draws,
+		Extrapolate:     o.Extrapolate,
+		ReplaceSuspects: o.ReplaceSuspects,
+		FalseAlarms:     o.FalseAlarms,
+		Seed:            o.Seed,
 	}
 }
