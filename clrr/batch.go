@@ -35,6 +35,7 @@ type matched struct {
 	// These hold the data's column for each of the model's numbers, and for each of its categories.
 	columns, categories []int
 	factor              float64 // that brought the numbers to the model's bit depth, or 1
+	isOff               bool    // and the user has been told so
 }
 
 // match checks new samples. An imputer is shown a missing category as missing values, and any other model as its indicators' means.
@@ -83,7 +84,7 @@ func (m *Model) eachBatch(ctx context.Context, data Data, options Options, do fu
 		}
 	})
 	restore.WarnOfEmptyColumns(options.warnings, data.X, data.Features, samples.columns)
-	if 2*far > n {
+	if 2*far > n && !samples.isOff { // as may be too few to refuse
 		options.warnings.Add("most samples are over ten times further from the training mean " +
 			"than the training samples were; check their units or bit depth")
 	}

@@ -42,6 +42,7 @@ func (m *Model) suit(s *matched, data Data, seeksOutliers bool, options Options)
 		return refusal(text)
 	}
 	options.warnings.Add("%s; check the units", text)
+	s.isOff = true
 	return nil
 }
 
