@@ -7,6 +7,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+from scipy import stats
 from sklearn.datasets import load_wine
 from sklearn.experimental import enable_iterative_imputer  # noqa: F401
 from sklearn.impute import IterativeImputer, KNNImputer
@@ -65,6 +66,22 @@ def score(truth: Array, share: float, seed: int, folder: Path) -> dict[str, tupl
     return {name: (rms(((filled - truth) / truth.std(0))[gaps]), seconds) for name, (filled, seconds) in results.items()}
 
 
+def coverage(folder: Path, seeds: int) -> float:
+    """How often Rubin's 95% interval from five draws holds the mean of a column, half of which is hidden."""
+    draws, n, held = 5, 500, 0
+    for seed in range(seeds):
+        random = np.random.default_rng([seed, 2])
+        x = (random.normal(size=(n, 3)) + random.normal(size=(n, 1))) / np.sqrt(2)
+        x[random.random(n) < 0.5, 0] = np.nan
+        np.save(folder / "given.npy", x)
+        clrr("impute", folder / "given.npy", "-o", folder / "drawn.npz", "--draws", str(draws))
+        columns = np.load(folder / "drawn.npz")["draws"][:, :, 0]
+        within, between = columns.var(1, ddof=1).mean() / n, (1 + 1 / draws) * columns.mean(1).var(ddof=1)
+        freedom = (draws - 1) * (1 + within / between) ** 2
+        held += abs(columns.mean()) < stats.t.ppf(0.975, freedom) * np.sqrt(within + between)
+    return held / seeds
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--letter", help="UCI's letter recognition features, as a CSV with a header")
@@ -80,6 +97,7 @@ def main() -> None:
             means = {method: np.mean([s[method] for s in scores], 0) for method in scores[0]}
             cells = [f"{means[method][0]:.3f} ({means[method][1]:.1f} s)" if method in means else "" for method in methods]
             row(f"{name}, {truth.shape[0]}×{truth.shape[1]}", f"{share:.0%}", *cells)
+        print(f"\nRubin's 95% interval held in {coverage(Path(scratch), 200):.1%} of 200 tables.")
 
 
 if __name__ == "__main__":

@@ -88,7 +88,7 @@ def tables(scratch: Path) -> None:
         clrr("recover", given, "-o", result)
         return np.asarray(np.load(result)["clean"] != x)
 
-    slips = {"Ten times too large": 10.0, "−999": -999.0, "0": 0.0}
+    slips = {"Ten times too large": 10.0, "Ten times too small": 0.1, "−999": -999.0}
     header("Table", "Values", "Changed if undamaged", *slips)
     for name, x in {
         "Wine": load_wine().data,

@@ -22,7 +22,10 @@ func (m *Model) suit(s *matched, data Data, seeksOutliers bool, options Options)
 	if m.profile == nil || m.describer != nil { // a descriptor's features have no unit
 		return nil
 	}
-	found := m.profile.Mismatches(s.numbers)
+	givesSamples := !m.info.Task.hasAnswers() && !seeksOutliers
+	found := slices.DeleteFunc(m.profile.Mismatches(s.numbers), func(f profile.Mismatch) bool {
+		return !givesSamples && (f.WasSeen || m.profile.Column(f.Column).Kind == profile.Date)
+	})
 	if len(found) == 0 {
 		return nil
 	}
@@ -57,7 +60,7 @@ func (m *Model) describeMismatch(f profile.Mismatch, count int, data Data, colum
 		what = "the pixels run"
 	}
 	learnt := m.profile.Column(f.Column)
-	text := fmt.Sprintf("%s from %.6g to %.6g here, but from %.6g to %.6g in the model's data", what, f.Low, f.High, learnt.Low, learnt.High)
+	text := fmt.Sprintf("%s from %.8g to %.8g here, but from %.8g to %.8g in the model's data", what, f.Low, f.High, learnt.Low, learnt.High)
 	if count > 1 {
 		text += fmt.Sprintf(", and %d more features are off too", count-1)
 	}

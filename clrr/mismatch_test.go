@@ -3,7 +3,9 @@ package clrr_test
 import (
 	"fmt"
 	"math"
+	"slices"
 	"testing"
+	"time"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -92,4 +94,43 @@ func TestImagesAreBroughtToTheModelsBitDepthAndBack(t *testing.T) {
 			mustFail(t, err, "the pixels run from 0 to 1 here")
 		}
 	}
+	_, err := fit(t, images(0, 60, 255), clrr.Settings{}).Predict(t.Context(), images(60, 70, 15), clrr.Options{}) // 12 bits are no depth of ours
+	mustFail(t, err, "from 0 to 240 here, but from 0 to 4080")
+}
+
+// One sample in thirty is of a class whose width is a hundred times the others'.
+func TestARareClassIsNeitherRefusedNorRepaired(t *testing.T) {
+	const n = 300
+	data := clrr.Data{X: testkit.Add(1, testkit.Normal(n, 3, 1), 10, testkit.Table(n, 3, func(int, int) float64 { return 1 })), Labels: make([]string, n)}
+	var rare []int
+	for i := range n {
+		data.Labels[i] = "usual"
+		if i%30 == 0 {
+			data.Labels[i], rare = "rare", append(rare, i)
+			data.X.(*mat.Dense).Set(i, 1, 100*data.X.At(i, 1))
+		}
+	}
+	model := fit(t, data, clrr.Settings{Cleaning: new(false), Repair: new(false), Kernel: new(false)})
+	if p := must(model.Predict(t.Context(), clrr.Data{X: host.Pick(data.X, rare)}, clrr.Options{})); slices.Contains(p.Labels, "usual") {
+		t.Errorf("got %q", p.Labels)
+	}
+	if r := must(clrr.Recover(t.Context(), data, clrr.Options{})); r.Replaced > 0 || len(r.Suspects) != len(rare) {
+		t.Errorf("it changed %+v, and left %d suspects", r.Changes, len(r.Suspects))
+	}
+}
+
+func TestDatesAreFilledOnlyWithinThePeriodThatWasLearnt(t *testing.T) {
+	diary := func(year int, undated float64) clrr.Data {
+		return clrr.Data{X: testkit.Table(120, 2, func(i, j int) float64 {
+			return []float64{float64(i), []float64{float64(year*1e4 + (1+i/10)*100 + 1 + i%10*2), gap, undated}[max(i%5-2, 0)]}[j]
+		})}
+	}
+	model := must(clrr.FitImputer(t.Context(), diary(2023, 0), clrr.Options{})) // in which 0 is no date
+	for _, date := range inGaps(must(model.Impute(t.Context(), diary(2023, 0), clrr.Options{})).Clean, diary(2023, 0).X, 1) {
+		if _, err := time.Parse("20060102", fmt.Sprintf("%.0f", date)); err != nil || int(date/1e4) != 2023 {
+			t.Errorf("got %.0f", date)
+		}
+	}
+	_, err := model.Impute(t.Context(), diary(2024, gap), clrr.Options{})
+	mustFail(t, err, "feature 2 runs from 20240101")
 }

@@ -11,7 +11,7 @@ func (t *transfer) profile(p *profile.Profile) {
 	numbersOf := func(c *profile.Column) []*float64 {
 		return []*float64{
 			&c.Count, &c.Low, &c.High, &c.AtLow, &c.AtHigh, &c.Tied, &c.Step,
-			&c.Centre, &c.Scale, &c.Slight, &c.LogOffset, &c.LogScale, &c.FenceLow, &c.FenceHigh, &c.Skew,
+			&c.Centre, &c.Scale, &c.Slight, &c.LogOffset, &c.LogScale, &c.FenceLow, &c.FenceHigh, &c.Skew, &c.Least, &c.Most,
 		}
 	}
 	var kinds []profile.Kind

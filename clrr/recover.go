@@ -57,11 +57,12 @@ var causes = map[tablerepair.Cause]Cause{
 
 // Recover replaces the entries that are damaged or missing, and leaves the rest as they are. In images it uses
 // each pixel's neighbours. In a table, a cell changes only if it contradicts the rest of its row, and a [Cause] can be named.
-// Labels, targets and categories are not used. For the paper's Algorithm 4, which gives plain XZ and E, use [Solve].
+// Labels and categories serve only to excuse a cell that is odd in most of its group. For the paper's Algorithm 4, which gives plain XZ and E, use [Solve].
 func Recover(ctx context.Context, data Data, options Options) (*Recovery, error) {
 	r := &Recovery{}
 	options = options.warningInto(&r.Warnings)
 	_, err := fitRepairer(ctx, data, options, false, func(w *device.Work, m *Model, repaired restore.Repaired) {
+		excuseGroups(repaired.Findings, data)
 		m.account(w, r, repaired, data.X, options)
 	})
 	if err != nil {
@@ -106,6 +107,7 @@ func (m *Model) Recover(ctx context.Context, data Data, options Options) (*Recov
 	err = options.run(ctx, func(w *device.Work) {
 		repaired := m.repairer.Repair(w, samples.x, options.inner())
 		device.Fail(m.checkFindings(repaired, samples, data, options))
+		excuseGroups(repaired.Findings, data)
 		m.account(w, r, repaired, samples.x, options)
 	})
 	if err != nil {
@@ -135,6 +137,33 @@ func inColumns(changes []Change, columns []int) []Change {
 	}
 	slices.SortFunc(changes, func(a, b Change) int { return cmp.Or(a.Sample-b.Sample, a.Feature-b.Feature) })
 	return changes
+}
+
+// excuseGroups makes suspects of a column's odd cells in a class, or in a category's value, that has them in most of its rows.
+// Damage would not heed the group. A sentinel may, and stays one.
+func excuseGroups(findings []tablerepair.Finding, data Data) {
+	const fewestCells = 3
+	type place struct {
+		column int
+		group  string
+	}
+	for _, groups := range append([][]string{data.Labels}, data.Categories...) {
+		if n, _ := data.X.Dims(); len(groups) != n {
+			continue
+		}
+		sizes, odd := map[string]int{}, map[place]int{}
+		for _, group := range groups {
+			sizes[group]++
+		}
+		for _, f := range findings {
+			odd[place{f.Column, groups[f.Row]}]++
+		}
+		for at, f := range findings {
+			if count := odd[place{f.Column, groups[f.Row]}]; count >= fewestCells && 2*count > sizes[groups[f.Row]] && f.Cause != tablerepair.Sentinel {
+				findings[at].Cause = tablerepair.Unknown
+			}
+		}
+	}
 }
 
 // sortFindings lists them, and puts the suspects back unless they are to be replaced.

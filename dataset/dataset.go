@@ -29,6 +29,8 @@ type Options struct {
 	Drop, Keep, Categories []string
 	// DropEmpty leaves out a table's columns that have no values, with a note, unless they are kept or expected.
 	DropEmpty bool
+	// Remarks takes a column of text that most rows lack for remarks, and not for a category whose blanks are missing values.
+	Remarks bool
 	// Missing lists what stands for a missing value beside an empty cell, such as "NA" or "-999". If it is nil,
 	// NA and its like are missing in a column of text only where the file shows that. Among numbers they always are.
 	Missing []string

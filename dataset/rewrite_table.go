@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"cmp"
+	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -45,14 +46,14 @@ func (s *Set) rewriteTable(w io.Writer, extension string, x mat.Matrix) error {
 	return writeTable(w, extension, style, o.table.Converted(o.readings(), s.changes(x), style, extension == ".xlsx"))
 }
 
-// changes lists the cells in which x differs from the table. A column of truth values takes the nearer one.
+// changes lists the cells in which x differs from the table. A column of truth values takes the nearer one, and a code keeps its leading zeros.
 func (s *Set) changes(x mat.Matrix) *table.Changes {
 	o := s.origin.table
 	categoryChanges := s.categoryChanges()
 	after := make([]float64, len(o.features))
-	truthWords := make([][]string, len(o.features))
+	truthWords, widths := make([][]string, len(o.features)), make([]int, len(o.features))
 	for j, at := range o.features {
-		truthWords[j] = o.table.TruthWords(at)
+		truthWords[j], widths[j] = o.table.TruthWords(at), o.table.PaddedWidth(at)
 	}
 	var inRow []table.Change
 	return &table.Changes{Lines: o.content.Lines, In: func(row int) []table.Change {
@@ -63,6 +64,8 @@ func (s *Set) changes(x mat.Matrix) *table.Changes {
 			if words := truthWords[j]; words != nil && change.Value != before && !math.IsNaN(change.Value) {
 				change.Value = min(max(math.Round(change.Value), 0), 1)
 				change.Word = words[int(change.Value)]
+			} else if widths[j] > 0 && change.Value != before && change.Value >= 0 && change.Value == math.Round(change.Value) {
+				change.Word = fmt.Sprintf("%0*.0f", widths[j], change.Value)
 			}
 			if cmp.Compare(change.Value, before) != 0 {
 				inRow = append(inRow, change)

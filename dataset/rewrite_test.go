@@ -148,6 +148,14 @@ func TestARewriteChangesOnlyWhatChanged(t *testing.T) {
 	}
 }
 
+func TestANewCodeHasItsColumnsLeadingZeros(t *testing.T) {
+	set := must(Read(t.Context(), file(t, "t.csv", "a,zip,b\n1.5,07030,10\n2.5,94110,20\n3.5,,\n"), Options{}))
+	got := rewritten(t, set, "out.csv", mat.NewDense(3, 3, []float64{1.5, 7030, 10, 2.5, 94110, 20, 3.5, 2134, 5}))
+	if !strings.HasSuffix(got, "\n3.5,02134,5\n") {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestEveryFormatIsRewrittenToTheByte(t *testing.T) {
 	contents := map[string]string{
 		"t.xlsx":    workbook(func(*excelize.File) {}, []any{"a", "b"}, []any{1, "=x"}, []any{2, nil}),

@@ -44,6 +44,7 @@ type columns struct {
 	targets   []int
 
 	dropsEmpty    bool
+	seeksRemarks  bool
 	mayHaveTotals bool
 	totalsNote    string
 	first         int // the first column that is no index or margin, where a key needs no name
@@ -81,7 +82,7 @@ func (c *columns) readings() []table.Role {
 
 // planColumns decides what it can before the rows are read. It clears the options that it has met.
 func planColumns(t *table.Table, options *Options) (*columns, error) {
-	c := &columns{table: t, all: make([]column, len(t.Names)), label: -1, mayHaveTotals: !options.Transpose}
+	c := &columns{table: t, all: make([]column, len(t.Names)), label: -1, seeksRemarks: options.Remarks, mayHaveTotals: !options.Transpose}
 	c.dropsEmpty = options.DropEmpty && !options.Transpose
 	if err := c.followFlags(options); err != nil {
 		return nil, err
@@ -217,7 +218,7 @@ func (c *columns) roleOfText(at int, content *table.Content) string {
 		return numberRole
 	case isKept:
 		return categoryRole
-	case (count.isCodes() || count.isText()) && c.holdsRemarks(at, content):
+	case c.seeksRemarks && (count.isCodes() || count.isText()) && c.holdsRemarks(at, content):
 		return textRole
 	case count.isCodes():
 		return categoryRole

@@ -57,6 +57,7 @@ type input struct {
 // read reads a file for the command that is running, and tells the user what was assumed.
 func (a *app) read(ctx context.Context, path string, options dataset.Options) (input, error) {
 	options.SingleImage = a.running == "recover" // a repair learns from its tiles
+	options.Remarks = a.running == "impute"      // which would make some up; any other job can learn from them
 	options.DropEmpty = !slices.Contains(takeEmpty, a.running)
 	set, err := dataset.Read(ctx, path, options)
 	if errors.Is(err, images.ErrSplits) && !slices.Contains(needLabels, a.running) {

@@ -14,7 +14,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
-// Column describes one. All but its sentinels and its fences are taken from its ordinary values, which are the others.
+// Column describes one. All but its sentinels, its fences and its extremes are taken from its ordinary values, which are the others.
 type Column struct {
 	Kind  Kind
 	Count float64 // of the values that it was described by
@@ -38,6 +38,7 @@ type Column struct {
 	// Sentinels stand for "missing", as −999 does. Any other value beyond the fences is an outlier.
 	Sentinels           []float64
 	FenceLow, FenceHigh float64
+	Least, Most         float64 // the range with the outliers
 }
 
 // Kind is what a column holds.
@@ -83,13 +84,19 @@ func (isForetold judge) isTrue(value float64) bool {
 	return !isNines(value) && isForetold(func(v float64) bool { return v == value })
 }
 
-// describe takes the whole table's saturations for sentinels, unless they are true. 0 is never one.
+// describe takes the whole table's saturations for sentinels, unless they are true. 0 is one only among dates.
 func describe(values Sorted, saturations []float64, isForetold judge) (c Column) {
 	if saturations = slices.DeleteFunc(slices.Clone(saturations), isForetold.isTrue); len(saturations) > 0 {
 		values = slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return slices.Contains(saturations, v) })
 	}
 	c.Sentinels, values = values.sentinels(func(v float64) bool { return v == 0 || isForetold.isTrue(v) })
 	c.Sentinels = append(c.Sentinels, saturations...)
+	if rest := values.between(1, math.Inf(1)); len(rest) < len(values) && values[0] == 0 && kindOf(rest, len(rest.Runs())) == Date {
+		c.Sentinels, values = append(c.Sentinels, 0), rest // which is no date
+	}
+	if len(values) > 0 {
+		c.Least, c.Most = values[0], values[len(values)-1]
+	}
 	c.setFences(values, isForetold)
 	c.measure(values.between(c.FenceLow, c.FenceHigh))
 	return c

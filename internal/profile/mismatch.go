@@ -17,6 +17,8 @@ type Mismatch struct {
 	Low, High float64 // of the new values
 	// IsRescaled is set if a change of unit would explain it. Otherwise the samples may simply all be odd.
 	IsRescaled bool
+	// WasSeen is set if they are like the column's outliers, as those of a rare class may be.
+	WasSeen bool
 }
 
 // IsNear reports whether the new values are within a few ranges of a column's, as those of a later year or a higher dose are.
@@ -25,7 +27,11 @@ func (m Mismatch) IsNear(c *Column) bool {
 	return !m.IsRescaled && max(m.High-c.High, c.Low-m.Low) < ranges*(c.High-c.Low)
 }
 
+// dimmest is the most times by which images may be dimmer than the profile's, if their depth is in doubt. Those of 12 bits in 16 are 16 times so.
+const dimmest = 4
+
 // Mismatches judges some rows of x. A few rows tell nothing of a table, since they may be true extremes.
+// Dates always move on, so they are judged only where some are missing.
 func (p *Profile) Mismatches(x mat.Matrix) (found []Mismatch) {
 	const enoughEntries, fewestRows, mostRows = 1 << 18, 32, 512
 	n, d := x.Dims()
@@ -35,7 +41,8 @@ func (p *Profile) Mismatches(x mat.Matrix) (found []Mismatch) {
 	sample := host.Clone(host.Pick(x, labels.Draw(n, min(max(enoughEntries/d, fewestRows), mostRows), 0)))
 	for j := range p.Columns {
 		c := &p.Columns[j]
-		if !c.IsMeasured() || c.Count < FewestKeys { // since the range of fewer says little
+		mayNeedDates := c.Kind == Date && floats.HasNaN(mat.Col(nil, j, sample))
+		if !(c.IsMeasured() || mayNeedDates) || c.Count < FewestKeys { // since the range of fewer says little
 			continue
 		}
 		var values, zeros []float64
@@ -49,18 +56,25 @@ func (p *Profile) Mismatches(x mat.Matrix) (found []Mismatch) {
 		if len(values) < fewestValues {
 			continue
 		}
-		if isCollapsed := c.dwarfs(values); isCollapsed || 2*floats.Count(c.isBeyond, values) > len(values) {
+		areMostBeyond := func(low, high float64) bool {
+			return 2*floats.Count(func(v float64) bool { return isBeyond(v, low, high) }, values) > len(values)
+		}
+		isCollapsed := c.dwarfs(values) || (p.BitDepth() == 16 && floats.Max(values) <= min(math.MaxUint8, c.High/dimmest))
+		if isCollapsed || areMostBeyond(c.Low, c.High) {
+			m := Mismatch{Column: j, IsRescaled: isCollapsed || p.Image.Exists()}
+			m.WasSeen = !m.IsRescaled && !areMostBeyond(c.Least, c.Most)
 			all := Sort(append(values, zeros...))
-			found = append(found, Mismatch{j, all[0], all[len(all)-1], isCollapsed || p.Image.Exists() || c.isRescaledIn(all)})
+			m.Low, m.High, m.IsRescaled = all[0], all[len(all)-1], m.IsRescaled || c.isRescaledIn(all)
+			found = append(found, m)
 		}
 	}
 	return found
 }
 
 // isBeyond widens the range by half on either side. A positive column may fall by no more than the factor that it spans.
-func (c *Column) isBeyond(v float64) bool {
-	margin := c.High/2 - c.Low/2
-	return v > c.High+margin || v < c.Low-margin || (c.Low > 0 && v < c.Low*(c.Low/c.High))
+func isBeyond(v, low, high float64) bool {
+	margin := high/2 - low/2
+	return v > high+margin || v < low-margin || (low > 0 && v < low*(low/high))
 }
 
 // dwarfs is true of values that are all tiny beside the column's, though mostly not 0. Those may well be within its range.
@@ -78,10 +92,7 @@ func (c *Column) isRescaledIn(values Sorted) bool {
 
 // DepthFactor returns the one that brings images of another bit depth, which mismatch so, to the profile's. It is 0 if there is none.
 func (p *Profile) DepthFactor(x mat.Matrix, m Mismatch) float64 {
-	const (
-		levels  = 257 // of 16 bits for each of 8, which takes white to white
-		dimmest = 4   // times, or they fill only a part of their depth, as those of 12 bits do
-	)
+	const levels = 257 // of 16 bits for each of 8, which takes white to white
 	factor := 0.0
 	switch isWhole := m.Low == math.Round(m.Low) && m.High == math.Round(m.High) && m.Low >= 0; {
 	case isWhole && p.BitDepth() == 16 && m.High <= math.MaxUint8:

@@ -60,7 +60,7 @@ func LearnImputer(w *device.Work, data Data, needs Needs, options solver.Options
 	for j, held := range byColumn(l.validation.Held, len(im.Kinds)) {
 		k, c := &im.Kinds[j], data.Profile.Column(j)
 		k.Exact = max(k.Exact, exactBelow(held, l.moments.Deviation[j]))
-		if l.model.Coding.Logged[j] && endsByChance(mat.Col(nil, j, l.sample)) {
+		if l.model.Coding.Logged[j] && k.Levels == nil && endsByChance(mat.Col(nil, j, l.sample)) {
 			k.High = max(k.High, c.FenceHigh)
 		}
 		if c.Tied < leastTied || k.IsDate {
@@ -170,6 +170,7 @@ func (im *Imputer) Deviations(w *device.Work, x mat.Matrix) *mat.Dense {
 			row := all.RawRowView(start + i)
 			copy(row, deviations.RawRowView(i))
 			for j := range row {
+				row[j] = min(row[j], im.Kinds[j].widest())
 				if math.IsNaN(im.Model.Coding.Centre[j]) && math.IsNaN(batch.At(i, j)) {
 					row[j] = math.NaN()
 				}

@@ -128,6 +128,14 @@ func (k *Kind) unlessExact(value, estimate, deviation float64) float64 {
 	return value
 }
 
+// widest is the largest deviation that a value can have within the range (Popoviciu).
+func (k *Kind) widest() float64 {
+	if k.Exact > 0 || !(k.High > k.Low) {
+		return math.Inf(1)
+	}
+	return k.High/2 - k.Low/2
+}
+
 // nearest returns the value of this kind that is nearest to an estimate.
 func (k *Kind) nearest(estimate float64) float64 {
 	if len(k.Levels) == 0 {

@@ -50,8 +50,8 @@ def with_unmarked_numbers(blanked: Any, given: Any) -> Any:
     return _joined(blanked, columns)
 
 
-def roles_of(frame: Any) -> list[str]:
-    roles = [_role_of(column) for _, column in frame.items()]
+def roles_of(frame: Any, seeks_remarks: bool = False) -> list[str]:
+    roles = [_role_of(column, seeks_remarks) for _, column in frame.items()]
     unused = [name for name, role in zip(frame.columns, roles, strict=True) if role == TEXT]
     if unused:
         remedy = 'to use one, convert it to numbers, or by astype("category")'
@@ -59,7 +59,7 @@ def roles_of(frame: Any) -> list[str]:
     return roles
 
 
-def _role_of(column: Any) -> str:
+def _role_of(column: Any, seeks_remarks: bool) -> str:
     from pandas.api.types import infer_dtype
 
     content = infer_dtype(column, skipna=True)
@@ -76,7 +76,7 @@ def _role_of(column: Any) -> str:
     distinct, present = texts.nunique(), len(texts)
     are_few = distinct <= _FEW_VALUES and distinct < present
     do_recur = distinct <= _MOST_VALUES and 2 * distinct <= present
-    are_remarks = 2 * (texts != "").sum() < len(column)
+    are_remarks = seeks_remarks and 2 * (texts != "").sum() < len(column)
     return CATEGORY if ((are_few or do_recur) and not are_remarks) or present == 0 else TEXT
 
 

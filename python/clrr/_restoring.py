@@ -14,7 +14,9 @@ from ._base import ModelEstimator, seed_of
 from ._columns import Columns
 from ._frames import NUMBER
 from ._images import warn_of_layout
+from ._missing import Markers
 from ._model import Model
+from ._samples import Samples
 
 
 class Restorer(OneToOneFeatureMixin, TransformerMixin, ModelEstimator):
@@ -91,6 +93,9 @@ class Imputer(Restorer):
         with self._apply("impute", samples, draws=int(n_draws), random_state=seed_of(self.random_state)) as job:
             names = [f"draw_{number}" for number in range(n_draws)]
             return [samples.with_numbers(job.matrix(name, samples.result_type), job.values[name]) for name in names]
+
+    def _training_samples(self, X: Any) -> Samples:
+        return Samples(X, type(self).__name__, missing=Markers.of(self.missing), seeks_remarks=True)
 
     def _options_to_learn(self) -> dict[str, Any]:
         return {**super()._options_to_learn(), "fractions": self.fractions}

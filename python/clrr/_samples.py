@@ -18,7 +18,10 @@ from ._views import View, numbers, working_type
 class Samples:
     """Samples as they were given. With the columns of an earlier fit, they are read as that fit's were."""
 
-    def __init__(self, X: Any, reader: str, columns: Columns | None = None, missing: Markers | None = None) -> None:
+    def __init__(
+        self, X: Any, reader: str, columns: Columns | None = None, missing: Markers | None = None, *, seeks_remarks: bool = False
+    ) -> None:
+        self._seeks_remarks = seeks_remarks
         _frames.refuse_foreign_text(X)
         self._table = X if _arrow.is_table(X) else None
         self._whole = X if self._table is None else _arrow.to_frame(X)
@@ -59,7 +62,7 @@ class Samples:
         frame = self._blanked = self._missing.blank_frame(self._frame)
         if 0 in frame.shape:
             raise ValueError(f"X has the shape {frame.shape}; give at least one sample and one feature")
-        self.columns = columns or Columns(_frames.roles_of(_frames.with_unmarked_numbers(frame, self._frame)), labels)
+        self.columns = columns or Columns(_frames.roles_of(_frames.with_unmarked_numbers(frame, self._frame), self._seeks_remarks), labels)
         _require_width(frame.shape[1], self.columns, reader)
         self.numbers = _frames.numbers_in(frame, self.columns.places(NUMBER))
 

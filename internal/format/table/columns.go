@@ -66,6 +66,16 @@ func (t *Table) TruthWords(column int) []string {
 	return cases[max(own, 0)]
 }
 
+// PaddedWidth returns the digits of a column's codes, if its first rows have so many each, and some start with 0. Otherwise it returns 0.
+func (t *Table) PaddedWidth(column int) int {
+	cells := slices.DeleteFunc(t.FirstCells(column), t.mayBeMissing)
+	isOther := func(cell string) bool { return len(cell) != len(cells[0]) || strings.Trim(cell, "0123456789") != "" }
+	if slices.ContainsFunc(cells, isOther) || !slices.ContainsFunc(cells, func(cell string) bool { return len(cell) > 1 && cell[0] == '0' }) {
+		return 0
+	}
+	return len(cells[0])
+}
+
 // IsBlank reports whether a column has no name and, in the first rows, no values.
 func (t *Table) IsBlank(column int) bool {
 	return (t.HasHeader || t.IsWorkbook()) && t.Names[column] == "" && t.countFilled(column) == 0
