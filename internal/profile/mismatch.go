@@ -42,7 +42,7 @@ func (p *Profile) Mismatches(x mat.Matrix) (found []Mismatch) {
 	for j := range p.Columns {
 		c := &p.Columns[j]
 		mayNeedDates := c.Kind == Date && floats.HasNaN(mat.Col(nil, j, sample))
-		if !(c.IsMeasured() || mayNeedDates) || c.Count < FewestKeys { // since the range of fewer says little
+		if (!c.IsMeasured() && !mayNeedDates) || c.Count < FewestKeys { // since the range of fewer says little
 			continue
 		}
 		var values, zeros []float64
