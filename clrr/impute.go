@@ -135,15 +135,16 @@ func (m *Model) Impute(ctx context.Context, data Data, options Options) (*Impute
 		return Draw{samples.numbersFrom(filled, data.X), samples.categoriesFrom(filled, data.Categories, m.chain.Categories())}
 	}
 	err = options.run(ctx, func(w *device.Work) {
-		best := completed(m.imputer.Fill(w, samples.x, options.inner()))
+		f := m.imputer.Fill(w, samples.x, options.Deviations, options.inner())
+		for number := range options.Draws {
+			options.inner().Report("drawing", float64(number)/float64(options.Draws))
+			r.Draws = append(r.Draws, completed(m.imputer.Draw(w, samples.x, f.Deviations, rand.New(rand.NewPCG(options.Seed, uint64(number))))))
+		}
+		best := completed(f.Filled)
 		r.Clean, r.Categories = best.Numbers, best.Categories
 		if options.Deviations {
 			asGiven := host.Edited(data.X, func(row []float64) { floats.Sub(row, row) }) // 0, or else NaN
-			r.Deviation = samples.numbersFrom(restore.Blank(m.imputer.Deviations(w, samples.x), empty), asGiven)
-		}
-		for number := range options.Draws {
-			options.inner().Report("drawing", float64(number)/float64(options.Draws))
-			r.Draws = append(r.Draws, completed(m.imputer.Draw(w, samples.x, rand.New(rand.NewPCG(options.Seed, uint64(number))))))
+			r.Deviation = samples.numbersFrom(restore.Blank(f.Deviations, empty), asGiven)
 		}
 	})
 	if err != nil {

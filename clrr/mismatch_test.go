@@ -134,3 +134,12 @@ func TestDatesAreFilledOnlyWithinThePeriodThatWasLearnt(t *testing.T) {
 	_, err := model.Impute(t.Context(), diary(2024, gap), clrr.Options{})
 	mustFail(t, err, "feature 2 runs from 20240101")
 }
+
+func TestAColumnThatIsMostlyOneSmallValueIsNotTakenForOtherUnits(t *testing.T) {
+	noise := testkit.Normal(400, 3, 1)
+	x := testkit.Table(400, 3, func(i, j int) float64 { return 100*max(noise.At(i, j)-float64(j), 0) - 0.14 }) // centred, and mostly blank
+	model := must(clrr.FitImputer(t.Context(), clrr.Data{X: x}, clrr.Options{}))
+	for start, end := range host.Spans(400, 10) {
+		must(model.Impute(t.Context(), clrr.Data{X: host.RowRange(x, start, end)}, clrr.Options{}))
+	}
+}

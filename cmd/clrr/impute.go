@@ -53,6 +53,7 @@ func (j *job) runImpute(ctx context.Context, args []string) error {
 		return err
 	}
 	j.compute.options.Deviations = holdsSeveral(j.output) || files.deviation != ""
+	defer spareMemory(in, nil)()
 	impute := withModel(j, clrr.Impute, clrr.FitImputer, (*clrr.Model).Impute)
 	r, err := perform(ctx, j, placement.Work(placement.Impute, in.data(), j.model), impute)
 	if err != nil {

@@ -77,10 +77,11 @@ func isBeyond(v, low, high float64) bool {
 	return v > high+margin || v < low-margin || (low > 0 && v < low*(low/high))
 }
 
-// dwarfs is true of values that are all tiny beside the column's, though mostly not 0. Those may well be within its range.
+// dwarfs is true of values that are all tiny beside the column's, though mostly neither 0 nor a value on which it may pile up.
+// They may well be within its range.
 func (c *Column) dwarfs(values []float64) bool {
 	const tiny = 0.05 // of its scale
-	others := floats.Count(func(v float64) bool { return v != 0 }, values)
+	others := floats.Count(func(v float64) bool { return v != 0 && v != c.Centre && v != c.Low && v != c.High }, values)
 	return 2*others > len(values) && !slices.ContainsFunc(values, func(v float64) bool { return math.Abs(v) > tiny*c.Scale })
 }
 

@@ -131,62 +131,53 @@ func (im *Imputer) measure(validation mixture.Validation, m scale.Moments) Accur
 	return a
 }
 
-// Fill returns a copy of x with its missing values filled. A category's likeliest value has the largest indicator.
-func (im *Imputer) Fill(w *device.Work, x mat.Matrix, options solver.Options) *mat.Dense {
-	filled := fill(w, im.Model, x, options)
-	im.finish(w, filled, x, (*Kind).fill)
-	return filled
+// Filling is samples with their missing values filled. A category's likeliest value has the largest indicator.
+type Filling struct {
+	Filled *mat.Dense
+	// Deviations are those of the numbers' fills. They are nil unless they were asked for, or a column may be exact.
+	Deviations *mat.Dense
 }
 
-// finish makes the new numbers in filled values of their columns' kinds.
-func (im *Imputer) finish(w *device.Work, filled *mat.Dense, x mat.Matrix, value func(k *Kind, estimate, deviation float64) float64) {
-	n, d := x.Dims()
+// Fill fills a copy of x.
+func (im *Imputer) Fill(w *device.Work, x mat.Matrix, wantsDeviations bool, options solver.Options) (f Filling) {
 	mayBeExact := slices.ContainsFunc(im.Kinds, func(k Kind) bool { return k.Exact > 0 && !math.IsInf(k.Exact, 1) })
-	for start, end := range host.Spans(n, host.BatchRows(d)) {
-		batch, deviation := host.RowRange(x, start, end), func(int, int) float64 { return math.Inf(1) }
-		if mayBeExact { // since otherwise none is needed
-			deviation = im.Model.Deviations(w, host.Clone(batch), im.Uncertainty).At
-		}
-		host.EachRow(batch, func(i int, given []float64) {
-			row := filled.RawRowView(start + i)
-			for j := range im.Kinds {
-				if k := &im.Kinds[j]; math.IsNaN(given[j]) {
-					row[j] = value(k, row[j], deviation(i, j))
-				}
-			}
-		})
+	if n, d := x.Dims(); wantsDeviations || mayBeExact {
+		device.Fail(host.Reserve(host.Doubles(2 * float64(n) * float64(d))))
+		f.Filled = host.Clone(x)
+		f.Deviations = im.Model.FillWithDeviations(w, f.Filled, len(im.Kinds), im.Uncertainty, func(done float64) { options.Report("filling", done) })
+	} else {
+		f.Filled = fill(w, im.Model, x, options)
 	}
+	im.finish(f.Filled, x, f.Deviations, (*Kind).fill)
+	return f
 }
 
-// Deviations returns those of the fills among the numbers of x, with 0 for a value that is present, and NaN for one that stays missing.
-func (im *Imputer) Deviations(w *device.Work, x mat.Matrix) *mat.Dense {
-	n, d := x.Dims()
-	device.Fail(host.Reserve(host.Doubles(float64(n) * float64(len(im.Kinds)))))
-	all := host.Dense(n, len(im.Kinds), nil)
-	for start, end := range host.Spans(n, host.BatchRows(d)) {
-		batch := host.Clone(host.RowRange(x, start, end))
-		deviations := im.Model.Deviations(w, batch, im.Uncertainty)
-		for i := range end - start {
-			row := all.RawRowView(start + i)
-			copy(row, deviations.RawRowView(i))
-			for j := range row {
-				row[j] = min(row[j], im.Kinds[j].widest())
-				if math.IsNaN(im.Model.Coding.Centre[j]) && math.IsNaN(batch.At(i, j)) {
-					row[j] = math.NaN()
-				}
+// finish makes the new numbers in filled values of their columns' kinds, and bounds any deviations by those.
+func (im *Imputer) finish(filled *mat.Dense, x mat.Matrix, deviations *mat.Dense, value func(k *Kind, estimate, deviation float64) float64) {
+	host.EachRow(x, func(i int, given []float64) {
+		row := filled.RawRowView(i)
+		for j := range im.Kinds {
+			if !math.IsNaN(given[j]) {
+				continue
 			}
+			k, deviation := &im.Kinds[j], math.Inf(1)
+			if deviations != nil {
+				deviation = min(deviations.At(i, j), k.widest())
+				deviations.Set(i, j, deviation)
+			}
+			row[j] = value(k, row[j], deviation)
 		}
-	}
-	return all
+	})
 }
 
 // Draw returns a copy of x whose missing values are drawn from their distribution. The categories are drawn given the numbers.
-func (im *Imputer) Draw(w *device.Work, x mat.Matrix, random *rand.Rand) *mat.Dense {
+// It takes the deviations that Fill gave.
+func (im *Imputer) Draw(w *device.Work, x mat.Matrix, deviations *mat.Dense, random *rand.Rand) *mat.Dense {
 	n, d := x.Dims()
 	device.Fail(host.Reserve(host.Doubles(float64(n) * float64(d))))
 	drawn := host.Clone(x)
 	im.Model.Draw(w, drawn, im.Uncertainty, random)
-	im.finish(w, drawn, x, (*Kind).draw)
+	im.finish(drawn, x, deviations, (*Kind).draw)
 	numbers := len(im.Kinds)
 	if numbers == d {
 		return drawn

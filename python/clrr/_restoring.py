@@ -166,7 +166,8 @@ class Repairer(Restorer):
         columns = samples.columns
         features = [columns.labels[place] if columns.labels else place for place in columns.places(NUMBER)]
         with self._apply("odd_cells", samples) as job:
-            return [Change(c["Sample"], features[c["Feature"]], float(c["Old"]), float(c["New"]), c["Cause"]) for c in job.values[which] or []]
+            cells = job.values[which] or []
+        return [Change(c["Sample"], features[c["Feature"]], float(c["Old"]), float(c["New"]), c["Cause"]) for c in cells]
 
     def _options(self) -> dict[str, Any]:
         if self.replace not in ("damage", "suspects"):

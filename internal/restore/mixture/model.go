@@ -19,35 +19,28 @@ type Model struct {
 // Fill sets each missing value of x to its mean given the rest of its row. Only a column that never had a value stays empty.
 // progress may be nil.
 func (m *Model) Fill(w *device.Work, x *mat.Dense, progress func(done float64)) {
-	m.fillBy(x, m.Coding, progress, func(coded mat.Matrix) *mat.Dense { return m.Mixture.Infer(w, coded).Expected })
+	m.fillBy(x, m.Coding, progress, func(_ []int, coded mat.Matrix) *mat.Dense { return m.Mixture.Infer(w, coded).Expected })
 }
 
 // fillBy sets each missing value of x to what complete makes of the coded rows.
-func (m *Model) fillBy(x *mat.Dense, coding Coding, progress func(done float64), complete func(coded mat.Matrix) *mat.Dense) {
+func (m *Model) fillBy(x *mat.Dense, coding Coding, progress func(done float64), complete func(rows []int, coded mat.Matrix) *mat.Dense) {
 	n, d := x.Dims()
-	fill := func(rows []int, completed *mat.Dense) {
-		host.InParts(completed, func(p host.Part) {
-			estimate := make([]float64, d)
-			for at := p.Start; at < p.End; at++ {
-				coding.decode(estimate, completed.RawRowView(at))
-				host.FillMissing(x.RawRowView(rows[at]), estimate)
-			}
-		})
-	}
-	if len(m.Mixture) == 0 {
-		fill(labels.All(n), host.Dense(n, 0, nil))
-	}
-	m.eachBatch(x, progress, func(rows []int, coded mat.Matrix) { fill(rows, complete(coded)) })
-}
-
-// eachBatch codes the rows that have missing values, unless no column varies.
-func (m *Model) eachBatch(x *mat.Dense, progress func(done float64), do func(rows []int, coded mat.Matrix)) {
-	n, d := x.Dims()
-	rows := labels.Where(n, func(i int) bool { return len(m.Mixture) > 0 && host.HasMissing(x.RawRowView(i)) })
+	rows := labels.Where(n, func(i int) bool { return host.HasMissing(x.RawRowView(i)) })
 	for start, end := range host.Spans(len(rows), host.BatchRows(d)) {
 		if progress != nil {
 			progress(float64(start) / float64(len(rows)))
 		}
-		do(rows[start:end], m.Coding.Encode(m.Mask.Apply(host.Pick(x, rows[start:end]))))
+		batch := rows[start:end]
+		completed := host.Dense(len(batch), 0, nil)
+		if len(m.Mixture) > 0 {
+			completed = complete(batch, m.Coding.Encode(m.Mask.Apply(host.Pick(x, batch))))
+		}
+		host.InParts(completed, func(p host.Part) {
+			estimate := make([]float64, d)
+			for at := p.Start; at < p.End; at++ {
+				coding.decode(estimate, completed.RawRowView(at))
+				host.FillMissing(x.RawRowView(batch[at]), estimate)
+			}
+		})
 	}
 }

@@ -160,20 +160,25 @@ type Uncertainty struct {
 	Counts []float64 // of the values that were learnt from
 }
 
-// Deviations returns those of the fills of x, and 0 for a value that is present. A date's is in days.
-func (m *Model) Deviations(w *device.Work, x *mat.Dense, u Uncertainty) *mat.Dense {
-	n, d := x.Dims()
-	deviations, kept := host.Dense(n, d, nil), m.Coding.kept()
-	m.eachBatch(x, nil, func(rows []int, coded mat.Matrix) {
+// FillWithDeviations is Fill, and returns the deviation of each fill among so many first columns. A date's is in days.
+// It is 0 for a value that is present, and NaN for one that stays missing.
+func (m *Model) FillWithDeviations(w *device.Work, x *mat.Dense, columns int, u Uncertainty, progress func(done float64)) *mat.Dense {
+	n, _ := x.Dims()
+	deviations, kept := host.Dense(n, columns, nil), m.Coding.kept()
+	m.fillBy(x, m.Coding, progress, func(rows []int, coded mat.Matrix) *mat.Dense {
 		means, variances := m.Mixture.moments(w, coded)
-		for at, i := range rows {
+		host.EachRow(host.Pick(x, rows), func(at int, given []float64) {
 			for place, j := range kept {
-				if math.IsNaN(x.At(i, j)) {
-					deviations.Set(i, j, m.Coding.deviation(j, means.At(at, place), u.Spread[j]*math.Sqrt(variances.At(at, place))))
+				if j < columns && math.IsNaN(given[j]) {
+					deviations.Set(rows[at], j, m.Coding.deviation(j, means.At(at, place), u.Spread[j]*math.Sqrt(variances.At(at, place))))
 				}
 			}
-		}
+		})
+		return means
 	})
+	for _, j := range labels.Where(columns, func(j int) bool { return math.IsNaN(m.Coding.Centre[j]) }) {
+		deviations.SetCol(j, host.Map(mat.Col(nil, j, x), func(v float64) float64 { return 0 * v }))
+	}
 	return deviations
 }
 
@@ -188,7 +193,7 @@ func (m *Model) drawWith(w *device.Work, x *mat.Dense, spread []float64, errors 
 	coding := m.Coding
 	coding.Lift = make([]float64, len(coding.Lift)) // which draws have of themselves
 	spread = labels.Pick(spread, coding.kept())
-	m.fillBy(x, coding, nil, func(view mat.Matrix) *mat.Dense {
+	m.fillBy(x, coding, nil, func(_ []int, view mat.Matrix) *mat.Dense {
 		coded := host.Clone(view)
 		draws, means := m.Mixture.draw(w, coded, random)
 		draws.Sub(draws, means)
