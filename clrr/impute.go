@@ -153,7 +153,9 @@ func (m *Model) Impute(ctx context.Context, data Data, options Options) (*Impute
 	r.Empty = missingIn(r.Clean, r.Categories)
 	r.Filled = missingIn(data.X, data.Categories) - r.Empty
 	restore.WarnOfOutliers(options.warnings, m.imputer.Model, samples.x, m.info.Features)
-	warnOfColumnsLeft(options.warnings, Draw{r.Clean, r.Categories}, data, empty)
+	if r.Empty > 0 {
+		warnOfColumnsLeft(options.warnings, Draw{r.Clean, r.Categories}, data, empty)
+	}
 	isPoor := r.Imputer.HeldOut >= fewestToJudge && r.Imputer.Error > poorError
 	if isPoor && r.Filled > 0 {
 		options.warnings.Add("the columns say little of each other, so the fills are hardly better than each column's mean")

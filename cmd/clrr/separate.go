@@ -109,21 +109,16 @@ func planSeparation(path string, in input) separationFiles {
 	if holdsSeveral(path) {
 		return files
 	}
-	extension := ".npy"
-	if in.Features != nil {
-		extension = ".csv"
+	files.components = numbersBeside(path, "_components", in)
+	if !in.WritesImages(path) {
+		files.errors, files.mask = numbersBeside(path, "_error", in), numbersBeside(path, "_mask", in)
+		return files
 	}
-	files.components = companion(path, "_components"+extension)
-	if in.WritesImages(path) {
-		extension = ""
-		if images.IsTIFFName(path) {
-			extension = ".tif"
-		}
-		files.foreground = companion(path, "_foreground"+extension)
-	} else {
-		files.errors = companion(path, "_error"+extension)
+	extension := ""
+	if images.IsTIFFName(path) {
+		extension = ".tif"
 	}
-	files.mask = companion(path, "_mask"+extension)
+	files.foreground, files.mask = companion(path, "_foreground"+extension), companion(path, "_mask"+extension)
 	return files
 }
 

@@ -29,11 +29,15 @@ type Kind struct {
 // kindsOf describes the numbers by their moments, and by a sample of their rows. With fractions, a fill need only be in its range.
 func kindsOf(p *profile.Profile, m scale.Moments, sample *mat.Dense, numbers int, fractions bool) []Kind {
 	kinds := make([]Kind, numbers)
+	var darkest, brightest float64
+	if p.Image.Exists() && numbers > 0 {
+		darkest, brightest = slices.Min(m.Low[:numbers]), slices.Max(m.High[:numbers])
+	}
 	for j := range kinds {
 		c, k := p.Column(j), &kinds[j]
 		k.Low, k.High, k.IsDate = m.Low[j], m.High[j], c.Kind == profile.Date
 		if p.Image.Exists() {
-			k.Low, k.High = slices.Min(m.Low[:numbers]), slices.Max(m.High[:numbers])
+			k.Low, k.High = darkest, brightest
 		} else if !fractions && !k.IsDate {
 			k.Levels = levelsOf(sample, j)
 		}

@@ -123,7 +123,8 @@ class Repairer(Restorer):
     """Replaces the values that are damaged or missing, in images or in a table, and no others. docs/repair.md describes its model.
 
     Fit it to damaged samples, since it looks for the kinds of damage that it learnt from. Give images as an array of
-    samples × height × width, with any three colours last. A frame's categories are only carried along.
+    samples × height × width, with any three colours last. A frame's categories are never changed,
+    but a value that is usual for its row's category is left alone.
 
     Parameters
     ----------

@@ -187,6 +187,10 @@ func (a *affine) fit(start mixture.Mixture, k int) scored {
 	if renumber(posterior.Group) < k {
 		return unscored
 	}
-	nll := floats.Sum(posterior.NLL) - 2*floats.Sum(host.Map(posterior.Probability, math.Log))
+	logLikeliest := make([]float64, len(posterior.NLL))
+	for i, responsibilities := range host.Rows(posterior.Responsibilities) {
+		logLikeliest[i] = math.Log(floats.Max(responsibilities))
+	}
+	nll := floats.Sum(posterior.NLL) - 2*floats.Sum(logLikeliest)
 	return scored{m, a.cost(nll, k, m.Rank())}
 }

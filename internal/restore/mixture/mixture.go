@@ -46,9 +46,8 @@ func (m Mixture) width() int { return len(m[0].Centre) }
 type Posterior struct {
 	Expected *mat.Dense // each sample without its noise, which in a missing value is the conditional mean
 	// NLL, here as in all the package, is twice the negative log-likelihood of the present entries, less log 2π for each.
-	NLL         []float64
-	Group       []int     // the likeliest subspace
-	Probability []float64 // of that subspace
+	NLL   []float64
+	Group []int // the likeliest subspace
 
 	Responsibilities *mat.Dense // the probability of each subspace, with a row for each sample
 }
@@ -107,7 +106,7 @@ func (m Mixture) infer(w *device.Work, data *samples, e estimator) Posterior {
 	n, d := data.count(), m.width()
 	loadings := scope.Put(device.Float64, m.stacked())
 	expected := scope.Small(e.blockSize(), d)
-	b := Posterior{Expected: host.Dense(n, d, nil), Group: make([]int, n), Probability: make([]float64, n), Responsibilities: host.Dense(n, len(m), nil)}
+	b := Posterior{Expected: host.Dense(n, d, nil), Group: make([]int, n), Responsibilities: host.Dense(n, len(m), nil)}
 	b.NLL = run(scope, e, len(m), data, func(part block, moments, responsibilities device.Matrix) {
 		// E[x] = Σₖ responsibilityₖ·(centreₖ + basisₖᵀ·vₖ)
 		rows := expected.RowRange(0, part.count())
@@ -116,8 +115,8 @@ func (m Mixture) infer(w *device.Work, data *samples, e estimator) Posterior {
 		for at, responsibility := range scope.Values(responsibilities) {
 			k, i := at/part.count(), part.start+at%part.count()
 			b.Responsibilities.Set(i, k, responsibility)
-			if responsibility > b.Probability[i] {
-				b.Group[i], b.Probability[i] = k, responsibility
+			if responsibility > b.Responsibilities.At(i, b.Group[i]) {
+				b.Group[i] = k
 			}
 		}
 	})
