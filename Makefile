@@ -2,7 +2,7 @@ GOLANGCI_LINT = build/golangci-lint-v2.12.2
 # OpenBLAS must pick its own kernels, or NumPy is not a fair baseline.
 PYTHON = env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE build/venv/bin/python
 
-.PHONY: build cuda mpi test test-slow test-race test-arm64 test-cuda test-mpi test-python test-kit check-cuda check-formats check-release lint generate ptx bench venv dist wheel card-kit
+.PHONY: build cuda mpi test test-slow test-race test-arm64 test-cuda test-mpi test-python test-kit check-cuda check-formats check-release lint prior generate ptx bench venv dist wheel card-kit
 
 build:
 	CGO_ENABLED=0 go build -o bin/clrr ./cmd/clrr
@@ -69,6 +69,12 @@ lint: venv $(GOLANGCI_LINT)
 	build/venv/bin/ruff check
 	build/venv/bin/ruff format --check bench docs/guide/samples.py python scripts
 	build/venv/bin/mypy
+
+# What every repair of images starts from. It takes five minutes on two cores, and 14 GB.
+prior:
+	mkdir -p build
+	go run ./cmd/internal/pretrain >build/prior.bin
+	mv build/prior.bin internal/restore/imagerepair/
 
 generate:
 	go generate ./...

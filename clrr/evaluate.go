@@ -29,6 +29,7 @@ type Evaluation struct {
 	RMSE, MAE, AngleError float64
 	TargetRMSE            []float64
 
+	Damage   // among all the samples, with an answer or not
 	Warnings []string
 }
 
@@ -94,6 +95,7 @@ func (m *Model) scoreLabels(p *Prediction, data Data) *Evaluation {
 		Unseen:            s.Unseen,
 		Confusion:         s.Confusion,
 		Warnings:          p.Warnings,
+		Damage:            p.Damage,
 	}
 }
 
@@ -117,5 +119,6 @@ func (m *Model) scoreTargets(p *Prediction, data Data) (*Evaluation, error) {
 		AngleError: s.AngleError,
 		TargetRMSE: s.TargetRMSE,
 		Warnings:   p.Warnings,
+		Damage:     p.Damage,
 	}, nil
 }

@@ -15,7 +15,7 @@ import (
 // or a NaN target, take part only in the stages before the head.
 //
 // It describes any images, codes the categories, centres and scales the data, and tunes the open settings by cross-validation.
-// Those include whether to repair the samples, whether to clean them by CLRR, and whether the head has a kernel.
+// Those include whether to repair a table (images always are), whether to clean them by CLRR, and whether the head has a kernel.
 func Fit(ctx context.Context, data Data, settings Settings, options Options) (*Model, error) {
 	options.warnings = &diagnostic.List{}
 	if len(settings.Descriptors) > 0 {
@@ -90,7 +90,7 @@ func describeData(data Data, task Task) ModelInfo {
 func describe(fitted *learn.Fitted, data Data) ModelInfo {
 	decision := fitted.Decision
 	info := describeData(data, CleaningOnly)
-	info.Samples = fitted.Samples
+	info.Samples, info.UsualDistance = fitted.Samples, fitted.UsualDistance
 	info.Settings = Settings(decision.Settings)
 	info.Summary = publicSummary(fitted.Summary)
 	info.Trials = mapped(decision.Trials, publicTrial)

@@ -80,6 +80,9 @@ type ModelInfo struct {
 	EmptyColumns []int `json:"empty_columns,omitempty"`
 	// FalseAlarms is the default of Options.FalseAlarms for this model, or 0.
 	FalseAlarms float64 `json:"false_alarms,omitempty"`
+	// UsualDistance is the outlier score that one in twenty of the training samples passed. Predict warns if many new ones
+	// lie much further. It is 0 for images, without labels or targets, and for a rank above half the samples' number.
+	UsualDistance float64 `json:"usual_distance,omitempty"`
 	// Metadata are the caller's own. The Python package keeps the types of labels here.
 	Metadata map[string]string `json:"metadata,omitempty"`
 	// StoredPixels marks a model from format 1, whose images were read as stored, and not as a viewer shows them.

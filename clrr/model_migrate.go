@@ -7,14 +7,16 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strconv"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/clrr-go/lowrank/internal/learn/chain"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/profile"
+	"github.com/clrr-go/lowrank/internal/restore/imagerepair"
 	"github.com/clrr-go/lowrank/internal/restore/mixture"
-	"github.com/clrr-go/lowrank/internal/restore/repair"
+	"github.com/clrr-go/lowrank/internal/restore/tablerepair"
 )
 
 // This is all that knows of the earlier formats. Each is rewritten as the next, before it is loaded.
@@ -154,20 +156,84 @@ func (h *modelHeader) addUncertainty(info ModelInfo) {
 func (e *stageEntry) splitRepair() {
 	if string(e.Values["height"]) == "0" {
 		e.Name, e.Values["sentinels"] = "table_repair", e.Values["codes"]
-		e.add(map[string]string{"gross": fmt.Sprint(repair.Evident)})
+		e.add(map[string]string{"gross": fmt.Sprint(tablerepair.Evident)})
 		e.drop("height", "width", "channels", "tile", "stages", "codes", "rounds_1", "rate_1", "contagion_1")
 	} else {
-		e.Name = "image_repair"
-		e.drop("centre", "knee")
+		e.toDetectors()
 	}
 	for at := range e.Arrays {
-		switch a := &e.Arrays[at]; {
-		case a.Name == "knee":
+		if a := &e.Arrays[at]; a.Name == "knee" {
 			a.Name = "log_offset"
-		case e.Name == "image_repair" && (a.Name == "scale" || a.Name == "floor") && len(a.data) > 0: // which are the same for all pixels
-			a.Cols, a.data = 1, a.data[:1]
 		}
 	}
+}
+
+// toDetectors keeps the Gaussian of a repair of images. Its odds give way to the detectors that every model starts from.
+func (e *stageEntry) toDetectors() {
+	old := *e
+	*e = stageEntry{Name: "image_repair", Values: map[string]json.RawMessage{}}
+	for _, name := range []string{"height", "width", "channels", "tile", "explained"} {
+		e.Values[name] = old.Values[name]
+	}
+	take := func(name, from string, most int) {
+		a := old.array(from)
+		e.Arrays = append(e.Arrays, arrayEntry{name, a.Rows, min(a.Cols, most), a.data})
+	}
+	last := "_" + string(old.Values["stages"])
+	e.Values["rank"] = old.Values["rank"+last]
+	take("low", "atoms", 1)
+	take("range", "scale", 1) // which was the same for all pixels
+	take("centre", "centre"+last, math.MaxInt)
+	take("basis", "basis"+last, math.MaxInt)
+	picture := imagerepair.Picture{Shape: profile.Shape{Channels: int(old.number("channels"))}, Tile: int(old.number("tile"))}
+	stages := []string{"_1", last} // in the first, a pixel's channels did not predict each other
+	for at, stage := range stages[len(stages)-max(picture.Details(), 0):] {
+		take(fmt.Sprint("usual_", at+1), "usual"+stage, math.MaxInt)
+		take(fmt.Sprint("stencil_", at+1), "stencil"+stage, math.MaxInt)
+	}
+	e.Arrays = append(e.Arrays, arrayEntry{"detectors", imagerepair.Rounds, imagerepair.Weights, picture.Prior().RawMatrix().Data})
+
+	gate, leanings := soughtDamage(old.array("ratios"+last).data, old.number("contagion"+last))
+	e.Values["gates"], _ = json.Marshal(slices.Repeat([]imagerepair.Evidence{gate}, imagerepair.Rounds)) // which are all finite
+	e.Values["leanings"], _ = json.Marshal(leanings)
+}
+
+// soughtDamage has the detectors seek the one kind of damage that a repair of version 2 had found, at the levels that it took.
+// The ratios have a part for each kind of value, which is 0 if damage never took it. There are none if no damage was found.
+func soughtDamage(ratios []float64, contagion float64) (gate imagerepair.Evidence, leanings [imagerepair.Kinds]imagerepair.Leaning) {
+	const (
+		black, white, pile, grey, parts = 1, 2, 3, 12, 20
+		clumped                         = 0.4
+		known, never                    = 0.7, -12 // log odds
+	)
+	gate = imagerepair.Evidence{math.MaxFloat32, math.MaxFloat32}
+	if len(ratios) == 0 {
+		return gate, leanings
+	}
+	takes := func(part int) bool { return ratios[part*len(ratios)/parts] > 0 }
+	leaningTo := map[bool]float64{true: known, false: never}
+	kind, other := imagerepair.Specks, imagerepair.Patches
+	if contagion >= clumped {
+		kind, other = other, kind
+	}
+	gate[kind], leanings[other] = 0, imagerepair.Leaning{Black: never, Between: never, White: never}
+	if !takes(grey) {
+		leanings[kind] = imagerepair.Leaning{Black: leaningTo[takes(black)], Between: leaningTo[takes(pile)], White: leaningTo[takes(white)]}
+	}
+	return gate, leanings
+}
+
+// array and number return zeros for what a faulty entry lacks. Loading then finds it incoherent.
+func (e stageEntry) array(name string) (a arrayEntry) {
+	if at := slices.IndexFunc(e.Arrays, func(a arrayEntry) bool { return a.Name == name }); at >= 0 {
+		a = e.Arrays[at]
+	}
+	return a
+}
+
+func (e stageEntry) number(name string) float64 {
+	value, _ := strconv.ParseFloat(string(e.Values[name]), 64)
+	return value
 }
 
 // mixtureOf returns the Gaussian by which a plain model without a mixture filled missing values. It has the variance

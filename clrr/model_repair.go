@@ -3,7 +3,6 @@ package clrr
 import (
 	"fmt"
 
-	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/restore"
 	"github.com/clrr-go/lowrank/internal/restore/imagerepair"
 	"github.com/clrr-go/lowrank/internal/restore/mixture"
@@ -54,53 +53,46 @@ func (t *transfer) tableRepair(m *tablerepair.Model, width int) {
 	t.vector("slight", &c.Slight, width)
 	t.vector("fences", &m.Fences, width)
 	t.sentinels(&c.Sentinels, len(c.Centre))
-	t.repairStage("_1", &m.Stage, width)
+	rank := 0
+	if !t.isLoading {
+		rank = m.Rank()
+	}
+	t.value("rank_1", &rank)
+	t.require(rank > 0)
+	t.vector("centre_1", &m.Centre, width)
+	t.vector("usual_1", &m.Usual, width)
+	t.matrix("basis_1", &m.Basis, rank, width)
 }
 
 func (t *transfer) imageRepair(m *imagerepair.Model, numbers int) {
 	t.begin("image_repair")
-	p, stages := &m.Picture, len(m.Stages)
+	p, rank := &m.Picture, 0
+	if !t.isLoading {
+		rank = m.Rank()
+	}
 	t.value("height", &p.Height)
 	t.value("width", &p.Width)
 	t.value("channels", &p.Channels)
 	t.value("tile", &p.Tile)
+	t.value("rank", &rank)
 	t.value("explained", &m.Explained)
-	t.value("stages", &stages)
-	t.value("suspect", &m.Coding.Suspect)
-	t.number("scale", &m.Coding.Range)
-	t.number("floor", &m.Coding.Floor)
-	t.vector("atoms", &m.Coding.Atoms, jobs.Atoms)
-	t.require(p.Fits(numbers) && stages > 0 && stages <= repair.Rounds && len(m.Coding.Suspect) == jobs.Atoms)
+	t.value("leanings", &m.Leanings)
+	t.value("gates", &m.Gates)
+	t.require(len(m.Gates) == imagerepair.Rounds)
+	t.require(p.Fits(numbers) && rank > 0 && rank < p.FrameWidth())
 	if t.err != nil {
 		return
 	}
+	t.number("low", &m.Coding.Low)
+	t.number("range", &m.Coding.Range)
+	t.vector("centre", &m.Centre, p.FrameWidth())
+	t.matrix("basis", &m.Basis, rank, p.FrameWidth())
 	if t.isLoading {
-		m.Stages = make([]imagerepair.Stage, stages)
+		m.Details = make([]imagerepair.Detail, p.Details())
 	}
-	isProbability := func(v float64) bool { return v >= 0 && v < 1 }
-	for number := range m.Stages {
-		s, suffix := &m.Stages[number], fmt.Sprint("_", number+1)
-		t.value("rounds"+suffix, &s.Rounds)
-		t.value("rate"+suffix, &s.Damage.Rate)
-		t.value("contagion"+suffix, &s.Damage.Contagion)
-		t.require(s.Rounds > 0 && s.Rounds <= repair.Rounds && isProbability(s.Damage.Rate) && isProbability(s.Damage.Contagion))
-		t.repairStage(suffix, &s.Stage, p.FrameWidth())
-		t.matrix("stencil"+suffix, &s.Stencil, len(p.Offsets()), p.FrameWidth())
-		if s.Damage.Rate > 0 {
-			t.vector("ratios"+suffix, &s.Damage.Ratios, jobs.Cells)
-		}
+	for at := range m.Details {
+		t.vector(fmt.Sprint("usual_", at+1), &m.Details[at].Usual, p.FrameWidth())
+		t.matrix(fmt.Sprint("stencil_", at+1), &m.Details[at].Stencil, len(p.Offsets()), p.FrameWidth())
 	}
-}
-
-// repairStage ends each name with the suffix.
-func (t *transfer) repairStage(suffix string, s *repair.Stage, width int) {
-	rank := 0
-	if !t.isLoading {
-		rank = s.Rank()
-	}
-	t.value("rank"+suffix, &rank)
-	t.require(rank > 0)
-	t.vector("centre"+suffix, &s.Centre, width)
-	t.vector("usual"+suffix, &s.Usual, width)
-	t.matrix("basis"+suffix, &s.Basis, rank, width)
+	t.matrix("detectors", &m.Detectors, imagerepair.Rounds, imagerepair.Weights)
 }

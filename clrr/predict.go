@@ -28,6 +28,7 @@ type Prediction struct {
 	Outlier                []bool
 	Threshold, FalseAlarms float64
 
+	Damage   // from a model with labels or targets
 	Warnings []string
 }
 
@@ -36,7 +37,10 @@ type Prediction struct {
 type Cleaned struct {
 	Clean, Error *mat.Dense
 	Score        []float64 // the larger, the more a sample is an outlier
-	Warnings     []string
+	// Mask is 1 where a repair replaced a value that was present, and else 0. It is nil if the model does not repair.
+	Mask mat.Matrix
+	Damage
+	Warnings []string
 }
 
 // Predict returns classes or targets, or if the model has neither, which samples are outliers.
@@ -56,7 +60,9 @@ func (m *Model) predict(ctx context.Context, data Data, options Options) (*Predi
 	}
 	p := &Prediction{}
 	var answers *mat.Dense
-	err := m.eachBatch(ctx, data, options.warningInto(&p.Warnings), func(b batch) {
+	options = options.warningInto(&p.Warnings)
+	err := m.eachBatch(ctx, data, options, func(b batch) {
+		p.DamagedShare = append(p.DamagedShare, b.split.Damaged...)
 		p.OutlierScore = append(p.OutlierScore, b.split.Distances...)
 		some := m.chain.Head.Answers(b.passed)
 		rows, width := some.Dims()
@@ -75,6 +81,10 @@ func (m *Model) predict(ctx context.Context, data Data, options Options) (*Predi
 	})
 	if err != nil {
 		return nil, err
+	}
+	p.Damage = m.damageOf(p.DamagedShare, options.warnings)
+	if len(p.Warnings) == 0 { // any other names the cause
+		m.warnOfDistances(p.OutlierScore, options.warnings)
 	}
 	if m.info.Task == Regression {
 		p.Targets = answers
@@ -104,18 +114,39 @@ func (m *Model) Transform(ctx context.Context, data Data, options Options) (*Cle
 		return &r.Cleaned, nil
 	}
 	c := &Cleaned{}
-	err = m.eachBatch(ctx, data, options.warningInto(&c.Warnings), func(b batch) {
+	options = options.warningInto(&c.Warnings)
+	var mask *host.Uint8
+	err = m.eachBatch(ctx, data, options, func(b batch) {
 		if n, d := data.X.Dims(); b.start == 0 {
-			device.Fail(host.Reserve(16 * int64(n) * int64(d)))
+			device.Fail(host.Reserve(17 * int64(n) * int64(d)))
 			c.Clean, c.Error = host.Dense(n, d, nil), host.Dense(n, d, nil)
+			if b.split.Repaired != nil {
+				mask = &host.Uint8{Rows: n, Cols: d, Data: make([]uint8, n*d)}
+				c.Mask = mask
+			}
 		}
+		c.DamagedShare = append(c.DamagedShare, b.split.Damaged...)
+		b.mark(mask)
 		c.Score = append(c.Score, b.split.Distances...)
 		c.take(b, data.X)
 	})
 	if err != nil {
 		return nil, err
 	}
+	c.Damage = m.damageOf(c.DamagedShare, options.warnings)
 	return c, nil
+}
+
+// mark sets the mask where the repair replaced a value of the batch.
+func (b batch) mark(mask *host.Uint8) {
+	for i, share := range b.split.Damaged {
+		given, repaired := b.split.Given.RawRowView(i), b.split.Repaired.RawRowView(i)
+		for j := 0; share > 0 && j < len(b.of.columns); j++ {
+			if repaired[j] != given[j] && !math.IsNaN(given[j]) {
+				mask.Data[(b.start+i)*mask.Cols+b.of.columns[j]] = 1
+			}
+		}
+	}
 }
 
 // transformWithoutStages gives an imputer's or a separator's result, with the outlier scores of Predict.

@@ -91,7 +91,7 @@ func fitRepairer(ctx context.Context, data Data, options Options, isKept bool, u
 }
 
 // Recover repairs new samples, each on its own, with a model from [FitRepairer].
-// It looks for the kinds of damage that it learnt from, and for values that are evidently wrong.
+// In images it also finds kinds of damage that the model's own did not have.
 // A column that the model does not have stays as it is.
 func (m *Model) Recover(ctx context.Context, data Data, options Options) (*Recovery, error) {
 	if err := m.require(Repair); err != nil {
@@ -115,8 +115,18 @@ func (m *Model) Recover(ctx context.Context, data Data, options Options) (*Recov
 	}
 	zeros := host.Edited(data.X, func(row []float64) { clear(row) })
 	r.Clean, r.Error = samples.numbersFrom(r.Clean, data.X), samples.numbersFrom(r.Error, zeros)
+	r.Mask = maskOf(r.Error)
 	r.Changes, r.Suspects = inColumns(r.Changes, samples.columns), inColumns(r.Suspects, samples.columns)
 	return r, nil
+}
+
+// maskOf returns a view with a 1 for each error that is not 0.
+func maskOf(errors *mat.Dense) mat.Matrix {
+	return host.Edited(errors, func(row []float64) {
+		for j, change := range row {
+			row[j] = host.Indicator(change != 0)
+		}
+	})
 }
 
 // withColumns returns dst, with the given columns set to those of src.
@@ -185,6 +195,10 @@ func (m *Model) account(w *device.Work, r *Recovery, repaired restore.Repaired, 
 	r.sortFindings(repaired, options.ReplaceSuspects)
 	inner, learnt := m.repairer.Account(w, repaired.Clean, x, m.detector, options.inner()), m.repairer.Model.Summary()
 	r.Clean, r.Error, r.Score = inner.Clean, inner.Error, inner.Score
+	if r.Mask = maskOf(r.Error); repaired.Damaged == nil { // a table's suspects have been put back since
+		repaired.Damaged = inner.Damaged
+	}
+	r.Damage = m.damageOf(repaired.Damaged, options.warnings)
 	r.Replaced, r.Filled = inner.Replaced, inner.Filled
 	r.Rank, r.Explained, r.Shape = learnt.Rank, learnt.Explained, sidesOf(learnt.Image)
 	r.Declined = learnt.IsBlind() && inner.Replaced == 0

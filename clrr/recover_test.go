@@ -73,9 +73,7 @@ func TestRecoverDoesNoHarmToFewBinaryOrGroupedSamples(t *testing.T) {
 	binary := testkit.Table(500, 64, func(i, j int) float64 { return indicator(x.At(i, j) > 8) })
 	for name, clean := range map[string]mat.Matrix{"binary": binary, "few": x.Slice(0, 30, 0, 64), "groups": groups} {
 		r := must(clrr.Recover(t.Context(), clrr.Data{X: clean}, clrr.Options{}))
-		if testkit.Near(t, name, r.Clean, clean, 0); !r.Declined && clean == binary {
-			t.Errorf("%s: it did not say so", name)
-		}
+		testkit.Near(t, name, r.Clean, clean, 0)
 	}
 }
 

@@ -12,12 +12,14 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/internal/device/testkit"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/promise"
+	"github.com/clrr-go/lowrank/internal/sample/digits"
 )
 
 // Each file in testdata/v* was saved in that version of the format. Beside it are its outputs for samplesFor.
@@ -61,11 +63,32 @@ func TestReleasedModelsStillGiveTheirAnswers(t *testing.T) {
 				t.Errorf("%s is %.3g from its limit, and was %.3g", path, now, then)
 			}
 		}
-		testkit.Near(t, path, got, &want, share*mat.Max(&want))
+		if strings.Contains(path, "v2/images-") { // whose odds gave way to today's detectors
+			requireAsGood(t, path, got, &want)
+		} else {
+			testkit.Near(t, path, got, &want, share*mat.Max(&want))
+		}
 		reloaded := must(clrr.ReadModel(bytes.NewReader(again)))
 		testkit.Near(t, path+", saved again", outputs(t, reloaded, samplesFor(path)), got, 0)
 		if infoOf(again) != infoOf(saved) || (strings.Contains(path, "v3") && !bytes.Equal(again, saved)) {
 			t.Errorf("%s lost something on the way in", path)
+		}
+	}
+}
+
+// requireAsGood takes the outputs of a model of enlarged digits. Its repair must be about as near to the truth as it was, and any classes the same.
+func requireAsGood(t *testing.T, path string, got, was *mat.Dense) {
+	t.Helper()
+	const pixels = 256
+	n, width := got.Dims()
+	all, _ := digits.Load()
+	truth := testkit.Table(n, pixels, func(i, j int) float64 { return all.At(200+i, j/32*8+j%16/2) })
+	if now, then := testkit.RMS(got.Slice(0, n, 0, pixels), truth), testkit.RMS(was.Slice(0, n, 0, pixels), truth); !(now < 1.1*then) {
+		t.Errorf("%s is %.3g from the truth, and was %.3g", path, now, then)
+	}
+	for i := range n {
+		if strings.Contains(path, "kernel") && floats.MaxIdx(got.RawRowView(i)[pixels+1:width]) != floats.MaxIdx(was.RawRowView(i)[pixels+1:width]) {
+			t.Errorf("%s gives sample %d another class", path, i)
 		}
 	}
 }

@@ -15,7 +15,7 @@ import (
 // The weights are those of [Problem], for samples that are centred and scaled
 // to unit mean square length. Setting one, or the norm, turns cleaning on.
 //
-// Some settings also close others. Repair is tuned only while cleaning is open, and without descriptors.
+// Some settings also close others. Repair is on for images, and tuned for tables, only while cleaning is open, and without descriptors.
 // The kernel is tuned only while the classifier and the constant are open, and cleaning is not off.
 //
 // The fields are declared beside the code that reads them: see [chain.Settings].
@@ -28,6 +28,7 @@ type Scaling = chain.Scale
 const (
 	ScaleTogether = chain.ScaleTogether // one factor, for features in one unit
 	ScaleColumns  = chain.ScaleColumns  // each feature to the same variance
+	ScaleUnit     = chain.ScaleUnit     // each sample to unit length first, so that its brightness or its size does not count
 )
 
 // Classifier names a head for classes.
@@ -55,7 +56,7 @@ func (s Settings) check(data Data) error {
 	inner := s.inner()
 	errs := []error{
 		checkProblem(inner.Problem(), s.Norm), s.checkDescriptors(), nonNegative("the constant", host.ValueOr(s.Constant, 0)),
-		oneOf("scaling", s.Scaling, ScaleTogether, ScaleColumns), oneOf("classifier", s.Classifier, SVM, Mahalanobis, KernelRidge),
+		oneOf("scaling", s.Scaling, ScaleTogether, ScaleColumns, ScaleUnit), oneOf("classifier", s.Classifier, SVM, Mahalanobis, KernelRidge),
 		nonNegative("the bandwidth", host.ValueOr(s.Bandwidth, 1)), oneOf("class weight", s.ClassWeight, Balanced),
 	}
 	refuse := func(condition bool, format string, args ...any) {

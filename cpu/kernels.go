@@ -23,7 +23,6 @@ type anyTyped interface {
 	groupSums(wide *typed[float64], dst blas.Matrix[float64], x, groups device.Matrix)
 	totals(sums, largest []float64, a device.Matrix)
 	autocorrelation(dst blas.Matrix[float64], x, lags device.Matrix)
-	tally(counts []jobs.Count, e jobs.Entries)
 }
 
 func (k *kernels) in(m device.Matrix) anyTyped {
@@ -99,6 +98,16 @@ func (k *kernels) TukeyPsi(residuals, scales device.Matrix) {
 func (k *kernels) Band(dst, x, weights, offsets device.Matrix) {
 	k.in(dst).Band(dst, x, weights, offsets)
 }
+
+func (k *kernels) Bilateral(dst, x, guide, weights, offsets device.Matrix, scale float64) {
+	k.in(dst).Bilateral(dst, x, guide, weights, offsets, scale)
+}
+
+func (k *kernels) Contrast(dst, x, y, scale device.Matrix) { k.in(dst).Contrast(dst, x, y, scale) }
+
+func (k *kernels) Clip(dst, x device.Matrix, low, high float64) { k.in(dst).Clip(dst, x, low, high) }
+
+func (k *kernels) Logistic(dst, x device.Matrix) { k.in(dst).Logistic(dst, x) }
 
 func (k *kernels) Gauge(e jobs.Entries, g jobs.Gauging) { k.in(e.Planes).Gauge(e, g) }
 

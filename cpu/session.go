@@ -120,11 +120,6 @@ func (s *session) Autocorrelate(dst, x, lags device.Matrix) {
 	s.in(x).autocorrelation(view[float64](dst), x, lags)
 }
 
-func (s *session) Tally(counts []jobs.Count, e jobs.Entries) {
-	s.Wait()
-	s.in(e.Planes).tally(counts, e)
-}
-
 func (s *session) Eigen(values []float64, a device.Matrix) {
 	s.Wait()
 	if !a.Empty() {

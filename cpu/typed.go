@@ -11,7 +11,7 @@ import (
 )
 
 // typed has the operations for one element type. This file holds the general
-// ones, fused.go those of the solver, and repair.go those of a repair.
+// ones, fused.go those of the solver, and the others those of a job each.
 type typed[T simd.Float] struct {
 	*simd.Kernels[T]
 	engine *blas.Engine[T]
@@ -75,6 +75,10 @@ func (k *typed[T]) crossBlocks(
 
 func (k *typed[T]) Copy(dst, x device.Matrix) {
 	to, from := view[T](dst), view[T](x)
+	if from.ColStep == 0 {
+		k.eachRow(x.Rows, x.Cols, func(i int, _, _ []T) { gather(from, i, to.Row(i)) })
+		return
+	}
 	parallel.Ranges(k.engine.Threads(blas.EntryCost*x.Rows*x.Cols), x.Rows, 1, func(_, start, end int) {
 		const band = 512 // rows, few enough to stay in cache while a transpose fills them
 		for i := start; i < end && x.Cols > 0; i += band {

@@ -8,7 +8,6 @@ import (
 	"testing"
 
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/device/testkit"
 )
 
@@ -139,9 +138,4 @@ func BenchmarkKernels(b *testing.B) {
 			})
 		}
 	}
-	n, d := sizes(4, 10_000)[0], 784
-	measure(b, card, "tally-into-one-cell", 4*3*n*d, func(w *device.Work) func() {
-		entries, counts := jobs.Entries{Planes: w.Alloc(device.Float32, n, jobs.Planes*d)}, make([]jobs.Count, jobs.Cells)
-		return func() { jobs.Of[jobs.RepairSums](w).Tally(counts, entries) }
-	})
 }

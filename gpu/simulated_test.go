@@ -19,7 +19,6 @@ import (
 	"github.com/clrr-go/lowrank/cpu"
 	"github.com/clrr-go/lowrank/gpu/internal/simulator"
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/device/testkit"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/restore/mixture"
@@ -148,16 +147,10 @@ func TestNoThreadHasALongRunOfEntries(t *testing.T) {
 	const n, d = 3, 16384
 	threads := variable(t, "threads")
 	must(0, device.Run(t.Context(), openCard(t, device.Auto), func(w *device.Work) {
-		entries := jobs.Entries{Planes: w.New(n, jobs.Planes*d)}
-		for name, run := range map[string]func(){
-			"Norms": func() { w.Norms(w.New(n, 1), entries.Of(jobs.Given), device.L1) },
-			"Tally": func() { jobs.Of[jobs.RepairSums](w).Tally(make([]jobs.Count, jobs.Cells), entries) },
-		} {
-			before := *threads
-			run()
-			if each := n * d / (*threads - before); each > 32 {
-				t.Errorf("%s gave a thread %d entries", name, each)
-			}
+		before := *threads
+		w.Norms(w.New(n, 1), w.New(n, d), device.L1)
+		if each := n * d / (*threads - before); each > 32 {
+			t.Errorf("a thread had %d entries", each)
 		}
 	}))
 }

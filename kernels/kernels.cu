@@ -15,6 +15,7 @@
 #include "rows.cuh"
 #include "sparse.cuh"
 #include "repair.cuh"
+#include "images.cuh"
 #include "recode.cuh"
 #undef real
 #undef KERNEL
@@ -25,4 +26,5 @@
 #include "rows.cuh"
 #include "sparse.cuh"
 #include "repair.cuh"
+#include "images.cuh"
 #include "mixture.cuh"

@@ -12,4 +12,4 @@ env -i PATH="$root/build/venv/bin" LD_LIBRARY_PATH="$root/build/simulator" OPENB
 	./kit.py --small --seconds 900 >output || { cat output results/*.log && exit 1; }
 grep '^[a-z]*/' output
 if grep -E 'out of time|kernels from PTX' output; then exit 1; fi
-for wanted in 'on the simulator' 'clrr on cuda' '| cluster |' '| Kernels/tally'; do grep -qF "$wanted" results/report.md; done
+for wanted in 'on the simulator' 'clrr on cuda' '| cluster |' '| Kernels/norms'; do grep -qF "$wanted" results/report.md; done

@@ -38,6 +38,9 @@ func (j *job) runEval(ctx context.Context, args []string) error {
 		return err
 	}
 	j.warn(e.Warnings...)
+	if j.describeDamage(e.Damage); e.DamagedShare != nil {
+		j.result["damaged_share"] = e.DamagedShare
+	}
 	if j.result["samples"] = e.Samples; info.Task == clrr.Regression {
 		j.printRegression(e, info)
 	} else {

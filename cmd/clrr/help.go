@@ -12,7 +12,7 @@ import (
 
 // purposes are the headings under which --help lists flags, in order. A name has the same purpose in every command.
 var purposes = []struct{ heading, flags string }{
-	{"What to write", "output save report force scores outlier-score json"},
+	{"What to write", "output save report force scores outlier-score damaged-share json"},
 	{"How to do the job", "model extrapolate clusters rank replace fractions draws false-alarms test reference methods repeats protocol check samples"},
 	{"Which columns are what", "labels targets angles drop keep categories"},
 	{describing, ""},

@@ -20,7 +20,7 @@ import (
 
 type predictJob struct {
 	job
-	scores, outliers bool
+	scores, outliers, damage bool
 }
 
 func (a *app) predict() *cobra.Command {
@@ -32,6 +32,7 @@ func (a *app) predict() *cobra.Command {
 	a.outputFlag(c, &j.output, "the answers' file (default: CSV on standard output)", false)
 	c.Flags().BoolVar(&j.scores, "scores", false, "add each class's score")
 	c.Flags().BoolVar(&j.outliers, "outlier-score", false, "add each sample's distance from its low-rank fit")
+	c.Flags().BoolVar(&j.damage, "damaged-share", false, "add the share of each sample that the repair found damaged; an .npz, a .mat and --json have it anyway")
 	c.Flags().Var(number{&j.falseAlarms, true}, "false-alarms", "the share of ordinary samples that may be called outliers (default: the model's, or 0.01)")
 	j.addReportFlag(c)
 	j.addExtrapolateFlag(c)
@@ -52,7 +53,10 @@ func (j *predictJob) run(ctx context.Context, args []string) error {
 	if hasAnswers && j.compute.options.FalseAlarms > 0 {
 		return usagef("--false-alarms is for a model without labels or targets, and %s has some", args[0])
 	}
-	if (j.scores || j.outliers || !hasAnswers) && holdsOne(j.output) {
+	if j.damage && (!hasAnswers || !host.ValueOr(info.Settings.Repair, false)) {
+		return usagef("--damaged-share is for a classifier or a regression that repairs, and %s is not one; fit it with --repair on", args[0])
+	}
+	if (j.scores || j.outliers || j.damage || !hasAnswers) && holdsOne(j.output) {
 		return usagef("%s can hold only the predictions; write .npz or .csv to have the scores too", j.output)
 	}
 	if err := j.checkAnswers(); err != nil {
@@ -66,6 +70,9 @@ func (j *predictJob) run(ctx context.Context, args []string) error {
 	columns := j.in.rowNames()
 	if j.outliers || !hasAnswers {
 		columns = append(columns, vector("outlier_score", p.OutlierScore))
+	}
+	if j.describeDamage(p.Damage); p.DamagedShare != nil && (j.damage || holdsSeveral(j.output) || (j.json && j.output == "")) {
+		columns = append(columns, vector("damaged_share", p.DamagedShare))
 	}
 	if j.scores {
 		var names []string
@@ -170,7 +177,7 @@ func (a *app) transform() *cobra.Command {
 	c := a.command("transform MODEL DATA -o FILE", "Clean new samples",
 		"clrr transform model.clrr new.csv -o cleaned.csv\nclrr transform model.clrr new.npy -o parts.npz",
 		j.runTransform)
-	a.outputFlag(c, &j.output, "an .npz or .mat for clean, error and score; any other format holds the clean samples", true)
+	a.outputFlag(c, &j.output, "an .npz or .mat for clean, error, score and any mask; any other format holds the clean samples", true)
 	j.addExtrapolateFlag(c)
 	j.addFlags(c)
 	return c
@@ -185,7 +192,11 @@ func (j *job) runTransform(ctx context.Context, args []string) error {
 	if len(info.Settings.Descriptors) > 0 { // whose cleaned samples are features, and not images
 		form = &dataset.Set{RowNames: in.RowNames, Labels: in.Labels, Targets: in.Targets, Files: in.Files}
 	}
-	if err := cmp.Or(form.CheckRewrite(j.output), j.checkOutputs(j.output)); err != nil {
+	mask := ""
+	if info.Task == clrr.Repair || host.ValueOr(info.Settings.Repair, false) {
+		mask = maskBeside(j.output, input{Set: form})
+	}
+	if err := cmp.Or(form.CheckRewrite(j.output), j.checkOutputs(withoutBlanks(j.output, mask)...)); err != nil {
 		return err
 	}
 	onlyFills := !*info.Settings.Cleaning && !host.ValueOr(info.Settings.Repair, false)
@@ -201,11 +212,17 @@ func (j *job) runTransform(ctx context.Context, args []string) error {
 	if form.X == nil {
 		form.X = c.Clean
 	}
-	if err := j.rewrite(ctx, form, j.output, c.Clean, dataset.Array{Name: "error", Numbers: c.Error}, vector("score", c.Score)); err != nil {
+	if err := j.rewrite(ctx, form, j.output, c.Clean, partsOf(input{Set: form}, c)...); err != nil {
 		return err
 	}
+	if mask != "" {
+		if err := writeMask(ctx, mask, in, c.Mask); err != nil {
+			return err
+		}
+	}
+	j.describeDamage(c.Damage)
 	if j.result["samples"] = len(c.Score); j.output != "-" {
-		j.print("wrote\t" + j.output)
+		j.print("wrote\t" + strings.Join(withoutBlanks(j.output, mask), ", "))
 	}
 	return nil
 }

@@ -59,6 +59,7 @@ func TestTheJSONKeys(t *testing.T) {
 	var lines []string
 	for _, line := range []string{
 		"info x.npz", "info t.csv", "solve x.npz -o o.npz", "fit x.npz -o m --cleaning on", "predict m x.npz --scores --outlier-score", "eval m x.npz",
+		"fit x.npz -o r --repair on --cleaning off", "predict r x.npz", "eval r x.npz", "transform r x.npz -o r.npz",
 		"transform m x.npz -o o.npz", "fit x.npz -o r --targets t --angles all", "eval r x.npz --targets t", "recover x.npz -o o.npz --reference x.npz",
 		"cluster x.npz -k 2", "compare x.npz --methods plain", "compare x.npz --methods ridge --targets t --angles all", "compare x.npz --reference x.npz", "devices",
 		"fit x.npz -o k --repair on --kernel on --class-weight balanced",

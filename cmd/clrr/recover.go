@@ -98,6 +98,9 @@ func (j *job) describeRecovery(r *clrr.Recovery, original mat.Matrix) {
 	if r.Shape != nil && len(j.in.Shape) < 2 {
 		j.addLine("shape\tthe rows were taken as images of %d×%d×%d", r.Shape[0], r.Shape[1], r.Shape[2])
 	}
+	if r.Shape != nil {
+		j.describeDamage(r.Damage)
+	}
 	j.describeChanges(r.Changes)
 	if len(r.Suspects) > 0 {
 		j.addLine("suspects\t%s stayed, since no cause could be named; --replace suspects replaces such cells too", counted(len(r.Suspects), "odd value"))
@@ -148,7 +151,7 @@ func algorithm4(ctx context.Context, data clrr.Data, w clrr.Settings, options cl
 }
 
 // recoveryFiles are the outputs of recover. All but the first may be empty.
-type recoveryFiles struct{ clean, errors, scores, sheet, changes, suspects string }
+type recoveryFiles struct{ clean, errors, mask, scores, sheet, changes, suspects string }
 
 func planRecovery(path string, in input, changesAll bool) recoveryFiles {
 	files := recoveryFiles{clean: path}
@@ -157,6 +160,9 @@ func planRecovery(path string, in input, changesAll bool) recoveryFiles {
 	}
 	if !holdsSeveral(path) {
 		files.errors, files.scores = numbersBeside(path, "_error", in), companion(path, "_score.csv")
+	}
+	if !changesAll {
+		files.mask = maskBeside(path, in)
 	}
 	if bitmap.IsPictureShape(in.Shape) {
 		files.sheet = companion(path, "_sheet.png")
@@ -167,14 +173,17 @@ func planRecovery(path string, in input, changesAll bool) recoveryFiles {
 }
 
 func (f recoveryFiles) names() []string {
-	return withoutBlanks(f.clean, f.errors, f.scores, f.sheet, f.changes, f.suspects)
+	return withoutBlanks(f.clean, f.errors, f.mask, f.scores, f.sheet, f.changes, f.suspects)
 }
 
 func (f recoveryFiles) write(ctx context.Context, in input, r *clrr.Recovery) error {
-	errs, scores := dataset.Array{Name: "error", Numbers: r.Error, Columns: in.Features}, vector("score", r.Score)
-	err := in.Rewrite(ctx, f.clean, r.Clean, errs, scores)
-	if err == nil && f.errors != "" {
+	parts := partsOf(in, &r.Cleaned)
+	err := in.Rewrite(ctx, f.clean, r.Clean, parts...)
+	if errs, scores := parts[0], parts[1]; err == nil && f.errors != "" {
 		err = errors.Join(dataset.Write(ctx, f.errors, errs), dataset.Write(ctx, f.scores, append(in.rowNames(), scores)...))
+	}
+	if err == nil && f.mask != "" {
+		err = writeMask(ctx, f.mask, in, r.Mask)
 	}
 	if err == nil && f.changes != "" {
 		err = errors.Join(writeChanges(ctx, f.changes, in, r.Changes), writeChanges(ctx, f.suspects, in, r.Suspects))

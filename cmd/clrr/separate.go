@@ -138,22 +138,16 @@ func (f separationFiles) write(ctx context.Context, in input, s *clrr.Separated,
 	_, isSingle := in.X.(*host.Float32) // as pixels are, whose parts would otherwise take longer to write than to find
 	clean := dataset.Array{Name: "clean", Numbers: s.Clean, Single: isSingle}
 	errs := dataset.Array{Name: "error", Numbers: s.Error, Columns: in.Features, Single: isSingle}
-	mask := dataset.Array{Name: "mask", Numbers: s.Mask, Columns: in.Features, Bytes: true}
 	components := dataset.Array{Name: "components", Numbers: s.Components, Columns: in.Features}
 	weights := dataset.Array{Name: "weights", Numbers: s.Weights}
 	writers := map[string]func() error{
 		f.clean: func() error {
 			noise, scale := vector("noise", s.Noise), vector("scale", s.Scales)
-			return in.Rewrite(ctx, f.clean, s.Clean, clean, errs, mask, components, weights, noise, scale)
+			return in.Rewrite(ctx, f.clean, s.Clean, clean, errs, maskArray(in, s.Mask), components, weights, noise, scale)
 		},
 		f.errors:     func() error { return dataset.Write(ctx, f.errors, in.InShape(errs)) },
 		f.foreground: func() error { return in.Rewrite(ctx, f.foreground, foreground(in, s.Mask)) },
-		f.mask: func() error {
-			if f.foreground != "" {
-				return in.WriteMasks(ctx, f.mask, s.Mask)
-			}
-			return dataset.Write(ctx, f.mask, in.InShape(mask))
-		},
+		f.mask:       func() error { return writeMask(ctx, f.mask, in, s.Mask) },
 		f.components: func() error { return dataset.Write(ctx, f.components, components) },
 		f.sheet: func() error {
 			sheet := report.SeparationSheet(in.X, s, in.Shape)

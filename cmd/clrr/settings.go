@@ -25,9 +25,9 @@ func settingFlags(s *clrr.Settings, unset string) []settingFlag {
 	return []settingFlag{
 		{describing, "descriptor", descriptors{&s.Descriptors}, descriptorUsage},
 		{describing, "pca", count{&s.Components}, "the principal components to keep of each descriptor (default 400)"},
-		{theStages, "repair", toggle{&s.Repair}, "replace damaged values first, as recover does (default: tuned, or off if cleaning is given)"},
+		{theStages, "repair", toggle{&s.Repair}, "replace damaged values first, as recover does (default: on for images, tuned for tables, off if cleaning is given)"},
 		{theStages, "cleaning", toggle{&s.Cleaning}, "clean by CLRR; off alone gives a plain linear model (default: tuned)"},
-		{theStages, "scaling", oneOf(&s.Scaling, clrr.ScaleTogether, clrr.ScaleColumns), "one scale for all features, or one for each (default: tuned)"},
+		{theStages, "scaling", oneOf(&s.Scaling, clrr.ScaleTogether, clrr.ScaleColumns, clrr.ScaleUnit), "one scale for all features, one for each, or unit length for each sample (default: tuned)"},
 		{theProblem, "norm", oneOf(&s.Norm, clrr.L21, clrr.L1), "l21 if whole samples are off, l1 if single entries are"},
 		{theProblem, "lambda", number{&s.Lambda, true}, "λ, the price of errors; larger keeps more rank (default: chosen)"},
 		{theProblem, "alpha", number{&s.Alpha, false}, "α, the weight of the Laplacian term (default: " + unset + ")"},

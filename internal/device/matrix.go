@@ -46,9 +46,11 @@ func (m Matrix) Every(first, step int) Matrix {
 	return m
 }
 
-// Reshape returns the view of a single contiguous row as so many rows, end to end.
+// Reshape returns the view in another shape, of a matrix whose rows are contiguous and lie end to end.
 func (m Matrix) Reshape(rows, cols int) Matrix {
-	MustMatch(m, Matrix{Rows: 1, Cols: rows * cols})
+	if m.Rows*m.Cols != rows*cols || (m.Rows > 1 && m.RowStep != m.Cols) {
+		panic(fmt.Sprintf("device: %d×%d with rows %d apart as %d×%d", m.Rows, m.Cols, m.RowStep, rows, cols))
+	}
 	m.Rows, m.Cols, m.RowStep = rows, cols, cols
 	return m
 }

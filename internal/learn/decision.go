@@ -87,7 +87,7 @@ func isFavoured(stage Stage, samples chain.Training) bool {
 	if !samples.AreImages() || samples.Task.Classes == 0 {
 		return false
 	}
-	return stage == Repair || (stage == Kernel && samples.Samples >= manyInClass*samples.Task.Classes)
+	return stage == Kernel && samples.Samples >= manyInClass*samples.Task.Classes
 }
 
 // penalisedLoss returns a trial's loss, with handicaps. Validation on a few samples has few errors to count, and among
@@ -97,7 +97,7 @@ func penalisedLoss(t Trial, samples chain.Training) float64 {
 	const (
 		ofFavoured = -0.5
 		ofCleaning = 0.75 // which has had by far the most tries
-		ofTable    = 0.5  // its repair may have taken true extremes
+		ofTable    = 0.5  // its repair may have taken true extremes, and its rows' lengths mostly matter
 		ofOneScale = 1    // for columns whose sizes are far apart
 	)
 	s := t.Settings
@@ -109,6 +109,9 @@ func penalisedLoss(t Trial, samples chain.Training) float64 {
 			penalised /= clearGain
 		}
 	}
+	if s.Scaling == chain.ScaleUnit { // which throws something away, as a stage does
+		penalised /= clearGain
+	}
 	if samples.Task.Classes == 0 { // two regressions err on the same samples, so their difference is far less noisy
 		return penalised
 	}
@@ -118,8 +121,31 @@ func penalisedLoss(t Trial, samples chain.Training) float64 {
 	if s.Repairs() && !samples.AreImages() {
 		penalised += ofTable * t.Noise
 	}
+	if s.Scaling == chain.ScaleUnit && !samples.AreImages() {
+		penalised += ofTable * t.Noise
+	}
 	if s.Scaling == chain.ScaleTogether && samples.Profile.Units == profile.Mixed {
 		penalised += ofOneScale * t.Noise
 	}
 	return penalised
+}
+
+// withIdleRepair returns the decision for a model that also has a repair, which changed none of the samples that it was validated on.
+func (d Decision) withIdleRepair() Decision {
+	repairing := func(t Trial) Trial {
+		t.Settings.Repair = new(true)
+		return t
+	}
+	d.Settings.Repair = new(true)
+	for at, trial := range d.Trials {
+		d.Trials[at] = repairing(trial)
+	}
+	for stage, trial := range d.Without {
+		d.Without[stage] = repairing(trial)
+	}
+	if d.Chosen != nil {
+		d.Without[Repair] = *d.Chosen
+		d.Chosen = new(repairing(*d.Chosen))
+	}
+	return d
 }

@@ -43,6 +43,8 @@ type Fitted struct {
 	Samples  int      // over all processes
 	Decision Decision
 	Summary  solver.Summary
+	// UsualDistance is that from their low-rank fit which few training samples pass. It is 0 where new ones cannot be judged by it.
+	UsualDistance float64
 
 	warnings *diagnostic.List
 }
@@ -53,17 +55,22 @@ func Fit(w *device.Work, data Data, fixed chain.Settings, options solver.Options
 	f := &Fitted{warnings: options.Warnings}
 	coded := f.prepare(w, data, fixed, options)
 	given, filling := coded.Filled()
-	all := versions{given: given}
+	if fixed.Repair == nil && f.Profile.Image.Exists() { // new images may be damaged, even if these are not
+		fixed.Repair = new(!fixed.PaperProtocol)
+	}
+	all, stage := versions{given: given}, &chain.Repair{IfDamaged: !fixed.Repairs()}
 	if mayRepair(fixed, coded.Supervision) {
-		stage := &chain.Repair{IfDamaged: !fixed.Repairs()}
 		if repaired := coded.After(stage); stage.Model != nil {
 			repaired, _ = repaired.Filled()
 			all.repaired = &repaired
 		}
 	}
-	if fixed.PaperProtocol {
+	switch {
+	case fixed.PaperProtocol:
 		f.Decision = searchAsPaper(given, fixed)
-	} else {
+	case fixed.Repairs() && !stage.Changed:
+		f.Decision = tune(versions{given: given}, without(fixed, Repair)).withIdleRepair()
+	default:
 		f.Decision = tune(all, fixed)
 	}
 	f.warnOfDecision(given.Supervision.ClassSizes(w))
@@ -74,8 +81,27 @@ func Fit(w *device.Work, data Data, fixed chain.Settings, options solver.Options
 	if given.Supervision.Y == nil {
 		withMissing := f.Chain.Categories().WithMissing().Append(data.X, data.Categories)
 		f.Detector = restore.LearnDetector(w, coded.With(withMissing), filling.Model, options)
+	} else if !f.Profile.Image.Exists() && !fixed.PaperProtocol {
+		f.UsualDistance = f.usualDistance(w, data, options.Seed)
 	}
 	return f
+}
+
+// usualDistance returns [Fitted.UsualDistance].
+func (f *Fitted) usualDistance(w *device.Work, data Data, seed uint64) float64 {
+	const enough, most = 500, 0.95
+	rows := labels.Draw(f.Samples, enough, seed)
+	var texts [][]string
+	for _, column := range data.Categories {
+		texts = append(texts, labels.Pick(column, rows))
+	}
+	alone := w.Alone()
+	defer alone.Close()
+	split := f.Chain.Pass(alone, w.Gather(data.X, rows), texts, solver.Options{}).Split()
+	if 2*split.Rank > f.Samples { // then it fits these samples far more closely than it will any others
+		return 0
+	}
+	return profile.Finite(max(profile.Sort(split.Distances).Quantile(most), split.Negligible))
 }
 
 // mayRepair is true if repair is on, or if it is open and there are answers to judge it by.

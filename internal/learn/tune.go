@@ -112,18 +112,24 @@ func (r *round) survey() {
 // scalings lists those that are worth a try.
 func (t *tuner) scalings() []chain.Scale {
 	p, hasCategories := t.all.Profile, t.all.Indicators() > 0
+	var tried []chain.Scale
 	switch {
 	case t.fixed.Scaling != "":
 		return []chain.Scale{t.fixed.Scaling}
 	case t.all.AreImages() || (p.Units == profile.Alike && !hasCategories):
 		// A scale for each pixel would magnify the noise of the border.
-		return []chain.Scale{chain.ScaleTogether}
+		tried = []chain.Scale{chain.ScaleTogether}
 	case hasCategories && (p.Units != profile.Alike || len(p.Columns) == 1):
 		// One scale would weigh the categories by the accident of the numbers' units, and could only win by chance.
-		return []chain.Scale{chain.ScaleColumns}
+		tried = []chain.Scale{chain.ScaleColumns}
 	default:
-		return []chain.Scale{chain.ScaleColumns, chain.ScaleTogether}
+		tried = []chain.Scale{chain.ScaleColumns, chain.ScaleTogether}
 	}
+	// A length needs one unit. A descriptor's features have had theirs brought to 1.
+	if _, d := t.all.X.Dims(); d > 1 && p.Units != profile.Mixed && !hasCategories && !t.fixed.AreDescribed() {
+		tried = append(tried, chain.ScaleUnit)
+	}
+	return tried
 }
 
 // reportProgress only ever nears 1, since the number of trials is not known ahead.

@@ -96,8 +96,8 @@ func TestPoorCandidatesNeverReachTheLargeSample(t *testing.T) {
 			heads[trial.Samples] = append(heads[trial.Samples], trial.Settings.Head())
 		}
 	}
-	// One linear head runs again, for the baseline.
-	if len(heads[smallBudget.most]) != 3 || len(heads[n]) != 2 || heads[n][0] != chain.KernelRidge {
+	// Each head is tried under two scalings. One linear head runs again, for the baseline.
+	if len(heads[smallBudget.most]) != 6 || len(heads[n]) != 2 || heads[n][0] != chain.KernelRidge {
 		t.Errorf("it tried %v", heads)
 	}
 	if d.Chosen.Samples != n || d.Baseline.Samples != n || d.Chosen.Error > 0.02 {

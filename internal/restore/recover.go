@@ -32,11 +32,13 @@ type Repairer struct {
 }
 
 // LearnRepair returns the repair of images if the samples are such, and else that of a table. No process but this one takes part.
-func LearnRepair(w *device.Work, x mat.Matrix, p *profile.Profile, options solver.Options) repair.Model {
+// The samples, of which x may be a part, are themselves to be repaired by the second model, which may be more wary.
+func LearnRepair(w *device.Work, x mat.Matrix, samples int, p *profile.Profile, options solver.Options) (ofNew, ofThese repair.Model) {
 	if p.Image.Exists() {
-		return imagerepair.Learn(w, x, p, options)
+		return imagerepair.Learn(w, x, samples, p, options)
 	}
-	return tablerepair.Learn(w, x, p, options)
+	table := tablerepair.Learn(w, x, p, options)
+	return table, table
 }
 
 func init() { // so that device.Agreed can pass on either
@@ -48,6 +50,7 @@ func init() { // so that device.Agreed can pass on either
 type Repaired struct {
 	Clean    *mat.Dense
 	Findings []tablerepair.Finding // none among images
+	Damaged  []float64             // the share of each image; nil for a table
 }
 
 // ErrNoValues ends a job whose samples are all empty.
@@ -57,14 +60,15 @@ var ErrNoValues = errors.New("the samples have no values at all; check the file,
 // One that is kept must also serve new samples, which may have missing values where these have none, and may be asked about as outliers.
 func LearnRepairer(w *device.Work, data Data, isKept bool, options solver.Options) (*Repairer, *outlier.Detector, Repaired) {
 	reserveRecovery(data.X)
-	r := &Repairer{Model: LearnRepair(w, data.X, data.Profile, options)}
+	n, d := data.X.Dims()
+	ofNew, ofThese := LearnRepair(w, data.X, n, data.Profile, options)
+	r := &Repairer{Model: ofNew}
 	if ofImages, isImage := r.Model.(*imagerepair.Model); !isImage || ofImages.Picture.Tile == 0 { // a tile's entry is learnt from all over the image
-		_, d := data.X.Dims()
 		if r.Empty = host.EmptyColumns(data.X, labels.All(d)); len(r.Empty) == d {
 			device.Fail(ErrNoValues)
 		}
 	}
-	repaired := r.replace(w, data.X, options.Quiet())
+	repaired := replace(w, ofThese, data.X, options.Quiet())
 	clean := repaired.Clean
 	if !r.Model.Summary().FillsMissing {
 		r.Filling = learnImputer(w, data, clean, isKept, options)
@@ -77,13 +81,12 @@ func LearnRepairer(w *device.Work, data Data, isKept bool, options solver.Option
 }
 
 // replace leaves a table's missing values.
-func (r *Repairer) replace(w *device.Work, x mat.Matrix, options solver.Options) Repaired {
+func replace(w *device.Work, model repair.Model, x mat.Matrix, options solver.Options) Repaired {
 	clean := host.Clone(x)
-	if table, isTable := r.Model.(*tablerepair.Model); isTable {
-		return Repaired{clean, table.Mend(w, clean, x, options)}
+	if table, isTable := model.(*tablerepair.Model); isTable {
+		return Repaired{Clean: clean, Findings: table.Mend(w, clean, x, options)}
 	}
-	r.Model.Apply(w, clean, x, options)
-	return Repaired{Clean: clean}
+	return Repaired{Clean: clean, Damaged: model.Apply(w, clean, x, options)}
 }
 
 // reserveRecovery checks that there is room for the repaired samples and their errors.
@@ -133,7 +136,7 @@ func hasMissing(x mat.Matrix) bool {
 // Repair returns a repaired copy of x. Each sample's repair depends on that sample alone.
 func (r *Repairer) Repair(w *device.Work, x mat.Matrix, options solver.Options) Repaired {
 	reserveRecovery(x)
-	repaired := r.replace(w, x, options)
+	repaired := replace(w, r.Model, x, options)
 	if r.Filling != nil {
 		r.finish(w, repaired.Clean, x, options)
 	}
@@ -207,7 +210,7 @@ func (r *Repairer) WarnOfSentinels(x mat.Matrix, features []string, options solv
 // Recovery is repaired samples. Package clrr documents its fields for users.
 type Recovery struct {
 	Clean, Error     *mat.Dense
-	Score            []float64
+	Score, Damaged   []float64
 	Replaced, Filled int
 	EmptyRows        []int
 }
@@ -228,6 +231,9 @@ func (r *Repairer) Account(w *device.Work, clean *mat.Dense, x mat.Matrix, detec
 			replaced[i], filled[i] = takeErrors(result.Error.RawRowView(i), clean.RawRowView(i))
 		}
 	})
+	for _, count := range replaced {
+		result.Damaged = append(result.Damaged, float64(count)/float64(clean.RawMatrix().Cols))
+	}
 	result.Replaced, result.Filled = host.Sum(replaced), host.Sum(filled)
 	ofUntouched := labels.Pick(result.Score, labels.Where(len(replaced), func(i int) bool { return replaced[i] == 0 }))
 	if far := detector.CountEvident(ofUntouched); far > 0 {

@@ -9,6 +9,7 @@ from numbers import Integral
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted
@@ -134,6 +135,27 @@ class ModelEstimator(Estimator):
         else:
             data = self._new_samples(X).data()
         return self._model.run(kind, data=data, options={**self._options(), **options})
+
+
+class FindsDamage(ModelEstimator):
+    """An estimator whose model may have a repair."""
+
+    def damage_mask(self, X: Any) -> NDArray[np.bool_]:
+        """Returns True where the repair replaces a value that is present, in the shape of X's numbers."""
+        samples = self._samples_to_repair(X)
+        with self._apply("transform", samples) as job:
+            return samples.shaped(job.matrix("mask", np.bool_))
+
+    def damaged_share(self, X: Any) -> NDArray[np.float64]:
+        """Returns the share of each sample's values that are damaged. An image with over two thirds cannot be trusted."""
+        with self._apply("transform", self._samples_to_repair(X)) as job:
+            return job.column("damaged_share")
+
+    def _samples_to_repair(self, X: Any) -> Samples:
+        check_is_fitted(self)
+        if self.info_["task"] != "repair" and not self.info_["settings"].get("repair"):
+            raise ValueError("the model does not repair, so it finds no damage; fit it with repair=True")
+        return self._new_samples(X)
 
 
 @dataclass(kw_only=True, repr=False, eq=False)

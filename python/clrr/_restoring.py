@@ -10,7 +10,7 @@ from sklearn import get_config
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 
-from ._base import ModelEstimator, seed_of
+from ._base import FindsDamage, ModelEstimator, seed_of
 from ._columns import Columns
 from ._frames import NUMBER
 from ._images import warn_of_layout
@@ -119,10 +119,10 @@ class Change(NamedTuple):
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
-class Repairer(Restorer):
+class Repairer(Restorer, FindsDamage):
     """Replaces the values that are damaged or missing, in images or in a table, and no others. docs/repair.md describes its model.
 
-    Fit it to damaged samples, since it looks for the kinds of damage that it learnt from. Give images as an array of
+    Images may be clean or damaged when you fit it, since it learns from damage that it plants itself. Give them as an array of
     samples × height × width, with any three colours last. A frame's categories are never changed,
     but a value that is usual for its row's category is left alone.
 

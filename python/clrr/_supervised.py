@@ -12,7 +12,7 @@ from sklearn.metrics import r2_score
 from sklearn.utils import Tags, check_consistent_length
 
 from . import _answers
-from ._base import DescribingEstimator, notes_of, truth
+from ._base import DescribingEstimator, FindsDamage, notes_of, truth
 from ._columns import Columns
 from ._job import warn
 from ._model import Model
@@ -25,11 +25,11 @@ _TRANSLATED = {"no_affine": ("affine", False), "class_weight": ("balanced", True
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
-class Supervised(DescribingEstimator):
+class Supervised(DescribingEstimator, FindsDamage):
     repair: bool | None = None
     cleaning: bool | None = None
     kernel: bool | None = None
-    scaling: Literal["together", "columns"] | None = None
+    scaling: Literal["together", "columns", "unit"] | None = None
     bandwidth: float | None = None
     constant: float | None = None
     norm: Literal["l21", "l1"] | None = None
@@ -87,7 +87,8 @@ class Classifier(ClassifierMixin, Supervised):
     ----------
     repair, cleaning, kernel : bool or None
         Whether to replace damaged values, to keep only each sample's low-rank part, and to use a Gaussian kernel.
-        Setting `cleaning` turns repair off unless you turn it on, and `cleaning=False` alone gives a plain linear model.
+        Images are repaired by default. Setting `cleaning` turns repair off unless you turn it on,
+        and `cleaning=False` alone gives a plain linear model.
     classifier : {"svm", "mahalanobis", "kernel"} or None
     constant : float or None
         The SVM's C, the Mahalanobis classifier's shrinkage, or the kernel's ridge.
@@ -95,8 +96,8 @@ class Classifier(ClassifierMixin, Supervised):
         The kernel's squared width, over the samples' total variance.
     balanced : bool
         Whether every class counts the same, however rare it is.
-    scaling : {"together", "columns"} or None
-        One scale for all the features, or one for each.
+    scaling : {"together", "columns", "unit"} or None
+        One scale for all the features, one for each, or unit length for each sample.
     missing : list of numbers or text, or None
         The values in X that stand for a missing one, such as `[-999, "?"]`. The model keeps them for new samples.
     extrapolate : bool

@@ -64,3 +64,19 @@ def test_a_column_in_other_units_is_refused(pumps):
         classifier.predict(pumps)
     with pytest.warns(clrr.ClrrWarning, match="check the units"):
         assert len(classifier.set_params(extrapolate=True).predict(pumps)) == 200
+
+
+def test_a_model_of_clean_images_marks_the_damage_in_new_ones():
+    random = np.random.default_rng(0)
+    rows, columns = np.indices((12, 12))
+    classes = np.arange(100) % 2
+    waves = np.sin(rows / 3 + columns * (1 + classes[:, None, None]) / 3)
+    images = (100 + 40 * waves) * random.uniform(0.8, 1.2, (100, 1, 1)) + random.normal(size=(100, 12, 12))
+    is_struck = random.random((20, 12, 12)) < 0.1
+    damaged = np.where(is_struck, 255, images[80:])
+    for model in (clrr.Repairer().fit(images[:80]), clrr.Classifier(classifier="mahalanobis").fit(images[:80], classes[:80])):
+        mask = model.damage_mask(damaged)
+        assert mask.dtype == bool and mask[is_struck].all() and mask[~is_struck].mean() < 0.01
+        np.testing.assert_allclose(model.damaged_share(damaged), mask.mean(axis=(1, 2)))
+    with pytest.raises(ValueError, match="repair=True"):
+        clrr.Classifier(cleaning=False).fit(images, classes).damage_mask(damaged)

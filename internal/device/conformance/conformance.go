@@ -50,12 +50,12 @@ var Checks = slices.Concat(Core, []Check{
 	{"tukey psi", each(rowShapes, tukeyPsi)},
 	{"posterior", posterior},
 	{"softmax", each(shapes, softmax)},
-	{"band", each(shapes, band)},
+	{"filters", each(shapes, filters)},
+	{"activations", each(shapes, activations)},
 	{"autocorrelate", each(append([][2]int{{70, 1100}}, shapes...), autocorrelation)},
 	{"gauge", each(rowShapes, gauge)},
 	{"judge", each(shapes, judge)},
 	{"mend", each(shapes, mend)},
-	{"tally", each(append([][2]int{{45, 300}}, shapes...), tally)},
 })
 
 // each repeats a check on every shape.

@@ -4,37 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
-	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/device/jobs"
 )
-
-func band(t *trial, n, d int) {
-	offsets := []float64{-400, -8, -1, 0, 2, 31}
-	x, weights, dst := t.input(n, d), t.input(len(offsets), d), t.output(t.Precision, n, d)
-	jobs.Of[jobs.Repair](t.Work).Band(dst.Matrix, x.Matrix, weights.Matrix, t.Row(t.Precision, offsets))
-	t.expect("Band", dst, func(i, j int) (sum float64) {
-		for k, offset := range offsets {
-			if column := j + int(offset); column >= 0 && column < d {
-				sum += weights.want.At(k, j) * x.want.At(i, column)
-			}
-		}
-		return sum
-	})
-}
-
-func autocorrelation(t *trial, n, d int) {
-	lags := []float64{0, 1, 8, 400}
-	x, dst := t.input(n, d), t.output(device.Float64, len(lags), d)
-	jobs.Of[jobs.RepairSums](t.Work).Autocorrelate(dst.Matrix, x.Matrix, t.Row(t.Precision, lags))
-	t.expect("Autocorrelate", dst, func(k, j int) float64 {
-		if column := j + int(lags[k]); column < d {
-			return mat.Dot(x.want.ColView(j), x.want.ColView(column))
-		}
-		return 0
-	})
-}
 
 // entry is the planes of one entry of a repair.
 type entry [jobs.Planes]float64
@@ -47,7 +18,7 @@ type repairing struct {
 
 func (r repairing) onDevice() jobs.Entries { return jobs.Entries{Planes: r.Matrix} }
 
-// repairing returns a random state. Its values are multiples of a power of two, so no level is a matter of rounding.
+// repairing returns a random state. Its values are exact in either precision.
 func (t *trial) repairing(n, d int) repairing {
 	r := repairing{entries: make([]entry, n*d)}
 	for at := range r.entries {
@@ -58,11 +29,9 @@ func (t *trial) repairing(n, d int) repairing {
 		e[jobs.Row] += 0.25
 		e[jobs.Given] = 2*e[jobs.Given] - 0.5
 		e[jobs.Estimate] = 2*e[jobs.Estimate] - 0.5
-		e[jobs.Kind] = float64(t.random.IntN(jobs.Kinds))
-		e[jobs.Cell] = float64(t.random.IntN(9) * (jobs.Cells - 1) / 8)
-		e[jobs.Present] = min(e[jobs.Kind], 1)
+		e[jobs.Present] = float64(min(t.random.IntN(8), 1))
 		e[jobs.Probability] *= e[jobs.Present]
-		e[jobs.Variance] = math.Ldexp(1+e[jobs.Variance], -t.random.IntN(jobs.VarianceLevels+4))
+		e[jobs.Variance] = math.Ldexp(1+e[jobs.Variance], -t.random.IntN(20))
 		e[jobs.AbsResidual] = math.Ldexp(e[jobs.AbsResidual], -t.random.IntN(8))
 	}
 	r.operand = t.place(t.Precision, tabulate(n, jobs.Planes*d, func(i, j int) float64 { return r.entries[i*d+j%d][j/d] }))
@@ -89,7 +58,7 @@ func gauge(t *trial, n, d int) {
 	common := t.place(t.Precision, tabulate(1, d, func(_, j int) float64 { return float64(1+j%9) / 32 }))
 	g := jobs.Gauging{
 		Walls: walls, Gain: gain.Matrix, Usual: usual.Matrix, Common: common.Matrix,
-		Fade: 0.3, LeastRow: 1.1, Width: 0.4, Widening: 3,
+		Width: 0.4, Widening: 3,
 	}
 	jobs.Of[jobs.Repair](t.Work).Gauge(r.onDevice(), g)
 	for row := range slices.Chunk(r.entries, d) {
@@ -97,8 +66,8 @@ func gauge(t *trial, n, d int) {
 		counted := make([]float64, len(row))
 		for j := range row {
 			e := &row[j]
-			near, trust := e[jobs.Near]+e[jobs.NearMissing], e[jobs.Present]-e[jobs.Probability]
-			e[jobs.Estimate] = e[jobs.Filled] - gain.want.At(0, j)*e[jobs.Residual] + (1-g.Fade*math.Pow(near, 4))*e[jobs.Local]
+			trust := e[jobs.Present] - e[jobs.Probability]
+			e[jobs.Estimate] = e[jobs.Filled] - gain.want.At(0, j)*e[jobs.Residual]
 			e[jobs.AbsResidual] = math.Abs(e[jobs.Given] - clip(e[jobs.Estimate]))
 			e[jobs.Relative] = trust * min(e[jobs.AbsResidual]/usual.want.At(0, j), jobs.ResidualCap)
 			counted[j] = trust * min(e[jobs.AbsResidual]/usual.want.At(0, j), jobs.ResidualCap*e[jobs.Row])
@@ -107,10 +76,10 @@ func gauge(t *trial, n, d int) {
 		}
 		for j := range row {
 			e := &row[j]
-			near, trust := e[jobs.Near]+e[jobs.NearMissing], e[jobs.Present]-e[jobs.Probability]
-			e[jobs.Row] = max(g.LeastRow, (total-counted[j]+trust)/count)
+			trust := e[jobs.Present] - e[jobs.Probability]
+			e[jobs.Row] = max(1, (total-counted[j]+trust)/count)
 			deviation := usual.want.At(0, j) + (e[jobs.Row]-1)*common.want.At(0, j)
-			deviation *= g.Width * (1 + g.Widening*near)
+			deviation *= g.Width * (1 + g.Widening*e[jobs.NearMissing])
 			e[jobs.Variance] = deviation*deviation + e[jobs.Context]
 		}
 	}
@@ -118,22 +87,12 @@ func gauge(t *trial, n, d int) {
 }
 
 func judge(t *trial, n, d int) {
-	ratios := t.place(t.Precision, tabulate(1, jobs.Cells, func(_, cell int) float64 { return float64(cell%11) / 8 }))
-	j := jobs.Judging{Ratios: ratios.Matrix, Rate: 0.05, Contagion: 0.8, Evident: 5, LeastEvident: 0.1, Pace: 0.6}
+	j := jobs.Judging{Evident: 5, Pace: 0.6}
 	r := t.repairing(n, d)
 	jobs.Of[jobs.Repair](t.Work).Judge(r.onDevice(), j)
 	for at := range r.entries {
 		e := &r.entries[at]
-		level := min(max(math.Floor(e[jobs.Estimate]*jobs.Bins)+1, 0), jobs.EstimateLevels-1)
-		halvings := min(max(-2-math.Floor(math.Log2(e[jobs.Variance])), 0), jobs.VarianceLevels-1)
-		e[jobs.Cell] = e[jobs.Kind]*jobs.Contexts + level*jobs.VarianceLevels + halvings
-		square, prior := e[jobs.AbsResidual]*e[jobs.AbsResidual], j.Rate+j.Contagion*e[jobs.Near]
-		odds := prior / (1 - prior) * ratios.want.At(0, int(e[jobs.Cell]))
-		if e[jobs.Kind] >= jobs.FirstBin {
-			root := 1 + square/e[jobs.Variance]/3
-			odds *= root * root
-		}
-		odds += math.Pow(max(square/(j.Evident*j.Evident*e[jobs.Variance]+j.LeastEvident*j.LeastEvident), jobs.NearestSquare), 4)
+		odds := math.Pow(min(max(e[jobs.AbsResidual]*e[jobs.AbsResidual]/(j.Evident*j.Evident*e[jobs.Variance]), jobs.NearestSquare), jobs.FarthestSquare), 4)
 		e[jobs.Probability] += j.Pace * (e[jobs.Present]*odds/(1+odds) - e[jobs.Probability])
 	}
 	t.expectEntries("Judge", r)
@@ -152,19 +111,4 @@ func mend(t *trial, n, d int) {
 		e[jobs.FillVariance] = unsure * min(e[jobs.Variance]+m.Rivalry*e[jobs.Present]*e[jobs.AbsResidual]*e[jobs.AbsResidual], 1)
 	}
 	t.expectEntries("Mend", r)
-}
-
-func tally(t *trial, n, d int) {
-	r := t.repairing(n, d)
-	got, want := make([]jobs.Count, jobs.Cells), make([]jobs.Count, jobs.Cells)
-	got[1].Entries = math.NaN()
-	jobs.Of[jobs.RepairSums](t.Work).Tally(got, r.onDevice())
-	for _, e := range r.entries {
-		want[int(e[jobs.Cell])].Add(jobs.Count{Entries: 1, Probability: e[jobs.Probability], Near: e[jobs.Near]})
-	}
-	for cell := range want {
-		if got[cell] != want[cell] { // the sums are exact
-			t.failf("Tally, %d×%d: cell %d has %v, want %v", n, d, cell, got[cell], want[cell])
-		}
-	}
 }

@@ -28,6 +28,7 @@ type Rows interface {
 	Cleaner
 	Separation
 	Repair
+	Images
 }
 
 // All is a session that can do every job.
@@ -36,5 +37,5 @@ type All interface {
 	Rows
 	Graph
 	Mixture
-	RepairSums
+	ImageSums
 }

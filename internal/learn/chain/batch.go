@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
@@ -28,14 +29,17 @@ type Batch struct {
 
 	// A model that repairs has the samples before that, and just before the scaling.
 	given, repaired *mat.Dense
+	damaged         []float64 // and the share of each that it found so
 
 	// The scaling sets these.
 	scaling *Scaling   // the way back to the user's units
+	lengths []float64  // of the samples, if it brought them to 1
 	scaled  *mat.Dense // the samples as the user gave them, but for that
 	far     int        // how many lie far beyond the training samples, after any repair
 
 	// The low-rank stage sets these.
-	lowRank  func() device.Matrix         // the samples' low-rank part in w's precision, which tuning never asks for
+	lowRank  func() device.Matrix // the samples' low-rank part in w's precision, which tuning never asks for
+	rank     int
 	whole    *mat.Dense                   // the samples that it passed on, if it does not clean
 	resident map[*mat.Dense]device.Matrix // copies on the device, so that nothing is uploaded twice
 }
@@ -94,10 +98,16 @@ func (b *Batch) pass(stages []Stage) {
 
 // Split is samples beside their low-rank part, in the user's units.
 type Split struct {
-	Clean     mat.Matrix // what the stages make of the samples; computed when read
-	OnlyFills bool       // Clean differs from the samples only in their missing values, and by rounding
-	Distances []float64  // of each sample from its low-rank part
-	Far       int        // how many lie far beyond the training samples
+	Clean      mat.Matrix // what the stages make of the samples; computed when read
+	OnlyFills  bool       // Clean differs from the samples only in their missing values, and by rounding
+	Distances  []float64  // of each sample from its low-rank part
+	Negligible float64    // a distance that may be rounding
+	Rank       int        // of the low-rank part
+	Far        int        // how many lie far beyond the training samples
+
+	// A model that repairs gives the share of each sample that was damaged, and the samples before and after.
+	Damaged         []float64
+	Given, Repaired *mat.Dense
 }
 
 // Split compares the samples with their low-rank part.
@@ -111,11 +121,15 @@ func (b *Batch) Split() Split {
 		distances = b.distances(fit)
 	}
 	clean := sync.OnceValue(func() *mat.Dense { return b.w.Get(fit) })
-	split := Split{OnlyFills: b.whole == b.scaled, Distances: distances, Far: b.far}
+	split := Split{OnlyFills: b.whole == b.scaled, Distances: distances, Negligible: b.negligible(), Rank: b.rank, Far: b.far, Damaged: b.damaged, Given: b.given, Repaired: b.repaired}
 	for i, distance := range split.Distances {
 		if math.IsNaN(distance) || math.IsInf(distance, 0) { // its square may have overflowed
 			split.Distances[i] = b.distanceOnHost(i, clean().RawRowView(i))
 		}
+	}
+	if b.lengths != nil {
+		floats.Mul(split.Distances, b.lengths)
+		split.Negligible *= stat.Mean(b.lengths, nil)
 	}
 	switch {
 	case b.whole != nil && b.repaired != nil: // the way back from the scaling would round the intact values
@@ -127,19 +141,22 @@ func (b *Batch) Split() Split {
 	split.Clean = &host.Lazy{Rows: n, Cols: d, Read: func(dst []float64, i int) {
 		copy(dst, clean().RawRowView(i))
 		b.scaling.Scaler.Undo(dst)
+		if b.lengths != nil {
+			floats.Scale(b.lengths[i], dst)
+		}
 	}}
 	return split
 }
 
 // roundingShows reports whether we chose float32, and a sample is so near its fit that few digits of its distance are left.
 func (b *Batch) roundingShows(distances []float64) bool {
-	const near = 1e-3 // of a typical sample's length
-	if b.w.Precision != device.Float32 || b.w.Info.Precision == device.Float32 {
-		return false
-	}
+	return b.w.Precision == device.Float32 && b.w.Info.Precision != device.Float32 && floats.Min(distances) < b.negligible()
+}
+
+func (b *Batch) negligible() float64 {
+	const share = 1e-3 // of a typical sample's length
 	scales := b.scaling.Scaler.Scale
-	typical := floats.Norm(scales, 2) / math.Sqrt(float64(len(scales)))
-	return floats.Min(distances) < near*typical
+	return share * floats.Norm(scales, 2) / math.Sqrt(float64(len(scales)))
 }
 
 // distances returns those of the samples from their fit, in the user's units. A missing value adds nothing.

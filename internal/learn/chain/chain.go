@@ -39,7 +39,7 @@ type Chain struct {
 // New returns the chain that the settings describe, with nothing learnt yet.
 func New(s Settings, task Task) *Chain {
 	c := &Chain{Stages: []Stage{&Categories{}}, Head: newHead(s, task), wholeSet: s.PaperProtocol}
-	scaling := &Scaling{asGiven: s.PaperProtocol, eachColumn: s.Scaling == ScaleColumns}
+	scaling := &Scaling{asGiven: s.PaperProtocol, kind: s.Scaling}
 	if s.Repairs() {
 		c.Stages = append(c.Stages, &Repair{})
 	}

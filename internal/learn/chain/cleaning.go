@@ -79,6 +79,7 @@ func warnOfRank(warnings *diagnostic.List, result *solver.Result, rank int) {
 func (s *Cleaning) apply(b *Batch) {
 	b.choosePrecision()
 	given := b.x
+	b.rank = len(s.Cleaner.Gains)
 	clean := b.coordinates(&s.Cleaner, given)
 	b.lowRank = func() device.Matrix {
 		if clean.Precision != b.w.Precision {

@@ -38,10 +38,7 @@ func (c *Chain) LacksMixture() (stage *Filling, isLacking bool) {
 	return stage, stage.Model == nil && !repairFills(c.Stages)
 }
 
-func repairFills(stages []Stage) bool {
-	at := indexOfKind(stages, &Repair{})
-	return at >= 0 && stages[at].(*Repair).Model.Summary().FillsMissing
-}
+func repairFills(stages []Stage) bool { return repairAmong(stages).FillsMissing }
 
 func (s *Filling) apply(b *Batch) {
 	if s.Model != nil {

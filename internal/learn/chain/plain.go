@@ -75,7 +75,7 @@ func (s *Plain) survey(l *fitState) (x mat.Matrix, share float64) {
 }
 
 func (s *Plain) apply(b *Batch) {
-	b.whole = b.x
+	b.whole, b.rank = b.x, len(s.Cleaner.Gains)
 	b.choosePrecision()
 	b.lowRank = func() device.Matrix { return s.Cleaner.RebuildOnDevice(b.w, b.coordinates(&s.Cleaner, b.whole)) }
 }

@@ -18,7 +18,12 @@ type Repair struct {
 	Model repair.Model
 	// With IfDamaged, learning leaves Model nil and the samples as they are, unless a repair changes enough to matter to a head.
 	IfDamaged bool
+	// Changed is set by learning, if that replaced or filled any value of any process.
+	Changed bool
 }
+
+// learnt is a repair, and its form for the training samples. It can travel even if both are nil.
+type learnt struct{ OfNew, OfThese repair.Model }
 
 func (s *Repair) learn(l *fitState) {
 	n, d := l.Numbers().Dims()
@@ -26,16 +31,20 @@ func (s *Repair) learn(l *fitState) {
 		return
 	}
 	drawn := l.W.Gather(l.Numbers(), labels.Draw(l.Samples, labels.SampleSize(l.Samples, d, repair.EnoughEntries), l.Options.Seed))
-	type found struct{ Model repair.Model } // which can travel even if it is nil
-	s.Model = device.Agreed(l.W, func() found { return found{s.learnFrom(l, drawn)} }).Model
-	if s.Model != nil {
-		device.Fail(host.Reserve(host.Doubles(float64(n) * float64(d+l.Indicators()))))
-		l.X = repaired(l.W, s.Model, l.X, l.Indicators(), l.Options.Quiet())
+	models := device.Agreed(l.W, func() learnt { return s.learnFrom(l, drawn) })
+	if s.Model = models.OfNew; s.Model == nil {
+		return
+	}
+	device.Fail(host.Reserve(host.Doubles(float64(n) * float64(d+l.Indicators()))))
+	missing := host.SumOverRows(l.X, func(row []float64) int { return int(host.Indicator(host.HasMissing(row))) })
+	clean, damaged := repaired(l.W, models.OfThese, l.X, l.Indicators(), l.Options.Quiet())
+	if s.Changed = l.W.SampleCount(missing+floats.Count(func(share float64) bool { return share > 0 }, damaged)) > 0; s.Changed {
+		l.X = clean
 	}
 }
 
 // learnFrom first tries a repair of a few samples, if there may be no damage.
-func (s *Repair) learnFrom(l *fitState, x *mat.Dense) repair.Model {
+func (s *Repair) learnFrom(l *fitState, x *mat.Dense) (models learnt) {
 	const (
 		fewEntries  = repair.EnoughEntries / 8
 		fewSamples  = 32
@@ -43,25 +52,27 @@ func (s *Repair) learnFrom(l *fitState, x *mat.Dense) repair.Model {
 	)
 	if n, d := x.Dims(); s.IfDamaged {
 		few := host.Clone(host.Pick(x, labels.Draw(n, max(fewEntries/d, fewSamples), l.Options.Seed)))
-		model := restore.LearnRepair(l.W, few, l.Profile, l.Options)
-		if changedShare(l.W, model, few) < leastChange {
-			return nil
+		models.OfNew, models.OfThese = restore.LearnRepair(l.W, few, l.Samples, l.Profile, l.Options)
+		if changedShare(l.W, models.OfThese, few) < leastChange {
+			return learnt{}
 		}
 		if few.RawMatrix().Rows == n {
-			return model
+			return models
 		}
 	}
-	return restore.LearnRepair(l.W, x, l.Profile, l.Options)
+	models.OfNew, models.OfThese = restore.LearnRepair(l.W, x, l.Samples, l.Profile, l.Options)
+	return models
 }
 
-// changedShare returns the squares of what a repair changes, as a share of the variance. A table's columns count alike.
+// changedShare returns the squares of what a repair changes, as a share of the variance. The columns count alike.
 func changedShare(outer *device.Work, model repair.Model, x *mat.Dense) float64 {
 	w := outer.Alone()
 	defer w.Close()
 	moments := scale.MomentsOf(w, x)
-	units := moments.Scaler(!model.Summary().Image.Exists()).Scale // which give the samples a total variance of 1
+	units := moments.Scaler(true).Scale // which give the samples a total variance of 1
 	sum := 0.0
-	for i, changes := range host.Rows(repaired(w, model, x, 0, solver.Options{})) {
+	clean, _ := repaired(w, model, x, 0, solver.Options{})
+	for i, changes := range host.Rows(clean) {
 		floats.Sub(changes, x.RawRowView(i))
 		floats.Div(changes, units)
 		sum += presentSquares(changes)
@@ -71,13 +82,24 @@ func changedShare(outer *device.Work, model repair.Model, x *mat.Dense) float64 
 
 func (s *Repair) apply(b *Batch) {
 	b.given = b.x
-	b.x = repaired(b.w, s.Model, b.given, b.indicators, solver.Options{})
+	b.x, b.damaged = repaired(b.w, s.Model, b.given, b.indicators, solver.Options{})
 }
 
-// repaired returns a copy of x with its numbers repaired. So many indicators follow them.
-func repaired(w *device.Work, model repair.Model, x mat.Matrix, indicators int, options solver.Options) *mat.Dense {
+// repaired returns a copy of x with its numbers repaired, and the share of those that were damaged in each sample. So many indicators follow them.
+func repaired(w *device.Work, model repair.Model, x mat.Matrix, indicators int, options solver.Options) (clean *mat.Dense, damaged []float64) {
 	n, d := x.Dims()
-	clean := host.Clone(x)
-	model.Apply(w, clean.Slice(0, n, 0, d-indicators).(*mat.Dense), host.FirstColumns(x, d-indicators), options)
-	return clean
+	clean = host.Clone(x)
+	return clean, model.Apply(w, clean.Slice(0, n, 0, d-indicators).(*mat.Dense), host.FirstColumns(x, d-indicators), options)
+}
+
+// RepairsImages reports whether the chain has a repair of images.
+func (c *Chain) RepairsImages() bool { return repairAmong(c.Stages).Image.Exists() }
+
+// repairAmong describes that of the stages. It is zero if they have none.
+func repairAmong(stages []Stage) repair.Summary {
+	at := indexOfKind(stages, &Repair{})
+	if at < 0 {
+		return repair.Summary{}
+	}
+	return stages[at].(*Repair).Model.Summary()
 }

@@ -61,6 +61,7 @@ type Scale string
 const (
 	ScaleTogether Scale = "together"
 	ScaleColumns  Scale = "columns"
+	ScaleUnit     Scale = "unit"
 )
 
 // Classifier names a head for classes. A regression has none.

@@ -147,8 +147,9 @@ func Copy[T simd.Float](dst, src Matrix[T]) {
 		}
 	}
 	for ; j < dst.Cols; j++ {
-		for i := range dst.Rows {
-			dst.Data[i*dst.RowStep+j] = src.At(i, j)
+		to, from := dst.Data[j:], src.Data[j*src.ColStep:]
+		for i, at := 0, 0; i < dst.Rows*dst.RowStep; i, at = i+dst.RowStep, at+src.RowStep {
+			to[i] = from[at]
 		}
 	}
 }

@@ -1,7 +1,8 @@
-// Package imagerepair repairs images, by the rounds of package repair.
+// Package imagerepair finds and replaces the damaged pixels of images, each image on its own.
 //
-// A pixel's estimate also takes its neighbours' residuals, by a learnt stencil (stencil.go). Its residual is weighed against
-// the rate at which damage takes that value (rates.go). A block is damage whose neighbours are damaged.
+// A round estimates every value from those that are trusted, by a Gaussian model of intact images (rounds.go). A small neural
+// network then says how likely each is to be damaged (features.go, detector.go). The networks are learnt from damage that is
+// planted (plant.go): first on made-up images, once for all, and then on the user's (learn.go). docs/repair-model.md states the model.
 package imagerepair
 
 import (
@@ -13,7 +14,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/restore/repair"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
@@ -21,106 +24,86 @@ import (
 type Model struct {
 	Picture Picture
 	Coding  Coding
-	// Stages are run in turn. The first are learnt from images that are still damaged, and suit such images.
-	Stages    []Stage
+	Gaussian
+	Detectors *mat.Dense // a row of [Weights] for each of the [Rounds]
+	Leanings  [Kinds]Leaning
+	// Gates has, for each round, the evidence that a frame needs to go on. After the last, it needs that to be repaired.
+	Gates     []Evidence
 	Explained float64
 }
-
-// Stage adds Stencil·residual to the estimate of a repair.Stage. The stencil's weight on
-// a pixel's own residual cancels what its neighbours' residuals know of it.
-type Stage struct {
-	repair.Stage
-	Rounds  int
-	Stencil *mat.Dense // a row for each of [Picture.Offsets]
-	Damage  Damage
-}
-
-func (m *Model) last() *Stage { return &m.Stages[len(m.Stages)-1] }
 
 // Summary implements repair.Model. A tiny image has too few neighbours to fill from:
 // at 8×8 a mixture of subspaces is 1.5 dB better, and at 28×28 it is 1 dB worse.
 func (m *Model) Summary() repair.Summary {
 	const fewestPixels = 256
 	return repair.Summary{
-		Image: m.Picture.Shape, Rank: m.last().Rank(), Explained: m.Explained,
-		FillsMissing: m.Picture.Height*m.Picture.Width >= fewestPixels, IsMute: m.Coding.Floor == repair.Farthest,
+		Image: m.Picture.Shape, Rank: m.Rank(), Explained: m.Explained,
+		FillsMissing: m.Picture.Height*m.Picture.Width >= fewestPixels,
 	}
 }
 
 // Precision is float32, unless the user asked for another.
 func Precision(w *device.Work) device.Precision { return cmp.Or(w.Info.Precision, device.Float32) }
 
-// Apply implements repair.Model. It warns of images that are unlike those that the model learnt from.
-func (m *Model) Apply(outer *device.Work, clean *mat.Dense, x mat.Matrix, options solver.Options) {
-	const mostGlaring = 0.01 // of the pixels; even the sharp edges of 8×8 digits give less
+// Apply implements repair.Model. Of an image that is nearly all damage, or on another scale, it only fills the missing values.
+func (m *Model) Apply(outer *device.Work, clean *mat.Dense, x mat.Matrix, options solver.Options) (damaged []float64) {
 	w := outer.Scope()
 	defer w.Close()
 	w.Precision = Precision(w)
-	frames := m.Picture.framesOf(x)
-	n, d := frames.Dims()
-	around, rank := m.Picture.upload(w), 0
-	var stages []*resident
-	for i := range m.Stages {
-		stages = append(stages, m.Stages[i].upload(w, around))
-		rank = max(rank, m.Stages[i].Rank())
+	images := clean
+	if m.Picture.Tile > 0 { // tiles overlap
+		images = host.Clone(x)
 	}
-	rounds := func(b repair.Block) {
-		around.start(b, stages[0].Centre)
-		round := 0
-		for i, stage := range stages {
-			for range m.Stages[i].Rounds {
-				b.Project(&stage.Resident)
-				stage.finishRound(b, round)
-				round++
-			}
+	frames := m.Picture.framesOf(images)
+	isTouched := make([]atomic.Bool, clean.RawMatrix().Rows)
+	mend := func(number int, f finding) {
+		frame := make([]float64, m.Picture.FrameWidth())
+		m.Picture.cut(frame, images, number)
+		m.mend(frame, f)
+		m.Picture.paste(clean, number, frame)
+		isTouched[number/m.Picture.framesInImage()].Store(true)
+	}
+	report := func(done float64) { options.Report("repairing", done) }
+	m.examine(w, host.Edited(frames, m.Coding.encode), examination{gaussian: &m.Gaussian, gates: m.Gates, use: mend}, report)
+
+	damaged = make([]float64, len(isTouched))
+	touched := labels.Where(len(damaged), func(i int) bool { return isTouched[i].Load() })
+	host.EachRow(host.Pick(x, touched), func(at int, given []float64) {
+		damaged[touched[at]] = m.account(clean.RawRowView(touched[at]), given)
+	})
+	return damaged
+}
+
+// account returns the share of an image that was damaged. It puts the values back if too few were left to repair it from.
+func (m *Model) account(image, given []float64) (damaged float64) {
+	const mostRepaired, mostWild = 0.85, 0.3 // of an image's values; with more that are wild, it is on another scale
+	damaged = repair.ChangedShare(image, given)
+	if wild := floats.Count(func(v float64) bool { return isWild(m.Coding.coded(v)) }, given); float64(wild) > mostWild*float64(len(given)) {
+		damaged = 1
+	}
+	for j, v := range given {
+		if damaged > mostRepaired && !math.IsNaN(v) {
+			image[j] = v
 		}
 	}
-	var found findings
-	repair.NewState(w, repair.BatchSize(n, d), d, rank, m.Coding.encode).Run(frames, rounds, func(i int, frame, estimates, probabilities []float64) {
-		m.Coding.rewrite(frame, estimates, probabilities, &found)
-		m.Picture.paste(clean, i, frame)
-	}, options)
-	if found.offScale.Load() > 0 {
-		options.Warnings.Add("some images lie far beyond the model's range of %g to %g, so their values were left alone; "+
-			"check their bit depth, or learn a model from them", m.Coding.Atoms[0], m.Coding.Atoms[1])
-	} else if float64(found.glaring.Load()) > mostGlaring*float64(n)*float64(d) {
-		options.Warnings.Add("many pixels stand out in a way that the model did not learn as damage, so they were left alone; " +
-			"if they are damaged, learn a model from these images")
-	}
+	return damaged
 }
 
-// findings count what a repair saw, and left as it was.
-type findings struct {
-	offScale atomic.Int64 // frames whose values are mostly far beyond the model's range
-	glaring  atomic.Int64 // pixels that are off by half the range, in no way that the model knows damage to have
-}
-
-// rewrite replaces a frame's damaged pixels, and its missing ones.
-func (c *Coding) rewrite(frame, estimates, probabilities []float64, found *findings) {
-	const (
-		leastProbability = 0.2 // from which a pixel is replaced
-		mostBeyond       = 0.4 // of an image's values; with more, it is on another scale
-	)
-	beyond := floats.Count(func(v float64) bool { return math.Abs(c.coded(v)-0.5) > 0.5+glaring }, frame)
-	isOffScale := float64(beyond) > mostBeyond*float64(len(frame))
-	if isOffScale {
-		found.offScale.Add(1)
-	}
-	var leftGlaring int64
+// mend fills a frame's missing values, and replaces its damaged ones. A wild value needs no evidence from the rest of the frame.
+func (m *Model) mend(frame []float64, f finding) {
 	for j, v := range frame {
-		switch given, estimate := c.coded(v), clip(estimates[j]); {
-		case math.IsNaN(v):
-			frame[j] = c.decoded(estimate)
-		case probabilities[j] <= leastProbability:
-			if math.Abs(given-estimate) > glaring {
-				leftGlaring++
-			}
-		case !isOffScale:
-			mean := estimate + (1-probabilities[j])*(clip(given)-estimate) // over both cases, which errs least
-			if math.Abs(mean-given) > c.Floor {                            // a background is often accused where it is right
-				frame[j] = c.decoded(mean)
+		given, estimate, probability := m.Coding.coded(v), f.estimates[j], 0.0
+		for kind, damage := range f.damage {
+			if f.evidence[kind] > m.Gates[Rounds-1][kind] || isWild(given) {
+				probability = min(probability+damage[j], 1)
 			}
 		}
+		mean := estimate + (1-probability)*(clip(given)-estimate) // over both cases, which errs least
+		switch {
+		case math.IsNaN(v):
+			frame[j] = m.Coding.decoded(estimate)
+		case probability > leastProbability && math.Abs(mean-given) > halfLevel: // a background is often accused where it is right
+			frame[j] = m.Coding.decoded(mean)
+		}
 	}
-	found.glaring.Add(leftGlaring)
 }

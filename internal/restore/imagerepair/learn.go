@@ -1,102 +1,177 @@
 package imagerepair
 
 import (
+	"cmp"
+	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/device/jobs"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/restore/repair"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
+	"github.com/clrr-go/lowrank/internal/sample/scale"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
-// stageEnds are the rounds after which the parameters are kept.
-var stageEnds = []int{repair.SettledRound / 2, repair.SettledRound, repair.Rounds}
+// rankFor returns that of the subspace of n frames of d values. A higher one fills no better, and hides more.
+func rankFor(n, d int) int {
+	const highest = 96
+	return max(min(d/2, n/3, highest), 1)
+}
+
+// fewValues are enough to show whether a set is damaged, and how much evidence its intact frames have.
+const fewValues = 1 << 19
+
+func fewFrames(d int) int { return labels.SampleSize(math.MaxInt, d, fewValues) }
 
 // Learn fits a model to a seeded sample of the images, in which NaN is a missing value.
-func Learn(outer *device.Work, x mat.Matrix, p *profile.Profile, options solver.Options) *Model {
-	sample := repair.Draw(x, options.Seed)
-	m := &Model{Picture: Picture{Shape: p.Image}.tiledFor(sample)}
-	if m.Picture.Tile > 0 {
-		sample = repair.Draw(m.Picture.framesOf(sample), options.Seed)
-	}
-	m.Coding = newCoding(sample, p)
-
+//
+// It also returns the model by which to repair those very images. Among many intact ones, some must look damaged by chance.
+// So unless they have shown a kind of damage as a set, that one takes only such evidence of it as none of them would have by chance.
+func Learn(outer *device.Work, x mat.Matrix, images int, p *profile.Profile, options solver.Options) (ofNew, ofThese *Model) {
 	w := outer.Alone()
 	defer w.Close()
 	w.Precision = Precision(w)
-	const firstResidual = 0.1 // about that of a pixel's mean
-	_, d := sample.Dims()
-	l := &learner{model: m, around: m.Picture.upload(w), counts: make([]jobs.Count, jobs.Cells)}
-	l.Learner = repair.NewLearner(w, sample, m.Coding.encode, d/2, slices.Repeat([]float64{m.Coding.Floor}, d), firstResidual, options.Seed)
-	centre := w.Row(w.Precision, l.Stage.Centre)
-	l.Sweep(func(b repair.Block) { l.around.start(b, centre) })
-	done := 0
-	for _, end := range stageEnds {
-		for round := done; round < end; round++ {
-			options.Report("learning the damage", float64(round)/repair.Rounds)
-			l.learnRound(round)
-		}
-		m.Stages = append(m.Stages, Stage{l.Stage, end - done, l.stencil, l.damage})
-		done = end
+	l := newLearner(w, x, p, options)
+	n, d := l.given.Dims()
+	rank := rankFor(n, d)
+
+	// The rank rises slowly, since a high one would absorb the damage before it was found.
+	// Patches stay for the second fit, so that it can explain those that are only a rare kind of image.
+	few := min(n, fewFrames(d))
+	l.fit(few, max(rankFor(few, d)/8, 1))
+	l.survey(few, Specks)
+	if l.hasDamage() || 2*l.witnessed(Patches, few) > leastPrevalence || host.HasMissing(l.given.RawMatrix().Data) {
+		l.fit(few, max(rankFor(few, d)/2, 1))
+		l.survey(few, Specks, Patches)
 	}
-	m.Explained = l.Explained()
-	m.acquit()
-	return m
+	// Each turn teaches the damage that the last one found. The fewer the values, the more turns there is time for.
+	const mostTurns = 3
+	kinds := labels.Where(Kinds, func(kind int) bool { return l.prevalence[kind] > 0 })
+	for turn := 1; l.hasDamage() && turn <= min(max(fewValues/(few*d), 1), mostTurns); turn++ {
+		if turn > 1 {
+			l.survey(few, kinds...)
+		}
+		l.fit(few, rankFor(few, d))
+		l.tune(few, 0.5)
+	}
+	if l.hasDamage() || host.HasMissing(l.given.RawMatrix().Data) {
+		l.survey(n, kinds...)
+	}
+	l.fit(n, rank)
+	l.tune(n, 1)
+
+	tails, ordinary := l.tails()
+	l.Gaussian = l.each[0]
+	l.Subspace = fitSubspace(w, host.Pick(l.intact, ordinary), rank, l.Seed)
+	l.Explained = l.explained()
+
+	these := *l.Model
+	l.Gates, these.Gates = l.gates(tails, 1), l.gates(tails, images)
+	l.spare(&these, ordinary[:min(len(ordinary), few)])
+	return l.Model, &these
 }
 
+// learner improves a model and its sample's repair in turns.
 type learner struct {
-	*repair.Learner
-	model   *Model
-	around  neighbourhood
-	stencil *mat.Dense
-	damage  Damage
-	counts  []jobs.Count
+	*Model
+	solver.Options
+	w *device.Work
+
+	// Coded frames in a random order: as given; with NaN for the damage found so far; and with estimates in place of any NaN.
+	given, known, intact *mat.Dense
+	imageOf              []int
+	each                 []Gaussian         // for each part of them
+	found                [Kinds][][]float64 // as in planter
+	witnesses            [Kinds][]int       // among the frames that were last surveyed
+	prevalence           [Kinds]float64     // the share of the frames that bear witness to each kind; 0 unless they establish it
+	steps                int                // for the progress
 }
 
-// learnRound takes two things on trust until the rounds have settled. A high rate of damage needs no proof.
-// And a pixel's channels do not predict each other, which fills slowly where all of them are unsure.
-func (l *learner) learnRound(round int) {
-	w := l.W.Scope()
-	defer w.Close()
-	isSettled := round >= repair.SettledRound
-	// An image's residual is never white, so no rank is above its noise. Only the subspace can fill a block. Other damage is
-	// the stencil's work, and it learns best from residuals like those of new samples. So few images then get a lower rank.
-	rank := l.FitDirections(w, round)
-	if l.damage.Contagion < clumped {
-		rank = max(min(rank, l.MaxRank*l.Entries.Planes.Rows/enoughFrames), 1)
+func newLearner(w *device.Work, x mat.Matrix, p *profile.Profile, options solver.Options) *learner {
+	sample := repair.Draw(x, options.Seed)
+	m := &Model{Picture: Picture{Shape: p.Image}.tiledFor(sample), Coding: newCoding(p.Column(0))}
+	m.Detectors = m.Picture.Prior()
+	frames := m.Picture.framesOf(sample)
+	n, d := frames.Dims()
+	drawn := labels.Shuffled(n, options.Seed)[:labels.SampleSize(n, d, repair.EnoughEntries)]
+	l := &learner{Model: m, Options: options, w: w, given: host.Clone(host.Edited(host.Pick(frames, drawn), m.Coding.encode))}
+	for _, frame := range drawn {
+		l.imageOf = append(l.imageOf, frame/m.Picture.framesInImage())
 	}
-	l.FitBasis(rank, func(int) bool { return false })
+	l.known, l.intact = host.Clone(l.given), host.Clone(l.given)
+	fillRoughly(l.intact)
+	return l
+}
 
-	stage := (&Stage{Stage: l.Stage, Stencil: l.stencil, Damage: l.damage}).upload(w, l.around)
-	refitsStencil := round%2 == 1 // which changes little from one round to the next
-	if refitsStencil {
-		l.Sweep(func(b repair.Block) { b.Project(&stage.Resident) })
-		l.stencil = l.fitStencil(w, stage, isSettled)
-		stage.stencil = w.Put(w.Precision, l.stencil)
-	}
-	l.Sweep(func(b repair.Block) {
-		if !refitsStencil {
-			b.Project(&stage.Resident)
+// fillRoughly gives each missing value the mean of its frame.
+func fillRoughly(frames *mat.Dense) {
+	for i := range frames.RawMatrix().Rows {
+		if frame := frames.RawRowView(i); host.HasMissing(frame) {
+			present := append(slices.DeleteFunc(slices.Clone(frame), math.IsNaN), 0.5)
+			host.FillMissing(frame, slices.Repeat([]float64{stat.Mean(present, nil)}, len(frame)))
 		}
-		stage.finishRound(b, round)
-	})
-	l.FitUsual()
-	if c := &l.model.Coding; c.Floor < repair.Farthest {
-		jobs.Of[jobs.RepairSums](w).Tally(l.counts, l.Entries)
-		l.damage = fitDamage(l.counts, c.codedAtoms(), isSettled)
 	}
 }
 
-// acquit takes the kinds of value that proved not to be damage out of the earlier stages, and out of the suspects.
-func (m *Model) acquit() {
-	final := m.last().Damage
-	for i := range m.Stages {
-		m.Stages[i].Damage.keepTo(final)
+// report only ever nears 1, since the number of steps is not known ahead.
+func (l *learner) report(float64) {
+	const usualSteps = 20
+	l.steps++
+	l.Report("learning the damage", 1-math.Exp(-float64(l.steps)/usualSteps))
+}
+
+func (l *learner) fit(n, rank int) {
+	l.each = l.Picture.crossFit(l.w, host.RowRange(l.intact, 0, n), rank, l.Seed)
+}
+
+// examineAll takes the first n of some frames through the rounds, each by the Gaussian that has not seen it. It lets on any with evidence at all.
+func (l *learner) examineAll(frames *mat.Dense, n int, note func(frame, round int, e Evidence), use func(frame int, f finding)) {
+	for fold := range l.each {
+		rows := partOf(n, fold)
+		l.examine(l.w, host.Pick(frames, rows), examination{
+			gaussian: &l.each[fold], gates: make([]Evidence, Rounds),
+			note: func(at, round int, e Evidence) { note(rows[at], round, e) },
+			use:  func(at int, f finding) { use(rows[at], f) },
+		}, l.report)
 	}
-	for a := range m.Coding.Suspect {
-		m.Coding.Suspect[a] = m.Coding.Suspect[a] && final.takes(jobs.FirstAtom+a)
+}
+
+// tune teaches the detectors on copies of the first n frames, and takes a share of the usual number.
+func (l *learner) tune(n int, share float64) {
+	const transplants, copies, mostValues, fewest, epochs, rate = 0.8, 4, 750_000, 160, 2.5, 0.004
+	w := l.w.Scope()
+	defer w.Close()
+	_, d := l.given.Dims()
+	p := planter{l.Picture, rand.New(rand.NewPCG(l.Seed, uint64(l.steps))), l.found, transplants}
+	count := max(int(share*float64(min(copies*n, max(mostValues/d, fewest))))/len(l.each), 1)
+	space := l.Picture.newWorkspace(w, count, l.each[0].Rank())
+	var lessons []lesson
+	for fold := range l.each {
+		part, rows := partOf(n, fold), make([]int, count)
+		for at := range rows {
+			rows[at] = part[at%len(part)]
+		}
+		lessons = append(lessons, p.lesson(space, &l.each[fold], host.Pick(l.intact, rows), host.Pick(l.known, rows)))
 	}
+	c := newCourse(w, lessons)
+	for round := range Rounds {
+		l.report(0)
+		c.teach(round, l.Detectors.RawRowView(round), epochs, rate)
+	}
+}
+
+// explained returns [repair.Summary.Explained].
+func (l *learner) explained() float64 {
+	unexplained, total := 0.0, 0.0
+	for j, deviation := range scale.MomentsOf(l.w, l.intact).Deviation {
+		unexplained += min(square(l.Details[len(l.Details)-1].Usual[j])*math.Pi/2, deviation*deviation) // since a Gaussian's mean size is √(2/π) deviations
+		total += deviation * deviation
+	}
+	return 1 - unexplained/cmp.Or(total, 1)
 }

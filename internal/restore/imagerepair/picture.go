@@ -3,8 +3,6 @@ package imagerepair
 import (
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/clrr-go/lowrank/internal/profile"
 )
 
@@ -78,25 +76,6 @@ func (p Picture) Offsets() []int {
 func (p Picture) holds(j int, t tap) bool {
 	height, width := p.frame()
 	row, column := j/p.Channels/width+t.down, j/p.Channels%width+t.right
-	return row >= 0 && row < height && column >= 0 && column < width
-}
-
-// ring returns a band that takes the mean of an entry's eight neighbours. Those at the corners count half.
-func (p Picture) ring() (weights *mat.Dense, offsets []int) {
-	taps := []tap{{-1, -1, 0}, {-1, 0, 0}, {-1, 1, 0}, {0, -1, 0}, {0, 1, 0}, {1, -1, 0}, {1, 0, 0}, {1, 1, 0}}
-	d := p.FrameWidth()
-	weights = mat.NewDense(len(taps), d, nil)
-	for j := range d {
-		total := 0.0
-		for k, t := range taps {
-			if p.holds(j, t) {
-				weights.Set(k, j, 1/float64(t.steps()))
-				total += weights.At(k, j)
-			}
-		}
-		for k := range taps {
-			weights.Set(k, j, weights.At(k, j)/total)
-		}
-	}
-	return weights, p.offsetsOf(taps)
+	channel := j%p.Channels + t.channel
+	return row >= 0 && row < height && column >= 0 && column < width && channel >= 0 && channel < p.Channels
 }

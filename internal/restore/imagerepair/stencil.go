@@ -8,7 +8,6 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/device/jobs"
-	"github.com/clrr-go/lowrank/internal/restore/repair"
 )
 
 // A stencil is a regression for each column j, of its residual from the subspace, r = gain·residualⱼ, on its
@@ -29,7 +28,7 @@ type autocorrelation struct {
 
 func autocorrelationOf(w *device.Work, x device.Matrix, lags []int) autocorrelation {
 	sums := w.Small(len(lags), x.Cols)
-	jobs.Of[jobs.RepairSums](w).Autocorrelate(sums, x, rowOf(w, lags))
+	jobs.Of[jobs.ImageSums](w).Autocorrelate(sums, x, rowOf(w, lags))
 	return autocorrelation{lags, w.Get(sums)}
 }
 
@@ -57,24 +56,23 @@ func distances(first, second []int) (lags []int) {
 	return slices.Compact(lags)
 }
 
-// fitStencil takes the residuals that the stage has left.
-func (l *learner) fitStencil(w *device.Work, stage *resident, acrossChannels bool) *mat.Dense {
-	p := l.model.Picture
+// fitStencil takes what a subspace like s leaves of images that it has not seen.
+func (p Picture) fitStencil(w *device.Work, s *Subspace, left device.Matrix, acrossChannels bool) *mat.Dense {
 	offsets := p.Offsets()
 	var lags []int
 	for channel := range p.Channels {
 		own := append(p.offsetsOf(p.taps(channel, acrossChannels)), 0)
 		lags = append(lags, distances(own, own)...)
 	}
-	residuals := autocorrelationOf(w, l.Entries.Of(jobs.Residual), distances(lags, []int{0}))
-	hat := autocorrelationOf(w, stage.Basis, distances(offsets, []int{0}))
-	gains := l.Stage.Gains(repair.StableDivisor)
+	residuals := autocorrelationOf(w, left, distances(lags, []int{0}))
+	hat := autocorrelationOf(w, w.Put(w.Precision, s.Basis), distances(offsets, []int{0}))
+	gains := s.gains()
 
 	stencil := mat.NewDense(len(offsets), len(gains), nil)
 	own := slices.Index(offsets, 0)
 	for channel := range p.Channels {
 		f := newChannelFit(p, channel, acrossChannels, residuals, hat, gains)
-		weights := f.solve(w, l.Entries.Planes.Rows)
+		weights := f.solve(w, left.Rows)
 		for t, offset := range p.offsetsOf(f.taps) {
 			row := stencil.RawRowView(slices.Index(offsets, offset))
 			for pixel, weight := range weights.RawRowView(t) {

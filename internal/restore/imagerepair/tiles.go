@@ -42,6 +42,14 @@ func (p Picture) tiles() (down, across int) {
 	return count(p.Height), count(p.Width)
 }
 
+func (p Picture) framesInImage() int {
+	if p.Tile == 0 {
+		return 1
+	}
+	down, across := p.tiles()
+	return down * across
+}
+
 // span is a tile along one side of an image. It begins at start, and answers for the pixels [from, to).
 type span struct{ start, from, to int }
 
@@ -63,25 +71,29 @@ func (p Picture) locate(frame int) (sample int, rows, columns span) {
 	return frame / (down * across), p.span(frame/across%down, down, p.Height), p.span(frame%across, across, p.Width)
 }
 
-// framesOf returns a view of x with a row for each frame. It is quickest to read in order.
-func (p Picture) framesOf(x mat.Matrix) mat.Matrix {
+// framesOf returns a view of the samples with a row for each frame.
+func (p Picture) framesOf(samples *mat.Dense) mat.Matrix {
 	if p.Tile == 0 {
-		return x
+		return samples
 	}
-	n, d := x.Dims()
-	down, across := p.tiles()
+	return &host.Lazy{
+		Rows: samples.RawMatrix().Rows * p.framesInImage(), Cols: p.FrameWidth(), Concurrent: true,
+		Read: func(dst []float64, frame int) { p.cut(dst, samples, frame) },
+	}
+}
+
+// cut copies one frame of the samples.
+func (p Picture) cut(dst []float64, samples *mat.Dense, frame int) {
+	if p.Tile == 0 {
+		copy(dst, samples.RawRowView(frame))
+		return
+	}
+	sample, rows, columns := p.locate(frame)
 	height, width := p.frame()
-	image, held := make([]float64, d), -1
-	return &host.Lazy{Rows: n * down * across, Cols: p.FrameWidth(), Read: func(dst []float64, frame int) {
-		sample, rows, columns := p.locate(frame)
-		if sample != held {
-			host.ReadRow(image, x, sample)
-			held = sample
-		}
-		for row := range height {
-			copy(dst[row*width*p.Channels:][:width*p.Channels], image[((rows.start+row)*p.Width+columns.start)*p.Channels:])
-		}
-	}}
+	image := samples.RawRowView(sample)
+	for row := range height {
+		copy(dst[row*width*p.Channels:][:width*p.Channels], image[((rows.start+row)*p.Width+columns.start)*p.Channels:])
+	}
 }
 
 // paste writes the pixels that a frame answers for into its sample.

@@ -1,29 +1,22 @@
 // Package repair is what the repairs of images and of tables share. Each replaces the entries that are damaged, and no others.
-//
-// An intact entry differs from its estimate from the other entries by about its deviation.
-// A damaged entry takes a value that ignores them. So each round does three things for every entry:
-//
-//  1. It estimates the entry from a subspace ([Block.Project]).
-//  2. It turns the residual into a probability of damage ([Block.Weigh]).
-//  3. It moves the entry towards its estimate, as far as it is likely to be damaged ([Block.Move]).
-//
-// A missing entry is one that is damaged for certain. docs/repair-model.md has the equations.
 package repair
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/profile"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
 // Model repairs samples like those that it was learnt from, each on its own.
 type Model interface {
-	// Apply writes the repairs of x into clean, which starts as a copy of x.
-	Apply(w *device.Work, clean *mat.Dense, x mat.Matrix, options solver.Options)
+	// Apply writes the repairs of x into clean, which starts as a copy of x. It returns the share of each sample that was damaged.
+	Apply(w *device.Work, clean *mat.Dense, x mat.Matrix, options solver.Options) (damaged []float64)
 	Summary() Summary
 }
 
@@ -43,58 +36,37 @@ func (s Summary) IsBlind() bool {
 	return s.Explained < leastExplained || s.IsMute
 }
 
-const (
-	// Rounds are those of a whole repair.
-	Rounds = 16
-	// SettledRound is the first in which the damage no longer bends the estimates, and so hides itself.
-	SettledRound = 8
-	// Evident is the residual, in deviations, from which an entry is damaged whatever the rates. Gaussian noise reaches
-	// it in two entries of 10¹², and Student's t with seven degrees of freedom in one of 10,000.
-	Evident = 8
-	// Farthest bounds a coded value, so that its square over the least variance stays within float32.
-	Farthest = 1e12
-	// EnoughEntries to learn from are 2,700 small images.
-	EnoughEntries = 1 << 21
-)
+// EnoughEntries to learn from are 2,700 small images.
+const EnoughEntries = 1 << 21
 
-// Stage is the parameters of some rounds, in coded units. With z the sample as it is filled so far,
-//
-//	residual = (I − H)(z − Centre),   H = Basisᵀ·Basis
-//	estimate = z − residual/(1 − diag H)
-//
-// That is the conditional mean of each entry under probabilistic PCA.
-type Stage struct {
-	Centre []float64
-	Basis  *mat.Dense // orthogonal rows, each as long as the root of the share of its direction that is signal
-	Usual  []float64  // each column's mean absolute residual
+// Draw returns the rows of x to learn from. A copy would vouch for its
+// original's every entry, so each counts once. Sorting also takes away their order.
+func Draw(x mat.Matrix, seed uint64) *mat.Dense {
+	n, d := x.Dims()
+	size := labels.SampleSize(n, d, EnoughEntries)
+	drawn := host.Clone(host.Pick(x, labels.Draw(n, size, seed)))
+	distinct, _ := host.Distinct(size, host.ByEntries(drawn))
+	return host.Clone(host.Pick(drawn, distinct))
 }
 
-// Rank returns that of the subspace.
-func (s *Stage) Rank() int { return s.Basis.RawMatrix().Rows }
+// BatchSize returns how many of n samples to repair at a time, so that their state stays within 150 MB.
+func BatchSize(n, d int) int { return min(max(EnoughEntries/2/d, 1), n) }
 
-// Gains returns 1/(1 − diag H), with the divisor at least so large.
-func (s *Stage) Gains(least float64) []float64 {
-	return host.Map(host.ColumnDots(s.Basis, s.Basis), func(leverage float64) float64 { return 1 / max(1-leverage, least) })
+// Gains returns 1/(1 − diag H) for H = basisᵀ·basis, with the divisor at least so large. They take an entry's own part out of its fit.
+func Gains(basis *mat.Dense, least float64) []float64 {
+	return host.Map(host.ColumnDots(basis, basis), func(leverage float64) float64 { return 1 / max(1-leverage, least) })
 }
 
 // StableDivisor keeps the rounds stable among many missing entries, where nothing else damps them.
 const StableDivisor = 0.3
 
-// Resident is a stage on the device.
-type Resident struct {
-	Centre, Basis device.Matrix
-	across        device.Matrix // the basis, stored transposed for a quicker product
-	jobs.Gauging
-	jobs.Judging
-}
-
-// Upload puts a stage on the device, for as long as w lives. It completes the rows of the kernels' settings, and gives damage no rate.
-func (s *Stage) Upload(w *device.Work, gains []float64, g jobs.Gauging, j jobs.Judging) Resident {
-	r := Resident{Centre: w.Row(w.Precision, s.Centre), Basis: w.Put(w.Precision, s.Basis), Gauging: g, Judging: j}
-	r.across = w.As(w.Precision, r.Basis.T())
-	r.Gain = w.Row(w.Precision, gains)
-	r.Usual = w.Row(w.Precision, s.Usual)
-	r.Common = r.Usual
-	r.Ratios = w.New(1, jobs.Cells)
-	return r
+// ChangedShare returns that of a sample's values which were present, and which a repair replaced.
+func ChangedShare(repaired, given []float64) float64 {
+	changed := 0
+	for j, v := range given {
+		if repaired[j] != v && !math.IsNaN(v) {
+			changed++
+		}
+	}
+	return float64(changed) / float64(len(given))
 }

@@ -8,10 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/profile"
-	"github.com/clrr-go/lowrank/internal/restore/repair"
 )
 
 // Coding gives each column, or its logarithm, a median of 0 and a scale of 1.
@@ -56,7 +54,7 @@ func (c *Coding) floorOf(j int, column *profile.Column) float64 {
 		leastTied = 0.3 // more than rounding gives, unless the steps are floor enough
 	)
 	if !column.IsMeasured() {
-		return repair.Farthest
+		return farthest
 	}
 	floor := max(rounding, c.coded(j, column.Centre+column.Step)/4) // a rounded value is off by a quarter of a step on average
 	if column.Tied > leastTied {
@@ -66,7 +64,7 @@ func (c *Coding) floorOf(j int, column *profile.Column) float64 {
 }
 
 func (c *Coding) coded(j int, v float64) float64 {
-	return min(max((profile.LogTransform(v, c.LogOffset[j])-c.Centre[j])/c.Scale[j], -repair.Farthest), repair.Farthest)
+	return min(max((profile.LogTransform(v, c.LogOffset[j])-c.Centre[j])/c.Scale[j], -farthest), farthest)
 }
 
 // decoded first holds a value within the range that a replacement may have.
@@ -81,12 +79,12 @@ func (c *Coding) isMissing(j int, v float64) bool {
 func isFar(coded float64) bool { return math.Abs(coded) > profile.Far }
 
 // encode has a far cell start as damaged, so that it cannot bend the first fits.
-func (c *Coding) encode(dst repair.Coded, row []float64) {
+func (c *Coding) encode(dst codedRow, row []float64) {
 	for j, v := range row {
 		if c.isMissing(j, v) {
 			continue
 		}
-		dst.Values[j], dst.Kinds[j], dst.Present[j] = c.coded(j, v), jobs.FirstBin, 1
+		dst.Values[j], dst.Present[j] = c.coded(j, v), 1
 		if isFar(dst.Values[j]) {
 			dst.Probabilities[j] = 1
 		}

@@ -23,17 +23,17 @@ func Learn(outer *device.Work, x mat.Matrix, p *profile.Profile, options solver.
 	w.Precision = device.Float64
 	sample := repair.Draw(x, options.Seed)
 	coding, trusted := newCoding(sample, p)
-	encode := func(dst repair.Coded, row []float64) {
+	encode := func(dst codedRow, row []float64) {
 		coding.encode(dst, row)
 		for _, j := range trusted {
 			dst.Probabilities[j] = 0
 		}
 	}
-	l := learner{repair.NewLearner(w, sample, encode, len(p.Columns)-1, coding.Floor, 1, options.Seed)}
+	l := newLearner(w, sample, encode, coding.Floor, options.Seed)
 	centre := w.Row(w.Precision, l.Stage.Centre)
-	l.Sweep(func(b repair.Block) { start(b, centre) })
-	for step := range 2 * repair.Rounds { // each round twice, since the residuals may have many orders of magnitude to fall
-		options.Report("learning the damage", float64(step)/(2*repair.Rounds))
+	l.Sweep(func(b block) { start(b, centre) })
+	for step := range 2 * wholeRounds { // each round twice, since the residuals may have many orders of magnitude to fall
+		options.Report("learning the damage", float64(step)/(2*wholeRounds))
 		l.learnRound(step / 2)
 	}
 	m := &Model{Coding: coding, Stage: l.Stage, Explained: l.Explained()}
@@ -43,15 +43,13 @@ func Learn(outer *device.Work, x mat.Matrix, p *profile.Profile, options solver.
 	return m
 }
 
-type learner struct{ *repair.Learner }
-
 // learnRound is wary of a direction of a few columns in a long row. It may be their damage, which would vouch for itself.
 // Once the damage is out, a strong one is a column that goes its own way.
-func (l learner) learnRound(round int) {
+func (l *learner) learnRound(round int) {
 	const weak = 0.05 // of a column's variance
 	w := l.W.Scope()
 	defer w.Close()
-	n, d, isSettled := l.Entries.Planes.Rows, l.Entries.Width(), round >= repair.SettledRound
+	n, d, isSettled := l.Entries.Planes.Rows, l.Entries.Width(), round >= settledRound
 	most := l.FitDirections(w, round)
 	rank := min(1+linalg.RankAboveNoise(l.Squares[1:], floats.Sum(l.ColumnSquares)-l.Squares[0], n, d-1), most)
 	if !isSettled {
@@ -61,12 +59,12 @@ func (l learner) learnRound(round int) {
 		return hasLongRows(d) && (!isSettled || l.Squares[p] < weak*float64(n)) && l.isFewColumns(p)
 	})
 	stage := upload(w, &l.Stage)
-	l.Sweep(func(b repair.Block) { stage.round(b, round) })
+	l.Sweep(func(b block) { stage.round(b, round) })
 	l.FitUsual()
 }
 
 // elbow returns the rank at the eigenvalues' last sharp drop, if they have one. What follows it may be damage that is still unnoticed.
-func (l learner) elbow(most int) int {
+func (l *learner) elbow(most int) int {
 	const sharp = 3
 	for rank := min(most, len(l.Squares)-1); rank > 0; rank-- {
 		if l.Squares[rank-1] > sharp*l.Squares[rank] && !l.IsOneSamples(rank-1) && !l.isFewColumns(rank-1) {
@@ -77,7 +75,7 @@ func (l learner) elbow(most int) int {
 }
 
 // isFewColumns is true of a direction that is mostly the noise, or the damage, of a few columns.
-func (l learner) isFewColumns(p int) bool {
+func (l *learner) isFewColumns(p int) bool {
 	const few, mostOfAll = 5, 0.2
 	concentration := 0.0 // 1 over the number of columns that share the direction
 	for _, v := range l.Directions.RawRowView(p) {
@@ -93,7 +91,7 @@ const (
 
 // fences returns [Model.Fences]. A column whose residuals have a heavy tail gets one where that tail would end by chance.
 // Such a tail thins out steadily, so it has many residuals that are only suspicious. Damage mostly goes far beyond that.
-func (l learner) fences(residuals *mat.Dense) []float64 {
+func (l *learner) fences(residuals *mat.Dense) []float64 {
 	const mostBeyond = 2 // evident residuals for each that is only suspicious
 	sizes := host.Map(l.W.Values(l.Entries.Of(jobs.Variance)), math.Sqrt)
 	floats.DivTo(sizes, residuals.RawMatrix().Data, sizes)
@@ -103,10 +101,10 @@ func (l learner) fences(residuals *mat.Dense) []float64 {
 		beyond := func(bound float64) float64 {
 			return float64(floats.Count(func(size float64) bool { return size > bound }, column))
 		}
-		all, evident := beyond(suspicious), beyond(repair.Evident)
+		all, evident := beyond(suspicious), beyond(Evident)
 		if evident > 0 && all-evident >= max(fewestInTail, evident/mostBeyond) {
-			evident = min(evident, all/math.Pow(repair.Evident/suspicious, heaviest))
-			fences[j] = profile.TailEnd(suspicious, all, repair.Evident, evident) * gauging.Width * usual
+			evident = min(evident, all/math.Pow(Evident/suspicious, heaviest))
+			fences[j] = profile.TailEnd(suspicious, all, Evident, evident) * gauging.Width * usual
 		}
 	}
 	return fences
@@ -115,19 +113,19 @@ func (l learner) fences(residuals *mat.Dense) []float64 {
 // grossAmong returns [Model.Gross]. A power law is fitted to the residuals that are only suspicious, by how many more lie in
 // the lower half of that range than in the upper. Damage does not thin out so, and nor does a light tail reach the upper half.
 func (m *Model) grossAmong(residuals *mat.Dense) float64 {
-	middle := math.Sqrt(suspicious * repair.Evident)
+	middle := math.Sqrt(suspicious * Evident)
 	var lower, upper float64
 	for _, j := range labels.Where(len(m.Usual), m.isPredictedWell) {
 		for _, residual := range mat.Col(nil, j, residuals) {
 			size := residual / (gauging.Width * m.Usual[j])
 			lower += host.Indicator(size > suspicious && size <= middle)
-			upper += host.Indicator(size > middle && size <= repair.Evident)
+			upper += host.Indicator(size > middle && size <= Evident)
 		}
 	}
 	fall := upper / lower // from each such range to the next
 	if upper < fewestInTail || fall > math.Pow(middle/suspicious, -heaviest) {
-		return repair.Evident
+		return Evident
 	}
 	beyond := upper / (1 - fall) // the middle
-	return max(profile.TailEnd(middle, beyond, repair.Evident, beyond*fall), repair.Evident)
+	return max(profile.TailEnd(middle, beyond, Evident, beyond*fall), Evident)
 }

@@ -16,12 +16,12 @@ import (
 // A row with many missing cells is slow to settle, and widens.
 // One wrong cell gives the whole of a short row large residuals at first. A slower pace lets the others be cleared.
 var (
-	gauging = jobs.Gauging{Walls: jobs.Walls{Low: -1e3, High: 1e3}, LeastRow: 1, Width: 1.1, Widening: 1.5}
-	judging = jobs.Judging{Evident: repair.Evident, Pace: 0.6}
+	gauging = jobs.Gauging{Walls: jobs.Walls{Low: -1e3, High: 1e3}, Width: 1.1, Widening: 1.5}
+	judging = jobs.Judging{Evident: Evident, Pace: 0.6}
 )
 
 // suspicious is a residual, in deviations, that is not evident, but needs a second look.
-const suspicious = repair.Evident / 2
+const suspicious = Evident / 2
 
 // isLinked is true of a table so narrow that one cell can have much of a say in another's estimate.
 func isLinked(d int) bool {
@@ -36,26 +36,30 @@ func hasLongRows(d int) bool {
 }
 
 // gains need no bound where the couplings damp the rounds.
-func gains(s *repair.Stage) []float64 {
+func gains(s *Stage) []float64 {
 	if isLinked(len(s.Centre)) {
-		return s.Gains(1e-12)
+		return repair.Gains(s.Basis, 1e-12)
 	}
-	return s.Gains(repair.StableDivisor)
+	return repair.Gains(s.Basis, repair.StableDivisor)
 }
 
 // resident is a stage on the device.
 type resident struct {
-	repair.Resident
+	centre, basis       device.Matrix
+	across              device.Matrix // the basis, stored transposed for a quicker product
+	gauging             jobs.Gauging
 	influence, coupling device.Matrix // empty unless the table is linked
 }
 
-func upload(w *device.Work, s *repair.Stage) *resident {
+func upload(w *device.Work, s *Stage) *resident {
 	const mostOverMean = 3
 	gain := gains(s)
-	r := &resident{Resident: s.Upload(w, gain, gauging, judging)}
+	r := &resident{centre: w.Row(w.Precision, s.Centre), basis: w.Put(w.Precision, s.Basis), gauging: gauging}
+	r.across = w.As(w.Precision, r.basis.T())
+	r.gauging.Gain, r.gauging.Usual = w.Row(w.Precision, gain), w.Row(w.Precision, s.Usual)
 	// A wrong cell adds about the same to all the other residuals of its row, so the noisy columns must not grow in proportion.
 	most := mostOverMean * stat.HarmonicMean(s.Usual, nil)
-	r.Common = w.Row(w.Precision, host.Map(s.Usual, func(v float64) float64 { return min(v, most) }))
+	r.gauging.Common = w.Row(w.Precision, host.Map(s.Usual, func(v float64) float64 { return min(v, most) }))
 	if isLinked(len(s.Centre)) {
 		influence, coupling := links(s, gain)
 		r.influence, r.coupling = w.Put(w.Precision, influence), w.Put(w.Precision, coupling)
@@ -66,7 +70,7 @@ func upload(w *device.Work, s *repair.Stage) *resident {
 // links returns what entry k, in row k, has to do with each other entry j. The influence is its squared weight in
 // j's estimate. The coupling is a third of the size of their partial correlation. Dividing j's step by 1 plus its couplings
 // with the unsure entries keeps the iteration's eigenvalues below 3 (Gershgorin), however closely the columns follow each other.
-func links(s *repair.Stage, gains []float64) (influence, coupling *mat.Dense) {
+func links(s *Stage, gains []float64) (influence, coupling *mat.Dense) {
 	influence = host.Mul(s.Basis.T(), s.Basis)
 	coupling = mat.NewDense(len(gains), len(gains), nil)
 	for k := range gains {
@@ -84,10 +88,10 @@ const couplingScale = 3
 
 // start gives a long row any benefit, since its fill is far from settled, and its noise comes down as it settles.
 // In a short one, that benefit would be the culprit's.
-func start(b repair.Block, centre device.Matrix) {
+func start(b block, centre device.Matrix) {
 	noise := 1.0
 	if hasLongRows(b.Width()) {
-		noise = repair.Farthest
+		noise = farthest
 	}
 	count := b.Place.In(b.Coordinates).ColRange(0, 1) // a cell's neighbours are its whole row
 	b.Norms(count, b.Start(centre, gauging.Walls, noise), device.L1)
@@ -96,27 +100,45 @@ func start(b repair.Block, centre device.Matrix) {
 
 // round sets a cell aside for a suspicious residual until the rounds have settled. It may yet be right,
 // so the cells that rest on it get the benefit of its whole residual. That leaves the likeliest culprit.
-func (r *resident) round(b repair.Block, round int) {
-	stage, rivalry := r.Resident, 0.0
-	if round < repair.SettledRound {
-		stage.Evident, rivalry = suspicious, 1
+func (r *resident) round(b block, round int) {
+	const (
+		heldRounds = 2 // in which missing entries and suspects are filled from the others, before any is judged
+		// Of a Jacobi iteration, which is then stable up to an eigenvalue of 2(1 + momentum)/step.
+		step, momentum = 0.6, 0.4
+	)
+	judging, mending := judging, jobs.Mending{Walls: gauging.Walls, Step: step, Momentum: momentum}
+	if round < settledRound {
+		judging.Evident, mending.Rivalry = suspicious, 1
 	}
-	b.Project(&stage)
+	if round < heldRounds {
+		judging.Pace = 0
+	}
+	r.project(b)
 	if !r.influence.Empty() { // an estimate is as unsure as the entries that it rests on
 		b.Multiply(b.Of(jobs.Context), 1, b.Of(jobs.FillVariance), r.influence, 0)
 	}
-	b.Weigh(stage, round)
+	b.Gauge(b.Entries, r.gauging)
+	b.Judge(b.Entries, judging)
 	if !r.coupling.Empty() {
 		unsure := b.Of(jobs.Residual) // which has been used
 		b.Add(unsure, 1, b.Of(jobs.Probability), -1, b.Of(jobs.Present))
 		b.Add(unsure, 1, unsure, 1, b.Ones)
 		b.Multiply(b.Of(jobs.Crowding), 1, unsure, r.coupling, 0)
 	}
-	b.Move(&stage, rivalry)
+	b.Mend(b.Entries, mending)
+}
+
+// project sets the residual to (I − H)(filled − centre).
+func (r *resident) project(b block) {
+	residual := b.Of(jobs.Residual)
+	coordinates := b.Place.In(b.Coordinates).ColRange(0, r.basis.Rows)
+	b.Add(residual, 1, b.Of(jobs.Filled), -1, r.centre)
+	b.Multiply(coordinates, 1, residual, r.across, 0)
+	b.Multiply(residual, -1, coordinates, r.basis, 1)
 }
 
 // steady draws each estimate towards its fill, as far as it rests on other fills, whose errors it may magnify.
-func steady(b repair.Block) {
+func steady(b block) {
 	estimate, filled, brake := b.Of(jobs.Estimate), b.Of(jobs.Filled), b.Of(jobs.Crowding)
 	b.Add(brake, couplingScale, brake, 1, b.Ones)
 	b.Add(estimate, 1, estimate, -1, filled)

@@ -99,7 +99,7 @@ func (v *verdict) isExcused() bool {
 	return isOffAsAWhole || isConsistent || isAmbiguous
 }
 
-// project is repair.Block.Project, for one sample on the host. It works in place.
+// project is resident.project, for one sample on the host. It works in place.
 func (m *Model) project(z []float64) {
 	floats.Sub(z, m.Centre)
 	coordinates := make([]float64, m.Rank())

@@ -52,6 +52,9 @@ func (c *call) transform(o clrr.Options) error {
 	}
 	c.result.warnings = cleaned.Warnings
 	c.result.matrices = map[string]mat.Matrix{"clean": cleaned.Clean}
+	if cleaned.Mask != nil {
+		c.result.matrices["mask"], c.result.matrices["damaged_share"] = cleaned.Mask, column(cleaned.DamagedShare)
+	}
 	return nil
 }
 

@@ -1,4 +1,4 @@
-package repair
+package tablerepair
 
 import (
 	"cmp"
@@ -18,19 +18,9 @@ import (
 // The rank rises slowly, since a high one would absorb the damage that is still unnoticed.
 const firstRank, highestRank = 4, 96
 
-// Draw returns the rows of x to learn from. A copy would vouch for its
-// original's every entry, so each counts once. Sorting also takes away their order.
-func Draw(x mat.Matrix, seed uint64) *mat.Dense {
-	n, d := x.Dims()
-	size := labels.SampleSize(n, d, EnoughEntries)
-	drawn := host.Clone(host.Pick(x, labels.Draw(n, size, seed)))
-	distinct, _ := host.Distinct(size, host.ByEntries(drawn))
-	return host.Clone(host.Pick(drawn, distinct))
-}
-
-// Learner fits a stage to the samples as each round leaves them. It replaces the stage's parts, and never changes one.
-type Learner struct {
-	*State
+// learner fits a stage to the samples as each round leaves them. It replaces the stage's parts, and never changes one.
+type learner struct {
+	*state
 	Stage   Stage
 	MaxRank int
 
@@ -45,16 +35,16 @@ type Learner struct {
 	present, floors []float64     // each column's count, and its least usual residual
 }
 
-// NewLearner loads the sample, for a subspace of at most the given rank. The usual residual starts so far above each column's floor.
-func NewLearner(w *device.Work, sample *mat.Dense, encode func(Coded, []float64), rank int, floors []float64, usual float64, seed uint64) *Learner {
+// newLearner loads the sample. The usual residual starts at 1 above each column's floor.
+func newLearner(w *device.Work, sample *mat.Dense, encode func(codedRow, []float64), floors []float64, seed uint64) *learner {
 	const samplesForRank = 4 // a larger subspace would only repeat them
 	n, d := sample.Dims()
-	l := &Learner{State: NewState(w, n, d, 0, encode), each: w.Ones(n).T(), floors: floors}
-	l.MaxRank = max(min(rank, highestRank, n/samplesForRank), 1)
+	l := &learner{state: newState(w, n, d, 0, encode), each: w.Ones(n).T(), floors: floors}
+	l.MaxRank = max(min(d-1, highestRank, n/samplesForRank), 1)
 	l.leading = linalg.NewLeading(w, n, d, l.MaxRank, rand.New(rand.NewPCG(seed, 3)))
 	l.Load(sample)
 	l.present = l.sums(l.Entries.Of(jobs.Present))
-	l.Stage.Usual = host.Map(floors, func(floor float64) float64 { return floor + usual })
+	l.Stage.Usual = host.Map(floors, func(floor float64) float64 { return floor + 1 })
 
 	// The first centre is the mean of the trusted entries. A column that has none takes that of all.
 	trust := l.Entries.Of(jobs.Filled)
@@ -69,14 +59,14 @@ func NewLearner(w *device.Work, sample *mat.Dense, encode func(Coded, []float64)
 }
 
 // sums returns that of each column of a plane.
-func (l *Learner) sums(plane device.Matrix) []float64 {
+func (l *learner) sums(plane device.Matrix) []float64 {
 	sums := l.W.Product(l.each, plane)
 	defer l.W.Free(sums)
 	return l.W.Values(sums)
 }
 
 // FitDirections sets the centre, and follows the principal directions by a step of the power method. It returns the rank for this round.
-func (l *Learner) FitDirections(w *device.Work, round int) (rank int) {
+func (l *learner) FitDirections(w *device.Work, round int) (rank int) {
 	filled, centred := l.Entries.Of(jobs.Filled), l.Entries.Of(jobs.Residual)
 	l.Stage.Centre = l.sums(filled)
 	floats.Scale(1/float64(filled.Rows), l.Stage.Centre)
@@ -92,11 +82,11 @@ func (l *Learner) FitDirections(w *device.Work, round int) (rank int) {
 	l.ColumnSquares = l.sums(centred)
 
 	first := float64(min(firstRank, l.MaxRank))
-	return int(math.Round(first * math.Pow(float64(l.MaxRank)/first, min(float64(round)/(SettledRound-1), 1))))
+	return int(math.Round(first * math.Pow(float64(l.MaxRank)/first, min(float64(round)/(settledRound-1), 1))))
 }
 
 // FitBasis takes the first directions, with the next eigenvalue as the noise. It leaves out those of one sample, and the unwanted ones.
-func (l *Learner) FitBasis(rank int, isUnwanted func(p int) bool) {
+func (l *learner) FitBasis(rank int, isUnwanted func(p int) bool) {
 	noise := l.Squares[0]
 	if rank < len(l.Squares) { // and an estimate stays defined where the samples have no noise at all
 		noise = max(l.Squares[rank], linalg.Rounding*l.Squares[0])
@@ -109,7 +99,7 @@ func (l *Learner) FitBasis(rank int, isUnwanted func(p int) bool) {
 }
 
 // IsOneSamples is true of a direction that a single sample has made. It would let that sample's damage vouch for itself.
-func (l *Learner) IsOneSamples(p int) bool {
+func (l *learner) IsOneSamples(p int) bool {
 	const leastShare = 0.25
 	n := float64(l.each.Cols)
 	byChance := 4 * math.Log(n) / n // twice the largest share that Gaussian samples have
@@ -117,7 +107,7 @@ func (l *Learner) IsOneSamples(p int) bool {
 }
 
 // FitUsual moves each column's usual residual to the mean of its trusted entries' capped ones.
-func (l *Learner) FitUsual() {
+func (l *learner) FitUsual() {
 	usual, damaged := l.sums(l.Entries.Of(jobs.Relative)), l.sums(l.Entries.Of(jobs.Probability))
 	for j, last := range l.Stage.Usual {
 		// One entry of the last value steadies a column that has few.
@@ -126,8 +116,8 @@ func (l *Learner) FitUsual() {
 	l.Stage.Usual = usual
 }
 
-// Explained returns [Summary.Explained].
-func (l *Learner) Explained() float64 {
+// Explained returns [repair.Summary.Explained].
+func (l *learner) Explained() float64 {
 	unexplained, total := 0.0, 0.0
 	for j, usual := range l.Stage.Usual {
 		variance := l.ColumnSquares[j] / max(l.present[j], 1)

@@ -1,0 +1,212 @@
+package imagerepair
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/clrr-go/lowrank/internal/device/jobs"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/profile"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
+	"github.com/clrr-go/lowrank/internal/sample/scale"
+)
+
+// This file finds the damage that the training frames have themselves.
+
+// leastPrevalence is the share of the frames that must bear witness to a kind of damage, to establish it.
+// In undamaged sets of very varied things, such as clothes, up to 4% bear false witness.
+const leastPrevalence = 0.08
+
+// suspicion is what a frame may have of one kind of damage.
+type suspicion struct {
+	probabilities []float64
+	strength      float64 // the length of the vector of the log odds, as far as those pass that of leastProbability
+	isFlat        bool    // it is a patch of a single level
+	isStrong      bool    // enough for a witness
+	isWitness     bool    // it can hardly be the frame's own detail
+}
+
+// suspicion takes that of one kind from a finding. The moments are those of all the frames.
+//
+// Unusual detail is suspected too. But damage ignores the image, so it misses its estimates by about as much as it would miss any other
+// frame. A witness must also be strong: specks for their number, and a patch for the size of the frame, unless it is flat.
+func (f finding) suspicion(kind int, frame []float64, others scale.Moments) suspicion {
+	const strongSpeck = 3
+	s := suspicion{probabilities: slices.Clone(f.damage[kind])}
+	var likely []float64
+	var here, elsewhere float64
+	for j, p := range s.probabilities {
+		if p > leastProbability {
+			s.strength += square(min(logit(p), jobs.MostLogit) - logit(leastProbability))
+		}
+		if isLikely(p) {
+			likely = append(likely, frame[j])
+			here += square(frame[j] - f.estimates[j])
+			elsewhere += square(frame[j]-others.Mean[j]) + square(others.Deviation[j])
+		}
+	}
+	if s.strength = math.Sqrt(s.strength); len(likely) == 0 || (kind == Patches && isDrawing(frame)) {
+		return s
+	}
+	count, size := float64(len(likely)), float64(len(frame))
+	s.isStrong = s.strength > strongSpeck*math.Sqrt(count)
+	if values := profile.Sort(likely); kind == Patches {
+		s.isFlat = count > leastArea*size && values.Share(values.Quantile(0.5)) > nearlyAll
+		s.isStrong = s.isFlat || isStrongFor(s.strength, len(frame))
+	}
+	s.isWitness = s.isStrong && 2*here > elsewhere
+	return s
+}
+
+// isDrawing is true of a frame that is nearly all of three levels. A patch is nothing odd in it.
+func isDrawing(frame []float64) bool {
+	const levels = 3
+	runs := profile.Sort(slices.DeleteFunc(slices.Clone(frame), math.IsNaN)).Runs()
+	slices.SortFunc(runs, func(a, b profile.Run) int { return b.Count - a.Count })
+	covered := 0
+	for _, run := range runs[:min(levels, len(runs))] {
+		covered += run.Count
+	}
+	return float64(covered) > nearlyAll*float64(len(frame))
+}
+
+const nearlyAll = 0.9
+
+func isStrongFor(strength float64, size int) bool {
+	const strongFrame = 1.75
+	return strength > strongFrame*math.Sqrt(float64(size))
+}
+
+func isLikely(probability float64) bool { return probability > 0.5 }
+
+func logit(p float64) float64 { return math.Log(p / (1 - p)) }
+
+func square(x float64) float64 { return x * x }
+
+// survey examines the first n frames, and takes out of them any of the given kinds of damage that they establish.
+func (l *learner) survey(n int, kinds ...int) {
+	others, estimates := scale.MomentsOf(l.w, host.RowRange(l.intact, 0, n)), make([][]float64, n)
+	suspicions := [Kinds][]suspicion{make([]suspicion, n), make([]suspicion, n)}
+	l.examineAll(l.given, n, func(int, int, Evidence) {}, func(i int, f finding) {
+		estimates[i] = slices.Clone(f.estimates)
+		for kind := range Kinds {
+			suspicions[kind][i] = f.suspicion(kind, l.given.RawRowView(i), others)
+		}
+	})
+	l.spareImages(suspicions[Specks])
+	l.spareLevels(suspicions[Specks])
+	weighPatches(suspicions[Patches])
+
+	l.known.Copy(l.given)
+	for kind, all := range suspicions {
+		l.witnesses[kind] = labels.Where(n, func(i int) bool { return all[i].isWitness })
+		l.prevalence[kind], l.found[kind] = 0, nil
+		if l.witnessed(kind, n) > leastPrevalence && slices.Contains(kinds, kind) {
+			l.prevalence[kind] = float64(len(l.witnesses[kind])) / float64(n)
+			l.remove(kind, all)
+		}
+	}
+	for i, estimate := range estimates {
+		l.intact.SetRow(i, l.known.RawRowView(i))
+		if estimate != nil {
+			host.FillMissing(l.intact.RawRowView(i), estimate)
+		}
+		// Specks that are too rare to be established, but are plain to see, must at least not be taught as intact.
+		if s, known := suspicions[Specks][i], l.known.RawRowView(i); l.prevalence[Specks] == 0 && s.isWitness && isStrongFor(s.strength, len(known)) {
+			floats.AddConst(math.NaN(), known)
+		}
+	}
+}
+
+// witnessed returns the share of n frames that are witnesses, less the few that chance may give a small set.
+func (l *learner) witnessed(kind, n int) float64 {
+	const byChance = 3
+	return float64(len(l.witnesses[kind])-min(byChance, n/2)) / float64(n)
+}
+
+func (l *learner) hasDamage() bool { return l.prevalence != [Kinds]float64{} }
+
+// remove takes suspected values out of what is known, and keeps the likely ones to plant.
+// A speck that was left would be taught as intact, which harms more than the loss of an intact value. So even the less likely go.
+func (l *learner) remove(kind int, all []suspicion) {
+	const doubtful = 0.25
+	for i, s := range all {
+		if s.probabilities == nil {
+			continue
+		}
+		known, found := l.known.RawRowView(i), slices.Clone(l.given.RawRowView(i))
+		for j, p := range s.probabilities {
+			if !isLikely(p) {
+				found[j] = math.NaN()
+			}
+			if isLikely(p) || (kind == Specks && p > doubtful) {
+				known[j] = math.NaN()
+			}
+		}
+		if s.isWitness || kind == Patches {
+			l.found[kind] = append(l.found[kind], found)
+		}
+	}
+}
+
+// A false suspicion that is taken out is never taught as intact, and so confirms itself. The rest of this file clears the usual ones.
+
+// spareImages clears the specks of each image that has none in most of its tiles. They are its own, as the dots of a plot are.
+func (l *learner) spareImages(specks []suspicion) {
+	votes := map[int]float64{}
+	for i, s := range specks {
+		votes[l.imageOf[i]] += host.Indicator(s.isWitness) - 0.5
+	}
+	for i := range specks {
+		if l.Picture.Tile > 0 && votes[l.imageOf[i]] <= 0 {
+			specks[i] = suspicion{}
+		}
+	}
+}
+
+// spareLevels clears the specks between black and white, if they are too few among the rest to be established themselves.
+func (l *learner) spareLevels(specks []suspicion) {
+	isBetween := func(i, j int) bool { return math.Abs(l.given.RawRowView(i)[j]-0.5) < 0.5-halfLevel }
+	var all, between float64
+	for i, s := range specks {
+		for j, p := range s.probabilities {
+			all += host.Indicator(isLikely(p))
+			between += host.Indicator(isLikely(p) && isBetween(i, j))
+		}
+	}
+	for i := 0; i < len(specks) && between < leastPrevalence*all; i++ {
+		for j := range specks[i].probabilities {
+			if isBetween(i, j) {
+				specks[i].probabilities[j] = 0
+			}
+		}
+	}
+}
+
+// weighPatches makes a witness of any strong patch that stands far apart from the usual frame's.
+// It then clears those that are neither flat, nor half as strong as the median witness.
+func weighPatches(patches []suspicion) {
+	const farApart = 10
+	var all, strengths []float64
+	for _, s := range patches {
+		all = append(all, s.strength)
+	}
+	least := farApart * host.Median(all)
+	for i := range patches {
+		s := &patches[i]
+		if s.isWitness = s.isWitness || (s.isStrong && s.strength > least); s.isWitness {
+			strengths = append(strengths, s.strength)
+		}
+	}
+	if len(strengths) == 0 {
+		return
+	}
+	usual := host.Median(strengths)
+	for i, s := range patches {
+		if !s.isFlat && 2*s.strength < usual {
+			patches[i] = suspicion{}
+		}
+	}
+}
