@@ -114,6 +114,8 @@ func ReadModel(r io.Reader) (*Model, error) {
 		return nil, fmt.Errorf("its format is version %d, newer than the %d that this clrr reads; upgrade clrr", prefix.Version, modelVersion)
 	}
 	if err == nil {
+		const trusted = 64 << 20 // of the size, before the checksum has vouched for it
+		content.Grow(int(min(prefix.FileSize, trusted)) + bytes.MinRead)
 		_, err = content.ReadFrom(io.LimitReader(r, int64(min(prefix.FileSize, 1<<40))))
 	}
 	size := content.Len()

@@ -1,26 +1,38 @@
 package cpu
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/numeric/blas"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/numeric/parallel"
+	"github.com/clrr-go/lowrank/internal/numeric/simd"
 )
 
 // overlap returns the columns, of so many, that are still among them when they are moved by the offset.
-func overlap(cols, offset int) (start, end int) { return max(-offset, 0), min(cols-offset, cols) }
+func overlap(cols, offset int) (start, end int) {
+	return min(max(-offset, 0), cols), min(max(cols-offset, 0), cols)
+}
 
 func (k *typed[T]) Band(dst, x, weights, offsets device.Matrix) {
 	device.MustMatch(dst, x)
 	to, from, taps, shifts := view[T](dst), view[T](x), view[T](weights), view[T](offsets).Row(0)
 	k.eachRow(x.Rows, x.Cols, func(i int, _, _ []T) {
 		sum, row := to.Row(i), from.Row(i)
-		clear(sum)
 		for tap, shift := range shifts {
-			if start, end := overlap(x.Cols, int(shift)); start < end {
-				k.AddTimes(sum[start:end], taps.Row(tap)[start:], row[start+int(shift):])
+			start, end := overlap(x.Cols, int(shift))
+			multiply := k.AddTimes
+			if tap == 0 {
+				multiply = k.Kernels.Times
+				clear(sum[:start])
+				clear(sum[end:])
+			}
+			if start < end {
+				multiply(sum[start:end], taps.Row(tap)[start:], row[start+int(shift):])
 			}
 		}
 	})
@@ -70,6 +82,43 @@ func (k *typed[T]) Logistic(dst, x device.Matrix) {
 		k.Kernels.Exp(odds, odds)
 		k.Affine(spare, 1, odds, 1)
 		k.Quotient(odds, odds, spare)
+	})
+}
+
+// Perceive takes a tile's width of columns at a time through all the layers. What a tile writes is then the next one's packed operand, and stays in the nearest cache.
+func (k *typed[T]) Perceive(dst, x device.Matrix, layers, _ []device.Matrix) {
+	const height = simd.TileRows
+	to, from, tile, width := view[T](dst), view[T](x), k.Tiles[len(k.Tiles)-1], len(k.Tiles)*k.Lanes
+	padded, tallest := make([]blas.Matrix[T], len(layers)), x.Rows
+	for at, layer := range layers {
+		rows := (layer.Rows + height - 1) / height * height
+		padded[at], tallest = blas.Dense(rows, layer.Cols, make([]T, rows*layer.Cols)), max(tallest, rows)
+		blas.Copy(padded[at].Slice(0, layer.Rows, 0, layer.Cols), view[T](layer))
+	}
+	parallel.Ranges(k.engine.Threads(x.Rows*x.Cols*layers[0].Rows), x.Cols, width, func(thread, start, end int) {
+		spare := blas.Grow(&k.spares[thread], 2*tallest*width)
+		for first, last := range host.Spans(end-start, width) {
+			panel, next, columns := spare[:tallest*width], spare[tallest*width:], from.Slice(0, x.Rows, start+first, start+last)
+			if columns.Cols == width && columns.ColStep == 1 {
+				k.Pack(&panel[0], &columns.Data[0], x.Rows, width, columns.RowStep)
+			} else {
+				clear(panel)
+				blas.Copy(blas.Dense(x.Rows, width, panel).Slice(0, x.Rows, 0, columns.Cols), columns)
+			}
+			for at, weights := range padded {
+				if at > 0 {
+					k.Bound(panel[:weights.Cols*width], panel, 0, math.MaxFloat32)
+				}
+				for row := 0; row < weights.Rows; row += height {
+					a := &weights.Data[row*weights.Cols]
+					tile(weights.Cols, a, weights.Cols, 1, &panel[0], &next[row*width], width, 1, 0, a)
+				}
+				panel, next = next, panel
+			}
+			for row := range dst.Rows {
+				copy(to.Row(row)[start+first:start+last], panel[row*width:])
+			}
+		}
 	})
 }
 

@@ -109,6 +109,10 @@ func (k *kernels) Clip(dst, x device.Matrix, low, high float64) { k.in(dst).Clip
 
 func (k *kernels) Logistic(dst, x device.Matrix) { k.in(dst).Logistic(dst, x) }
 
+func (k *kernels) Perceive(dst, x device.Matrix, layers, hidden []device.Matrix) {
+	k.in(dst).Perceive(dst, x, layers, hidden)
+}
+
 func (k *kernels) Gauge(e jobs.Entries, g jobs.Gauging) { k.in(e.Planes).Gauge(e, g) }
 
 func (k *kernels) Judge(e jobs.Entries, j jobs.Judging) { k.in(e.Planes).Judge(e, j) }

@@ -35,3 +35,7 @@ func (s *session) Logistic(dst, x device.Matrix) {
 func (s *session) Autocorrelate(dst, x, lags device.Matrix) {
 	s.onEntries("autocorrelate", shapeOf(x.Precision, lags.Cols, x.Cols), dst, x, lags, x.Rows)
 }
+
+func (s *session) Perceive(dst, x device.Matrix, layers, hidden []device.Matrix) {
+	jobs.PerceiveInSteps(s, dst, x, layers, hidden)
+}

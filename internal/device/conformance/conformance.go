@@ -52,6 +52,7 @@ var Checks = slices.Concat(Core, []Check{
 	{"softmax", each(shapes, softmax)},
 	{"filters", each(shapes, filters)},
 	{"activations", each(shapes, activations)},
+	{"perceptron", each(shapes, perceptron)},
 	{"autocorrelate", each(append([][2]int{{70, 1100}}, shapes...), autocorrelation)},
 	{"gauge", each(rowShapes, gauge)},
 	{"judge", each(shapes, judge)},

@@ -46,6 +46,21 @@ func activations(t *trial, n, d int) {
 	})
 }
 
+func perceptron(t *trial, n, d int) {
+	x, first, second, last := t.input(d, n), t.input(7, d), t.input(12, 7), t.input(2, 12)
+	rectified := func(a, b mat.Matrix) *mat.Dense {
+		var product mat.Dense
+		product.Mul(a, b)
+		product.Apply(func(_, _ int, v float64) float64 { return max(v, 0) }, &product)
+		return &product
+	}
+	var want mat.Dense
+	want.Mul(last.want, rectified(second.want, rectified(first.want, x.want)))
+	dst, hidden := t.output(t.Precision, 2, n), []device.Matrix{t.New(7, n), t.New(12, n)}
+	jobs.Of[jobs.Images](t.Work).Perceive(dst.Matrix, x.Matrix, []device.Matrix{first.Matrix, second.Matrix, last.Matrix}, hidden)
+	t.expect("Perceive", dst, want.At)
+}
+
 func autocorrelation(t *trial, n, d int) {
 	lags := []float64{0, 1, 8, 400}
 	x, dst := t.input(n, d), t.output(device.Float64, len(lags), d)

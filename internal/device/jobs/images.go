@@ -1,6 +1,10 @@
 package jobs
 
-import "github.com/clrr-go/lowrank/internal/device"
+import (
+	"math"
+
+	"github.com/clrr-go/lowrank/internal/device"
+)
 
 // Images are the filters and the activations of the repair of images, for each image on its own.
 //
@@ -18,6 +22,19 @@ type Images interface {
 	Clip(dst, x device.Matrix, low, high float64)
 	// Logistic sets dst = 1/(1 + e⁻ˣ), with x held within ±[MostLogit].
 	Logistic(dst, x device.Matrix)
+	// Perceive takes each column of x through the layers of a perceptron, to a column of dst. [PerceiveInSteps] is its plain form.
+	// The hidden have room for all layers but the last, and may be left as they are.
+	Perceive(dst, x device.Matrix, layers, hidden []device.Matrix)
+}
+
+// PerceiveInSteps multiplies by each layer in turn, and sets what is negative to 0 between them. It keeps the hidden values.
+func PerceiveInSteps(k device.Kernels, dst, x device.Matrix, layers, hidden []device.Matrix) {
+	for layer, next := range hidden {
+		k.Multiply(next, 1, layers[layer], x, 0)
+		Of[Images](k).Clip(next, next, 0, math.MaxFloat32)
+		x = next
+	}
+	k.Multiply(dst, 1, layers[len(hidden)], x, 0)
 }
 
 // MostLogit keeps the products of a few probabilities within the normal numbers of float32. Subnormal ones are slow.

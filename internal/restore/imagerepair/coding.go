@@ -37,3 +37,6 @@ func (c Coding) encode(frame []float64) {
 func clip(coded float64) float64 { return min(max(coded, 0), 1) }
 
 func isWild(coded float64) bool { return coded < -overshoot || coded > 1+overshoot }
+
+// isBetween is false of a value at either end of the range, or beyond.
+func isBetween(coded float64) bool { return math.Abs(coded-0.5) < 0.5-halfLevel }

@@ -55,15 +55,15 @@ func (d detector) layersOf(features, room device.Matrix) []device.Matrix {
 	return layers
 }
 
-// forward sets the layers from the first, and returns the last.
-func (d detector) forward(k device.Kernels, layers []device.Matrix) device.Matrix {
+func (d detector) matrices() []device.Matrix {
+	return []device.Matrix{d.matrix(0), d.matrix(1), d.matrix(2)}
+}
+
+// logits returns those of each column of features, in the room.
+func (d detector) logits(images jobs.Images, features, room device.Matrix) device.Matrix {
+	layers := d.layersOf(features, room)
 	last := len(layers) - 1
-	for layer, next := range layers[1:] {
-		k.Multiply(next, 1, d.matrix(layer), layers[layer], 0)
-		if layer+1 < last {
-			jobs.Of[jobs.Images](k).Clip(next, next, 0, math.MaxFloat32)
-		}
-	}
+	images.Perceive(layers[last], features, d.matrices(), layers[1:last])
 	return layers[last]
 }
 

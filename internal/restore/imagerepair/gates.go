@@ -88,7 +88,9 @@ func (l *learner) gates(tails [][Kinds]tail, images int) []Evidence {
 			last = max(square(square(prevalence)), falseAlarms[kind])
 		}
 		for round := range Rounds - 1 {
-			gates[round][kind] = tails[round][kind].level(max(math.Ldexp(firstShares[kind], -round), last))
+			if gates[round][kind] = tails[round][kind].level(max(math.Ldexp(firstShares[kind], -round), last)); isLikely(prevalence) {
+				gates[round][kind] = -1 // which lets on even those without evidence so far
+			}
 		}
 		gates[Rounds-1][kind] = tails[Rounds-1][kind].level(last)
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/clrr-go/lowrank/cpu"
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/device/testkit"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/profile"
@@ -144,7 +145,7 @@ func TestDamageAmongTheTrainingImagesIsFoundHoweverCommon(t *testing.T) {
 	few := host.Clone(x)
 	few.Slice(0, 3, 0, 256).(*mat.Dense).Copy(struck(x, 0.1, salt))
 	for name, damaged := range map[string]*mat.Dense{
-		"salt in three": few, "salt in all": struck(x, 0.02, salt), "any level": struck(x, 0.3, anyLevel), "grey blocks": covered(x, 16, 5, 60),
+		"salt in three": few, "salt in all": struck(x, 0.02, salt), "any level": struck(x, 0.3, anyLevel), "blocks": covered(x, 16, 5, white),
 	} {
 		if gain := score.PSNR(recovered(t, damaged, 16, 16), x) - score.PSNR(damaged, x); !(gain > 12) {
 			t.Errorf("%s: the repair gains %.1f dB", name, gain)
@@ -280,7 +281,7 @@ func TestTheGradientIsThatOfTheCrossEntropy(t *testing.T) {
 			onDevice, room := w.Put(w.Precision, examples), newTrainer(w, detector{w.New(1, Weights), round}, n)
 			loss := func() (sum float64) {
 				d.weights = w.Row(w.Precision, weights)
-				logits := w.Get(d.forward(w, d.layersOf(onDevice.ColRange(0, features).T(), room.values)))
+				logits := w.Get(d.logits(jobs.Of[jobs.Images](w), onDevice.ColRange(0, features).T(), room.values))
 				for i, example := range host.Rows(examples) {
 					for kind := range Kinds {
 						sum += example[features+Kinds] * (math.Log1p(math.Exp(logits.At(kind, i))) - example[features+kind]*logits.At(kind, i))

@@ -42,7 +42,8 @@ func (b block) estimate() {
 	b.Add(beyondPatches, 1, b.one, -1, b.damage[Patches])
 	b.Times(trust, trust, beyondPatches)
 	if b.round < ridgeRounds {
-		b.Times(b.detail, b.detail, trust)
+		b.Add(pull, 1, b.one, -1, b.damaged(pull))
+		b.Times(b.detail, b.detail, pull)
 		b.fitCodes(trust)
 	} else if b.round == ridgeRounds {
 		b.Times(b.detail, b.detail, beyondPatches)
@@ -153,7 +154,7 @@ const leastProbability = 0.2
 func (b block) judge(weights device.Matrix, leanings [Kinds]Leaning) {
 	d := detector{weights, b.round}
 	b.spans(func(b block, _ int) {
-		logits := d.forward(b.Kernels, d.layersOf(b.describe(), b.owned(b.network)))
+		logits := d.logits(b, b.describe(), b.owned(b.network))
 		stakes := b.planeOf(b.owned(b.features), 0) // which have been used
 		b.Add(stakes, 1, b.fit, 1, b.detail)
 		b.Contrast(stakes, stakes, b.given, b.coarse)

@@ -66,7 +66,7 @@ type workspace struct {
 }
 
 func (p Picture) newWorkspace(w *device.Work, n, rank int) *workspace {
-	const planes, vectors, scalars, valuesInCache, coarse = 5, 3, 4, 2048, 0.15
+	const planes, vectors, scalars, valuesInCache, coarse = 5, 3, 4, 8192, 0.15
 	d, size := p.FrameWidth(), device.Size(w.Precision)
 	constant := func(value float64) device.Matrix { return w.Row(w.Precision, slices.Repeat([]float64{value}, d)) }
 	s := &workspace{w: w, filters: p.filters(w), zero: constant(0), one: constant(1), fine: constant(halfLevel), coarse: constant(coarse)}

@@ -128,21 +128,21 @@ func (l *learner) witnessed(kind, n int) float64 {
 
 func (l *learner) hasDamage() bool { return l.prevalence != [Kinds]float64{} }
 
-// remove takes suspected values out of what is known, and keeps the likely ones to plant.
-// A speck that was left would be taught as intact, which harms more than the loss of an intact value. So even the less likely go.
+// remove takes suspected values out of what is known, and keeps them to plant. A speck that was left would be taught
+// as intact, which harms more than the loss of an intact value. So less likely ones go too, and most of all at an end of the range.
 func (l *learner) remove(kind int, all []suspicion) {
-	const doubtful = 0.25
+	least := [Kinds]float64{Specks: 0.3, Patches: 0.5}[kind]
 	for i, s := range all {
 		if s.probabilities == nil {
 			continue
 		}
 		known, found := l.known.RawRowView(i), slices.Clone(l.given.RawRowView(i))
 		for j, p := range s.probabilities {
-			if !isLikely(p) {
-				found[j] = math.NaN()
-			}
-			if isLikely(p) || (kind == Specks && p > doubtful) {
+			if p > least || (kind == Specks && p > leastProbability && !isBetween(found[j])) {
 				known[j] = math.NaN()
+			}
+			if p <= least {
+				found[j] = math.NaN()
 			}
 		}
 		if s.isWitness || kind == Patches {
@@ -168,17 +168,16 @@ func (l *learner) spareImages(specks []suspicion) {
 
 // spareLevels clears the specks between black and white, if they are too few among the rest to be established themselves.
 func (l *learner) spareLevels(specks []suspicion) {
-	isBetween := func(i, j int) bool { return math.Abs(l.given.RawRowView(i)[j]-0.5) < 0.5-halfLevel }
 	var all, between float64
 	for i, s := range specks {
 		for j, p := range s.probabilities {
 			all += host.Indicator(isLikely(p))
-			between += host.Indicator(isLikely(p) && isBetween(i, j))
+			between += host.Indicator(isLikely(p) && isBetween(l.given.RawRowView(i)[j]))
 		}
 	}
 	for i := 0; i < len(specks) && between < leastPrevalence*all; i++ {
 		for j := range specks[i].probabilities {
-			if isBetween(i, j) {
+			if isBetween(l.given.RawRowView(i)[j]) {
 				specks[i].probabilities[j] = 0
 			}
 		}
@@ -186,26 +185,26 @@ func (l *learner) spareLevels(specks []suspicion) {
 }
 
 // weighPatches makes a witness of any strong patch that stands far apart from the usual frame's.
-// It then clears those that are neither flat, nor half as strong as the median witness.
+// Of those that are not flat, it then clears any that is not half as strong as the median witness, or all if most witnesses are flat.
 func weighPatches(patches []suspicion) {
-	const farApart = 10
+	const farApart, mostly = 10, 0.75
 	var all, strengths []float64
 	for _, s := range patches {
 		all = append(all, s.strength)
 	}
-	least := farApart * host.Median(all)
+	apart, flat := farApart*host.Median(all), 0.0
 	for i := range patches {
 		s := &patches[i]
-		if s.isWitness = s.isWitness || (s.isStrong && s.strength > least); s.isWitness {
-			strengths = append(strengths, s.strength)
+		if s.isWitness = s.isWitness || (s.isStrong && s.strength > apart); s.isWitness {
+			strengths, flat = append(strengths, s.strength), flat+host.Indicator(s.isFlat)
 		}
 	}
-	if len(strengths) == 0 {
-		return
+	least := math.Inf(1)
+	if flat < mostly*float64(len(strengths)) {
+		least = host.Median(strengths) / 2
 	}
-	usual := host.Median(strengths)
 	for i, s := range patches {
-		if !s.isFlat && 2*s.strength < usual {
+		if !s.isFlat && s.strength < least {
 			patches[i] = suspicion{}
 		}
 	}

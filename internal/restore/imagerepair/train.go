@@ -34,7 +34,8 @@ func (t trainer) backward(k device.Kernels, d detector, examples device.Matrix) 
 	answer, last := t.answer.ColRange(0, n), len(layers)-1
 	k.Copy(answer, examples.ColRange(features.Rows, examples.Cols).T())
 
-	guess := d.forward(k, layers)
+	guess := layers[last]
+	jobs.PerceiveInSteps(k, guess, features, d.matrices(), layers[1:last])
 	images.Logistic(guess, guess)
 	k.Add(guess, 1, guess, -1, answer.RowRange(0, Kinds))
 	k.Times(slopes[last], guess, answer.RowRange(Kinds, answers))
