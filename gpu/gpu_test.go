@@ -11,6 +11,7 @@ import (
 	"sync"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
@@ -22,6 +23,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/restore"
 	"github.com/clrr-go/lowrank/internal/restore/mixture"
+	"github.com/clrr-go/lowrank/internal/restore/repair"
 	"github.com/clrr-go/lowrank/internal/sample/digits"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
@@ -244,17 +246,23 @@ func TestRepairMatchesTheCPU(t *testing.T) {
 	for _, c := range []struct {
 		x     mat.Matrix
 		shape []int
-	}{{table, nil}, {digits.Salt(images.Slice(0, 24, 16, 48), 0.15, 1), []int{4, 8}}} {
+	}{{table, nil}, {digits.Salt(images.Slice(0, 40, 16, 48), 0.15, 1), []int{4, 8}}} {
 		var results []*mat.Dense
+		var models []repair.Model
 		for _, d := range []*clrr.Device{must(cpu.Open(cpu.Options{Precision: clrr.Float64})), openCard(t, clrr.Float64)} {
 			must(0, device.Run(t.Context(), d, func(w *device.Work) {
-				clean := mat.DenseCopyOf(c.x)
-				restore.LearnRepair(w, c.x, profile.Of(w, c.x, c.shape), solver.Options{}).Apply(w, clean, c.x, solver.Options{})
-				results = append(results, clean)
+				fresh := testkit.WithMissing(c.x, 0.05*host.Indicator(c.shape != nil), 1)
+				model, _ := restore.LearnRepair(w, c.x, 1, profile.Of(w, c.x, c.shape), solver.Options{})
+				models = append(models, model)
+				for _, m := range models {
+					results = append(results, mat.DenseCopyOf(fresh))
+					m.Apply(w, results[len(results)-1], fresh, solver.Options{})
+				}
 			}))
 		}
-		testkit.Near(t, "the repair", results[1], results[0], 1e-6)
-		if mat.Equal(results[0], c.x) {
+		testkit.Near(t, "the repair by the CPU's model", results[1], results[0], 1e-8)
+		testkit.Near(t, "the repair by the card's own", results[2], results[0], 1e-2) // since learning magnifies the rounding
+		if mat.Equal(results[0], c.x) || floats.HasNaN(results[0].RawMatrix().Data) {
 			t.Error("nothing was repaired")
 		}
 	}

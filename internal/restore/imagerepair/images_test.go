@@ -145,7 +145,7 @@ func TestDamageAmongTheTrainingImagesIsFoundHoweverCommon(t *testing.T) {
 	few := host.Clone(x)
 	few.Slice(0, 3, 0, 256).(*mat.Dense).Copy(struck(x, 0.1, salt))
 	for name, damaged := range map[string]*mat.Dense{
-		"salt in three": few, "salt in all": struck(x, 0.02, salt), "any level": struck(x, 0.3, anyLevel), "blocks": covered(x, 16, 5, white),
+		"salt in three": few, "salt in all": struck(x, 0.02, salt), "any level": struck(x, 0.3, anyLevel), "grey blocks": covered(x, 16, 5, 60),
 	} {
 		if gain := score.PSNR(recovered(t, damaged, 16, 16), x) - score.PSNR(damaged, x); !(gain > 12) {
 			t.Errorf("%s: the repair gains %.1f dB", name, gain)

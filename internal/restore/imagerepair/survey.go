@@ -60,20 +60,6 @@ func (f finding) suspicion(kind int, frame []float64, others scale.Moments) susp
 	return s
 }
 
-// isDrawing is true of a frame that is nearly all of three levels. A patch is nothing odd in it.
-func isDrawing(frame []float64) bool {
-	const levels = 3
-	runs := profile.Sort(slices.DeleteFunc(slices.Clone(frame), math.IsNaN)).Runs()
-	slices.SortFunc(runs, func(a, b profile.Run) int { return b.Count - a.Count })
-	covered := 0
-	for _, run := range runs[:min(levels, len(runs))] {
-		covered += run.Count
-	}
-	return float64(covered) > nearlyAll*float64(len(frame))
-}
-
-const nearlyAll = 0.9
-
 func isStrongFor(strength float64, size int) bool {
 	const strongFrame = 1.75
 	return strength > strongFrame*math.Sqrt(float64(size))
@@ -95,6 +81,9 @@ func (l *learner) survey(n int, kinds ...int) {
 			suspicions[kind][i] = f.suspicion(kind, l.given.RawRowView(i), others)
 		}
 	})
+	for i := range n {
+		estimates[i] = l.Picture.suspectBlank(&suspicions[Patches][i], l.given.RawRowView(i), estimates[i], others.Mean)
+	}
 	l.spareImages(suspicions[Specks])
 	l.spareLevels(suspicions[Specks])
 	weighPatches(suspicions[Patches])
