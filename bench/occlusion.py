@@ -47,7 +47,7 @@ def damaged(images: Array, name: str, seed: int) -> Array:
             "Random": random.integers(256, size=image.shape),
         }
         cover = covers.get(kind, shrunk[top:, left:][: len(image), : image.shape[1]])
-        np.copyto(image, cover, where=region(kind, float(percent[:-1]) / 100, *image.shape, random))
+        np.copyto(image, cover, where=region(kind, float(percent[:-1]) / 100, len(image), image.shape[1], random))
     return result
 
 
@@ -90,7 +90,8 @@ def speed(folder: Path, other: Path, images: int) -> None:
     for program in (CLRR, other):
         fit = timed(program, "fit", folder / "train.npz", "-o", folder / "timed", "--json")
         clean, spoilt = (
-            min(timed(program, "predict", folder / "timed", folder / name, "--json").seconds for _ in range(5)) for name in ("0.npz", "all.npz")
+            min(timed(program, "predict", folder / "timed", folder / name, "--json").seconds for _ in range(5))
+            for name in ("0.npz", "all.npz")
         )
         row(program.name, f"{fit.seconds:.1f}", f"{clean:.3f}", f"{images / spoilt:,.0f}")
         (folder / "timed").unlink()

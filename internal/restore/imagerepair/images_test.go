@@ -165,6 +165,7 @@ func TestUndamagedImagesKeepTheirBits(t *testing.T) {
 		"digits": {handwritten.Slice(0, 400, 0, 64), []int{8, 8}}, "print": {printed(), []int{70, 90}}, "scenes": {scenes(60, 16, 16, 1), []int{16, 16}},
 		"a few": {scenes(5, 32, 32, 1), []int{32, 32}}, "one in colour": {scenes(1, 50, 70, 3), []int{50, 70, 3}},
 		"cartoons": {cartoons(10), []int{40, 40}}, "many cartoons": {cartoons(50), []int{40, 40}},
+		"noisy":   {testkit.Add(1, scenes(100, 24, 24, 1), 20, testkit.Normal(100, 576, 1)), []int{24, 24}},
 		"strokes": {strokes, []int{20, 20}}, "flat": {mat.NewDense(50, 64, nil), []int{8, 8}},
 	} {
 		testkit.Near(t, name, recovered(t, c.x, c.shape...), c.x, 0)

@@ -51,13 +51,22 @@ func (f finding) suspicion(kind int, frame []float64, others scale.Moments) susp
 		return s
 	}
 	count, size := float64(len(likely)), float64(len(frame))
-	s.isStrong = s.strength > strongSpeck*math.Sqrt(count)
+	s.isStrong = s.strength > strongSpeck*math.Sqrt(count) && !f.isTail(frame, count/size)
 	if values := profile.Sort(likely); kind == Patches {
 		s.isFlat = count > leastArea*size && values.Share(values.Quantile(0.5)) > nearlyAll
 		s.isStrong = s.isFlat || isStrongFor(s.strength, len(frame))
 	}
 	s.isWitness = s.isStrong && 2*here > elsewhere
 	return s
+}
+
+// isTail is true of a share of suspects that may be only the tail of a noise that all the frame's values have.
+func (f finding) isTail(frame []float64, share float64) bool {
+	const most, deviations = 0.03, 5
+	residuals := make([]float64, len(frame))
+	host.Vector().Distance(residuals, frame, f.estimates)
+	residuals = slices.DeleteFunc(residuals, math.IsNaN)
+	return share < most && floats.Max(residuals) < deviations*host.Spread(residuals)
 }
 
 func isStrongFor(strength float64, size int) bool {
