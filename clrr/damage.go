@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/clrr-go/lowrank/internal/diagnostic"
+	"github.com/clrr-go/lowrank/internal/restore/repair"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
@@ -31,11 +32,17 @@ func (m *Model) damageOf(shares []float64, warnings *diagnostic.List) Damage {
 	return d
 }
 
-func (m *Model) repairsImages() bool {
+// repairModel returns nil if the model has none.
+func (m *Model) repairModel() repair.Model {
 	if m.repairer != nil {
-		return m.repairer.Model.Summary().Image.Exists()
+		return m.repairer.Model
 	}
-	return m.chain.RepairsImages()
+	return m.chain.Repair()
+}
+
+func (m *Model) repairsImages() bool {
+	model := m.repairModel()
+	return model != nil && model.Summary().Image.Exists()
 }
 
 // warnOfDistances speaks of samples that lie much further from their low-rank fit than the training samples did.

@@ -14,12 +14,11 @@ import (
 	"github.com/clrr-go/lowrank/internal/learn/chain"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/profile"
-	"github.com/clrr-go/lowrank/internal/restore/imagerepair"
 	"github.com/clrr-go/lowrank/internal/restore/mixture"
 	"github.com/clrr-go/lowrank/internal/restore/tablerepair"
 )
 
-// This is all that knows of the earlier formats. Each is rewritten as the next, before it is loaded.
+// This file and model_migrate_images.go are all that know of the earlier formats. Each is rewritten as the next, before it is loaded.
 
 // version1Keys are where a header of version 1 keeps its stages' values.
 type version1Keys struct {
@@ -61,6 +60,7 @@ func (h *modelHeader) fromVersion1(m *Model) {
 // fromVersion2 rewrites the entries. It returns what is left to do once they are loaded.
 func (h *modelHeader) fromVersion2(info ModelInfo) (finish func(*Model) error) {
 	var noise json.RawMessage
+	var specks knownSpecks
 	for at := range h.Stages {
 		switch e := &h.Stages[at]; e.Name {
 		case "gap_filling":
@@ -79,7 +79,7 @@ func (h *modelHeader) fromVersion2(info ModelInfo) (finish func(*Model) error) {
 			at := slices.IndexFunc(e.Arrays, func(a arrayEntry) bool { return a.Name == "usual" })
 			e.Arrays = slices.Insert(e.Arrays, at+1, arrayEntry{Name: "reach", Rows: 1})
 		case "repair":
-			e.splitRepair()
+			specks = e.splitRepair()
 			if info.Task == Repair {
 				e.add(map[string]string{"empty": "null"})
 			}
@@ -89,6 +89,9 @@ func (h *modelHeader) fromVersion2(info ModelInfo) (finish func(*Model) error) {
 		h.addUncertainty(info)
 	}
 	return func(m *Model) error {
+		if err := specks.teach(m); err != nil {
+			return err
+		}
 		filling, isLacking := m.chain.LacksMixture()
 		if !isLacking {
 			return nil
@@ -153,74 +156,20 @@ func (h *modelHeader) addUncertainty(info ModelInfo) {
 }
 
 // splitRepair takes from the one entry of version 2 what a repair of images has, or what that of a table has.
-func (e *stageEntry) splitRepair() {
+func (e *stageEntry) splitRepair() (specks knownSpecks) {
 	if string(e.Values["height"]) == "0" {
 		e.Name, e.Values["sentinels"] = "table_repair", e.Values["codes"]
 		e.add(map[string]string{"gross": fmt.Sprint(tablerepair.Evident)})
 		e.drop("height", "width", "channels", "tile", "stages", "codes", "rounds_1", "rate_1", "contagion_1")
 	} else {
-		e.toDetectors()
+		specks = e.toDetectors()
 	}
 	for at := range e.Arrays {
 		if a := &e.Arrays[at]; a.Name == "knee" {
 			a.Name = "log_offset"
 		}
 	}
-}
-
-// toDetectors keeps the Gaussian of a repair of images. Its odds give way to the detectors that every model starts from.
-func (e *stageEntry) toDetectors() {
-	old := *e
-	*e = stageEntry{Name: "image_repair", Values: map[string]json.RawMessage{}}
-	for _, name := range []string{"height", "width", "channels", "tile", "explained"} {
-		e.Values[name] = old.Values[name]
-	}
-	take := func(name, from string, most int) {
-		a := old.array(from)
-		e.Arrays = append(e.Arrays, arrayEntry{name, a.Rows, min(a.Cols, most), a.data})
-	}
-	last := "_" + string(old.Values["stages"])
-	e.Values["rank"] = old.Values["rank"+last]
-	take("low", "atoms", 1)
-	take("range", "scale", 1) // which was the same for all pixels
-	take("centre", "centre"+last, math.MaxInt)
-	take("basis", "basis"+last, math.MaxInt)
-	picture := imagerepair.Picture{Shape: profile.Shape{Channels: int(old.number("channels"))}, Tile: int(old.number("tile"))}
-	stages := []string{"_1", last} // in the first, a pixel's channels did not predict each other
-	for at, stage := range stages[len(stages)-max(picture.Details(), 0):] {
-		take(fmt.Sprint("usual_", at+1), "usual"+stage, math.MaxInt)
-		take(fmt.Sprint("stencil_", at+1), "stencil"+stage, math.MaxInt)
-	}
-	e.Arrays = append(e.Arrays, arrayEntry{"detectors", imagerepair.Rounds, imagerepair.Weights, picture.Prior().RawMatrix().Data})
-
-	gate, leanings := soughtDamage(old.array("ratios"+last).data, old.number("contagion"+last))
-	e.Values["gates"], _ = json.Marshal(slices.Repeat([]imagerepair.Evidence{gate}, imagerepair.Rounds)) // which are all finite
-	e.Values["leanings"], _ = json.Marshal(leanings)
-}
-
-// soughtDamage has the detectors seek the one kind of damage that a repair of version 2 had found, at the levels that it took.
-// The ratios have a part for each kind of value, which is 0 if damage never took it. There are none if no damage was found.
-func soughtDamage(ratios []float64, contagion float64) (gate imagerepair.Evidence, leanings [imagerepair.Kinds]imagerepair.Leaning) {
-	const (
-		black, white, pile, grey, parts = 1, 2, 3, 12, 20
-		clumped                         = 0.4
-		known, never                    = 0.7, -12 // log odds
-	)
-	gate = imagerepair.Evidence{math.MaxFloat32, math.MaxFloat32}
-	if len(ratios) == 0 {
-		return gate, leanings
-	}
-	takes := func(part int) bool { return ratios[part*len(ratios)/parts] > 0 }
-	leaningTo := map[bool]float64{true: known, false: never}
-	kind, other := imagerepair.Specks, imagerepair.Patches
-	if contagion >= clumped {
-		kind, other = other, kind
-	}
-	gate[kind], leanings[other] = 0, imagerepair.Leaning{Black: never, Between: never, White: never}
-	if !takes(grey) {
-		leanings[kind] = imagerepair.Leaning{Black: leaningTo[takes(black)], Between: leaningTo[takes(pile)], White: leaningTo[takes(white)]}
-	}
-	return gate, leanings
+	return specks
 }
 
 // array and number return zeros for what a faulty entry lacks. Loading then finds it incoherent.

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"encoding/json"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -63,9 +64,9 @@ func TestReleasedModelsStillGiveTheirAnswers(t *testing.T) {
 				t.Errorf("%s is %.3g from its limit, and was %.3g", path, now, then)
 			}
 		}
-		if strings.Contains(path, "v2/images-") { // whose odds gave way to today's detectors
-			requireAsGood(t, path, got, &want)
-		} else {
+		if strings.Contains(path, "v2/images-repair-kernel") { // whose odds gave way to today's detectors, which have a test of their own
+			requireSameClasses(t, path, got, &want)
+		} else if !strings.Contains(path, "v2/images-") {
 			testkit.Near(t, path, got, &want, share*mat.Max(&want))
 		}
 		reloaded := must(clrr.ReadModel(bytes.NewReader(again)))
@@ -76,19 +77,53 @@ func TestReleasedModelsStillGiveTheirAnswers(t *testing.T) {
 	}
 }
 
-// requireAsGood takes the outputs of a model of enlarged digits. Its repair must be about as near to the truth as it was, and any classes the same.
-func requireAsGood(t *testing.T, path string, got, was *mat.Dense) {
+// requireSameClasses takes the outputs of a model of enlarged digits, whose repair has changed.
+func requireSameClasses(t *testing.T, path string, got, was *mat.Dense) {
 	t.Helper()
-	const pixels = 256
-	n, width := got.Dims()
-	all, _ := digits.Load()
-	truth := testkit.Table(n, pixels, func(i, j int) float64 { return all.At(200+i, j/32*8+j%16/2) })
-	if now, then := testkit.RMS(got.Slice(0, n, 0, pixels), truth), testkit.RMS(was.Slice(0, n, 0, pixels), truth); !(now < 1.1*then) {
-		t.Errorf("%s is %.3g from the truth, and was %.3g", path, now, then)
-	}
-	for i := range n {
-		if strings.Contains(path, "kernel") && floats.MaxIdx(got.RawRowView(i)[pixels+1:width]) != floats.MaxIdx(was.RawRowView(i)[pixels+1:width]) {
+	const scores = 256 + 1
+	for i := range got.RawMatrix().Rows {
+		if floats.MaxIdx(got.RawRowView(i)[scores:]) != floats.MaxIdx(was.RawRowView(i)[scores:]) {
 			t.Errorf("%s gives sample %d another class", path, i)
+		}
+	}
+}
+
+// oldRepair is a model of format 2 that has learnt from damaged digits.
+type oldRepair struct {
+	side   int
+	damage func(x mat.Matrix, share float64, seed uint64) *mat.Dense
+	rms    float64 // from the truth, of the release's own repair of the digits from 500 to 900
+}
+
+func oldRepairs() map[string]oldRepair {
+	anyLevel := func(x mat.Matrix, share float64, seed uint64) *mat.Dense {
+		n, d := x.Dims()
+		random := rand.New(rand.NewPCG(seed, 1))
+		return testkit.Table(n, d, func(i, j int) float64 {
+			if random.Float64() < share {
+				return float64(random.IntN(17))
+			}
+			return x.At(i, j)
+		})
+	}
+	return map[string]oldRepair{
+		"images-repairer": {16, digits.Salt, 0.608}, "images-repair-kernel": {16, digits.Salt, 0.607},
+		"tiny/salt-classifier": {8, digits.Salt, 1.298}, "tiny/noise-repairer": {8, anyLevel, 1.718},
+	}
+}
+
+func (r oldRepair) samples(start, end int) (damaged, truth *mat.Dense) {
+	all, _ := digits.Load()
+	truth = testkit.Table(end-start, r.side*r.side, func(i, j int) float64 { return all.At(start+i, j/r.side*8/r.side*8+j%r.side*8/r.side) })
+	return r.damage(truth, 0.1, uint64(start)), truth
+}
+
+func TestRepairsOfImagesOfFormat2AreAsGoodAsTheyWere(t *testing.T) {
+	for name, r := range oldRepairs() {
+		x, truth := r.samples(500, 900)
+		clean := must(must(clrr.Load("testdata/v2/"+name+".clrr")).Transform(t.Context(), clrr.Data{X: x}, clrr.Options{})).Clean
+		if rms := testkit.RMS(clean, truth); !(rms < 1.04*r.rms) {
+			t.Errorf("%s is %.3f from the truth, and was %.3f", name, rms, r.rms)
 		}
 	}
 }

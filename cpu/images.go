@@ -2,6 +2,7 @@ package cpu
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -13,46 +14,39 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/simd"
 )
 
-// overlap returns the columns, of so many, that are still among them when they are moved by the offset.
-func overlap(cols, offset int) (start, end int) {
-	return min(max(-offset, 0), cols), min(max(cols-offset, 0), cols)
+// reach returns how far the offsets go either way, and each of them plus that.
+func reach[T simd.Float](offsets []T) (margin int, starts []int) {
+	margin, starts = int(max(slices.Max(offsets), -slices.Min(offsets))), make([]int, len(offsets))
+	for tap, offset := range offsets {
+		starts[tap] = margin + int(offset)
+	}
+	return margin, starts
+}
+
+// padded returns dst, with the row in its middle and zeros on both sides.
+func padded[T simd.Float](dst, row []T) []T {
+	margin := (len(dst) - len(row)) / 2
+	clear(dst[:margin])
+	clear(dst[margin+copy(dst[margin:], row):])
+	return dst
 }
 
 func (k *typed[T]) Band(dst, x, weights, offsets device.Matrix) {
 	device.MustMatch(dst, x)
-	to, from, taps, shifts := view[T](dst), view[T](x), view[T](weights), view[T](offsets).Row(0)
-	k.eachRow(x.Rows, x.Cols, func(i int, _, _ []T) {
-		sum, row := to.Row(i), from.Row(i)
-		for tap, shift := range shifts {
-			start, end := overlap(x.Cols, int(shift))
-			multiply := k.AddTimes
-			if tap == 0 {
-				multiply = k.Kernels.Times
-				clear(sum[:start])
-				clear(sum[end:])
-			}
-			if start < end {
-				multiply(sum[start:end], taps.Row(tap)[start:], row[start+int(shift):])
-			}
-		}
+	to, from, taps := view[T](dst), view[T](x), view[T](weights)
+	margin, starts := reach(view[T](offsets).Row(0))
+	k.eachRow(x.Rows, x.Cols+2*margin, func(i int, spare, _ []T) {
+		k.Kernels.Band(to.Row(i), padded(spare, from.Row(i)), taps.Data, taps.RowStep, starts)
 	})
 }
 
 func (k *typed[T]) Bilateral(dst, x, guide, weights, offsets device.Matrix, scale float64) {
 	device.MustMatch(dst, x, guide)
-	to, from, guides, taps, shifts := view[T](dst), view[T](x), view[T](guide), view[T](weights), view[T](offsets).Row(0)
-	k.eachRow(x.Rows, x.Cols, func(i int, spare, _ []T) {
-		sum, row, levels := to.Row(i), from.Row(i), guides.Row(i)
-		clear(sum)
-		for tap, shift := range shifts {
-			if start, end := overlap(x.Cols, int(shift)); start < end {
-				weight := spare[start:end]
-				k.Distance(weight, levels[start:], levels[start+int(shift):])
-				k.Affine(weight, T(1/scale), weight, 1)
-				k.Quotient(weight, taps.Row(tap)[start:], weight)
-				k.AddTimes(sum[start:end], weight, row[start+int(shift):])
-			}
-		}
+	to, from, guides, taps := view[T](dst), view[T](x), view[T](guide), view[T](weights)
+	margin, starts := reach(view[T](offsets).Row(0))
+	k.eachRow(x.Rows, x.Cols+2*margin, func(i int, spare, other []T) {
+		levels := guides.Row(i)
+		k.Kernels.Bilateral(to.Row(i), padded(spare, from.Row(i)), taps.Data, taps.RowStep, starts, padded(other, levels), levels, T(scale))
 	})
 }
 
@@ -85,38 +79,42 @@ func (k *typed[T]) Logistic(dst, x device.Matrix) {
 	})
 }
 
-// Perceive takes a tile's width of columns at a time through all the layers. What a tile writes is then the next one's packed operand, and stays in the nearest cache.
-func (k *typed[T]) Perceive(dst, x device.Matrix, layers, _ []device.Matrix) {
+// inTiles returns a layer's weights as a [simd.Layer] takes them, and how many rows that makes.
+func inTiles[T simd.Float](layer blas.Matrix[T]) (weights []T, rows int) {
 	const height = simd.TileRows
-	to, from, tile, width := view[T](dst), view[T](x), k.Tiles[len(k.Tiles)-1], len(k.Tiles)*k.Lanes
-	padded, tallest := make([]blas.Matrix[T], len(layers)), x.Rows
-	for at, layer := range layers {
-		rows := (layer.Rows + height - 1) / height * height
-		padded[at], tallest = blas.Dense(rows, layer.Cols, make([]T, rows*layer.Cols)), max(tallest, rows)
-		blas.Copy(padded[at].Slice(0, layer.Rows, 0, layer.Cols), view[T](layer))
+	rows = (layer.Rows + height - 1) / height * height
+	weights = make([]T, rows*layer.Cols)
+	for start, end := range host.Spans(layer.Rows, height) {
+		blas.Copy(blas.Dense(layer.Cols, height, weights[start*layer.Cols:]).Slice(0, layer.Cols, 0, end-start), layer.Slice(start, end, 0, layer.Cols).T())
 	}
+	return weights, rows
+}
+
+// Perceive takes a tile's width of columns at a time through all the layers, so that the hidden values stay in the nearest cache.
+func (k *typed[T]) Perceive(dst, x device.Matrix, layers, _ []device.Matrix) {
+	to, from, width, last := view[T](dst), view[T](x), len(k.Tiles)*k.Lanes, len(layers)-1
+	weights, rows := make([][]T, len(layers)), make([]int, len(layers))
+	for at, layer := range layers {
+		weights[at], rows[at] = inTiles(view[T](layer))
+	}
+	room := max(slices.Max(rows), x.Rows) * width
 	parallel.Ranges(k.engine.Threads(x.Rows*x.Cols*layers[0].Rows), x.Cols, width, func(thread, start, end int) {
-		spare := blas.Grow(&k.spares[thread], 2*tallest*width)
-		for first, last := range host.Spans(end-start, width) {
-			panel, next, columns := spare[:tallest*width], spare[tallest*width:], from.Slice(0, x.Rows, start+first, start+last)
-			if columns.Cols == width && columns.ColStep == 1 {
-				k.Pack(&panel[0], &columns.Data[0], x.Rows, width, columns.RowStep)
-			} else {
-				clear(panel)
-				blas.Copy(blas.Dense(x.Rows, width, panel).Slice(0, x.Rows, 0, columns.Cols), columns)
+		spare := blas.Grow(&k.spares[thread], 2*room)
+		for first := start; first < end; first += width {
+			count, next, other := min(width, end-first), spare[:room], spare[room:]
+			values, step := &from.Data[first*from.ColStep], from.RowStep
+			if count < width || from.ColStep != 1 {
+				clear(other)
+				blas.Copy(blas.Dense(x.Rows, width, other).Slice(0, x.Rows, 0, count), from.Slice(0, x.Rows, first, first+count))
+				values, step = &other[0], width
 			}
-			for at, weights := range padded {
-				if at > 0 {
-					k.Bound(panel[:weights.Cols*width], panel, 0, math.MaxFloat32)
-				}
-				for row := 0; row < weights.Rows; row += height {
-					a := &weights.Data[row*weights.Cols]
-					tile(weights.Cols, a, weights.Cols, 1, &panel[0], &next[row*width], width, 1, 0, a)
-				}
-				panel, next = next, panel
+			for at := range last {
+				k.Layer(rows[at], layers[at].Cols, &weights[at][0], values, step, &next[0], width, 0)
+				values, step, next, other = &next[0], width, other, next
 			}
+			k.Layer(rows[last], layers[last].Cols, &weights[last][0], values, step, &next[0], width, T(math.Inf(-1)))
 			for row := range dst.Rows {
-				copy(to.Row(row)[start+first:start+last], panel[row*width:])
+				copy(to.Data[row*to.RowStep+first:][:count], next[row*width:])
 			}
 		}
 	})

@@ -38,7 +38,10 @@ func (c *Chain) LacksMixture() (stage *Filling, isLacking bool) {
 	return stage, stage.Model == nil && !repairFills(c.Stages)
 }
 
-func repairFills(stages []Stage) bool { return repairAmong(stages).FillsMissing }
+func repairFills(stages []Stage) bool {
+	model := (&Chain{Stages: stages}).Repair()
+	return model != nil && model.Summary().FillsMissing
+}
 
 func (s *Filling) apply(b *Batch) {
 	if s.Model != nil {

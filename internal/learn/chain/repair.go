@@ -92,14 +92,10 @@ func repaired(w *device.Work, model repair.Model, x mat.Matrix, indicators int, 
 	return clean, model.Apply(w, clean.Slice(0, n, 0, d-indicators).(*mat.Dense), host.FirstColumns(x, d-indicators), options)
 }
 
-// RepairsImages reports whether the chain has a repair of images.
-func (c *Chain) RepairsImages() bool { return repairAmong(c.Stages).Image.Exists() }
-
-// repairAmong describes that of the stages. It is zero if they have none.
-func repairAmong(stages []Stage) repair.Summary {
-	at := indexOfKind(stages, &Repair{})
-	if at < 0 {
-		return repair.Summary{}
+// Repair returns the model of the chain's repair, or nil if it has none.
+func (c *Chain) Repair() repair.Model {
+	if at := indexOfKind(c.Stages, &Repair{}); at >= 0 {
+		return c.Stages[at].(*Repair).Model
 	}
-	return stages[at].(*Repair).Model.Summary()
+	return nil
 }

@@ -11,6 +11,9 @@ func tileAVX2x1F32(k int, a *float32, aRow int, aCol int, b *float32, c *float32
 func tileAVX2x2F32(k int, a *float32, aRow int, aCol int, b *float32, c *float32, cRow int, alpha float32, beta float32, next *float32)
 
 //go:noescape
+func layerAVX2F32(rows int, k int, a *float32, b *float32, bRow int, c *float32, cRow int, floor float32)
+
+//go:noescape
 func axpbyAVX2F32(dst []float32, a float32, x []float32, b float32, y []float32)
 
 //go:noescape
@@ -33,6 +36,9 @@ func tileAVX512x3F32(k int, a *float32, aRow int, aCol int, b *float32, c *float
 
 //go:noescape
 func tileAVX512x4F32(k int, a *float32, aRow int, aCol int, b *float32, c *float32, cRow int, alpha float32, beta float32, next *float32)
+
+//go:noescape
+func layerAVX512F32(rows int, k int, a *float32, b *float32, bRow int, c *float32, cRow int, floor float32)
 
 //go:noescape
 func axpbyAVX512F32(dst []float32, a float32, x []float32, b float32, y []float32)
@@ -71,6 +77,12 @@ func quotientF32(dst []float32, x []float32, y []float32)
 func expF32(dst []float32, x []float32)
 
 //go:noescape
+func bandF32(dst []float32, x []float32, weights []float32, stride int, starts []int)
+
+//go:noescape
+func bilateralF32(dst []float32, x []float32, weights []float32, stride int, starts []int, guide []float32, own []float32, scale float32)
+
+//go:noescape
 func absSumF32(x []float32) float32
 
 //go:noescape
@@ -81,6 +93,9 @@ func tileAVX2x1F64(k int, a *float64, aRow int, aCol int, b *float64, c *float64
 
 //go:noescape
 func tileAVX2x2F64(k int, a *float64, aRow int, aCol int, b *float64, c *float64, cRow int, alpha float64, beta float64, next *float64)
+
+//go:noescape
+func layerAVX2F64(rows int, k int, a *float64, b *float64, bRow int, c *float64, cRow int, floor float64)
 
 //go:noescape
 func axpbyAVX2F64(dst []float64, a float64, x []float64, b float64, y []float64)
@@ -105,6 +120,9 @@ func tileAVX512x3F64(k int, a *float64, aRow int, aCol int, b *float64, c *float
 
 //go:noescape
 func tileAVX512x4F64(k int, a *float64, aRow int, aCol int, b *float64, c *float64, cRow int, alpha float64, beta float64, next *float64)
+
+//go:noescape
+func layerAVX512F64(rows int, k int, a *float64, b *float64, bRow int, c *float64, cRow int, floor float64)
 
 //go:noescape
 func axpbyAVX512F64(dst []float64, a float64, x []float64, b float64, y []float64)
@@ -141,6 +159,12 @@ func quotientF64(dst []float64, x []float64, y []float64)
 
 //go:noescape
 func expF64(dst []float64, x []float64)
+
+//go:noescape
+func bandF64(dst []float64, x []float64, weights []float64, stride int, starts []int)
+
+//go:noescape
+func bilateralF64(dst []float64, x []float64, weights []float64, stride int, starts []int, guide []float64, own []float64, scale float64)
 
 //go:noescape
 func absSumF64(x []float64) float64

@@ -385,6 +385,105 @@ write:
 	VZEROUPPER
 	RET
 
+// func layerAVX2F32(rows int, k int, a *float32, b *float32, bRow int, c *float32, cRow int, floor float32)
+// Requires: AVX, FMA3, MMX+
+TEXT ·layerAVX2F32(SB), NOSPLIT, $0-60
+	MOVQ   a+16(FP), AX
+	MOVQ   c+40(FP), CX
+	MOVQ   bRow+32(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   cRow+48(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   rows+0(FP), SI
+	CMPQ   SI, $0x06
+	JL     tilesDone
+
+tiles:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	VXORPS Y9, Y9, Y9
+	VXORPS Y10, Y10, Y10
+	VXORPS Y11, Y11, Y11
+	MOVQ   b+24(FP), DI
+	MOVQ   k+8(FP), R8
+	CMPQ   R8, $0x01
+	JL     columnsDone
+
+columns:
+	PREFETCHT0   64(DI)
+	VMOVUPS      (DI), Y12
+	VMOVUPS      32(DI), Y13
+	VBROADCASTSS (AX), Y14
+	VFMADD231PS  Y12, Y14, Y0
+	VFMADD231PS  Y13, Y14, Y1
+	VBROADCASTSS 4(AX), Y14
+	VFMADD231PS  Y12, Y14, Y2
+	VFMADD231PS  Y13, Y14, Y3
+	VBROADCASTSS 8(AX), Y14
+	VFMADD231PS  Y12, Y14, Y4
+	VFMADD231PS  Y13, Y14, Y5
+	VBROADCASTSS 12(AX), Y14
+	VFMADD231PS  Y12, Y14, Y6
+	VFMADD231PS  Y13, Y14, Y7
+	VBROADCASTSS 16(AX), Y14
+	VFMADD231PS  Y12, Y14, Y8
+	VFMADD231PS  Y13, Y14, Y9
+	VBROADCASTSS 20(AX), Y14
+	VFMADD231PS  Y12, Y14, Y10
+	VFMADD231PS  Y13, Y14, Y11
+	ADDQ         $0x18, AX
+	ADDQ         DX, DI
+	SUBQ         $0x01, R8
+	CMPQ         R8, $0x01
+	JGE          columns
+
+columnsDone:
+	VBROADCASTSS floor+56(FP), Y12
+	VMAXPS       Y0, Y12, Y0
+	VMOVUPS      Y0, (CX)
+	VMAXPS       Y1, Y12, Y1
+	VMOVUPS      Y1, 32(CX)
+	ADDQ         BX, CX
+	VMAXPS       Y2, Y12, Y2
+	VMOVUPS      Y2, (CX)
+	VMAXPS       Y3, Y12, Y3
+	VMOVUPS      Y3, 32(CX)
+	ADDQ         BX, CX
+	VMAXPS       Y4, Y12, Y4
+	VMOVUPS      Y4, (CX)
+	VMAXPS       Y5, Y12, Y5
+	VMOVUPS      Y5, 32(CX)
+	ADDQ         BX, CX
+	VMAXPS       Y6, Y12, Y6
+	VMOVUPS      Y6, (CX)
+	VMAXPS       Y7, Y12, Y7
+	VMOVUPS      Y7, 32(CX)
+	ADDQ         BX, CX
+	VMAXPS       Y8, Y12, Y8
+	VMOVUPS      Y8, (CX)
+	VMAXPS       Y9, Y12, Y9
+	VMOVUPS      Y9, 32(CX)
+	ADDQ         BX, CX
+	VMAXPS       Y10, Y12, Y10
+	VMOVUPS      Y10, (CX)
+	VMAXPS       Y11, Y12, Y11
+	VMOVUPS      Y11, 32(CX)
+	ADDQ         BX, CX
+	SUBQ         $0x06, SI
+	CMPQ         SI, $0x06
+	JGE          tiles
+
+tilesDone:
+	VZEROUPPER
+	RET
+
 // func axpbyAVX2F32(dst []float32, a float32, x []float32, b float32, y []float32)
 // Requires: AVX, FMA3
 TEXT ·axpbyAVX2F32(SB), NOSPLIT, $0-88
@@ -1793,6 +1892,155 @@ write:
 	VZEROUPPER
 	RET
 
+// func layerAVX512F32(rows int, k int, a *float32, b *float32, bRow int, c *float32, cRow int, floor float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·layerAVX512F32(SB), NOSPLIT, $0-60
+	MOVQ   a+16(FP), AX
+	MOVQ   c+40(FP), CX
+	MOVQ   bRow+32(FP), DX
+	IMUL3Q $0x04, DX, DX
+	MOVQ   cRow+48(FP), BX
+	IMUL3Q $0x04, BX, BX
+	MOVQ   rows+0(FP), SI
+	CMPQ   SI, $0x06
+	JL     tilesDone
+
+tiles:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	VXORPS Z12, Z12, Z12
+	VXORPS Z13, Z13, Z13
+	VXORPS Z14, Z14, Z14
+	VXORPS Z15, Z15, Z15
+	VXORPS Z16, Z16, Z16
+	VXORPS Z17, Z17, Z17
+	VXORPS Z18, Z18, Z18
+	VXORPS Z19, Z19, Z19
+	VXORPS Z20, Z20, Z20
+	VXORPS Z21, Z21, Z21
+	VXORPS Z22, Z22, Z22
+	VXORPS Z23, Z23, Z23
+	MOVQ   b+24(FP), DI
+	MOVQ   k+8(FP), R8
+	CMPQ   R8, $0x01
+	JL     columnsDone
+
+columns:
+	PREFETCHT0   256(DI)
+	VMOVUPS      (DI), Z24
+	VMOVUPS      64(DI), Z25
+	VMOVUPS      128(DI), Z26
+	VMOVUPS      192(DI), Z27
+	VBROADCASTSS (AX), Z28
+	VFMADD231PS  Z24, Z28, Z0
+	VFMADD231PS  Z25, Z28, Z1
+	VFMADD231PS  Z26, Z28, Z2
+	VFMADD231PS  Z27, Z28, Z3
+	VBROADCASTSS 4(AX), Z28
+	VFMADD231PS  Z24, Z28, Z4
+	VFMADD231PS  Z25, Z28, Z5
+	VFMADD231PS  Z26, Z28, Z6
+	VFMADD231PS  Z27, Z28, Z7
+	VBROADCASTSS 8(AX), Z28
+	VFMADD231PS  Z24, Z28, Z8
+	VFMADD231PS  Z25, Z28, Z9
+	VFMADD231PS  Z26, Z28, Z10
+	VFMADD231PS  Z27, Z28, Z11
+	VBROADCASTSS 12(AX), Z28
+	VFMADD231PS  Z24, Z28, Z12
+	VFMADD231PS  Z25, Z28, Z13
+	VFMADD231PS  Z26, Z28, Z14
+	VFMADD231PS  Z27, Z28, Z15
+	VBROADCASTSS 16(AX), Z28
+	VFMADD231PS  Z24, Z28, Z16
+	VFMADD231PS  Z25, Z28, Z17
+	VFMADD231PS  Z26, Z28, Z18
+	VFMADD231PS  Z27, Z28, Z19
+	VBROADCASTSS 20(AX), Z28
+	VFMADD231PS  Z24, Z28, Z20
+	VFMADD231PS  Z25, Z28, Z21
+	VFMADD231PS  Z26, Z28, Z22
+	VFMADD231PS  Z27, Z28, Z23
+	ADDQ         $0x18, AX
+	ADDQ         DX, DI
+	SUBQ         $0x01, R8
+	CMPQ         R8, $0x01
+	JGE          columns
+
+columnsDone:
+	VBROADCASTSS floor+56(FP), Z24
+	VMAXPS       Z0, Z24, Z0
+	VMOVUPS      Z0, (CX)
+	VMAXPS       Z1, Z24, Z1
+	VMOVUPS      Z1, 64(CX)
+	VMAXPS       Z2, Z24, Z2
+	VMOVUPS      Z2, 128(CX)
+	VMAXPS       Z3, Z24, Z3
+	VMOVUPS      Z3, 192(CX)
+	ADDQ         BX, CX
+	VMAXPS       Z4, Z24, Z4
+	VMOVUPS      Z4, (CX)
+	VMAXPS       Z5, Z24, Z5
+	VMOVUPS      Z5, 64(CX)
+	VMAXPS       Z6, Z24, Z6
+	VMOVUPS      Z6, 128(CX)
+	VMAXPS       Z7, Z24, Z7
+	VMOVUPS      Z7, 192(CX)
+	ADDQ         BX, CX
+	VMAXPS       Z8, Z24, Z8
+	VMOVUPS      Z8, (CX)
+	VMAXPS       Z9, Z24, Z9
+	VMOVUPS      Z9, 64(CX)
+	VMAXPS       Z10, Z24, Z10
+	VMOVUPS      Z10, 128(CX)
+	VMAXPS       Z11, Z24, Z11
+	VMOVUPS      Z11, 192(CX)
+	ADDQ         BX, CX
+	VMAXPS       Z12, Z24, Z12
+	VMOVUPS      Z12, (CX)
+	VMAXPS       Z13, Z24, Z13
+	VMOVUPS      Z13, 64(CX)
+	VMAXPS       Z14, Z24, Z14
+	VMOVUPS      Z14, 128(CX)
+	VMAXPS       Z15, Z24, Z15
+	VMOVUPS      Z15, 192(CX)
+	ADDQ         BX, CX
+	VMAXPS       Z16, Z24, Z16
+	VMOVUPS      Z16, (CX)
+	VMAXPS       Z17, Z24, Z17
+	VMOVUPS      Z17, 64(CX)
+	VMAXPS       Z18, Z24, Z18
+	VMOVUPS      Z18, 128(CX)
+	VMAXPS       Z19, Z24, Z19
+	VMOVUPS      Z19, 192(CX)
+	ADDQ         BX, CX
+	VMAXPS       Z20, Z24, Z20
+	VMOVUPS      Z20, (CX)
+	VMAXPS       Z21, Z24, Z21
+	VMOVUPS      Z21, 64(CX)
+	VMAXPS       Z22, Z24, Z22
+	VMOVUPS      Z22, 128(CX)
+	VMAXPS       Z23, Z24, Z23
+	VMOVUPS      Z23, 192(CX)
+	ADDQ         BX, CX
+	SUBQ         $0x06, SI
+	CMPQ         SI, $0x06
+	JGE          tiles
+
+tilesDone:
+	VZEROUPPER
+	RET
+
 // func axpbyAVX512F32(dst []float32, a float32, x []float32, b float32, y []float32)
 // Requires: AVX, AVX512F, FMA3
 TEXT ·axpbyAVX512F32(SB), NOSPLIT, $0-88
@@ -2769,6 +3017,350 @@ tailDone:
 	VZEROUPPER
 	RET
 
+// func bandF32(dst []float32, x []float32, weights []float32, stride int, starts []int)
+// Requires: AVX, FMA3
+TEXT ·bandF32(SB), NOSPLIT, $0-104
+	MOVQ   dst_base+0(FP), AX
+	MOVQ   x_base+24(FP), CX
+	MOVQ   dst_len+8(FP), DX
+	MOVQ   stride+72(FP), SI
+	IMUL3Q $0x04, SI, SI
+	XORQ   BX, BX
+	CMPQ   DX, $0x40
+	JL     by64Done
+
+by64:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	MOVQ   weights_base+48(FP), DI
+	MOVQ   starts_base+80(FP), R8
+	MOVQ   starts_len+88(FP), R9
+	CMPQ   R9, $0x01
+	JL     tapsBy64Done
+
+tapsBy64:
+	MOVQ        (R8), R10
+	LEAQ        (CX)(R10*4), R10
+	VMOVUPS     (DI)(BX*4), Y8
+	VFMADD231PS (R10)(BX*4), Y8, Y0
+	VMOVUPS     32(DI)(BX*4), Y8
+	VFMADD231PS 32(R10)(BX*4), Y8, Y1
+	VMOVUPS     64(DI)(BX*4), Y8
+	VFMADD231PS 64(R10)(BX*4), Y8, Y2
+	VMOVUPS     96(DI)(BX*4), Y8
+	VFMADD231PS 96(R10)(BX*4), Y8, Y3
+	VMOVUPS     128(DI)(BX*4), Y8
+	VFMADD231PS 128(R10)(BX*4), Y8, Y4
+	VMOVUPS     160(DI)(BX*4), Y8
+	VFMADD231PS 160(R10)(BX*4), Y8, Y5
+	VMOVUPS     192(DI)(BX*4), Y8
+	VFMADD231PS 192(R10)(BX*4), Y8, Y6
+	VMOVUPS     224(DI)(BX*4), Y8
+	VFMADD231PS 224(R10)(BX*4), Y8, Y7
+	ADDQ        SI, DI
+	ADDQ        $0x08, R8
+	SUBQ        $0x01, R9
+	CMPQ        R9, $0x01
+	JGE         tapsBy64
+
+tapsBy64Done:
+	VMOVUPS Y0, (AX)(BX*4)
+	VMOVUPS Y1, 32(AX)(BX*4)
+	VMOVUPS Y2, 64(AX)(BX*4)
+	VMOVUPS Y3, 96(AX)(BX*4)
+	VMOVUPS Y4, 128(AX)(BX*4)
+	VMOVUPS Y5, 160(AX)(BX*4)
+	VMOVUPS Y6, 192(AX)(BX*4)
+	VMOVUPS Y7, 224(AX)(BX*4)
+	ADDQ    $0x40, BX
+	SUBQ    $0x40, DX
+	CMPQ    DX, $0x40
+	JGE     by64
+
+by64Done:
+	CMPQ DX, $0x08
+	JL   by8Done
+
+by8:
+	VXORPS Y0, Y0, Y0
+	MOVQ   weights_base+48(FP), DI
+	MOVQ   starts_base+80(FP), R8
+	MOVQ   starts_len+88(FP), R9
+	CMPQ   R9, $0x01
+	JL     tapsBy8Done
+
+tapsBy8:
+	MOVQ        (R8), R10
+	LEAQ        (CX)(R10*4), R10
+	VMOVUPS     (DI)(BX*4), Y1
+	VFMADD231PS (R10)(BX*4), Y1, Y0
+	ADDQ        SI, DI
+	ADDQ        $0x08, R8
+	SUBQ        $0x01, R9
+	CMPQ        R9, $0x01
+	JGE         tapsBy8
+
+tapsBy8Done:
+	VMOVUPS Y0, (AX)(BX*4)
+	ADDQ    $0x08, BX
+	SUBQ    $0x08, DX
+	CMPQ    DX, $0x08
+	JGE     by8
+
+by8Done:
+	CMPQ DX, $0x01
+	JL   by1Done
+
+by1:
+	VXORPS Y0, Y0, Y0
+	MOVQ   weights_base+48(FP), DI
+	MOVQ   starts_base+80(FP), R8
+	MOVQ   starts_len+88(FP), R9
+	CMPQ   R9, $0x01
+	JL     tapsBy1Done
+
+tapsBy1:
+	MOVQ        (R8), R10
+	LEAQ        (CX)(R10*4), R10
+	VMOVSS      (DI)(BX*4), X1
+	VFMADD231SS (R10)(BX*4), X1, X0
+	ADDQ        SI, DI
+	ADDQ        $0x08, R8
+	SUBQ        $0x01, R9
+	CMPQ        R9, $0x01
+	JGE         tapsBy1
+
+tapsBy1Done:
+	VMOVSS X0, (AX)(BX*4)
+	ADDQ   $0x01, BX
+	SUBQ   $0x01, DX
+	CMPQ   DX, $0x01
+	JGE    by1
+
+by1Done:
+	VZEROUPPER
+	RET
+
+// func bilateralF32(dst []float32, x []float32, weights []float32, stride int, starts []int, guide []float32, own []float32, scale float32)
+// Requires: AVX, FMA3
+TEXT ·bilateralF32(SB), NOSPLIT, $0-156
+	MOVQ         guide_base+104(FP), AX
+	MOVQ         own_base+128(FP), CX
+	VBROADCASTSS scale+152(FP), Y0
+	VXORPS       Y1, Y1, Y1
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         x_base+24(FP), BX
+	MOVQ         dst_len+8(FP), SI
+	MOVQ         stride+72(FP), R8
+	IMUL3Q       $0x04, R8, R8
+	XORQ         DI, DI
+	CMPQ         SI, $0x40
+	JL           by64Done
+
+by64:
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	VXORPS Y9, Y9, Y9
+	MOVQ   weights_base+48(FP), R9
+	MOVQ   starts_base+80(FP), R10
+	MOVQ   starts_len+88(FP), R11
+	CMPQ   R11, $0x01
+	JL     tapsBy64Done
+
+tapsBy64:
+	MOVQ        (R10), R12
+	LEAQ        (BX)(R12*4), R13
+	VMOVUPS     (R9)(DI*4), Y10
+	VMOVUPS     (CX)(DI*4), Y11
+	LEAQ        (AX)(R12*4), R14
+	VSUBPS      (R14)(DI*4), Y11, Y11
+	VSUBPS      Y11, Y1, Y12
+	VMAXPS      Y11, Y12, Y11
+	VADDPS      Y0, Y11, Y11
+	VMULPS      Y0, Y10, Y10
+	VDIVPS      Y11, Y10, Y10
+	VFMADD231PS (R13)(DI*4), Y10, Y2
+	VMOVUPS     32(R9)(DI*4), Y10
+	VMOVUPS     32(CX)(DI*4), Y11
+	LEAQ        (AX)(R12*4), R14
+	VSUBPS      32(R14)(DI*4), Y11, Y11
+	VSUBPS      Y11, Y1, Y12
+	VMAXPS      Y11, Y12, Y11
+	VADDPS      Y0, Y11, Y11
+	VMULPS      Y0, Y10, Y10
+	VDIVPS      Y11, Y10, Y10
+	VFMADD231PS 32(R13)(DI*4), Y10, Y3
+	VMOVUPS     64(R9)(DI*4), Y10
+	VMOVUPS     64(CX)(DI*4), Y11
+	LEAQ        (AX)(R12*4), R14
+	VSUBPS      64(R14)(DI*4), Y11, Y11
+	VSUBPS      Y11, Y1, Y12
+	VMAXPS      Y11, Y12, Y11
+	VADDPS      Y0, Y11, Y11
+	VMULPS      Y0, Y10, Y10
+	VDIVPS      Y11, Y10, Y10
+	VFMADD231PS 64(R13)(DI*4), Y10, Y4
+	VMOVUPS     96(R9)(DI*4), Y10
+	VMOVUPS     96(CX)(DI*4), Y11
+	LEAQ        (AX)(R12*4), R14
+	VSUBPS      96(R14)(DI*4), Y11, Y11
+	VSUBPS      Y11, Y1, Y12
+	VMAXPS      Y11, Y12, Y11
+	VADDPS      Y0, Y11, Y11
+	VMULPS      Y0, Y10, Y10
+	VDIVPS      Y11, Y10, Y10
+	VFMADD231PS 96(R13)(DI*4), Y10, Y5
+	VMOVUPS     128(R9)(DI*4), Y10
+	VMOVUPS     128(CX)(DI*4), Y11
+	LEAQ        (AX)(R12*4), R14
+	VSUBPS      128(R14)(DI*4), Y11, Y11
+	VSUBPS      Y11, Y1, Y12
+	VMAXPS      Y11, Y12, Y11
+	VADDPS      Y0, Y11, Y11
+	VMULPS      Y0, Y10, Y10
+	VDIVPS      Y11, Y10, Y10
+	VFMADD231PS 128(R13)(DI*4), Y10, Y6
+	VMOVUPS     160(R9)(DI*4), Y10
+	VMOVUPS     160(CX)(DI*4), Y11
+	LEAQ        (AX)(R12*4), R14
+	VSUBPS      160(R14)(DI*4), Y11, Y11
+	VSUBPS      Y11, Y1, Y12
+	VMAXPS      Y11, Y12, Y11
+	VADDPS      Y0, Y11, Y11
+	VMULPS      Y0, Y10, Y10
+	VDIVPS      Y11, Y10, Y10
+	VFMADD231PS 160(R13)(DI*4), Y10, Y7
+	VMOVUPS     192(R9)(DI*4), Y10
+	VMOVUPS     192(CX)(DI*4), Y11
+	LEAQ        (AX)(R12*4), R14
+	VSUBPS      192(R14)(DI*4), Y11, Y11
+	VSUBPS      Y11, Y1, Y12
+	VMAXPS      Y11, Y12, Y11
+	VADDPS      Y0, Y11, Y11
+	VMULPS      Y0, Y10, Y10
+	VDIVPS      Y11, Y10, Y10
+	VFMADD231PS 192(R13)(DI*4), Y10, Y8
+	VMOVUPS     224(R9)(DI*4), Y10
+	VMOVUPS     224(CX)(DI*4), Y11
+	LEAQ        (AX)(R12*4), R12
+	VSUBPS      224(R12)(DI*4), Y11, Y11
+	VSUBPS      Y11, Y1, Y12
+	VMAXPS      Y11, Y12, Y11
+	VADDPS      Y0, Y11, Y11
+	VMULPS      Y0, Y10, Y10
+	VDIVPS      Y11, Y10, Y10
+	VFMADD231PS 224(R13)(DI*4), Y10, Y9
+	ADDQ        R8, R9
+	ADDQ        $0x08, R10
+	SUBQ        $0x01, R11
+	CMPQ        R11, $0x01
+	JGE         tapsBy64
+
+tapsBy64Done:
+	VMOVUPS Y2, (DX)(DI*4)
+	VMOVUPS Y3, 32(DX)(DI*4)
+	VMOVUPS Y4, 64(DX)(DI*4)
+	VMOVUPS Y5, 96(DX)(DI*4)
+	VMOVUPS Y6, 128(DX)(DI*4)
+	VMOVUPS Y7, 160(DX)(DI*4)
+	VMOVUPS Y8, 192(DX)(DI*4)
+	VMOVUPS Y9, 224(DX)(DI*4)
+	ADDQ    $0x40, DI
+	SUBQ    $0x40, SI
+	CMPQ    SI, $0x40
+	JGE     by64
+
+by64Done:
+	CMPQ SI, $0x08
+	JL   by8Done
+
+by8:
+	VXORPS Y2, Y2, Y2
+	MOVQ   weights_base+48(FP), R9
+	MOVQ   starts_base+80(FP), R10
+	MOVQ   starts_len+88(FP), R11
+	CMPQ   R11, $0x01
+	JL     tapsBy8Done
+
+tapsBy8:
+	MOVQ        (R10), R12
+	LEAQ        (BX)(R12*4), R13
+	VMOVUPS     (R9)(DI*4), Y3
+	VMOVUPS     (CX)(DI*4), Y4
+	LEAQ        (AX)(R12*4), R12
+	VSUBPS      (R12)(DI*4), Y4, Y4
+	VSUBPS      Y4, Y1, Y5
+	VMAXPS      Y4, Y5, Y4
+	VADDPS      Y0, Y4, Y4
+	VMULPS      Y0, Y3, Y3
+	VDIVPS      Y4, Y3, Y3
+	VFMADD231PS (R13)(DI*4), Y3, Y2
+	ADDQ        R8, R9
+	ADDQ        $0x08, R10
+	SUBQ        $0x01, R11
+	CMPQ        R11, $0x01
+	JGE         tapsBy8
+
+tapsBy8Done:
+	VMOVUPS Y2, (DX)(DI*4)
+	ADDQ    $0x08, DI
+	SUBQ    $0x08, SI
+	CMPQ    SI, $0x08
+	JGE     by8
+
+by8Done:
+	CMPQ SI, $0x01
+	JL   by1Done
+
+by1:
+	VXORPS Y2, Y2, Y2
+	MOVQ   weights_base+48(FP), R9
+	MOVQ   starts_base+80(FP), R10
+	MOVQ   starts_len+88(FP), R11
+	CMPQ   R11, $0x01
+	JL     tapsBy1Done
+
+tapsBy1:
+	MOVQ        (R10), R12
+	LEAQ        (BX)(R12*4), R13
+	VMOVSS      (R9)(DI*4), X3
+	VMOVSS      (CX)(DI*4), X4
+	LEAQ        (AX)(R12*4), R12
+	VSUBSS      (R12)(DI*4), X4, X4
+	VSUBSS      X4, X1, X5
+	VMAXSS      X4, X5, X4
+	VADDSS      X0, X4, X4
+	VMULSS      X0, X3, X3
+	VDIVSS      X4, X3, X3
+	VFMADD231SS (R13)(DI*4), X3, X2
+	ADDQ        R8, R9
+	ADDQ        $0x08, R10
+	SUBQ        $0x01, R11
+	CMPQ        R11, $0x01
+	JGE         tapsBy1
+
+tapsBy1Done:
+	VMOVSS X2, (DX)(DI*4)
+	ADDQ   $0x01, DI
+	SUBQ   $0x01, SI
+	CMPQ   SI, $0x01
+	JGE    by1
+
+by1Done:
+	VZEROUPPER
+	RET
+
 // func absSumF32(x []float32) float32
 // Requires: AVX, SSE
 TEXT ·absSumF32(SB), NOSPLIT, $0-28
@@ -3281,6 +3873,105 @@ write:
 	VMOVUPD Y9, 32(AX)(CX*4)
 	VMOVUPD Y10, (AX)(BX*1)
 	VMOVUPD Y11, 32(AX)(BX*1)
+	VZEROUPPER
+	RET
+
+// func layerAVX2F64(rows int, k int, a *float64, b *float64, bRow int, c *float64, cRow int, floor float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·layerAVX2F64(SB), NOSPLIT, $0-64
+	MOVQ   a+16(FP), AX
+	MOVQ   c+40(FP), CX
+	MOVQ   bRow+32(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   cRow+48(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   rows+0(FP), SI
+	CMPQ   SI, $0x06
+	JL     tilesDone
+
+tiles:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	VXORPS Y9, Y9, Y9
+	VXORPS Y10, Y10, Y10
+	VXORPS Y11, Y11, Y11
+	MOVQ   b+24(FP), DI
+	MOVQ   k+8(FP), R8
+	CMPQ   R8, $0x01
+	JL     columnsDone
+
+columns:
+	PREFETCHT0   64(DI)
+	VMOVUPD      (DI), Y12
+	VMOVUPD      32(DI), Y13
+	VBROADCASTSD (AX), Y14
+	VFMADD231PD  Y12, Y14, Y0
+	VFMADD231PD  Y13, Y14, Y1
+	VBROADCASTSD 8(AX), Y14
+	VFMADD231PD  Y12, Y14, Y2
+	VFMADD231PD  Y13, Y14, Y3
+	VBROADCASTSD 16(AX), Y14
+	VFMADD231PD  Y12, Y14, Y4
+	VFMADD231PD  Y13, Y14, Y5
+	VBROADCASTSD 24(AX), Y14
+	VFMADD231PD  Y12, Y14, Y6
+	VFMADD231PD  Y13, Y14, Y7
+	VBROADCASTSD 32(AX), Y14
+	VFMADD231PD  Y12, Y14, Y8
+	VFMADD231PD  Y13, Y14, Y9
+	VBROADCASTSD 40(AX), Y14
+	VFMADD231PD  Y12, Y14, Y10
+	VFMADD231PD  Y13, Y14, Y11
+	ADDQ         $0x30, AX
+	ADDQ         DX, DI
+	SUBQ         $0x01, R8
+	CMPQ         R8, $0x01
+	JGE          columns
+
+columnsDone:
+	VBROADCASTSD floor+56(FP), Y12
+	VMAXPD       Y0, Y12, Y0
+	VMOVUPD      Y0, (CX)
+	VMAXPD       Y1, Y12, Y1
+	VMOVUPD      Y1, 32(CX)
+	ADDQ         BX, CX
+	VMAXPD       Y2, Y12, Y2
+	VMOVUPD      Y2, (CX)
+	VMAXPD       Y3, Y12, Y3
+	VMOVUPD      Y3, 32(CX)
+	ADDQ         BX, CX
+	VMAXPD       Y4, Y12, Y4
+	VMOVUPD      Y4, (CX)
+	VMAXPD       Y5, Y12, Y5
+	VMOVUPD      Y5, 32(CX)
+	ADDQ         BX, CX
+	VMAXPD       Y6, Y12, Y6
+	VMOVUPD      Y6, (CX)
+	VMAXPD       Y7, Y12, Y7
+	VMOVUPD      Y7, 32(CX)
+	ADDQ         BX, CX
+	VMAXPD       Y8, Y12, Y8
+	VMOVUPD      Y8, (CX)
+	VMAXPD       Y9, Y12, Y9
+	VMOVUPD      Y9, 32(CX)
+	ADDQ         BX, CX
+	VMAXPD       Y10, Y12, Y10
+	VMOVUPD      Y10, (CX)
+	VMAXPD       Y11, Y12, Y11
+	VMOVUPD      Y11, 32(CX)
+	ADDQ         BX, CX
+	SUBQ         $0x06, SI
+	CMPQ         SI, $0x06
+	JGE          tiles
+
+tilesDone:
 	VZEROUPPER
 	RET
 
@@ -4688,6 +5379,155 @@ write:
 	VZEROUPPER
 	RET
 
+// func layerAVX512F64(rows int, k int, a *float64, b *float64, bRow int, c *float64, cRow int, floor float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·layerAVX512F64(SB), NOSPLIT, $0-64
+	MOVQ   a+16(FP), AX
+	MOVQ   c+40(FP), CX
+	MOVQ   bRow+32(FP), DX
+	IMUL3Q $0x08, DX, DX
+	MOVQ   cRow+48(FP), BX
+	IMUL3Q $0x08, BX, BX
+	MOVQ   rows+0(FP), SI
+	CMPQ   SI, $0x06
+	JL     tilesDone
+
+tiles:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	VXORPS Z12, Z12, Z12
+	VXORPS Z13, Z13, Z13
+	VXORPS Z14, Z14, Z14
+	VXORPS Z15, Z15, Z15
+	VXORPS Z16, Z16, Z16
+	VXORPS Z17, Z17, Z17
+	VXORPS Z18, Z18, Z18
+	VXORPS Z19, Z19, Z19
+	VXORPS Z20, Z20, Z20
+	VXORPS Z21, Z21, Z21
+	VXORPS Z22, Z22, Z22
+	VXORPS Z23, Z23, Z23
+	MOVQ   b+24(FP), DI
+	MOVQ   k+8(FP), R8
+	CMPQ   R8, $0x01
+	JL     columnsDone
+
+columns:
+	PREFETCHT0   256(DI)
+	VMOVUPD      (DI), Z24
+	VMOVUPD      64(DI), Z25
+	VMOVUPD      128(DI), Z26
+	VMOVUPD      192(DI), Z27
+	VBROADCASTSD (AX), Z28
+	VFMADD231PD  Z24, Z28, Z0
+	VFMADD231PD  Z25, Z28, Z1
+	VFMADD231PD  Z26, Z28, Z2
+	VFMADD231PD  Z27, Z28, Z3
+	VBROADCASTSD 8(AX), Z28
+	VFMADD231PD  Z24, Z28, Z4
+	VFMADD231PD  Z25, Z28, Z5
+	VFMADD231PD  Z26, Z28, Z6
+	VFMADD231PD  Z27, Z28, Z7
+	VBROADCASTSD 16(AX), Z28
+	VFMADD231PD  Z24, Z28, Z8
+	VFMADD231PD  Z25, Z28, Z9
+	VFMADD231PD  Z26, Z28, Z10
+	VFMADD231PD  Z27, Z28, Z11
+	VBROADCASTSD 24(AX), Z28
+	VFMADD231PD  Z24, Z28, Z12
+	VFMADD231PD  Z25, Z28, Z13
+	VFMADD231PD  Z26, Z28, Z14
+	VFMADD231PD  Z27, Z28, Z15
+	VBROADCASTSD 32(AX), Z28
+	VFMADD231PD  Z24, Z28, Z16
+	VFMADD231PD  Z25, Z28, Z17
+	VFMADD231PD  Z26, Z28, Z18
+	VFMADD231PD  Z27, Z28, Z19
+	VBROADCASTSD 40(AX), Z28
+	VFMADD231PD  Z24, Z28, Z20
+	VFMADD231PD  Z25, Z28, Z21
+	VFMADD231PD  Z26, Z28, Z22
+	VFMADD231PD  Z27, Z28, Z23
+	ADDQ         $0x30, AX
+	ADDQ         DX, DI
+	SUBQ         $0x01, R8
+	CMPQ         R8, $0x01
+	JGE          columns
+
+columnsDone:
+	VBROADCASTSD floor+56(FP), Z24
+	VMAXPD       Z0, Z24, Z0
+	VMOVUPD      Z0, (CX)
+	VMAXPD       Z1, Z24, Z1
+	VMOVUPD      Z1, 64(CX)
+	VMAXPD       Z2, Z24, Z2
+	VMOVUPD      Z2, 128(CX)
+	VMAXPD       Z3, Z24, Z3
+	VMOVUPD      Z3, 192(CX)
+	ADDQ         BX, CX
+	VMAXPD       Z4, Z24, Z4
+	VMOVUPD      Z4, (CX)
+	VMAXPD       Z5, Z24, Z5
+	VMOVUPD      Z5, 64(CX)
+	VMAXPD       Z6, Z24, Z6
+	VMOVUPD      Z6, 128(CX)
+	VMAXPD       Z7, Z24, Z7
+	VMOVUPD      Z7, 192(CX)
+	ADDQ         BX, CX
+	VMAXPD       Z8, Z24, Z8
+	VMOVUPD      Z8, (CX)
+	VMAXPD       Z9, Z24, Z9
+	VMOVUPD      Z9, 64(CX)
+	VMAXPD       Z10, Z24, Z10
+	VMOVUPD      Z10, 128(CX)
+	VMAXPD       Z11, Z24, Z11
+	VMOVUPD      Z11, 192(CX)
+	ADDQ         BX, CX
+	VMAXPD       Z12, Z24, Z12
+	VMOVUPD      Z12, (CX)
+	VMAXPD       Z13, Z24, Z13
+	VMOVUPD      Z13, 64(CX)
+	VMAXPD       Z14, Z24, Z14
+	VMOVUPD      Z14, 128(CX)
+	VMAXPD       Z15, Z24, Z15
+	VMOVUPD      Z15, 192(CX)
+	ADDQ         BX, CX
+	VMAXPD       Z16, Z24, Z16
+	VMOVUPD      Z16, (CX)
+	VMAXPD       Z17, Z24, Z17
+	VMOVUPD      Z17, 64(CX)
+	VMAXPD       Z18, Z24, Z18
+	VMOVUPD      Z18, 128(CX)
+	VMAXPD       Z19, Z24, Z19
+	VMOVUPD      Z19, 192(CX)
+	ADDQ         BX, CX
+	VMAXPD       Z20, Z24, Z20
+	VMOVUPD      Z20, (CX)
+	VMAXPD       Z21, Z24, Z21
+	VMOVUPD      Z21, 64(CX)
+	VMAXPD       Z22, Z24, Z22
+	VMOVUPD      Z22, 128(CX)
+	VMAXPD       Z23, Z24, Z23
+	VMOVUPD      Z23, 192(CX)
+	ADDQ         BX, CX
+	SUBQ         $0x06, SI
+	CMPQ         SI, $0x06
+	JGE          tiles
+
+tilesDone:
+	VZEROUPPER
+	RET
+
 // func axpbyAVX512F64(dst []float64, a float64, x []float64, b float64, y []float64)
 // Requires: AVX, AVX512F, FMA3
 TEXT ·axpbyAVX512F64(SB), NOSPLIT, $0-88
@@ -5711,6 +6551,350 @@ tail:
 	JGE          tail
 
 tailDone:
+	VZEROUPPER
+	RET
+
+// func bandF64(dst []float64, x []float64, weights []float64, stride int, starts []int)
+// Requires: AVX, FMA3
+TEXT ·bandF64(SB), NOSPLIT, $0-104
+	MOVQ   dst_base+0(FP), AX
+	MOVQ   x_base+24(FP), CX
+	MOVQ   dst_len+8(FP), DX
+	MOVQ   stride+72(FP), SI
+	IMUL3Q $0x08, SI, SI
+	XORQ   BX, BX
+	CMPQ   DX, $0x20
+	JL     by32Done
+
+by32:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	MOVQ   weights_base+48(FP), DI
+	MOVQ   starts_base+80(FP), R8
+	MOVQ   starts_len+88(FP), R9
+	CMPQ   R9, $0x01
+	JL     tapsBy32Done
+
+tapsBy32:
+	MOVQ        (R8), R10
+	LEAQ        (CX)(R10*8), R10
+	VMOVUPD     (DI)(BX*8), Y8
+	VFMADD231PD (R10)(BX*8), Y8, Y0
+	VMOVUPD     32(DI)(BX*8), Y8
+	VFMADD231PD 32(R10)(BX*8), Y8, Y1
+	VMOVUPD     64(DI)(BX*8), Y8
+	VFMADD231PD 64(R10)(BX*8), Y8, Y2
+	VMOVUPD     96(DI)(BX*8), Y8
+	VFMADD231PD 96(R10)(BX*8), Y8, Y3
+	VMOVUPD     128(DI)(BX*8), Y8
+	VFMADD231PD 128(R10)(BX*8), Y8, Y4
+	VMOVUPD     160(DI)(BX*8), Y8
+	VFMADD231PD 160(R10)(BX*8), Y8, Y5
+	VMOVUPD     192(DI)(BX*8), Y8
+	VFMADD231PD 192(R10)(BX*8), Y8, Y6
+	VMOVUPD     224(DI)(BX*8), Y8
+	VFMADD231PD 224(R10)(BX*8), Y8, Y7
+	ADDQ        SI, DI
+	ADDQ        $0x08, R8
+	SUBQ        $0x01, R9
+	CMPQ        R9, $0x01
+	JGE         tapsBy32
+
+tapsBy32Done:
+	VMOVUPD Y0, (AX)(BX*8)
+	VMOVUPD Y1, 32(AX)(BX*8)
+	VMOVUPD Y2, 64(AX)(BX*8)
+	VMOVUPD Y3, 96(AX)(BX*8)
+	VMOVUPD Y4, 128(AX)(BX*8)
+	VMOVUPD Y5, 160(AX)(BX*8)
+	VMOVUPD Y6, 192(AX)(BX*8)
+	VMOVUPD Y7, 224(AX)(BX*8)
+	ADDQ    $0x20, BX
+	SUBQ    $0x20, DX
+	CMPQ    DX, $0x20
+	JGE     by32
+
+by32Done:
+	CMPQ DX, $0x04
+	JL   by4Done
+
+by4:
+	VXORPS Y0, Y0, Y0
+	MOVQ   weights_base+48(FP), DI
+	MOVQ   starts_base+80(FP), R8
+	MOVQ   starts_len+88(FP), R9
+	CMPQ   R9, $0x01
+	JL     tapsBy4Done
+
+tapsBy4:
+	MOVQ        (R8), R10
+	LEAQ        (CX)(R10*8), R10
+	VMOVUPD     (DI)(BX*8), Y1
+	VFMADD231PD (R10)(BX*8), Y1, Y0
+	ADDQ        SI, DI
+	ADDQ        $0x08, R8
+	SUBQ        $0x01, R9
+	CMPQ        R9, $0x01
+	JGE         tapsBy4
+
+tapsBy4Done:
+	VMOVUPD Y0, (AX)(BX*8)
+	ADDQ    $0x04, BX
+	SUBQ    $0x04, DX
+	CMPQ    DX, $0x04
+	JGE     by4
+
+by4Done:
+	CMPQ DX, $0x01
+	JL   by1Done
+
+by1:
+	VXORPS Y0, Y0, Y0
+	MOVQ   weights_base+48(FP), DI
+	MOVQ   starts_base+80(FP), R8
+	MOVQ   starts_len+88(FP), R9
+	CMPQ   R9, $0x01
+	JL     tapsBy1Done
+
+tapsBy1:
+	MOVQ        (R8), R10
+	LEAQ        (CX)(R10*8), R10
+	VMOVSD      (DI)(BX*8), X1
+	VFMADD231SD (R10)(BX*8), X1, X0
+	ADDQ        SI, DI
+	ADDQ        $0x08, R8
+	SUBQ        $0x01, R9
+	CMPQ        R9, $0x01
+	JGE         tapsBy1
+
+tapsBy1Done:
+	VMOVSD X0, (AX)(BX*8)
+	ADDQ   $0x01, BX
+	SUBQ   $0x01, DX
+	CMPQ   DX, $0x01
+	JGE    by1
+
+by1Done:
+	VZEROUPPER
+	RET
+
+// func bilateralF64(dst []float64, x []float64, weights []float64, stride int, starts []int, guide []float64, own []float64, scale float64)
+// Requires: AVX, FMA3
+TEXT ·bilateralF64(SB), NOSPLIT, $0-160
+	MOVQ         guide_base+104(FP), AX
+	MOVQ         own_base+128(FP), CX
+	VBROADCASTSD scale+152(FP), Y0
+	VXORPS       Y1, Y1, Y1
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         x_base+24(FP), BX
+	MOVQ         dst_len+8(FP), SI
+	MOVQ         stride+72(FP), R8
+	IMUL3Q       $0x08, R8, R8
+	XORQ         DI, DI
+	CMPQ         SI, $0x20
+	JL           by32Done
+
+by32:
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	VXORPS Y9, Y9, Y9
+	MOVQ   weights_base+48(FP), R9
+	MOVQ   starts_base+80(FP), R10
+	MOVQ   starts_len+88(FP), R11
+	CMPQ   R11, $0x01
+	JL     tapsBy32Done
+
+tapsBy32:
+	MOVQ        (R10), R12
+	LEAQ        (BX)(R12*8), R13
+	VMOVUPD     (R9)(DI*8), Y10
+	VMOVUPD     (CX)(DI*8), Y11
+	LEAQ        (AX)(R12*8), R14
+	VSUBPD      (R14)(DI*8), Y11, Y11
+	VSUBPD      Y11, Y1, Y12
+	VMAXPD      Y11, Y12, Y11
+	VADDPD      Y0, Y11, Y11
+	VMULPD      Y0, Y10, Y10
+	VDIVPD      Y11, Y10, Y10
+	VFMADD231PD (R13)(DI*8), Y10, Y2
+	VMOVUPD     32(R9)(DI*8), Y10
+	VMOVUPD     32(CX)(DI*8), Y11
+	LEAQ        (AX)(R12*8), R14
+	VSUBPD      32(R14)(DI*8), Y11, Y11
+	VSUBPD      Y11, Y1, Y12
+	VMAXPD      Y11, Y12, Y11
+	VADDPD      Y0, Y11, Y11
+	VMULPD      Y0, Y10, Y10
+	VDIVPD      Y11, Y10, Y10
+	VFMADD231PD 32(R13)(DI*8), Y10, Y3
+	VMOVUPD     64(R9)(DI*8), Y10
+	VMOVUPD     64(CX)(DI*8), Y11
+	LEAQ        (AX)(R12*8), R14
+	VSUBPD      64(R14)(DI*8), Y11, Y11
+	VSUBPD      Y11, Y1, Y12
+	VMAXPD      Y11, Y12, Y11
+	VADDPD      Y0, Y11, Y11
+	VMULPD      Y0, Y10, Y10
+	VDIVPD      Y11, Y10, Y10
+	VFMADD231PD 64(R13)(DI*8), Y10, Y4
+	VMOVUPD     96(R9)(DI*8), Y10
+	VMOVUPD     96(CX)(DI*8), Y11
+	LEAQ        (AX)(R12*8), R14
+	VSUBPD      96(R14)(DI*8), Y11, Y11
+	VSUBPD      Y11, Y1, Y12
+	VMAXPD      Y11, Y12, Y11
+	VADDPD      Y0, Y11, Y11
+	VMULPD      Y0, Y10, Y10
+	VDIVPD      Y11, Y10, Y10
+	VFMADD231PD 96(R13)(DI*8), Y10, Y5
+	VMOVUPD     128(R9)(DI*8), Y10
+	VMOVUPD     128(CX)(DI*8), Y11
+	LEAQ        (AX)(R12*8), R14
+	VSUBPD      128(R14)(DI*8), Y11, Y11
+	VSUBPD      Y11, Y1, Y12
+	VMAXPD      Y11, Y12, Y11
+	VADDPD      Y0, Y11, Y11
+	VMULPD      Y0, Y10, Y10
+	VDIVPD      Y11, Y10, Y10
+	VFMADD231PD 128(R13)(DI*8), Y10, Y6
+	VMOVUPD     160(R9)(DI*8), Y10
+	VMOVUPD     160(CX)(DI*8), Y11
+	LEAQ        (AX)(R12*8), R14
+	VSUBPD      160(R14)(DI*8), Y11, Y11
+	VSUBPD      Y11, Y1, Y12
+	VMAXPD      Y11, Y12, Y11
+	VADDPD      Y0, Y11, Y11
+	VMULPD      Y0, Y10, Y10
+	VDIVPD      Y11, Y10, Y10
+	VFMADD231PD 160(R13)(DI*8), Y10, Y7
+	VMOVUPD     192(R9)(DI*8), Y10
+	VMOVUPD     192(CX)(DI*8), Y11
+	LEAQ        (AX)(R12*8), R14
+	VSUBPD      192(R14)(DI*8), Y11, Y11
+	VSUBPD      Y11, Y1, Y12
+	VMAXPD      Y11, Y12, Y11
+	VADDPD      Y0, Y11, Y11
+	VMULPD      Y0, Y10, Y10
+	VDIVPD      Y11, Y10, Y10
+	VFMADD231PD 192(R13)(DI*8), Y10, Y8
+	VMOVUPD     224(R9)(DI*8), Y10
+	VMOVUPD     224(CX)(DI*8), Y11
+	LEAQ        (AX)(R12*8), R12
+	VSUBPD      224(R12)(DI*8), Y11, Y11
+	VSUBPD      Y11, Y1, Y12
+	VMAXPD      Y11, Y12, Y11
+	VADDPD      Y0, Y11, Y11
+	VMULPD      Y0, Y10, Y10
+	VDIVPD      Y11, Y10, Y10
+	VFMADD231PD 224(R13)(DI*8), Y10, Y9
+	ADDQ        R8, R9
+	ADDQ        $0x08, R10
+	SUBQ        $0x01, R11
+	CMPQ        R11, $0x01
+	JGE         tapsBy32
+
+tapsBy32Done:
+	VMOVUPD Y2, (DX)(DI*8)
+	VMOVUPD Y3, 32(DX)(DI*8)
+	VMOVUPD Y4, 64(DX)(DI*8)
+	VMOVUPD Y5, 96(DX)(DI*8)
+	VMOVUPD Y6, 128(DX)(DI*8)
+	VMOVUPD Y7, 160(DX)(DI*8)
+	VMOVUPD Y8, 192(DX)(DI*8)
+	VMOVUPD Y9, 224(DX)(DI*8)
+	ADDQ    $0x20, DI
+	SUBQ    $0x20, SI
+	CMPQ    SI, $0x20
+	JGE     by32
+
+by32Done:
+	CMPQ SI, $0x04
+	JL   by4Done
+
+by4:
+	VXORPS Y2, Y2, Y2
+	MOVQ   weights_base+48(FP), R9
+	MOVQ   starts_base+80(FP), R10
+	MOVQ   starts_len+88(FP), R11
+	CMPQ   R11, $0x01
+	JL     tapsBy4Done
+
+tapsBy4:
+	MOVQ        (R10), R12
+	LEAQ        (BX)(R12*8), R13
+	VMOVUPD     (R9)(DI*8), Y3
+	VMOVUPD     (CX)(DI*8), Y4
+	LEAQ        (AX)(R12*8), R12
+	VSUBPD      (R12)(DI*8), Y4, Y4
+	VSUBPD      Y4, Y1, Y5
+	VMAXPD      Y4, Y5, Y4
+	VADDPD      Y0, Y4, Y4
+	VMULPD      Y0, Y3, Y3
+	VDIVPD      Y4, Y3, Y3
+	VFMADD231PD (R13)(DI*8), Y3, Y2
+	ADDQ        R8, R9
+	ADDQ        $0x08, R10
+	SUBQ        $0x01, R11
+	CMPQ        R11, $0x01
+	JGE         tapsBy4
+
+tapsBy4Done:
+	VMOVUPD Y2, (DX)(DI*8)
+	ADDQ    $0x04, DI
+	SUBQ    $0x04, SI
+	CMPQ    SI, $0x04
+	JGE     by4
+
+by4Done:
+	CMPQ SI, $0x01
+	JL   by1Done
+
+by1:
+	VXORPS Y2, Y2, Y2
+	MOVQ   weights_base+48(FP), R9
+	MOVQ   starts_base+80(FP), R10
+	MOVQ   starts_len+88(FP), R11
+	CMPQ   R11, $0x01
+	JL     tapsBy1Done
+
+tapsBy1:
+	MOVQ        (R10), R12
+	LEAQ        (BX)(R12*8), R13
+	VMOVSD      (R9)(DI*8), X3
+	VMOVSD      (CX)(DI*8), X4
+	LEAQ        (AX)(R12*8), R12
+	VSUBSD      (R12)(DI*8), X4, X4
+	VSUBSD      X4, X1, X5
+	VMAXSD      X4, X5, X4
+	VADDSD      X0, X4, X4
+	VMULSD      X0, X3, X3
+	VDIVSD      X4, X3, X3
+	VFMADD231SD (R13)(DI*8), X3, X2
+	ADDQ        R8, R9
+	ADDQ        $0x08, R10
+	SUBQ        $0x01, R11
+	CMPQ        R11, $0x01
+	JGE         tapsBy1
+
+tapsBy1Done:
+	VMOVSD X2, (DX)(DI*8)
+	ADDQ   $0x01, DI
+	SUBQ   $0x01, SI
+	CMPQ   SI, $0x01
+	JGE    by1
+
+by1Done:
 	VZEROUPPER
 	RET
 

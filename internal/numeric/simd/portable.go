@@ -33,12 +33,26 @@ func portableKernels[T Float](multiply gemm[T]) Kernels[T] {
 		Pack:  pack[T], Axpby: axpby[T], Times: times[T], AddTimes: addTimes[T],
 		Bound: bound[T], Affine: affine[T], Distance: distance[T], Quotient: quotient[T], Exp: exp[T],
 		Dot: dot[T], AbsSum: absSum[T], Widen: convert[float64, T], Narrow: convert[T, float64], FirstAbove: firstAbove[T],
-		Reflect: reflect[T], Shrink: shrink[T],
+		Reflect: reflect[T], Shrink: shrink[T], Band: band[T], Bilateral: bilateral[T],
 	}
 	for vectors := 1; vectors <= 4; vectors++ {
 		k.Tiles = append(k.Tiles, gonumTile(multiply, vectors*portableLanes))
 	}
+	k.Layer = k.layerByTiles
 	return k
+}
+
+// layerByTiles is the [Layer] of a set that has none of its own.
+func (k *Kernels[T]) layerByTiles(rows, depth int, a, b *T, bRow int, c *T, cRow int, floor T) {
+	width, tile := len(k.Tiles)*k.Lanes, k.Tiles[len(k.Tiles)-1]
+	panel, weights, sums := make([]T, depth*width), unsafe.Slice(a, rows*depth), unsafe.Slice(c, (rows-1)*cRow+width)
+	k.Pack(&panel[0], b, depth, width, bRow)
+	for row := range rows {
+		if row%TileRows == 0 {
+			tile(depth, &weights[row*depth], 1, TileRows, &panel[0], &sums[row*cRow], cRow, 1, 0, a)
+		}
+		k.Bound(sums[row*cRow:][:width], sums[row*cRow:], floor, T(math.Inf(1)))
+	}
 }
 
 func gonumTile[T Float](multiply gemm[T], width int) Tile[T] {
@@ -107,6 +121,22 @@ func shrink[T Float](t, x, fit []T, limit, carry, nextLimit, relax T) (dualChang
 		errorChange += (newError - lastError) * (newError - lastError)
 	}
 	return dualChange, errorSize, errorChange
+}
+
+func band[T Float](dst, x, weights []T, stride int, starts []int) {
+	clear(dst)
+	for k, start := range starts {
+		addTimes(dst, weights[k*stride:], x[start:])
+	}
+}
+
+func bilateral[T Float](dst, x, weights []T, stride int, starts []int, guide, own []T, scale T) {
+	clear(dst)
+	for k, start := range starts {
+		for i, level := range guide[start:][:len(dst)] {
+			dst[i] += weights[k*stride+i] * scale / (scale + max(level-own[i], own[i]-level)) * x[start+i]
+		}
+	}
 }
 
 func affine[T Float](dst []T, a T, x []T, b T) {

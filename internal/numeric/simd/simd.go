@@ -24,11 +24,16 @@ const TileRows = 6
 // prefetch from next, the A of a later call.
 type Tile[T Float] func(k int, a *T, aRow, aCol int, b, c *T, cRow int, alpha, beta T, next *T)
 
+// Layer is that of a perceptron: C = max(A·B, floor), for B of k rows and of the widest tile's width. The rows of A are a multiple of
+// TileRows, and each such group is stored by columns. Those of B are bRow elements apart, and those of C cRow.
+type Layer[T Float] func(rows, k int, a, b *T, bRow int, c *T, cRow int, floor T)
+
 // Kernels are the loops for one element type. The first slice of a call sets
 // its length, and an output may be the very same slice as an input.
 type Kernels[T Float] struct {
 	Lanes int       // Tiles[i] is (i+1)·Lanes wide
 	Tiles []Tile[T] // narrowest first
+	Layer Layer[T]
 
 	Pack     func(dst, src *T, k, width, stride int) // k strided rows end to end; width is a multiple of Lanes or of 8
 	Axpby    func(dst []T, a T, x []T, b T, y []T)   // dst = a·x + b·y
@@ -51,6 +56,11 @@ type Kernels[T Float] struct {
 	// Shrink splits t into c, held within ±limit, and the rest e. It sets t = e + relax·(x − fit − e) + carry·c,
 	// which splits into c′ and e′ at nextLimit, and returns ‖c′ − carry·c‖², ‖e′‖₁ and ‖e′ − e‖².
 	Shrink func(t, x, fit []T, limit, carry, nextLimit, relax T) (dualChange, errorSize, errorChange T)
+
+	// Band sets dst[i] = Σₖ weights[k·stride + i]·x[startsₖ + i]. Its dst may not be an input.
+	Band func(dst, x, weights []T, stride int, starts []int)
+	// Bilateral is Band, with each term divided by 1 + |guide[startsₖ + i] − own[i]|/scale.
+	Bilateral func(dst, x, weights []T, stride int, starts []int, guide, own []T, scale T)
 }
 
 // Clamp is Bound within ±limit.

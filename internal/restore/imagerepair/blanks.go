@@ -54,11 +54,14 @@ func (p Picture) blank(frame []float64) []int {
 
 // suspectBlank makes a witness of a frame with a blank that is not yet suspected. It returns the estimates, with the mean frame's in the blank.
 func (p Picture) suspectBlank(s *suspicion, frame, estimates, mean []float64) []float64 {
-	blank := p.blank(frame)
-	if p.Tile > 0 || blank == nil || isDrawing(frame) {
+	if p.Tile > 0 {
 		return estimates
 	}
-	s.isFlat, s.isWitness = true, true
+	blank := p.blank(frame)
+	if blank == nil || isDrawing(frame) {
+		return estimates
+	}
+	s.isPlain, s.isWitness = true, true
 	if s.probabilities != nil && isLikely(stat.Mean(labels.Pick(s.probabilities, blank), nil)) {
 		return estimates
 	}

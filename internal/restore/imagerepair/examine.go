@@ -25,7 +25,7 @@ type finding struct {
 	evidence  Evidence
 }
 
-// examination takes coded frames through the rounds. Unless some of its values are missing or wild, a frame goes on only while its evidence passes each round's gate.
+// examination takes coded frames through the rounds. Unless some of its values are missing, a frame goes on only while its evidence passes each round's gate.
 type examination struct {
 	gaussian *Gaussian
 	gates    []Evidence
@@ -60,7 +60,13 @@ func (m *Model) examine(outer *device.Work, coded mat.Matrix, e examination, rep
 				if e.note != nil {
 					e.note(numbers[row], round, Evidence(tally))
 				}
-				if Evidence(tally).passes(e.gates[round]) || tally[Kinds] > 0 {
+				if Evidence(tally).passes(e.gates[round]) {
+					continue
+				}
+				if tally[Kinds] > 0 { // it goes on only to be filled, from all the values that it has
+					for _, damage := range f.damage {
+						w.Copy(damage.RowRange(row, row+1), space.zero)
+					}
 					continue
 				}
 				if row < last { // which takes its place

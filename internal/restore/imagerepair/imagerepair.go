@@ -89,18 +89,18 @@ func (m *Model) account(image, given []float64) (damaged float64) {
 	return damaged
 }
 
-// mend fills a frame's missing values, and replaces its damaged ones. A wild value needs no evidence from the rest of the frame.
+// mend fills a frame's missing and wild values, and replaces its damaged ones.
 func (m *Model) mend(frame []float64, f finding) {
 	for j, v := range frame {
 		given, estimate, probability := m.Coding.coded(v), f.estimates[j], 0.0
 		for kind, damage := range f.damage {
-			if f.evidence[kind] > m.Gates[Rounds-1][kind] || isWild(given) {
+			if f.evidence[kind] > m.Gates[Rounds-1][kind] {
 				probability = min(probability+damage[j], 1)
 			}
 		}
 		mean := estimate + (1-probability)*(clip(given)-estimate) // over both cases, which errs least
 		switch {
-		case math.IsNaN(v):
+		case math.IsNaN(v), isWild(given):
 			frame[j] = m.Coding.decoded(estimate)
 		case probability > leastProbability && math.Abs(mean-given) > halfLevel: // a background is often accused where it is right
 			frame[j] = m.Coding.decoded(mean)

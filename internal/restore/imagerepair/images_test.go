@@ -343,17 +343,25 @@ func TestPretrainingLearnsToFindSpecksFromNothing(t *testing.T) {
 	}
 }
 
-func TestATailGivesTheQuantilesOfAnExponential(t *testing.T) {
-	const n, mean = 2000, 7
-	evidence := make([]float64, n)
-	for i := range evidence {
-		evidence[i] = -mean * math.Log((float64(i)+0.5)/n)
-	}
-	evidence[0] = 1e6 // a frame that was damaged after all
-	for _, share := range []float64{0.5, 0.1, 0.01, 1e-6} {
-		got, want := tailOf(evidence, func(int) bool { return true }).level(share), -mean*math.Log(share)
-		if math.Abs(got/want-1) > 0.04 {
-			t.Errorf("a share of %g passes %.1f, want %.1f", share, got, want)
+// Whatever the distribution, new frames pass a level about as often as was asked. Beyond the sample, that holds for an exponential.
+func TestATailIsPassedAsOftenAsIsAsked(t *testing.T) {
+	const n, trials = 199, 300
+	random := rand.New(rand.NewPCG(1, 1))
+	for _, c := range []struct {
+		share          float64
+		draw, survival func(float64) float64
+	}{
+		{0.1, math.Exp, func(e float64) float64 { return 1 / e }},
+		{0.005, math.Exp, func(e float64) float64 { return 1 / e }},
+		{0.001, func(x float64) float64 { return 7 * x }, func(e float64) float64 { return math.Exp(-e / 7) }},
+	} {
+		passed := 0.0
+		for range trials {
+			evidence := host.Map(make([]float64, n), func(float64) float64 { return c.draw(random.ExpFloat64()) })
+			passed += c.survival(tailOf(evidence).level(c.share)) / trials
+		}
+		if math.Abs(math.Log(passed/c.share)) > 0.5 {
+			t.Errorf("a share of %.4f passes, want %g", passed, c.share)
 		}
 	}
 }

@@ -18,11 +18,14 @@ import (
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
-// rankFor returns that of the subspace of n frames of d values. A higher one fills no better, and hides more.
-func rankFor(n, d int) int {
-	const highest = 96
-	return max(min(d/2, n/3, highest), 1)
-}
+// highestRank is that of any subspace. A higher one fills no better, and hides more.
+const highestRank = 96
+
+// rankFor returns that of the subspace of n frames of d values.
+func rankFor(n, d int) int { return max(min(d/2, n/3, highestRank), 1) }
+
+// firstRank is too low to absorb any damage.
+func firstRank(last int) int { return max(last/8, 1) }
 
 // fewValues are enough to show whether a set is damaged, and how much evidence its intact frames have.
 const fewValues = 1 << 19
@@ -43,10 +46,10 @@ func Learn(outer *device.Work, x mat.Matrix, images int, p *profile.Profile, opt
 
 	// The rank rises slowly, since a high one would absorb the damage before it was found.
 	// Patches stay for the second fit, so that it can explain those that are only a rare kind of image.
-	few := min(n, fewFrames(d))
-	l.fit(few, max(rankFor(few, d)/8, 1))
+	few, hasMissing := min(n, fewFrames(d)), host.HasMissing(l.given.RawMatrix().Data)
+	l.fit(few, firstRank(rankFor(few, d)))
 	l.survey(few, Specks)
-	if l.hasDamage() || 2*l.witnessed(Patches, few) > leastPrevalence || host.HasMissing(l.given.RawMatrix().Data) {
+	if l.hasDamage() || 2*l.witnessed(Patches, few) > leastPrevalence || hasMissing {
 		l.fit(few, max(rankFor(few, d)/2, 1))
 		l.survey(few, Specks, Patches)
 	}
@@ -60,20 +63,28 @@ func Learn(outer *device.Work, x mat.Matrix, images int, p *profile.Profile, opt
 		l.fit(few, rankFor(few, d))
 		l.tune(few, 0.5)
 	}
-	if l.hasDamage() || host.HasMissing(l.given.RawMatrix().Data) {
+	if hasMissing && !l.hasDamage() {
+		l.fit(few, rankFor(few, d))
+	}
+	if hasMissing || l.hasDamage() {
 		l.survey(n, kinds...)
 	}
 	l.fit(n, rank)
 	l.tune(n, 1)
 
-	tails, ordinary := l.tails()
+	if l.Picture.Tile > 0 && l.hasDamage() && l.isOnlySalt { // in a photograph, fine detail of any other level is then its own
+		l.Leanings[Specks].Between = Never
+	}
+	tails := l.tails(few)
 	l.Gaussian = l.each[0]
-	l.Subspace = fitSubspace(w, host.Pick(l.intact, ordinary), rank, l.Seed)
+	l.Subspace = fitSubspace(w, l.intact, rank, l.Seed)
 	l.Explained = l.explained()
 
 	these := *l.Model
 	l.Gates, these.Gates = l.gates(tails, 1), l.gates(tails, images)
-	l.spare(&these, ordinary[:min(len(ordinary), few)])
+	if !l.hasDamage() {
+		l.spare(&these)
+	}
 	return l.Model, &these
 }
 
@@ -81,15 +92,17 @@ func Learn(outer *device.Work, x mat.Matrix, images int, p *profile.Profile, opt
 type learner struct {
 	*Model
 	solver.Options
-	w *device.Work
+	w      *device.Work
+	random *rand.Rand // for the planting
 
 	// Coded frames in a random order: as given; with NaN for the damage found so far; and with estimates in place of any NaN.
 	given, known, intact *mat.Dense
 	imageOf              []int
 	each                 []Gaussian         // for each part of them
 	found                [Kinds][][]float64 // as in planter
-	witnesses            [Kinds][]int       // among the frames that were last surveyed
+	witnesses            [Kinds]int         // how many of the frames that were last surveyed
 	prevalence           [Kinds]float64     // the share of the frames that bear witness to each kind; 0 unless they establish it
+	isOnlySalt           bool               // hardly any of their specks lie between black and white
 	steps                int                // for the progress
 }
 
@@ -100,7 +113,8 @@ func newLearner(w *device.Work, x mat.Matrix, p *profile.Profile, options solver
 	frames := m.Picture.framesOf(sample)
 	n, d := frames.Dims()
 	drawn := labels.Shuffled(n, options.Seed)[:labels.SampleSize(n, d, repair.EnoughEntries)]
-	l := &learner{Model: m, Options: options, w: w, given: host.Clone(host.Edited(host.Pick(frames, drawn), m.Coding.encode))}
+	l := &learner{Model: m, Options: options, w: w, random: rand.New(rand.NewPCG(options.Seed, 1))}
+	l.given = host.Clone(host.Edited(host.Pick(frames, drawn), m.Coding.encode))
 	for _, frame := range drawn {
 		l.imageOf = append(l.imageOf, frame/m.Picture.framesInImage())
 	}
@@ -144,12 +158,12 @@ func (l *learner) examineAll(frames *mat.Dense, n int, note func(frame, round in
 
 // tune teaches the detectors on copies of the first n frames, and takes a share of the usual number.
 func (l *learner) tune(n int, share float64) {
-	const transplants, copies, mostValues, fewest, epochs, rate = 0.8, 4, 750_000, 160, 2.5, 0.004
+	const transplants, copies, mostValues, epochs, rate = 0.8, 4, 750_000, 2.5, 0.004
 	w := l.w.Scope()
 	defer w.Close()
 	_, d := l.given.Dims()
-	p := planter{l.Picture, rand.New(rand.NewPCG(l.Seed, uint64(l.steps))), l.found, transplants}
-	count := max(int(share*float64(min(copies*n, max(mostValues/d, fewest))))/len(l.each), 1)
+	p := planter{l.Picture, l.random, l.found, transplants}
+	count := max(int(share*float64(labels.SampleSize(copies*n, d, mostValues)))/len(l.each), 1)
 	space := l.Picture.newWorkspace(w, count, l.each[0].Rank())
 	var lessons []lesson
 	for fold := range l.each {
@@ -157,12 +171,23 @@ func (l *learner) tune(n int, share float64) {
 		for at := range rows {
 			rows[at] = part[at%len(part)]
 		}
-		lessons = append(lessons, p.lesson(space, &l.each[fold], host.Pick(l.intact, rows), host.Pick(l.known, rows)))
+		frames := host.Clone(host.Pick(l.intact, rows))
+		for at := 0; at < count; at += 2 { // half of them lack the values that they came without
+			for j, v := range l.given.RawRowView(rows[at]) {
+				if math.IsNaN(v) {
+					frames.Set(at, j, v)
+				}
+			}
+		}
+		lessons = append(lessons, p.lesson(space, &l.each[fold], frames, host.Pick(l.known, rows)))
 	}
-	c := newCourse(w, lessons)
+	c, passes := newCourse(w, lessons), epochs
+	if !l.hasDamage() { // what is made up is far more varied than what is found
+		passes *= 2
+	}
 	for round := range Rounds {
 		l.report(0)
-		c.teach(round, l.Detectors.RawRowView(round), epochs, rate)
+		c.teach(round, l.Detectors.RawRowView(round), passes, rate)
 	}
 }
 

@@ -36,9 +36,11 @@ type tap struct{ down, right, channel int }
 
 func (t tap) steps() int { return max(t.down, -t.down) + max(t.right, -t.right) }
 
-// taps lists the pixels within two steps in a channel, and if asked those within one step in the others.
+// reach is that of a stencil. Three steps fill no better.
+const reach = 2
+
+// taps lists the pixels within reach in a channel, and if asked those within one step in the others.
 func (p Picture) taps(channel int, acrossChannels bool) (taps []tap) {
-	const reach = 2 // three steps fill no better
 	for other := range p.Channels {
 		for down := -reach; down <= reach; down++ {
 			for right := -reach; right <= reach; right++ {

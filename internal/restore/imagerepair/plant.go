@@ -3,6 +3,7 @@ package imagerepair
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -11,8 +12,12 @@ import (
 	"github.com/clrr-go/lowrank/internal/sample/scene"
 )
 
-// mostSpecks is the largest share of a frame that planted specks take.
-const mostSpecks = 0.7
+// The damage that is planted is as varied as it can be. Each choice is among equals, unless one of its sides is rare.
+const (
+	rarely     = 0.1
+	mostSpecks = 0.7  // the share of a frame that specks may take
+	leastArea  = 0.03 // and that which the smallest patch covers
+)
 
 // The kinds of damage. Specks strike each value, or each pixel, on its own. A patch covers neighbours, as a stripe does too.
 const (
@@ -60,15 +65,16 @@ func (p planter) plant(intact mat.Matrix) planted {
 				lay(Specks, p.scattered(layer, found[p.random.IntN(len(found))]))
 			}
 		} else {
-			for more := 0.8; p.chance(more); more = 0.12 {
+			for more := 1 - 2*rarely; p.chance(more); more = rarely {
 				floats.AddConst(math.NaN(), layer)
 				kind, inside, texture := p.damage()
 				p.cover(layer, inside, texture)
 				lay(kind, layer)
 			}
 		}
-		if p.chance(0.1) {
-			p.cover(frame, []region{p.specks(), p.patch(p.area())}[p.random.IntN(2)], scene.Flat(math.NaN()))
+		if p.chance(rarely) {
+			_, inside, _ := p.damage()
+			p.cover(frame, inside, scene.Flat(math.NaN()))
 		}
 	}
 	return all
@@ -84,16 +90,18 @@ func (p planter) scattered(dst, specks []float64) []float64 {
 
 func (p planter) chance(probability float64) bool { return p.random.Float64() < probability }
 
-// damage draws specks, a patch or stripes. In a tile, a line or a patch is as likely to belong there.
+func oneOf[T any](random *rand.Rand, choices ...T) T { return choices[random.IntN(len(choices))] }
+
+// damage draws specks, stripes, a patch of the frame's own shape, or one of any other. In a tile, a line or a patch is as likely to belong there.
 func (p planter) damage() (kind int, inside region, texture scene.Texture) {
-	switch draw := p.random.Float64(); {
-	case p.Tile > 0 || draw < 0.3:
+	if p.Tile > 0 || p.random.IntN(3) == 0 {
 		return Specks, p.specks(), p.noise()
-	case draw < 0.95:
-		return Patches, p.patch(p.area()), p.surface()
-	default:
-		return Patches, p.stripes(), p.surface()
 	}
+	area := p.area()
+	if p.chance(rarely) {
+		return Patches, p.stripes(area), p.surface()
+	}
+	return Patches, p.patch(area, oneOf(p.random, 1, scene.LogUniform(p.random, area/2, 2/area))), p.surface()
 }
 
 // region says whether a value is to be covered. It is asked about each in turn.
@@ -110,7 +118,7 @@ func (p planter) cover(frame []float64, inside region, texture scene.Texture) {
 
 // specks strike whole pixels, or each channel on its own.
 func (p planter) specks() region {
-	rate, isWhole, isStruck := mostSpecks*(0.01+0.99*math.Pow(p.random.Float64(), 2)), p.chance(0.5), false
+	rate, isWhole, isStruck := mostSpecks*square(p.random.Float64()), p.chance(0.5), false
 	return func(_, _, channel int) bool {
 		if channel == 0 || !isWhole {
 			isStruck = p.chance(rate)
@@ -119,24 +127,18 @@ func (p planter) specks() region {
 	}
 }
 
-// leastArea is the share of a frame that the smallest patch covers.
-const leastArea = 0.03
-
 // area is mostly under a half. A few patches are too large to repair, so that such damage is at least known for what it is.
 func (p planter) area() float64 {
-	if p.chance(0.06) {
+	if p.chance(rarely / 2) {
 		return 0.5 + p.random.Float64()
 	}
-	return leastArea + (0.5-leastArea)*p.random.Float64()
+	return scene.Mix(leastArea, 0.5, p.random.Float64())
 }
 
-// patch is a rectangle or an ellipse over about a share of the frame. It often meets the frame's edge.
-func (p planter) patch(area float64) region {
+// patch is a rectangle, or rarely an ellipse. It often meets the frame's edge.
+func (p planter) patch(area, aspect float64) region {
 	height, width := p.frame()
-	aspect, isRound := scene.LogUniform(p.random, 0.2, 5), p.chance(0.2)
-	if p.chance(0.4) {
-		aspect = 1
-	}
+	isRound := p.chance(rarely)
 	span := func(side int, share float64) (centre, half float64) {
 		length := min(max(int(share*float64(side)+0.5), 1), side)
 		start := min(max(p.random.IntN(side-length+1+side/4)-side/8, 0), side-length)
@@ -150,58 +152,51 @@ func (p planter) patch(area float64) region {
 	}
 }
 
-// stripes are whole rows or whole columns.
-func (p planter) stripes() region {
-	height, width := p.frame()
-	rate, thickness, isUpright := scene.LogUniform(p.random, 0.04, 0.4), 1+p.random.IntN(3), p.chance(0.5)
-	isStruck := make([]bool, max(height, width))
-	for at := range isStruck {
-		isStruck[at] = p.chance(rate)
+// stripes are whole rows or whole columns. They are thin and many, or one broad band, or anything between.
+func (p planter) stripes(area float64) region {
+	side, width := p.frame()
+	isUpright := p.chance(0.5)
+	if isUpright {
+		side = width
 	}
-	return func(row, column, _ int) bool {
-		if isUpright {
-			row = column
-		}
-		return isStruck[row/thickness]
+	covered, isStruck := max(min(area, 1)*float64(side), 1), make([]bool, side)
+	count := math.Round(math.Pow(covered, square(p.random.Float64())))
+	for range int(count) {
+		thickness := int(math.Round(covered / count))
+		start := p.random.IntN(side - thickness + 1)
+		copy(isStruck[start:], slices.Repeat([]bool{true}, thickness))
 	}
+	return func(row, column, _ int) bool { return (isUpright && isStruck[column]) || (!isUpright && isStruck[row]) }
 }
 
-// limits returns black and white. They may lie a little beyond any value that the images have.
+// limits returns black and white. They may lie beyond any value that the images have.
 func (p planter) limits() (black, white float64) {
-	if p.chance(0.7) {
-		return 0, 1
-	}
-	return -0.1 * p.random.Float64(), 1 + overshoot*math.Pow(p.random.Float64(), 3)
+	beyond := func() float64 { return overshoot * square(max(2*p.random.Float64()-1, 0)) }
+	return oneOf(p.random, 0, -beyond()), oneOf(p.random, 1, 1+beyond())
 }
 
 // flat is black, white, or any one level.
 func (p planter) flat() scene.Texture {
 	black, white := p.limits()
-	return scene.Flat([]float64{black, white, p.random.Float64()}[p.random.IntN(3)])
+	return scene.Flat(oneOf(p.random, black, white, p.random.Float64()))
 }
 
 // noise is black and white, any level, or a single one.
 func (p planter) noise() scene.Texture {
 	black, white := p.limits()
-	switch draw := p.random.Float64(); {
-	case draw < 0.3:
-		return func(float64, float64, int) float64 { return black + (white-black)*float64(p.random.IntN(2)) }
-	case draw < 0.75:
-		return func(float64, float64, int) float64 { return black + (white-black)*p.random.Float64() }
-	default:
-		return p.flat()
-	}
+	salt := func(float64, float64, int) float64 { return oneOf(p.random, black, white) }
+	anyLevel := func(float64, float64, int) float64 { return scene.Mix(black, white, p.random.Float64()) }
+	return oneOf(p.random, salt, anyLevel, p.flat())
 }
 
-// surface is flat, noise, or a texture that stands for another picture.
+// surface is mostly a texture that stands for another picture, which is the hardest to find. Otherwise it is flat, or noise.
 func (p planter) surface() scene.Texture {
-	switch draw := p.random.Float64(); {
-	case draw < 0.22:
-		return p.flat()
-	case draw < 0.33:
-		return p.noise()
+	const faintest = 0.01
+	if p.random.IntN(3) == 0 {
+		return oneOf(p.random, p.flat(), p.noise())
 	}
 	black, white := p.limits()
-	texture := scene.NewTexture(p.random, 1.1*p.random.Float64()-0.05, scene.LogUniform(p.random, 0.01, 0.6))
+	level := square(math.Sin(math.Pi * p.random.Float64())) // often near an end, as shadows and skies are
+	texture := scene.NewTexture(p.random, level, scene.LogUniform(p.random, faintest, 0.5))
 	return func(y, x float64, channel int) float64 { return min(max(texture(y, x, channel), black), white) }
 }

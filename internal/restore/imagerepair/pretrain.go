@@ -19,8 +19,8 @@ type Family struct {
 	Images *mat.Dense
 }
 
-// Pretrain learns detectors from nothing. Each family's Gaussian has a random rank, and some are fitted to
-// images that are damaged, as they are when [Learn] begins. Its lesson has about so many values.
+// Pretrain learns detectors from nothing. A third of the families' Gaussians have the full rank. The others have a lower one,
+// and half of those are fitted to images that are damaged, as when [Learn] begins. A family's lesson has about so many values.
 func Pretrain(w *device.Work, families []Family, values int, random *rand.Rand) *mat.Dense {
 	var lessons []lesson
 	for _, family := range families {
@@ -28,12 +28,13 @@ func Pretrain(w *device.Work, families []Family, values int, random *rand.Rand) 
 		frames := host.Clone(p.framesOf(family.Images))
 		n, d := frames.Dims()
 		seen, rank := frames, rankFor(n, d)
-		if p.chance(0.4) {
-			p.habit(n)
-			seen, rank = p.plant(frames).frames, max(int(float64(rank)*scene.LogUniform(random, 0.06, 0.7)), 1)
-			fillRoughly(seen)
-		} else if p.chance(0.4) {
-			rank = max(int(float64(rank)*scene.LogUniform(random, 0.06, 1)), 1)
+		if p.random.IntN(3) > 0 {
+			rank = int(math.Round(scene.LogUniform(random, float64(firstRank(rank)), float64(rank))))
+			if p.chance(0.5) {
+				p.habit(n)
+				seen = p.plant(frames).frames
+				fillRoughly(seen)
+			}
 		}
 		g, part := p.crossFit(w, seen, rank, 0)[0], partOf(n, 0)
 		rows := make([]int, max(values/d, 1))
@@ -54,14 +55,14 @@ func Pretrain(w *device.Work, families []Family, values int, random *rand.Rand) 
 // habit gives the planter one style of damage to repeat, as a real set of images has.
 func (p *planter) habit(count int) {
 	kind, inside, texture := p.damage()
-	if kind == Patches && p.chance(0.7) {
-		texture = p.flat()
+	if kind == Patches {
+		texture = oneOf(p.random, texture, p.flat())
 	}
-	p.transplants = min(0.3+p.random.Float64(), 0.9)
+	p.transplants = p.random.Float64()
 	for range count {
 		layer := slices.Repeat([]float64{math.NaN()}, p.FrameWidth())
 		if kind == Patches {
-			inside = p.patch(0.03 + 0.25*p.random.Float64())
+			inside = p.patch(p.area(), 1)
 		}
 		p.cover(layer, inside, texture)
 		p.found[kind] = append(p.found[kind], layer)

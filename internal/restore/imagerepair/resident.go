@@ -46,7 +46,7 @@ func (g *Gaussian) upload(w *device.Work, p Picture) (rounds []resident) {
 		} else if round == ridgeRounds && len(g.Details) > 1 {
 			r.take(w, p, g.Details[1], g.gains())
 		}
-		stiffness := math.Pow(noises[min(freeAtFirst, g.Rank()-1)], min(float64(round)/float64(ridgeRounds-1), 1)-1)
+		stiffness := math.Pow(noises[min(freeAtFirst, g.Rank()-1)], min(float64(round)/(ridgeRounds-1), 1)-1)
 		ridge := host.Map(noises, func(noise float64) float64 { return stiffness * noise })
 		r.round, r.ridge = round, w.Row(w.Precision, ridge)
 		r.preconditioner = w.Row(w.Precision, host.Inverse(floats.AddTo(ridge, ridge, shares)))

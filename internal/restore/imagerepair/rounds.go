@@ -8,7 +8,7 @@ import (
 // Rounds are those of a whole repair. The first few fit the codes by ridge regression, and the others take the Gaussian's conditional mean.
 const Rounds, ridgeRounds = 6, 4
 
-// start trusts every value that is present, and forgets any earlier frames. It finds what the subspace leaves unexplained, and which frames need all the rounds.
+// start trusts every value that is present, and forgets any earlier frames. It finds what the subspace leaves unexplained, and counts the missing values.
 func (b block) start() {
 	b.MaskMissing(b.given, b.present)
 	b.Copy(b.all.ColRange(2*b.given.Cols, b.all.Cols), b.zero.ColRange(0, 1))
@@ -21,10 +21,7 @@ func (b block) start() {
 	b.Multiply(spare, -1, codes, b.basis, 1)
 	b.Contrast(b.unexplained, spare, b.zero, b.usual)
 
-	b.Clip(spare, b.given, -overshoot+halfLevel, 1+overshoot-halfLevel)
-	b.Add(spare, 1, spare, -1, b.given)
-	b.Add(b.plane(1), 1, b.one, -1, b.present)
-	b.Add(spare, 1/halfLevel, spare, 1, b.plane(1))
+	b.Add(spare, 1, b.one, -1, b.present)
 	b.Norms(b.tallies.ColRange(Kinds, Kinds+1), spare, device.L1)
 }
 
@@ -174,6 +171,9 @@ func (b block) judge(weights device.Matrix, leanings [Kinds]Leaning) {
 
 // Leaning is added to the log odds of a kind of damage, at an end of the range and between. It is for what is known of the damage, and was not planted.
 type Leaning struct{ Black, Between, White float64 }
+
+// Never is the leaning that rules damage out.
+const Never = -jobs.MostLogit
 
 func (b *block) lean(odds device.Matrix, l Leaning) {
 	if l == (Leaning{}) {

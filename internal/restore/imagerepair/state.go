@@ -19,7 +19,7 @@ type frames struct {
 	damage         [Kinds]device.Matrix // the probability of each kind, which is 0 for a missing value
 	unexplained    device.Matrix        // the contrast between the values and the subspace, were all of them trusted
 	codes          device.Matrix        // fit = centre + codes·basis
-	tallies        device.Matrix        // the evidence of each kind, and then how many values are missing or wild
+	tallies        device.Matrix        // the evidence of each kind, and then how many values are missing
 }
 
 // planesOfState counts the views that are as wide as a frame.
@@ -66,7 +66,7 @@ type workspace struct {
 }
 
 func (p Picture) newWorkspace(w *device.Work, n, rank int) *workspace {
-	const planes, vectors, scalars, valuesInCache, coarse = 5, 3, 4, 8192, 0.15
+	const planes, vectors, scalars, valuesInCache, coarse = 5, 3, 4, 16384, 0.15
 	d, size := p.FrameWidth(), device.Size(w.Precision)
 	constant := func(value float64) device.Matrix { return w.Row(w.Precision, slices.Repeat([]float64{value}, d)) }
 	s := &workspace{w: w, filters: p.filters(w), zero: constant(0), one: constant(1), fine: constant(halfLevel), coarse: constant(coarse)}

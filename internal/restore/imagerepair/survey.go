@@ -23,17 +23,19 @@ const leastPrevalence = 0.08
 type suspicion struct {
 	probabilities []float64
 	strength      float64 // the length of the vector of the log odds, as far as those pass that of leastProbability
-	isFlat        bool    // it is a patch of a single level
-	isStrong      bool    // enough for a witness
 	isWitness     bool    // it can hardly be the frame's own detail
+	isPlain       bool    // it is a patch of a single level, or specks that are far stronger than a witness must be
 }
+
+// standsAlone is true of damage that needs no other witness.
+func (s suspicion) standsAlone() bool { return s.isWitness && s.isPlain }
 
 // suspicion takes that of one kind from a finding. The moments are those of all the frames.
 //
 // Unusual detail is suspected too. But damage ignores the image, so it misses its estimates by about as much as it would miss any other
 // frame. A witness must also be strong: specks for their number, and a patch for the size of the frame, unless it is flat.
 func (f finding) suspicion(kind int, frame []float64, others scale.Moments) suspicion {
-	const strongSpeck = 3
+	const strongSpeck, strongPatch = 3, 1.75
 	s := suspicion{probabilities: slices.Clone(f.damage[kind])}
 	var likely []float64
 	var here, elsewhere float64
@@ -51,12 +53,15 @@ func (f finding) suspicion(kind int, frame []float64, others scale.Moments) susp
 		return s
 	}
 	count, size := float64(len(likely)), float64(len(frame))
-	s.isStrong = s.strength > strongSpeck*math.Sqrt(count) && !f.isTail(frame, count/size)
-	if values := profile.Sort(likely); kind == Patches {
-		s.isFlat = count > leastArea*size && values.Share(values.Quantile(0.5)) > nearlyAll
-		s.isStrong = s.isFlat || isStrongFor(s.strength, len(frame))
+	if kind == Specks {
+		excess := s.strength - strongSpeck*math.Sqrt(count)
+		s.isWitness, s.isPlain = excess > 0 && !f.isTail(frame, count/size), excess > 2*strongSpeck
+	} else {
+		values := profile.Sort(likely)
+		s.isPlain = count > leastArea*size && values.Share(values.Quantile(0.5)) > nearlyAll
+		s.isWitness = s.isPlain || s.strength > strongPatch*math.Sqrt(size)
 	}
-	s.isWitness = s.isStrong && 2*here > elsewhere
+	s.isWitness = s.isWitness && 2*here > elsewhere
 	return s
 }
 
@@ -67,11 +72,6 @@ func (f finding) isTail(frame []float64, share float64) bool {
 	host.Vector().Distance(residuals, frame, f.estimates)
 	residuals = slices.DeleteFunc(residuals, math.IsNaN)
 	return share < most && floats.Max(residuals) < deviations*host.Spread(residuals)
-}
-
-func isStrongFor(strength float64, size int) bool {
-	const strongFrame = 1.75
-	return strength > strongFrame*math.Sqrt(float64(size))
 }
 
 func isLikely(probability float64) bool { return probability > 0.5 }
@@ -94,26 +94,22 @@ func (l *learner) survey(n int, kinds ...int) {
 		estimates[i] = l.Picture.suspectBlank(&suspicions[Patches][i], l.given.RawRowView(i), estimates[i], others.Mean)
 	}
 	l.spareImages(suspicions[Specks])
-	l.spareLevels(suspicions[Specks])
+	l.isOnlySalt = !l.hasSpecksBetween(suspicions[Specks])
 	weighPatches(suspicions[Patches])
 
 	l.known.Copy(l.given)
 	for kind, all := range suspicions {
-		l.witnesses[kind] = labels.Where(n, func(i int) bool { return all[i].isWitness })
+		l.witnesses[kind] = len(labels.Where(n, func(i int) bool { return all[i].isWitness }))
 		l.prevalence[kind], l.found[kind] = 0, nil
 		if l.witnessed(kind, n) > leastPrevalence && slices.Contains(kinds, kind) {
-			l.prevalence[kind] = float64(len(l.witnesses[kind])) / float64(n)
-			l.remove(kind, all)
+			l.prevalence[kind] = float64(l.witnesses[kind]) / float64(n)
 		}
+		l.remove(kind, all)
 	}
 	for i, estimate := range estimates {
 		l.intact.SetRow(i, l.known.RawRowView(i))
 		if estimate != nil {
 			host.FillMissing(l.intact.RawRowView(i), estimate)
-		}
-		// Specks that are too rare to be established, but are plain to see, must at least not be taught as intact.
-		if s, known := suspicions[Specks][i], l.known.RawRowView(i); l.prevalence[Specks] == 0 && s.isWitness && isStrongFor(s.strength, len(known)) {
-			floats.AddConst(math.NaN(), known)
 		}
 	}
 }
@@ -121,31 +117,43 @@ func (l *learner) survey(n int, kinds ...int) {
 // witnessed returns the share of n frames that are witnesses, less the few that chance may give a small set.
 func (l *learner) witnessed(kind, n int) float64 {
 	const byChance = 3
-	return float64(len(l.witnesses[kind])-min(byChance, n/2)) / float64(n)
+	return float64(l.witnesses[kind]-min(byChance, n/2)) / float64(n)
 }
 
 func (l *learner) hasDamage() bool { return l.prevalence != [Kinds]float64{} }
 
-// remove takes suspected values out of what is known, and keeps them to plant. A speck that was left would be taught
-// as intact, which harms more than the loss of an intact value. So less likely ones go too, and most of all at an end of the range.
+// remove takes suspected values out of what is known, and keeps them to plant. Of a kind that is not established, it only takes out what is plain.
 func (l *learner) remove(kind int, all []suspicion) {
-	least := [Kinds]float64{Specks: 0.3, Patches: 0.5}[kind]
+	isEstablished := l.prevalence[kind] > 0
 	for i, s := range all {
-		if s.probabilities == nil {
+		if s.probabilities == nil || !(isEstablished || s.standsAlone()) {
 			continue
 		}
 		known, found := l.known.RawRowView(i), slices.Clone(l.given.RawRowView(i))
 		for j, p := range s.probabilities {
-			if p > least || (kind == Specks && p > leastProbability && !isBetween(found[j])) {
+			if l.isTakenOut(kind, p, found[j]) {
 				known[j] = math.NaN()
-			}
-			if p <= least {
+			} else {
 				found[j] = math.NaN()
 			}
 		}
-		if s.isWitness || kind == Patches {
+		if isEstablished && (s.isWitness || kind == Patches) {
 			l.found[kind] = append(l.found[kind], found)
 		}
+	}
+}
+
+// isTakenOut decides on a value that has a kind of damage with probability p. A speck that was left would be taught
+// as intact, which harms more than the loss of an intact value. So less likely ones go too, and most of all at an end of the range.
+func (l *learner) isTakenOut(kind int, p, value float64) bool {
+	const leastBetween = 0.33
+	switch {
+	case kind == Patches:
+		return isLikely(p)
+	case isBetween(value):
+		return p > leastBetween && !l.isOnlySalt
+	default:
+		return p > leastProbability
 	}
 }
 
@@ -164,8 +172,8 @@ func (l *learner) spareImages(specks []suspicion) {
 	}
 }
 
-// spareLevels clears the specks between black and white, if they are too few among the rest to be established themselves.
-func (l *learner) spareLevels(specks []suspicion) {
+// hasSpecksBetween reports whether enough of the specks lie between black and white to be established themselves.
+func (l *learner) hasSpecksBetween(specks []suspicion) bool {
 	var all, between float64
 	for i, s := range specks {
 		for j, p := range s.probabilities {
@@ -173,36 +181,24 @@ func (l *learner) spareLevels(specks []suspicion) {
 			between += host.Indicator(isLikely(p) && isBetween(l.given.RawRowView(i)[j]))
 		}
 	}
-	for i := 0; i < len(specks) && between < leastPrevalence*all; i++ {
-		for j := range specks[i].probabilities {
-			if isBetween(l.given.RawRowView(i)[j]) {
-				specks[i].probabilities[j] = 0
-			}
-		}
-	}
+	return between >= leastPrevalence*all
 }
 
-// weighPatches makes a witness of any strong patch that stands far apart from the usual frame's.
-// Of those that are not flat, it then clears any that is not half as strong as the median witness, or all if most witnesses are flat.
+// weighPatches clears each patch that is neither flat nor half as strong as the median witness. If most witnesses are flat, it keeps only the flat ones.
 func weighPatches(patches []suspicion) {
-	const farApart, mostly = 10, 0.75
-	var all, strengths []float64
+	var strengths []float64
+	flat := 0
 	for _, s := range patches {
-		all = append(all, s.strength)
-	}
-	apart, flat := farApart*host.Median(all), 0.0
-	for i := range patches {
-		s := &patches[i]
-		if s.isWitness = s.isWitness || (s.isStrong && s.strength > apart); s.isWitness {
-			strengths, flat = append(strengths, s.strength), flat+host.Indicator(s.isFlat)
+		if s.isWitness {
+			strengths, flat = append(strengths, s.strength), flat+int(host.Indicator(s.isPlain))
 		}
 	}
 	least := math.Inf(1)
-	if flat < mostly*float64(len(strengths)) {
+	if 2*flat < len(strengths) {
 		least = host.Median(strengths) / 2
 	}
 	for i, s := range patches {
-		if !s.isFlat && s.strength < least {
+		if !s.isPlain && s.strength < least {
 			patches[i] = suspicion{}
 		}
 	}

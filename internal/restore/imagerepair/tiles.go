@@ -11,11 +11,10 @@ import (
 const (
 	largeTile = 32
 	smallTile = 16
-	margin    = 3 // pixels at a tile's edge, which are repaired from the next tile, where they have all their neighbours
+	margin    = reach + 1 // pixels at a tile's edge, which are repaired from the next tile, where they have all their neighbours
 
 	fewestWhole  = 48      // images, from which each pixel's stencil begins to differ
 	largestWhole = 1 << 15 // entries, which make a model of 60 MB
-	enoughFrames = 400     // for the highest rank
 )
 
 // tiledFor chooses the tiles. A pixel that no image has can be learnt of only through them.
@@ -29,7 +28,7 @@ func (p Picture) tiledFor(sample *mat.Dense) Picture {
 		return p
 	}
 	p.Tile = largeTile
-	if down, across := p.tiles(); n*down*across < enoughFrames || down*across == 1 { // a single tile is the whole image again
+	if down, across := p.tiles(); rankFor(n*down*across, largeTile*largeTile) < highestRank || down*across == 1 { // a single tile is the whole image again
 		p.Tile = smallTile
 	}
 	return p

@@ -50,9 +50,9 @@ func (t trainer) backward(k device.Kernels, d detector, examples device.Matrix) 
 }
 
 // train improves a detector's weights by Adam (Kingma and Ba, 2015), in so many passes over the examples.
-// The rate rises over the first steps, and then falls to 0.
+// The rate falls evenly to 0.
 func train(outer *device.Work, round int, weights []float64, examples device.Matrix, epochs, rate float64) {
-	const batch, momentum, memory, warmUp, leastSlope = 512, 0.9, 0.99, 20, 0.01
+	const batch, momentum, memory, leastSlope = 512, 0.9, 0.99, 0.01
 	w := outer.Scope()
 	defer w.Close()
 	// The parts of a batch do not depend on the number of threads, so neither does the result.
@@ -74,7 +74,7 @@ func train(outer *device.Work, round int, weights []float64, examples device.Mat
 		}
 
 		done := float64(step + 1)
-		pace := rate * min(done/warmUp, 1) * (1 - float64(step)/float64(steps)) * math.Sqrt(1-math.Pow(memory, done)) / (1 - math.Pow(momentum, done))
+		pace := rate * (1 - float64(step)/float64(steps)) * math.Sqrt(1-math.Pow(memory, done)) / (1 - math.Pow(momentum, done))
 		for at, slope := range slopes[:Weights] {
 			mean[at] += (1 - momentum) * (slope - mean[at])
 			square[at] += (1 - memory) * (slope*slope - square[at])

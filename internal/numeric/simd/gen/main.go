@@ -13,6 +13,7 @@ func main() {
 			for vectors := 1; vectors <= set.tileVectors; vectors++ {
 				tile(set, f, vectors)
 			}
+			layer(set, f)
 			axpby(set, f)
 			dot(set, f)
 			reflect(set, f)
@@ -26,6 +27,8 @@ func main() {
 		distance(f)
 		binary("quotient", f, func(l lane) instruction { return l.div })
 		exp(f)
+		band(f)
+		bilateral(f)
 		absSum(f)
 		firstAbove(f)
 	}

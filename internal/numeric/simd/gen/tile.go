@@ -28,20 +28,8 @@ func tile(set instructionSet, f format, vectors int) {
 			b.PREFETCHT0(row.Offset(offset))
 		}
 	}
-	// step adds the outer product of a column of A and a row of B.
 	step := func(u int) {
-		row := make([]reg.VecVirtual, vectors)
-		for v := range row {
-			row[v] = set.register()
-			f.packed.move(op.Mem{Base: panel, Disp: (u*vectors + v) * set.bytes}, row[v])
-		}
-		for i := range tileRows {
-			entry := set.register()
-			f.broadcast(aRows[i], entry)
-			for v := range row {
-				f.packed.fma(row[v], entry, sums[i*vectors+v])
-			}
-		}
+		outerProduct(set, f, sums, op.Mem{Base: panel, Disp: u * vectors * set.bytes}, func(i int) op.Mem { return aRows[i] })
 		b.ADDQ(aCol, a)
 	}
 	countDown("unrolled", k, unroll, func() {
@@ -62,6 +50,22 @@ func tile(set instructionSet, f format, vectors int) {
 	_, cRows = sixRows(f, "c", "cRow") // afresh, to spare registers in the loop
 	store(set, f, sums, cRows)
 	finish()
+}
+
+// outerProduct adds that of a column of A and a row of B to the sums.
+func outerProduct(set instructionSet, f format, sums []reg.VecVirtual, ofB op.Mem, ofA func(i int) op.Mem) {
+	row := make([]reg.VecVirtual, len(sums)/tileRows)
+	for v := range row {
+		row[v] = set.register()
+		f.packed.move(ofB.Offset(v*set.bytes), row[v])
+	}
+	for i := range tileRows {
+		entry := set.register()
+		f.broadcast(ofA(i), entry)
+		for v := range row {
+			f.packed.fma(row[v], entry, sums[i*len(row)+v])
+		}
+	}
 }
 
 // store emits C = alpha·sums + beta·C, without reading C when beta is 0.

@@ -93,6 +93,21 @@ func (s style) figure(random *rand.Rand, y, x, size float64) figure {
 	return f
 }
 
+// strokes returns a line through a few points, as a pen leaves it on a canvas with that side.
+func (s style) strokes(random *rand.Rand, point func() (y, x float64), side float64) (figures []figure) {
+	y, x := point()
+	wide, level := 0.2+side*scene.LogUniform(random, 0.03, 0.09), 0.9+0.5*random.Float64()
+	for range 2 + random.IntN(5) {
+		toY, toX := point()
+		figures = append(figures, figure{
+			y: (y + toY) / 2, x: (x + toX) / 2, tall: math.Hypot(toY-y, toX-x)/2 + wide, wide: wide, angle: math.Atan2(x-toX, toY-y),
+			isBox: true, level: level, grain: s.grain, softness: s.softness,
+		})
+		y, x = toY, toX
+	}
+	return figures
+}
+
 // expose lights the canvas unevenly, adds noise, and rounds it to 8 bits.
 func (s style) expose(random *rand.Rand, c canvas) {
 	const white = 255
@@ -129,6 +144,10 @@ func Aligned(random *rand.Rand, n, height, width, channels int) *mat.Dense {
 	if random.IntN(8) == 0 { // drawings
 		s.grain, s.noise, s.shading, s.softness = 0, 0, 0, scene.LogUniform(random, 0.05, 1.5)
 	}
+	isInk := isSilhouette && random.IntN(3) == 0 // strokes, whose middles saturate
+	if isInk {
+		s.grain, s.noise, s.shading, s.softness = s.grain/4, 0, 0, scene.LogUniform(random, 1, 2.5)
+	}
 	shared, kinds := parts(random.IntN(12)), make([][]figure, 1+random.IntN(12))
 	for kind := range kinds {
 		kinds[kind] = append(parts(2+random.IntN(6)), shared...)
@@ -136,6 +155,9 @@ func Aligned(random *rand.Rand, n, height, width, channels int) *mat.Dense {
 			kinds[kind] = parts(1 + random.IntN(5))
 			body := &kinds[kind][0]
 			body.y, body.x, body.angle, body.isBox = place(height, 0.1), place(width, 0.1), 0, random.IntN(2) == 0
+		}
+		if isInk {
+			kinds[kind] = s.strokes(random, func() (y, x float64) { return place(height, 0.9), place(width, 0.6) }, side)
 		}
 	}
 	jitter, variety, marks := side*scene.LogUniform(random, 0.01, 0.06), scene.LogUniform(random, 0.02, 0.25), scene.LogUniform(random, 0.02, 0.7)
@@ -149,12 +171,12 @@ func Aligned(random *rand.Rand, n, height, width, channels int) *mat.Dense {
 		down, right, tone := jitter*random.NormFloat64(), jitter*random.NormFloat64(), variety*random.NormFloat64()
 		grain := min(math.Exp(1.2*random.NormFloat64()), 0.4/(s.grain+1e-9))
 		figures := append([]figure(nil), kinds[random.IntN(len(kinds))]...)
-		if stuff := 0.15 + 0.85*random.Float64(); isSilhouette {
+		if stuff := 0.15 + 0.85*random.Float64(); isSilhouette && !isInk {
 			for part := range figures {
 				figures[part].level = scene.Mix(figures[part].level, stuff, 0.9)
 			}
 		}
-		for isMarked := random.Float64() < marks; isMarked; isMarked = random.Float64() < 0.75 {
+		for isMarked := !isInk && random.Float64() < marks; isMarked; isMarked = random.Float64() < 0.75 {
 			figures = append(figures, s.figure(random, place(height, spread), place(width, spread), side*scene.LogUniform(random, 0.02, 0.22)))
 		}
 		for _, f := range figures {
