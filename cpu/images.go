@@ -63,8 +63,7 @@ func (k *typed[T]) Contrast(dst, x, y, scale device.Matrix) {
 
 func (k *typed[T]) Clip(dst, x device.Matrix, low, high float64) {
 	device.MustMatch(dst, x)
-	to, from := view[T](dst), view[T](x)
-	k.eachRow(dst.Rows, dst.Cols, func(i int, spare, _ []T) { k.Bound(to.Row(i), gather(from, i, spare), T(low), T(high)) })
+	k.entrywise(dst, x, dst, func(dst, x, _ []T) { k.Bound(dst, x, T(low), T(high)) })
 }
 
 func (k *typed[T]) Logistic(dst, x device.Matrix) {

@@ -32,20 +32,33 @@ func (k *typed[T]) eachRow(rows, cols int, do func(i int, spare, other []T)) {
 	})
 }
 
+// entrywise calls do on each row of dst, with that of x and of y, which are repeated to fit. It is for rows that may be short, and so copies no view for each.
+func (k *typed[T]) entrywise(dst, x, y device.Matrix, do func(dst, x, y []T)) {
+	parallel.Ranges(k.engine.Threads(blas.EntryCost*dst.Rows*dst.Cols), dst.Rows, 1, func(thread, start, end int) {
+		to, left, right := view[T](dst), view[T](x.Repeated(dst)), view[T](y.Repeated(dst))
+		spare := blas.Grow(&k.spares[thread], 2*to.Cols)
+		for i := start; i < end; i++ {
+			do(to.Data[i*to.RowStep:][:to.Cols], rowOf(&left, i, spare[:to.Cols]), rowOf(&right, i, spare[to.Cols:]))
+		}
+	})
+}
+
 // gather returns row i of any view, using spare unless it is contiguous.
-func gather[T simd.Float](m blas.Matrix[T], i int, spare []T) []T {
+func gather[T simd.Float](m blas.Matrix[T], i int, spare []T) []T { return rowOf(&m, i, spare) }
+
+func rowOf[T simd.Float](m *blas.Matrix[T], i int, spare []T) []T {
 	if m.ColStep == 1 {
-		return m.Row(i)
+		return m.Data[i*m.RowStep:][:m.Cols]
 	}
 	if m.ColStep == 0 && len(spare) > 0 { // one value, repeated by doubling
-		spare[0] = m.At(i, 0)
+		spare[0] = m.Data[i*m.RowStep]
 		for done := 1; done < len(spare); done *= 2 {
 			copy(spare[done:], spare[:done])
 		}
 		return spare
 	}
 	for j := range spare {
-		spare[j] = m.At(i, j)
+		spare[j] = m.Data[i*m.RowStep+j*m.ColStep]
 	}
 	return spare
 }
@@ -107,20 +120,18 @@ func (k *typed[T]) narrow(dst device.Matrix, x blas.Matrix[float64]) {
 }
 
 func (k *typed[T]) Add(dst device.Matrix, a float64, x device.Matrix, b float64, y device.Matrix) {
-	to, left, right := view[T](dst), view[T](x.Repeated(dst)), view[T](y.Repeated(dst))
-	k.eachRow(dst.Rows, dst.Cols, func(i int, spare, other []T) {
-		k.Axpby(to.Row(i), T(a), gather(left, i, spare), T(b), gather(right, i, other))
-	})
+	k.entrywise(dst, x, y, func(dst, x, y []T) { k.Axpby(dst, T(a), x, T(b), y) })
 }
 
 func (k *typed[T]) Times(dst, x, y device.Matrix) {
+	if y.Cols > 1 {
+		k.entrywise(dst, x, y, k.Kernels.Times)
+		return
+	}
 	to, left, right := view[T](dst), view[T](x.Repeated(dst)), view[T](y.Repeated(dst))
-	k.eachRow(dst.Rows, dst.Cols, func(i int, spare, other []T) {
-		if row := gather(left, i, spare); right.ColStep == 0 {
-			k.Axpby(to.Row(i), right.At(i, 0), row, 0, row)
-		} else {
-			k.Kernels.Times(to.Row(i), row, gather(right, i, other))
-		}
+	k.eachRow(dst.Rows, dst.Cols, func(i int, spare, _ []T) {
+		row := gather(left, i, spare)
+		k.Axpby(to.Row(i), right.At(i, 0), row, 0, row)
 	})
 }
 

@@ -73,7 +73,8 @@ func (p Picture) newWorkspace(w *device.Work, n, rank int) *workspace {
 	s.plan = w.Blocks(n, (planesOfState+planes)*d*size, rank*d*size)
 	s.planes, s.vectors = w.Scratch(s.plan, planes*d), w.Scratch(s.plan, vectors*rank+scalars)
 	s.span = min(max(min(w.Batch(valuesInCache), repair.EnoughEntries/2)/d, 1), s.plan.Rows)
-	s.features, s.network = w.New(s.plan.Workers*(inputs+spares), s.span*d), w.New(s.plan.Workers*activations, s.span*d)
+	room := s.span*d + 64/size // a cache line more, or the features of one value would often share a set of the cache
+	s.features, s.network = w.New(s.plan.Workers*(inputs+spares), room), w.New(s.plan.Workers*activations, room)
 	return s
 }
 
