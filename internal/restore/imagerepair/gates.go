@@ -61,7 +61,7 @@ func (l *learner) gates(tails [Rounds][Kinds]tail, images int) []Evidence {
 		allowed := [Kinds]float64{Specks: 1.0 / rarerSpecks, Patches: 1}[kind]
 		last := allowed * falseAlarms / float64(images*l.Picture.framesInImage())
 		if prevalence > 0 {
-			last = max(square(square(prevalence)), allowed*falseAlarms)
+			last = max(square(prevalence), allowed*falseAlarms)
 		}
 		for round := range Rounds - 1 {
 			if gates[round][kind] = tails[round][kind].level(max(math.Ldexp(allowed*firstShare, -round), last)); isLikely(prevalence) {
