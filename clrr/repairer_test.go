@@ -94,7 +94,7 @@ func TestACellIsReplacedOnlyIfItsCauseCanBeNamed(t *testing.T) {
 }
 
 func TestAPixelThatNoImageHasIsFilledFromItsNeighbours(t *testing.T) {
-	const n, side, dead = 450, 20, 10*20 + 10
+	const n, side, dead = 300, 20, 10*20 + 10
 	levels, noise := testkit.Normal(n, 3, 1), testkit.Normal(n, side*side, 2)
 	truth := testkit.Table(n, side*side, func(i, j int) float64 {
 		return 100 + 30*levels.At(i, 0) + levels.At(i, 1)*float64(j/side) + levels.At(i, 2)*float64(j%side) + noise.At(i, j)

@@ -28,15 +28,21 @@ func (a *app) describeDamage(d clrr.Damage) {
 
 // maskBeside names the file or the folder for the mask of images. It is empty if the output holds that itself, or nothing can be put beside it.
 func maskBeside(path string, in input) string {
-	switch {
-	case isStream(path) || holdsSeveral(path) || !bitmap.IsPictureShape(in.Shape):
+	if isStream(path) || holdsSeveral(path) || !bitmap.IsPictureShape(in.Shape) {
 		return ""
+	}
+	return layerBeside(path, "_mask", in)
+}
+
+// layerBeside names a further output that has the samples' shape, and is of the same sort as the first.
+func layerBeside(path, suffix string, in input) string {
+	switch {
 	case !in.WritesImages(path):
-		return numbersBeside(path, "_mask", in)
+		return numbersBeside(path, suffix, in)
 	case images.IsTIFFName(path):
-		return companion(path, "_mask.tif")
+		return companion(path, suffix+".tif")
 	default:
-		return companion(path, "_mask")
+		return companion(path, suffix)
 	}
 }
 

@@ -17,7 +17,6 @@ import (
 	"github.com/clrr-go/lowrank/dataset"
 	"github.com/clrr-go/lowrank/internal/format/array"
 	"github.com/clrr-go/lowrank/internal/format/bitmap"
-	"github.com/clrr-go/lowrank/internal/format/images"
 	"github.com/clrr-go/lowrank/internal/format/output"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
@@ -109,16 +108,12 @@ func planSeparation(path string, in input) separationFiles {
 	if holdsSeveral(path) {
 		return files
 	}
-	files.components = numbersBeside(path, "_components", in)
-	if !in.WritesImages(path) {
-		files.errors, files.mask = numbersBeside(path, "_error", in), numbersBeside(path, "_mask", in)
-		return files
+	files.components, files.mask = numbersBeside(path, "_components", in), layerBeside(path, "_mask", in)
+	if in.WritesImages(path) {
+		files.foreground = layerBeside(path, "_foreground", in)
+	} else {
+		files.errors = layerBeside(path, "_error", in)
 	}
-	extension := ""
-	if images.IsTIFFName(path) {
-		extension = ".tif"
-	}
-	files.foreground, files.mask = companion(path, "_foreground"+extension), companion(path, "_mask"+extension)
 	return files
 }
 
