@@ -42,6 +42,7 @@ func (e *stageEntry) toDetectors() knownSpecks {
 	damage := oldDamage{old.array("ratios" + last).data, old.number("contagion" + last)}
 	gate, leanings := damage.sought()
 	e.Values["gates"], _ = json.Marshal(slices.Repeat([]imagerepair.Evidence{gate}, imagerepair.Rounds)) // which are all finite
+	e.add(map[string]string{"telltale": "0"})
 	e.Values["leanings"], _ = json.Marshal(leanings)
 	// Specks of any level are found as well by the starting detectors, unless the images are small. Made-up frames would only mislead those.
 	const small = 256
@@ -86,6 +87,7 @@ func (d oldDamage) sought() (gate imagerepair.Evidence, leanings [imagerepair.Ki
 	gate[kind], leanings[other] = 0, imagerepair.Leaning{Black: never, Between: never, White: never}
 	if d.isAtAtoms() {
 		leanings[kind] = imagerepair.Leaning{Black: to(blackAtom), Between: to(pileAtom), White: to(whiteAtom)}
+		leanings[imagerepair.Specks].Between = never // since their pile becomes the telltale level
 	}
 	return gate, leanings
 }

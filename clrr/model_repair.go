@@ -77,6 +77,7 @@ func (t *transfer) imageRepair(m *imagerepair.Model, numbers int) {
 	t.value("rank", &rank)
 	t.value("explained", &m.Explained)
 	t.value("leanings", &m.Leanings)
+	t.value("telltale", &m.Telltale)
 	t.value("gates", &m.Gates)
 	t.require(len(m.Gates) == imagerepair.Rounds)
 	t.require(p.Fits(numbers) && rank > 0 && rank < p.FrameWidth())

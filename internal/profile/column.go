@@ -118,14 +118,18 @@ func (c *Column) setFences(values Sorted, isForetold judge) {
 }
 
 // describePixels pools them all. An image can be struck by noise in half of its pixels, and its background has a few levels of its own.
+// A run of nines is a sentinel, unless it lies within one width of the others' range.
 func describePixels(sample *mat.Dense) (c Column) {
 	const struckShare, backgroundLevels = 0.5, 16
-	values := SomeValues(sample)
+	values := slices.DeleteFunc(SomeValues(sample), isNines)
 	c.FenceLow, c.FenceHigh = values.fences(struckShare, backgroundLevels)
 	c.measure(values.between(c.FenceLow, c.FenceHigh))
 	c.Skew, c.LogOffset, c.LogScale = 0, 0, 0
 	for _, v := range sample.RawMatrix().Data {
-		if v >= c.FenceLow && v <= c.FenceHigh && (v < c.Low || v > c.High) {
+		if !(v >= c.FenceLow && v <= c.FenceHigh && (v < c.Low || v > c.High)) {
+			continue
+		}
+		if width := c.High - c.Low; !isNines(v) || width == 0 || max(c.Low-v, v-c.High) < width {
 			c.Low, c.High = min(c.Low, v), max(c.High, v)
 		}
 	}

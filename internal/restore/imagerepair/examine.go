@@ -40,7 +40,7 @@ func (m *Model) examine(outer *device.Work, coded mat.Matrix, e examination, rep
 	defer w.Close()
 	n, d := coded.Dims()
 	size := repair.BatchSize(n, d)
-	space, room := m.Picture.newWorkspace(w, size, e.gaussian.Rank()), newFrames(w, size, d, e.gaussian.Rank())
+	space, room := m.newWorkspace(w, size, e.gaussian.Rank()), newFrames(w, size, d, e.gaussian.Rank())
 	gaussian, detectors := e.gaussian.upload(w, m.Picture), w.Put(w.Precision, m.Detectors)
 	for start, end := range host.Spans(n, size) {
 		report(float64(start) / float64(n))

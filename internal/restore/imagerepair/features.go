@@ -77,6 +77,14 @@ func (d *describer) mean(weights, x device.Matrix) {
 	d.copied(sum)
 }
 
+// isTelltale sets dst to 1 where the value is [Model.Telltale], and to nearly 0 from one level away. It returns dst.
+func (b *block) isTelltale(dst device.Matrix) device.Matrix {
+	b.Contrast(dst, b.given, b.telltale, b.fine)
+	b.Add(dst, 1, b.one, -1, dst)
+	b.Times(dst, dst, dst)
+	return dst
+}
+
 // describe returns a column of features for each value of the frames. They are all that a detector sees.
 func (b block) describe() device.Matrix {
 	d := &describer{block: &b, planes: b.owned(b.features)}
@@ -103,7 +111,9 @@ func (b block) describe() device.Matrix {
 	b.Add(d.x, 1, d.x, 1, b.given)
 	value := d.next()
 	b.Clip(value, d.x, 0, 1)
-	d.contrast(d.x, value, b.fine)
+	if beyond := d.contrast(d.x, value, b.fine); b.telltale.Rows > 0 { // which counts as beyond it
+		b.Add(beyond, 1, beyond, 1, b.isTelltale(d.spare))
+	}
 	aboveBlack, belowWhite := d.contrast(value, b.zero, b.fine), d.contrast(value, b.one, b.fine)
 
 	// How many of its neighbours are like it. That tells a line from a speck, and a flat patch from a shadow.

@@ -8,6 +8,7 @@ package imagerepair
 import (
 	"cmp"
 	"math"
+	"slices"
 	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
@@ -27,6 +28,7 @@ type Model struct {
 	Gaussian
 	Detectors *mat.Dense // a row of [Weights] for each of the [Rounds]
 	Leanings  [Kinds]Leaning
+	Telltale  float64 // the one coded level between black and white that specks are known to take, or 0
 	// Gates has, for each round, the evidence that a frame needs to go on. After the last, it needs that to be repaired.
 	Gates     []Evidence
 	Explained float64
@@ -74,15 +76,20 @@ func (m *Model) Apply(outer *device.Work, clean *mat.Dense, x mat.Matrix, option
 	return damaged
 }
 
-// account returns the share of an image that was damaged. It puts the values back if too few were left to repair it from.
+// account returns the share of an image that was damaged. It puts all values back if the image is on another scale,
+// and those that are not wild if too few were left to repair it from.
 func (m *Model) account(image, given []float64) (damaged float64) {
-	const mostRepaired, mostWild = 0.85, 0.3 // of an image's values; with more that are wild, it is on another scale
-	damaged = repair.ChangedShare(image, given)
-	if wild := floats.Count(func(v float64) bool { return isWild(m.Coding.coded(v)) }, given); float64(wild) > mostWild*float64(len(given)) {
-		damaged = 1
+	const mostRepaired, mostWild = 0.85, 0.3 // of an image's values
+	isWild := func(v float64) bool { return isWild(m.Coding.coded(v)) }
+	damaged, isOnOtherScale := repair.ChangedShare(image, given), float64(floats.Count(isWild, given)) > mostWild*float64(len(given))
+	if isOnOtherScale {
+		wild := slices.DeleteFunc(slices.Clone(given), func(v float64) bool { return !isWild(v) })
+		if isOnOtherScale = slices.Min(wild) < slices.Max(wild); isOnOtherScale { // since a single value is a sentinel
+			damaged = 1
+		}
 	}
 	for j, v := range given {
-		if damaged > mostRepaired && !math.IsNaN(v) {
+		if damaged > mostRepaired && !math.IsNaN(v) && (isOnOtherScale || !isWild(v)) {
 			image[j] = v
 		}
 	}

@@ -55,10 +55,9 @@ func Learn(outer *device.Work, x mat.Matrix, images int, p *profile.Profile, opt
 	}
 	// Each turn teaches the damage that the last one found. The fewer the values, the more turns there is time for.
 	const mostTurns = 3
-	kinds := labels.Where(Kinds, func(kind int) bool { return l.prevalence[kind] > 0 })
 	for turn := 1; l.hasDamage() && turn <= min(max(fewValues/(few*d), 1), mostTurns); turn++ {
 		if turn > 1 {
-			l.survey(few, kinds...)
+			l.survey(few)
 		}
 		l.fit(few, rankFor(few, d))
 		l.tune(few, 0.5)
@@ -67,7 +66,7 @@ func Learn(outer *device.Work, x mat.Matrix, images int, p *profile.Profile, opt
 		l.fit(few, rankFor(few, d))
 	}
 	if hasMissing || l.hasDamage() {
-		l.survey(n, kinds...)
+		l.survey(n)
 	}
 	l.fit(n, rank)
 	l.tune(n, 1)
@@ -103,6 +102,7 @@ type learner struct {
 	witnesses            [Kinds]int         // how many of the frames that were last surveyed
 	prevalence           [Kinds]float64     // the share of the frames that bear witness to each kind; 0 unless they establish it
 	isOnlySalt           bool               // hardly any of their specks lie between black and white
+	commonest            float64            // the level that most of those have, or 0
 	steps                int                // for the progress
 }
 
@@ -162,9 +162,10 @@ func (l *learner) tune(n int, share float64) {
 	w := l.w.Scope()
 	defer w.Close()
 	_, d := l.given.Dims()
+	l.Telltale = l.commonest * host.Indicator(l.prevalence[Specks] > 0)
 	p := planter{l.Picture, l.random, l.found, transplants}
 	count := max(int(share*float64(labels.SampleSize(copies*n, d, mostValues)))/len(l.each), 1)
-	space := l.Picture.newWorkspace(w, count, l.each[0].Rank())
+	space := l.newWorkspace(w, count, l.each[0].Rank())
 	var lessons []lesson
 	for fold := range l.each {
 		part, rows := partOf(n, fold), make([]int, count)

@@ -169,7 +169,7 @@ func (b block) judge(weights device.Matrix, leanings [Kinds]Leaning) {
 	})
 }
 
-// Leaning is added to the log odds of a kind of damage, at an end of the range and between. It is for what is known of the damage, and was not planted.
+// Leaning is added to the log odds of a kind of damage, at an end of the range and between, but not at [Model.Telltale]. It is for what is known of the damage, and was not planted.
 type Leaning struct{ Black, Between, White float64 }
 
 // Never is the leaning that rules damage out.
@@ -185,5 +185,8 @@ func (b *block) lean(odds device.Matrix, l Leaning) {
 		b.Clip(spare, b.given, 0, 1)
 		b.Contrast(spare, spare, level, b.fine)
 		b.Add(odds, 1, odds, l.Between-[]float64{l.Black, l.White}[end], spare)
+	}
+	if b.telltale.Rows > 0 {
+		b.Add(odds, 1, odds, -l.Between, b.isTelltale(spare))
 	}
 }

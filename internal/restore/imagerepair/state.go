@@ -58,6 +58,7 @@ type workspace struct {
 	zero, one device.Matrix // rows
 	// Rows too, with the scales of contrast: one that tells unlike values apart, and one for the residual of a stiff fit.
 	fine, coarse device.Matrix
+	telltale     device.Matrix // a row of [Model.Telltale], or empty
 
 	plan              device.Blocks
 	planes, vectors   device.Matrix // scratch for a block, in the width of a frame and in that of its codes
@@ -75,6 +76,14 @@ func (p Picture) newWorkspace(w *device.Work, n, rank int) *workspace {
 	s.span = min(max(min(w.Batch(valuesInCache), repair.EnoughEntries/2)/d, 1), s.plan.Rows)
 	room := s.span*d + 64/size // a cache line more, or the features of one value would often share a set of the cache
 	s.features, s.network = w.New(s.plan.Workers*(inputs+spares), room), w.New(s.plan.Workers*activations, room)
+	return s
+}
+
+func (m *Model) newWorkspace(w *device.Work, n, rank int) *workspace {
+	s := m.Picture.newWorkspace(w, n, rank)
+	if m.Telltale > 0 {
+		s.telltale = w.Row(w.Precision, slices.Repeat([]float64{m.Telltale}, m.Picture.FrameWidth()))
+	}
 	return s
 }
 

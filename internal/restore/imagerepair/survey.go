@@ -55,7 +55,7 @@ func (f finding) suspicion(kind int, frame []float64, others scale.Moments) susp
 	count, size := float64(len(likely)), float64(len(frame))
 	if kind == Specks {
 		excess := s.strength - strongSpeck*math.Sqrt(count)
-		s.isWitness, s.isPlain = excess > 0 && !f.isTail(frame, count/size), excess > 2*strongSpeck
+		s.isWitness, s.isPlain = excess > 0 && !f.isTail(frame, count/size) && here/count > square(min(2*stepOf(frame), 0.5)), excess > 2*strongSpeck
 	} else {
 		values := profile.Sort(likely)
 		s.isPlain = count > leastArea*size && values.Share(values.Quantile(0.5)) > nearlyAll
@@ -74,13 +74,23 @@ func (f finding) isTail(frame []float64, share float64) bool {
 	return share < most && floats.Max(residuals) < deviations*host.Spread(residuals)
 }
 
+// stepOf returns the least between two of a frame's levels. Values that are off by only a step or two are noise, as the counts of a dim image are.
+func stepOf(frame []float64) float64 {
+	runs, step := profile.Sort(slices.DeleteFunc(slices.Clone(frame), math.IsNaN)).Runs(), 1.0
+	for at := 1; at < len(runs); at++ {
+		step = min(step, runs[at].Value-runs[at-1].Value)
+	}
+	return step
+}
+
 func isLikely(probability float64) bool { return probability > 0.5 }
 
 func logit(p float64) float64 { return math.Log(p / (1 - p)) }
 
 func square(x float64) float64 { return x * x }
 
-// survey examines the first n frames, and takes out of them any of the given kinds of damage that they establish.
+// survey examines the first n frames, and takes out of them the kinds of damage that are established.
+// Whether that holds for the given kinds is decided anew.
 func (l *learner) survey(n int, kinds ...int) {
 	others, estimates := scale.MomentsOf(l.w, host.RowRange(l.intact, 0, n)), make([][]float64, n)
 	suspicions := [Kinds][]suspicion{make([]suspicion, n), make([]suspicion, n)}
@@ -94,16 +104,20 @@ func (l *learner) survey(n int, kinds ...int) {
 		estimates[i] = l.Picture.suspectBlank(&suspicions[Patches][i], l.given.RawRowView(i), estimates[i], others.Mean)
 	}
 	l.spareImages(suspicions[Specks])
-	l.isOnlySalt = !l.hasSpecksBetween(suspicions[Specks])
+	l.condemnEnds(suspicions[Specks])
+	l.isOnlySalt, l.commonest = l.levelsOf(suspicions[Specks])
 	weighPatches(suspicions[Patches])
 
 	l.known.Copy(l.given)
 	for kind, all := range suspicions {
 		l.witnesses[kind] = len(labels.Where(n, func(i int) bool { return all[i].isWitness }))
-		l.prevalence[kind], l.found[kind] = 0, nil
-		if l.witnessed(kind, n) > leastPrevalence && slices.Contains(kinds, kind) {
-			l.prevalence[kind] = float64(l.witnesses[kind]) / float64(n)
+		isEstablished, share := l.prevalence[kind] > 0, float64(l.witnesses[kind])/float64(n)
+		if slices.Contains(kinds, kind) {
+			l.prevalence[kind] = share * host.Indicator(l.witnessed(kind, n) > leastPrevalence)
+		} else if isEstablished {
+			l.prevalence[kind] = max(l.prevalence[kind], share)
 		}
+		l.found[kind] = nil
 		l.remove(kind, all)
 	}
 	for i, estimate := range estimates {
@@ -137,7 +151,7 @@ func (l *learner) remove(kind int, all []suspicion) {
 				found[j] = math.NaN()
 			}
 		}
-		if isEstablished && (s.isWitness || kind == Patches) {
+		if isEstablished && (s.isWitness || kind == Patches || l.Telltale > 0) {
 			l.found[kind] = append(l.found[kind], found)
 		}
 	}
@@ -150,10 +164,28 @@ func (l *learner) isTakenOut(kind int, p, value float64) bool {
 	switch {
 	case kind == Patches:
 		return isLikely(p)
-	case isBetween(value):
-		return p > leastBetween && !l.isOnlySalt
+	case isBetween(value) && value != l.commonest:
+		return p > leastBetween && !l.isOnlySalt && l.commonest == 0
 	default:
 		return p > leastProbability
+	}
+}
+
+// condemnEnds takes all values at an end of the range for specks, if nearly all are. Those that were overlooked would lead the subspace of dim images.
+func (l *learner) condemnEnds(specks []suspicion) {
+	for _, end := range []float64{0, 1} {
+		var places []*float64
+		likely := 0.0
+		for i, s := range specks {
+			for j, v := range l.given.RawRowView(i)[:len(s.probabilities)] {
+				if math.Abs(clip(v)-end) < halfLevel {
+					places, likely = append(places, &s.probabilities[j]), likely+host.Indicator(isLikely(s.probabilities[j]))
+				}
+			}
+		}
+		for at := 0; at < len(places) && likely > nearlyAll*float64(len(places)); at++ {
+			*places[at] = 1
+		}
 	}
 }
 
@@ -172,16 +204,25 @@ func (l *learner) spareImages(specks []suspicion) {
 	}
 }
 
-// hasSpecksBetween reports whether enough of the specks lie between black and white to be established themselves.
-func (l *learner) hasSpecksBetween(specks []suspicion) bool {
-	var all, between float64
+// levelsOf reports whether hardly any of the specks lie between black and white. Otherwise it returns the level that most of those have, or 0.
+func (l *learner) levelsOf(specks []suspicion) (isOnlySalt bool, commonest float64) {
+	var between []float64
+	all := 0.0
 	for i, s := range specks {
-		for j, p := range s.probabilities {
-			all += host.Indicator(isLikely(p))
-			between += host.Indicator(isLikely(p) && isBetween(l.given.RawRowView(i)[j]))
+		for j, v := range l.given.RawRowView(i)[:len(s.probabilities)] {
+			if all += host.Indicator(isLikely(s.probabilities[j])); isLikely(s.probabilities[j]) && isBetween(v) {
+				between = append(between, v)
+			}
 		}
 	}
-	return between >= leastPrevalence*all
+	if len(between) == 0 || float64(len(between)) < leastPrevalence*all {
+		return true, 0
+	}
+	levels := profile.Sort(between)
+	if median := levels.Quantile(0.5); levels.Share(median) > 0.5 {
+		return false, median
+	}
+	return false, 0
 }
 
 // weighPatches clears each patch that is neither flat nor half as strong as the median witness. If most witnesses are flat, it keeps only the flat ones.
