@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/clrr-go/lowrank/internal/linalg/kmeans"
+
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
@@ -67,6 +69,9 @@ func Learn(outer *device.Work, x mat.Matrix, images int, p *profile.Profile, opt
 	}
 	if hasMissing || l.hasDamage() {
 		l.survey(n)
+	}
+	if !l.hasDamage() && l.Picture.Tile == 0 {
+		l.groupAlike()
 	}
 	l.fit(n, rank)
 	l.tune(n, 1)
@@ -138,6 +143,26 @@ func (l *learner) report(float64) {
 	const usualSteps = 20
 	l.steps++
 	l.Report("learning the damage", 1-math.Exp(-float64(l.steps)/usualSteps))
+}
+
+// groupAlike reorders the frames, so that those which are alike share a fold. A new image may show a subject that none
+// of them does. The detectors would take that for damage, if each had been held out with others of its subject left in.
+func (l *learner) groupAlike() {
+	n, _ := l.intact.Dims()
+	centres := kmeans.Cover(l.w, l.intact, int(math.Sqrt(float64(n))), l.Seed)
+	group, sorted := kmeans.Nearest(l.w, l.w.Precision, l.intact, centres, 1).Centres, labels.All(n)
+	slices.SortStableFunc(sorted, func(a, b int) int { return group[a] - group[b] })
+	order := make([]int, n)
+	for fold := range folds {
+		places := partOf(n, fold)
+		for at, frame := range slices.Sorted(slices.Values(sorted[:len(places)])) { // which keeps their random order
+			order[places[at]] = frame
+		}
+		sorted = sorted[len(places):]
+	}
+	for _, frames := range []*mat.Dense{l.given, l.known, l.intact} {
+		frames.Copy(host.Clone(host.Pick(frames, order)))
+	}
 }
 
 func (l *learner) fit(n, rank int) {
