@@ -51,7 +51,7 @@ func (l *learner) tails(n int) (tails [Rounds][Kinds]tail) {
 
 // The shares of intact frames that may pass the first round's gate for patches, which sets their cost, and of intact images that may pass the last.
 // Specks give so much evidence that their shares can be far smaller.
-const firstShare, falseAlarms, rarerSpecks = 0.12, 0.0075, 10
+const firstShare, falseAlarms, rarerSpecks = 0.18, 0.009, 10
 
 // gates returns those at which so many intact images together have the chance of a false alarm that one may have. From round
 // to round, half as many frames pass. A kind that nearly all frames have needs no gate, since few intact ones are left to harm.

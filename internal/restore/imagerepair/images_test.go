@@ -3,11 +3,13 @@ package imagerepair
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/clrr-go/lowrank/cpu"
 	"github.com/clrr-go/lowrank/internal/device"
@@ -153,16 +155,70 @@ func TestDamageAmongTheTrainingImagesIsFoundHoweverCommon(t *testing.T) {
 	}
 }
 
+// Each is compared with the repair that is told where the damage is.
+func TestDamageOfASingleValueIsAllFound(t *testing.T) {
+	x, strip := scenes(120, 16, 16, 1), scenes(1, 40, 50, 1)
+	dim := testkit.Table(120, 256, func(i, j int) float64 { return math.Round(x.At(i, j) / 20) })
+	rows := func(x *mat.Dense, width int) func(float64) *mat.Dense {
+		n, d := x.Dims()
+		return func(value float64) *mat.Dense {
+			return testkit.Table(n, d, func(i, j int) float64 { return []float64{value, x.At(i, j)}[min((i+j/width)%16, 1)] })
+		}
+	}
+	specks := func(x *mat.Dense) func(float64) *mat.Dense {
+		return func(value float64) *mat.Dense { return struck(x, 0.08, func(*rand.Rand) float64 { return value }) }
+	}
+	for name, c := range map[string]struct {
+		x      *mat.Dense
+		damage func(value float64) *mat.Dense
+		value  float64
+		shape  []int
+	}{
+		"grey specks": {x, specks(x), 128, []int{16, 16}}, "white specks in dim images": {dim, specks(dim), white, []int{16, 16}},
+		"rows of a sentinel": {x, rows(x, 16), -999, []int{16, 16}}, "the same in one picture": {strip, rows(strip, 50), -999, []int{40, 50}},
+	} {
+		got, told := score.PSNR(recovered(t, c.damage(c.value), c.shape...), c.x), score.PSNR(recovered(t, c.damage(math.NaN()), c.shape...), c.x)
+		if !(got > told-2) {
+			t.Errorf("%s: %.1f dB, and %.1f as missing values", name, got, told)
+		}
+	}
+}
+
+func TestNoWildValueIsLeftInAnImageThatIsBeyondRepair(t *testing.T) {
+	m, given := Model{Coding: Coding{0, white}}, []float64{10, 20, 30, 40, 50, 60, 1e9, 1e9, 1e9, 1e9}
+	for _, wild := range []int{1, 4} {
+		image := slices.Repeat([]float64{5}, 6+wild)
+		if m.account(image, given[:6+wild]); !slices.Equal(image[:6], given[:6]) || floats.Max(image[6:]) != 5 {
+			t.Errorf("got %v", image)
+		}
+	}
+}
+
+func TestImagesOfNewSubjectsAreLeftAlone(t *testing.T) {
+	const subjects, each, seen = 24, 10, 14
+	faces := testkit.Add(1, scenes(subjects, 16, 16, 1), 8, testkit.Normal(subjects, 256, 1))
+	x := testkit.Add(1, testkit.Table(subjects*each, 256, func(i, j int) float64 { return faces.At(i/each, j) }), 2, testkit.Normal(subjects*each, 256, 2))
+	m, _ := both(t, host.RowRange(x, 0, seen*each), 16, 16)
+	fresh := host.RowRange(x, seen*each, subjects*each)
+	clean := repaired(t, m, fresh)
+	if changed := labels.Where((subjects-seen)*each, func(i int) bool { return !slices.Equal(clean.RawRowView(i), mat.Row(nil, i, fresh)) }); len(changed) > 2*each {
+		t.Errorf("%d of %d changed", len(changed), (subjects-seen)*each)
+	}
+}
+
 func TestUndamagedImagesKeepTheirBits(t *testing.T) {
 	handwritten, _ := digits.Load()
 	strokes := testkit.Table(60, 400, func(i, j int) float64 {
 		return []float64{0, 0, 0, 0, 0, 0, 0, 0, 90, white, 160}[(j/20+j%20*(1+i%3)+i)%11]
 	})
+	light, random := scenes(100, 16, 16, 1), rand.New(rand.NewPCG(1, 1))
+	photons := testkit.Table(100, 256, func(i, j int) float64 { return distuv.Poisson{Lambda: light.At(i, j) / 250, Src: random}.Rand() })
 	for name, c := range map[string]struct {
 		x     mat.Matrix
 		shape []int
 	}{
-		"digits": {handwritten.Slice(0, 400, 0, 64), []int{8, 8}}, "print": {printed(), []int{70, 90}}, "scenes": {scenes(60, 16, 16, 1), []int{16, 16}},
+		"photons": {photons, []int{16, 16}},
+		"digits":  {handwritten.Slice(0, 400, 0, 64), []int{8, 8}}, "print": {printed(), []int{70, 90}}, "scenes": {scenes(60, 16, 16, 1), []int{16, 16}},
 		"a few": {scenes(5, 32, 32, 1), []int{32, 32}}, "one in colour": {scenes(1, 50, 70, 3), []int{50, 70, 3}},
 		"cartoons": {cartoons(10), []int{40, 40}}, "many cartoons": {cartoons(50), []int{40, 40}},
 		"noisy":   {testkit.Add(1, scenes(100, 24, 24, 1), 20, testkit.Normal(100, 576, 1)), []int{24, 24}},

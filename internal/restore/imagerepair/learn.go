@@ -49,10 +49,11 @@ func Learn(outer *device.Work, x mat.Matrix, images int, p *profile.Profile, opt
 	// The rank rises slowly, since a high one would absorb the damage before it was found.
 	// Patches stay for the second fit, so that it can explain those that are only a rare kind of image.
 	few, hasMissing := min(n, fewFrames(d)), host.HasMissing(l.given.RawMatrix().Data)
-	l.fit(few, firstRank(rankFor(few, d)))
+	half := max(rankFor(few, d)/2, 1)
+	l.fit(few, min(firstRank(rankFor(math.MaxInt, d)), half))
 	l.survey(few, Specks)
 	if l.hasDamage() || 2*l.witnessed(Patches, few) > leastPrevalence || hasMissing {
-		l.fit(few, max(rankFor(few, d)/2, 1))
+		l.fit(few, half)
 		l.survey(few, Specks, Patches)
 	}
 	// Each turn teaches the damage that the last one found. The fewer the values, the more turns there is time for.
@@ -70,14 +71,16 @@ func Learn(outer *device.Work, x mat.Matrix, images int, p *profile.Profile, opt
 	if hasMissing || l.hasDamage() {
 		l.survey(n)
 	}
+	lessons := 1.0
 	if !l.hasDamage() && l.Picture.Tile == 0 {
 		l.groupAlike()
+		lessons = 2 // since made-up patches are far more varied than any damage that is found
 	}
 	l.fit(n, rank)
-	l.tune(n, 1)
+	l.tune(n, lessons)
 
-	if l.Picture.Tile > 0 && l.hasDamage() && l.isOnlySalt { // in a photograph, fine detail of any other level is then its own
-		l.Leanings[Specks].Between = Never
+	if l.prevalence[Specks] > 0 {
+		l.Leanings[Specks] = l.levels.leaning(l.Picture.Tile > 0)
 	}
 	tails := l.tails(few)
 	l.Gaussian = l.each[0]
@@ -106,9 +109,8 @@ type learner struct {
 	found                [Kinds][][]float64 // as in planter
 	witnesses            [Kinds]int         // how many of the frames that were last surveyed
 	prevalence           [Kinds]float64     // the share of the frames that bear witness to each kind; 0 unless they establish it
-	isOnlySalt           bool               // hardly any of their specks lie between black and white
-	commonest            float64            // the level that most of those have, or 0
-	steps                int                // for the progress
+	levels               levels
+	steps                int // for the progress
 }
 
 func newLearner(w *device.Work, x mat.Matrix, p *profile.Profile, options solver.Options) *learner {
@@ -181,15 +183,15 @@ func (l *learner) examineAll(frames *mat.Dense, n int, note func(frame, round in
 	}
 }
 
-// tune teaches the detectors on copies of the first n frames, and takes a share of the usual number.
-func (l *learner) tune(n int, share float64) {
+// tune teaches the detectors on copies of the first n frames, and takes a multiple of the usual number.
+func (l *learner) tune(n int, multiple float64) {
 	const transplants, copies, mostValues, epochs, rate = 0.8, 4, 750_000, 2.5, 0.004
 	w := l.w.Scope()
 	defer w.Close()
 	_, d := l.given.Dims()
-	l.Telltale = l.commonest * host.Indicator(l.prevalence[Specks] > 0)
+	l.Telltale = l.levels.commonest * host.Indicator(l.prevalence[Specks] > 0)
 	p := planter{l.Picture, l.random, l.found, transplants}
-	count := max(int(share*float64(labels.SampleSize(copies*n, d, mostValues)))/len(l.each), 1)
+	count := max(int(multiple*float64(labels.SampleSize(copies*n, d, mostValues)))/len(l.each), 1)
 	space := l.newWorkspace(w, count, l.each[0].Rank())
 	var lessons []lesson
 	for fold := range l.each {
@@ -207,13 +209,10 @@ func (l *learner) tune(n int, share float64) {
 		}
 		lessons = append(lessons, p.lesson(space, &l.each[fold], frames, host.Pick(l.known, rows)))
 	}
-	c, passes := newCourse(w, lessons), epochs
-	if !l.hasDamage() { // what is made up is far more varied than what is found
-		passes *= 2
-	}
+	c := newCourse(w, lessons)
 	for round := range Rounds {
 		l.report(0)
-		c.teach(round, l.Detectors.RawRowView(round), passes, rate)
+		c.teach(round, l.Detectors.RawRowView(round), epochs, rate)
 	}
 }
 

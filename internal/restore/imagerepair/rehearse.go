@@ -26,7 +26,7 @@ func (m *Model) Rehearse(outer *device.Work, share float64, levels []float64) {
 	l := learner{Model: m, w: w, random: random, given: frames, known: frames, intact: frames, each: []Gaussian{m.Gaussian}}
 	l.prevalence[Specks] = 1
 	if between := slices.DeleteFunc(slices.Clone(levels), func(level float64) bool { return !isBetween(level) }); len(between) == 1 {
-		l.commonest = between[0]
+		l.levels.commonest = between[0]
 	}
 	for range n {
 		specks := slices.Repeat([]float64{math.NaN()}, d)

@@ -4,11 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/clrr-go/lowrank/internal/device/jobs"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
-	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
 )
@@ -18,76 +14,6 @@ import (
 // leastPrevalence is the share of the frames that must bear witness to a kind of damage, to establish it.
 // In undamaged sets of very varied things, such as clothes, up to 4% bear false witness.
 const leastPrevalence = 0.08
-
-// suspicion is what a frame may have of one kind of damage.
-type suspicion struct {
-	probabilities []float64
-	strength      float64 // the length of the vector of the log odds, as far as those pass that of leastProbability
-	isWitness     bool    // it can hardly be the frame's own detail
-	isPlain       bool    // it is a patch of a single level, or specks that are far stronger than a witness must be
-}
-
-// standsAlone is true of damage that needs no other witness.
-func (s suspicion) standsAlone() bool { return s.isWitness && s.isPlain }
-
-// suspicion takes that of one kind from a finding. The moments are those of all the frames.
-//
-// Unusual detail is suspected too. But damage ignores the image, so it misses its estimates by about as much as it would miss any other
-// frame. A witness must also be strong: specks for their number, and a patch for the size of the frame, unless it is flat.
-func (f finding) suspicion(kind int, frame []float64, others scale.Moments) suspicion {
-	const strongSpeck, strongPatch = 3, 1.75
-	s := suspicion{probabilities: slices.Clone(f.damage[kind])}
-	var likely []float64
-	var here, elsewhere float64
-	for j, p := range s.probabilities {
-		if p > leastProbability {
-			s.strength += square(min(logit(p), jobs.MostLogit) - logit(leastProbability))
-		}
-		if isLikely(p) {
-			likely = append(likely, frame[j])
-			here += square(frame[j] - f.estimates[j])
-			elsewhere += square(frame[j]-others.Mean[j]) + square(others.Deviation[j])
-		}
-	}
-	if s.strength = math.Sqrt(s.strength); len(likely) == 0 || (kind == Patches && isDrawing(frame)) {
-		return s
-	}
-	count, size := float64(len(likely)), float64(len(frame))
-	if kind == Specks {
-		excess := s.strength - strongSpeck*math.Sqrt(count)
-		s.isWitness, s.isPlain = excess > 0 && !f.isTail(frame, count/size) && here/count > square(min(2*stepOf(frame), 0.5)), excess > 2*strongSpeck
-	} else {
-		values := profile.Sort(likely)
-		s.isPlain = count > leastArea*size && values.Share(values.Quantile(0.5)) > nearlyAll
-		s.isWitness = s.isPlain || s.strength > strongPatch*math.Sqrt(size)
-	}
-	s.isWitness = s.isWitness && 2*here > elsewhere
-	return s
-}
-
-// isTail is true of a share of suspects that may be only the tail of a noise that all the frame's values have.
-func (f finding) isTail(frame []float64, share float64) bool {
-	const most, deviations = 0.03, 5
-	residuals := make([]float64, len(frame))
-	host.Vector().Distance(residuals, frame, f.estimates)
-	residuals = slices.DeleteFunc(residuals, math.IsNaN)
-	return share < most && floats.Max(residuals) < deviations*host.Spread(residuals)
-}
-
-// stepOf returns the least between two of a frame's levels. Values that are off by only a step or two are noise, as the counts of a dim image are.
-func stepOf(frame []float64) float64 {
-	runs, step := profile.Sort(slices.DeleteFunc(slices.Clone(frame), math.IsNaN)).Runs(), 1.0
-	for at := 1; at < len(runs); at++ {
-		step = min(step, runs[at].Value-runs[at-1].Value)
-	}
-	return step
-}
-
-func isLikely(probability float64) bool { return probability > 0.5 }
-
-func logit(p float64) float64 { return math.Log(p / (1 - p)) }
-
-func square(x float64) float64 { return x * x }
 
 // survey examines the first n frames, and takes out of them the kinds of damage that are established.
 // Whether that holds for the given kinds is decided anew.
@@ -104,8 +30,7 @@ func (l *learner) survey(n int, kinds ...int) {
 		estimates[i] = l.Picture.suspectBlank(&suspicions[Patches][i], l.given.RawRowView(i), estimates[i], others.Mean)
 	}
 	l.spareImages(suspicions[Specks])
-	l.condemnEnds(suspicions[Specks])
-	l.isOnlySalt, l.commonest = l.levelsOf(suspicions[Specks])
+	l.levels = levelsOf(l.given, suspicions[Specks])
 	weighPatches(suspicions[Patches])
 
 	l.known.Copy(l.given)
@@ -145,7 +70,7 @@ func (l *learner) remove(kind int, all []suspicion) {
 		}
 		known, found := l.known.RawRowView(i), slices.Clone(l.given.RawRowView(i))
 		for j, p := range s.probabilities {
-			if l.isTakenOut(kind, p, found[j]) {
+			if (kind == Patches && isLikely(p)) || (kind == Specks && l.levels.takeOut(found[j], p)) {
 				known[j] = math.NaN()
 			} else {
 				found[j] = math.NaN()
@@ -153,38 +78,6 @@ func (l *learner) remove(kind int, all []suspicion) {
 		}
 		if isEstablished && (s.isWitness || kind == Patches || l.Telltale > 0) {
 			l.found[kind] = append(l.found[kind], found)
-		}
-	}
-}
-
-// isTakenOut decides on a value that has a kind of damage with probability p. A speck that was left would be taught
-// as intact, which harms more than the loss of an intact value. So less likely ones go too, and most of all at an end of the range.
-func (l *learner) isTakenOut(kind int, p, value float64) bool {
-	const leastBetween = 0.33
-	switch {
-	case kind == Patches:
-		return isLikely(p)
-	case isBetween(value) && value != l.commonest:
-		return p > leastBetween && !l.isOnlySalt && l.commonest == 0
-	default:
-		return p > leastProbability
-	}
-}
-
-// condemnEnds takes all values at an end of the range for specks, if nearly all are. Those that were overlooked would lead the subspace of dim images.
-func (l *learner) condemnEnds(specks []suspicion) {
-	for _, end := range []float64{0, 1} {
-		var places []*float64
-		likely := 0.0
-		for i, s := range specks {
-			for j, v := range l.given.RawRowView(i)[:len(s.probabilities)] {
-				if math.Abs(clip(v)-end) < halfLevel {
-					places, likely = append(places, &s.probabilities[j]), likely+host.Indicator(isLikely(s.probabilities[j]))
-				}
-			}
-		}
-		for at := 0; at < len(places) && likely > nearlyAll*float64(len(places)); at++ {
-			*places[at] = 1
 		}
 	}
 }
@@ -202,27 +95,6 @@ func (l *learner) spareImages(specks []suspicion) {
 			specks[i] = suspicion{}
 		}
 	}
-}
-
-// levelsOf reports whether hardly any of the specks lie between black and white. Otherwise it returns the level that most of those have, or 0.
-func (l *learner) levelsOf(specks []suspicion) (isOnlySalt bool, commonest float64) {
-	var between []float64
-	all := 0.0
-	for i, s := range specks {
-		for j, v := range l.given.RawRowView(i)[:len(s.probabilities)] {
-			if all += host.Indicator(isLikely(s.probabilities[j])); isLikely(s.probabilities[j]) && isBetween(v) {
-				between = append(between, v)
-			}
-		}
-	}
-	if len(between) == 0 || float64(len(between)) < leastPrevalence*all {
-		return true, 0
-	}
-	levels := profile.Sort(between)
-	if median := levels.Quantile(0.5); levels.Share(median) > 0.5 {
-		return false, median
-	}
-	return false, 0
 }
 
 // weighPatches clears each patch that is neither flat nor half as strong as the median witness. If most witnesses are flat, it keeps only the flat ones.
