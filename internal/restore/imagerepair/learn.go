@@ -63,6 +63,9 @@ func Learn(outer *device.Work, x mat.Matrix, images int, p *profile.Profile, opt
 			l.survey(few)
 		}
 		l.fit(few, rankFor(few, d))
+		if l.prevalence[Specks] > 0 {
+			l.Telltale, l.Leanings[Specks] = l.levels.commonest, l.levels.leaning(l.Picture.Tile > 0)
+		}
 		l.tune(few, 0.5)
 	}
 	if hasMissing && !l.hasDamage() {
@@ -79,9 +82,6 @@ func Learn(outer *device.Work, x mat.Matrix, images int, p *profile.Profile, opt
 	l.fit(n, rank)
 	l.tune(n, lessons)
 
-	if l.prevalence[Specks] > 0 {
-		l.Leanings[Specks] = l.levels.leaning(l.Picture.Tile > 0)
-	}
 	tails := l.tails(few)
 	l.Gaussian = l.each[0]
 	l.Subspace = fitSubspace(w, l.intact, rank, l.Seed)
@@ -189,7 +189,6 @@ func (l *learner) tune(n int, multiple float64) {
 	w := l.w.Scope()
 	defer w.Close()
 	_, d := l.given.Dims()
-	l.Telltale = l.levels.commonest * host.Indicator(l.prevalence[Specks] > 0)
 	p := planter{l.Picture, l.random, l.found, transplants}
 	count := max(int(multiple*float64(labels.SampleSize(copies*n, d, mostValues)))/len(l.each), 1)
 	space := l.newWorkspace(w, count, l.each[0].Rank())

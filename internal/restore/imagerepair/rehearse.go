@@ -24,9 +24,8 @@ func (m *Model) Rehearse(outer *device.Work, share float64, levels []float64) {
 	n := fewValues/8/d + 1
 	frames := m.drawn(n, random)
 	l := learner{Model: m, w: w, random: random, given: frames, known: frames, intact: frames, each: []Gaussian{m.Gaussian}}
-	l.prevalence[Specks] = 1
 	if between := slices.DeleteFunc(slices.Clone(levels), func(level float64) bool { return !isBetween(level) }); len(between) == 1 {
-		l.levels.commonest = between[0]
+		m.Telltale = between[0]
 	}
 	for range n {
 		specks := slices.Repeat([]float64{math.NaN()}, d)
