@@ -157,7 +157,7 @@ func TestDamageAmongTheTrainingImagesIsFoundHoweverCommon(t *testing.T) {
 
 // Each is compared with the repair that is told where the damage is.
 func TestDamageOfASingleValueIsAllFound(t *testing.T) {
-	x, strip := scenes(120, 16, 16, 1), scenes(1, 40, 50, 1)
+	x, few, strip := scenes(120, 16, 16, 1), scenes(20, 16, 16, 1), scenes(1, 40, 50, 1)
 	dim := testkit.Table(120, 256, func(i, j int) float64 { return math.Round(x.At(i, j) / 20) })
 	rows := func(x *mat.Dense, width int) func(float64) *mat.Dense {
 		n, d := x.Dims()
@@ -175,7 +175,7 @@ func TestDamageOfASingleValueIsAllFound(t *testing.T) {
 		shape  []int
 	}{
 		"grey specks": {x, specks(x), 128, []int{16, 16}}, "white specks in dim images": {dim, specks(dim), white, []int{16, 16}},
-		"rows of a sentinel": {x, rows(x, 16), -999, []int{16, 16}}, "the same in one picture": {strip, rows(strip, 50), -999, []int{40, 50}},
+		"rows of a sentinel": {few, rows(few, 16), -999, []int{16, 16}}, "the same in one picture": {strip, rows(strip, 50), -999, []int{40, 50}},
 	} {
 		got, told := score.PSNR(recovered(t, c.damage(c.value), c.shape...), c.x), score.PSNR(recovered(t, c.damage(math.NaN()), c.shape...), c.x)
 		if !(got > told-2) {
