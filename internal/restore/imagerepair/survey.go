@@ -65,7 +65,7 @@ func (l *learner) hasDamage() bool { return l.prevalence != [Kinds]float64{} }
 func (l *learner) remove(kind int, all []suspicion) {
 	isEstablished := l.prevalence[kind] > 0
 	for i, s := range all {
-		if s.probabilities == nil || !(isEstablished || s.standsAlone()) {
+		if s.probabilities == nil || (!isEstablished && !s.standsAlone()) {
 			continue
 		}
 		known, found := l.known.RawRowView(i), slices.Clone(l.given.RawRowView(i))
