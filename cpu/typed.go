@@ -124,11 +124,12 @@ func (k *typed[T]) Add(dst device.Matrix, a float64, x device.Matrix, b float64,
 }
 
 func (k *typed[T]) Times(dst, x, y device.Matrix) {
-	to, left, right := view[T](dst), view[T](x.Repeated(dst)), view[T](y.Repeated(dst))
+	right := view[T](y.Repeated(dst))
 	if right.ColStep != 0 {
 		k.entrywise(dst, x, y, k.Kernels.Times)
 		return
 	}
+	to, left := view[T](dst), view[T](x.Repeated(dst))
 	k.eachRow(dst.Rows, dst.Cols, func(i int, spare, _ []T) {
 		row := gather(left, i, spare)
 		k.Axpby(to.Row(i), right.At(i, 0), row, 0, row)

@@ -38,18 +38,21 @@ func portableKernels[T Float](multiply gemm[T]) Kernels[T] {
 	for vectors := 1; vectors <= 4; vectors++ {
 		k.Tiles = append(k.Tiles, gonumTile(multiply, vectors*portableLanes))
 	}
-	k.Layer = k.layerByTiles
 	return k
 }
 
 // layerByTiles is the [Layer] of a set that has none of its own.
 func (k *Kernels[T]) layerByTiles(rows, depth int, a, b *T, bRow int, c *T, cRow int, floor T) {
 	width, tile := len(k.Tiles)*k.Lanes, k.Tiles[len(k.Tiles)-1]
-	panel, weights, sums := make([]T, depth*width), unsafe.Slice(a, rows*depth), unsafe.Slice(c, (rows-1)*cRow+width)
-	k.Pack(&panel[0], b, depth, width, bRow)
+	weights, sums := unsafe.Slice(a, rows*depth), unsafe.Slice(c, (rows-1)*cRow+width)
+	if bRow != width { // a tile takes B packed
+		panel := make([]T, depth*width)
+		k.Pack(&panel[0], b, depth, width, bRow)
+		b = &panel[0]
+	}
 	for row := range rows {
 		if row%TileRows == 0 {
-			tile(depth, &weights[row*depth], 1, TileRows, &panel[0], &sums[row*cRow], cRow, 1, 0, a)
+			tile(depth, &weights[row*depth], 1, TileRows, b, &sums[row*cRow], cRow, 1, 0, a)
 		}
 		k.Bound(sums[row*cRow:][:width], sums[row*cRow:], floor, T(math.Inf(1)))
 	}

@@ -100,7 +100,15 @@ func Of[T Float](s *Set) *Kernels[T] {
 }
 
 // Available lists the sets that this machine can run, fastest first.
-func Available() []*Set { return append(native(), portable()) }
+func Available() []*Set {
+	sets := append(native(), portable())
+	for _, set := range sets {
+		if set.F32.Layer == nil { // it must have the width of the set's own tiles
+			set.F32.Layer, set.F64.Layer = set.F32.layerByTiles, set.F64.layerByTiles
+		}
+	}
+	return sets
+}
 
 // Named returns the available set of that name, or the fastest for "".
 func Named(name string) (*Set, error) {

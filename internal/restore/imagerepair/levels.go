@@ -52,7 +52,7 @@ func (l levels) takeOut(value, p float64) bool {
 	case value < 0.5:
 		return p > leastProbability || l.isBlackSpeck
 	default:
-		return p > leastProbability || (l.isWhiteSpeck && !math.IsNaN(value))
+		return p > leastProbability || l.isWhiteSpeck
 	}
 }
 
