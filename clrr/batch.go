@@ -109,7 +109,7 @@ func (m *Model) checkNewSamples(data Data, options Options) (columns []int, err 
 		if given := m.info.Width + len(m.info.EmptyColumns); d != given {
 			return nil, fmt.Errorf("the data have %d features and the model takes %d; give the same columns as in training, without the labels", d, given)
 		}
-		return allBut(d, m.info.EmptyColumns), checkFinite("X", data.X)
+		return labels.Without(labels.All(d), m.info.EmptyColumns), checkFinite("X", data.X)
 	}
 	columns, err = matchColumns("feature", m.info.Features, data.Features, m.info.Width, d)
 	return columns, errors.Join(err, checkFinite("X", data.X))

@@ -86,9 +86,9 @@ func publicSummary(s solver.Summary) Summary {
 }
 
 func publicTrial(t learn.Trial) Trial {
-	trial := Trial{Settings: Settings(t.Settings), Rank: t.Rank, Samples: t.Samples, Error: t.Error}
-	if !math.IsNaN(t.Penalised) && !math.IsInf(t.Penalised, 0) { // which a model's file could not hold
-		trial.Score = t.Penalised
+	trial := Trial{Settings: Settings(t.Settings.Decided()), Rank: t.Rank, Samples: t.Samples, Error: t.Error}
+	if !math.IsNaN(t.Loss) && !math.IsInf(t.Loss, 0) { // which a model's file could not hold
+		trial.Score = t.Loss
 	}
 	return trial
 }

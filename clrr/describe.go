@@ -163,5 +163,8 @@ func (d Data) source() (Images, error) {
 
 // describedAs returns the answers, with features in place of the images.
 func (d Data) describedAs(features mat.Matrix) Data {
-	return Data{X: features, Labels: d.Labels, LabelName: d.LabelName, Targets: d.Targets, TargetNames: d.TargetNames, Missing: d.Missing}
+	return Data{
+		X: features, Labels: d.Labels, LabelName: d.LabelName, Targets: d.Targets, TargetNames: d.TargetNames, Missing: d.Missing,
+		Weights: d.Weights, Groups: d.Groups, GroupName: d.GroupName,
+	}
 }

@@ -1,10 +1,14 @@
 package clrr
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
@@ -24,10 +28,21 @@ type Evaluation struct {
 	Unseen []string
 	// Confusion counts the samples of class i that were taken for class j.
 	Confusion [][]int
+	// LogLoss is the mean of −log of the true class's probability. AUC is the area under the ROC curve, or with more
+	// than two classes, the mean of each one's against the rest. Neither counts the Unseen. Both are NaN unless
+	// the model [Model.IsCalibrated], and so is the AUC of a single class.
+	LogLoss, AUC float64
 
 	// These are over all targets, with angles wrapped to ±180°. AngleError is the MAE of the angles alone.
 	RMSE, MAE, AngleError float64
 	TargetRMSE            []float64
+	// Coverage is the share of the true targets within the bounds of [Options].Interval, if that is set.
+	Coverage float64
+
+	// Prediction is what was scored. Labels or Targets are the truth, as the model spells and orders it.
+	Prediction *Prediction
+	Labels     []string
+	Targets    *mat.Dense
 
 	Damage   // among all the samples, with an answer or not
 	Warnings []string
@@ -35,7 +50,8 @@ type Evaluation struct {
 
 // Evaluate predicts, and compares with the data's labels or targets.
 func (m *Model) Evaluate(ctx context.Context, data Data, options Options) (*Evaluation, error) {
-	if err := m.checkAnswers(data); err != nil {
+	options.Probabilities = options.Probabilities || (m.info.Task == Classification && m.IsCalibrated())
+	if err := cmp.Or(m.checkAnswers(data), m.checkCalibration(options)); err != nil {
 		return nil, err
 	}
 	data, err := m.samplesOf(ctx, data, options)
@@ -53,9 +69,13 @@ func (m *Model) Evaluate(ctx context.Context, data Data, options Options) (*Eval
 		return nil, err
 	}
 	if m.info.Task == Classification {
-		return m.scoreLabels(prediction, data), nil
+		return m.scoreLabels(prediction, labels.Respelt(data.Labels, m.info.Classes)), nil
 	}
-	return m.scoreTargets(prediction, data)
+	truth, err := m.matchTargets(data)
+	if err != nil {
+		return nil, err
+	}
+	return m.scoreTargets(prediction, truth)
 }
 
 // checkAnswers refuses data that have nothing to score the model against.
@@ -85,21 +105,31 @@ func (m *Model) checkConfusion(given []string) error {
 	return nil
 }
 
-func (m *Model) scoreLabels(p *Prediction, data Data) *Evaluation {
-	s := score.Labels(p.Labels, labels.Respelt(data.Labels, m.info.Classes), m.info.Classes)
-	return &Evaluation{
+func (m *Model) scoreLabels(p *Prediction, truth []string) *Evaluation {
+	s := score.Labels(p.Labels, truth, m.info.Classes)
+	e := &Evaluation{
 		Samples:           s.Samples,
 		ErrorRate:         s.ErrorRate,
 		BalancedErrorRate: s.BalancedErrorRate,
 		Classes:           s.Classes,
 		Unseen:            s.Unseen,
 		Confusion:         s.Confusion,
+		LogLoss:           math.NaN(),
+		AUC:               math.NaN(),
+		Prediction:        p,
+		Labels:            truth,
 		Warnings:          p.Warnings,
 		Damage:            p.Damage,
 	}
+	if p.Probabilities != nil {
+		class := labels.Index(truth, m.info.Classes)
+		e.LogLoss, e.AUC = score.LogLoss(p.Probabilities, class), score.AUC(p.Probabilities, class)
+	}
+	return e
 }
 
-func (m *Model) scoreTargets(p *Prediction, data Data) (*Evaluation, error) {
+// matchTargets returns the data's in the model's order.
+func (m *Model) matchTargets(data Data) (*mat.Dense, error) {
 	_, k := data.Targets.Dims()
 	if k != m.info.Targets {
 		return nil, fmt.Errorf("the data have %d targets and the model predicts %d; give the same ones as in training", k, m.info.Targets)
@@ -108,17 +138,27 @@ func (m *Model) scoreTargets(p *Prediction, data Data) (*Evaluation, error) {
 	if err = errors.Join(err, checkFinite("the targets", data.Targets)); err != nil {
 		return nil, err
 	}
-	s, err := score.Targets(p.Targets, host.Clone(host.PickColumns(data.Targets, columns)), m.info.Settings.Angles)
+	return host.Clone(host.PickColumns(data.Targets, columns)), nil
+}
+
+func (m *Model) scoreTargets(p *Prediction, truth *mat.Dense) (*Evaluation, error) {
+	s, err := score.Targets(p.Targets, truth, m.info.Settings.Angles)
 	if err != nil {
 		return nil, err
 	}
-	return &Evaluation{
+	e := &Evaluation{
 		Samples:    s.Samples,
 		RMSE:       s.RMSE,
 		MAE:        s.MAE,
 		AngleError: s.AngleError,
 		TargetRMSE: s.TargetRMSE,
+		Prediction: p,
+		Targets:    truth,
 		Warnings:   p.Warnings,
 		Damage:     p.Damage,
-	}, nil
+	}
+	if p.Low != nil {
+		e.Coverage = score.Coverage(p.Low, p.High, truth, m.info.Settings.Angles)
+	}
+	return e, nil
 }

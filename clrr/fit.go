@@ -15,7 +15,8 @@ import (
 // or a NaN target, take part only in the stages before the head.
 //
 // It describes any images, codes the categories, centres and scales the data, and tunes the open settings by cross-validation.
-// Those include whether to repair a table (images always are), whether to clean them by CLRR, and whether the head has a kernel.
+// Those include whether to repair a table (images always are), whether to take logarithms, whether to clean the samples by CLRR, and whether
+// the head has a kernel. A regression leaves out wild targets. The held-out answers then calibrate the probabilities or the intervals.
 func Fit(ctx context.Context, data Data, settings Settings, options Options) (*Model, error) {
 	options.warnings = &diagnostic.List{}
 	if len(settings.Descriptors) > 0 {
@@ -32,8 +33,11 @@ func checkToFit(data Data, settings Settings, options Options) error {
 	if err := data.checkWithCategories(); err != nil {
 		return err
 	}
-	if err := errors.Join(data.checkNames(), settings.check(data), options.check()); err != nil {
+	if err := errors.Join(data.checkNames(), data.checkWeightsAndGroups(), settings.check(data), options.check()); err != nil {
 		return err
+	}
+	if options.Suspects && (settings.PaperProtocol || data.Labels == nil && absent(data.Targets)) {
+		return diagnostic.Settingsf("‹Suspects› needs labels or targets, and not the paper's protocol; leave it out")
 	}
 	return data.checkValues()
 }
@@ -46,9 +50,13 @@ func fitSamples(ctx context.Context, data Data, settings Settings, options Optio
 	err := options.run(ctx, func(w *device.Work) {
 		data, empty = data.withoutEmptyColumns(w, options.warnings)
 		isWhole = w.Group() == nil
+		if options.Suspects && !isWhole {
+			device.Fail(diagnostic.Settingsf("‹Suspects› cannot be split between processes; use one process"))
+		}
 		samples := learn.Data{
 			X: data.X, Categories: data.Categories, Features: data.Features, Shape: data.Shape,
 			Labels: data.Labels, Targets: orNil(data.Targets),
+			Weights: data.Weights, Groups: data.Groups, GroupName: data.GroupName, SeeksSuspects: options.Suspects,
 		}
 		fitted = learn.Fit(w, samples, fixed, options.inner())
 	})
@@ -57,6 +65,7 @@ func fitSamples(ctx context.Context, data Data, settings Settings, options Optio
 	}
 	m := &Model{info: describe(fitted, data), profile: fitted.Profile, chain: fitted.Chain, detector: fitted.Detector}
 	m.info.Shape, m.info.EmptyColumns = slices.Clone(shape), empty
+	m.validation = m.validationOf(fitted)
 	if m.info.Task.hasAnswers() && isWhole {
 		if err := m.warnOfCounters(ctx, data, options); err != nil {
 			return nil, err
@@ -93,6 +102,10 @@ func describe(fitted *learn.Fitted, data Data) ModelInfo {
 	info.Samples, info.UsualDistance = fitted.Samples, fitted.UsualDistance
 	info.Settings = Settings(decision.Settings)
 	info.Summary = publicSummary(fitted.Summary)
+	info.Folds = (*Folds)(decision.Folds)
+	if fitted.Wild > 0 {
+		info.WildTargets = &WildTargets{Samples: fitted.Wild, Error: decision.ErrorWithWild}
+	}
 	info.Trials = mapped(decision.Trials, publicTrial)
 	switch {
 	case fitted.Task.Targets > 0:

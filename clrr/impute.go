@@ -202,7 +202,7 @@ func missingIn(numbers mat.Matrix, categories [][]string) int {
 // warnOfColumnsLeft names those that still have missing values, other than in the empty rows.
 func warnOfColumnsLeft(warnings *diagnostic.List, completed Draw, data Data, empty []int) {
 	n, d := completed.Numbers.Dims()
-	rows, isLeft := allBut(n, empty), make([]bool, d)
+	rows, isLeft := labels.Without(labels.All(n), empty), make([]bool, d)
 	for _, i := range rows {
 		if row := completed.Numbers.RawRowView(i); host.HasMissing(row) {
 			for j, v := range row {

@@ -15,8 +15,7 @@ import (
 )
 
 // Model is what [Fit], [FitImputer], [FitRepairer], [FitSeparator] or [Describe] learnt. It holds no device, never changes,
-// and is safe for concurrent use. Only a kernel head holds samples: its landmarks are the training samples' leading
-// components, or with over 4,000 samples the means of a few of them.
+// and is safe for concurrent use. It holds no training sample, unless [Settings].KeepSamples asks for that.
 type Model struct {
 	info  ModelInfo
 	chain *chain.Chain // which for an imputer, a repairer or a separator has only the categories
@@ -27,6 +26,8 @@ type Model struct {
 	repairer  *restore.Repairer
 	separator *separate.Model
 	detector  *outlier.Detector // of any model without labels or targets, but for those of earlier releases
+
+	validation *Validation // which is not saved
 }
 
 var errEmptyModel = errors.New("the model is empty; get one from Fit or Load")
@@ -94,13 +95,17 @@ type ModelInfo struct {
 	Summary Summary `json:"summary"`
 
 	// Chosen won the cross-validation among the Trials on the most samples. Baseline is the best there
-	// of the linear models with neither repair nor cleaning. They are nil where nothing was validated.
+	// of the linear models with no optional stage. They are nil where nothing was validated.
 	Chosen   *Trial  `json:"chosen,omitempty"`
 	Baseline *Trial  `json:"baseline,omitempty"`
 	Trials   []Trial `json:"trials,omitempty"`
-	// Without has a key for each of "repair", "cleaning" and "kernel" that the chosen model has.
-	// Its value is the best trial that lacks that stage, and has the same repair and cleaning otherwise.
+	// Without has a key for each of "repair", "log_features", "log_targets", "cleaning" and "kernel" that the chosen model has.
+	// Its value is the best trial that lacks that stage, and has the same ones before the head otherwise.
 	Without map[string]Trial `json:"without,omitempty"`
+	// Folds says how the Chosen was validated. Older models have none.
+	Folds *Folds `json:"folds,omitempty"`
+	// WildTargets is set if a regression left some out. The trials' errors do not count them.
+	WildTargets *WildTargets `json:"wild_targets,omitempty"`
 
 	// Imputer is set for a model from FitImputer.
 	Imputer *ImputerInfo `json:"imputer,omitempty"`
@@ -113,11 +118,12 @@ type Trial struct {
 	Settings Settings `json:"settings"`
 	Rank     int      `json:"rank"`
 	Samples  int      `json:"samples,omitempty"` // that were split into folds; errors on different counts do not compare
-	// Error is the error rate, balanced if the classes are, or the RMSE. Having been chosen for it, the winner's is a little optimistic.
-	// An angle counts by its distance on the unit circle's plane, in degrees, which is near its wrapped error.
+	// Error is the error rate, balanced if the classes are, or the RMSE. The best of many is partly lucky, so
+	// in a [ModelInfo]'s Chosen, Baseline and Without it is raised by an estimate of that luck.
+	// An angle's error is wrapped to ±180°.
 	Error float64 `json:"error"`
-	// Score is what the search chose by, and the lowest is the best. It is a smoother error, in which a narrow win counts in part,
-	// with a handicap for each stage that must earn its place. Under the paper's protocol it is Error. Older models have none.
+	// Score is what the search chose by, and lower is better. It is an error rate in which a narrow win counts in part,
+	// or Huber's loss in units of the targets' spread. Under the paper's protocol it is Error. Older models may have none.
 	Score float64 `json:"score,omitempty"`
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/learn/chain"
 	"github.com/clrr-go/lowrank/internal/learn/kernel"
+	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/sample/category"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
 	"github.com/clrr-go/lowrank/internal/solver/cleaner"
@@ -17,7 +18,7 @@ import (
 // stageNames are all that this release knows. A model with another needs a later one.
 var stageNames = []string{
 	"descriptor", "profile", "categories", "mixture", "kinds", "uncertainty", "image_repair", "table_repair", "separation", "outliers",
-	"scaling", "plain", "cleaning", "paper_cleaning", "head", "kernel_head",
+	"scaling", "plain", "cleaning", "paper_cleaning", "head", "kernel_head", "calibration",
 }
 
 // model transfers the parts of a model in the order in which a sample meets them.
@@ -51,7 +52,7 @@ func (t *transfer) model(m *Model) {
 	case m.separator != nil:
 		t.separator(m.separator, info.Summary.Rank)
 	case m.chain.Head != nil:
-		t.head(m.chain.Head)
+		t.head(m.chain.Head, info)
 	}
 	detector()
 	t.require(m.repairer == nil || m.detector != nil)
@@ -73,6 +74,9 @@ func (t *transfer) stage(stage chain.Stage, m *Model) {
 	case *chain.Scaling:
 		t.begin("scaling")
 		t.scaler(&s.Scaler, t.width)
+		if m.info.Settings.inner().LogsFeatures() {
+			t.logarithms(&s.Logs, m.info.Width)
+		}
 	case *chain.Plain:
 		t.begin("plain")
 		t.cleaner(&s.Cleaner)
@@ -95,7 +99,7 @@ func (t *transfer) categories(c *category.Coding, count int) {
 	t.width += c.Width()
 }
 
-func (t *transfer) head(h *chain.Head) {
+func (t *transfer) head(h *chain.Head, info ModelInfo) {
 	outputs, coded := h.Outputs()
 	if h.Kernel != nil {
 		t.kernel(h.Kernel, outputs)
@@ -104,7 +108,35 @@ func (t *transfer) head(h *chain.Head) {
 		t.matrix("weights", &h.Linear.Weights, t.width, outputs)
 		t.vector("bias", &h.Linear.Bias, outputs)
 	}
-	t.scaler(&h.Targets, coded)
+	t.scaler(&h.Targets.Scaler, coded)
+	if info.Settings.inner().LogsTargets() {
+		t.logarithms(&h.Targets.Logs, info.Targets)
+	}
+	if optional(t, "calibration", &h.Calibration) {
+		t.calibration(h.Calibration, info.Targets)
+	}
+}
+
+func (t *transfer) calibration(c *chain.Calibration, targets int) {
+	t.begin("calibration")
+	if targets == 0 {
+		t.value("sharpness", &c.Sharpness)
+		t.value("noise", &c.Noise)
+		return
+	}
+	var levels int
+	if !t.isLoading {
+		levels, _ = c.Quantiles.Dims()
+	}
+	t.value("levels", &levels)
+	t.require(levels > 0)
+	t.vector("lift", &c.Lift, targets)
+	t.matrix("quantiles", &c.Quantiles, levels, targets)
+}
+
+func (t *transfer) logarithms(offsets *profile.Logarithms, columns int) {
+	t.value("log_offsets", offsets)
+	t.require(*offsets == nil || len(*offsets) == columns)
 }
 
 func (t *transfer) kernel(k *kernel.Head, outputs int) {

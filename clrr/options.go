@@ -48,6 +48,12 @@ type Options struct {
 	// FalseAlarms is the share of ordinary samples that [Model.Predict] may call outliers.
 	// By default it is the share that was given to [Fit], or else 0.01.
 	FalseAlarms float64
+	// Suspects has [Fit] look for labels and targets that are probably wrong; see [Model.Validation].
+	Suspects bool
+	// Probabilities has [Model.Predict] give those of a classifier's classes.
+	Probabilities bool
+	// Interval, such as 0.9, has [Model.Predict] give bounds that hold that share of a regression's true targets.
+	Interval float64
 
 	Seed uint64 // of every random choice
 	// Progress, if set, is called as work advances, on the caller's goroutine.

@@ -19,6 +19,10 @@ type Prediction struct {
 	Labels  []string   // from a classifier
 	Scores  *mat.Dense // from a classifier: n×classes, and the largest wins
 	Targets *mat.Dense // from a regression; angles are from −180° to 180°
+	// Probabilities are set under [Options].Probabilities: n×classes, and each row adds up to 1.
+	Probabilities *mat.Dense
+	// Low and High are set under [Options].Interval. Those of an angle may pass ±180°, so that it lies between them.
+	Low, High *mat.Dense
 	// OutlierScore is each sample's distance from its low-rank fit, in the data's units. From a
 	// model without labels or targets it has no unit, and is about 1 for an ordinary sample.
 	OutlierScore []float64
@@ -47,6 +51,9 @@ type Cleaned struct {
 // Only data's features and their names are used.
 // A sample's answer does not depend on the others, except under the paper's protocol.
 func (m *Model) Predict(ctx context.Context, data Data, options Options) (*Prediction, error) {
+	if err := m.checkCalibration(options); err != nil {
+		return nil, err
+	}
 	data, err := m.samplesOf(ctx, data, options)
 	if err != nil {
 		return nil, err
@@ -64,12 +71,17 @@ func (m *Model) predict(ctx context.Context, data Data, options Options) (*Predi
 	err := m.eachBatch(ctx, data, options, func(b batch) {
 		p.DamagedShare = append(p.DamagedShare, b.split.Damaged...)
 		p.OutlierScore = append(p.OutlierScore, b.split.Distances...)
-		some := m.chain.Head.Answers(b.passed)
+		outputs := m.chain.Head.Apply(b.passed)
+		some := m.chain.Head.Answers(outputs)
 		rows, width := some.Dims()
 		if b.start == 0 {
 			n, _ := data.X.Dims()
-			device.Fail(host.Reserve(8 * int64(n) * int64(width)))
+			const copies = 3 // with the bounds of an interval
+			device.Fail(host.Reserve(host.Doubles(copies * float64(n) * float64(width))))
 			answers = mat.NewDense(n, width, nil)
+			if options.Probabilities {
+				p.Probabilities = mat.NewDense(n, width, nil)
+			}
 		}
 		for i := range rows {
 			if floats.HasNaN(some.RawRowView(i)) {
@@ -78,6 +90,9 @@ func (m *Model) predict(ctx context.Context, data Data, options Options) (*Predi
 			}
 			answers.SetRow(b.start+i, some.RawRowView(i))
 		}
+		if options.Probabilities {
+			copy(p.Probabilities.RawMatrix().Data[b.start*width:], m.chain.Head.Probabilities(outputs).RawMatrix().Data)
+		}
 	})
 	if err != nil {
 		return nil, err
@@ -85,6 +100,9 @@ func (m *Model) predict(ctx context.Context, data Data, options Options) (*Predi
 	p.Damage = m.damageOf(p.DamagedShare, options.warnings)
 	if len(p.Warnings) == 0 { // any other names the cause
 		m.warnOfDistances(p.OutlierScore, options.warnings)
+	}
+	if options.Interval > 0 {
+		p.Low, p.High = m.chain.Head.Calibration.Interval(m.chain.Head.Targets, answers, options.Interval)
 	}
 	if m.info.Task == Regression {
 		p.Targets = answers

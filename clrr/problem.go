@@ -18,9 +18,16 @@ type Data struct {
 	// Images stand in for X where there are descriptors. Without them, those take X's rows as images of the Shape.
 	Images Images
 
+	// Weights say how much each sample counts in the head and in validation. Only their ratios matter, and a sample
+	// with 0 counts as one without an answer. Only Fit uses them.
+	Weights []float64
+	// Groups name the subject, site or batch of each sample, or are "" where it has none. Fit never validates on a
+	// group that it has learnt from. If they all differ, it takes the samples as independent, and seeks no near copies.
+	Groups []string
+
 	// A model keeps these names, if they are given, and matches columns by them.
 	Features, CategoryNames, TargetNames []string
-	LabelName                            string
+	LabelName, GroupName                 string
 	// Shape is that of one sample before it was flattened. A model refuses samples of another.
 	Shape []int
 	// Roles and Missing are a dataset.Set's. A model only keeps them, so that new files can be read as the first was.

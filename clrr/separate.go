@@ -82,7 +82,7 @@ func (m *Model) Separate(ctx context.Context, data Data, options Options) (*Sepa
 		return nil, err
 	}
 	_, d := data.X.Dims()
-	others := allBut(d, slices.Sorted(slices.Values(samples.columns)))
+	others := labels.Without(labels.All(d), slices.Sorted(slices.Values(samples.columns)))
 	if len(host.EmptyColumns(data.X, others)) < len(others) {
 		return nil, fmt.Errorf("the data have %d features and the model takes %d; drop the others", d, m.info.Width)
 	}

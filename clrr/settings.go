@@ -16,6 +16,7 @@ import (
 // to unit mean square length. Setting one, or the norm, turns cleaning on.
 //
 // Some settings also close others. Repair is on for images, and tuned for tables, only while cleaning is open, and without descriptors.
+// The logarithms too are tuned only then.
 // The kernel is tuned only while the classifier and the constant are open, and cleaning is not off.
 //
 // The fields are declared beside the code that reads them: see [chain.Settings].
@@ -87,6 +88,11 @@ func (s Settings) check(data Data) error {
 	refuse(s.ClassWeight != "" && (targets > 0 || data.Labels == nil), "there are no classes to weigh; give labels and no targets")
 	refuse(s.PaperProtocol && (repairs || inner.ImpliesKernel() || s.ClassWeight != ""),
 		"the paper's protocol has no repair, kernel or class weights; leave them out")
+	isRobust := host.ValueOr(s.Robust, false)
+	refuse((inner.LogsTargets() || isRobust) && targets == 0, "‹LogTargets› and ‹Robust› are for a regression; give targets, or leave them out")
+	refuse((s.Ordered || data.Weights != nil) && targets == 0 && data.Labels == nil, "‹Ordered› and ‹Weights› need labels or targets; give some, or leave them out")
+	refuse(s.PaperProtocol && (inner.LogsFeatures() || inner.LogsTargets() || isRobust || s.Ordered || data.Weights != nil),
+		"the paper's protocol has no logarithms, wild targets, order or weights; leave them out")
 	refuse(s.PaperProtocol && s.Scaling != "", "the paper's protocol does not scale the data; leave scaling out")
 	refuse(!inner.AnglesAreAmong(targets), "the angles are targets %v, counted from 0, but there are %d targets", s.Angles, targets)
 	if err := errors.Join(errs...); err != nil {

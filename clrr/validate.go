@@ -71,9 +71,26 @@ func (d Data) checkWithCategories() error {
 	return nil
 }
 
+// checkWeightsAndGroups is for Fit, which alone uses them.
+func (d Data) checkWeightsAndGroups() error {
+	n, _ := d.X.Dims()
+	at := slices.IndexFunc(d.Weights, func(weight float64) bool { return nonNegative("", weight) != nil })
+	switch {
+	case d.Groups != nil && len(d.Groups) != n:
+		return fmt.Errorf("‹Groups› has %d names for %d samples; give one for each", len(d.Groups), n)
+	case d.Weights == nil:
+		return nil
+	case len(d.Weights) != n:
+		return fmt.Errorf("‹Weights› has %d numbers for %d samples; give one for each", len(d.Weights), n)
+	case at >= 0:
+		return nonNegative(fmt.Sprint("the weight of sample ", at+1), d.Weights[at])
+	}
+	return nil
+}
+
 // checkNames refuses text that a model's file could not keep.
 func (d Data) checkNames() error {
-	lists := [][]string{d.Labels, d.Features, d.CategoryNames, d.TargetNames, d.Roles, d.Missing, {d.LabelName}}
+	lists := [][]string{d.Labels, d.Features, d.CategoryNames, d.TargetNames, d.Roles, d.Missing, {d.LabelName, d.GroupName}}
 	for _, names := range append(lists, d.Categories...) {
 		if at := slices.IndexFunc(names, func(name string) bool { return !utf8.ValidString(name) }); at >= 0 {
 			return fmt.Errorf("the name %q is not UTF-8, so a model could not keep it; convert or rename it", names[at])
@@ -164,6 +181,9 @@ func checkDictionary(p Problem, width int) error {
 func (o Options) check() error {
 	if !(o.FalseAlarms >= 0 && o.FalseAlarms < 1) {
 		return diagnostic.Settingsf("the rate of false alarms is %v; it must be a share below 1, such as 0.01", o.FalseAlarms)
+	}
+	if !(o.Interval >= 0 && o.Interval < 1) {
+		return diagnostic.Settingsf("the interval's level is %v; it must be a share below 1, such as 0.9", o.Interval)
 	}
 	return errors.Join(oneOf("schedule", o.Schedule, ScheduleFast, SchedulePaper),
 		nonNegative("the tolerance", o.Tolerance), nonNegative("the iteration limit", float64(o.MaxIterations)), nonNegative("the number of draws", float64(o.Draws)))

@@ -248,7 +248,7 @@ func (s *source) attach(set *Set, options Options) error {
 		}
 		set.Targets, set.TargetNames = a.numbers, a.columns
 	}
-	return nil
+	return s.attachGroupsAndWeights(set, options)
 }
 
 func (s *source) namedAnswers(name string, set *Set, options Options) (answers, error) {

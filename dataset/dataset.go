@@ -24,6 +24,9 @@ type Options struct {
 	// from 1, with commas between), a variable of the file, or another file.
 	// Without either, the usual names are tried, unless Labels is "none".
 	Labels, Targets string
+	// Groups and Weights each name one in the same way. By default the groups are a key whose values repeat.
+	// If Groups is "none", each sample is in one of its own.
+	Groups, Weights string
 	// Drop names columns that are not features. Keep names columns that are, though they look like
 	// keys or free text. Categories names columns whose values are categories, even if they are numbers.
 	Drop, Keep, Categories []string
@@ -87,11 +90,14 @@ type Set struct {
 	Categories [][]string
 	Labels     []string   // nil without any; "" where one is blank
 	Targets    mat.Matrix // nil without any
+	Groups     []string   // nil without any; "" where one is blank
+	Weights    []float64  // nil without any
 	Images     *Images    // only under Options.KeepImages; X then has no columns
 
 	Features      []string // names of X's columns, or nil
 	CategoryNames []string // or nil
 	LabelName     string   // the column or variable that gave Labels, or their pattern between slashes
+	GroupName     string   // the column or variable that gave Groups
 	TargetNames   []string // names of Targets' columns, or nil
 	RowNames      []string // or nil
 	Shape         []int    // of one sample before it was flattened, or nil

@@ -39,9 +39,10 @@ type columns struct {
 	table *table.Table
 	all   []column
 
-	label     int // −1 for none
-	isGuessed bool
-	targets   []int
+	label         int // −1 for none
+	isGuessed     bool
+	targets       []int
+	group, weight int // −1 for none
 
 	dropsEmpty    bool
 	seeksRemarks  bool

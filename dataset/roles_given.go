@@ -59,7 +59,28 @@ func (c *columns) followFlags(options *Options) error {
 			}
 		}
 	}
+	var err error
+	if c.group, err = c.setAside("‹Groups›", &options.Groups, keyRole); err != nil {
+		return err
+	}
+	if c.weight, err = c.setAside("‹Weights›", &options.Weights, droppedRole); err != nil {
+		return err
+	}
 	return c.findAnswers(options)
+}
+
+// setAside gives a role to the one column that a flag names, unless the user also made it a feature. It returns the column, or −1.
+func (c *columns) setAside(flag string, name *string, role string) (int, error) {
+	found, err := c.named(flag, name)
+	switch {
+	case found == nil || err != nil:
+		return -1, err
+	case len(found) > 1:
+		return -1, fmt.Errorf("%s names several columns; give one", flag)
+	case c.all[found[0]].role == undecided && !c.all[found[0]].isKept:
+		c.decide(found[0], role)
+	}
+	return found[0], nil
 }
 
 func (c *columns) findAnswers(options *Options) (err error) {

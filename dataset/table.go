@@ -24,7 +24,7 @@ func (o Options) forTables() (table.Options, error) {
 	expect := o.Expect
 	t := table.Options{Names: slices.Concat(
 		usualLabels, []string{"id", expect.Labels}, expect.Targets,
-		strings.Split(o.Labels+","+o.Targets, ","), o.Drop, o.Keep, o.Categories,
+		strings.Split(o.Labels+","+o.Targets+","+o.Groups+","+o.Weights, ","), o.Drop, o.Keep, o.Categories,
 		expect.Features[:min(len(expect.Features), telling)], expect.Categories[:min(len(expect.Categories), telling)],
 	)}
 	t.LoneRowIsData = expect.Roles != nil && expect.Features == nil && expect.Categories == nil
@@ -71,9 +71,12 @@ func (s *source) readTable(options Options) (*Set, error) {
 	o.takeRowNames(set, options)
 	o.explainRoles(set, options.Expect)
 	o.takeSupervision(set, options.Expect)
+	if err := o.takeGroupsAndWeights(set, options); err != nil {
+		return nil, err
+	}
 	if options.Transpose {
-		if set.Labels != nil || set.Targets != nil {
-			return nil, errors.New("with ‹Transpose›, labels and targets cannot be columns; put them in a file of their own")
+		if set.Labels != nil || set.Targets != nil || set.Groups != nil || set.Weights != nil {
+			return nil, errors.New("with ‹Transpose›, labels, targets, groups and weights cannot be columns; put them in a file of their own")
 		}
 		set.X = host.Clone(set.X.T())
 		set.Features, set.RowNames = set.RowNames, set.Features

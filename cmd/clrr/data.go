@@ -121,6 +121,7 @@ func (in input) data() clrr.Data {
 	data := clrr.Data{
 		X: in.X, Categories: in.Categories, Labels: in.Labels, Targets: in.Targets,
 		Features: in.Features, CategoryNames: in.CategoryNames, TargetNames: in.TargetNames, LabelName: in.LabelName,
+		Weights: in.Weights, Groups: in.Groups, GroupName: in.GroupName,
 		Shape: in.Shape, Roles: in.Roles, Missing: in.Missing,
 	}
 	if in.Images != nil {

@@ -3,6 +3,9 @@ package main
 import (
 	"context"
 	"fmt"
+	"math"
+	"regexp"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -16,11 +19,15 @@ func (a *app) eval() *cobra.Command {
 	j := &job{app: a}
 	c := a.command("eval MODEL DATA", "Score a model against the labels or targets in DATA", "clrr eval model.clrr test.csv", j.runEval)
 	j.addProtocolFlag(c, "insist on the protocol that the model was fitted under")
+	j.addIntervalFlag(c, "also say how many true targets lie within the intervals of this level, such as 0.9")
 	j.addReportFlag(c)
 	j.addExtrapolateFlag(c)
 	j.addFlags(c)
 	return c
 }
+
+// beforeFigure finds where a line that has no tab could have one.
+var beforeFigure = regexp.MustCompile(`^([\pL ]+) (\d[^\t]*)$`)
 
 func (j *job) runEval(ctx context.Context, args []string) error {
 	if err := j.load(ctx, args[0], args[1]); err != nil {
@@ -38,39 +45,68 @@ func (j *job) runEval(ctx context.Context, args []string) error {
 		return err
 	}
 	j.warn(e.Warnings...)
+	summary := 0 // the report has a table of its own in place of the lines before that
+	if j.result["samples"] = e.Samples; info.Task == clrr.Classification {
+		j.describeClasses(e)
+		summary = len(j.lines)
+	}
 	if j.describeDamage(e.Damage); e.DamagedShare != nil {
 		j.result["damaged_share"] = e.DamagedShare
 	}
-	if j.result["samples"] = e.Samples; info.Task == clrr.Regression {
-		j.printRegression(e, info)
+	if info.Task == clrr.Regression {
+		j.describeRegression(e, info)
 	} else {
-		j.printClassification(e)
-		j.lines = []string{ // the report has a table of its own
-			fmt.Sprintf("error rate\t%.2f%%, over %d samples", 100*e.ErrorRate, e.Samples),
-			fmt.Sprintf("balanced error rate\t%.2f%%", 100*e.BalancedErrorRate),
-		}
+		j.describeClassification(e, args[0])
+	}
+	j.print()
+	j.lines = j.lines[summary:]
+	slices.Reverse(j.lines) // since a page is read from its top
+	for at, line := range j.lines {
+		j.lines[at] = beforeFigure.ReplaceAllString(line, "$1\t$2")
 	}
 	j.addLine("model\t%s", settingsFlags(info.Settings))
 	return j.writeReport(ctx, args[0]+" on "+args[1], func() []report.Section {
-		return []report.Section{report.Confusion(e)}
+		answers := report.Answers{Evaluation: e, Names: j.in.RowNames, TargetNames: info.TargetNames, Angles: info.Settings.Angles, Level: j.compute.options.Interval}
+		return []report.Section{answers.Errors(), answers.Calibration(), answers.Worst()}
 	})
 }
 
-func (a *app) printRegression(e *clrr.Evaluation, info clrr.ModelInfo) {
-	a.result["rmse"], a.result["mae"], a.result["target_rmse"] = e.RMSE, e.MAE, e.TargetRMSE
-	a.addLine("RMSE\t%.5g, over %d samples", e.RMSE, e.Samples)
-	a.addLine("MAE\t%.5g", e.MAE)
+func (j *job) describeRegression(e *clrr.Evaluation, info clrr.ModelInfo) {
+	j.result["rmse"], j.result["mae"], j.result["target_rmse"] = e.RMSE, e.MAE, e.TargetRMSE
+	for at, name := range info.TargetNames {
+		j.addLine("RMSE of %s\t%.5g", shown(name), e.TargetRMSE[at])
+	}
 	if len(info.Settings.Angles) > 0 {
-		a.result["angle_error"] = e.AngleError
-		a.addLine("angle error\t%.4g°", e.AngleError)
+		j.result["angle_error"] = e.AngleError
+		j.addLine("angle error\t%.4g°", e.AngleError)
 	}
-	for j, name := range info.TargetNames {
-		a.addLine("RMSE of %s\t%.5g", shown(name), e.TargetRMSE[j])
+	if j.interval != nil {
+		j.result["coverage"] = e.Coverage
+		j.addLine("coverage\t%.1f%%, by intervals of %.4g%%", 100*e.Coverage, 100**j.interval)
 	}
-	a.print()
+	j.addLine("MAE\t%.5g", e.MAE)
+	j.addLine("RMSE\t%.5g, over %d samples", e.RMSE, e.Samples)
 }
 
-func (a *app) printClassification(e *clrr.Evaluation) {
+func (j *job) describeClassification(e *clrr.Evaluation, modelPath string) {
+	if !j.model.IsCalibrated() {
+		j.note("%s: there is no log loss or AUC: %v", modelPath, clrr.ErrNotCalibrated)
+	}
+	if !math.IsNaN(e.LogLoss) {
+		j.result["log_loss"] = e.LogLoss
+		j.addLine("log loss %.4g", e.LogLoss)
+	}
+	if !math.IsNaN(e.AUC) {
+		j.result["auc"] = e.AUC
+		j.addLine("AUC %.4f", e.AUC)
+	}
+	j.result["error_rate"], j.result["balanced_error_rate"] = e.ErrorRate, e.BalancedErrorRate
+	j.addLine("balanced error rate %.2f%%, the mean over the classes", 100*e.BalancedErrorRate)
+	j.addLine("error rate %.2f%%, over %d samples", 100*e.ErrorRate, e.Samples)
+}
+
+// describeClasses adds a table of them, and a blank line.
+func (a *app) describeClasses(e *clrr.Evaluation) {
 	const widestConfusion = 20
 	if e.Unseen != nil {
 		a.warn(fmt.Sprintf("the model never saw the classes %q, so their samples count as errors", e.Unseen))
@@ -82,8 +118,6 @@ func (a *app) printClassification(e *clrr.Evaluation) {
 			header += "\t" + shown(class)
 		}
 	}
-	a.addLine("error rate %.2f%%, over %d samples", 100*e.ErrorRate, e.Samples)
-	a.addLine("balanced error rate %.2f%%, the mean over the classes\n", 100*e.BalancedErrorRate)
 	a.addLine("%s", header)
 	var classes []object
 	for i, row := range e.Confusion {
@@ -102,8 +136,7 @@ func (a *app) printClassification(e *clrr.Evaluation) {
 		}
 		a.addLine("%s\t%d\t%.1f%%%s", shown(e.Classes[i]), total, 100*rate, counts)
 	}
-	a.result["error_rate"], a.result["per_class"], a.result["classes"], a.result["confusion"] = e.ErrorRate, classes, e.Classes, e.Confusion
-	a.result["balanced_error_rate"] = e.BalancedErrorRate
+	a.result["per_class"], a.result["classes"], a.result["confusion"] = classes, e.Classes, e.Confusion
 	a.result["unseen_classes"] = append([]string{}, e.Unseen...)
-	a.print()
+	a.addLine("")
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -16,11 +17,16 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
+type fitJob struct {
+	job
+	suspectsPath string
+}
+
 func (a *app) fit() *cobra.Command {
-	j := &job{app: a}
+	j := &fitJob{job: job{app: a}}
 	c := a.command("fit DATA -o MODEL", "Learn a classifier, a regression or a cleaner; tunes whatever you leave open",
 		"clrr fit train.csv --labels species -o model.clrr\nclrr fit spectra.csv --targets fat,protein -o model.clrr\nclrr fit faces/ --norm l1 -o model.clrr\n"+
-			"clrr fit photos/ --descriptor sift -o model.clrr",
+			"clrr fit visits.csv --groups patient --suspects suspects.csv --report fit.html -o model.clrr\nclrr fit photos/ --descriptor sift -o model.clrr",
 		j.runFit)
 	a.outputFlag(c, &j.savePath, "the model's file", true)
 	for _, flag := range settingFlags(&j.settings, "tuned") {
@@ -28,6 +34,9 @@ func (a *app) fit() *cobra.Command {
 	}
 	c.Flags().StringSliceVar(&j.angles, "angles", nil, "the targets that are angles in degrees: names, numbers from 1, or all; predicted within ±180")
 	c.Flags().Var(number{&j.falseAlarms, true}, "false-alarms", "without labels, the share of ordinary samples that predict may call outliers (default 0.01)")
+	c.Flags().StringVar(&j.reading.Groups, "groups", "", "the subjects or batches to keep within one fold: a column, a variable, a file, or none (default: a key that repeats, and near copies)")
+	c.Flags().StringVar(&j.reading.Weights, "weights", "", "how much each sample counts: a column, a variable, or a file")
+	c.Flags().StringVar(&j.suspectsPath, "suspects", "", "also list the rows whose label or target is probably wrong, in this file")
 	j.addProtocolFlag(c, "paper follows Algorithms 2 and 3 and the paper's search")
 	j.addReportFlag(c)
 	j.compute.addWithSolver(c)
@@ -35,7 +44,7 @@ func (a *app) fit() *cobra.Command {
 	return c
 }
 
-func (j *job) runFit(ctx context.Context, args []string) (err error) {
+func (j *fitJob) runFit(ctx context.Context, args []string) (err error) {
 	settings := j.settings
 	j.reading.KeepImages = settings.Descriptors != nil
 	if settings.Components > 0 && !j.reading.KeepImages {
@@ -44,7 +53,7 @@ func (j *job) runFit(ctx context.Context, args []string) (err error) {
 	if err := j.open(ctx, args[0]); err != nil {
 		return err
 	}
-	if err := j.checkOutputs(); err != nil {
+	if err := cmp.Or(j.checkSuspects(), j.checkOutputs(j.suspectsPath)); err != nil {
 		return err
 	}
 	settings.PaperProtocol = j.isPaper()
@@ -56,17 +65,25 @@ func (j *job) runFit(ctx context.Context, args []string) (err error) {
 	}
 	j.compute.options.FalseAlarms = host.ValueOr(j.falseAlarms, 0)
 	defer spareMemory(j.in, settings.Descriptors)()
-	model, err := perform(ctx, j, placement.WorkToFit(j.in.data(), settings), withArgument(clrr.Fit, settings))
+	j.compute.options.Suspects = j.suspectsPath != ""
+	j.model, err = perform(ctx, &j.job, placement.WorkToFit(j.in.data(), settings), withArgument(clrr.Fit, settings))
 	if err != nil || !j.writes() {
 		return err
 	}
-	if err := saveModel(ctx, j.savePath, model); err != nil {
+	if err := cmp.Or(saveModel(ctx, j.savePath, j.model), j.writeSuspects(ctx)); err != nil {
 		return err
 	}
-	info := model.Info()
+	findings, err := j.findings(ctx)
+	if err != nil {
+		return err
+	}
+	info := j.model.Info()
 	j.printFit(info)
 	return j.writeReport(ctx, "Fit to "+args[0], func() []report.Section {
-		return []report.Section{report.Tuning(info, settingsFlags), report.Solver(info.Summary)}
+		if *info.Settings.Cleaning {
+			findings = append(findings, report.Solver(info.Summary))
+		}
+		return append(findings, report.Tuning(info, settingsFlags))
 	})
 }
 
@@ -89,7 +106,7 @@ func findAngles(in input, names []string) (angles []int, err error) {
 	return slices.Compact(slices.Sorted(slices.Values(angles))), nil
 }
 
-func (j *job) printFit(info clrr.ModelInfo) {
+func (j *fitJob) printFit(info clrr.ModelInfo) {
 	j.warn(info.Warnings...)
 	flags := settingsFlags(info.Settings)
 	if seed := j.compute.options.Seed; seed != 0 {
@@ -111,8 +128,12 @@ func (j *job) printFit(info clrr.ModelInfo) {
 		j.addLine("solver\trank %d, %s after %d iterations", info.Summary.Rank, info.Summary.Status, info.Summary.Iterations)
 	}
 	j.describeValidation(info, j.result)
+	if v := j.model.Validation(); v != nil && j.suspectsPath != "" {
+		j.result["suspects"] = len(v.Suspects)
+		j.addLine("suspects\t%s probably wrong", counted(len(v.Suspects), "answer"))
+	}
 	j.addLine("device\t%s, %v, %s", info.Summary.Device, info.Summary.Precision, j.elapsed())
-	j.addLine("wrote\t%s", j.savePath)
+	j.addLine("wrote\t%s", strings.Join(withoutBlanks(j.savePath, j.suspectsPath), ", "))
 	j.print()
 }
 
@@ -128,11 +149,19 @@ func (a *app) describeValidation(info clrr.ModelInfo, result object) {
 		text += fmt.Sprintf(" (plain baseline: %s)", scoreText(info, info.Baseline.Error))
 	}
 	a.addLine("validation\t%s", text)
+	if info.Folds != nil {
+		result["folds"] = info.Folds
+		a.addLine("folds\t%s", shown(info.Folds.String()))
+	}
+	if wild := info.WildTargets; wild != nil {
+		result["wild_targets"] = wild
+		a.addLine("wild targets\t%s left out; with them, %s", counted(wild.Samples, "sample"), scoreText(info, wild.Error))
+	}
 	without := object{}
-	for _, stage := range []string{"repair", "cleaning", "kernel"} {
+	for _, stage := range []string{"repair", "log_features", "log_targets", "cleaning", "kernel"} {
 		if trial, isChosen := info.Without[stage]; isChosen {
 			without[stage] = trial.Error
-			a.addLine("without %s\t%s", stage, scoreText(info, trial.Error))
+			a.addLine("without %s\t%s", strings.ReplaceAll(stage, "_", " "), scoreText(info, trial.Error))
 		}
 	}
 	result["validation_error_without"] = without

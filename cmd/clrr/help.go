@@ -12,9 +12,10 @@ import (
 
 // purposes are the headings under which --help lists flags, in order. A name has the same purpose in every command.
 var purposes = []struct{ heading, flags string }{
-	{"What to write", "output save report force scores outlier-score damaged-share json"},
+	{"What to write", "output save report suspects force probabilities interval scores outlier-score damaged-share json"},
 	{"How to do the job", "model extrapolate clusters rank replace fractions draws false-alarms test reference methods repeats protocol check samples"},
-	{"Which columns are what", "labels targets angles drop keep categories"},
+	{"Which columns are what", "labels targets angles weights drop keep categories"},
+	{validating, "groups"},
 	{describing, ""},
 	{theStages, ""},
 	{theHead, ""},
@@ -27,6 +28,7 @@ var purposes = []struct{ heading, flags string }{
 
 // The headings under which [settingFlags] places its own.
 const (
+	validating = "How to validate"
 	describing = "Describing images"
 	theStages  = "The stages before the head"
 	theHead    = "The head, which gives the answers"

@@ -13,6 +13,7 @@ import (
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/cmd/internal/placement"
 	"github.com/clrr-go/lowrank/dataset"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 // job is a command's work on one input.
@@ -22,7 +23,7 @@ type job struct {
 	// These are the flags that several commands share. None offers them all.
 	output, reportPath, savePath, modelPath string
 	reference, protocol, replace            string
-	falseAlarms                             *float64
+	falseAlarms, interval                   *float64
 	angles                                  []string
 	settings                                clrr.Settings
 	reading                                 dataset.Options
@@ -50,6 +51,10 @@ func (j *job) addExtrapolateFlag(c *cobra.Command) {
 	c.Flags().BoolVar(&j.compute.options.Extrapolate, "extrapolate", false, "take data in which a column is mostly far from the model's range")
 }
 
+func (j *job) addIntervalFlag(c *cobra.Command, usage string) {
+	c.Flags().Var(number{&j.interval, true}, "interval", usage)
+}
+
 func (j *job) addProtocolFlag(c *cobra.Command, usage string) {
 	choiceFlag(c, &j.protocol, "protocol", usage, "default", "paper")
 }
@@ -71,6 +76,10 @@ func (j *job) load(ctx context.Context, modelPath, path string) (err error) {
 		return err
 	}
 	info := j.model.Info()
+	wantsCalibration := (j.compute.options.Probabilities && info.Task == clrr.Classification) || (j.interval != nil && info.Task == clrr.Regression)
+	if wantsCalibration && !j.model.IsCalibrated() {
+		return fmt.Errorf("%s: %w", modelPath, clrr.ErrNotCalibrated)
+	}
 	j.reading.Expect = dataset.Expect{
 		Width: info.Width + len(info.EmptyColumns), Features: info.Features, Categories: info.CategoryNames, Roles: info.Roles,
 		Labels: info.LabelName, Targets: info.TargetNames,
@@ -103,6 +112,7 @@ func withArgument[A, T any](do func(context.Context, clrr.Data, A, clrr.Options)
 
 // perform runs a task on the job's input, on the chosen device. Its error names the file.
 func perform[T any](ctx context.Context, j *job, work placement.Cost, do task[T]) (outcome T, err error) {
+	j.compute.options.Interval = host.ValueOr(j.interval, 0)
 	err = j.onDevice(&j.compute, work, func(options clrr.Options) (err error) {
 		j.result["device"] = options.Device.Name()
 		outcome, err = do(ctx, j.in.data(), options)

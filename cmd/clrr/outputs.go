@@ -33,7 +33,7 @@ func (j *job) checkOutputs(paths ...string) error {
 	paths = slices.Concat(paths, withoutBlanks(j.savePath, j.reportPath))
 	for at, path := range paths {
 		if slices.ContainsFunc(paths[:at], func(other string) bool { return isSamePlace(path, other) }) {
-			return usagef("two of --output, --save and --report are both %s; give each its own file", path)
+			return usagef("two of the outputs are both %s; give each its own file", path)
 		}
 		var err error
 		switch {

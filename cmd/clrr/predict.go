@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/cmd/clrr/internal/report"
@@ -26,11 +27,13 @@ type predictJob struct {
 func (a *app) predict() *cobra.Command {
 	j := &predictJob{job: job{app: a}}
 	c := a.command("predict MODEL DATA [-o FILE]", "Predict classes or targets, or with a model that has no labels, find outliers",
-		"clrr predict model.clrr new.csv\nclrr predict model.clrr new.csv --scores --outlier-score -o answers.xlsx\n"+
+		"clrr predict model.clrr new.csv\nclrr predict model.clrr new.csv --probabilities -o answers.xlsx\nclrr predict prices.clrr new.csv --interval 0.9\n"+
 			"clrr predict unlabelled.clrr new.csv --false-alarms 0.001",
 		j.run)
 	a.outputFlag(c, &j.output, "the answers' file (default: CSV on standard output)", false)
-	c.Flags().BoolVar(&j.scores, "scores", false, "add each class's score")
+	c.Flags().BoolVar(&j.compute.options.Probabilities, "probabilities", false, "add each class's probability")
+	j.addIntervalFlag(c, "add low and high, between which this share of the true targets lie, such as 0.9")
+	c.Flags().BoolVar(&j.scores, "scores", false, "add each class's raw score, of which the largest wins")
 	c.Flags().BoolVar(&j.outliers, "outlier-score", false, "add each sample's distance from its low-rank fit")
 	c.Flags().BoolVar(&j.damage, "damaged-share", false, "add the share of each sample that the repair found damaged; an .npz, a .mat and --json have it anyway")
 	c.Flags().Var(number{&j.falseAlarms, true}, "false-alarms", "the share of ordinary samples that may be called outliers (default: the model's, or 0.01)")
@@ -56,7 +59,8 @@ func (j *predictJob) run(ctx context.Context, args []string) error {
 	if j.damage && (!hasAnswers || !host.ValueOr(info.Settings.Repair, false)) {
 		return usagef("--damaged-share is for a classifier or a regression that repairs, and %s is not one; fit it with --repair on", args[0])
 	}
-	if (j.scores || j.outliers || j.damage || !hasAnswers) && holdsOne(j.output) {
+	wantsMore := j.scores || j.outliers || j.damage || j.compute.options.Probabilities || j.interval != nil
+	if (wantsMore || !hasAnswers) && holdsOne(j.output) {
 		return usagef("%s can hold only the predictions; write .npz or .csv to have the scores too", j.output)
 	}
 	if err := j.checkAnswers(); err != nil {
@@ -75,12 +79,15 @@ func (j *predictJob) run(ctx context.Context, args []string) error {
 		columns = append(columns, vector("damaged_share", p.DamagedShare))
 	}
 	if j.scores {
-		var names []string
-		for _, class := range info.Classes {
-			names = append(names, "score_"+class)
-		}
-		columns = append(columns, dataset.Array{Name: "scores", Numbers: p.Scores, Columns: names})
+		columns = append(columns, dataset.Array{Name: "scores", Numbers: p.Scores, Columns: prefixed("score_", info.Classes)})
 		j.result["classes"] = info.Classes
+	}
+	if p.Probabilities != nil {
+		columns = append(columns, dataset.Array{Name: "probabilities", Numbers: p.Probabilities, Columns: prefixed("probability_", info.Classes)})
+		j.result["classes"] = info.Classes
+	}
+	if p.Low != nil {
+		columns = append(columns, boundColumn("low", p.Low, info), boundColumn("high", p.High, info))
 	}
 	threshold := math.NaN()
 	if hasAnswers {
@@ -98,6 +105,22 @@ func (j *predictJob) run(ctx context.Context, args []string) error {
 	return j.writeReport(ctx, "Predictions for "+args[1], func() []report.Section {
 		return []report.Section{report.Outliers(p.OutlierScore, j.in.RowNames, threshold)}
 	})
+}
+
+func prefixed(prefix string, names []string) (all []string) {
+	for _, name := range names {
+		all = append(all, prefix+name)
+	}
+	return all
+}
+
+// boundColumn names its columns after the targets, if there are several.
+func boundColumn(name string, bounds *mat.Dense, info clrr.ModelInfo) dataset.Array {
+	column := dataset.Array{Name: name, Numbers: bounds}
+	if info.Targets > 1 {
+		column.Columns = prefixed(name+"_", info.TargetNames)
+	}
+	return column
 }
 
 func answerColumn(p *clrr.Prediction, info clrr.ModelInfo, path string) dataset.Array {

@@ -28,6 +28,8 @@ func settingFlags(s *clrr.Settings, unset string) []settingFlag {
 		{theStages, "repair", toggle{&s.Repair}, "replace damaged values first, as recover does (default: on for images, tuned for tables, off if cleaning is given)"},
 		{theStages, "cleaning", toggle{&s.Cleaning}, "clean by CLRR; off alone gives a plain linear model (default: tuned)"},
 		{theStages, "scaling", oneOf(&s.Scaling, clrr.ScaleTogether, clrr.ScaleColumns, clrr.ScaleUnit), "one scale for all features, one for each, or unit length for each sample (default: tuned)"},
+		{theStages, "log-features", toggle{&s.LogFeatures}, "take the logarithms of skewed features (default: tuned, off if cleaning is given)"},
+		{theStages, "log-targets", toggle{&s.LogTargets}, "the same for skewed targets"},
 		{theProblem, "norm", oneOf(&s.Norm, clrr.L21, clrr.L1), "l21 if whole samples are off, l1 if single entries are"},
 		{theProblem, "lambda", number{&s.Lambda, true}, "λ, the price of errors; larger keeps more rank (default: chosen)"},
 		{theProblem, "alpha", number{&s.Alpha, false}, "α, the weight of the Laplacian term (default: " + unset + ")"},
@@ -42,6 +44,9 @@ func settingFlags(s *clrr.Settings, unset string) []settingFlag {
 		{theHead, "bandwidth", number{&s.Bandwidth, true}, "the kernel's squared width, over the samples' total variance (default: tuned)"},
 		{theHead, "constant", number{&s.Constant, false}, "the SVM's C, the Mahalanobis shrinkage, or the ridge of a kernel or a regression (default: tuned)"},
 		{theHead, "class-weight", oneOf(&s.ClassWeight, clrr.Balanced), "make rare classes count as much as common ones"},
+		{theHead, "robust", toggle{&s.Robust}, "leave out the samples whose targets are wild (default: on)"},
+		{theHead, "keep-samples", &s.KeepSamples, "let a kernel keep the training samples, which anyone with the model can then rebuild"},
+		{validating, "ordered", &s.Ordered, "validate on later rows only, as for a forecast"},
 	}
 }
 

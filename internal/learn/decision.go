@@ -2,8 +2,12 @@ package learn
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/clrr-go/lowrank/internal/learn/chain"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/profile"
 )
 
@@ -12,11 +16,18 @@ type Decision struct {
 	Settings chain.Settings // with none left open
 
 	// Chosen won among the Trials on the largest sample. Baseline is the best there of the linear
-	// models with neither repair nor cleaning. They are nil where nothing was validated.
+	// models with no optional stage. They are nil where nothing was validated, and so are the rest.
 	Chosen   *Trial
 	Baseline *Trial
 	Without  map[Stage]Trial // for each of the chosen model's optional stages, the best that lacks that one
 	Trials   []Trial
+
+	Folds *Folds
+	// ErrorWithWild is the chosen model's on the samples with wild targets too, which its own leaves out.
+	ErrorWithWild float64
+	// The first process has these. It alone searches, and it alone writes the model.
+	Calibration *chain.Calibration `json:"-"`
+	HeldOut     *HeldOut           `json:"-"`
 }
 
 // Trial is the cross-validation of one candidate.
@@ -26,11 +37,11 @@ type Trial struct {
 	Samples  int // that were split into folds
 	chain.Result
 
-	Penalised float64 // what models of unlike kinds are compared by
+	groups []int // of each held-out answer's sample
 }
 
 // noTrial loses to every trial.
-func noTrial() Trial { return Trial{Result: chain.Result{Loss: math.Inf(1)}, Penalised: math.Inf(1)} }
+func noTrial() Trial { return Trial{Result: chain.Result{Loss: math.Inf(1)}} }
 
 // better returns the trial with the lower loss, and a in a tie.
 func better(a, b Trial) Trial {
@@ -40,103 +51,116 @@ func better(a, b Trial) Trial {
 	return a
 }
 
+// standardError returns that of the difference between two trials' losses on the same folds. Both err on the same hard samples,
+// so it is taken from the differences sample by sample. Those of one group, or of one sample in repeated folds, count as one.
+func standardError(a, b Trial) float64 {
+	deviations := make([]float64, slices.Max(a.groups)+1)
+	for i, group := range a.groups {
+		deviations[group] += a.Weights[i] * ((a.Losses[i] - a.Loss) - (b.Losses[i] - b.Loss))
+	}
+	return floats.Norm(deviations, 2)
+}
+
+// beats is the one test of a gain: the loss is lower by more than its standard error.
+func (t Trial) beats(other Trial) bool { return t.beatsAmong(1, other) }
+
+// beatsAmong is the test for the best of so many tries. That of m independent ones gains up to √(2 log m) standard errors by luck.
+func (t Trial) beatsAmong(tries int, other Trial) bool {
+	margin := math.Sqrt(max(2*math.Log(float64(tries)), 1))
+	return t.Samples > 0 && (other.Samples == 0 || other.Loss-t.Loss > margin*standardError(t, other))
+}
+
+// manyTries is about what a search of a head's constants is worth, or the choice of some samples by the residuals that then judge it.
+const manyTries = 10
+
+// choose goes through the suitable trials from the simplest up, and takes a less simple one only if it beats the one in hand.
+// Among those that are as simple, it takes the lowest loss. It has no samples if none suits.
+func (t *tuner) choose(trials []Trial, suits func(chain.Settings) bool) Trial {
+	chosen := noTrial()
+	for steps := range len(Stages) + 2 {
+		best := bestOf(trials, func(s chain.Settings) bool { return suits(s) && t.steps(s) == steps })
+		tries := 1
+		if best.Settings.Cleans() && !chosen.Settings.Cleans() {
+			tries = t.cleanings
+		}
+		if best.beatsAmong(tries, chosen) {
+			chosen = best
+		}
+	}
+	return chosen
+}
+
+// bestOf returns the trial of the lowest loss among those that suit, and the first in a tie. It has no samples if none does.
+func bestOf(trials []Trial, suits func(chain.Settings) bool) Trial {
+	best := noTrial()
+	for _, trial := range trials {
+		if suits(trial.Settings) {
+			best = better(best, trial)
+		}
+	}
+	return best
+}
+
+// steps counts a model's optional stages, and a scaling that throws something away: the samples' lengths, or the columns in small units.
+func (t *tuner) steps(s chain.Settings) int {
+	steps := len(stagesOf(s))
+	if s.Scaling == chain.ScaleUnit || (s.Scaling == chain.ScaleTogether && t.all.Profile.Units == profile.Mixed) {
+		steps++
+	}
+	return steps
+}
+
 // Stage names a part of a model that it can do without.
 type Stage string
 
 // The optional stages.
 const (
-	Repair   Stage = "repair"
-	Cleaning Stage = "cleaning"
-	Kernel   Stage = "kernel"
+	Repair      Stage = "repair"
+	LogFeatures Stage = "log_features"
+	LogTargets  Stage = "log_targets"
+	Cleaning    Stage = "cleaning"
+	Kernel      Stage = "kernel"
 )
 
-// stagesOf lists a model's optional stages, in their order.
-func stagesOf(s chain.Settings) (stages []Stage) {
-	if s.Repairs() {
-		stages = append(stages, Repair)
-	}
-	if s.Cleans() {
-		stages = append(stages, Cleaning)
-	}
-	if s.HasKernel() {
-		stages = append(stages, Kernel)
-	}
-	return stages
+// Stages lists them in their order.
+var Stages = []Stage{Repair, LogFeatures, LogTargets, Cleaning, Kernel}
+
+// switchIn returns the setting that turns the stage on.
+func (stage Stage) switchIn(s *chain.Settings) **bool {
+	return []**bool{&s.Repair, &s.LogFeatures, &s.LogTargets, &s.Cleaning, &s.Kernel}[slices.Index(Stages, stage)]
 }
 
-// without returns the settings with a stage off.
-func without(s chain.Settings, stage Stage) chain.Settings {
-	switch stage {
-	case Repair:
-		s.Repair = new(false)
-	case Cleaning:
-		s = s.Plain()
-	case Kernel:
-		s.Kernel = new(false)
-	}
+func (stage Stage) isOn(s chain.Settings) bool { return host.ValueOr(*stage.switchIn(&s), false) }
+
+// stagesOf lists a model's optional stages, in their order.
+func stagesOf(s chain.Settings) []Stage {
+	return slices.DeleteFunc(slices.Clone(Stages), func(stage Stage) bool { return !stage.isOn(s) })
+}
+
+// with returns the settings with a stage on.
+func with(s chain.Settings, stage Stage) chain.Settings {
+	*stage.switchIn(&s) = new(true)
 	return s
 }
 
-// clearGain is the share of a model's loss that one with a further stage must get under.
-// That one has had more tries, and costs more to run, so a tie is no reason to take it.
-const clearGain = 0.98
-
-// isFavoured is true of a stage that helps such samples so regularly that a narrow loss in validation is likelier to be chance.
-func isFavoured(stage Stage, samples chain.Training) bool {
-	const manyInClass = 50 // with a few, as of faces, a linear head is the better
-	if !samples.AreImages() || samples.Task.Classes == 0 {
-		return false
-	}
-	return stage == Kernel && samples.Samples >= manyInClass*samples.Task.Classes
-}
-
-// penalisedLoss returns a trial's loss, with handicaps. Validation on a few samples has few errors to count, and among
-// many trials one is lucky. So a classifier must beat chance too, by more the less likely its settings were to win.
-func penalisedLoss(t Trial, samples chain.Training) float64 {
-	// In units of the loss's noise.
-	const (
-		ofFavoured = -0.5
-		ofCleaning = 0.75 // which has had by far the most tries
-		ofTable    = 0.5  // its repair may have taken true extremes, and its rows' lengths mostly matter
-		ofOneScale = 1    // for columns whose sizes are far apart
-	)
-	s := t.Settings
-	penalised := t.Loss
-	for _, stage := range stagesOf(s) {
-		if isFavoured(stage, samples) {
-			penalised += ofFavoured * t.Noise
-		} else {
-			penalised /= clearGain
+// without returns the settings with some stages off.
+func without(s chain.Settings, stages ...Stage) chain.Settings {
+	for _, stage := range stages {
+		*stage.switchIn(&s) = new(false)
+		if stage == Cleaning {
+			s = s.Plain()
 		}
 	}
-	if s.Scaling == chain.ScaleUnit { // which throws something away, as a stage does
-		penalised /= clearGain
-	}
-	if samples.Task.Classes == 0 { // two regressions err on the same samples, so their difference is far less noisy
-		return penalised
-	}
-	if s.Cleans() {
-		penalised += ofCleaning * t.Noise
-	}
-	if s.Repairs() && !samples.AreImages() {
-		penalised += ofTable * t.Noise
-	}
-	if s.Scaling == chain.ScaleUnit && !samples.AreImages() {
-		penalised += ofTable * t.Noise
-	}
-	if s.Scaling == chain.ScaleTogether && samples.Profile.Units == profile.Mixed {
-		penalised += ofOneScale * t.Noise
-	}
-	return penalised
+	return s
 }
 
 // withIdleRepair returns the decision for a model that also has a repair, which changed none of the samples that it was validated on.
 func (d Decision) withIdleRepair() Decision {
 	repairing := func(t Trial) Trial {
-		t.Settings.Repair = new(true)
+		t.Settings = with(t.Settings, Repair)
 		return t
 	}
-	d.Settings.Repair = new(true)
+	d.Settings = with(d.Settings, Repair)
 	for at, trial := range d.Trials {
 		d.Trials[at] = repairing(trial)
 	}

@@ -5,6 +5,7 @@ package learn
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
@@ -31,6 +32,12 @@ type Data struct {
 	Shape      []int      // of one sample's numbers; may be nil
 	Labels     []string   // "" where a class is unknown; may be nil
 	Targets    mat.Matrix // may be nil
+
+	Weights   []float64 // may be nil
+	Groups    []string  // "" for a sample that is alone; may be nil
+	GroupName string
+	// SeeksSuspects asks for all the answers that are probably wrong. It is not for shards.
+	SeeksSuspects bool
 }
 
 // Fitted is a model, and how it came about.
@@ -43,6 +50,8 @@ type Fitted struct {
 	Samples  int      // over all processes
 	Decision Decision
 	Summary  solver.Summary
+	Wild     int // samples that were left out for their targets
+	Suspects []Suspect
 	// UsualDistance is that from their low-rank fit which few training samples pass. It is 0 where new ones cannot be judged by it.
 	UsualDistance float64
 
@@ -58,7 +67,8 @@ func Fit(w *device.Work, data Data, fixed chain.Settings, options solver.Options
 	if fixed.Repair == nil && f.Profile.Image.Exists() { // new images may be damaged, even if these are not
 		fixed.Repair = new(!fixed.PaperProtocol)
 	}
-	all, stage := versions{given: given}, &chain.Repair{IfDamaged: !fixed.Repairs()}
+	all, stage := versions{given: given, keys: keysOf(data.Groups), groupName: data.GroupName}, &chain.Repair{IfDamaged: !fixed.Repairs()}
+	all.areIndependent = data.Groups != nil && !w.Anywhere(slices.Contains(all.keys, 0) || labels.GroupsOf(all.keys).InCompany() > 0)
 	if mayRepair(fixed, coded.Supervision) {
 		if repaired := coded.After(stage); stage.Model != nil {
 			repaired, _ = repaired.Filled()
@@ -67,16 +77,23 @@ func Fit(w *device.Work, data Data, fixed chain.Settings, options solver.Options
 	}
 	switch {
 	case fixed.PaperProtocol:
-		f.Decision = searchAsPaper(given, fixed)
+		f.Decision = searchAsPaper(all, fixed)
 	case fixed.Repairs() && !stage.Changed:
-		f.Decision = tune(versions{given: given}, without(fixed, Repair)).withIdleRepair()
+		asGiven := all
+		asGiven.repaired = nil
+		all = all.withAnswers(f.tune(asGiven, without(fixed, Repair), data.SeeksSuspects))
+		f.Decision = f.Decision.withIdleRepair()
 	default:
-		f.Decision = tune(all, fixed)
+		all = all.withAnswers(f.tune(all, fixed, data.SeeksSuspects))
 	}
+	f.Decision.Settings = f.Decision.Settings.Decided()
 	f.warnOfDecision(given.Supervision.ClassSizes(w))
 
 	var report chain.Report
 	f.Chain, report = chain.Learn(all.under(f.Decision.Settings), f.Decision.Settings)
+	if f.Chain.Head != nil {
+		f.Chain.Head.Calibration = f.Decision.Calibration
+	}
 	f.Summary = report.Summary
 	if given.Supervision.Y == nil {
 		withMissing := f.Chain.Categories().WithMissing().Append(data.X, data.Categories)
@@ -85,6 +102,30 @@ func Fit(w *device.Work, data Data, fixed chain.Settings, options solver.Options
 		f.UsualDistance = f.usualDistance(w, data, options.Seed)
 	}
 	return f
+}
+
+// tune sets the decision, and looks for wrong answers under it. It returns the answers to learn from.
+func (f *Fitted) tune(all versions, fixed chain.Settings, seeksSuspects bool) sample.Supervision {
+	var last *round
+	f.Decision, last = tune(all, fixed)
+	defer last.release()
+	sup := all.given.Supervision
+	if f.Decision.Chosen == nil || !seeksSuspects && (f.Task.Targets == 0 || !fixed.IsRobust()) {
+		return sup
+	}
+	v := last.review(f.Decision.Settings)
+	if v.splits == nil {
+		return sup
+	}
+	suspects, wild := v.suspects(all)
+	if seeksSuspects {
+		f.Suspects = suspects
+	}
+	if f.Wild = all.given.W.SampleCount(len(wild)); f.Wild > 0 {
+		f.warnings.Add("left out %d of the samples, whose targets lie far from what the others foretell; "+
+			"‹Suspects› lists them, and ‹Robust: false› keeps them", f.Wild)
+	}
+	return sup.Without(wild)
 }
 
 // usualDistance returns [Fitted.UsualDistance].
@@ -150,8 +191,25 @@ func (f *Fitted) prepare(w *device.Work, data Data, fixed chain.Settings, option
 	}
 
 	t.Profile, t.Task, t.Supervision = f.Profile, f.Task, sup
-	t.CodeAnswers(fixed)
+	if data.Weights != nil {
+		t.Supervision = weighted(w, sup, data.Weights)
+	}
+	if f.Task.Targets > 0 {
+		t.DescribeTargets(fixed)
+	}
 	return t
+}
+
+// weighted fails if the weights leave nothing to learn.
+func weighted(w *device.Work, sup sample.Supervision, weights []float64) sample.Supervision {
+	sup = sup.Weighted(w, weights)
+	if w.SampleCount(len(sup.Labelled(len(weights)))) == 0 {
+		device.Fail(errors.New("the weights of the samples that have an answer are all zero; give some of them a positive weight"))
+	}
+	if sup.Classes > 0 && floats.Count(func(size float64) bool { return size > 0 }, sup.ClassSizes(w)) < 2 {
+		device.Fail(errors.New("only one class has any weight, which leaves nothing to tell apart; give weight to two classes or more"))
+	}
+	return sup
 }
 
 // warnOfDecision names the classes that validation never predicted.

@@ -3,7 +3,6 @@ package learn
 import (
 	"cmp"
 	"encoding/json"
-	"maps"
 	"math"
 	"reflect"
 	"slices"
@@ -16,7 +15,6 @@ import (
 	"github.com/clrr-go/lowrank/internal/learn/chain"
 	"github.com/clrr-go/lowrank/internal/restore"
 	"github.com/clrr-go/lowrank/internal/sample"
-	"github.com/clrr-go/lowrank/internal/sample/labels"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
@@ -80,16 +78,23 @@ func TestOnlySamplesWithAnAnswerAreHeldOut(t *testing.T) {
 		sup.Known = append(sup.Known, i%4 > 0)
 	}
 	drawn := chain.Training{Task: chain.Task{Targets: 1}, Data: restore.Data{X: testkit.Normal(n, 3, 2)}, Supervision: sup}
-	for _, assignment := range assignFolds(drawn) {
-		sizes := map[int]int{}
-		for i, fold := range assignment {
-			sizes[fold]++
-			if (fold == labels.None) == sup.Known[i] {
-				t.Errorf("sample %d is in fold %d", i, fold)
-			}
+	var f folding
+	testkit.Run(t, cpu.Open, func(w *device.Work) {
+		drawn.W = w
+		f = foldingOf(versions{given: drawn}, false)
+	})
+	times := make([]int, n)
+	for _, s := range f.splits {
+		for _, i := range s.held {
+			times[i]++
 		}
-		if want := map[int]int{labels.None: 10, 0: 6, 1: 6, 2: 6, 3: 6, 4: 6}; !maps.Equal(sizes, want) {
-			t.Errorf("the folds' sizes are %v", sizes)
+		if len(s.held) != 6 || len(s.train) != n-6 {
+			t.Errorf("a fold holds out %d samples, and learns from %d", len(s.held), len(s.train))
+		}
+	}
+	for i, count := range times {
+		if want := map[bool]int{true: f.plan.Repeats}[sup.Known[i]]; count != want || f.plan.HeldOut != 30 {
+			t.Errorf("sample %d is held out %d times, by %+v", i, count, f.plan)
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package learn
 
 import (
+	"cmp"
 	"encoding/json"
 	"math"
 	"slices"
@@ -17,26 +18,30 @@ type tuner struct {
 	fixed chain.Settings
 	all   chain.Training // as given
 	tried []Trial        // in all rounds
+
+	cleanings int // that were tried on the latest sample, even if only on some of its folds
 }
 
-// tune fills in the open settings. Of several processes, the first searches for all.
-func tune(all versions, fixed chain.Settings) Decision {
+// tune fills in the open settings. Of several processes, the first searches for all. It also returns the round on the largest sample.
+func tune(all versions, fixed chain.Settings) (Decision, *round) {
 	w := all.given.W
 	t := &tuner{fixed: fixed, all: all.given}
-	drawn := all.draw(t.sampleSize(largeBudget), fixed.IsBalanced())
-	defer drawn.given.W.Close()
+	last := t.newRound(all.draw(t.sampleSize(largeBudget), fixed.IsBalanced()), largeBudget)
 	if w.Group() == nil {
-		return t.decide(drawn)
+		return last.decide(), last
 	}
+	var decision Decision
 	var message []byte
 	if w.Group().Rank() == 0 {
 		var err error
-		message, err = json.Marshal(t.decide(drawn)) // gob would drop a pointer to false
+		decision = last.decide()
+		message, err = json.Marshal(decision) // gob would drop a pointer to false
 		device.Fail(err)
 	}
-	var decision Decision
-	device.Fail(json.Unmarshal(w.GatherBytes(message), &decision))
-	return decision
+	if message = w.GatherBytes(message); w.Group().Rank() > 0 {
+		device.Fail(json.Unmarshal(message, &decision))
+	}
+	return decision, last
 }
 
 func (t *tuner) sampleSize(b budget) int {
@@ -44,40 +49,50 @@ func (t *tuner) sampleSize(b budget) int {
 	return b.sampleSize(t.all.Samples, d, t.all.Supervision.Classes)
 }
 
-func (t *tuner) decide(drawn versions) Decision {
+// decide takes the round on the largest sample.
+func (r *round) decide() Decision {
 	const muchMore = 1.5 // times the small sample; less would not repay a second round
-	last := &round{tuner: t, drawn: drawn}
-	if t.all.Supervision.Y == nil {
-		return Decision{Settings: last.chooseWithoutLabels()}
+	if r.all.Supervision.Y == nil {
+		return Decision{Settings: r.chooseWithoutLabels()}
 	}
-	if t.nothingIsOpen() {
-		return Decision{Settings: t.withBeta(t.fixed, 0, 0)}
+	if r.splits == nil {
+		r.all.Options.Warnings.Add("there are too few samples of each kind to validate on, so the open settings took their defaults")
+		return Decision{Settings: r.defaults()}
 	}
-	if !last.split(largeBudget.held) {
-		t.all.Options.Warnings.Add("there are too few samples of each kind to validate on, so the open settings took their defaults")
-		return Decision{Settings: last.defaults()}
+	if r.nothingIsOpen() {
+		return r.validateFixed()
 	}
-	if small := t.sampleSize(smallBudget); float64(last.size()) > muchMore*float64(small) {
-		first := &round{tuner: t, drawn: drawn.draw(small, t.fixed.IsBalanced())}
-		if first.split(smallBudget.held) {
+	if small := r.sampleSize(smallBudget); float64(r.size()) > muchMore*float64(small) {
+		if first := r.newRound(r.drawn.draw(small, r.fixed.IsBalanced()), smallBudget); first.splits != nil {
 			first.survey()
 			first.release()
-			last.earlier = first.trials
+			r.earlier, r.cleanings = first.trials, 0
+			if len(first.wild)+len(r.farTargets()) > 0 {
+				r.leaveOut(r.review(r.contenders(r.earlier)[0].Settings).wild)
+			}
 		}
 	}
-	if last.earlier == nil {
-		last.survey()
+	if r.earlier == nil {
+		r.survey()
 	} else {
-		last.settle()
+		r.settle()
 	}
-	return last.conclude()
+	return r.conclude()
 }
 
-// nothingIsOpen is true if the user has fixed a cleaning and a head, so that there is nothing to validate.
+// nothingIsOpen is true if the user has fixed a cleaning and a head, so that there is nothing to compare.
 func (t *tuner) nothingIsOpen() bool {
 	s := t.fixed
 	fixesCleaning := s.Scaling != "" && s.Norm != "" && s.Lambda != nil && s.Alpha != nil && s.Beta != nil
 	return fixesCleaning && s.Constant != nil && (!s.HasKernel() || s.Bandwidth != nil)
+}
+
+// validateFixed holds samples out only to calibrate.
+func (r *round) validateFixed() Decision {
+	s := r.withBeta(r.fixed, 0, 0)
+	r.leaveOut(r.review(s).wild)
+	trial, tally := r.candidates(s).validate(s)
+	return r.decision(trial, tally, Decision{Without: map[Stage]Trial{}, Trials: []Trial{trial}})
 }
 
 // allows reports whether a model has every stage that the user turned on. None is tried that the user turned off.
@@ -86,8 +101,35 @@ func (t *tuner) allows(s chain.Settings) bool {
 	return !slices.ContainsFunc(stagesOf(t.fixed), func(stage Stage) bool { return !slices.Contains(has, stage) })
 }
 
-// survey tries every head with and without repair, under each scaling, and then looks for a cleaner.
+// survey tries the plain models, and then looks for a cleaner. Wild targets mislead the search, so it starts without the far ones,
+// and starts again if a model shows them to be many more or many fewer.
 func (r *round) survey() {
+	const mostPasses, alike = 3, 0.8
+	before := len(r.tried)
+	r.leaveOut(r.unforetold(r.farTargets()))
+	r.surveyHeads()
+	for range mostPasses - 1 {
+		wild := r.review(r.choose(r.trials, isAny).Settings).wild
+		if float64(min(len(wild), len(r.wild))) >= alike*float64(max(len(wild), len(r.wild))) {
+			break
+		}
+		r.leaveOut(wild)
+		r.trials, r.tried = nil, r.tried[:before]
+		r.surveyHeads()
+	}
+	plain := r.choose(r.trials, isAny)
+	if !r.mayClean(plain) {
+		return
+	}
+	gains := r.searchCleaning(plain)
+	// A cleaner that finds nothing after the repair has less to offer than the repair.
+	if gains && plain.Settings.Repairs() && !r.fixed.Repairs() {
+		r.searchCleaning(r.choose(r.trials, isUntouched))
+	}
+}
+
+// surveyHeads tries every head with and without repair, under each scaling. It then gives the best of them the logarithms.
+func (r *round) surveyHeads() {
 	for _, repairs := range []bool{false, true} {
 		if (repairs && r.drawn.repaired == nil) || (!repairs && r.fixed.Repairs()) {
 			continue
@@ -98,14 +140,22 @@ func (r *round) survey() {
 			r.tryHeads(s, r.heads())
 		}
 	}
-	plain := bestOf(r.trials, isAny)
-	if !r.mayClean(plain) {
-		return
+	if r.fixed.LogTargets == nil && r.all.TargetLogs != nil {
+		r.tryAgain(with(r.choose(r.trials, isAny).Settings, LogTargets))
 	}
-	gains := r.searchCleaning(plain)
-	// A cleaner that finds nothing after the repair has less to offer than the repair.
-	if gains && plain.Settings.Repairs() && !r.fixed.Repairs() {
-		r.searchCleaning(bestOf(r.trials, isUntouched))
+	if r.fixed.LogFeatures == nil && r.all.Profile.Logarithms() != nil && !r.fixed.AreDescribed() {
+		s := with(bestOf(r.trials, isAny).Settings, LogFeatures)
+		s.Scaling = cmp.Or(r.fixed.Scaling, chain.ScaleColumns) // since the columns no longer share any unit
+		r.tryAgain(s)
+	}
+}
+
+// tryAgain tries the heads under other logarithms. If those clearly harm the cheapest head, it spares the rest.
+func (r *round) tryAgain(s chain.Settings) {
+	heads := r.heads()
+	before := bestOf(r.trials, hasHead(heads[0]))
+	if r.tryHeads(s, heads[:1]); !before.beatsAmong(manyTries, r.trials[len(r.trials)-1]) {
+		r.tryHeads(s, heads[1:])
 	}
 }
 

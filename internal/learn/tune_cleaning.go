@@ -36,15 +36,25 @@ type cleaningSearch struct {
 	plain     Trial
 	slope     float64 // of log rank against log λ
 	isGlimpse bool    // the round has only the first of its folds
+	tries     *int
+}
+
+func (r *round) searching(plain Trial) *cleaningSearch {
+	return &cleaningSearch{round: r, plain: plain, tries: &r.cleanings}
 }
 
 // scouting returns the search that picks the weights. Solves are costly on a large sample, so there it takes the first fold alone.
+// On a small one it takes some of them, unless cleaning is asked for.
 func (r *round) scouting(plain Trial) *cleaningSearch {
-	if !isCostly(r.drawn.given.X.Dims()) {
-		return &cleaningSearch{round: r, plain: plain}
+	c, folds := r.searching(plain), r.foldsToSearch()
+	if c.isGlimpse = isCostly(r.drawn.given.X.Dims()); c.isGlimpse {
+		folds = 1
 	}
-	scout := r.firstFold(plain.Settings)
-	return &cleaningSearch{round: scout, isGlimpse: true, plain: scout.candidates(plain.Settings).score(plain.Settings)}
+	if c.isGlimpse || (folds < len(r.splits) && !r.fixed.Cleans()) {
+		c.round = r.firstFolds(plain.Settings, folds)
+		c.plain = c.candidates(plain.Settings).score(plain.Settings)
+	}
+	return c
 }
 
 // searchCleaning takes one setting at a time: λ under each norm, then β and α, then the head. It reports whether cleaning gained.
@@ -54,11 +64,11 @@ func (r *round) searchCleaning(plain Trial) bool {
 	if !scout.isPromising(best) {
 		return false
 	}
-	whole := &cleaningSearch{round: r, plain: plain}
-	if scout.isGlimpse {
+	whole := r.searching(plain)
+	if scout.round != r {
 		best = whole.try(best.Settings)
 	}
-	if !r.fixed.Cleans() && clearGain*best.Penalised >= plain.Penalised { // the other weights never make up more
+	if !r.fixed.Cleans() && !best.beats(plain) { // the other weights never make up more
 		return false
 	}
 	if !scout.isGlimpse || r.fixed.Cleans() { // β and α gain too little to repay costly solves, unless cleaning is asked for
@@ -78,8 +88,8 @@ func (c *cleaningSearch) searchNorms() Trial {
 			continue
 		}
 		trial := c.try(c.start(norm))
-		showsDamage := best.Samples > 0 && trial.Loss < best.Loss-best.Noise/2
-		isCheapToFollow := !c.isGlimpse && trial.Loss < hopeless*(c.plain.Loss+c.plain.Noise)
+		showsDamage := best.Samples > 0 && trial.beats(best)
+		isCheapToFollow := !c.isGlimpse && trial.Loss < hopeless*(c.plain.Loss+standardError(trial, c.plain))
 		if c.fixed.Lambda == nil && (c.isPromising(trial) || showsDamage || isCheapToFollow) {
 			trial = c.refineLambda(c.walkLambda(trial))
 		}
@@ -93,8 +103,7 @@ func (c *cleaningSearch) start(norm chain.Norm) chain.Settings {
 	const usualRank, mostOnAGlimpse = 32, 64
 	s := c.withBeta(c.fixed, usualBetaTimesN, usualAlphaShare)
 	s.Norm = norm
-	s.Repair = c.plain.Settings.Repair
-	s.Scaling = c.plain.Settings.Scaling
+	s = preparedAs(s, c.plain.Settings)
 	if s.Lambda != nil {
 		return s
 	}
@@ -111,8 +120,7 @@ func (c *cleaningSearch) start(norm chain.Norm) chain.Settings {
 func (r *round) resumeCleaning(earlier, plain Trial) {
 	s := earlier.Settings
 	if r.fixed.Lambda == nil {
-		plain.Settings.Repair = s.Repair
-		plain.Settings.Scaling = s.Scaling
+		plain.Settings = preparedAs(plain.Settings, s)
 		c := r.scouting(plain)
 		s.Lambda = c.lambdaForRank(c.foldsFor(s)[0], s, max(earlier.Rank, 1))
 		best := c.walkLambda(c.try(s))
@@ -158,13 +166,17 @@ func (c *cleaningSearch) searchSupervision(best Trial) Trial {
 	return best
 }
 
-// isPromising is false of a cleaning that is open, and has yet to beat the plain model.
+// clearGain is the share of a loss that a solve must get under for the search to pay for another. It only ends searches, and chooses nothing.
+const clearGain = 0.98
+
+// isPromising is false of a cleaning that is open, and has yet to gain on the plain model.
 func (c *cleaningSearch) isPromising(trial Trial) bool {
 	return c.fixed.Cleans() || trial.Loss < clearGain*c.plain.Loss
 }
 
 // try scores a cleaning with the heads that cost little: the plain model's as it is, and the one with a closed form.
 func (c *cleaningSearch) try(s chain.Settings) Trial {
+	*c.tries++
 	candidates := c.candidates(s)
 	best := noTrial()
 	for _, kind := range c.heads() {

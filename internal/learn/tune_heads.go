@@ -92,6 +92,8 @@ var (
 	coarseBandwidths = ladder{unit: 1, ratio: 4, first: -1, last: 1, lowest: -7, highest: 6}
 )
 
+func (l ladder) at(rung int) *float64 { return rounded(l.unit * math.Pow(l.ratio, float64(rung))) }
+
 // from returns the ladder whose search starts at one value.
 func (l ladder) from(value float64) ladder {
 	l.first = int(math.Round(math.Log(value/l.unit) / math.Log(l.ratio)))
@@ -108,10 +110,9 @@ func (l ladder) climb(fixed *float64, loss func(value *float64) float64) *float6
 	if fixed != nil {
 		return fixed
 	}
-	at := func(rung int) *float64 { return rounded(l.unit * math.Pow(l.ratio, float64(rung))) }
 	best, least := l.first, math.Inf(1)
 	try := func(rung int, share float64) {
-		if found := loss(at(rung)); found < share*least {
+		if found := loss(l.at(rung)); found < share*least {
 			best, least = rung, found
 		}
 	}
@@ -124,7 +125,7 @@ func (l ladder) climb(fixed *float64, loss func(value *float64) float64) *float6
 	for rung := l.first - 1; best == rung+1 && rung >= l.lowest; rung-- {
 		try(rung, worthwhile)
 	}
-	return at(best)
+	return l.at(best)
 }
 
 // headSearch looks for the constants of one kind of head, and validates none twice.
@@ -138,7 +139,10 @@ type headSearch struct {
 // The trials that are given need not be run again.
 func (c candidates) tune(s chain.Settings, known ...Trial) Trial {
 	search := &headSearch{candidates: c, fixed: c.withHead(s, s.Head()), scored: known}
-	if s.HasKernel() {
+	switch {
+	case s.HasKernel() && len(c.each) > c.foldsToSearch():
+		return c.score(candidates{c.round, c.each[:c.foldsToSearch()]}.tune(s).Settings)
+	case s.HasKernel():
 		return search.tuneKernel(s)
 	}
 	l := ladders[s.Head()]
@@ -147,12 +151,13 @@ func (c candidates) tune(s chain.Settings, known ...Trial) Trial {
 	}
 	s.Constant = l.climb(search.fixed.Constant, func(constant *float64) float64 {
 		s.Constant = constant
-		return search.trial(s).Loss
+		return search.once(s).Loss
 	})
-	return search.trial(s)
+	return search.once(s)
 }
 
-func (h *headSearch) trial(s chain.Settings) Trial {
+// once validates a head, unless it already has.
+func (h *headSearch) once(s chain.Settings) Trial {
 	at := slices.IndexFunc(h.scored, func(t Trial) bool {
 		return *t.Settings.Constant == *s.Constant && (!s.HasKernel() || *t.Settings.Bandwidth == *s.Bandwidth)
 	})
@@ -169,13 +174,17 @@ func (h *headSearch) tuneKernel(s chain.Settings) Trial {
 	if s.Constant == nil || s.Bandwidth == nil {
 		s = h.kernelStart(s)
 	}
+	isComparable := len(h.each) == len(h.splits)
+	if isComparable && bestOf(h.trials, h.allows).beatsAmong(manyTries, h.once(s)) {
+		return h.once(s) // which tuning would not bring into the lead
+	}
 	// The squares vary least with the samples. But they favour a narrow kernel for the large scores that it gives,
 	// which costs the descriptors of photographs in many classes two points of error.
 	loss := func(s chain.Settings) float64 {
 		if s.AreDescribed() {
-			return h.trial(s).Loss
+			return h.once(s).Loss
 		}
-		return h.trial(s).Squares
+		return h.once(s).Squares
 	}
 	for range mostTurns {
 		s.Bandwidth = bandwidths.from(*s.Bandwidth).climb(h.fixed.Bandwidth, func(bandwidth *float64) float64 {
@@ -191,7 +200,7 @@ func (h *headSearch) tuneKernel(s chain.Settings) Trial {
 			break
 		}
 	}
-	return h.trial(s)
+	return h.once(s)
 }
 
 // kernelStart goes by leave-one-out, which gives every ridge for the price of one. The best ridge falls
@@ -202,10 +211,11 @@ func (h *headSearch) kernelStart(s chain.Settings) chain.Settings {
 		s.Constant = cmp.Or(h.fixed.Constant, new(0.01))
 		return s
 	}
-	ridges := map[float64]*float64{}
+	ridges, curves := map[float64]*float64{}, map[float64]func(float64) float64{}
 	leastResidual := func(bandwidth *float64) float64 {
 		s.Bandwidth = bandwidth
 		residuals := h.each[0].LeaveOneOut(s)
+		curves[*bandwidth] = residuals
 		ridges[*bandwidth] = ladders[chain.KernelRidge].climb(h.fixed.Constant, func(ridge *float64) float64 { return residuals(*ridge) })
 		return residuals(*ridges[*bandwidth])
 	}
@@ -213,6 +223,18 @@ func (h *headSearch) kernelStart(s chain.Settings) chain.Settings {
 		leastResidual(h.fixed.Bandwidth)
 	}
 	s.Bandwidth = coarseBandwidths.climb(h.fixed.Bandwidth, leastResidual)
-	s.Constant = ridges[*s.Bandwidth]
+	if s.Constant = ridges[*s.Bandwidth]; h.fixed.Constant == nil {
+		s.Constant = ladders[chain.KernelRidge].endOfPlateau(*s.Constant, curves[*s.Bandwidth])
+	}
 	return s
+}
+
+// endOfPlateau returns the largest value, from the best one up, whose loss is as good. A ridge too small to matter among the samples can matter on landmarks.
+func (l ladder) endOfPlateau(best float64, loss func(float64) float64) *float64 {
+	const asGood = 1.01
+	rung := l.from(best).first
+	for rung < l.highest && loss(*l.at(rung + 1)) < asGood*loss(best) {
+		rung++
+	}
+	return l.at(rung)
 }

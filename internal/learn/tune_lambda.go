@@ -53,8 +53,7 @@ func (c *cleaningSearch) walkLambda(start Trial) Trial {
 
 // refineLambda looks between the steps, where cleaning matters.
 func (c *cleaningSearch) refineLambda(best Trial) Trial {
-	const matters = 0.9 // of the plain model's penalised loss
-	if best.Penalised >= matters*c.plain.Penalised {
+	if !best.beats(c.plain) {
 		return best
 	}
 	if above := c.step(best, math.Sqrt(stride)); above.Loss < best.Loss {

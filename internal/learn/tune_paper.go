@@ -3,7 +3,6 @@ package learn
 import (
 	"cmp"
 	"errors"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/clrr-go/lowrank/internal/device"
@@ -14,7 +13,8 @@ import (
 )
 
 // searchAsPaper searches the open parameters over the paper's grids.
-func searchAsPaper(training chain.Training, fixed chain.Settings) Decision {
+func searchAsPaper(all versions, fixed chain.Settings) Decision {
+	training := all.given
 	d := Decision{Settings: initialAsPaper(training.Task, fixed)}
 	weights := func(s *chain.Settings) map[string]**float64 {
 		return map[string]**float64{"lambda": &s.Lambda, "alpha": &s.Alpha, "beta": &s.Beta, "constant": &s.Constant}
@@ -27,22 +27,26 @@ func searchAsPaper(training chain.Training, fixed chain.Settings) Decision {
 	if len(axes) == 0 {
 		return d
 	}
-	assignment := foldsAsPaper(training)
-	if slices.Max(assignment) < 1 {
+	f := foldingAsPaper(all)
+	if f.splits == nil {
 		device.Fail(errors.New("there are too few samples of each kind for the paper's cross-validation; " +
 			"set ‹Lambda›, ‹Alpha›, ‹Beta› and ‹Constant›"))
 	}
+	var best *chain.Tally
 	grid.Search(axes, func(number int, p grid.Parameters) float64 {
 		training.Options.Report("tuning", float64(number)/float64(len(axes)))
 		s := d.Settings
 		for name, value := range p {
 			*weights(&s)[name] = &value
 		}
-		d.Trials = append(d.Trials, tryAsPaper(training, s, assignment))
-		return d.Trials[len(d.Trials)-1].Error
+		trial, tally := tryAsPaper(training, s, f.splits)
+		if d.Trials = append(d.Trials, trial); d.Chosen == nil || trial.Error < d.Chosen.Error {
+			d.Chosen, best = &trial, tally
+		}
+		return trial.Error
 	})
-	d.Chosen = new(slices.MinFunc(d.Trials, func(a, b Trial) int { return cmp.Compare(a.Error, b.Error) }))
-	d.Settings = d.Chosen.Settings
+	d.Settings, d.Folds = d.Chosen.Settings, &f.plan
+	d.calibrate(best, training, labels.All(training.Samples))
 	return d
 }
 
@@ -66,28 +70,30 @@ func initialAsPaper(task chain.Task, s chain.Settings) chain.Settings {
 	return s
 }
 
-// foldsAsPaper returns each sample's fold.
-func foldsAsPaper(training chain.Training) []int {
-	random := rand.New(rand.NewPCG(training.Options.Seed, 2))
-	if training.Task.Classes > 0 {
-		return labels.Folds(training.Supervision.Class, grid.FoldsForClasses, random)
+// foldingAsPaper has the paper's number of folds. It keeps the groups that are given whole, but seeks no copies.
+func foldingAsPaper(all versions) (f folding) {
+	all.areIndependent = true
+	f.findGroups(all, false)
+	f.plan.Kind, f.plan.Count, f.plan.Repeats = atRandom, grid.FoldsForTargets, 1
+	if all.given.Task.Classes > 0 {
+		f.plan.Kind, f.plan.Count = stratified, grid.FoldsForClasses
 	}
-	return labels.Folds(strataOf(training), grid.FoldsForTargets, random)
+	f.deal(all.given)
+	return f
 }
 
 // tryAsPaper learns the whole chain afresh on each fold, since the paper's schedule starts from zero.
-func tryAsPaper(training chain.Training, s chain.Settings, assignment []int) Trial {
+func tryAsPaper(training chain.Training, s chain.Settings, splits []split) (Trial, *chain.Tally) {
 	training.Options = solver.Options{Seed: training.Options.Seed}
-	trial := Trial{Settings: s}
-	tally := chain.NewTally(training)
-	for number := range slices.Max(assignment) + 1 {
-		train, test := labels.HoldOut(assignment, number)
-		model, report := chain.Learn(training.Pick(train), s)
-		model.HoldOut(training.Pick(test)).Score(model.Head, tally)
+	trial := Trial{Settings: s, Samples: training.Samples}
+	tally := chain.NewTally(training, s)
+	tally.KeepsLogits = true
+	for _, rows := range splits {
+		model, report := chain.Learn(training.Pick(rows.train), s)
+		model.Score(rows.held, tally)
 		trial.Rank = report.Rank
 	}
-	trial.Samples = training.Samples
-	trial.Error = tally.Result(false).Error
-	trial.Penalised = trial.Error
-	return trial
+	trial.Error = tally.Result(training.Supervision).Error
+	trial.Loss = trial.Error
+	return trial, tally
 }

@@ -1,59 +1,71 @@
 package learn
 
 import (
-	"math"
 	"slices"
 
 	"github.com/clrr-go/lowrank/internal/learn/chain"
+	"github.com/clrr-go/lowrank/internal/sample"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
 // round is the trials on one sample, which this process has whole. The sample's W holds the folds.
 type round struct {
 	*tuner
-	drawn   versions
-	splits  []split
+	drawn   versions           // without the wild targets
+	answers sample.Supervision // with them
+	wild    []int
+	folding
 	trials  []Trial
+	ledger  ledger
 	earlier []Trial // of the round before, on a smaller sample
 
 	folds    []*chain.Fold
 	prepared preparation // of the folds
+	reviewed *review     // the latest
 }
 
-// split is the rows that one fold learns from, and those that it holds out.
-type split struct{ train, held []int }
+// newRound has no splits if there are no answers, or too few.
+func (t *tuner) newRound(drawn versions, b budget) *round {
+	r := &round{tuner: t, drawn: drawn, answers: drawn.given.Supervision}
+	if r.answers.Y != nil {
+		r.folding = foldingOf(drawn, t.fixed.Ordered)
+		// Runs of targets differ too much for some to stand for the rest, and rare classes need every sample.
+		if t.all.Task.Classes > 0 && !t.fixed.IsBalanced() && !t.fixed.Ordered {
+			r.stopAt(b.held)
+		}
+	}
+	return r
+}
 
 // preparation is what candidates must agree on to share folds.
 type preparation struct {
-	repairs bool
-	scaling chain.Scale
+	repairs, logsFeatures, logsTargets bool
+	scaling                            chain.Scale
 }
 
-func preparationOf(s chain.Settings) preparation { return preparation{s.Repairs(), s.Scaling} }
+func preparationOf(s chain.Settings) preparation {
+	return preparation{s.Repairs(), s.LogsFeatures(), s.LogsTargets(), s.Scaling}
+}
+
+// preparedAs returns the settings with the preparation of others.
+func preparedAs(s, other chain.Settings) chain.Settings {
+	s.Repair, s.LogFeatures, s.LogTargets, s.Scaling = other.Repair, other.LogFeatures, other.LogTargets, other.Scaling
+	return s
+}
 
 func (r *round) size() int {
 	n, _ := r.drawn.given.X.Dims()
 	return n
 }
 
-// split deals the samples to the folds, and reports whether there are enough for two.
-// It leaves out the later folds once so many samples are held out.
-func (r *round) split(enoughHeld int) bool {
-	// Runs of targets differ too much for some to stand for the rest, and rare classes need every sample.
-	needsAll := r.all.Task.Targets > 0 || r.fixed.IsBalanced()
-	heldSoFar := 0
-	for _, assignment := range assignFolds(r.drawn.given) {
-		if slices.Max(assignment) < 1 {
-			return false
-		}
-		for number := range slices.Max(assignment) + 1 {
-			if needsAll || heldSoFar < enoughHeld {
-				train, held := labels.HoldOut(assignment, number)
-				r.splits = append(r.splits, split{train, held})
-				heldSoFar += len(held)
-			}
-		}
+// leaveOut has the round go on without these samples' targets, and with all the others. It reports whether that is a change.
+func (r *round) leaveOut(wild []int) bool {
+	if slices.Equal(wild, r.wild) {
+		return false
 	}
+	r.release()
+	r.ledger = ledger{}
+	r.wild, r.drawn = wild, r.drawn.withAnswers(r.answers.Without(wild))
 	return true
 }
 
@@ -64,8 +76,7 @@ func (r *round) foldsFor(s chain.Settings) []*chain.Fold {
 	}
 	r.release()
 	r.prepared = preparationOf(s)
-	form := r.fixed // which a plain candidate's settings lack, and a later cleaner needs
-	form.Scaling = s.Scaling
+	form := preparedAs(r.fixed, s) // which a plain candidate's settings lack, and a later cleaner needs
 	for _, rows := range r.splits {
 		r.folds = append(r.folds, chain.NewFold(r.drawn.under(s), rows.train, rows.held, form))
 	}
@@ -92,20 +103,45 @@ func (r *round) candidates(s chain.Settings) candidates {
 	return c
 }
 
-// score cross-validates one head.
+// score cross-validates one head. A kernel has the samples themselves as its landmarks, which costs less, and mostly answers alike.
 func (c candidates) score(s chain.Settings) Trial {
-	tally := chain.NewTally(c.all)
-	ranks := 0
+	tally := chain.NewTally(c.drawn.given, s)
+	c.answer(withSamples(s), tally)
+	trial := c.trial(s, tally)
+	if len(c.each) == len(c.splits) {
+		c.ledger.add(trial)
+	}
+	return trial
+}
+
+func withSamples(s chain.Settings) chain.Settings {
+	s.KeepSamples = true
+	return s
+}
+
+// validate cross-validates a head just as the model will have it, and also returns its answers.
+func (c candidates) validate(s chain.Settings) (Trial, *chain.Tally) {
+	tally := chain.NewTally(c.drawn.given, s)
+	tally.KeepsLogits = true
+	c.answer(s, tally)
+	return c.trial(s, tally), tally
+}
+
+func (c candidates) answer(s chain.Settings, tally *chain.Tally) {
 	for _, candidate := range c.each {
 		candidate.Score(s, tally)
+	}
+}
+
+func (c candidates) trial(s chain.Settings, tally *chain.Tally) Trial {
+	ranks := 0
+	for _, candidate := range c.each {
 		ranks += candidate.Rank
 	}
-	meanRank := (ranks + len(c.each)/2) / len(c.each)
-	trial := Trial{Settings: s, Rank: meanRank, Samples: c.size(), Result: tally.Result(s.IsBalanced())}
-	_, repeats := foldCounts(c.drawn.given.X.Dims())
-	trial.Noise *= math.Sqrt(float64(repeats)) // which hold out the same samples again
-	trial.Penalised = penalisedLoss(trial, c.drawn.under(s))
-	return trial
+	return Trial{
+		Settings: s, Rank: (ranks + len(c.each)/2) / len(c.each), Samples: c.size(),
+		Result: tally.Result(c.drawn.given.Supervision), groups: labels.Pick(c.groups, tally.Rows),
+	}
 }
 
 // tryHeads records the best head of each kind after the low-rank stage that s describes.
@@ -126,10 +162,12 @@ func (r *round) record(trial Trial) Trial {
 	return trial
 }
 
-// firstFold returns a round that has only that one of the folds for s, and whose trials are not kept.
-func (r *round) firstFold(s chain.Settings) *round {
+// firstFolds returns a round that has only so many of the folds for s, and whose trials are not kept.
+func (r *round) firstFolds(s chain.Settings, count int) *round {
 	folds := r.foldsFor(s)
 	aside := *r.tuner
 	aside.tried = slices.Clip(aside.tried)
-	return &round{tuner: &aside, drawn: r.drawn, splits: r.splits[:1], folds: folds[:1], prepared: r.prepared}
+	first := &round{tuner: &aside, drawn: r.drawn, folding: r.folding, folds: folds[:count], prepared: r.prepared}
+	first.splits = r.splits[:count]
+	return first
 }

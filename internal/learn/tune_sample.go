@@ -1,12 +1,10 @@
 package learn
 
 import (
-	"cmp"
+	"hash/fnv"
 	"math"
 	"math/rand/v2"
 	"slices"
-
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn/chain"
@@ -42,6 +40,41 @@ func (b budget) sampleSize(n, d, classes int) int {
 type versions struct {
 	given    chain.Training
 	repaired *chain.Training // nil if repair is not on offer
+
+	keys           []float64 // that samples of one group share, or 0; nil without groups
+	groupName      string
+	areIndependent bool  // every sample was given a group of its own
+	rows           []int // of a drawn sample, among those that it was drawn from
+}
+
+// keysOf hashes the names of groups, so that processes can exchange them as numbers.
+func keysOf(groups []string) (keys []float64) {
+	for _, name := range groups {
+		hash := fnv.New64a()
+		_, _ = hash.Write([]byte(name)) // which never fails
+		keys = append(keys, float64(hash.Sum64()%(1<<53))*host.Indicator(name != ""))
+	}
+	return keys
+}
+
+// inScope returns both versions of a drawn sample in a new scope.
+func (v versions) inScope() versions {
+	v.given.W = v.given.W.Scope()
+	if v.repaired != nil {
+		v.repaired = new(*v.repaired)
+		v.repaired.W = v.given.W
+	}
+	return v
+}
+
+// withAnswers returns both versions with another supervision.
+func (v versions) withAnswers(sup sample.Supervision) versions {
+	v.given.Supervision = sup
+	if v.repaired != nil {
+		v.repaired = new(*v.repaired)
+		v.repaired.Supervision = sup
+	}
+	return v
 }
 
 // under returns the version that a chain with these settings learns from.
@@ -70,7 +103,7 @@ func (v versions) draw(size int, balanced bool) versions {
 	slices.SortStableFunc(order, func(a, b int) int { return min(strata[b], 0) - min(strata[a], 0) })
 	rows := slices.Sorted(slices.Values(order[:size]))
 
-	drawn := versions{given: v.given}
+	drawn := versions{given: v.given, keys: gatherColumn(w, v.keys, rows), groupName: v.groupName, areIndependent: v.areIndependent, rows: rows}
 	drawn.given.W = w.Alone()
 	drawn.given.X = w.Gather(v.given.X, rows)
 	drawn.given.Supervision = gatherAnswers(w, v.given.Supervision, rows, strata)
@@ -95,7 +128,7 @@ func inTurns(order, class []int) []int {
 }
 
 func gatherAnswers(w *device.Work, sup sample.Supervision, rows, strata []int) sample.Supervision {
-	gathered := sample.Supervision{Classes: sup.Classes}
+	gathered := sample.Supervision{Classes: sup.Classes, Weights: gatherColumn(w, sup.Weights, rows)}
 	if sup.Y != nil {
 		gathered.Y = w.Gather(sup.Y, rows)
 		for _, row := range rows {
@@ -106,6 +139,14 @@ func gatherAnswers(w *device.Work, sup sample.Supervision, rows, strata []int) s
 		gathered.Class = labels.Pick(strata, rows)
 	}
 	return gathered
+}
+
+// gatherColumn leaves nil as nil.
+func gatherColumn(w *device.Work, values []float64, rows []int) []float64 {
+	if values == nil {
+		return nil
+	}
+	return w.Gather(host.Dense(len(values), 1, values), rows).RawMatrix().Data
 }
 
 // strataOf returns each sample's class, or 0 if there are no classes, or None if its Y is unknown.
@@ -126,106 +167,3 @@ func decomposition(n, d int) float64 { return float64(n) * float64(d) * float64(
 
 // isCostly is true of samples on which a solve takes a good part of a second.
 func isCostly(n, d int) bool { return decomposition(n, d) > 1e8 }
-
-// foldCounts gives small samples more folds and repeats, since their scores are noisy and cheap.
-func foldCounts(n, d int) (folds, repeats int) {
-	const (
-		cheapWork  = 1e7  // multiply-adds
-		noisyBelow = 400  // samples
-		amplyMany  = 1000 // samples
-	)
-	switch {
-	case isCostly(n, d) || n > amplyMany:
-		return 3, 1
-	case n < noisyBelow && decomposition(n, d) < cheapWork:
-		return 5, 3
-	default:
-		return 5, 1
-	}
-}
-
-// assignFolds returns each sample's fold in each repeat, or None for one that is never held out.
-// Copies of a sample share its fold, or a kernel would be rewarded for learning them by heart.
-func assignFolds(drawn chain.Training) [][]int {
-	n, d := drawn.X.Dims()
-	folds, repeats := foldCounts(n, d)
-	originals, copyOf := findOriginals(drawn)
-	sup := drawn.Supervision.Pick(originals)
-	random := rand.New(rand.NewPCG(drawn.Options.Seed, 2))
-	assignments := make([][]int, repeats)
-	for repeat := range assignments {
-		var assignment []int
-		if drawn.Task.Classes > 0 {
-			assignment = labels.Folds(sup.Class, folds, random)
-		} else {
-			assignment = foldsOfTargets(sup, len(originals), folds, random)
-		}
-		assignments[repeat] = labels.Pick(assignment, copyOf)
-	}
-	return assignments
-}
-
-// findOriginals returns the first of each group of copies, in order, and each sample's place among those.
-// Samples are copies if their features and their classes are the same, and chance could not have made them so.
-func findOriginals(drawn chain.Training) (originals, copyOf []int) {
-	n, d := drawn.X.Dims()
-	x := host.Clone(drawn.X)
-	if !hasRoomToDiffer(x, d-drawn.Indicators()) {
-		return labels.All(n), labels.All(n)
-	}
-	strata := strataOf(drawn)
-	firsts, group := host.Distinct(n, func(a, b int) int { return cmp.Or(strata[a]-strata[b], host.ByEntries(x)(a, b)) })
-	originals = slices.Sorted(slices.Values(firsts))
-	for _, g := range group {
-		place, _ := slices.BinarySearch(originals, firsts[g])
-		copyOf = append(copyOf, place)
-	}
-	return originals, copyOf
-}
-
-// hasRoomToDiffer is true if the first columns' values could make far more rows than there are. If not, new samples will repeat
-// these too. A column of two values does not count, since it is often one of a category's indicators.
-func hasRoomToDiffer(x *mat.Dense, columns int) bool {
-	const farMore = 100
-	n, _ := x.Dims()
-	rows := 1.0
-	for j := 0; j < columns && rows < farMore*float64(n); j++ {
-		column := mat.Col(nil, j, x)
-		slices.Sort(column)
-		if values := len(slices.Compact(column)); values > 2 {
-			rows *= float64(values)
-		}
-	}
-	return rows >= farMore*float64(n)
-}
-
-func foldsOfTargets(sup sample.Supervision, n, folds int, random *rand.Rand) []int {
-	const fewestLabelled = 4 // fewer leave a fold too little to learn from
-	assignment := slices.Repeat([]int{labels.None}, n)
-	labelled := sup.Labelled(n)
-	if len(labelled) < fewestLabelled {
-		return assignment
-	}
-	numbers := labels.Runs(len(labelled), folds, random)
-	if isSortedByAColumn(host.Clone(host.Pick(sup.Y, labelled))) { // a run would then lie beyond all the rest
-		numbers = labels.Folds(make([]int, len(labelled)), folds, random)
-	}
-	for i, number := range numbers {
-		assignment[labelled[i]] = number
-	}
-	return assignment
-}
-
-func isSortedByAColumn(y mat.Matrix) bool {
-	_, k := y.Dims()
-	for j := range k {
-		column := mat.Col(nil, j, y)
-		if column[0] > column[len(column)-1] {
-			slices.Reverse(column)
-		}
-		if slices.IsSorted(column) && column[0] < column[len(column)-1] {
-			return true
-		}
-	}
-	return false
-}

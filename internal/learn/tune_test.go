@@ -71,7 +71,7 @@ func TestEachStageIsChosenWhereItHelps(t *testing.T) {
 				t.Errorf("%s: the error is %v, and %v without %s", name, d.Chosen.Error, other.Error, stage)
 			}
 		}
-		if stages := stagesOf(d.Baseline.Settings); stages != nil {
+		if stages := stagesOf(d.Baseline.Settings); len(stages) > 0 {
 			t.Errorf("%s: the baseline has %v", name, stages)
 		}
 	}

@@ -11,7 +11,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/clrr-go/lowrank/internal/numeric/host"
-	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
 // Column describes one. All but its sentinels, its fences and its extremes are taken from its ordinary values, which are the others.
@@ -156,13 +155,13 @@ func (c *Column) measure(values Sorted) {
 	c.AtLow, c.AtHigh = pile(runs[0]), pile(runs[len(runs)-1])
 	c.Tied = float64(slices.MaxFunc(runs, func(a, b Run) int { return a.Count - b.Count }).Count-1) / c.Count
 	c.Step = max(values.resolution(), widestStep(runs))
-	c.Centre, c.Scale, c.Slight = values.Quantile(0.5), values.spread(), values.slight()
+	c.Centre, c.Scale, c.Slight = values.Quantile(0.5), values.Spread(), values.slight()
 
 	c.interdecile = values.Quantile(0.9) - values.Quantile(0.1)
 	if positive := values.between(math.SmallestNonzeroFloat64, math.Inf(1)); len(positive) >= fewestValues && values.Quantile(tail) >= 0 {
 		c.LogOffset = positive.Quantile(tail) / 2
 		c.spanAbove = positive.Quantile(1-tail) / positive.Quantile(0.5)
-		c.LogScale = Sorted(host.Map(values, func(v float64) float64 { return LogTransform(v, c.LogOffset) })).spread()
+		c.LogScale = Sorted(host.Map(values, func(v float64) float64 { return LogTransform(v, c.LogOffset) })).Spread()
 	}
 	if c.Low > 0 {
 		skew := stat.Skew(host.Map(values, func(v float64) float64 { return v / c.High }), nil)
@@ -226,45 +225,6 @@ func (s Sorted) SerialStep() float64 {
 		return 0
 	}
 	return step
-}
-
-// chooseLogarithms keeps those of the skewed columns. If many are skewed, the table is one of products, and the mildly skewed ones follow.
-func (p *Profile) chooseLogarithms() {
-	const clearly, mildly, many = 3.0, 1.3, 1.0 / 3
-	skewed := labels.Where(len(p.Columns), func(j int) bool { return p.Columns[j].spanAbove > clearly })
-	least := clearly
-	if float64(len(skewed)) >= many*float64(len(p.Columns)) {
-		least = mildly
-	}
-	for j := range p.Columns {
-		if c := &p.Columns[j]; !(c.spanAbove > least) {
-			c.LogOffset, c.LogScale = 0, 0
-		}
-	}
-}
-
-// LogTransform returns log(v/offset). Below the offset it goes on straight, so that 0 has one too. An offset of 0 leaves v as it is.
-func LogTransform(v, offset float64) float64 {
-	switch {
-	case offset == 0:
-		return v
-	case v > offset:
-		return math.Log(v) - math.Log(offset)
-	default:
-		return Finite(v/offset - 1)
-	}
-}
-
-// ExpTransform undoes [LogTransform].
-func ExpTransform(v, offset float64) float64 {
-	switch {
-	case offset == 0:
-		return Finite(v)
-	case v > 0:
-		return Finite(offset * math.Exp(v))
-	default:
-		return Finite(offset * (v + 1))
-	}
 }
 
 // Finite holds a value within the range of float64.

@@ -87,7 +87,7 @@ func (c *Column) dwarfs(values []float64) bool {
 
 // isRescaledIn is true if one factor takes both the column's centre and its scale to those of the values.
 func (c *Column) isRescaledIn(values Sorted) bool {
-	ratio := math.Abs(values.Quantile(0.5)/c.Centre) / (values.spread() / c.Scale)
+	ratio := math.Abs(values.Quantile(0.5)/c.Centre) / (values.Spread() / c.Scale)
 	return math.Abs(c.Centre) > c.Scale && ratio > 0.5 && ratio < 2
 }
 

@@ -95,7 +95,7 @@ func (s Sorted) hasSentinel(end Run, distinct int) bool {
 	case end.Count < fewestCopies || distinct < 3 || s.stretchTo(end.Value) == 0:
 		return false
 	case isNines(end.Value):
-		return s.stretchTo(end.Value) > Far*s.spread()
+		return s.stretchTo(end.Value) > Far*s.Spread()
 	case distinct <= mostLevels && !(areAmounts && end.Value == -9): // which no rating or tariff has as a level
 		return false
 	case areAmounts && isCustomary(end.Value):

@@ -86,8 +86,8 @@ func (s Sorted) distances() Sorted {
 	return distances
 }
 
-// spread is the median absolute deviation, scaled to a Gaussian's. It leaves out the values that equal the median, and is 0 if all do.
-func (s Sorted) spread() float64 {
+// Spread is the median absolute deviation, scaled to a Gaussian's. It leaves out the values that equal the median, and is 0 if all do.
+func (s Sorted) Spread() float64 {
 	others := s.distances().between(math.SmallestNonzeroFloat64, math.Inf(1))
 	if len(others) == 0 {
 		return 0

@@ -26,7 +26,7 @@ func TestSpreadIsTheMedianDistanceThatIsNotZero(t *testing.T) {
 		if n := len(distances); n > 0 {
 			want = 1.4826 * (distances[(n-1)/2] + distances[n/2]) / 2
 		}
-		if got := s.spread(); math.Abs(got-want) > 1e-12 {
+		if got := s.Spread(); math.Abs(got-want) > 1e-12 {
 			t.Fatalf("%v: got %v, want %v", s, got, want)
 		}
 	}

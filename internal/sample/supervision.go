@@ -3,6 +3,7 @@
 package sample
 
 import (
+	"math"
 	"slices"
 	"strings"
 
@@ -20,6 +21,7 @@ type Supervision struct {
 	Known   []bool     // which rows of Y count; nil for all
 	Class   []int      // nil without labels
 	Classes int
+	Weights []float64 // of the samples, in a head and in validation; nil if they are equal
 }
 
 // ClassesOf returns the classes of all shards, in order.
@@ -54,7 +56,66 @@ func (s Supervision) Pick(rows []int) Supervision {
 		s.Y = host.Pick(s.Y, rows)
 	}
 	s.Known, s.Class = labels.Pick(s.Known, rows), labels.Pick(s.Class, rows)
+	s.Weights = labels.Pick(s.Weights, rows)
 	return s
+}
+
+// Without returns the supervision with the answers of some samples unknown.
+func (s Supervision) Without(rows []int) Supervision {
+	if len(rows) == 0 {
+		return s
+	}
+	n, _ := s.Y.Dims()
+	s.Known, s.Class = slices.Clone(s.Known), slices.Clone(s.Class)
+	if s.Known == nil {
+		s.Known = slices.Repeat([]bool{true}, n)
+	}
+	for _, i := range rows {
+		s.Known[i] = false
+		if s.Class != nil {
+			s.Class[i] = labels.None
+		}
+	}
+	return s
+}
+
+// Weighted returns the supervision with these weights, brought to a mean of 1 over all shards. A sample without weight loses its answer.
+func (s Supervision) Weighted(w *device.Work, weights []float64) Supervision {
+	s = s.Without(labels.Where(len(weights), func(i int) bool { return weights[i] == 0 }))
+	counting := labels.Pick(weights, s.Labelled(len(weights)))
+	largest := []float64{floats.Norm(counting, math.Inf(1))}
+	w.SampleMax(largest)
+	shares := host.Map(counting, func(weight float64) float64 { return weight / largest[0] }) // whose sum cannot overflow
+	sums := []float64{floats.Sum(shares), float64(len(shares))}
+	w.SampleSum(sums)
+	s.Weights = host.Map(weights, func(weight float64) float64 { return min(weight/largest[0], 1) * sums[1] / sums[0] })
+	return s
+}
+
+// SampleWeights returns the weight of each sample, which is 0 where its answer is unknown.
+// If balanced is set, all classes weigh the same over all shards.
+func (s Supervision) SampleWeights(w *device.Work, balanced bool) []float64 {
+	n, _ := s.Y.Dims()
+	weights, labelled := make([]float64, n), s.Labelled(n)
+	for _, i := range labelled {
+		weights[i] = 1
+		if s.Weights != nil {
+			weights[i] = s.Weights[i]
+		}
+	}
+	if !balanced {
+		return weights
+	}
+	sizes := make([]float64, s.Classes)
+	for _, i := range labelled {
+		sizes[s.Class[i]] += weights[i]
+	}
+	w.SampleSum(sizes)
+	share := floats.Sum(sizes) / float64(floats.Count(func(size float64) bool { return size > 0 }, sizes))
+	for _, i := range labelled {
+		weights[i] *= share / sizes[s.Class[i]]
+	}
+	return weights
 }
 
 // KnownY returns Y, with zeros in the rows that do not count.
@@ -80,11 +141,4 @@ func (s Supervision) ClassSizes(w *device.Work) []float64 {
 	sizes := labels.Counts(s.Class, s.Classes)
 	w.SampleSum(sizes)
 	return sizes
-}
-
-// Balancing returns the weight of a sample of each class that makes all classes weigh the same. The mean weight is 1.
-func Balancing(sizes []float64) []float64 {
-	present := floats.Count(func(size float64) bool { return size > 0 }, sizes)
-	share := floats.Sum(sizes) / float64(present)
-	return host.Map(sizes, func(size float64) float64 { return share / max(size, 1) })
 }

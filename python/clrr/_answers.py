@@ -1,4 +1,4 @@
-"""Turns y into the library's labels or targets."""
+"""Turns y into the library's labels or targets, and takes the samples' weights and groups."""
 
 from typing import Any
 
@@ -72,6 +72,27 @@ def targets_data(y: Any) -> tuple[dict[str, Any], bool]:
 def target_numbers(y: Any) -> Any:
     y = _arrow.to_frame(y) if _arrow.is_table(y) else y
     return numbers(numbers_in(y, list(range(y.shape[1]))) if is_frame(y) else on_host(y), "y", ensure_2d=False)
+
+
+def weights_data(sample_weight: Any) -> dict[str, Any]:
+    if sample_weight is None:
+        return {}
+    weights = np.asarray(on_host(sample_weight), np.float64)
+    if weights.ndim != 1 or len(weights) == 0:
+        raise ValueError(f"sample_weight has the shape {weights.shape}; give one number for each sample")
+    return {"weights": View.of(np.ascontiguousarray(weights).reshape(-1, 1))}
+
+
+def groups_data(groups: Any) -> dict[str, Any]:
+    """A sample whose group is None or NaN is in none."""
+    if groups is None:
+        return {}
+    names = _names_of(groups)
+    groups = on_host(groups)
+    values = column_or_1d(np.array(groups, dtype=object) if isinstance(groups, list | tuple) else groups)
+    places: dict[Any, int] = {}
+    codes = [BLANK if is_blank else places.setdefault(value, len(places)) for value, is_blank in zip(values, are_blank(values), strict=True)]
+    return {"groups": coded(np.arange(len(places)), np.array(codes, np.intp)), "group_name": names and names[0]}
 
 
 def joined(data: dict[str, Any], answers: dict[str, Any]) -> dict[str, Any]:

@@ -99,10 +99,12 @@ class ModelEstimator(Estimator):
         with self._model.run("model_profile") as job:
             return job.values["profile"]
 
-    def _learn(self, kind: str, data: dict[str, Any], columns: Columns | None, **request: Any) -> None:
+    def _learn(self, kind: str, data: dict[str, Any], columns: Columns | None, **request: Any) -> dict[str, Any]:
+        """Returns what else the job found."""
         with run(kind, data=data, options=self._options_to_learn(), **request) as job:
             model = Model(job.file())
         self._adopt(model, columns)
+        return job.values
 
     def _adopt(self, model: Model, columns: Columns | None) -> None:
         self.info_ = model.info

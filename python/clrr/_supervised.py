@@ -14,6 +14,7 @@ from sklearn.utils import Tags, check_consistent_length
 from . import _answers
 from ._base import DescribingEstimator, FindsDamage, notes_of, truth
 from ._columns import Columns
+from ._frames import CATEGORY, NUMBER
 from ._job import warn
 from ._model import Model
 from ._places import on_host
@@ -30,6 +31,10 @@ class Supervised(DescribingEstimator, FindsDamage):
     cleaning: bool | None = None
     kernel: bool | None = None
     scaling: Literal["together", "columns", "unit"] | None = None
+    log_features: bool | None = None
+    ordered: bool = False
+    keep_samples: bool = False
+    suspects: bool = False
     bandwidth: float | None = None
     constant: float | None = None
     norm: Literal["l21", "l1"] | None = None
@@ -51,11 +56,33 @@ class Supervised(DescribingEstimator, FindsDamage):
         with self._apply("predict", X) as job:
             return job.column("outlier_score")
 
+    def importance(self, X: Any) -> NDArray[np.float64]:
+        """Returns, for each column of the training data, how far the answers for X move when its values are shuffled.
+
+        For a classifier that is the share of the predictions that change. For a regression it is 1 if they depend on that column alone.
+        """
+        with self._apply("importance", X) as job:
+            assert self._columns is not None  # or the library has refused, since the model has descriptors
+            found = np.zeros(len(self._columns.roles))
+            found[np.delete(self._columns.places(NUMBER), self.info_.get("empty_columns", [])).astype(int)] = job.values["features"] or []
+            found[self._columns.places(CATEGORY)] = job.values["categories"] or []
+            return found
+
+    def _fit(self, data: dict[str, Any], columns: Columns | None, sample_weight: Any, groups: Any, **settings: Any) -> list[dict[str, Any]]:
+        """Returns the suspects as the library lists them."""
+        data = {**data, **_answers.weights_data(sample_weight), **_answers.groups_data(groups)}
+        values = self._learn("fit", data, columns, settings={**self._settings(), **settings})
+        vars(self).pop("suspects_", None)
+        if self.info_["summary"]["status"] == "max_iter":
+            warn("the solver stopped at its limit of iterations; raise max_iter to go on", ConvergenceWarning)
+        return values.get("suspects") or []
+
     def _options_to_learn(self) -> dict[str, Any]:
-        return {**super()._options_to_learn(), "schedule": self.schedule, "tol": self.tol, "max_iter": self.max_iter}
+        solving = {"schedule": self.schedule, "tol": self.tol, "max_iter": self.max_iter}
+        return {**super()._options_to_learn(), **solving, "suspects": truth("suspects", self.suspects)}
 
     def _settings(self) -> dict[str, Any]:
-        others = {"schedule", "tol", "max_iter", "lam", "affine", *(field.name for field in fields(DescribingEstimator))}
+        others = {"schedule", "tol", "max_iter", "lam", "affine", "suspects", *(field.name for field in fields(DescribingEstimator))}
         same = {field.name: getattr(self, field.name) for field in fields(Supervised) if field.name not in others}
         return {**super()._settings(), **same, "lambda": self.lam, "no_affine": not truth("affine", self.affine)}
 
@@ -98,6 +125,14 @@ class Classifier(ClassifierMixin, Supervised):
         Whether every class counts the same, however rare it is.
     scaling : {"together", "columns", "unit"} or None
         One scale for all the features, one for each, or unit length for each sample.
+    log_features : bool or None
+        Whether to take the logarithms of skewed features. Setting `cleaning` turns this off too, unless you turn it on.
+    ordered : bool
+        Whether to validate on later rows only, as for a forecast.
+    suspects : bool
+        Whether `fit` looks for labels that are probably wrong, for `suspects_`.
+    keep_samples : bool
+        Whether a kernel may keep the training samples, which anyone with the model can then rebuild.
     missing : list of numbers or text, or None
         The values in X that stand for a missing one, such as `[-999, "?"]`. The model keeps them for new samples.
     extrapolate : bool
@@ -118,7 +153,10 @@ class Classifier(ClassifierMixin, Supervised):
     settings_ : dict
         The parameters as they were chosen. `Classifier(**settings_)` gives the same model again, without the search.
     validation_error_ : float or None
-        The chosen model's error rate in cross-validation.
+        The chosen model's error rate in cross-validation. `info_["folds"]` says how the folds were made.
+    suspects_ : list of dict
+        With `suspects=True`, each label that is probably wrong, the surest first: its "row" from 0, the class that was "expected",
+        and the "probability" that it is wrong. A model's file does not keep them.
     n_iter_ : int
         The iterations of the final solve, or 1 if the model does not clean.
     info_ : dict
@@ -128,17 +166,26 @@ class Classifier(ClassifierMixin, Supervised):
     classifier: Literal["svm", "mahalanobis", "kernel"] | None = None
     balanced: bool = False
 
-    def fit(self, X: Any, y: Any) -> "Classifier":
-        """Learns from samples and their classes. A sample whose label is None or NaN helps only to repair and to clean."""
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> "Classifier":
+        """Learns from samples and their classes. A sample whose label is None or NaN, or whose weight is 0, helps only to repair and to clean.
+
+        `groups` names each sample's subject, site or batch. Validation keeps each group in one fold, as it does near copies.
+        """
         _answers.require(y, type(self).__name__)
         data, columns = self._training_data(X)
         labels, classes = _answers.labels_data(y)
         class_weight = "balanced" if truth("balanced", self.balanced) else None
-        settings = {**self._settings(), "classifier": self.classifier, "class_weight": class_weight}
-        self._learn("fit", _answers.joined(data, labels), columns, settings=settings)
+        found = self._fit(_answers.joined(data, labels), columns, sample_weight, groups, classifier=self.classifier, class_weight=class_weight)
         self.classes_ = classes
-        _warn_of_limit(self.info_)
+        if self.suspects:
+            named = {text_of(value): value for value in classes.tolist()}
+            self.suspects_ = [{"row": s["row"], "expected": named[s["expected_label"]], "probability": s["probability"]} for s in found]
         return self
+
+    def predict_proba(self, X: Any) -> NDArray[np.float64]:
+        """Returns the probability of each of `classes_`. They are calibrated on the samples that validation held out."""
+        with self._apply("predict", X, probabilities=True) as job:
+            return job.matrix("probabilities")[:, np.argsort(_answers.places_among(self.classes_, self.info_["classes"]))]
 
     def predict(self, X: Any) -> NDArray[Any]:
         """Returns each sample's class."""
@@ -148,7 +195,7 @@ class Classifier(ClassifierMixin, Supervised):
     def decision_function(self, X: Any) -> NDArray[np.float64]:
         """Returns a score for each of `classes_`, of which the largest wins. With two classes, it is the second's less the first's.
 
-        These are not probabilities. `sklearn.calibration.CalibratedClassifierCV` makes those from them.
+        These are not probabilities; see `predict_proba`.
         """
         scores, places = self._scores(X)
         scores = scores[:, np.argsort(places)]
@@ -185,30 +232,52 @@ class Regressor(RegressorMixin, Supervised):
     """A regression for damaged data, of one target or several, which tunes itself.
 
     It has the parameters and the attributes of `Classifier`, apart from `classifier`, `balanced` and `classes_`.
-    Here `constant` is the ridge, and `validation_error_` is a root mean square error.
+    Here `constant` is the ridge, and `validation_error_` is a root mean square error. Each of `suspects_` has a "row" and a "target"
+    from 0, the value that was "expected", and the given one's distance from that in robust "deviations".
 
     Parameters
     ----------
     angles : list of int, or None
         The columns of y, counted from 0, that are angles in degrees. They are predicted within ±180.
+    log_targets : bool or None
+        As `log_features`, for skewed targets.
+    robust : bool or None
+        Whether to leave out the samples whose targets are wild. By default it does.
     """
 
     angles: Sequence[int] | None = None
+    log_targets: bool | None = None
+    robust: bool | None = None
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.target_tags.multi_output = True
         return tags
 
-    def fit(self, X: Any, y: Any) -> "Regressor":
-        """Learns from samples and their targets. A sample with a NaN among its targets helps only to repair and to clean."""
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> "Regressor":
+        """Learns from samples and their targets. A sample with a NaN among its targets, or whose weight is 0, helps only to repair and to clean.
+
+        `groups` names each sample's subject, site or batch. Validation keeps each group in one fold, as it does near copies.
+        """
         _answers.require(y, type(self).__name__)
         data, columns = self._training_data(X)
         targets, is_flat = _answers.targets_data(y)
-        self._learn("fit", _answers.joined(data, targets), columns, settings={**self._settings(), "angles": self.angles})
+        settings = {"angles": self.angles, "log_targets": self.log_targets, "robust": self.robust}
+        found = self._fit(_answers.joined(data, targets), columns, sample_weight, groups, **settings)
         self._is_flat = is_flat
-        _warn_of_limit(self.info_)
+        if self.suspects:
+            self.suspects_ = [
+                {"row": s["row"], "target": s["target"], "expected": s["expected_target"], "deviations": s["deviations"]} for s in found
+            ]
         return self
+
+    def predict_interval(self, X: Any, level: float = 0.9) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Returns the low and the high bounds, between which that share of the true targets lie, in the shape that y had."""
+        if not 0 < level < 1:
+            raise ValueError(f"level is {level}; it must be a share below 1, such as 0.9")
+        with self._apply("predict", X, interval=level) as job:
+            read = job.column if self._is_flat else job.matrix
+            return read("low"), read("high")
 
     def predict(self, X: Any) -> NDArray[np.float64]:
         """Returns each sample's targets, in the shape that y had."""
@@ -229,8 +298,3 @@ class Regressor(RegressorMixin, Supervised):
 
     def _notes(self) -> dict[str, Any]:
         return {**super()._notes(), "column_target": self.info_["targets"] == 1 and not self._is_flat}
-
-
-def _warn_of_limit(info: dict[str, Any]) -> None:
-    if info["summary"]["status"] == "max_iter":
-        warn("the solver stopped at its limit of iterations; raise max_iter to go on", ConvergenceWarning)

@@ -15,13 +15,16 @@ import clrr
 
 ESTIMATORS = [kind for kind in map(vars(clrr).get, clrr.__all__) if isinstance(kind, type) and issubclass(kind, BaseEstimator)]
 
+REPEATS = "a repeated row also counts in the scaling and the cleaning, and changes the folds; a weight counts in the head and its score"
+EXCUSED = {f"check_sample_weight_equivalence_on_{form}_data": REPEATS for form in ("dense", "sparse")}
+
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("kind", ESTIMATORS)
 def test_every_check_passes(kind):
-    results = check_estimator(kind(), on_fail=None)
+    results = check_estimator(kind(), on_fail=None, expected_failed_checks=EXCUSED)
     assert len(results) > 30
-    assert [(result["check_name"], result["exception"]) for result in results if result["status"] != "passed"] == []
+    assert [(result["check_name"], result["exception"]) for result in results if result["status"] not in ("passed", "xfail")] == []
 
 
 def share_called_ordinary(detector, X, y):

@@ -2,6 +2,7 @@ package chain
 
 import (
 	"math"
+	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/solver"
 	"github.com/clrr-go/lowrank/internal/solver/cleaner"
 )
@@ -122,14 +124,14 @@ func (b *Batch) Split() Split {
 	}
 	clean := sync.OnceValue(func() *mat.Dense { return b.w.Get(fit) })
 	split := Split{OnlyFills: b.whole == b.scaled, Distances: distances, Negligible: b.negligible(), Rank: b.rank, Far: b.far, Damaged: b.damaged, Given: b.given, Repaired: b.repaired}
-	for i, distance := range split.Distances {
-		if math.IsNaN(distance) || math.IsInf(distance, 0) { // its square may have overflowed
-			split.Distances[i] = b.distanceOnHost(i, clean().RawRowView(i))
-		}
-	}
 	if b.lengths != nil {
 		floats.Mul(split.Distances, b.lengths)
 		split.Negligible *= stat.Mean(b.lengths, nil)
+	}
+	for i, distance := range split.Distances {
+		if math.IsNaN(distance) || math.IsInf(distance, 0) || b.scaling.Logs != nil { // the device's overflowed, or is between logarithms
+			split.Distances[i] = b.distanceOnHost(i, clean().RawRowView(i))
+		}
 	}
 	switch {
 	case b.whole != nil && b.repaired != nil: // the way back from the scaling would round the intact values
@@ -140,10 +142,7 @@ func (b *Batch) Split() Split {
 	}
 	split.Clean = &host.Lazy{Rows: n, Cols: d, Read: func(dst []float64, i int) {
 		copy(dst, clean().RawRowView(i))
-		b.scaling.Scaler.Undo(dst)
-		if b.lengths != nil {
-			floats.Scale(b.lengths[i], dst)
-		}
+		b.unscale(i, dst)
 	}}
 	return split
 }
@@ -180,11 +179,7 @@ func (b *Batch) distances(fit device.Matrix) []float64 {
 }
 
 func (b *Batch) distanceOnHost(i int, fit []float64) float64 {
-	residuals := make([]float64, len(fit))
-	for j, value := range b.scaled.RawRowView(i) {
-		if !math.IsNaN(value) {
-			residuals[j] = (value - fit[j]) * b.scaling.Scaler.Scale[j]
-		}
-	}
-	return floats.Norm(residuals, 2)
+	residuals := b.unscale(i, slices.Clone(b.scaled.RawRowView(i)))
+	floats.Sub(residuals, b.unscale(i, slices.Clone(fit)))
+	return profile.Finite(floats.Norm(slices.DeleteFunc(residuals, math.IsNaN), 2))
 }

@@ -39,7 +39,7 @@ type Chain struct {
 // New returns the chain that the settings describe, with nothing learnt yet.
 func New(s Settings, task Task) *Chain {
 	c := &Chain{Stages: []Stage{&Categories{}}, Head: newHead(s, task), wholeSet: s.PaperProtocol}
-	scaling := &Scaling{asGiven: s.PaperProtocol, kind: s.Scaling}
+	scaling := &Scaling{asGiven: s.PaperProtocol, kind: s.Scaling, logs: s.LogsFeatures()}
 	if s.Repairs() {
 		c.Stages = append(c.Stages, &Repair{})
 	}
@@ -71,6 +71,7 @@ func indexOfKind(stages []Stage, like Stage) int {
 func Learn(t Training, s Settings) (*Chain, Report) {
 	c := New(s, t.Task)
 	l := &fitState{Training: t}
+	l.Supervision, l.coding = t.CodedAnswers(s)
 	for i, stage := range c.Stages {
 		if at := indexOfKind(t.passed, stage); at >= 0 {
 			c.Stages[i] = t.passed[at]

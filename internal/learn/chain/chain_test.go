@@ -32,7 +32,7 @@ func regression(w *device.Work, noise float64, s Settings) (Training, *mat.Dense
 		W: w, Options: solver.Options{Tolerance: 1e-8}, Task: Task{Targets: 2},
 		Data: restore.Data{X: x, Profile: profile.Of(w, x, nil)}, Supervision: sample.Supervision{Y: y}, Samples: samples, Moments: scale.MomentsOf(w, x),
 	}
-	t.CodeAnswers(s)
+	t.DescribeTargets(s)
 	return t, y
 }
 
@@ -70,6 +70,7 @@ func cleaning(project bool) Settings {
 func withKernel(s Settings) Settings {
 	s.Kernel = new(true)
 	s.Bandwidth = new(2.0)
+	s.KeepSamples = true
 	return s
 }
 
@@ -82,10 +83,11 @@ func TestAChainIsRidgeRegressionOnWhatItsStagesGive(t *testing.T) {
 			features := byColumns(b.Split().Clean, training.X)
 			if s.Project {
 				scaled := byColumns(training.X, training.X)
-				p := solver.Minimise(w, scaled, training.Supervision, s.Problem(), training.Options).Projection()
+				coded, _ := training.CodedAnswers(s)
+				p := solver.Minimise(w, scaled, coded, s.Problem(), training.Options).Projection()
 				features = testkit.Mul(features, p)
 			}
-			testkit.Near(t, name, c.Head.Answers(b), ridgeFit(t, features, y, *s.Constant), 1e-8)
+			testkit.Near(t, name, c.Head.Answers(c.Head.Apply(b)), ridgeFit(t, features, y, *s.Constant), 1e-8)
 		}
 	})
 }
@@ -116,7 +118,7 @@ func TestAFoldScoresACandidateAsTheFinalFitWould(t *testing.T) {
 			fold.prepared.Options = training.Options
 			for number, s := range []Settings{plain(), cleaning(false), cleaning(true), plain(), withKernel(plain()), withKernel(cleaning(false))} {
 				candidate := fold.Try(s)
-				inFold, atLast := NewTally(training), NewTally(training)
+				inFold, atLast := NewTally(training, s), NewTally(training, s)
 				candidate.Score(s, inFold)
 
 				if s.Cleans() { // the weights were stated for all the samples
@@ -124,8 +126,8 @@ func TestAFoldScoresACandidateAsTheFinalFitWould(t *testing.T) {
 					s.Beta = new(*s.Beta * 4 / 3)
 				}
 				c, report := Learn(training.Pick(train), s)
-				c.HoldOut(training.Pick(held)).Score(c.Head, atLast)
-				got, want := inFold.Result(false).Loss, atLast.Result(false).Loss
+				c.Score(held, atLast)
+				got, want := inFold.Result(training.Supervision).Loss, atLast.Result(training.Supervision).Loss
 				if math.Abs(got/want-1) > 1e-3 || candidate.Rank != report.Rank {
 					t.Errorf("noise %v, candidate %d: the loss is %v at rank %d, want %v at rank %d",
 						noise, number, got, candidate.Rank, want, report.Rank)
@@ -142,7 +144,7 @@ func TestThePapersRegressionAnswersByPAlone(t *testing.T) {
 		training.Options = solver.Options{}
 		c, _ := Learn(training, s)
 		p := solver.Minimise(w, training.X, sample.Supervision{Y: y}, s.Problem(), solver.Options{Paper: true}).Projection()
-		testkit.Near(t, "PᵀX", c.Head.Answers(c.Pass(w, training.X, nil, solver.Options{})), testkit.Mul(training.X, p), 1e-9)
+		testkit.Near(t, "PᵀX", c.Head.Answers(c.Head.Apply(c.Pass(w, training.X, nil, solver.Options{}))), testkit.Mul(training.X, p), 1e-9)
 	})
 }
 
@@ -202,7 +204,6 @@ func TestAKernelOnWideSamplesMeasuresAlongTheirTaperedAxes(t *testing.T) {
 	s := withKernel(plain())
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
 		training := Training{W: w, Task: Task{Targets: 1}, Data: restore.Data{X: x, Profile: profile.Of(w, x, nil)}, Supervision: sample.Supervision{Y: y}, Samples: n, Moments: scale.MomentsOf(w, x)}
-		training.CodeAnswers(s)
 		c, _ := Learn(training, s)
 
 		var svd mat.SVD
@@ -220,6 +221,6 @@ func TestAKernelOnWideSamplesMeasuresAlongTheirTaperedAxes(t *testing.T) {
 		})
 		mean := testkit.Table(n, 1, func(int, int) float64 { return mat.Sum(y) / n })
 		want := testkit.Add(1, testkit.Mul(k, testkit.SolveRidge(t, k, *s.Constant, testkit.Add(1, y, -1, mean))), 1, mean)
-		testkit.Near(t, "the targets", c.Head.Answers(c.Pass(w, x, nil, solver.Options{})), want, 1e-7)
+		testkit.Near(t, "the targets", c.Head.Answers(c.Head.Apply(c.Pass(w, x, nil, solver.Options{}))), want, 1e-7)
 	})
 }

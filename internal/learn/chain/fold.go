@@ -3,6 +3,7 @@ package chain
 import (
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/clrr-go/lowrank/internal/learn/kernel"
 	"github.com/clrr-go/lowrank/internal/learn/linear"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/solver"
@@ -16,28 +17,31 @@ type Fold struct {
 	prepared fitState
 	held     Batch
 
-	truth    Training // the held-out samples
-	instance *solver.Instance
-	last     *solver.Solved
+	heldRows  []int
+	preparing []Stage
+	instance  *solver.Instance
+	last      *solver.Solved
 }
 
 // NewFold learns the stages before the low-rank one from the rows train, and passes the rows held through them.
-// A candidate must agree with s on those stages, and on the problem's form. The fold lasts until t.W is closed.
+// A candidate must agree with s on those stages, on the targets' coding and on the problem's form. The fold lasts until t.W is closed.
 func NewFold(t Training, train, held []int, s Settings) *Fold {
 	t.Options = solver.Rough(t.Options.Seed)
-	heldOut := t.Pick(held)
-	f := &Fold{
-		prepared: fitState{Training: t.Pick(train)},
-		held:     Batch{w: t.W, options: t.Options, x: host.Clone(heldOut.X)},
-		truth:    heldOut,
-	}
-	preparing, _ := New(s, t.Task).parts()
+	f := &Fold{prepared: fitState{Training: t.Pick(train)}, heldRows: held}
+	f.preparing, _ = New(s, t.Task).parts()
 	f.prepared.fold = f
-	f.prepared.fit(preparing)
+	f.prepared.Supervision, f.prepared.coding = f.prepared.CodedAnswers(s)
+	f.prepared.fit(f.preparing)
 	f.prepared.X = host.Clone(f.prepared.X) // or every candidate would compute them again
-	f.held.pass(preparing)
+	f.held = f.prepare(host.Pick(t.X, held))
 	f.instance = solver.Prepare(t.W, f.prepared.X, f.prepared.Supervision, s.Problem().Form)
 	return f
+}
+
+func (f *Fold) prepare(x mat.Matrix) Batch {
+	b := Batch{w: f.prepared.W, options: f.prepared.Options, x: host.Clone(x)}
+	b.pass(f.preparing)
+	return b
 }
 
 // parts returns the tuned stages before the low-rank one, and that one.
@@ -62,42 +66,63 @@ type Candidate struct {
 
 	fitState fitState
 	features *mat.Dense
-	heldOut  HeldOut
+	lowRank  Stage
+	held     *mat.Dense // as the features are
 	paths    map[Classifier]linear.Path
+	few      *kernel.Samples // for leave-one-out
 }
 
 // Try learns the low-rank stage that the settings describe, and leaves the choice of head open.
 func (f *Fold) Try(s Settings) *Candidate {
-	c := New(s, f.prepared.Task)
-	_, lowRank := c.parts()
-	l := f.prepared
-	lowRank.learn(&l)
-	features := c.Head.features(&l)
-
-	held := f.held
-	held.w = held.w.Scope()
-	defer held.Close()
-	lowRank.apply(&held)
-	if l.toHead != nil {
-		held.x = host.Mul(held.x, l.toHead)
-	}
-	return &Candidate{
-		Rank: l.report.Rank, fitState: l, features: features,
-		heldOut: HeldOut{held.x, f.truth}, paths: map[Classifier]linear.Path{},
-	}
+	chain := New(s, f.prepared.Task)
+	c := &Candidate{fitState: f.prepared, paths: map[Classifier]linear.Path{}}
+	_, c.lowRank = chain.parts()
+	c.lowRank.learn(&c.fitState)
+	c.features = chain.Head.features(&c.fitState)
+	c.Rank, c.held = c.fitState.report.Rank, c.forHead(f.held)
+	return c
 }
 
-// Score learns the head that the settings describe, and adds its results on the held-out samples to the tally.
-// Linear heads of one kind share their work.
-func (c *Candidate) Score(s Settings, tally *Tally) {
+// forHead takes prepared samples the rest of the way.
+func (c *Candidate) forHead(b Batch) *mat.Dense {
+	b.w = b.w.Scope()
+	defer b.Close()
+	c.lowRank.apply(&b)
+	if c.fitState.toHead != nil {
+		return host.Mul(b.x, c.fitState.toHead)
+	}
+	return b.x
+}
+
+// head learns the one that the settings describe. Linear heads of one kind share their work.
+func (c *Candidate) head(s Settings) *Head {
 	h := newHead(s, c.fitState.Task)
+	h.Targets = c.fitState.coding
 	if h.Kernel != nil {
 		h.learnKernel(&c.fitState, c.features)
-	} else {
-		if c.paths[h.kind] == nil {
-			c.paths[h.kind] = h.path(&c.fitState, c.features, candidateGap)
-		}
-		h.Linear = *c.paths[h.kind](h.constant)
+		return h
 	}
-	c.heldOut.Score(h, tally)
+	if c.paths[h.kind] == nil {
+		c.paths[h.kind] = h.path(&c.fitState, c.features, candidateGap)
+	}
+	h.Linear = *c.paths[h.kind](h.constant)
+	return h
+}
+
+// Score learns a head, and adds its answers for the held-out samples to the tally.
+func (c *Candidate) Score(s Settings, tally *Tally) {
+	tally.add(c.head(s), c.held, c.fitState.fold.heldRows)
+}
+
+// Answer learns a head, and returns its logits or its targets for any other samples.
+func (c *Candidate) Answer(s Settings, x mat.Matrix) *mat.Dense {
+	h := c.head(s)
+	n, d := x.Dims()
+	answers := host.Dense(n, c.fitState.Task.Classes+c.fitState.Task.Targets, nil)
+	outputs, _ := h.Outputs()
+	for start, end := range host.Spans(n, max(batchEntries/max(d, outputs), 1)) {
+		some := h.heldOut(c.fitState.W, c.forHead(c.fitState.fold.prepare(host.RowRange(x, start, end))))
+		copy(answers.RawMatrix().Data[start*answers.RawMatrix().Cols:], some.RawMatrix().Data)
+	}
+	return answers
 }

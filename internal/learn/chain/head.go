@@ -7,26 +7,24 @@ import (
 	"github.com/clrr-go/lowrank/internal/learn/kernel"
 	"github.com/clrr-go/lowrank/internal/learn/linear"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
-	"github.com/clrr-go/lowrank/internal/sample"
-	"github.com/clrr-go/lowrank/internal/sample/angle"
-	"github.com/clrr-go/lowrank/internal/sample/scale"
 )
 
 // Head ends a chain. It turns what the stages pass on into class scores, or into targets.
 type Head struct {
-	Linear  linear.Head  // which has no weights if there is a kernel
-	Kernel  *kernel.Head // nil if the head is linear
-	Targets scale.Scaler // the coding of a regression's outputs, which Answers undoes
+	Linear      linear.Head  // which has no weights if there is a kernel
+	Kernel      *kernel.Head // nil if the head is linear
+	Targets     TargetCoding // of a regression's outputs, which Answers undoes
+	Calibration *Calibration // nil if no sample was held out
 
-	task      Task
-	circular  []int
-	kind      Classifier
-	constant  float64
-	bandwidth float64
-	balanced  bool
-	takesAll  bool // of the axes, though it has a kernel
-	projects  bool // learn from PᵀXZ, and not from XZ
-	isP       bool // learn nothing, and answer PᵀX, as the paper's Algorithm 3 does
+	task         Task
+	kind         Classifier
+	constant     float64
+	bandwidth    float64
+	balanced     bool
+	keepsSamples bool
+	takesAll     bool // of the axes, though it has a kernel
+	projects     bool // learn from PᵀXZ, and not from XZ
+	isP          bool // learn nothing, and answer PᵀX, as the paper's Algorithm 3 does
 }
 
 // newHead returns nil if there is nothing to answer.
@@ -35,16 +33,17 @@ func newHead(s Settings, task Task) *Head {
 		return nil
 	}
 	h := &Head{
-		Linear:    linear.Head{Classes: task.Classes, Pairs: s.Classifier == SVM},
-		task:      task,
-		circular:  s.circular(),
-		kind:      s.Head(),
-		constant:  host.ValueOr(s.Constant, 0),
-		bandwidth: host.ValueOr(s.Bandwidth, 1),
-		balanced:  s.IsBalanced(),
-		takesAll:  s.AreDescribed(),
-		projects:  s.Project,
-		isP:       s.PaperProtocol && task.Targets > 0,
+		Linear:       linear.Head{Classes: task.Classes, Pairs: s.Classifier == SVM},
+		task:         task,
+		Targets:      TargetCoding{circular: s.circular()},
+		kind:         s.Head(),
+		constant:     host.ValueOr(s.Constant, 0),
+		bandwidth:    host.ValueOr(s.Bandwidth, 1),
+		balanced:     s.IsBalanced(),
+		keepsSamples: s.KeepSamples,
+		takesAll:     s.AreDescribed(),
+		projects:     s.Project,
+		isP:          s.PaperProtocol && task.Targets > 0,
 	}
 	if s.HasKernel() {
 		h.Kernel = &kernel.Head{}
@@ -56,7 +55,7 @@ func newHead(s Settings, task Task) *Head {
 func (h *Head) Outputs() (all, coded int) {
 	switch {
 	case h.task.Targets > 0:
-		coded = h.task.Targets + len(h.circular)
+		coded = h.task.Targets + len(h.Targets.circular)
 		return coded, coded
 	case h.Linear.Pairs:
 		return h.task.Classes * (h.task.Classes - 1) / 2, 0
@@ -72,7 +71,7 @@ const (
 )
 
 func (h *Head) learn(l *fitState) {
-	h.Targets = l.Targets
+	h.Targets = l.coding
 	if h.isP {
 		_, k := l.projection.Dims()
 		h.Linear = linear.Head{Weights: l.projection, Bias: make([]float64, k)}
@@ -117,16 +116,13 @@ func (h *Head) path(l *fitState, features *mat.Dense, gap float64) linear.Path {
 	case Mahalanobis:
 		return linear.Mahalanobis(l.W, features, h.classes(l), l.dims)
 	default:
-		return linear.Ridge(l.W, features, l.Supervision.Y)
+		return linear.Ridge(l.W, features, l.Supervision.Y, l.Supervision.Weights)
 	}
 }
 
 func (h *Head) classes(l *fitState) linear.Classes {
 	sup := l.Supervision
-	if h.balanced {
-		return linear.Classes{Of: sup.Class, Weights: sample.Balancing(sup.ClassSizes(l.W))}
-	}
-	return linear.Unweighted(sup.Class, sup.Classes)
+	return linear.Classes{Of: sup.Class, Count: sup.Classes, Weights: sup.SampleWeights(l.W, h.balanced)}
 }
 
 func (h *Head) outputs(w *device.Work, x *mat.Dense) *mat.Dense {
@@ -153,8 +149,8 @@ func (h *Head) worksInFloat32() bool {
 	return h.takesFloat32()
 }
 
-// outputsOnDevice works in the batch's precision, if the head's own arithmetic can bear that.
-func (h *Head) outputsOnDevice(b *Batch) *mat.Dense {
+// Apply returns the outputs for samples that passed the stages. It works in the batch's precision, if the head's own arithmetic can bear that.
+func (h *Head) Apply(b *Batch) *mat.Dense {
 	w := b.w.Scope()
 	defer w.Close()
 	if w.Precision == device.Float32 && !h.worksInFloat32() {
@@ -172,18 +168,15 @@ func (h *Head) outputsOnDevice(b *Batch) *mat.Dense {
 	return w.Get(outputs)
 }
 
-// Answers returns, for each sample that passed the stages, a score for each class, or its targets in the user's units.
-func (h *Head) Answers(b *Batch) *mat.Dense {
-	outputs := h.outputsOnDevice(b)
+// Answers turns outputs into a score for each class, or into the targets in the user's units.
+func (h *Head) Answers(outputs *mat.Dense) *mat.Dense {
 	if h.task.Targets == 0 {
 		return h.Linear.Scores(outputs)
 	}
 	n, _ := outputs.Dims()
 	targets := host.Dense(n, h.task.Targets, nil)
-	for i := range n {
-		row := outputs.RawRowView(i)
-		h.Targets.Undo(row)
-		targets.SetRow(i, angle.FromPoints(row, h.circular))
+	for i, row := range host.Rows(outputs) {
+		targets.SetRow(i, h.Targets.decode(row))
 	}
-	return targets
+	return h.Calibration.lifted(h.Targets, targets)
 }

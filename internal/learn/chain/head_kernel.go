@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/clrr-go/lowrank/internal/learn/copies"
 	"github.com/clrr-go/lowrank/internal/learn/kernel"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
@@ -31,7 +32,6 @@ func (h *Head) mostFeatures() int {
 
 // kernelSamples returns the leading columns, each times its taper.
 func (h *Head) kernelSamples(l *fitState, features *mat.Dense) (s kernel.Samples, tapers []float64) {
-	n, _ := features.Dims()
 	leading := host.Clone(host.FirstColumns(features, h.mostFeatures()))
 	_, taken := leading.Dims()
 	tapers = slices.Repeat([]float64{1}, taken)
@@ -44,13 +44,11 @@ func (h *Head) kernelSamples(l *fitState, features *mat.Dense) (s kernel.Samples
 		tapers = signalShares(scale.MomentsOf(l.W, leading).Deviation, total, l.dims)
 	}
 	host.ScaleColumns(leading, tapers)
-	s = kernel.Samples{X: leading, Y: l.Supervision.Y, Weights: slices.Repeat([]float64{1}, n)}
+	s = kernel.Samples{X: leading, Y: l.Supervision.Y, Weights: l.Supervision.SampleWeights(l.W, h.balanced)}
 	s.HasTrend = h.task.Targets > 0 // a class does not go on rising
 	if h.task.Classes > 0 {
-		labelled := h.classes(l)
-		s.Class = labelled.Of
-		s.Y = labels.OneHot(labelled.Of, h.task.Classes)
-		s.Weights = labels.Pick(labelled.Weights, labelled.Of)
+		s.Class = l.Supervision.Class
+		s.Y = labels.OneHot(s.Class, h.task.Classes)
 	}
 	return s, tapers
 }
@@ -70,7 +68,9 @@ func signalShares(leading []float64, totalVariance float64, dims int) []float64 
 func (h *Head) learnKernel(l *fitState, features *mat.Dense) {
 	progress := func(done float64) { l.Options.Report("training", done) }
 	samples, tapers := h.kernelSamples(l, features)
-	h.Kernel = kernel.Learn(l.W, samples, h.bandwidth, h.constant, l.Options.Seed, progress)
+	h.Kernel = kernel.Learn(l.W, samples, kernel.Plan{
+		Bandwidth: h.bandwidth, Ridge: h.constant, KeepsSamples: h.keepsSamples, IsRough: l.fold != nil, Seed: l.Options.Seed, Progress: progress,
+	})
 
 	_, d := features.Dims()
 	axes := host.Dense(d, len(tapers), nil) // the other columns count for nothing
@@ -84,10 +84,11 @@ func (h *Head) learnKernel(l *fitState, features *mat.Dense) {
 func (c *Candidate) LeaveOneOut(s Settings) func(constant float64) float64 {
 	const mostSamples = 400 // whose decomposition costs less than validating one constant on a large sample
 	h := newHead(s, c.fitState.Task)
-	n, _ := c.features.Dims()
-	samples, _ := h.kernelSamples(&c.fitState, c.features)
-	distinct, _ := host.Distinct(n, host.ByEntries(c.features)) // a copy would stand in for the sample that is left out
-	slices.Sort(distinct)
-	few := samples.Pick(labels.Pick(distinct, labels.Draw(len(distinct), mostSamples, c.fitState.Options.Seed)))
-	return kernel.LeaveOneOut(c.fitState.W, few, h.bandwidth)
+	if c.few == nil {
+		samples, _ := h.kernelSamples(&c.fitState, c.features)
+		samples = samples.Pick(labels.Draw(len(samples.Weights), mostSamples, c.fitState.Options.Seed))
+		_, distinct := copies.Find(c.fitState.W, samples.X, 0, nil).Numbered() // a copy would stand in for the sample that is left out
+		c.few = new(samples.Pick(distinct))
+	}
+	return kernel.LeaveOneOut(c.fitState.W, *c.few, h.bandwidth)
 }

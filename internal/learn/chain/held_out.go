@@ -1,129 +1,172 @@
 package chain
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn/linear"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/sample"
+	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
-// HeldOut is samples that a head did not learn from, as it takes them, with their answers.
-type HeldOut struct {
-	x     *mat.Dense
-	truth Training
+// Tally collects a head's answers for the samples that it did not learn from, fold after fold.
+type Tally struct {
+	Rows []int // of the training samples; with repeated folds, each comes several times
+	// KeepsLogits has it keep them for classes, which costs an SVM all its pairs.
+	KeepsLogits bool
+	// Knee is where Huber's loss turns from square to straight, in spreads of the targets.
+	Knee float64
+
+	training Training
+	settings Settings
+	answers  []float64 // a row of logits or of targets for each of Rows
+	verdict  linear.Verdict
+	squares  []float64 // of a kernel's scores, from the one-hot classes
 }
 
-// HoldOut passes samples through the stages, so that the chain's head can be scored on them.
-func (c *Chain) HoldOut(held Training) HeldOut {
+// NewTally returns an empty one. Its knee leaves all but a few residuals squared, so that the best answer is still near the mean.
+func NewTally(t Training, s Settings) *Tally {
+	const knee = 3
+	return &Tally{Knee: knee, training: t, settings: s}
+}
+
+// Score passes some of the tally's samples through the stages, and adds the head's answers.
+func (c *Chain) Score(rows []int, tally *Tally) {
+	held := tally.training.Pick(rows)
 	b := &Batch{w: held.W.Scope(), options: held.Options, x: host.Clone(held.X)}
 	defer b.Close()
 	b.pass(c.tuned())
-	return HeldOut{b.x, held}
+	tally.add(c.Head, b.x, rows)
 }
 
-// Score adds a head's results to the tally.
-func (h HeldOut) Score(head *Head, tally *Tally) {
-	w, truth := h.truth.W, h.truth.Supervision
+// heldOut returns what a calibration takes: the logits, or the targets.
+func (h *Head) heldOut(w *device.Work, x *mat.Dense) *mat.Dense {
+	if h.task.Targets > 0 {
+		return h.Answers(h.outputs(w, x))
+	}
+	return h.Linear.Logits(h.outputs(w, x))
+}
+
+func (t *Tally) add(head *Head, x *mat.Dense, rows []int) {
+	w, truth := t.training.W, labels.Pick(t.training.Supervision.Class, rows)
+	t.Rows = append(t.Rows, rows...)
+	var v linear.Verdict
 	switch {
 	case head.task.Targets > 0:
-		tally.addTargets(head.outputs(w, h.x), host.Clone(truth.Y))
+		t.answers = append(t.answers, head.heldOut(w, x).RawMatrix().Data...)
 	case head.Kernel == nil:
-		tally.addClasses(head.Linear.Judge(h.x, truth.Class), truth.Class)
+		v = head.Linear.Judge(x, truth)
+		if t.KeepsLogits {
+			t.answers = append(t.answers, head.heldOut(w, x).RawMatrix().Data...)
+		}
 	default:
-		scores := head.outputs(w, h.x)
-		tally.addClasses(linear.JudgeScores(scores, truth.Class), truth.Class)
-		tally.addSquares(scores, truth.Class)
-	}
-}
-
-// Tally adds up results over folds. Each sum has an entry for each true class, or a single one for targets.
-type Tally struct {
-	samples, errors, losses, squares []float64
-	wasGuessed                       []bool
-
-	task  Task
-	units []float64 // of the coded targets
-}
-
-// NewTally returns an empty one.
-func NewTally(t Training) *Tally {
-	k := max(t.Task.Classes, 1)
-	return &Tally{
-		samples: make([]float64, k), errors: make([]float64, k), losses: make([]float64, k), squares: make([]float64, k),
-		wasGuessed: make([]bool, k), task: t.Task, units: t.Targets.Scale,
-	}
-}
-
-func (t *Tally) addClasses(v linear.Verdict, truth []int) {
-	for i, class := range truth {
-		t.samples[class]++
-		t.losses[class] += v.Smooth[i]
-		t.wasGuessed[v.Guesses[i]] = true
-		if v.Guesses[i] != class {
-			t.errors[class]++
+		scores := head.outputs(w, x)
+		v = linear.JudgeScores(scores, truth)
+		for i, row := range host.Rows(scores) {
+			t.squares = append(t.squares, floats.Dot(row, row)-2*row[truth[i]]+1)
+		}
+		if t.KeepsLogits {
+			t.answers = append(t.answers, head.Linear.Logits(scores).RawMatrix().Data...)
 		}
 	}
+	t.verdict.Guesses, t.verdict.Smooth = append(t.verdict.Guesses, v.Guesses...), append(t.verdict.Smooth, v.Smooth...)
 }
 
-// addSquares adds the scores' squared distance from the one-hot classes.
-func (t *Tally) addSquares(scores *mat.Dense, truth []int) {
-	for i, class := range truth {
-		row := scores.RawRowView(i)
-		t.squares[class] += floats.Dot(row, row) - 2*row[class] + 1
-	}
+// Answers returns the logits, or the targets before any calibration, for each of Rows.
+func (t *Tally) Answers() *mat.Dense {
+	return host.Dense(len(t.Rows), len(t.answers)/len(t.Rows), t.answers)
 }
 
-func (t *Tally) addTargets(outputs, truth *mat.Dense) {
-	largest := t.largestUnit()
-	t.samples[0] += float64(truth.RawMatrix().Rows)
-	for at, output := range outputs.RawMatrix().Data {
-		residual := output - truth.RawMatrix().Data[at]
-		scaled := residual * (t.units[at%len(t.units)] / largest)
-		t.errors[0] += scaled * scaled
-		t.losses[0] += residual * residual
-	}
-	t.squares[0] = t.losses[0]
+// weights returns what each answer counts for. They add up to 1.
+func (t *Tally) weights(truth sample.Supervision) []float64 {
+	weights := truth.SampleWeights(t.training.W, t.settings.IsBalanced())
+	floats.Scale(1/max(floats.Sum(weights), math.SmallestNonzeroFloat32), weights)
+	return weights
 }
 
-// largestUnit is what the targets' residuals are measured in, so that their squares stay in range.
-func (t *Tally) largestUnit() float64 { return floats.Norm(t.units, math.Inf(1)) }
-
-// Result is how well a head did, as means over the held-out samples.
+// Result is how well a head did, as weighted means over the held-out samples.
 type Result struct {
 	Error float64 // the error rate, or the RMSE in the user's units
-	// Loss is a smoother figure to choose by: an error rate that counts narrow wins in part, or the coded targets' squared residual.
-	Loss  float64
-	Noise float64 // about the standard error of Loss
-	// Squares is the squared residual of a kernel's outputs. It varies least with the samples, but compares only kernels.
+	// Loss is a steadier figure to choose by: an error rate that counts narrow wins in part, or Huber's loss of the targets.
+	Loss float64
+	// Squares is the squared residual of a kernel's scores, which varies least with the samples. For targets it is Loss.
 	Squares float64
 
 	Unguessed []int // the classes that were held out, and never predicted
+
+	// These have each answer's loss, its error, and what it counts for. A target's error is its squared residual, over unit².
+	Losses, Errors, Weights []float64 `json:"-"`
+	unit                    float64
 }
 
-// Result takes the means, in which each class counts the same if balanced is set.
-func (t *Tally) Result(balanced bool) (r Result) {
-	weights := host.Map(t.samples, func(float64) float64 { return 1 })
-	if balanced {
-		weights = sample.Balancing(t.samples)
+// Raised returns Error as it would be if the mean of Errors were higher by so much.
+func (r Result) Raised(by float64) float64 {
+	if r.unit == 0 {
+		return min(r.Error+by, 1)
 	}
-	floats.Scale(1/floats.Sum(t.samples), weights)
-	r.Error = floats.Dot(weights, t.errors)
-	r.Loss = floats.Dot(weights, t.losses)
-	r.Squares = floats.Dot(weights, t.squares)
-	if t.task.Targets > 0 {
-		r.Error = t.largestUnit() * math.Sqrt(r.Error/float64(t.task.Targets))
-		r.Noise = r.Loss * math.Sqrt(2/t.samples[0]) // as if the residuals were Gaussian
+	return profile.Finite(math.Hypot(r.Error, r.unit*math.Sqrt(by)))
+}
+
+// Result scores the answers that the supervision knows. That is of all the samples.
+func (t *Tally) Result(all sample.Supervision) Result {
+	truth := all.Pick(t.Rows)
+	r := Result{Weights: t.weights(truth)}
+	if t.training.Task.Targets > 0 {
+		t.scoreTargets(&r, truth.Y)
+		r.Loss = floats.Dot(r.Weights, r.Losses)
+		r.Squares = r.Loss
 		return r
 	}
-	for class, weight := range weights {
-		r.Noise = math.Hypot(r.Noise, weight*math.Sqrt(t.losses[class])) // as if the errors were Poisson
-		if t.samples[class] > 0 && !t.wasGuessed[class] {
-			r.Unguessed = append(r.Unguessed, class)
+	r.Losses = t.verdict.Smooth
+	r.Loss = floats.Dot(r.Weights, r.Losses)
+	if t.squares != nil {
+		r.Squares = floats.Dot(r.Weights, t.squares)
+	}
+	for i, guess := range t.verdict.Guesses {
+		r.Errors = append(r.Errors, host.Indicator(guess != truth.Class[i]))
+	}
+	r.Error = floats.Dot(r.Weights, r.Errors)
+	held, guessed := labels.Counts(truth.Class, truth.Classes), labels.Counts(t.verdict.Guesses, truth.Classes)
+	r.Unguessed = labels.Where(truth.Classes, func(class int) bool { return held[class] > 0 && guessed[class] == 0 })
+	return r
+}
+
+// scoreTargets takes Huber's loss, so that no few samples decide.
+// It is in the user's units, whatever the model logs, so it compares all models.
+func (t *Tally) scoreTargets(r *Result, truth mat.Matrix) {
+	coding := t.training.Coding(t.settings)
+	answers := (&Calibration{Lift: coding.smearing(truth, t.Answers(), t.weights(t.training.Supervision.Pick(t.Rows)))}).lifted(coding, t.Answers())
+	coding.Logs = nil
+	residuals, units := coding.Residuals(truth, answers), t.units()
+	r.Losses, r.Errors, r.unit = make([]float64, len(r.Weights)), make([]float64, len(r.Weights)), floats.Max(units)
+	for i, weight := range r.Weights {
+		row := residuals.RawRowView(i)
+		for j, residual := range row {
+			size, scaled := min(math.Abs(residual)/units[j]/t.Knee, math.MaxFloat32), min(math.Abs(residual)/r.unit, math.MaxFloat32)
+			r.Losses[i] += min(size, 1) * (2*size - min(size, 1)) / float64(len(row))
+			r.Errors[i] += scaled * scaled / float64(len(row))
+		}
+		floats.Scale(math.Sqrt(weight/float64(len(row))), row)
+	}
+	r.Error = profile.Finite(floats.Norm(residuals.RawMatrix().Data, 2))
+}
+
+// units returns the spread that each target is measured by. Targets in one unit share theirs.
+func (t *Tally) units() []float64 {
+	units := slices.Clone(t.training.TargetSpreads)
+	shared := cmp.Or(floats.Norm(units, 2)/math.Sqrt(float64(len(units))), 1)
+	areMixed := profile.UnitsOf(units) == profile.Mixed
+	for j := range units {
+		if !areMixed || units[j] == 0 {
+			units[j] = shared
 		}
 	}
-	return r
+	return units
 }

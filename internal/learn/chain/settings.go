@@ -1,6 +1,7 @@
 package chain
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/clrr-go/lowrank/internal/device"
@@ -19,6 +20,9 @@ type Settings struct {
 	Repair   *bool `json:"repair,omitempty"`   // replace damaged values first, as recover does
 	Cleaning *bool `json:"cleaning,omitempty"` // by CLRR; false alone gives a plain linear model
 	Scaling  Scale `json:"scaling,omitempty"`
+	// LogFeatures and LogTargets take the logarithms of those that are skewed.
+	LogFeatures *bool `json:"log_features,omitempty"`
+	LogTargets  *bool `json:"log_targets,omitempty"`
 
 	Norm   Norm     `json:"norm,omitempty"`
 	Lambda *float64 `json:"lambda,omitempty"`
@@ -40,6 +44,13 @@ type Settings struct {
 	// Without labels or targets, the vectors stay whole by default.
 	Descriptors []Descriptor `json:"descriptors,omitempty"`
 	Components  int          `json:"components,omitempty"`
+
+	// Ordered validates on later samples only, by what was learnt from the earlier ones.
+	Ordered bool `json:"ordered,omitempty"`
+	// Robust has a regression leave out the samples whose targets are wild. It is on by default, except under the paper's protocol.
+	Robust *bool `json:"robust,omitempty"`
+	// KeepSamples lets a kernel head have up to 4,000 training samples as its landmarks. They can then be rebuilt from the model.
+	KeepSamples bool `json:"keep_samples,omitempty"`
 
 	ClassWeight ClassWeight      `json:"class_weight,omitempty"`
 	Ridge       *float64         `json:"ridge,omitempty"` // γ; 1e-3 by default
@@ -108,6 +119,15 @@ func (s Settings) AreDescribed() bool { return len(s.Descriptors) > 0 }
 
 // Repairs reports whether repair is on.
 func (s Settings) Repairs() bool { return host.ValueOr(s.Repair, false) }
+
+// LogsFeatures reports whether the skewed features are logged.
+func (s Settings) LogsFeatures() bool { return host.ValueOr(s.LogFeatures, false) }
+
+// LogsTargets reports whether the skewed targets are logged.
+func (s Settings) LogsTargets() bool { return host.ValueOr(s.LogTargets, false) }
+
+// IsRobust reports whether wild targets are left out.
+func (s Settings) IsRobust() bool { return host.ValueOr(s.Robust, !s.PaperProtocol) }
 
 // HasKernel reports whether the head is the kernel's.
 func (s Settings) HasKernel() bool { return host.ValueOr(s.Kernel, false) }
@@ -187,6 +207,10 @@ func (s Settings) Completed(hasTargets bool) Settings {
 	if s.Repair == nil && (s.Cleaning != nil || len(s.Descriptors) > 0) {
 		s.Repair = new(false)
 	}
+	if s.Cleaning != nil {
+		s.LogFeatures = cmp.Or(s.LogFeatures, new(false))
+		s.LogTargets = cmp.Or(s.LogTargets, new(false))
+	}
 	switch {
 	case s.ImpliesKernel():
 		s.Kernel = new(true)
@@ -202,4 +226,15 @@ func (s Settings) Completed(hasTargets bool) Settings {
 // AnglesAreAmong reports whether each angle is one of so many targets.
 func (s Settings) AnglesAreAmong(targets int) bool {
 	return !slices.ContainsFunc(s.Angles, func(j int) bool { return j < 0 || j >= targets })
+}
+
+// Decided returns a model's settings without the logarithms that it does not take, which the others imply.
+func (s Settings) Decided() Settings {
+	if !s.LogsFeatures() {
+		s.LogFeatures = nil
+	}
+	if !s.LogsTargets() {
+		s.LogTargets = nil
+	}
+	return s
 }

@@ -10,7 +10,6 @@ import (
 	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/restore"
 	"github.com/clrr-go/lowrank/internal/sample"
-	"github.com/clrr-go/lowrank/internal/sample/angle"
 	"github.com/clrr-go/lowrank/internal/sample/scale"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
@@ -29,7 +28,9 @@ type Training struct {
 	// These describe all the data, even where X is a part of it.
 	Samples int
 	Moments scale.Moments
-	Targets scale.Scaler // what CodeAnswers did to the targets
+	// A regression's targets have these logarithms on offer, and this spread each.
+	TargetLogs    profile.Logarithms
+	TargetSpreads []float64
 }
 
 // After has a stage that uses no answers learn, and returns the training as that leaves it.
@@ -42,28 +43,6 @@ func (t Training) After(stage Stage) Training {
 
 // AreImages is true of samples that have pixels, and nothing else.
 func (t Training) AreImages() bool { return t.Profile.Image.Exists() && t.Indicators() == 0 }
-
-// CodeAnswers brings Y to the form in which the solver and the head both learn it: centred,
-// with angles as points on a circle, and targets at unit size. The paper takes Y as it is.
-func (t *Training) CodeAnswers(s Settings) {
-	if t.Supervision.Y == nil {
-		return
-	}
-	y := angle.ToPoints(t.Supervision.Y, s.circular())
-	n, k := y.Dims()
-	coding := scale.Identity(k)
-	if !s.PaperProtocol {
-		moments := scale.MomentsOf(t.W, host.Pick(y, t.Supervision.Labelled(n)))
-		coding.Centre = moments.Mean
-		if t.Task.Targets > 0 {
-			coding = moments.Scaler(profile.UnitsOf(moments.Deviation) == profile.Mixed) // or the largest target would decide for all
-		}
-	}
-	t.Supervision.Y = coding.Apply(y)
-	if t.Task.Targets > 0 {
-		t.Targets = coding
-	}
-}
 
 // Pick returns the training on some of the samples.
 func (t Training) Pick(rows []int) Training {
@@ -82,6 +61,7 @@ type Report struct {
 type fitState struct {
 	Training
 	report Report
+	coding TargetCoding // that Y has been through
 
 	// fold is nil in the final fit. Otherwise the chain is only a candidate,
 	// and a stage may share work with other candidates, and be less exact.

@@ -3,8 +3,8 @@
 //	f(x) = bias + Σⱼ aⱼ·k(x, lⱼ),   minimising   Σᵢ weightᵢ·‖f(xᵢ) − yᵢ‖² + ridge·‖f‖²,
 //	k(x, l) = exp(−‖x − l‖²/(bandwidth·v)) + trend·x·l/v.
 //
-// Here v is the samples' total variance, and the bias is the weighted mean of y. The landmarks lⱼ are the samples
-// if those are few, and else the centres of clusters (Nyström's method).
+// Here v is the samples' total variance, and the bias is the weighted mean of y. The landmarks lⱼ are made-up points
+// among the samples, so that a head holds none of those.
 // Learning is in float64, as the system is ill-conditioned.
 package kernel
 
@@ -55,19 +55,25 @@ func (h *Head) ApplyOnDevice(outer *device.Work, x device.Matrix) *mat.Dense {
 	w.Precision = x.Precision
 	samples := pointsOf(w, w.Product(x, w.Put(w.Precision, h.Axes)))
 	landmarks := pointsOf(w, w.Put(w.Precision, h.Landmarks))
-	weights := w.Put(w.Precision, h.Weights)
-	n, m, size := samples.Rows, landmarks.Rows, device.Size(w.Precision)
-
-	outputs := w.New(n, weights.Cols)
+	outputs := w.New(samples.Rows, len(h.Bias))
 	w.Copy(outputs, w.Row(w.Precision, h.Bias))
+	expand(w, outputs, samples, landmarks, w.Put(w.Precision, h.Weights), h.Slope, 1)
+	return w.Get(outputs)
+}
+
+// expand sets each row of dst to beta times itself, plus Σⱼ weightsⱼ·k(x, lⱼ) at its sample.
+func expand(outer *device.Work, dst device.Matrix, samples, landmarks points, weights device.Matrix, slope, beta float64) {
+	w := outer.Scope()
+	defer w.Close()
+	w.Precision = dst.Precision
+	n, m, size := samples.Rows, landmarks.Rows, device.Size(w.Precision)
 	plan := w.Blocks(n, size*m, size*m*(landmarks.Cols+weights.Cols))
 	scratch := w.Scratch(plan, m)
 	across := landmarks.across(w)
 	w.Sweep(plan, 0, n, func(k device.Kernels, b device.Block) {
-		similarities(k, b.In(scratch), b.Of(samples.Matrix), across, h.Slope)
-		k.Multiply(b.Of(outputs), 1, b.In(scratch), weights, 1)
+		similarities(k, b.In(scratch), b.Of(samples.Matrix), across, slope)
+		k.Multiply(b.Of(dst), 1, b.In(scratch), weights, beta)
 	})
-	return w.Get(outputs)
 }
 
 // points are rows [x, ‖x‖², 1], so that one product gives all their squared distances from other points.

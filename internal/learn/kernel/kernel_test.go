@@ -2,6 +2,7 @@ package kernel
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -18,7 +19,9 @@ import (
 
 const bandwidth, ridge = 0.7, 0.05
 
-func quiet(float64) {}
+func plan(ridge float64, keepsSamples bool) Plan {
+	return Plan{Bandwidth: bandwidth, Ridge: ridge, KeepsSamples: keepsSamples, Seed: 1, Progress: func(float64) {}}
+}
 
 // waves returns two curved targets of three features, with unequal weights.
 func waves(n int) Samples {
@@ -84,7 +87,7 @@ func TestAHeadSolvesItsNormalEquations(t *testing.T) {
 			s := waves(size.samples)
 			s.HasTrend = size.hasTrend
 			o := newOracle(s)
-			h := learnWith(w, s, size.landmarks, bandwidth, ridge, 1, quiet)
+			h := learnWith(w, s, size.landmarks, size.landmarks == size.samples, plan(ridge, size.landmarks == size.samples))
 			var landmarks mat.Dense
 			landmarks.Scale(math.Sqrt(o.width), h.Landmarks)
 			if count, _ := landmarks.Dims(); count != size.landmarks {
@@ -113,11 +116,11 @@ func TestLeaveOneOutIsAFitWithoutEachSample(t *testing.T) {
 }
 
 func TestEveryClassGetsLandmarksByItsWeight(t *testing.T) {
-	const n = 300
+	const n = 900
 	s := Samples{}
 	for i := range n {
 		class, weight := 0, 1.0
-		if i < 30 {
+		if i < 90 {
 			class, weight = 3, 9 // so that it weighs as much as the first; classes 1 and 2 are absent
 		}
 		s.Class = append(s.Class, class)
@@ -139,11 +142,68 @@ func TestCopiesAndConstantsAreLearntWithoutARidge(t *testing.T) {
 	constant := copies
 	constant.X = host.Dense(40, 3, nil)
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
-		for _, landmarks := range []int{40, 20} {
-			h := learnWith(w, copies, landmarks, bandwidth, 0, 1, quiet)
-			testkit.Near(t, "the copies' targets", h.Apply(w, copies.X), copies.Y, 1e-5)
-			h = learnWith(w, constant, landmarks, bandwidth, 1e-9, 1, quiet)
+		for _, isExact := range []bool{true, false} {
+			h := learnWith(w, copies, 40, isExact, plan(0, isExact))
+			testkit.Near(t, "the copies' targets", h.Apply(w, copies.X), copies.Y, 1e-4)
+			h = learnWith(w, constant, 40, isExact, plan(1e-9, false))
 			testkit.Near(t, "the mean", h.Apply(w, host.Dense(1, 3, nil)), host.Dense(1, 2, newOracle(copies).bias), 1e-4)
 		}
 	})
+}
+
+func TestAMovedHeadHasTheSameValuesAtItsLandmarks(t *testing.T) {
+	s := waves(30)
+	s.HasTrend = true
+	o := newOracle(s)
+	testkit.Run(t, cpu.Open, func(w *device.Work) {
+		h := Learn(w, s, plan(ridge, false))
+		var landmarks mat.Dense
+		landmarks.Scale(math.Sqrt(o.width), h.Landmarks)
+		testkit.Near(t, "the outputs", h.Apply(w, &landmarks), o.predict(t, s.X, &landmarks), 1e-6)
+	})
+}
+
+// So nothing in the landmarks can tell the true samples from any of these others.
+func TestAGroupThatIsTurnedAboutItsMeanHasTheSameLandmarks(t *testing.T) {
+	const n, d = 7, 12
+	group := testkit.Normal(n, d, 1)
+	contrasts := func(seed uint64) *mat.Dense {
+		return host.Dense(n-1, n, slices.Concat(randomContrasts(n, n-1, rand.New(rand.NewPCG(seed, 0)))...))
+	}
+	turn := testkit.Mul(contrasts(1).T(), contrasts(2))
+	turn.Apply(func(_, _ int, v float64) float64 { return v + 1.0/n }, turn)
+	turned := testkit.Mul(turn, group)
+	if mat.EqualApprox(turned, group, 0.5) {
+		t.Fatal("the group was not turned")
+	}
+	for _, count := range []int{1, 4, 20} {
+		landmarks := func(x mat.Matrix) *mat.Dense {
+			return host.Dense(count, d, condensed(x, count, rand.New(rand.NewPCG(3, 0))))
+		}
+		testkit.Near(t, "the landmarks", landmarks(turned), landmarks(group), 1e-9)
+		if !floats.EqualApprox(host.MeanRow(landmarks(group)), host.MeanRow(group), 1e-12) {
+			t.Errorf("%d landmarks have another mean", count)
+		}
+	}
+}
+
+func TestNoGroupIsTooSmallToHideIn(t *testing.T) {
+	for _, sizes := range [][]int{{1, 1, 40}, {2, 2, 2, 30, 9}, {0, 4, 5}, {100}, {1, 1, 1, 1, 1, 1, 1}} {
+		var class []int
+		for c, size := range sizes {
+			class = append(class, slices.Repeat([]int{c}, size)...)
+		}
+		x, seen := testkit.Normal(len(class), 3, 1), 0
+		x.Set(0, 0, 1e6)
+		for _, stratum := range strata(labels.All(len(class)), class) {
+			for _, group := range bisect(x, stratum) {
+				if seen += len(group); len(group) < fewestInGroup || len(group) >= 2*fewestInGroup {
+					t.Errorf("classes of %v have a group of %d", sizes, len(group))
+				}
+			}
+		}
+		if seen != len(class) {
+			t.Errorf("classes of %v have %d samples in groups", sizes, seen)
+		}
+	}
 }

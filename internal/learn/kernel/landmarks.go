@@ -2,11 +2,14 @@ package kernel
 
 import (
 	"math"
+	"math/rand/v2"
+	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
-	"github.com/clrr-go/lowrank/internal/linalg/kmeans"
+	"github.com/clrr-go/lowrank/internal/learn/copies"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
@@ -18,60 +21,190 @@ const (
 	mostWork        = 5e11 // multiply-adds: some seconds of a CPU
 )
 
-// Landmarks returns how many a head has for n samples. Rounding the classes' shares can add a few.
-func Landmarks(n int) int {
-	affordable := int(math.Sqrt(2 * mostWork / float64(max(n, 1))))
-	return min(n, mostLandmarks, max(affordable, fewestLandmarks))
+// Landmarks returns how many a head has for n samples, where it solves on them. They are never about n, at which a small ridge
+// would let the weights swing widely to fit every sample. Far more answer a little better than fewer, so a few samples get those.
+func Landmarks(n int, isRough bool) int {
+	const few, tiny, mostForFew = 1000, 50, 2700
+	if n <= tiny || (n <= few && !isRough) {
+		return min(3*n, mostForFew)
+	}
+	affordable := int(math.Sqrt(2 * mostWork / float64(n)))
+	return min(2*n/3, mostLandmarks, max(affordable, fewestLandmarks))
 }
 
 // Footprint counts the numbers that learning holds on the device, beyond a few copies of the samples.
 func Footprint(n, d int) float64 {
-	m := float64(Landmarks(n))
-	if Landmarks(n) == n {
-		return m * (m + 3*float64(d))
-	}
-	return m * (2*m + blockSamples + 3*float64(d))
+	m, exact := float64(Landmarks(n, false)), float64(min(n, mostLandmarks))
+	return max(exact*(exact+6*float64(d)), m*(2*m+float64(min(n, blockSamples))+3*float64(d)))
 }
 
 // gathered returns the given rows of all processes' samples.
 func (s Samples) gathered(w *device.Work, rows []int) Samples {
-	weights := w.Gather(host.Dense(len(s.Weights), 1, s.Weights), rows)
-	return Samples{X: w.Gather(s.X, rows), Y: w.Gather(s.Y, rows), Weights: weights.RawMatrix().Data, HasTrend: s.HasTrend}
+	all := Samples{X: w.Gather(s.X, rows), Y: w.Gather(s.Y, rows), HasTrend: s.HasTrend}
+	all.Class, all.Weights = s.classesAndWeights(w, rows)
+	return all
 }
 
-// chooseLandmarks clusters each class on its own, which is cheaper than all at once, and keeps the classes apart.
-// A class gets landmarks by its share of the weight.
-func chooseLandmarks(w *device.Work, s Samples, count int, seed uint64) *mat.Dense {
-	const mostInCluster = 8 // samples, on average; more would move the centres little
-	n, d := s.X.Dims()
-	described := &host.Lazy{Rows: n, Cols: 2, Read: func(dst []float64, i int) {
+// classesAndWeights gathers those of the given rows. Without classes, all are in one.
+func (s Samples) classesAndWeights(w *device.Work, rows []int) (class []int, weights []float64) {
+	described := &host.Lazy{Rows: len(s.Weights), Cols: 2, Read: func(dst []float64, i int) {
 		dst[0], dst[1] = 0, s.Weights[i]
 		if s.Class != nil {
 			dst[0] = float64(s.Class[i])
 		}
 	}}
-	all := w.Gather(described, labels.All(w.SampleCount(n)))
-	classes := int(mat.Max(all.ColView(0))) + 1
-	members, weights := make([][]int, classes), make([]float64, classes)
-	for i := range all.RawMatrix().Rows {
-		class := int(all.At(i, 0))
-		members[class] = append(members[class], i)
-		weights[class] += all.At(i, 1)
+	for _, row := range host.Rows(w.Gather(described, rows)) {
+		class, weights = append(class, int(row[0])), append(weights, row[1])
 	}
+	return class, weights
+}
 
-	total := mat.Sum(all.ColView(1))
-	var centres []float64
-	chosen := 0
-	for class, rows := range members {
-		share := int(math.Round(float64(count) * weights[class] / total))
-		k := min(max(share, 1), len(rows))
-		if k == 0 {
-			continue
+// fewestInGroup is how many samples each hides among.
+const fewestInGroup = 5
+
+// chooseLandmarks condenses the samples (Aggarwal and Yu, 2004). It divides each class into groups of neighbours, and puts in each
+// group's place points that follow its mean and its covariance. They depend on nothing else, and any rotation of a group
+// about its mean has the same, so no sample can be worked out from them. Near copies count as one sample.
+func chooseLandmarks(w *device.Work, s Samples, count int, seed uint64) *mat.Dense {
+	const mostForEach = 8 // samples, on average; more would move the landmarks little
+	class, weights := s.classesAndWeights(w, labels.All(w.SampleCount(len(s.Weights))))
+	rows := pool(class, weights, mostForEach*count, seed)
+	x := w.Gather(s.X, rows)
+	_, d := x.Dims()
+	// Unlike processors could round differently, and so find other groups.
+	return host.Dense(count, d, device.Agreed(w, func() (landmarks []float64) {
+		const tellingAxes = 64 // the leading ones
+		alone := w.Alone()
+		defer alone.Close()
+		_, distinct := copies.Find(alone, host.FirstColumns(x, tellingAxes), 0, nil).Numbered()
+		random := rand.New(rand.NewPCG(seed, 3))
+		done, made := 0, 0
+		for _, stratum := range strata(distinct, labels.Pick(class, rows)) {
+			for _, group := range bisect(x, stratum) {
+				done += len(group)
+				due := done*count/len(distinct) - made
+				landmarks = append(landmarks, condensed(host.Pick(x, group), due, random)...)
+				made += due
+			}
+			w.Check()
 		}
-		pool := w.Gather(s.X, labels.Pick(rows, labels.Draw(len(rows), mostInCluster*k, seed)))
-		// Unlike processors could round differently, and so find other centres.
-		centres = append(centres, device.Agreed(w, func() []float64 { return kmeans.Cover(w, pool, k, seed).RawMatrix().Data })...)
-		chosen += k
+		return landmarks
+	}))
+}
+
+// pool returns the samples to make landmarks from: all if there are no more than are wanted, and else some of each class, by its weight.
+func pool(class []int, weights []float64, wanted int, seed uint64) (rows []int) {
+	if len(class) <= wanted {
+		return labels.All(len(class))
 	}
-	return host.Dense(chosen, d, centres)
+	total := floats.Sum(weights)
+	for _, members := range byClass(labels.All(len(class)), class) {
+		share := int(float64(wanted) * floats.Sum(labels.Pick(weights, members)) / total)
+		rows = append(rows, labels.Pick(members, labels.Draw(len(members), max(share, fewestInGroup), seed))...)
+	}
+	return rows
+}
+
+func byClass(rows, class []int) [][]int {
+	members := make([][]int, slices.Max(class)+1)
+	for _, i := range rows {
+		members[class[i]] = append(members[class[i]], i)
+	}
+	return members
+}
+
+// strata returns each class's rows. Classes that are too small for a group go together, or else with the next in size.
+func strata(rows, class []int) [][]int {
+	members := byClass(rows, class)
+	slices.SortStableFunc(members, func(a, b []int) int { return len(a) - len(b) })
+	for len(members) > 1 && min(len(members[0]), len(members[1])) < fewestInGroup {
+		members[1] = append(members[1], members[0]...)
+		members = members[1:]
+	}
+	return members
+}
+
+// bisect divides some rows of x by 2-means, again and again, for as long as both parts can be groups.
+func bisect(x *mat.Dense, rows []int) [][]int {
+	const rounds = 5
+	n := len(rows)
+	if n < 2*fewestInGroup {
+		return [][]int{rows}
+	}
+	z := host.Centred(host.Pick(x, rows))
+	places, order, cut := make([]float64, n), make([]int, n), 0
+	for i, row := range host.Rows(z) {
+		places[i] = host.Vector().Dot(row, row)
+	}
+	direction := slices.Clone(z.RawRowView(floats.MaxIdx(places)))
+	for range rounds {
+		for i := range places {
+			places[i] = host.Vector().Dot(z.RawRowView(i), direction)
+		}
+		floats.Argsort(places, order)
+		cut = bestCut(places)
+		clear(direction)
+		for _, i := range order[:cut] {
+			floats.Add(direction, z.RawRowView(i))
+		}
+	}
+	sorted := labels.Pick(rows, order)
+	return append(bisect(x, sorted[:cut]), bisect(x, sorted[cut:])...)
+}
+
+// bestCut parts sorted values of mean 0 where the variance between the parts is greatest. It is the middle if they are all the same.
+func bestCut(values []float64) int {
+	n, sums := len(values), floats.CumSum(make([]float64, len(values)), values)
+	best, most := n/2, 0.0
+	for cut := fewestInGroup; cut <= n-fewestInGroup; cut++ {
+		if between := sums[cut-1] * sums[cut-1] / float64(cut*(n-cut)); between > most {
+			best, most = cut, between
+		}
+	}
+	return best
+}
+
+// shrinkage draws a group's landmarks towards its mean, since a part of its spread is noise that no new sample shares.
+// On the descriptors of photographs in many classes, that is worth half a point of error.
+const shrinkage = 0.8
+
+// condensed returns so many points, end to end, with the group's mean, and its shrunk covariance along as many of its leading axes as they can span.
+func condensed(group mat.Matrix, count int, random *rand.Rand) []float64 {
+	n, d := group.Dims()
+	points := slices.Repeat(host.MeanRow(group), count)
+	if count < 2 || d == 0 {
+		return points
+	}
+	z := host.Centred(group)
+	var gram mat.SymDense
+	var eigen mat.EigenSym
+	var vectors mat.Dense
+	gram.SymOuterK(1, z)
+	if !eigen.Factorize(&gram, true) {
+		return points
+	}
+	eigen.VectorsTo(&vectors)
+	axes := host.Mul(vectors.T(), z) // each times its singular value, the largest last
+	for k, along := range randomContrasts(count, min(count, n)-1, random) {
+		axis := axes.RawRowView(n - 1 - k)
+		factor := math.Copysign(shrinkage*math.Sqrt(float64(count)/float64(n)), floats.Sum(axis)) // so that not even its sign is the samples'
+		for i, place := range along {
+			floats.AddScaled(points[i*d:][:d], factor*place, axis)
+		}
+	}
+	return points
+}
+
+// randomContrasts returns so many orthonormal vectors of length n, each of which sums to 0.
+func randomContrasts(n, count int, random *rand.Rand) [][]float64 {
+	basis := [][]float64{slices.Repeat([]float64{1 / math.Sqrt(float64(n))}, n)}
+	for range count {
+		v := host.Map(basis[0], func(float64) float64 { return random.NormFloat64() })
+		for _, earlier := range basis {
+			floats.AddScaled(v, -floats.Dot(v, earlier), earlier)
+		}
+		floats.Scale(1/floats.Norm(v, 2), v)
+		basis = append(basis, v)
+	}
+	return basis[1:]
 }

@@ -33,35 +33,56 @@ func (s Samples) Pick(rows []int) Samples {
 // Ten times as much extrapolates a line a little better, but lets an odd sample's answer run away.
 const trend = 1
 
-// Learn fits a head to the samples of all processes.
-func Learn(outer *device.Work, s Samples, bandwidth, ridge float64, seed uint64, progress func(done float64)) *Head {
-	n, _ := s.X.Dims()
-	return learnWith(outer, s, Landmarks(outer.SampleCount(n)), bandwidth, ridge, seed, progress)
+// Plan says how to learn a head.
+type Plan struct {
+	Bandwidth, Ridge float64
+	KeepsSamples     bool // as its landmarks, if they are few enough
+	IsRough          bool // it is only for validation, and may be a little worse
+	Seed             uint64
+	Progress         func(done float64)
 }
 
-func learnWith(outer *device.Work, s Samples, landmarks int, bandwidth, ridge float64, seed uint64, progress func(float64)) *Head {
+// Learn fits a head to the samples of all processes. It solves on the landmarks (Nyström's method), which squares the system's
+// condition number. Smooth targets can need every digit, so a few of those are solved on the samples, and f is then moved to as many landmarks.
+func Learn(outer *device.Work, s Samples, plan Plan) *Head {
+	const mostProjected = 2500
+	total := outer.SampleCount(len(s.Weights))
+	plan.KeepsSamples = plan.KeepsSamples && total <= mostLandmarks
+	if plan.KeepsSamples || (s.Class == nil && total <= mostProjected) {
+		return learnWith(outer, s, total, true, plan)
+	}
+	return learnWith(outer, s, Landmarks(total, plan.IsRough), false, plan)
+}
+
+func learnWith(outer *device.Work, s Samples, landmarks int, isExact bool, plan Plan) *Head {
 	w := outer.Scope()
 	defer w.Close()
 	n, d := s.X.Dims()
 	total := w.SampleCount(n)
 	w.Require(host.Doubles(Footprint(total, d)))
-	isExact := landmarks >= total
+	var centres *mat.Dense
+	if !plan.KeepsSamples {
+		centres = chooseLandmarks(w, s, landmarks, plan.Seed)
+	}
 	if isExact && w.Group() != nil { // each process then solves the whole
 		s = s.gathered(w, labels.All(total))
 		w = w.Alone()
 	}
-	p := newProblem(w, s, bandwidth)
-	h := &Head{Axes: host.Dense(d, d, nil), Bias: p.bias, Slope: p.slope}
+	p := newProblem(w, s, plan.Bandwidth)
+	h := &Head{Axes: host.Dense(d, d, nil), Landmarks: centres, Bias: p.bias, Slope: p.slope}
 	for j := range d {
 		h.Axes.Set(j, j, p.scale)
 	}
-	if isExact {
+	if plan.KeepsSamples {
 		h.Landmarks = w.Get(p.points.ColRange(0, d))
-		h.Weights = p.solveExactly(ridge)
+		h.Weights = p.solveExactly(plan.Ridge)
+		return h
+	}
+	floats.Scale(p.scale, centres.RawMatrix().Data)
+	if isExact {
+		h.Weights = p.project(p.solveExactly(plan.Ridge), centres)
 	} else {
-		h.Landmarks = chooseLandmarks(w, s, landmarks, seed)
-		floats.Scale(p.scale, h.Landmarks.RawMatrix().Data)
-		h.Weights = p.solveOn(h.Landmarks, ridge, progress)
+		h.Weights = p.solveOn(centres, plan.Ridge, plan.Progress)
 	}
 	return h
 }
@@ -113,14 +134,22 @@ func totalVariance(outer *device.Work, x device.Matrix) float64 {
 	return variance
 }
 
+// fillKernel sets dst to the points' own kernel matrix, and passes each block of it through any further step.
+func fillKernel(w *device.Work, dst device.Matrix, p points, slope float64, then func(device.Kernels, device.Block)) {
+	across := p.across(w)
+	defer w.Free(across)
+	w.Sweep(w.Blocks(dst.Rows, 8*dst.Cols, 8*across.Rows*across.Cols), 0, dst.Rows, func(k device.Kernels, b device.Block) {
+		similarities(k, b.Of(dst), b.Of(p.Matrix), across, slope)
+		if then != nil {
+			then(k, b)
+		}
+	})
+}
+
 // fillWeighted sets dst = R·K·R, where the samples are the landmarks.
 func (p *problem) fillWeighted(dst device.Matrix) {
-	w := p.w
-	across := p.points.across(w)
-	defer w.Free(across)
-	roots := w.As(device.Float64, p.roots.T())
-	w.Sweep(w.Blocks(dst.Rows, 8*dst.Cols, 8*across.Rows*across.Cols), 0, dst.Rows, func(k device.Kernels, b device.Block) {
-		similarities(k, b.Of(dst), b.Of(p.points.Matrix), across, p.slope)
+	roots := p.w.As(device.Float64, p.roots.T())
+	fillKernel(p.w, dst, p.points, p.slope, func(k device.Kernels, b device.Block) {
 		k.Times(b.Of(dst), b.Of(dst), b.Of(p.roots))
 		k.Times(b.Of(dst), b.Of(dst), roots)
 	})
@@ -135,6 +164,17 @@ func (p *problem) solveExactly(ridge float64) *mat.Dense {
 		w.Add(system.Diagonal(), 1, system.Diagonal(), 1, w.Filled(device.Float64, ridge))
 	})
 	w.Times(solved, solved, p.roots.T())
+	return w.Get(solved.T())
+}
+
+// project takes the samples' weights to those of the nearest f on other landmarks, in the kernel's own norm. That f has the same values at them.
+func (p *problem) project(weights, centres *mat.Dense) *mat.Dense {
+	w := p.w
+	landmarks := pointsOf(w, w.Put(device.Float64, centres))
+	values := w.Small(landmarks.Rows, p.y.Cols)
+	expand(w, values, landmarks, p.points, w.Put(device.Float64, weights), p.slope, 0)
+	solved := w.As(device.Float64, values.T())
+	solve(w, solved, func(system device.Matrix) { fillKernel(w, system, landmarks, p.slope, nil) })
 	return w.Get(solved.T())
 }
 

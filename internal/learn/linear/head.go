@@ -25,13 +25,14 @@ type Head struct {
 
 // Classes are the labels that a classifier is trained on.
 type Classes struct {
-	Of      []int     // each sample
-	Weights []float64 // of a sample of each class
+	Of      []int // each sample
+	Count   int
+	Weights []float64 // of each sample, all positive
 }
 
 // Unweighted returns classes in which every sample counts once.
 func Unweighted(class []int, classes int) Classes {
-	return Classes{Of: class, Weights: slices.Repeat([]float64{1}, classes)}
+	return Classes{Of: class, Count: classes, Weights: slices.Repeat([]float64{1}, len(class))}
 }
 
 // Path gives the head for each value of a method's constant, sharing the work between them.
@@ -97,6 +98,29 @@ func (h *Head) Scores(outputs *mat.Dense) *mat.Dense {
 		}
 	}
 	return scores
+}
+
+// Logits turns outputs into each class's log odds against the winner, but for a factor. They are 0 for the winner, and below it for the rest.
+// With pairs they are the decisions between the winner and each other class.
+func (h *Head) Logits(outputs *mat.Dense) *mat.Dense {
+	const narrowest = 1e-9 // for a tie, or a class that beat the winner and lost to others
+	logits := host.Clone(h.Scores(outputs))
+	for i, winner := range Best(logits) {
+		row := logits.RawRowView(i)
+		floats.AddConst(-row[winner], row)
+		for class := range row {
+			switch {
+			case class == winner:
+				continue
+			case h.Pairs && class < winner:
+				row[class] = outputs.At(i, pairOf(class, winner, h.Classes))
+			case h.Pairs:
+				row[class] = -outputs.At(i, pairOf(winner, class, h.Classes))
+			}
+			row[class] = min(max(row[class], -math.MaxFloat32), -narrowest)
+		}
+	}
+	return logits
 }
 
 // Best returns the winning class of each row of scores.

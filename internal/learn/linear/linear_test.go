@@ -75,7 +75,7 @@ func TestMahalanobisScoresAreItsDistances(t *testing.T) {
 func TestRidgeMeetsItsNormalEquations(t *testing.T) {
 	withThreesAndEights(t, func(w *device.Work, x *mat.Dense, class []int) {
 		y := host.Clone(labels.OneHot(class, 2))
-		h := Ridge(w, x, y)(1e-3)
+		h := Ridge(w, x, y, nil)(1e-3)
 		var residual, gradient mat.Dense
 		residual.Sub(y, h.Apply(x))
 		gradient.Mul(x.T(), &residual)

@@ -14,8 +14,9 @@ import (
 // byClass is the SVM's samples, in the order of their classes.
 type byClass struct {
 	x       *mat.Dense
-	members [][]int    // each class's rows of x
-	sums    *mat.Dense // of each class's samples
+	members [][]int     // each class's rows of x
+	weights [][]float64 // of those
+	sums    *mat.Dense  // of each class's samples
 
 	mostForProducts int // samples of a pair
 
@@ -30,11 +31,14 @@ type byClass struct {
 func sortByClass(x *mat.Dense, training Classes) *byClass {
 	const largestClass = 1024 // whose pairs take 32 MB each
 	_, d := x.Dims()
-	classes := len(training.Weights)
+	classes := training.Count
 	s := &byClass{x: x, members: make([][]int, classes), sums: host.Dense(classes, d, nil)}
 	for i, class := range training.Of {
 		s.members[class] = append(s.members[class], i)
 		floats.Add(s.sums.RawRowView(class), x.RawRowView(i))
+	}
+	for _, rows := range s.members {
+		s.weights = append(s.weights, labels.Pick(training.Weights, rows))
 	}
 	s.mostForProducts = max(2*d, mostExactly)
 	sizes := labels.Counts(training.Of, classes)
@@ -96,6 +100,13 @@ func (p pair) row(i int) []float64 {
 		return p.samples.x.RawRowView(p.samples.members[p.first][i])
 	}
 	return p.samples.x.RawRowView(p.samples.members[p.second][i-p.positives()])
+}
+
+func (p pair) weight(i int) float64 {
+	if i < p.positives() {
+		return p.samples.weights[p.first][i]
+	}
+	return p.samples.weights[p.second][i-p.positives()]
 }
 
 // primal sets the weights that α stands for, and returns the bias, both for samples that are not centred.

@@ -20,7 +20,7 @@ import (
 // to the given relative duality gap. Each C starts from the solution for the last.
 func SVM(w *device.Work, x *mat.Dense, training Classes, gap float64, seed uint64) Path {
 	_, d := x.Dims()
-	classes := len(training.Weights)
+	classes := training.Count
 	samples := sortByClass(x, training)
 	machines := make([]machine, classes*(classes-1)/2)
 	weights := host.Dense(len(machines), d, nil)
@@ -33,12 +33,11 @@ func SVM(w *device.Work, x *mat.Dense, training Classes, gap float64, seed uint6
 				p := pair{samples: samples, first: first, second: first + 1 + offset, products: products}
 				output := pairOf(p.first, p.second, classes)
 				m := &machines[output]
-				bounds := [2]float64{c * training.Weights[p.first], c * training.Weights[p.second]}
 				switch {
 				case p.positives() == 0 || p.positives() == p.size():
 					m.bias = p.sign(0) // a class without samples loses
-				case !m.separates || !m.isWithin(p, bounds):
-					solvers[worker].solve(w.Context(), m, p, bounds, gap, rand.New(rand.NewPCG(seed, uint64(output))))
+				case !m.separates || !m.isWithin(p, c):
+					solvers[worker].solve(w.Context(), m, p, c, gap, rand.New(rand.NewPCG(seed, uint64(output))))
 					m.bias = p.primal(weights.RawRowView(output), m.alpha)
 				}
 				h.Bias[output] = m.bias
@@ -58,8 +57,13 @@ type machine struct {
 	separates bool // it is exact and no α is at its bound, so it holds for any bounds above them
 }
 
-func (m *machine) isWithin(p pair, bounds [2]float64) bool {
-	return floats.Max(m.alpha[:p.positives()]) < bounds[0] && floats.Max(m.alpha[p.positives():]) < bounds[1]
+func (m *machine) isWithin(p pair, c float64) bool {
+	for i, alpha := range m.alpha {
+		if alpha >= c*p.weight(i) {
+			return false
+		}
+	}
+	return true
 }
 
 // dual is a pair's problem, and the present α.
@@ -82,13 +86,13 @@ type pairSolver struct {
 	exact  activeSet
 }
 
-// solve tries a little descent first, which is all that an easy pair needs. The bounds are those of the two classes' α.
-func (s *pairSolver) solve(ctx context.Context, m *machine, p pair, bounds [2]float64, gap float64, random *rand.Rand) {
+// solve tries a little descent first, which is all that an easy pair needs.
+func (s *pairSolver) solve(ctx context.Context, m *machine, p pair, c, gap float64, random *rand.Rand) {
 	const (
 		fewPasses, manyPasses = 8, 2000
 		changesForEach        = 6 // sample; more means that rounding has made a cycle
 	)
-	s.start(m, p, bounds)
+	s.start(m, p, c)
 	n := len(s.alpha)
 	if s.isProducts && n <= mostExactly {
 		if !m.isExact && s.descend(ctx, gap, fewPasses, random) {
@@ -96,7 +100,7 @@ func (s *pairSolver) solve(ctx context.Context, m *machine, p pair, bounds [2]fl
 		}
 		s.exact.dual = &s.dual
 		m.isExact = s.exact.solve(changesForEach * n)
-		m.separates = m.isExact && m.isWithin(p, bounds)
+		m.separates = m.isExact && m.isWithin(p, c)
 	}
 	if !m.isExact {
 		s.descend(ctx, gap, manyPasses, random)
@@ -104,7 +108,7 @@ func (s *pairSolver) solve(ctx context.Context, m *machine, p pair, bounds [2]fl
 }
 
 // start takes up a pair from its last α.
-func (s *pairSolver) start(m *machine, p pair, bounds [2]float64) {
+func (s *pairSolver) start(m *machine, p pair, c float64) {
 	if m.alpha == nil {
 		m.alpha = make([]float64, p.size())
 	}
@@ -112,10 +116,7 @@ func (s *pairSolver) start(m *machine, p pair, bounds [2]float64) {
 	s.alpha = m.alpha
 	s.bounds = s.bounds[:0]
 	for i := range s.alpha {
-		bound := bounds[0]
-		if i >= p.positives() {
-			bound = bounds[1]
-		}
+		bound := c * p.weight(i)
 		s.bounds = append(s.bounds, bound)
 		s.alpha[i] = min(s.alpha[i], bound)
 		if s.alpha[i] > 0 {

@@ -1,7 +1,6 @@
 package linear
 
 import (
-	"math"
 	"slices"
 	"testing"
 
@@ -39,7 +38,7 @@ func objective(x *mat.Dense, training Classes, first, second int, c float64, wei
 		if training.Of[i] == second {
 			decision = -decision
 		}
-		sum += c * training.Weights[training.Of[i]] * max(1-decision, 0)
+		sum += c * training.Weights[i] * max(1-decision, 0)
 	}
 	return sum
 }
@@ -53,11 +52,14 @@ func TestPairsFromProductsReachTheSameOptimum(t *testing.T) {
 		for i := small; i < len(class); i++ {
 			class[i] = classes
 		}
-		weights := []float64{1, 3, 0.5, 1, 1e-3}
-		few := Classes{Of: class[:small], Weights: weights[:classes]}
+		weights := labels.Pick([]float64{1, 3, 0.5, 1, 1e-3}, class)
+		for i := 0; i < small; i += 3 {
+			weights[i] *= 2
+		}
+		few := Classes{Of: class[:small], Count: classes, Weights: weights[:small]}
 		testkit.Run(t, cpu.Open, func(w *device.Work) {
 			byProducts := SVM(w, host.Clone(host.RowRange(x, 0, small)), few, 1e-6, 0)
-			bySamples := SVM(w, x, Classes{Of: class, Weights: weights}, 1e-6, 0)
+			bySamples := SVM(w, x, Classes{Of: class, Count: classes + 1, Weights: weights}, 1e-6, 0)
 			for _, c := range []float64{0.1, 30, 300, 3000, 2} {
 				heads := []*Head{byProducts(c).Kept(), bySamples(c).Kept()}
 				for second := range classes {
@@ -77,17 +79,23 @@ func TestPairsFromProductsReachTheSameOptimum(t *testing.T) {
 	}
 }
 
-func TestAClassesWeightIsAFactorOfC(t *testing.T) {
-	x, class := blobs(80, 5, 2, 1)
+func TestAWeightIsAsManyCopiesOfASample(t *testing.T) {
+	x, class := blobs(40, 5, 2, 1)
+	y := testkit.Normal(40, 2, 3)
+	var rows []int
+	weighted := Classes{Of: class, Count: 2}
+	for i := range class {
+		weighted.Weights = append(weighted.Weights, float64(1+i%3))
+		rows = append(rows, slices.Repeat([]int{i}, 1+i%3)...)
+	}
+	copies, repeated := host.Clone(host.Pick(x, rows)), Unweighted(labels.Pick(class, rows), 2)
 	testkit.Run(t, cpu.Open, func(w *device.Work) {
-		want := SVM(w, x, Unweighted(class, 2), 1e-9, 0)(6).Apply(x)
-		testkit.Near(t, "the decisions", SVM(w, x, Classes{Of: class, Weights: []float64{3, 3}}, 1e-9, 0)(2).Apply(x), want, 1e-3)
+		testkit.Near(t, "Mahalanobis", Mahalanobis(w, x, weighted, 5)(0.1).Apply(x), Mahalanobis(w, copies, repeated, 5)(0.1).Apply(x), 1e-10)
+		testkit.Near(t, "ridge", Ridge(w, x, y, weighted.Weights)(0.1).Apply(x), Ridge(w, copies, host.Pick(y, rows), nil)(0.1).Apply(x), 1e-10)
 
-		plain := Mahalanobis(w, x, Unweighted(class, 2), 5)(0.1).Bias
-		tilted := Mahalanobis(w, x, Classes{Of: class, Weights: []float64{1, math.E}}, 5)(0.1).Bias
-		if !floats.EqualApprox(tilted, []float64{plain[0], plain[1] + 1}, 1e-12) {
-			t.Errorf("the biases went from %v to %v", plain, tilted)
-		}
+		// The SVM centres a pair without its weights, so only a common factor is exact.
+		tripled := Classes{Of: class, Count: 2, Weights: slices.Repeat([]float64{3}, 40)}
+		testkit.Near(t, "the SVM", SVM(w, x, tripled, 1e-9, 0)(2).Apply(x), SVM(w, x, Unweighted(class, 2), 1e-9, 0)(6).Apply(x), 1e-3)
 	})
 }
 

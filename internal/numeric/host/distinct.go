@@ -3,6 +3,7 @@ package host
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -26,4 +27,21 @@ func Distinct(n int, compare func(a, b int) int) (rows, group []int) {
 // ByEntries compares rows entry by entry, which gives one order in any units.
 func ByEntries(m *mat.Dense) func(a, b int) int {
 	return func(a, b int) int { return slices.Compare(m.RawRowView(a), m.RawRowView(b)) }
+}
+
+// MidRanks returns the values' ranks from 1, where equal ones share their mean rank, and how many are distinct. It sorts the values.
+func MidRanks(values []float64) (ranks []float64, levels int) {
+	n := len(values)
+	order, ranks := make([]int, n), make([]float64, n)
+	floats.Argsort(values, order)
+	for start, end := 0, 1; start < n; start, end = end, end+1 {
+		for end < n && values[end] == values[start] {
+			end++
+		}
+		for _, i := range order[start:end] {
+			ranks[i] = float64(start+1+end) / 2
+		}
+		levels++
+	}
+	return ranks, levels
 }

@@ -215,3 +215,19 @@ func Indicator(condition bool) float64 {
 	}
 	return 0
 }
+
+// MeanRow returns the mean of the rows.
+func MeanRow(m mat.Matrix) []float64 {
+	n, d := m.Dims()
+	mean := make([]float64, d)
+	for _, row := range Rows(m) {
+		Vector().Axpby(mean, 1, mean, 1/float64(n), row)
+	}
+	return mean
+}
+
+// Centred returns a copy of m, less the mean of its rows.
+func Centred(m mat.Matrix) *mat.Dense {
+	mean := MeanRow(m)
+	return Clone(Edited(m, func(row []float64) { Vector().Axpby(row, 1, row, -1, mean) }))
+}

@@ -1,6 +1,7 @@
 package labels
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"slices"
 )
@@ -39,6 +40,48 @@ func Folds(class []int, folds int, random *rand.Rand) []int {
 	return fold
 }
 
+// GroupFolds is Folds for samples in groups, each of which stays whole. The largest groups go first, each to the fold that
+// has the least of its classes. A class that lies within one group is never held out.
+func GroupFolds(class, group []int, folds int, random *rand.Rand) []int {
+	size, firstGroup, isSpread := map[int]float64{}, map[int]int{}, map[int]bool{}
+	members := make([][]int, len(group))
+	for i, c := range class {
+		if c == None {
+			continue
+		}
+		if size[c] == 0 {
+			firstGroup[c] = group[i]
+		}
+		size[c]++
+		isSpread[c] = isSpread[c] || group[i] != firstGroup[c]
+	}
+	for i, c := range class {
+		if isSpread[c] {
+			members[group[i]] = append(members[group[i]], i)
+		}
+	}
+	random.Shuffle(len(members), func(a, b int) { members[a], members[b] = members[b], members[a] })
+	slices.SortStableFunc(members, func(a, b []int) int { return len(b) - len(a) })
+
+	type place struct{ fold, class int }
+	fold, share, total := slices.Repeat([]int{None}, len(class)), map[place]float64{}, make([]int, folds)
+	for _, rows := range members {
+		overlap := make([]float64, folds)
+		for _, i := range rows {
+			for f := range folds {
+				overlap[f] += share[place{f, class[i]}]
+			}
+		}
+		best := slices.MinFunc(All(folds), func(a, b int) int { return cmp.Or(cmp.Compare(overlap[a], overlap[b]), total[a]-total[b]) })
+		for _, i := range rows {
+			fold[i] = best
+			share[place{best, class[i]}] += 1 / size[class[i]]
+			total[best]++
+		}
+	}
+	return fold
+}
+
 // Runs deals runs of neighbouring samples to the folds. Measurements often come
 // in sequences, and a held-out sample whose twin was trained on tells nothing.
 func Runs(n, folds int, random *rand.Rand) []int {
@@ -68,6 +111,14 @@ func Where(n int, keep func(i int) bool) []int {
 		}
 	}
 	return places
+}
+
+// Without returns the places that are not among some others, which are in order.
+func Without(places, others []int) []int {
+	return slices.DeleteFunc(slices.Clone(places), func(place int) bool {
+		_, isOther := slices.BinarySearch(others, place)
+		return isOther
+	})
 }
 
 // Draw returns a seeded choice of so many of the numbers below n, in order.

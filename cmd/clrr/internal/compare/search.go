@@ -117,7 +117,7 @@ func (s *search) score(name string, constants []float64, dimension int, folds []
 		case name == "mahalanobis":
 			path = linear.Mahalanobis(s.w, train, linear.Unweighted(f.train.class, s.split.classes), train.RawMatrix().Cols)
 		case !f.predicts:
-			path = linear.Ridge(s.w, train, f.train.targets)
+			path = linear.Ridge(s.w, train, f.train.targets, nil)
 		}
 		for i, constant := range constants {
 			c := &choices[i]

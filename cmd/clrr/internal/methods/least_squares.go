@@ -9,7 +9,7 @@ import (
 
 // Ordinary least squares with an intercept. Where that has many solutions, it takes the one of least norm.
 var leastSquares = Method{"least-squares", noAxes, func(t *Training, _ grid.Parameters) Map {
-	return t.predicting(linear.Ridge(t.W, t.X, t.Targets)(0))
+	return t.predicting(linear.Ridge(t.W, t.X, t.Targets, nil)(0))
 }}
 
 func (t *Training) predicting(head *linear.Head) Map {

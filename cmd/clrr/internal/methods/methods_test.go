@@ -211,7 +211,7 @@ func TestRegressions(t *testing.T) {
 		alone, guided := tr.W.Get(solveRobust(tr, 0.06, 0)), tr.W.Get(solveRobust(tr, 0.06, 100))
 		within(t, "the distance from robust PCA", distance(alone, tr.W.Get(low)), 0, 0.05)
 		fitOf := func(x *mat.Dense) float64 {
-			return distance(linear.Ridge(tr.W, x, tr.Targets)(1e-5).Apply(x), tr.Targets)
+			return distance(linear.Ridge(tr.W, x, tr.Targets, nil)(1e-5).Apply(x), tr.Targets)
 		}
 		if !(fitOf(guided) < 0.7*fitOf(alone)) {
 			t.Errorf("the targets did not guide D: %v and %v", fitOf(guided), fitOf(alone))

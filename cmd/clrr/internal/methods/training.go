@@ -94,7 +94,7 @@ func (t *Training) solve(p solver.Problem) *solver.Solved {
 		} else {
 			coded.Supervision = sample.Supervise(t.labels(), labels.Classes(t.labels()), nil)
 		}
-		coded.CodeAnswers(chain.Settings{})
+		coded.Supervision, _ = coded.CodedAnswers(chain.Settings{})
 		t.prepared = solver.Prepare(w, t.X, coded.Supervision, p.Form)
 	}
 	options := solver.Options{Seed: t.Options.Seed}

@@ -32,6 +32,7 @@ type Section struct {
 	Header        []string
 	Rows          [][]Cell
 	Figures       []Figure
+	AreThumbnails bool
 }
 
 // Cell is text on a background from 0 (none) to 1.

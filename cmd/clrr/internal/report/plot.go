@@ -29,7 +29,8 @@ type line struct {
 	name string
 	x, y []float64
 
-	chosen *float64 // the x of the point to ring
+	isScatter bool     // it has only its points
+	chosen    *float64 // the x of the point to ring
 }
 
 func lineOf(name string, x, y []float64) line { return line{name: name, x: x, y: y} }
@@ -83,7 +84,12 @@ func (c chart) draw(w io.Writer) error {
 		}
 		stroke.Color = plotutil.DarkColors[(i+2)%len(plotutil.DarkColors)]
 		stroke.Width, marks.Color, marks.Shape, marks.Radius = 1.5, stroke.Color, draw.CircleGlyph{}, 2
-		if p.Add(stroke); len(points) <= 30 {
+		if l.isScatter {
+			marks.Color, marks.Radius = color.NRGBA{R: 38, G: 110, B: 200, A: 110}, 1.3
+		} else {
+			p.Add(stroke)
+		}
+		if l.isScatter || len(points) <= 30 {
 			p.Add(marks)
 		}
 		if l.name != "" {

@@ -109,7 +109,6 @@ func Components(s *clrr.Separated, shape []int) Section {
 
 // Outliers lists the highest scores, and plots them all in order. The names may be nil, and the threshold NaN.
 func Outliers(scores []float64, names []string, threshold float64) Section {
-	const mostListed = 20
 	n := len(scores)
 	sorted, order := slices.Clone(scores), make([]int, n)
 	floats.ArgsortStable(sorted, order)

@@ -73,20 +73,3 @@ func Pictures(heading string, damaged, repaired mat.Matrix, score []float64, sha
 		Figures: []Figure{picture(heading, images.ContactSheet(damaged, repaired, score, shape), true)},
 	}
 }
-
-// Confusion shows the confusion matrix.
-func Confusion(e *clrr.Evaluation) Section {
-	s := Section{Heading: "Confusion matrix", Note: "Rows are the true classes, and columns the predicted ones.", Header: append([]string{"", "error"}, e.Classes...)}
-	for i, counts := range e.Confusion {
-		total := float64(host.Sum(counts))
-		if total == 0 {
-			continue
-		}
-		row := Row(e.Classes[i], fmt.Sprintf("%.1f%%", 100*(1-float64(counts[i])/total)))
-		for _, count := range counts {
-			row = append(row, Cell{fmt.Sprint(count), 0.6 * math.Sqrt(float64(count)/total)})
-		}
-		s.Rows = append(s.Rows, row)
-	}
-	return s
-}

@@ -17,16 +17,20 @@ func Tuning(info clrr.ModelInfo, flags func(clrr.Settings) string) Section {
 	s := Section{
 		Heading: "Tuning", Header: []string{"score", "error", "rank", "samples", "settings"},
 		Note: "Each row was cross-validated on so many of the training samples, and the shaded one was chosen. " +
-			"Among those on the most samples, the lowest score wins; then any stage that does not lower the error is dropped. " +
-			"The score is a smoother error, with a handicap for each stage. Under the paper's protocol it is the error itself. " +
+			"Among those on the most samples, it is the simplest whose score is within one standard error of the lowest. " +
+			"The score is a steadier form of the error. Under the paper's protocol it is the error itself, and the lowest wins. " +
 			"The plots have the best score at each value of a weight, with a ring around the value that was chosen.",
 	}
-	for _, trial := range info.Trials {
+	chosen := -1
+	for at, trial := range info.Trials {
 		row := Row(fmt.Sprintf("%.4g", trial.Score), fmt.Sprintf("%.4g", trial.Error), trial.Rank, trial.Samples, flags(trial.Settings))
-		if flags(trial.Settings) == flags(info.Settings) && trial.Score == info.Chosen.Score {
-			shade(row)
+		if flags(trial.Settings) == flags(info.Settings) {
+			chosen = at
 		}
 		s.Rows = append(s.Rows, row)
+	}
+	if chosen >= 0 {
+		shade(s.Rows[chosen])
 	}
 	s.Figures = figures(weightCharts(info))
 	return s

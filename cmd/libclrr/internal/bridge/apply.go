@@ -20,12 +20,20 @@ func (c *call) predict(o clrr.Options) error {
 	c.result.warnings = p.Warnings
 	c.result.values["threshold"] = p.Threshold
 	c.result.matrices = map[string]mat.Matrix{"outlier_score": column(p.OutlierScore)}
-	if p.Scores != nil {
-		c.result.matrices["scores"] = p.Scores
+	for name, m := range map[string]*mat.Dense{"scores": p.Scores, "probabilities": p.Probabilities, "targets": p.Targets, "low": p.Low, "high": p.High} {
+		if m != nil {
+			c.result.matrices[name] = m
+		}
 	}
-	if p.Targets != nil {
-		c.result.matrices["targets"] = p.Targets
+	return nil
+}
+
+func (c *call) importance(o clrr.Options) error {
+	found, err := c.earlier.model.Importance(c.ctx, c.data, o)
+	if err != nil {
+		return err
 	}
+	c.result.values["features"], c.result.values["categories"] = found.Features, found.Categories
 	return nil
 }
 

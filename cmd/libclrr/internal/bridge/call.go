@@ -48,6 +48,7 @@ var onDevice = map[string]func(*call, clrr.Options) error{
 	"fit_repairer":  (*call).fitRepairer,
 	"fit_separator": (*call).fitSeparator,
 	"predict":       (*call).predict,
+	"importance":    (*call).importance,
 	"threshold":     (*call).threshold,
 	"transform":     (*call).transform,
 	"impute":        (*call).impute,

@@ -11,7 +11,13 @@ import (
 
 // This file has the jobs that take no model.
 
-func (c *call) fit(o clrr.Options) error { return c.keep(clrr.Fit(c.ctx, c.data, c.Settings, o)) }
+func (c *call) fit(o clrr.Options) error {
+	model, err := clrr.Fit(c.ctx, c.data, c.Settings, o)
+	if err == nil && model.Validation() != nil {
+		c.result.values["suspects"] = model.Validation().Suspects
+	}
+	return c.keep(model, err)
+}
 
 func (c *call) fitImputer(o clrr.Options) error { return c.keep(clrr.FitImputer(c.ctx, c.data, o)) }
 

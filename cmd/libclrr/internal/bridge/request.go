@@ -41,6 +41,8 @@ type samples struct {
 	X          *view     `json:"x"`
 	Labels     *texts    `json:"labels"`
 	Targets    *view     `json:"targets"`
+	Weights    *view     `json:"weights"`
+	Groups     *texts    `json:"groups"`
 	Categories []texts   `json:"categories"`
 	Images     []samples `json:"images"` // of any sizes, each as one row with its shape
 
@@ -48,6 +50,7 @@ type samples struct {
 	CategoryNames []string `json:"category_names"`
 	TargetNames   []string `json:"target_names"`
 	LabelName     string   `json:"label_name"`
+	GroupName     string   `json:"group_name"`
 	Shape         []int    `json:"shape"`
 	Roles         []string `json:"roles"`
 	Missing       []string `json:"missing"`
@@ -58,6 +61,8 @@ func (m memory) data(s samples) (clrr.Data, error) {
 		X:             m.matrix(s.X),
 		Labels:        m.texts(s.Labels),
 		Targets:       m.matrix(s.Targets),
+		Groups:        m.texts(s.Groups),
+		GroupName:     s.GroupName,
 		Features:      s.Features,
 		CategoryNames: s.CategoryNames,
 		TargetNames:   s.TargetNames,
@@ -65,6 +70,9 @@ func (m memory) data(s samples) (clrr.Data, error) {
 		Shape:         s.Shape,
 		Roles:         s.Roles,
 		Missing:       s.Missing,
+	}
+	if s.Weights != nil {
+		data.Weights = host.Clone(m.matrix(s.Weights)).RawMatrix().Data
 	}
 	for _, category := range s.Categories {
 		data.Categories = append(data.Categories, m.texts(&category))
@@ -140,6 +148,9 @@ type options struct {
 	Extrapolate     bool           `json:"extrapolate"`
 	ReplaceSuspects bool           `json:"replace_suspects"`
 	FalseAlarms     float64        `json:"false_alarms"`
+	Suspects        bool           `json:"suspects"`
+	Probabilities   bool           `json:"probabilities"`
+	Interval        float64        `json:"interval"`
 	Seed            uint64         `json:"random_state"`
 }
 
@@ -156,6 +167,9 @@ func (o options) on(d *clrr.Device) clrr.Options {
 		Extrapolate:     o.Extrapolate,
 		ReplaceSuspects: o.ReplaceSuspects,
 		FalseAlarms:     o.FalseAlarms,
+		Suspects:        o.Suspects,
+		Probabilities:   o.Probabilities,
+		Interval:        o.Interval,
 		Seed:            o.Seed,
 	}
 }

@@ -14,6 +14,7 @@ import (
 // otherParameters are those that are not named as their fields are.
 var otherParameters = map[string]string{
 	"Lambda": "lam", "Descriptors": "descriptor", "Components": "pca", "MaxIterations": "max_iter", "Labels": "y", "Targets": "y",
+	"Weights": "sample_weight",
 }
 
 // spelt returns a diagnostic of the library's with its settings as Python's parameters.
@@ -27,6 +28,8 @@ func spelt(text string) string {
 			return "resizing to " + s.Value, true
 		case s.Field == "ClassWeight":
 			return "balanced=True", true
+		case s.Field == "Suspects":
+			return "suspects=True", true
 		case s.Value == "":
 			return name, isKnown
 		default:
