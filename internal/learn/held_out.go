@@ -52,12 +52,12 @@ func (r *round) learningGain(final Trial) float64 {
 	worse, _ := fewer.candidates(final.Settings).validate(final.Settings)
 	var before, after float64
 	for i, weight := range worse.Weights { // whose answers are the first of the final trial's
-		before += weight * math.Sqrt(worse.Losses[i])
-		after += weight * math.Sqrt(final.Losses[i])
+		before += weight * worse.Losses[i]
+		after += weight * final.Losses[i]
 	}
 	if !(after < before) {
 		return 1
 	}
-	exponent := min(math.Log(after/before)/math.Log(kept), steepest)
+	exponent := min(math.Log(after/before)/2/math.Log(kept), steepest)
 	return math.Pow(1-1/float64(r.plan.Count), exponent)
 }
