@@ -140,7 +140,7 @@ type headSearch struct {
 func (c candidates) tune(s chain.Settings, known ...Trial) Trial {
 	search := &headSearch{candidates: c, fixed: c.withHead(s, s.Head()), scored: known}
 	switch {
-	case s.HasKernel() && len(c.each) > c.foldsToSearch():
+	case s.HasKernel() && c.all.Task.Classes > 0 && len(c.each) > c.foldsToSearch(): // for targets that costs accuracy
 		return c.score(candidates{c.round, c.each[:c.foldsToSearch()]}.tune(s).Settings)
 	case s.HasKernel():
 		return search.tuneKernel(s)

@@ -6,6 +6,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/learn/kernel"
 	"github.com/clrr-go/lowrank/internal/learn/linear"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/sample/scale"
 	"github.com/clrr-go/lowrank/internal/solver"
 )
 
@@ -30,6 +31,9 @@ func NewFold(t Training, train, held []int, s Settings) *Fold {
 	f := &Fold{prepared: fitState{Training: t.Pick(train)}, heldRows: held}
 	f.preparing, _ = New(s, t.Task).parts()
 	f.prepared.fold = f
+	if s.Ordered { // in which the earlier samples can lie far from the mean of all
+		f.prepared.Moments = scale.MomentsOf(t.W, f.prepared.X)
+	}
 	f.prepared.Supervision, f.prepared.coding = f.prepared.CodedAnswers(s)
 	f.prepared.fit(f.preparing)
 	f.prepared.X = host.Clone(f.prepared.X) // or every candidate would compute them again

@@ -16,12 +16,14 @@ import (
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/linalg/kmeans"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
 const (
 	later        = 10  // the m of the test
 	leastRatio   = 1.5 // of the distances beyond an edge and within it; across a narrower one a sample is no copy, however significant it is
+	exactRatio   = 10  // across which samples are copies even in few dimensions, where the test is weak
 	fewestGroups = 20  // a larger part of the samples is a cluster, into which new ones will fall too
 	largestGroup = 64  // which bounds the work
 )
@@ -34,9 +36,11 @@ func InTable(w *device.Work, x mat.Matrix, class []int, seed uint64) labels.Grou
 	some := host.Clone(host.PickColumns(x, labels.Draw(d, enoughColumns, seed)))
 	var ranks, steps []float64
 	for j := range min(d, enoughColumns) {
-		if column, levels := host.MidRanks(mat.Col(nil, j, some)); levels > 2 {
+		values := mat.Col(nil, j, some)
+		column := host.MidRanks(values)
+		if runs := profile.Sorted(values).Runs(); len(runs) > 2 {
 			ranks = append(ranks, column...)
-			steps = append(steps, float64(n)/float64(levels))
+			steps = append(steps, float64(slices.MaxFunc(runs, func(a, b profile.Run) int { return a.Count - b.Count }).Count-1))
 		}
 	}
 	if steps == nil {
@@ -94,6 +98,9 @@ func edgesOf(w *device.Work, x *mat.Dense, step float64, class []int) (edges []e
 		for j := 1; j < largest && (class == nil || class[i] == labels.None || 2*(j+1) <= sizes[class[i]]); j++ {
 			if logs[j+1]-logs[j] > math.Log(leastRatio) {
 				t := spacings[j] / floats.Sum(spacings[j+1:][:later])
+				if logs[j+1]-logs[j] > math.Log(exactRatio) {
+					t = math.Inf(1)
+				}
 				edges = append(edges, edge{append(slices.Clone(found.Centres[i*count:][:j+1]), i), math.Pow(1+t, -later)})
 			}
 		}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn/copies"
+	"github.com/clrr-go/lowrank/internal/linalg/kmeans"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
@@ -18,6 +19,7 @@ import (
 const (
 	mostLandmarks   = 4000 // whose Gram matrix takes 128 MB
 	fewestLandmarks = 1500 // however many samples there are
+	perSample       = 3    // at most
 	mostWork        = 5e11 // multiply-adds: some seconds of a CPU
 )
 
@@ -26,7 +28,7 @@ const (
 func Landmarks(n int, isRough bool) int {
 	const few, tiny, mostForFew = 1000, 50, 2700
 	if n <= tiny || (n <= few && !isRough) {
-		return min(3*n, mostForFew)
+		return min(perSample*n, mostForFew)
 	}
 	affordable := int(math.Sqrt(2 * mostWork / float64(n)))
 	return min(2*n/3, mostLandmarks, max(affordable, fewestLandmarks))
@@ -62,7 +64,7 @@ func (s Samples) classesAndWeights(w *device.Work, rows []int) (class []int, wei
 // fewestInGroup is how many samples each hides among.
 const fewestInGroup = 5
 
-// chooseLandmarks condenses the samples (Aggarwal and Yu, 2004). It divides each class into groups of neighbours, and puts in each
+// chooseLandmarks returns at most so many. It condenses the samples (Aggarwal and Yu, 2004). It divides each class into groups of neighbours, and puts in each
 // group's place points that follow its mean and its covariance. They depend on nothing else, and any rotation of a group
 // about its mean has the same, so no sample can be worked out from them. Near copies count as one sample.
 func chooseLandmarks(w *device.Work, s Samples, count int, seed uint64) *mat.Dense {
@@ -72,24 +74,51 @@ func chooseLandmarks(w *device.Work, s Samples, count int, seed uint64) *mat.Den
 	x := w.Gather(s.X, rows)
 	_, d := x.Dims()
 	// Unlike processors could round differently, and so find other groups.
-	return host.Dense(count, d, device.Agreed(w, func() (landmarks []float64) {
+	landmarks := device.Agreed(w, func() [][]float64 {
 		const tellingAxes = 64 // the leading ones
 		alone := w.Alone()
 		defer alone.Close()
 		_, distinct := copies.Find(alone, host.FirstColumns(x, tellingAxes), 0, nil).Numbered()
-		random := rand.New(rand.NewPCG(seed, 3))
-		done, made := 0, 0
-		for _, stratum := range strata(distinct, labels.Pick(class, rows)) {
-			for _, group := range bisect(x, stratum) {
-				done += len(group)
-				due := done*count/len(distinct) - made
-				landmarks = append(landmarks, condensed(host.Pick(x, group), due, random)...)
-				made += due
-			}
-			w.Check()
+		all := condense(alone, x, strata(distinct, labels.Pick(class, rows)), min(count, perSample*len(distinct)), seed)
+		return awayFrom(alone, host.Clone(host.Pick(x, distinct)), all)
+	})
+	return host.Dense(len(landmarks), d, slices.Concat(landmarks...))
+}
+
+// condense returns so many landmarks for the rows of x that the strata list.
+func condense(w *device.Work, x *mat.Dense, strata [][]int, count int, seed uint64) *mat.Dense {
+	random := rand.New(rand.NewPCG(seed, 3))
+	var landmarks []float64
+	samples, done, made := len(slices.Concat(strata...)), 0, 0
+	for _, stratum := range strata {
+		for _, group := range bisect(x, stratum) {
+			done += len(group)
+			due := done*count/samples - made
+			landmarks = append(landmarks, condensed(host.Pick(x, group), due, random)...)
+			made += due
 		}
-		return landmarks
-	}))
+		w.Check()
+	}
+	return host.Dense(count, x.RawMatrix().Cols, landmarks)
+}
+
+// awayFrom returns the landmarks but for those that chance has put near a sample, by the measure of that sample's own nearest neighbour.
+func awayFrom(w *device.Work, samples, landmarks *mat.Dense) (kept [][]float64) {
+	const near = 1.0 / 3
+	if n, _ := samples.Dims(); n > 1 {
+		nearest := kmeans.Nearest(w, device.Float64, landmarks, samples, 1).Centres
+		neighbours := kmeans.Nearest(w, device.Float64, host.Pick(samples, nearest), samples, 2).Centres
+		for j, i := range nearest {
+			sample, landmark := samples.RawRowView(i), landmarks.RawRowView(j)
+			if floats.Distance(landmark, sample, 2) >= near*floats.Distance(sample, samples.RawRowView(neighbours[2*j+1]), 2) {
+				kept = append(kept, landmark)
+			}
+		}
+	}
+	if kept == nil {
+		return [][]float64{host.MeanRow(samples)}
+	}
+	return kept
 }
 
 // pool returns the samples to make landmarks from: all if there are no more than are wanted, and else some of each class, by its weight.

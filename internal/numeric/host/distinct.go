@@ -29,8 +29,8 @@ func ByEntries(m *mat.Dense) func(a, b int) int {
 	return func(a, b int) int { return slices.Compare(m.RawRowView(a), m.RawRowView(b)) }
 }
 
-// MidRanks returns the values' ranks from 1, where equal ones share their mean rank, and how many are distinct. It sorts the values.
-func MidRanks(values []float64) (ranks []float64, levels int) {
+// MidRanks returns the values' ranks from 1, where equal ones share their mean rank. It sorts the values.
+func MidRanks(values []float64) []float64 {
 	n := len(values)
 	order, ranks := make([]int, n), make([]float64, n)
 	floats.Argsort(values, order)
@@ -41,7 +41,6 @@ func MidRanks(values []float64) (ranks []float64, levels int) {
 		for _, i := range order[start:end] {
 			ranks[i] = float64(start+1+end) / 2
 		}
-		levels++
 	}
-	return ranks, levels
+	return ranks
 }

@@ -40,7 +40,7 @@ func AUC(probabilities *mat.Dense, truth []int) float64 {
 
 // Area is that under the ROC curve: the probability that one of some samples scores higher than one of the others, with a tie as half.
 func Area(scores []float64, some []int) float64 {
-	ranks, _ := host.MidRanks(slices.Clone(scores))
+	ranks := host.MidRanks(slices.Clone(scores))
 	size := float64(len(some))
 	return (floats.Sum(labels.Pick(ranks, some)) - size*(size+1)/2) / (size * (float64(len(scores)) - size)) // Mann and Whitney's U
 }

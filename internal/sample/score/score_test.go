@@ -39,3 +39,21 @@ func TestTargetsSkipGapsAndWrapAngles(t *testing.T) {
 		t.Error("a target with no values was scored")
 	}
 }
+
+func TestHowSureAModelIsIsScoredAsByHand(t *testing.T) {
+	p := mat.NewDense(5, 2, []float64{0.9, 0.1, 0.6, 0.4, 0.6, 0.4, 0.2, 0.8, 0, 1})
+	truth := []int{0, 0, 1, 1, -1}
+	if got, want := LogLoss(p, truth), -math.Log(0.9*0.6*0.4*0.8)/4; math.Abs(got-want) > 1e-12 {
+		t.Errorf("the log loss is %v, want %v", got, want)
+	}
+	if got := AUC(p, truth); got != 3.5/4 { // of the four pairs, one is a tie
+		t.Errorf("the AUC is %v", got)
+	}
+	if got := AUC(p, []int{1, 1, 1, 1, -1}); !math.IsNaN(got) {
+		t.Errorf("the AUC of one class is %v", got)
+	}
+	low, high := mat.NewDense(2, 2, []float64{0, 170, 0, 170}), mat.NewDense(2, 2, []float64{1, 190, 1, 190})
+	if got := Coverage(low, high, mat.NewDense(2, 2, []float64{1, -175, math.NaN(), 160}), []int{1}); got != 2.0/3 {
+		t.Errorf("the coverage is %v", got)
+	}
+}
