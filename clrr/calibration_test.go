@@ -42,10 +42,14 @@ func TestProbabilitiesAreNearlyThoseOfBayes(t *testing.T) {
 }
 
 func TestAFewSamplesWithoutAnErrorGiveNoCertainty(t *testing.T) {
-	model := fit(t, blobs(12, 30, 1), clrr.Settings{Cleaning: new(false)})
-	for _, row := range host.Rows(must(model.Predict(t.Context(), blobs(9, 30, 2), clrr.Options{Probabilities: true})).Probabilities) {
-		if sure := floats.Max(row); sure < 0.7 || sure > 0.97 {
-			t.Errorf("the probabilities are %v", row)
+	pairs := clrr.Data{X: mat.NewDense(4, 1, []float64{1, 2, 8, 9}), Labels: []string{"a", "a", "b", "b"}}
+	same := clrr.Data{X: mat.NewDense(4, 1, []float64{1, 1, 8, 9}), Labels: pairs.Labels} // whose folds can have no spread within a class
+	for _, data := range []clrr.Data{blobs(12, 30, 1), pairs, same} {
+		model := fit(t, data, clrr.Settings{Cleaning: new(false)})
+		for _, row := range host.Rows(must(model.Predict(t.Context(), data, clrr.Options{Probabilities: true})).Probabilities) {
+			if sure := floats.Max(row); sure < 0.7 || sure > 0.97 {
+				t.Errorf("the probabilities are %v", row)
+			}
 		}
 	}
 }

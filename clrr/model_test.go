@@ -2,6 +2,7 @@ package clrr_test
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"math"
@@ -60,6 +61,7 @@ func kinds() map[string]kind {
 		wild.X.(*mat.Dense).Set(i, 7, -999)
 	}
 	images := clrr.Data{X: enlargedDigits(0, 60), Shape: []int{16, 16}, Labels: names[:60]}
+	skewed := clrr.Data{X: x, Targets: testkit.Table(90, 1, func(i, _ int) float64 { return math.Exp(targets.Targets.At(i, 0)/100 + float64(i%7)/5) })}
 	on, off := new(true), new(false)
 	return map[string]kind{
 		"kernel":               {classes, clrr.Settings{Cleaning: off, Classifier: clrr.KernelRidge}},
@@ -80,6 +82,7 @@ func kinds() map[string]kind {
 		"angle-regression":     {targets, clrr.Settings{Norm: clrr.L21, Angles: []int{1}, Lambda: new(0.8)}},
 		"categories":           {mixed, clrr.Settings{Norm: clrr.L21, Classifier: clrr.Mahalanobis, Lambda: new(0.8)}},
 		"cleaner":              {clrr.Data{X: x}, clrr.Settings{}},
+		"logarithms":           {skewed, clrr.Settings{Cleaning: off, LogFeatures: on, LogTargets: on, Kernel: on}},
 		"paper-classifier":     {classes, paper},
 		"paper-regression":     {targets, paper},
 	}
@@ -117,6 +120,9 @@ func outputs(t testing.TB, model *clrr.Model, x mat.Matrix) *mat.Dense {
 	cleaned := must(model.Transform(t.Context(), data, options))
 	var all, more mat.Dense
 	all.Augment(cleaned.Clean, mat.NewVecDense(len(cleaned.Score), cleaned.Score))
+	if task := model.Info().Task; model.IsCalibrated() && !model.Info().Settings.PaperProtocol {
+		options.Probabilities, options.Interval = task == clrr.Classification, 0.8*host.Indicator(task == clrr.Regression)
+	}
 	p, err := model.Predict(t.Context(), data, options)
 	switch {
 	case err != nil && model.Info().Task == clrr.CleaningOnly: // it was saved without the means to tell outliers
@@ -127,6 +133,11 @@ func outputs(t testing.TB, model *clrr.Model, x mat.Matrix) *mat.Dense {
 		p.Targets = p.Scores
 	}
 	more.Augment(&all, p.Targets)
+	if sure := cmp.Or(p.Probabilities, p.High); sure != nil {
+		all.Reset()
+		all.Augment(&more, sure)
+		return &all
+	}
 	return &more
 }
 

@@ -35,7 +35,7 @@ func TestReleasedModelsStillGiveTheirAnswers(t *testing.T) {
 			t.Errorf("%s has no saved model; run the test with -record", name)
 		}
 	}
-	for _, name := range []string{"l1-svm", "repair-categories", "plain-regression"} {
+	for _, name := range []string{"l1-svm", "repair-categories", "plain-regression", "logarithms", "balanced-svm"} {
 		record(name, func() *clrr.Model { return fit(t, kinds()[name].data, kinds()[name].settings) })
 	}
 	withMissing := kinds()["categories"].data

@@ -36,7 +36,7 @@ func (f Folds) String() string {
 	if f.Groups > 0 {
 		text += fmt.Sprintf("; each of %d groups", f.Groups)
 		if f.GroupName != "" {
-			text += " by " + f.GroupName
+			text += fmt.Sprintf(" in %q", f.GroupName)
 		}
 		text += " stays in one fold"
 	}

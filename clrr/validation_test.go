@@ -212,6 +212,11 @@ func TestSkewIsLoggedWhereThatGains(t *testing.T) {
 		testkit.Near(t, "the samples", cleaned.Clean, exp(fresh), 1e-12)
 	}
 
+	below := must(model.Predict(t.Context(), clrr.Data{X: mat.NewDense(2, 4, []float64{0, 1, 1, 1, -1, 1, 1, 1})}, clrr.Options{})).Targets
+	if below.At(0, 0) != below.At(1, 0) || below.At(0, 0) < 5 {
+		t.Errorf("for 0 and −1 it answers %v", below.RawMatrix().Data)
+	}
+
 	// The mean of a lognormal is exp(σ²/2) times its median.
 	model = fit(t, clrr.Data{X: x, Targets: exp(y)}, linear)
 	got := must(model.Predict(t.Context(), clrr.Data{X: mat.NewDense(1, 4, nil)}, clrr.Options{})).Targets.At(0, 0)
@@ -276,4 +281,33 @@ func TestImportanceIsEachFeaturesShareOfALine(t *testing.T) {
 	x, y := line(500, 1)
 	got := must(fit(t, clrr.Data{X: x, Targets: y}, clrr.Settings{Cleaning: new(false)}).Importance(t.Context(), clrr.Data{X: x}, clrr.Options{}))
 	testkit.Near(t, "the shares", mat.NewVecDense(4, got.Features), mat.NewVecDense(4, []float64{0.8, 0.2, 0, 0}), 0.1)
+}
+
+func TestRowsThatAreSortedByAFeatureAreLearntAsWell(t *testing.T) {
+	noise := testkit.Normal(200, 1, 1)
+	x := testkit.Table(200, 1, func(i, _ int) float64 { return float64(i) / 7 })
+	y := testkit.Table(200, 1, func(i, _ int) float64 { return math.Sin(x.At(i, 0)) + 0.1*noise.At(i, 0) })
+	info := fit(t, clrr.Data{X: x, Targets: y}, kernelOnly).Info()
+	if info.Chosen.Error > 0.13 || !strings.Contains(strings.Join(info.Warnings, ""), "‹Ordered: true›") {
+		t.Errorf("the RMSE is %v, and the warnings are %q", info.Chosen.Error, info.Warnings)
+	}
+}
+
+func TestAForecastFacesAChangeInTheLastRows(t *testing.T) {
+	x, y := line(200, 1)
+	for i := 192; i < 200; i++ {
+		y.Set(i, 0, y.At(i, 0)+30)
+	}
+	if info := fit(t, clrr.Data{X: x, Targets: y}, clrr.Settings{Cleaning: new(false), Ordered: true}).Info(); info.WildTargets != nil || info.Chosen.Error < 5 {
+		t.Errorf("the RMSE is %v, without %+v", info.Chosen.Error, info.WildTargets)
+	}
+}
+
+func TestAFewHeavySamplesBearOutNoInterval(t *testing.T) {
+	x, y := line(200, 1)
+	model := fit(t, clrr.Data{X: x, Targets: y, Weights: append(slices.Repeat([]float64{1}, 197), 1e6, 1e6, 1e6)}, clrr.Settings{Cleaning: new(false)})
+	_, err := model.Predict(t.Context(), clrr.Data{X: x}, clrr.Options{Interval: 0.9})
+	if err == nil || !strings.Contains(strings.Join(model.Info().Warnings, ""), "count as about 3") {
+		t.Errorf("the interval gave %v, and the warnings are %q", err, model.Info().Warnings)
+	}
 }

@@ -199,6 +199,9 @@ func (s *source) findAnswers(set *Set, samples string, options Options) error {
 	if options.Labels != "" || options.Targets != "" {
 		return s.attach(set, options)
 	}
+	if err := s.attachGroupsAndWeights(set, options); err != nil {
+		return err
+	}
 	parent, field := splitField(samples)
 	prefix, suffix := affixes(field)
 	n, _ := set.X.Dims()

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 
@@ -18,7 +19,7 @@ import (
 // takeGroupsAndWeights takes those that are columns of the table.
 func (o *tableOrigin) takeGroupsAndWeights(set *Set, options Options) error {
 	group := o.group
-	if group < 0 && options.Groups == "" && !options.Transpose {
+	if isForModel := options.Expect.Width > 0 || options.Expect.Roles != nil; group < 0 && options.Groups == "" && !options.Transpose && !isForModel {
 		group = o.repeatedKey(set)
 	}
 	if answers := o.withRole(answerRole); slices.Contains(answers, group) || slices.Contains(answers, o.weight) {
@@ -62,19 +63,23 @@ func (o *tableOrigin) cellsOf(set *Set, at int) answers {
 	return textAnswers("", values, o.table.Number)
 }
 
+// subjectName is that of a column that groups the rows, even where it is a feature.
+var subjectName = regexp.MustCompile(`(?i)^(subject|patient|participant|speaker)$`)
+
 // repeatedKey returns the column of the key that groups the rows, or −1. Of several, such as a visit's, a patient's and a
 // hospital's, it takes the widest that has enough values to fill the folds. An unnamed index repeats only where tables were joined.
 func (o *tableOrigin) repeatedKey(set *Set) int {
 	const enough = 10
 	best, groups := -1, 0
-	for _, at := range o.withRole(keyRole) {
-		if o.table.HasHeader && o.table.Names[at] == "" {
+	for at, col := range o.all {
+		isSubject := subjectName.MatchString(o.table.Names[at]) && col.role != answerRole && col.role != droppedRole
+		if isKey := col.role == keyRole && (!o.table.HasHeader || o.table.Names[at] != ""); !isKey && !isSubject {
 			continue
 		}
 		keys := labels.GroupsOf(o.cellsOf(set, at).text)
 		count := keys.Count()
 		isBetter := best < 0 || (count >= enough && count < groups) || (groups < enough && count > groups)
-		if count > 1 && count < len(keys) && isBetter {
+		if count > 1 && count < len(keys) && isBetter && (col.role == keyRole || count >= enough) {
 			best, groups = at, count
 		}
 	}

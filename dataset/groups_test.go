@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
@@ -65,6 +67,34 @@ func TestWeightsAreTheSameWhereverTheyAre(t *testing.T) {
 		text := strings.Replace(visits(",", "."), ",2.5,", ","+cell+",", 1)
 		if _, err := Read(t.Context(), "-", Options{Weights: "w", Stdin: strings.NewReader(text)}); err == nil || !strings.Contains(err.Error(), "line 4") {
 			t.Errorf("a weight of %q gave %v", cell, err)
+		}
+	}
+}
+
+func TestAnArchiveGivesItsGroupsAndWeightsHoweverItsLabelsAreFound(t *testing.T) {
+	path, column := filepath.Join(t.TempDir(), "data.npz"), func(name string, values ...float64) Array {
+		return Array{Name: name, Numbers: mat.NewVecDense(4, values), Shape: []int{4}}
+	}
+	if err := Write(t.Context(), path, Array{Name: "X", Numbers: mat.NewDense(4, 2, nil)}, column("y", 0, 1, 0, 1), column("g", 7, 7, 8, 8), column("w", 1, 2, 3, 0)); err != nil {
+		t.Fatal(err)
+	}
+	for _, labels := range []string{"", "y", "none"} {
+		set, err := Read(t.Context(), path, Options{Labels: labels, Groups: "g", Weights: "w"})
+		if err != nil || !slices.Equal(set.Groups, []string{"7", "7", "8", "8"}) || !slices.Equal(set.Weights, []float64{1, 2, 3, 0}) {
+			t.Errorf("with the labels %q: got %v, %v", labels, set, err)
+		}
+		if _, err := Read(t.Context(), path, Options{Labels: labels, Weights: "other"}); err == nil {
+			t.Errorf("with the labels %q, it found weights that are not there", labels)
+		}
+	}
+}
+
+func TestAColumnOfPatientsGroupsTheRows(t *testing.T) {
+	for column, want := range map[string]string{"patient_id": "Patient", "site_id": ""} {
+		text := strings.ReplaceAll(strings.Replace(visits(",", "."), column, "Patient", 1), "_id", "")
+		text = strings.Replace(text, "patient,", "ward,", 1)
+		if set, err := Read(t.Context(), "-", Options{Stdin: strings.NewReader(text)}); err != nil || set.GroupName != want {
+			t.Errorf("in place of %s: got %v, %v", column, set, err)
 		}
 	}
 }

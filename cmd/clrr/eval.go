@@ -66,7 +66,7 @@ func (j *job) runEval(ctx context.Context, args []string) error {
 	}
 	j.addLine("model\t%s", settingsFlags(info.Settings))
 	return j.writeReport(ctx, args[0]+" on "+args[1], func() []report.Section {
-		answers := report.Answers{Evaluation: e, Names: j.in.RowNames, TargetNames: info.TargetNames, Angles: info.Settings.Angles, Level: j.compute.options.Interval}
+		answers := report.Answers{Evaluation: e, Names: j.in.RowNames, TargetNames: info.TargetNames, Settings: info.Settings, Level: j.compute.options.Interval}
 		return []report.Section{answers.Errors(), answers.Calibration(), answers.Worst()}
 	})
 }

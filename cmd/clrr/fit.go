@@ -56,6 +56,9 @@ func (j *fitJob) runFit(ctx context.Context, args []string) (err error) {
 	if err := cmp.Or(j.checkSuspects(), j.checkOutputs(j.suspectsPath)); err != nil {
 		return err
 	}
+	if name := shown(j.in.GroupName); name != "" && j.reading.Groups == "" && (j.in.Labels != nil || j.in.Targets != nil) {
+		j.note("%s: validation holds out each %s whole; if new rows will be of the same ones, give --groups none, and --categories %[2]s to learn from it", args[0], name)
+	}
 	settings.PaperProtocol = j.isPaper()
 	if settings.Angles, err = findAngles(j.in, j.angles); err != nil {
 		return err
@@ -119,7 +122,7 @@ func (j *fitJob) printFit(info clrr.ModelInfo) {
 	})
 	what := map[clrr.Task]string{
 		clrr.Classification: fmt.Sprintf("a classifier of %d classes", len(info.Classes)),
-		clrr.Regression:     fmt.Sprintf("a regression of %d targets", info.Targets),
+		clrr.Regression:     "a regression of " + counted(info.Targets, "target"),
 		clrr.CleaningOnly:   "a detector of outliers and a cleaner, as there are no labels or targets",
 	}[info.Task]
 	j.addLine("learnt\t%s, from %d samples of %d features", what, info.Samples, features)

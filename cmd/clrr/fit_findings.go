@@ -76,7 +76,7 @@ func (j *fitJob) findings(ctx context.Context) ([]report.Section, error) {
 		return nil, nil
 	}
 	isWhole := j.world.Size() == 1 // or the other processes have most of the samples, and have ended
-	answers := report.Answers{Evaluation: &v.Evaluation, TargetNames: info.TargetNames, Angles: info.Settings.Angles}
+	answers := report.Answers{Evaluation: &v.Evaluation, TargetNames: info.TargetNames, Settings: info.Settings}
 	answers.Rows, answers.AreHeldOut, answers.Level = v.Rows, true, clrr.ValidationInterval
 	if isWhole {
 		answers.Names = j.in.RowNames

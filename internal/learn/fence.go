@@ -16,8 +16,8 @@ import (
 // often grows with it, so an amount is wild only if both its difference from the answer and their ratio are.
 type fence struct {
 	views []view
-	reach float64 // in robust deviations
-	usual float64 // a value that so many targets have that it is never wild, or NaN
+	reach float64   // in robust deviations
+	usual []float64 // the values that so many targets have that they are never wild, the commonest first
 }
 
 // view is one way to measure a residual, with its median and its robust deviation.
@@ -46,10 +46,11 @@ func fencesOf(t chain.Training, s chain.Settings, truth, answers mat.Matrix) (fe
 	for j := range t.Task.Targets {
 		given, expected := mat.Col(nil, j, truth), mat.Col(nil, j, answers)
 		values := profile.Sort(slices.Clone(given))
-		f := fence{usual: math.NaN()}
-		commonest := slices.MaxFunc(values.Runs(), func(a, b profile.Run) int { return a.Count - b.Count })
-		if commonest.Count > 1 && float64(commonest.Count) > pile*float64(len(values)) {
-			f.usual = commonest.Value
+		var f fence
+		for _, run := range slices.SortedStableFunc(slices.Values(values.Runs()), func(a, b profile.Run) int { return b.Count - a.Count }) {
+			if run.Count > 1 && float64(run.Count) > pile*float64(len(values)) {
+				f.usual = append(f.usual, run.Value)
+			}
 		}
 		isAngle := slices.Contains(s.Angles, j)
 		if logs := t.Coding(s).Logs; logs == nil || logs[j] == 0 {
@@ -60,7 +61,7 @@ func fencesOf(t chain.Training, s chain.Settings, truth, answers mat.Matrix) (fe
 			f.views = append(f.views, view{logOffset: positive.Quantile(tail) / 2, scale: rounding})
 		}
 		for at := range f.views {
-			f.views[at].measure(given, expected, f.usual)
+			f.views[at].measure(given, expected, f.usual[:min(len(f.usual), 1)])
 		}
 		f.setReach(given, expected, t.Samples, t.Task.Targets)
 		fences = append(fences, f)
@@ -87,11 +88,11 @@ func (f *fence) setReach(given, expected []float64, samples, targets int) {
 	}
 }
 
-// measure sets the centre, and raises the scale to that of the residuals.
-func (v *view) measure(given, expected []float64, usual float64) {
+// measure sets the centre, and raises the scale to that of the residuals. It ignores a pile, which would make all the other targets look far.
+func (v *view) measure(given, expected, ignored []float64) {
 	var residuals []float64
 	for i, truth := range given {
-		if truth != usual {
+		if !slices.Contains(ignored, truth) {
 			residuals = append(residuals, v.residual(truth, expected[i]))
 		}
 	}
@@ -101,7 +102,7 @@ func (v *view) measure(given, expected []float64, usual float64) {
 
 // deviations returns how far a value lies from an answer, in the view that makes least of it.
 func (f fence) deviations(truth, answer float64) float64 {
-	if truth == f.usual || f.views == nil {
+	if slices.Contains(f.usual, truth) || f.views == nil {
 		return 0
 	}
 	least := math.MaxFloat64

@@ -92,7 +92,7 @@ func Fit(w *device.Work, data Data, fixed chain.Settings, options solver.Options
 	var report chain.Report
 	f.Chain, report = chain.Learn(all.under(f.Decision.Settings), f.Decision.Settings)
 	if f.Chain.Head != nil {
-		f.Chain.Head.Calibration = f.Decision.Calibration
+		f.Chain.Head.Calibrate(f.Decision.Calibration)
 	}
 	f.Summary = report.Summary
 	if given.Supervision.Y == nil {
@@ -113,13 +113,18 @@ func (f *Fitted) tune(all versions, fixed chain.Settings, seeksSuspects bool) sa
 	if f.Decision.Chosen == nil || !seeksSuspects && (f.Task.Targets == 0 || !fixed.IsRobust()) {
 		return sup
 	}
-	v := last.review(f.Decision.Settings)
+	resisting := f.Decision.Settings
+	resisting.Robust = nil
+	v := last.review(resisting)
 	if v.splits == nil {
 		return sup
 	}
 	suspects, wild := v.suspects(all)
 	if seeksSuspects {
 		f.Suspects = suspects
+	}
+	if !fixed.IsRobust() {
+		return sup
 	}
 	if f.Wild = all.given.W.SampleCount(len(wild)); f.Wild > 0 {
 		f.warnings.Add("left out %d of the samples, whose targets lie far from what the others foretell; "+
@@ -192,7 +197,7 @@ func (f *Fitted) prepare(w *device.Work, data Data, fixed chain.Settings, option
 
 	t.Profile, t.Task, t.Supervision = f.Profile, f.Task, sup
 	if data.Weights != nil {
-		t.Supervision = weighted(w, sup, data.Weights)
+		t.Supervision = f.weighted(w, sup, data.Weights)
 	}
 	if f.Task.Targets > 0 {
 		t.DescribeTargets(fixed)
@@ -201,13 +206,23 @@ func (f *Fitted) prepare(w *device.Work, data Data, fixed chain.Settings, option
 }
 
 // weighted fails if the weights leave nothing to learn.
-func weighted(w *device.Work, sup sample.Supervision, weights []float64) sample.Supervision {
+func (f *Fitted) weighted(w *device.Work, sup sample.Supervision, weights []float64) sample.Supervision {
 	sup = sup.Weighted(w, weights)
 	if w.SampleCount(len(sup.Labelled(len(weights)))) == 0 {
 		device.Fail(errors.New("the weights of the samples that have an answer are all zero; give some of them a positive weight"))
 	}
 	if sup.Classes > 0 && floats.Count(func(size float64) bool { return size > 0 }, sup.ClassSizes(w)) < 2 {
 		device.Fail(errors.New("only one class has any weight, which leaves nothing to tell apart; give weight to two classes or more"))
+	}
+	if class := slices.Index(sup.ClassSizes(w), 0); class >= 0 && f.Classes != nil {
+		f.warnings.Add("the class %.40q has no weight, so the model will never predict it", f.Classes[class])
+	}
+	const mostUneven = 10
+	counting := sup.SampleWeights(w, false)
+	sums := []float64{floats.Sum(counting), floats.Dot(counting, counting)}
+	w.SampleSum(sums)
+	if effective := sums[0] * sums[0] / sums[1]; mostUneven*effective < float64(f.Samples) {
+		f.warnings.Add("the weights are so uneven that the %d samples count as about %.0f, and the model and its validation are as unsure as that", f.Samples, effective)
 	}
 	return sup
 }

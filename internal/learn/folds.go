@@ -9,6 +9,7 @@ import (
 	"github.com/clrr-go/lowrank/internal/learn/chain"
 	"github.com/clrr-go/lowrank/internal/learn/copies"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/restore"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
 )
 
@@ -59,6 +60,7 @@ func foldCounts(n, d int) (folds, repeats int) {
 
 // foldingOf splits the samples so that a held-out one is as new to a model as a later one will be.
 func foldingOf(drawn versions, isOrdered bool) (f folding) {
+	const fewestSorted = 10 // rows; fewer can be so by chance
 	t := drawn.given
 	f.findGroups(drawn, isOrdered)
 	f.plan.Count, f.plan.Repeats = foldCounts(t.X.Dims())
@@ -69,8 +71,12 @@ func foldingOf(drawn versions, isOrdered bool) (f folding) {
 		return f
 	case t.Task.Classes > 0:
 		f.plan.Kind = stratified
-	case isSortedByAColumn(host.Clone(host.Pick(t.Supervision.Y, t.Supervision.Labelled(len(f.groups))))):
+	case drawn.areIndependent || sortedColumn(host.Pick(t.Supervision.Y, t.Supervision.Labelled(len(f.groups)))) >= 0:
 		f.plan.Kind = atRandom // since a run would lie beyond all the rest
+	case len(f.groups) >= fewestSorted && sortedColumn(t.Numbers()) >= 0:
+		f.plan.Kind = atRandom
+		t.Options.Warnings.Add("the rows are sorted by feature %s, so validation holds out rows that lie between others; "+
+			"to predict beyond the last row, give ‹Ordered: true›", restore.FeatureName(t.Features, sortedColumn(t.Numbers())))
 	default:
 		f.plan.Kind = inRuns
 	}
@@ -208,16 +214,16 @@ func (f *folding) countHeldOut() {
 	}
 }
 
-func isSortedByAColumn(y mat.Matrix) bool {
-	_, k := y.Dims()
-	for j := range k {
-		column := mat.Col(nil, j, y)
-		if column[0] > column[len(column)-1] {
-			slices.Reverse(column)
+// sortedColumn returns the first that only rises or only falls, or −1.
+func sortedColumn(m mat.Matrix) int {
+	_, d := m.Dims()
+	rises, falls, last := make([]int, d), make([]int, d), make([]float64, d)
+	for i, row := range host.Rows(m) {
+		for j := 0; i > 0 && j < d; j++ {
+			rises[j] += int(host.Indicator(row[j] > last[j]))
+			falls[j] += int(host.Indicator(row[j] < last[j]))
 		}
-		if slices.IsSorted(column) && column[0] < column[len(column)-1] {
-			return true
-		}
+		copy(last, row)
 	}
-	return false
+	return slices.IndexFunc(labels.All(d), func(j int) bool { return min(rises[j], falls[j]) == 0 && rises[j]+falls[j] > 0 })
 }

@@ -22,7 +22,10 @@ func (r *round) unforetold(odd []int) []int {
 		leastArea   = 0.75 // a large target's slip is more often odd than a small one's, which foretells it a little
 		usual       = 0.8  // the quantile of the other rows' forecasts, above which a row is foretold
 	)
-	if odd = slices.Compact(slices.Sorted(slices.Values(odd))); len(odd) < fewest {
+	if odd = slices.Compact(slices.Sorted(slices.Values(odd))); r.fixed.Ordered {
+		odd = outsideRuns(odd, fewest)
+	}
+	if len(odd) < fewest {
 		return odd
 	}
 	class := slices.Repeat([]int{labels.None}, r.size())
@@ -43,6 +46,18 @@ func (r *round) unforetold(odd []int) []int {
 	foretold := labels.Pick(rows, slices.DeleteFunc(ofOdd, func(at int) bool { return forecasts[at] <= limit }))
 	slices.Sort(foretold)
 	return labels.Without(odd, foretold)
+}
+
+// outsideRuns returns the rows that are in no unbroken run of such a length. In the order of time, a run is a change that a forecast must face.
+func outsideRuns(rows []int, length int) []int {
+	var inRuns []int
+	for at := 0; at+length <= len(rows); at++ {
+		if rows[at+length-1]-rows[at] == length-1 {
+			inRuns = append(inRuns, rows[at:at+length]...)
+		}
+	}
+	slices.Sort(inRuns)
+	return labels.Without(rows, inRuns)
 }
 
 // forecast regresses two classes on the features, by a kernel on a few rows of each. It returns the rows that it could hold out, and their answers.

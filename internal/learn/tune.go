@@ -106,7 +106,9 @@ func (t *tuner) allows(s chain.Settings) bool {
 func (r *round) survey() {
 	const mostPasses, alike = 3, 0.8
 	before := len(r.tried)
-	r.leaveOut(r.unforetold(r.farTargets()))
+	if r.fixed.IsRobust() {
+		r.leaveOut(r.unforetold(r.farTargets()))
+	}
 	r.surveyHeads()
 	for range mostPasses - 1 {
 		wild := r.review(r.choose(r.trials, isAny).Settings).wild

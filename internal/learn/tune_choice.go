@@ -95,6 +95,9 @@ func (r *round) winner() (chosen Trial, others map[Stage]Trial) {
 // conclude validates the winner once more, just as it will be built, and calibrates it on those answers.
 func (r *round) conclude() Decision {
 	chosen, others := r.winner()
+	if chosen.Settings.Cleans() {
+		r.release() // so that its solves start afresh, as they would if these settings were given
+	}
 	final, tally := r.candidates(chosen.Settings).rehearse(chosen)
 	if chosen.Settings.HasKernel() && r.fixed.Kernel == nil && chosen.beats(final) && !final.beats(others[Kernel]) {
 		r.fixed.Kernel = new(false) // it gained only with the samples themselves as its landmarks

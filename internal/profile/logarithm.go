@@ -51,17 +51,21 @@ func (l Logarithms) Any() bool {
 	return slices.ContainsFunc(l, func(offset float64) bool { return offset > 0 })
 }
 
-// Do takes a row's logarithms in place.
+// Do takes a row's logarithms in place. A value below 0 counts as 0, since a straight line that is so steep would take it far beyond all the others.
 func (l Logarithms) Do(row []float64) {
 	for j, offset := range l {
-		row[j] = LogTransform(row[j], offset)
+		if offset > 0 {
+			row[j] = LogTransform(max(row[j], 0), offset)
+		}
 	}
 }
 
 // Undo takes them back.
 func (l Logarithms) Undo(row []float64) {
 	for j, offset := range l {
-		row[j] = ExpTransform(row[j], offset)
+		if offset > 0 {
+			row[j] = max(ExpTransform(row[j], offset), 0)
+		}
 	}
 }
 

@@ -18,8 +18,8 @@ import (
 type Classes struct{ Sharpness, Noise float64 }
 
 // ForClasses finds both by maximum likelihood. Each row of logits has a 0 for its winner, and the rest below it.
-// The weights add up to the number of independent samples. Each parameter has a prior that is worth one wrong answer,
-// so that a validation without errors gives no certainty.
+// The weights add up to the number of independent samples. The noise has Laplace's prior of one label of each kind, and the
+// sharpness a weak one about a typical lead of 1, so that a validation without errors gives no certainty.
 func ForClasses(logits *mat.Dense, truth []int, weights []float64) Classes {
 	const decades = 4 // either side of a typical lead
 	n, classes := logits.Dims()
@@ -39,7 +39,7 @@ func ForClasses(logits *mat.Dense, truth []int, weights []float64) Classes {
 		}
 		lossAt := func(logNoise float64) float64 {
 			c.Noise = math.Exp(logNoise)
-			sum := c.Sharpness*typical - logNoise
+			sum := math.Abs(math.Log(c.Sharpness*typical))/2 - logNoise - math.Log1p(-c.Noise)
 			for i, p := range ofTruth {
 				sum -= weights[i] * math.Log(c.noisy(p, classes))
 			}

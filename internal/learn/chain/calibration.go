@@ -30,13 +30,14 @@ func (t *Tally) Calibrate(all sample.Supervision) *Calibration {
 	truth, answers := all.Pick(rows), host.Clone(host.Pick(t.Answers(), known))
 	distinct := slices.Compact(slices.Sorted(slices.Values(rows)))
 	weights := t.weights(truth)
+	effective := max(float64(len(distinct))/float64(len(rows))/floats.Dot(weights, weights), 1) // Kish's number of samples
 	if t.training.Task.Classes > 0 {
-		floats.Scale(float64(len(distinct)), weights)
+		floats.Scale(effective, weights)
 		return &Calibration{Classes: calibrate.ForClasses(answers, truth.Class, weights)}
 	}
 	coding := t.training.Coding(t.settings)
 	c := &Calibration{Lift: coding.smearing(truth.Y, answers, weights)}
-	c.Quantiles = calibrate.Quantiles(coding.Residuals(truth.Y, c.lifted(coding, answers)), weights, len(distinct))
+	c.Quantiles = calibrate.Quantiles(coding.Residuals(truth.Y, c.lifted(coding, answers)), weights, int(math.Round(effective)))
 	return c
 }
 
@@ -84,4 +85,12 @@ func (c *Calibration) Interval(coding TargetCoding, targets *mat.Dense, level fl
 // Probabilities turns a calibrated classifier's outputs into those of its classes.
 func (h *Head) Probabilities(outputs *mat.Dense) *mat.Dense {
 	return h.Calibration.Apply(h.Targets, h.Linear.Logits(outputs))
+}
+
+// Calibrate gives a head that has just been learnt the calibration of its folds, which may be nil.
+func (h *Head) Calibrate(c *Calibration) {
+	if h.Calibration = c; c != nil && h.task.Classes > 0 && h.Kernel == nil {
+		h.Calibration = new(*c)
+		h.Calibration.Sharpness /= h.steepness
+	}
 }

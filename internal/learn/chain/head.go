@@ -16,6 +16,8 @@ type Head struct {
 	Targets     TargetCoding // of a regression's outputs, which Answers undoes
 	Calibration *Calibration // nil if no sample was held out
 
+	steepness float64 // of a linear classifier, as it was learnt
+
 	task         Task
 	kind         Classifier
 	constant     float64
@@ -87,6 +89,7 @@ func (h *Head) learn(l *fitState) {
 		return
 	}
 	learnt := h.path(l, features, finalGap)(h.constant).Kept()
+	h.steepness = learnt.Steepness()
 	if l.toHead != nil {
 		learnt = learnt.After(l.toHead)
 	}

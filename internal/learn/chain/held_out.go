@@ -46,12 +46,16 @@ func (c *Chain) Score(rows []int, tally *Tally) {
 	tally.add(c.Head, b.x, rows)
 }
 
-// heldOut returns what a calibration takes: the logits, or the targets.
+// heldOut returns what a calibration takes: the targets, or the logits, which of a linear head are distances from its borders.
 func (h *Head) heldOut(w *device.Work, x *mat.Dense) *mat.Dense {
 	if h.task.Targets > 0 {
 		return h.Answers(h.outputs(w, x))
 	}
-	return h.Linear.Logits(h.outputs(w, x))
+	logits := h.Linear.Logits(h.outputs(w, x))
+	if h.Kernel == nil {
+		logits.Scale(1/h.Linear.Steepness(), logits)
+	}
+	return logits
 }
 
 func (t *Tally) add(head *Head, x *mat.Dense, rows []int) {

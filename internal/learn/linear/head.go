@@ -2,6 +2,7 @@
 package linear
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -98,6 +99,17 @@ func (h *Head) Scores(outputs *mat.Dense) *mat.Dense {
 		}
 	}
 	return scores
+}
+
+// Steepness returns how fast a classifier's logits change across the samples' space. Heads of one kind can differ widely in that
+// from one training set to another, where a covariance is nearly singular, and yet have their borders in the same places.
+func (h *Head) Steepness() float64 {
+	rows := host.Clone(h.weights().T())
+	if !h.Pairs { // what all the classes share cancels
+		rows = host.Centred(rows)
+	}
+	outputs, _ := rows.Dims()
+	return cmp.Or(floats.Norm(rows.RawMatrix().Data, 2)/math.Sqrt(float64(outputs)), 1)
 }
 
 // Logits turns outputs into each class's log odds against the winner, but for a factor. They are 0 for the winner, and below it for the rest.

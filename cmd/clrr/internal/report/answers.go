@@ -24,7 +24,7 @@ type Answers struct {
 	Rows        []int    // of the data; nil for all of them
 	Names       []string // of the data's rows; may be nil
 	TargetNames []string // may be nil
-	Angles      []int
+	Settings    clrr.Settings
 	Level       float64 // of any intervals
 }
 
@@ -99,10 +99,16 @@ func (a Answers) commonestConfusions() Section {
 // mostTargets are plotted.
 const mostTargets = 3
 
+// isLogged is true of targets that the model learnt by their logarithms, if they can all be plotted so.
+func (a Answers) isLogged() bool {
+	isOff := func(v float64) bool { return v <= 0 }
+	return host.ValueOr(a.Settings.LogTargets, false) && !slices.ContainsFunc(slices.Concat(a.Targets.RawMatrix().Data, a.Prediction.Targets.RawMatrix().Data), isOff)
+}
+
 // residual is NaN where the truth is missing.
 func (a Answers) residual(i, j int) float64 {
 	residual := a.Targets.At(i, j) - a.Prediction.Targets.At(i, j)
-	if slices.Contains(a.Angles, j) {
+	if slices.Contains(a.Settings.Angles, j) {
 		return angle.Wrap(residual)
 	}
 	return residual
@@ -120,8 +126,8 @@ func (a Answers) residuals() Section {
 		}
 		title, ends := fmt.Sprint("Target ", j+1), []float64{floats.Min(truth.x), floats.Max(truth.x)}
 		s.Figures = append(s.Figures,
-			chart{title: title, x: "predicted", y: "true", lines: []line{truth, lineOf("", ends, ends)}}.figure(),
-			chart{title: title, x: "predicted", y: "residual", lines: []line{residuals, lineOf("", ends, []float64{0, 0})}}.figure())
+			chart{title: title, x: "predicted", y: "true", logX: a.isLogged(), logY: a.isLogged(), lines: []line{truth, lineOf("", ends, ends)}}.figure(),
+			chart{title: title, x: "predicted", y: "residual", logX: a.isLogged(), lines: []line{residuals, lineOf("", ends, []float64{0, 0})}}.figure())
 		if a.TargetNames != nil {
 			s.Note += fmt.Sprintf(" Target %d is %s.", j+1, a.TargetNames[j])
 		}
@@ -153,7 +159,7 @@ func (a Answers) Calibration() Section {
 			}
 			found := binned(predicted, within)
 			ideal := lineOf("ideal", []float64{floats.Min(found.x), floats.Max(found.x)}, []float64{a.Level, a.Level})
-			s.Figures = append(s.Figures, chart{title: fmt.Sprint("Target ", j+1), x: "predicted", y: "share within the interval", lines: []line{found, ideal}}.figure())
+			s.Figures = append(s.Figures, chart{title: fmt.Sprint("Target ", j+1), x: "predicted", y: "share within the interval", logX: a.isLogged(), lines: []line{found, ideal}}.figure())
 		}
 	}
 	return s

@@ -17,7 +17,7 @@ func Tuning(info clrr.ModelInfo, flags func(clrr.Settings) string) Section {
 	s := Section{
 		Heading: "Tuning", Header: []string{"score", "error", "rank", "samples", "settings"},
 		Note: "Each row was cross-validated on so many of the training samples, and the shaded one was chosen. " +
-			"Among those on the most samples, it is the simplest whose score is within one standard error of the lowest. " +
+			"Among those on the most samples, a less simple one wins only if its score is clearly lower. " +
 			"The score is a steadier form of the error. Under the paper's protocol it is the error itself, and the lowest wins. " +
 			"The plots have the best score at each value of a weight, with a ring around the value that was chosen.",
 	}
