@@ -20,18 +20,18 @@ import (
 func (o *tableOrigin) takeGroupsAndWeights(set *Set, options Options) error {
 	group := o.group
 	if isForModel := options.Expect.Width > 0 || options.Expect.Roles != nil; group < 0 && options.Groups == "" && !options.Transpose && !isForModel {
-		group = o.repeatedKey(set)
+		group = o.repeatedKey()
 	}
 	if answers := o.withRole(answerRole); slices.Contains(answers, group) || slices.Contains(answers, o.weight) {
 		return errors.New("‹Groups› and ‹Weights› cannot be the labels or a target; name another column")
 	}
 	if group >= 0 {
-		set.Groups, set.GroupName = o.cellsOf(set, group).text, o.table.Names[group]
+		set.Groups, set.GroupName = o.cellsOf(group).text, o.table.Names[group]
 	}
 	if o.weight < 0 {
 		return nil
 	}
-	cells := o.cellsOf(set, o.weight)
+	cells := o.cellsOf(o.weight)
 	for row, cell := range cells.text {
 		one := answerIn(cell, o.table.Number)
 		if cells.numbers != nil {
@@ -50,7 +50,7 @@ const weightRule = "give each sample a number that is not negative"
 func isWeight(value float64) bool { return value >= 0 && !math.IsInf(value, 1) }
 
 // cellsOf reads a column that is no answer, whether it was read as text or as a feature.
-func (o *tableOrigin) cellsOf(set *Set, at int) answers {
+func (o *tableOrigin) cellsOf(at int) answers {
 	if j := slices.Index(o.features, at); j >= 0 {
 		numbers := host.Dense(len(o.content.Lines), 1, mat.Col(nil, j, o.content.Features))
 		a := answers{numbers: numbers}
@@ -68,7 +68,7 @@ var subjectName = regexp.MustCompile(`(?i)^(subject|patient|participant|speaker)
 
 // repeatedKey returns the column of the key that groups the rows, or −1. Of several, such as a visit's, a patient's and a
 // hospital's, it takes the widest that has enough values to fill the folds. An unnamed index repeats only where tables were joined.
-func (o *tableOrigin) repeatedKey(set *Set) int {
+func (o *tableOrigin) repeatedKey() int {
 	const enough = 10
 	best, groups := -1, 0
 	for at, col := range o.all {
@@ -76,7 +76,7 @@ func (o *tableOrigin) repeatedKey(set *Set) int {
 		if isKey := col.role == keyRole && (!o.table.HasHeader || o.table.Names[at] != ""); !isKey && !isSubject {
 			continue
 		}
-		keys := labels.GroupsOf(o.cellsOf(set, at).text)
+		keys := labels.GroupsOf(o.cellsOf(at).text)
 		count := keys.Count()
 		isBetter := best < 0 || (count >= enough && count < groups) || (groups < enough && count > groups)
 		if count > 1 && count < len(keys) && isBetter && (col.role == keyRole || count >= enough) {

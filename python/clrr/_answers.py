@@ -91,7 +91,9 @@ def groups_data(groups: Any) -> dict[str, Any]:
     groups = on_host(groups)
     values = column_or_1d(np.array(groups, dtype=object) if isinstance(groups, list | tuple) else groups)
     places: dict[Any, int] = {}
-    codes = [BLANK if is_blank else places.setdefault(value, len(places)) for value, is_blank in zip(values, are_blank(values), strict=True)]
+    codes = [
+        BLANK if is_blank else places.setdefault(value, len(places)) for value, is_blank in zip(values, are_blank(values), strict=True)
+    ]
     return {"groups": coded(np.arange(len(places)), np.array(codes, np.intp)), "group_name": names and names[0]}
 
 

@@ -72,7 +72,8 @@ class Supervised(DescribingEstimator, FindsDamage):
         """Returns the suspects as the library lists them."""
         data = {**data, **_answers.weights_data(sample_weight), **_answers.groups_data(groups)}
         values = self._learn("fit", data, columns, settings={**self._settings(), **settings})
-        vars(self).pop("suspects_", None)
+        for stale in {"suspects_"} & set(vars(self)):
+            delattr(self, stale)
         if self.info_["summary"]["status"] == "max_iter":
             warn("the solver stopped at its limit of iterations; raise max_iter to go on", ConvergenceWarning)
         return values.get("suspects") or []
@@ -175,7 +176,9 @@ class Classifier(ClassifierMixin, Supervised):
         data, columns = self._training_data(X)
         labels, classes = _answers.labels_data(y)
         class_weight = "balanced" if truth("balanced", self.balanced) else None
-        found = self._fit(_answers.joined(data, labels), columns, sample_weight, groups, classifier=self.classifier, class_weight=class_weight)
+        found = self._fit(
+            _answers.joined(data, labels), columns, sample_weight, groups, classifier=self.classifier, class_weight=class_weight
+        )
         self.classes_ = classes
         if self.suspects:
             named = {text_of(value): value for value in classes.tolist()}
