@@ -200,7 +200,8 @@ const shrinkage = 0.8
 // condensed returns so many points, end to end, with the group's mean, and its shrunk covariance along as many of its leading axes as they can span.
 func condensed(group mat.Matrix, count int, random *rand.Rand) []float64 {
 	n, d := group.Dims()
-	points := slices.Repeat(host.MeanRow(group), count)
+	mean := host.MeanRow(group)
+	points := slices.Repeat(mean, count)
 	if count < 2 || d == 0 {
 		return points
 	}
@@ -216,7 +217,7 @@ func condensed(group mat.Matrix, count int, random *rand.Rand) []float64 {
 	axes := host.Mul(vectors.T(), z) // each times its singular value, the largest last
 	for k, along := range randomContrasts(count, min(count, n)-1, random) {
 		axis := axes.RawRowView(n - 1 - k)
-		factor := math.Copysign(shrinkage*math.Sqrt(float64(count)/float64(n)), floats.Sum(axis)) // so that not even its sign is the samples'
+		factor := math.Copysign(shrinkage*math.Sqrt(float64(count)/float64(n)), floats.Dot(axis, mean)) // so that not even its sign is the samples'
 		for i, place := range along {
 			floats.AddScaled(points[i*d:][:d], factor*place, axis)
 		}
