@@ -117,7 +117,7 @@ func (s *schedule) record(r residuals, singularValues []float64, fitCost float64
 		step.Primal = math.Sqrt(max(s.dataWeight()*r.sum[statData], r.sum[statGap]) / max(r.sum[statSize], s.size*s.size))
 		pace := s.mu * (violation + movement) // about what an iteration gains by Z and E
 		if len(s.history) > 0 && fitCost > 0 {
-			pace = max(pace, s.history[len(s.history)-1].Objective-step.Objective) // and by P
+			pace = max(pace, math.Abs(s.history[len(s.history)-1].Objective-step.Objective)) // and by P; one that loses as much has not settled either
 		}
 		settled = s.horizonNow(r)*pace <= s.options.Tolerance*max(step.Objective, 1e-9*s.size)
 		s.steer(step, r, nuclear)
