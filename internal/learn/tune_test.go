@@ -96,8 +96,9 @@ func TestPoorCandidatesNeverReachTheLargeSample(t *testing.T) {
 			heads[trial.Samples] = append(heads[trial.Samples], trial.Settings.Head())
 		}
 	}
-	// Each head is tried under two scalings. One linear head runs again, for the baseline.
-	if len(heads[smallBudget.most]) != 6 || len(heads[n]) != 2 || heads[n][0] != chain.KernelRidge {
+	// Each head is tried under two scalings. One linear head runs again, for the baseline. The kernel may be widened for its landmarks.
+	linear := slices.DeleteFunc(slices.Clone(heads[n]), func(kind chain.Classifier) bool { return kind == chain.KernelRidge })
+	if len(heads[smallBudget.most]) != 6 || len(linear) != 1 || len(heads[n]) > 3 || heads[n][0] != chain.KernelRidge {
 		t.Errorf("it tried %v", heads)
 	}
 	if d.Chosen.Samples != n || d.Baseline.Samples != n || d.Chosen.Error > 0.02 {
