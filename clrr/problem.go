@@ -9,7 +9,7 @@ import (
 
 // Data are samples, with what is known about them.
 type Data struct {
-	X       mat.Matrix // n×d; NaN marks a missing value, which only Solve and the paper's protocol refuse
+	X       mat.Matrix // n×d; NaN marks a missing value, which only the paper's protocol refuses
 	Labels  []string   // each sample's class, or "" where it is unknown; may be nil
 	Targets mat.Matrix // n×k real values; may be nil
 	// Categories are more features, each with a text for every sample, or "" where it is missing.

@@ -9,9 +9,10 @@ type Solution struct {
 	// Z = ZLeft·ZRightᵀ, where both are n×ρ; with a dictionary, ZLeft has a row for each atom. It is never formed.
 	ZLeft, ZRight *mat.Dense
 	// Clean is Zᵀ·X (or Zᵀ·A), and Error the rest of X; both are n×d. They are computed
-	// when read, from the factors and from X. mat.DenseCopyOf keeps a copy.
+	// when read, from the factors and from X. mat.DenseCopyOf keeps a copy. Error is 0 where X has a missing value.
 	Clean, Error mat.Matrix
-	// Dictionary is the A that was learnt, or nil. Turns counts its changes. The Summary is that of the last solve for Z.
+	// Dictionary is the A that was learnt, or that stood for an X with missing values. Otherwise it is nil.
+	// Turns counts its changes. The Summary is that of the last solve for Z.
 	Dictionary mat.Matrix
 	Turns      int
 	// Score is the length of each sample's error.
@@ -31,7 +32,7 @@ type Summary struct {
 	Lambda     float64 `json:"lambda"` // as given, or as picked
 	// Objective is taken at the nearest Z that meets the constraints, with the best E and P for it.
 	Objective float64 `json:"objective"`
-	// LowerBound is proved to lie below the optimum. It is loose unless the solve is
+	// LowerBound is proved to lie below the optimum, on large data by random probes that all but never fail. It is loose unless the solve is
 	// tight, and is 0 when β > 0, where the problem is not convex.
 	LowerBound float64 `json:"lower_bound"`
 	// Rank is that of J. Under the affine constraint, the mean counts as one.

@@ -38,18 +38,19 @@ type DeviceSolution struct {
 }
 
 // SolveOnDevice is [Solve], but it leaves the large results in the device's memory. If X is an [Array] there too, then
-// only a few numbers for each sample pass through the host, unless a dictionary is given or learnt. The caller closes the result.
+// only a few numbers for each sample pass through the host, unless values are missing, or a dictionary is given or learnt.
+// The caller closes the result.
 func SolveOnDevice(ctx context.Context, data Data, problem Problem, options Options) (*DeviceSolution, error) {
 	s := &DeviceSolution{x: data.X}
 	options = options.warningInto(&s.Warnings)
-	err := pose(ctx, data, problem, options, func(w *device.Work, sup sample.Supervision, classes []string) {
+	err := pose(ctx, data, problem, options, func(w *device.Work, sup sample.Supervision, posed solver.Problem, classes []string) {
 		var found *solver.Resident
 		if problem.LearnDictionary {
-			learnt := solver.LearnDictionary(w, data.X, sup, problem.inner(), options.inner())
+			learnt := solver.LearnDictionary(w, data.X, sup, posed, options.inner())
 			found = learnt.Upload(w)
-			s.Dictionary, s.Turns = learnt.Dictionary, learnt.Turns
+			s.Turns = learnt.Turns
 		} else {
-			found = solver.Minimise(w, data.X, sup, problem.inner(), options.inner()).Finish()
+			found = solver.Minimise(w, data.X, sup, posed, options.inner()).Finish()
 		}
 		s.Summary = publicSummary(found.Summary)
 		s.ZLeft = w.Keep(found.ZLeft)
@@ -58,7 +59,7 @@ func SolveOnDevice(ctx context.Context, data Data, problem Problem, options Opti
 			s.ErrorIterate = w.Keep(found.Error)
 		}
 		s.Atoms, s.Score, s.Projection = found.Atoms, found.Score, found.Projection
-		s.Classes = classes
+		s.Dictionary, s.Classes = found.Dictionary, classes
 	})
 	if err != nil {
 		return nil, err

@@ -267,7 +267,8 @@ func TestSolveRefusesBadInput(t *testing.T) {
 		{clrr.Data{}, clrr.Problem{}, "X is nil"},
 		{clrr.Data{X: (*mat.Dense)(nil)}, clrr.Problem{}, "X is nil"},
 		{clrr.Data{X: &mat.Dense{}}, clrr.Problem{}, "empty"},
-		{clrr.Data{X: with(math.NaN())}, clrr.Problem{}, "NaN at row 5, column 2"},
+		{clrr.Data{X: mat.NewDense(2, 2, []float64{1, math.NaN(), 2, math.NaN()})}, clrr.Problem{}, "feature 2 has no values"},
+		{clrr.Data{X: mat.NewDense(2, 2, []float64{1, math.NaN(), math.Inf(1), 2})}, clrr.Problem{}, "+Inf at row 2, column 1"},
 		{clrr.Data{X: with(math.Inf(-1))}, clrr.Problem{}, "-Inf at row 5, column 2"},
 		{clrr.Data{X: good.X, Targets: with(math.NaN())}, clrr.Problem{}, "targets has NaN at row 5"},
 		{clrr.Data{X: good.X, Labels: []string{"a"}}, clrr.Problem{}, "1 labels for 6 samples"},
@@ -283,6 +284,30 @@ func TestSolveRefusesBadInput(t *testing.T) {
 	} {
 		_, err := clrr.Solve(t.Context(), c.data, c.problem, clrr.Options{})
 		mustFail(t, err, c.words)
+	}
+}
+
+func TestSolveFillsTheMissingValuesOfALowRankMatrix(t *testing.T) {
+	truth := testkit.LowRank(120, 25, 3, 0, 1)
+	data := clrr.Data{X: testkit.WithMissing(truth, 0.3, 2)}
+	for name, problem := range map[string]clrr.Problem{
+		"ℓ2,1": {Lambda: 1}, "ℓ1": {Lambda: 0.2, Norm: clrr.L1}, "given": {Lambda: 1, Dictionary: truth}, "learnt": {Lambda: 1, LearnDictionary: true},
+	} {
+		for _, schedule := range []clrr.Schedule{clrr.ScheduleFast, clrr.SchedulePaper} {
+			got, err := clrr.SolveOnDevice(t.Context(), data, problem, clrr.Options{Schedule: schedule})
+			if err != nil {
+				t.Fatal(name, err)
+			}
+			clean, rest := must(got.Clean(t.Context())), must(got.Error(t.Context()))
+			testkit.Near(t, name+": XZ", clean, truth, 0.02)
+			testkit.Near(t, name+": E", rest, mat.NewDense(120, 25, nil), 0.02)
+			if (got.Dictionary == nil) != (name == "given") {
+				t.Errorf("%s: the dictionary is %T", name, got.Dictionary)
+			}
+			if err := errors.Join(clean.Close(), rest.Close(), got.Close()); err != nil {
+				t.Error(err)
+			}
+		}
 	}
 }
 

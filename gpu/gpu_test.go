@@ -4,6 +4,7 @@ package gpu
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -159,6 +160,38 @@ func TestFactoredSolvesMatchTheCPU(t *testing.T) {
 				t.Errorf("in %v the lower bound is %v, and on the CPU %v", precision, got.LowerBound, want.LowerBound)
 			}
 		}
+	}
+}
+
+// These are just large enough for a partial row space, which then reports only the few singular values that it has.
+func TestWideSolvesMatchTheCPU(t *testing.T) {
+	const side = 1500
+	x := testkit.LowRank(side, side, 3, 0.3, 1)
+	for i := range side {
+		for j := i % 11; j < side; j += 7 + i%13 {
+			x.Set(i, j, 10)
+		}
+	}
+	data := clrr.Data{X: x, Targets: x.Slice(0, side, 0, 2)}
+	for _, problem := range []clrr.Problem{{Lambda: 2e-4}, {Lambda: 1e-5, Norm: clrr.L1, Alpha: 1e-5, Beta: 1e-4, Ridge: 1}} {
+		want := must(clrr.Solve(t.Context(), data, problem, clrr.Options{}))
+		got := must(clrr.Solve(t.Context(), data, problem, clrr.Options{Device: openCard(t, clrr.Float32)}))
+		if len(got.Spectrum) > 200 || !(math.Abs(got.Objective/want.Objective-1) <= 1e-3) || !(math.Abs(got.LowerBound-want.LowerBound) <= 0.02*want.Objective) {
+			t.Errorf("with %d values, the card reached %v above %v, and the CPU %v above %v", len(got.Spectrum), got.Objective, got.LowerBound, want.Objective, want.LowerBound)
+		}
+	}
+}
+
+func TestSolvesWithMissingValuesMatchTheCPU(t *testing.T) {
+	tileEverything(t)
+	for _, n := range []int{60, 1500} { // for each loop
+		data := clrr.Data{X: testkit.WithMissing(testkit.LowRank(n, 40, 3, 0.3, 1), 0.2, 2)}
+		problem := clrr.Problem{Lambda: 0.5 / float64(n), Norm: clrr.L1}
+		want := must(clrr.Solve(t.Context(), data, problem, clrr.Options{}))
+		got := must(clrr.SolveOnDevice(t.Context(), data, problem, clrr.Options{Device: openCard(t, clrr.Float32)}))
+		rest := must(got.Error(t.Context()))
+		testkit.Near(t, "E", rest, want.Error, 1e-2)
+		must(0, errors.Join(rest.Close(), got.Close()))
 	}
 }
 

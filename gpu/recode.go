@@ -18,10 +18,10 @@ const (
 var tiledLimits = struct{ fewestRows, mostCodes int }{1 << 14, 128}
 
 // Recode fuses its products with the steps between them, and so passes over the data 7 times and not 11.
-// But cuBLAS's products are faster than ours, which counts for more in float64, and on many codes.
+// But cuBLAS's products are faster than ours, which counts for more in float64, and on many codes. The fused kernels know no missing values.
 func (s *session) Recode(r device.Recoding) {
 	r.MustFit()
-	if r.X.Precision == device.Float32 && r.X.Rows >= tiledLimits.fewestRows && r.Codes.Cols <= tiledLimits.mostCodes {
+	if r.X.Precision == device.Float32 && r.X.Rows >= tiledLimits.fewestRows && r.Codes.Cols <= tiledLimits.mostCodes && r.Missing.Marks.Empty() {
 		s.recodeInTiles(r)
 		return
 	}

@@ -189,6 +189,39 @@ func TestMPIFillsGapsAndTellsOutliersAsOneProcessDoes(t *testing.T) {
 	}
 }
 
+// One process decomposes these few samples whole. Several would need the Gram matrix of the columns, and grow a partial space instead.
+func TestMPISolvesWideDataAndMissingValues(t *testing.T) {
+	const n, d = 240, 1600
+	j := newMPIJob(t)
+	x, names := testkit.LowRank(n, d, 5, 0.5, 1), make([]string, n)
+	for i := range names {
+		names[i] = strconv.Itoa(floats.MaxIdx(x.RawRowView(i)[:3]))
+		for k := i % 9; k < d; k += 9 + i%7 {
+			x.Set(i, k, 12)
+		}
+	}
+	holed := mat.DenseCopyOf(x.Slice(0, n, 0, 40))
+	holed.Set(n-1, 3, math.NaN()) // in the last process alone
+	for name, m := range map[string]mat.Matrix{"wide.npz": x, "holed.npz": holed} {
+		check(dataset.Write(t.Context(), j.path(name), dataset.Array{Name: "X", Numbers: m}, dataset.Array{Name: "y", Text: names}))
+	}
+	for _, line := range []string{
+		"wide.npz --lambda 0.002", "wide.npz --lambda 0.0001 --norm l1", "holed.npz --lambda 0.01",
+		"wide.npz --lambda 0.002 --beta 0.05 --alpha 0.0005 --ridge 10 --laplacian within",
+	} {
+		line = "solve --labels y -o out.npz " + line
+		want := j.run(1, line+" --device cpu").Objective
+		for _, got := range []solved{
+			j.run(3, line+" --device cpu"),
+			j.run(2, line, "sh", "-c", `export LD_LIBRARY_PATH="$CLRR_SIMULATOR"; `+byRank("--device cuda", "--device cpu")),
+		} {
+			if !(math.Abs(got.Objective/want-1) <= 2e-3) {
+				t.Errorf("%s: %v, want %v", line, got.Objective, want)
+			}
+		}
+	}
+}
+
 func TestMPIOnTwoSimulatedGPUs(t *testing.T) {
 	j := newMPIJob(t)
 	j.run(1, paperSolve+" --device cpu -o 1.npz")
@@ -274,11 +307,11 @@ func TestMPIProcessesOutOfStepAreAnError(t *testing.T) {
 
 func TestMPIRefusalsNameTheirCause(t *testing.T) {
 	j := newMPIJob(t)
-	x := mat.NewDense(6, 2, []float64{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, math.NaN()})
+	x := mat.NewDense(6, 2, []float64{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, math.Inf(1)})
 	check(dataset.Write(t.Context(), j.path("gap.npy"), dataset.Array{Numbers: x}))
 	check(dataset.Write(t.Context(), j.path("x.csv"), dataset.Array{Name: "x", Numbers: x}))
 	for line, want := range map[string]string{
-		"solve gap.npy":                      "rank 1: gap.npy: row 6, column 2 is missing",
+		"solve gap.npy":                      "rank 1: gap.npy: row 6, column 2 is",
 		"solve x.csv":                        "table input cannot be split",
 		supervisedSolve + " --laplacian knn": "knn Laplacian",
 		"fit x.npz --classifier svm":         "the SVM",

@@ -119,6 +119,9 @@ func (j *job) writeSolution(ctx context.Context, s *clrr.Solution, hasDictionary
 		projection = host.Dense(d, 0, nil)
 	}
 	shards := []mat.Matrix{s.Clean, s.Error, host.Dense(len(s.Score), 1, s.Score), s.ZLeft, s.ZRight}
+	if s.Dictionary != nil {
+		shards = append(shards, s.Dictionary)
+	}
 	return shard.Collect(j.world, shards, func(whole []mat.Matrix) error {
 		if hasDictionary {
 			whole[3] = s.ZLeft // its rows are atoms, and every process has them all
@@ -130,7 +133,7 @@ func (j *job) writeSolution(ctx context.Context, s *clrr.Solution, hasDictionary
 			{Name: "z_left", Numbers: whole[3]}, {Name: "z_right", Numbers: whole[4]},
 		}
 		if s.Dictionary != nil {
-			arrays = append(arrays, dataset.Array{Name: "dictionary", Numbers: s.Dictionary, Single: single})
+			arrays = append(arrays, dataset.Array{Name: "dictionary", Numbers: whole[5], Single: single})
 		}
 		return j.noting(j.in.Set, func() error { return j.in.WriteWithOthers(ctx, j.output, arrays...) })
 	})
@@ -156,6 +159,8 @@ func (j *job) printSolution(s *clrr.Solution, problem clrr.Problem) {
 	if problem.LearnDictionary {
 		j.result["dictionary_turns"] = s.Turns
 		j.addLine("dictionary\tlearnt in %s", counted(s.Turns, "turn"))
+	} else if s.Dictionary != nil {
+		j.addLine("dictionary\tthe data, with the missing values filled")
 	}
 	j.addLine("device\t%s, %v, %s", s.Device, s.Precision, j.elapsed())
 	j.addLine("wrote\t%s", j.output)

@@ -83,10 +83,15 @@ func (w *Work) Orthonormalize(a Matrix) {
 
 // TakeFirstMatrix is TakeFirst for a matrix on the device.
 func (w *Work) TakeFirstMatrix(m Matrix) {
+	w.KeepInFirst(m)
+	w.SampleSumMatrix(m)
+}
+
+// KeepInFirst clears m in all other processes. Sums over samples then count its rows once.
+func (w *Work) KeepInFirst(m Matrix) {
 	if w.group != nil && w.group.Rank() > 0 {
 		w.Scale(m, 0)
 	}
-	w.SampleSumMatrix(m)
 }
 
 // SampleGram sets dst = aᵀa over all samples.
@@ -99,6 +104,22 @@ func (w *Work) SampleGram(dst, a Matrix) {
 func (w *Work) SampleCross(dst, a, b Matrix) {
 	w.Cross(dst, a, b)
 	w.SampleSumMatrix(dst)
+}
+
+// Overlap returns aᵀb over all samples, in b's precision.
+func (w *Work) Overlap(a, b Matrix) Matrix {
+	sums := w.Small(a.Cols, b.Cols)
+	defer w.Free(sums)
+	w.SampleCross(sums, a, b)
+	return w.As(b.Precision, sums)
+}
+
+// ColumnSquares returns each column's sum of squares over all samples.
+func (w *Work) ColumnSquares(a Matrix) []float64 {
+	squares := w.Alloc(a.Precision, a.Rows, a.Cols)
+	defer w.Free(squares)
+	w.Times(squares, a, a)
+	return w.ColumnSums(squares)
 }
 
 // SampleTotals returns each column's sum and largest entry over all samples.

@@ -12,6 +12,7 @@ type Recoding struct {
 	OfTarget, OfGoals  Matrix
 	Atoms              Matrix // for the first codes; the others take no part in the fit
 	Split              Split
+	Missing            Missing // of X, which are refilled before the Shrink
 
 	// Stats gets Shrink's statistics. It must hold those of the Shrink that made T, or zeros if T is 0.
 	Stats Matrix
@@ -28,6 +29,7 @@ func (r Recoding) Steps(k Kernels, b Block) Matrix {
 	k.Multiply(codes, 1, work, r.OfTarget, 0)
 	k.Multiply(codes, 1, b.Of(r.Goals), r.OfGoals, 1)
 	k.Multiply(work, 1, codes.ColRange(0, r.Atoms.Rows), r.Atoms, 0)
+	r.Missing.Refill(k, b, x, work)
 	k.ShrinkToTarget(t, x, work, r.Split, b.Of(r.Stats))
 	return work
 }
@@ -39,4 +41,25 @@ func (r Recoding) MustFit() {
 	MustMultiply(r.Codes, r.Goals, r.OfGoals)
 	MustMultiply(r.X, r.Codes.ColRange(0, r.Atoms.Rows), r.Atoms)
 	MustMultiply(r.Sums, r.Codes.T(), r.X)
+}
+
+// Missing is the entries of some samples whose errors cost nothing. They are kept equal to their fit, so that neither E nor
+// its multiplier ever has anything there. The zero value has none.
+type Missing struct {
+	Marks   Matrix // 1 where a value is missing, and 0 elsewhere
+	Steps   Matrix // a column, which gets the square of each sample's change
+	Scratch Matrix // as wide as Marks
+}
+
+// Refill sets the missing entries in a block's rows x to those of its fit. The others keep every bit.
+func (m Missing) Refill(k Kernels, b Block, x, fit Matrix) {
+	if m.Marks.Empty() {
+		return
+	}
+	step, squares := b.In(m.Scratch), b.Of(m.Steps)
+	k.Add(step, 1, fit, -1, x)
+	k.Times(step, step, b.Of(m.Marks))
+	k.Add(x, 1, x, 1, step)
+	k.Norms(squares, step, L21)
+	k.Times(squares, squares, squares)
 }

@@ -72,7 +72,7 @@ func (w *Work) setOneHot(dst Matrix, index []int) {
 	w.Add(dst, 1, one, -1, dst)
 }
 
-// SetLowRank sets dst to left·rightᵀ, or to base less that if base is not nil.
+// SetLowRank sets dst to left·rightᵀ, or to base less that if base is not nil. Where base has a missing value, that gives 0.
 func (w *Work) SetLowRank(dst Matrix, left, right, base mat.Matrix) {
 	temp := w.Scope()
 	defer temp.Close()
@@ -82,6 +82,12 @@ func (w *Work) SetLowRank(dst Matrix, left, right, base mat.Matrix) {
 		sign, keep = -1, 1
 	}
 	w.Multiply(dst, sign, temp.Put(dst.Precision, left), temp.Put(dst.Precision, right).T(), keep)
+	if base != nil {
+		temp.Precision = dst.Precision
+		plan := w.Blocks(dst.Rows, 2*dst.Cols*Size(dst.Precision), 0)
+		present := temp.Scratch(plan, dst.Cols)
+		w.Sweep(plan, 0, dst.Rows, func(k Kernels, b Block) { k.MaskMissing(b.Of(dst), b.In(present)) })
+	}
 }
 
 // Values returns the entries of m, row by row.

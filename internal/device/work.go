@@ -120,6 +120,9 @@ func (w *Work) Free(m Matrix) {
 	}
 }
 
+// Adopt moves the buffer behind a view from another scope into this one.
+func (w *Work) Adopt(m Matrix) { w.live[m.Buffer] = allocation{w.live[m.Buffer].matrix, w} }
+
 // New returns zeros in the working precision.
 func (w *Work) New(rows, cols int) Matrix { return w.Alloc(w.Precision, rows, cols) }
 
@@ -142,6 +145,14 @@ func (w *Work) Scratch(plan Blocks, cols int) Matrix { return w.New(plan.Rows*pl
 func (w *Work) As(p Precision, m Matrix) Matrix {
 	dst := w.Alloc(p, m.Rows, m.Cols)
 	w.Copy(dst, m)
+	return dst
+}
+
+// Beside returns the columns of a and then those of b, in a's precision.
+func (w *Work) Beside(a, b Matrix) Matrix {
+	dst := w.Alloc(a.Precision, a.Rows, a.Cols+b.Cols)
+	w.Copy(dst.ColRange(0, a.Cols), a)
+	w.Copy(dst.ColRange(a.Cols, dst.Cols), b)
 	return dst
 }
 

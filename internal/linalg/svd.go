@@ -1,12 +1,14 @@
 // Package linalg finds the leading directions of a matrix on the device, and counts those that stand above the noise.
 //
-// [Decompose] and [Truncated] are exact, and cost a Gram matrix of the smaller side. [Leading] costs only products with its own rank.
+// [Decompose] and [Truncated] are exact, and cost a Gram matrix of the smaller side. [Leading] costs only products with its own rank,
+// and [Krylov] grows until its caller has enough.
 package linalg
 
 import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
@@ -71,12 +73,20 @@ type Level struct {
 
 // FirstLevel decomposes the Gram matrix of a tall x.
 func FirstLevel(w *device.Work, x device.Matrix) Level {
-	first := Level{trusted: 3e-3, noise: float64(max(w.SampleCount(x.Rows), x.Cols)) * 0x1p-52}
+	first := Level{trusted: 3e-3, noise: Noise(w, x)}
 	if x.Precision == device.Float32 {
-		first.trusted, first.noise = 2e-6, 2e-6 // one level already reaches the data's own rounding
+		first.trusted = first.noise // one level already reaches the data's own rounding
 	}
 	first.Vectors, first.values = Spectrum(w, x)
 	return first
+}
+
+// Noise returns the share of x's largest singular value below which all is rounding.
+func Noise(w *device.Work, x device.Matrix) float64 {
+	if x.Precision == device.Float32 {
+		return 2e-6
+	}
+	return float64(max(w.SampleCount(x.Rows), x.Cols)) * 0x1p-52
 }
 
 // Resolve appends the level's values to those above it, and reports whether none are left for a further level.
@@ -139,4 +149,19 @@ func Spectrum(w *device.Work, x device.Matrix) (vectors device.Matrix, values []
 	w.SampleGram(vectors, x)
 	w.Eigen(values, vectors)
 	return vectors, host.Map(values, func(v float64) float64 { return math.Sqrt(max(v, 0)) })
+}
+
+// IsVeryWide reports whether n samples have so many features that any repeated work gains by their coordinates in their own span.
+// Those keep all lengths and inner products.
+func IsVeryWide(n, d int) bool {
+	const ratio, smallWork = 4, 1e8 // and the multiply-adds of a decomposition that takes no time
+	return d >= ratio*n && float64(n)*float64(n)*float64(d) > smallWork
+}
+
+// InSpan returns those coordinates, worked out in w's precision.
+func InSpan(outer *device.Work, x mat.Matrix) *mat.Dense {
+	w := outer.Scope()
+	defer w.Close()
+	scores := DecomposeWithRoom(w, w.Put(w.Precision, x), 1).Scores
+	return w.Get(scores.ColRange(0, max(scores.Cols-1, 1)))
 }

@@ -67,11 +67,7 @@ func NewLeading(w *device.Work, n, d, rank int, random *rand.Rand) *Leading {
 	const oversampling = 8 // directions beyond the rank, which speed up the last of those within it
 	k := min(rank+oversampling, d)
 	l := &Leading{Power: NewPower(w, n, d, k), Vectors: w.Small(k, d), Squares: make([]float64, k)}
-	w.Fill(l.Vectors, func(row []float64, _ int) {
-		for j := range row {
-			row[j] = random.NormFloat64()
-		}
-	})
+	FillNormal(w, l.Vectors, random)
 	return l
 }
 

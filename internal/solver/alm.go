@@ -59,7 +59,9 @@ func (s *alm) updateSamples(k device.Kernels, b device.Block) {
 	s.system.correct(k, b, z, stats.ColRange(statAffine, statAffine+1))
 
 	// E = shrink(X − XZ + Ψa/ωμ, λ/ωμ);  Ψa += ωμ(X − XZ − E)
-	k.Shrink(t, x, s.frame.Push(k, work, z), s.split, stats.ColRange(statData, statGap))
+	fit := s.frame.Push(k, work, z)
+	s.missing.Refill(k, b, x, fit)
+	k.Shrink(t, x, fit, s.split, stats.ColRange(statData, statGap))
 
 	// Ψb += μ(Z − J)
 	k.Ascend(dual, m, z, j, s.link, stats.ColRange(statGap, statAffine))

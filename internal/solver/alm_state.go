@@ -5,17 +5,13 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/solver/rowspace"
 	"github.com/clrr-go/lowrank/internal/solver/svt"
 )
 
 func newALM(common state) *alm {
-	s := &alm{state: common, link: device.Link{NextCarry: 1}}
-	w, n := s.w, s.t.Rows
-	_, m := s.space.Dims()
-	s.plan = s.frame.PlanSweeps(w)
-	s.system = newZSystem(w, s.in, s.projector, s.plan, !s.schedule.paper)
-	s.m, s.dual, s.jRight = w.New(n, m), w.New(n, m), w.New(m, m)
-	s.jRows, s.zRows, s.work = w.Scratch(s.plan, m), w.Scratch(s.plan, m), w.Scratch(s.plan, max(m, s.t.Cols))
+	s := allocateALM(common)
+	w, n, m := s.w, s.m.Rows, s.m.Cols
 	if s.schedule.paper {
 		s.svt = svt.Exact(w, n, m)
 		return s
@@ -26,6 +22,28 @@ func newALM(common state) *alm {
 	}
 	return s
 }
+
+func allocateALM(common state) *alm {
+	s := &alm{state: common, link: device.Link{NextCarry: 1}}
+	w, n := s.w, s.t.Rows
+	_, m := s.space.Dims()
+	s.planSweeps(w, s.frame.PlanSweeps(w), max(m, s.t.Cols))
+	s.system = newZSystem(w, s.in, s.projector, s.plan, !s.schedule.paper)
+	s.m, s.dual, s.jRight = w.New(n, m), w.New(n, m), w.New(m, m)
+	s.jRows, s.zRows = w.Scratch(s.plan, m), w.Scratch(s.plan, m)
+	return s
+}
+
+func (s *alm) continued(later state, change rowspace.Change) loop {
+	next := allocateALM(later)
+	next.link, next.svt = s.link, s.svt.Continued(next.w, next.m.Cols)
+	ofRows := s.w.As(s.w.Precision, change.OfRows)
+	s.w.Multiply(next.m, 1, s.m, ofRows, 0)
+	s.w.Multiply(next.dual, 1, s.dual, ofRows, 0)
+	return next
+}
+
+func (s *alm) codes() device.Matrix { return s.svt.Tracks() }
 
 func (s *alm) reweigh(weights Weights, options Options) {
 	lastMu := s.schedule.mu
@@ -63,7 +81,9 @@ func (s *alm) startFromClosedForm() {
 		k.Times(z, b.Of(s.space.Scores), keepRow)
 		k.Times(b.Of(s.dual), b.Of(s.space.Scores), subgradientRow)
 		k.Add(b.Of(s.m), 1, z, 1, b.Of(s.dual))
-		k.Add(b.Of(s.t), stretch, b.Of(s.frame.X), -stretch, s.frame.Push(k, b.In(s.work), z))
+		fit := s.frame.Push(k, b.In(s.work), z)
+		s.missing.Refill(k, b, b.Of(s.frame.X), fit)
+		k.Add(b.Of(s.t), stretch, b.Of(s.frame.X), -stretch, fit)
 	})
 }
 

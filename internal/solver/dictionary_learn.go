@@ -14,11 +14,10 @@ import (
 	"github.com/clrr-go/lowrank/internal/sample"
 )
 
-// Learnt is a solution for a dictionary that was learnt with it.
+// Learnt is a solution whose Dictionary was learnt with it.
 type Learnt struct {
 	*Solution
-	Dictionary mat.Matrix // with a row for each atom
-	Turns      int        // in which the dictionary changed
+	Turns int // in which the dictionary changed
 }
 
 // LearnDictionary minimises the objective plus (δ/2)‖A‖², over Z and the dictionary A in turns. It starts from
@@ -39,9 +38,11 @@ func LearnDictionary(w *device.Work, x mat.Matrix, sup sample.Supervision, probl
 		scope := w.Scope()
 		defer scope.Close()
 		problem.Dictionary = dictionary
-		return Minimise(scope, x, sup, problem, options).Solution()
+		solution := Minimise(scope, x, sup, problem, options).Solution()
+		solution.Dictionary = cmp.Or(dictionary, solution.Dictionary, x)
+		return solution
 	}
-	best := &Learnt{Dictionary: cmp.Or(problem.Dictionary, x), Solution: solveWith(problem.Dictionary)}
+	best := &Learnt{Solution: solveWith(problem.Dictionary)}
 	problem.Lambda = best.Summary.Lambda
 	options = options.Quiet() // the later solves have the same weights
 	step := newAtomStep(w, x, problem.Weights, best.Solution)
@@ -58,7 +59,8 @@ func LearnDictionary(w *device.Work, x mat.Matrix, sup sample.Supervision, probl
 		if !(value < least) {
 			break
 		}
-		best = &Learnt{Solution: solution, Dictionary: dictionary, Turns: best.Turns + 1}
+		solution.Dictionary = dictionary // as its factors
+		best = &Learnt{Solution: solution, Turns: best.Turns + 1}
 		if value > (1-leastGain)*least {
 			break
 		}
@@ -117,8 +119,10 @@ func (s *atomStep) fit(solution *Solution) *mat.Dense {
 	x, atoms := w.Put(device.Float64, s.x), w.Put(device.Float64, s.atomsOf(solution))
 	w.Scale(x, 1/s.unit)
 	weights, work, stats := w.Put(device.Float64, solution.ZRight), w.New(n, d), w.New(n, 3)
-	t := w.As(device.Float64, x)
-	w.Multiply(t, -1, weights, atoms, 1)
+	t, all := w.Product(weights, atoms), device.Block{End: n}
+	missing := maskMissing(w, x)
+	missing.Refill(w, all, x, t)
+	w.Add(t, 1, x, -1, t)
 
 	// The threshold λ/μ is half of a typical error.
 	errorCount := float64(n)
@@ -141,8 +145,21 @@ func (s *atomStep) fit(solution *Solution) *mat.Dense {
 
 		// E = shrink(X − ZRight·B + Ψ/μ, λ/μ);  Ψ += μ(X − ZRight·B − E)
 		w.Multiply(work, 1, weights, atoms, 0)
+		missing.Refill(w, all, x, work)
 		w.Shrink(t, x, work, split, stats)
 		w.Check()
 	}
 	return w.Get(atoms)
+}
+
+// maskMissing sets the missing values of x to 0, and returns what refills them in one block.
+func maskMissing(w *device.Work, x device.Matrix) device.Missing {
+	if !floats.HasNaN(w.RowNorms(x, device.L1)) {
+		return device.Missing{}
+	}
+	w.Require(host.Doubles(2 * float64(x.Rows) * float64(x.Cols)))
+	marks := w.New(x.Rows, x.Cols)
+	w.MaskMissing(x, marks)
+	w.Add(marks, 1, w.Filled(w.Precision, 1), -1, marks)
+	return device.Missing{Marks: marks, Steps: w.New(x.Rows, 1), Scratch: w.New(x.Rows, x.Cols)}
 }

@@ -5,6 +5,7 @@
 //
 // Samples are columns in the equations, as in the paper, and rows in every matrix.
 // The paper's loop is in alm.go, and the one for a low rank in factored.go.
+// On large data, either may work in a row space that grows as it needs: see partly.go.
 //
 // [Minimise] solves one problem with full care. A search over many weights
 // decomposes the data once, and starts each solve from the one before:

@@ -28,13 +28,15 @@ type factored struct {
 	sums     directions.Sums
 	gram     *mat.Dense // CᵀC
 
+	isCold bool // it did not go on from another loop
+
 	buffers
 }
 
 func (s *factored) run() {
 	for s.schedule.next(&s.split) {
 		isFirst := s.gram == nil
-		if isFirst {
+		if isFirst && s.isCold {
 			s.split.Relax = 2 // from T = 0, this gives the closed form's E and Ψa
 		}
 

@@ -4,24 +4,26 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/solver/directions"
+	"github.com/clrr-go/lowrank/internal/solver/rowspace"
 	"github.com/clrr-go/lowrank/internal/solver/svt"
 )
 
 // suitsFactoring reports whether the factored loop can take a solve, and is the quicker.
 func (in *Instance) suitsFactoring(weights Weights, options Options) bool {
-	targets := 0
-	if weights.Beta > 0 {
-		targets = in.y.Cols
-	}
+	targets := in.targetsUnder(weights)
 	isSeparable := targets == 0 || !in.partlyKnown() // the directions' problem separates only if every sample has every term
 	if options.Paper || in.hasDictionary() || !isSeparable || len(in.space.Values) == 0 {
 		return false
 	}
 	_, m := in.space.Dims()
+	if in.space.IsPartial() { // which may grow that far
+		m = max(m, in.space.FullRank())
+	}
 	cutoff, largest := in.space.Cutoff(weights.Lambda, weights.Norm), in.space.Values[0]
 	width := svt.WidthFor(in.space.RankAt(cutoff)+1+targets, m)
 
@@ -29,7 +31,11 @@ func (in *Instance) suitsFactoring(weights Weights, options Options) bool {
 	// samples for each direction. Its system grows as the square of the targets, and that counts as further directions.
 	const squaresForOneMore = 12
 	samplesForEach := map[device.Norm]int{device.L1: 10, device.L21: 40}[weights.Norm]
-	isQuicker := 2*width <= m && in.space.Samples >= samplesForEach*(width+targets*targets/squaresForOneMore)
+	samples := in.space.Samples
+	if in.space.IsPartial() && !in.rotated(weights.Norm) { // then a sweep is as wide as the features, and a direction is not
+		samples = samples * in.x.Cols / len(in.space.Ones)
+	}
+	isQuicker := 2*width <= m && samples >= samplesForEach*(width+targets*targets/squaresForOneMore)
 
 	const mostCondition = 1e8 // of the codes' system, which is about s₁²/cutoff, so that it keeps half of its digits
 	return !in.w.Anywhere(!isQuicker || largest*largest > mostCondition*cutoff)
@@ -53,7 +59,7 @@ type buffers struct {
 // newFactored starts from the closed form for errors of one length, but with at least [startingWeight] in every
 // direction. P starts from the data themselves, so that it asks for all that the labels need.
 func newFactored(common state) *factored {
-	s := &factored{state: common}
+	s := &factored{state: common, isCold: true}
 	_, m := s.space.Dims()
 	f := 1
 	if s.projector != nil {
@@ -67,21 +73,50 @@ func newFactored(common state) *factored {
 		last := len(weights) - 1
 		weights[last] = max(floats.Norm(s.space.Ones[last:], 2)/math.Sqrt(float64(s.space.Samples)), startingWeight)
 	}
+	s.allocate(len(weights))
+	if s.projector != nil {
+		s.projector.fitToData(s.in.targetScores(s.frame))
+	}
+	s.startFrom(directions.Start(len(weights), s.space.Ones), weights)
+	return s
+}
+
+// continued takes the step that the last sweep prepared, and starts again from those directions.
+func (s *factored) continued(later state, change rowspace.Change) loop {
+	s.refitDirections()
+	next := &factored{state: later}
+	next.allocate(s.directions.Width())
+	if s.projector != nil {
+		s.w.Multiply(next.projector.p, 1, s.projector.p, change.OfBasis, 0)
+	}
+	next.startFrom(s.w.Get(s.w.Product(s.directions.Rows, change.OfRows)), s.directions.Weights)
+	return next
+}
+
+// allocate sets F's first row, and makes room for so many directions.
+func (s *factored) allocate(width int) {
+	_, m := s.space.Dims()
+	f := 1
+	if s.projector != nil {
+		f += s.projector.p.Rows
+	}
 	s.reach = s.w.Small(f, m)
 	s.w.Upload(s.reach.RowRange(0, 1), s.space.Ones)
-	s.reserve(len(weights))
+	s.reserve(width)
+}
+
+// startFrom takes the directions and their weights, and the projector's present P.
+func (s *factored) startFrom(rows *mat.Dense, weights []float64) {
 	if s.projector != nil {
 		s.scales = s.w.Row(device.Float64, host.Map(s.space.Values, func(v float64) float64 { return v / s.unit }))
-		s.scaledP, s.lastP = s.w.Small(f-1, s.scales.Cols), s.w.Small(f-1, s.scales.Cols)
-		s.projector.fitToData(s.in.targetScores(s.frame))
+		s.scaledP, s.lastP = s.w.Small(s.reach.Rows-1, s.scales.Cols), s.w.Small(s.reach.Rows-1, s.scales.Cols)
 		s.takeProjection(0)
 	}
-	s.directions = directions.New(s.w, directions.Start(len(weights), s.space.Ones), weights, values, s.reach, directions.Options{
+	s.directions = directions.New(s.w, rows, weights, s.space.Lengths(0), s.reach, directions.Options{
 		Resolution: map[device.Precision]float64{device.Float32: 1e-4, device.Float64: 1e-9}[s.w.Precision],
 		Seed:       s.schedule.options.Seed,
 		Width:      s.widthFor,
 	})
-	return s
 }
 
 // reserve makes room for so many directions. It keeps nothing, since every iteration writes all of it.
@@ -95,8 +130,7 @@ func (s *factored) reserve(width int) {
 	n, d, f := s.t.Rows, s.t.Cols, s.reach.Rows
 	capacity, size := min(width+width/4, m), device.Size(w.Precision)
 	const packingCost = 12 // in copies of the atoms: a block packs the coder, and reads and writes the sum
-	s.plan = w.Blocks(n, 3*d*size, packingCost*width*d*size)
-	s.work = w.Scratch(s.plan, d)
+	s.planSweeps(w, w.Blocks(n, 3*d*size, packingCost*width*d*size), d)
 	s.buffers = buffers{
 		scope: w, capacity: capacity,
 		samples:  w.New(n, f+capacity),
@@ -146,7 +180,7 @@ func (s *factored) recoding() device.Recoding {
 		X: s.frame.X, T: s.t, Goals: s.goals(), Codes: s.codes(), Split: s.split,
 		OfTarget: s.ofTarget.ColRange(0, width), OfGoals: s.ofGoals.ColRange(0, width), Atoms: s.atoms.RowRange(0, s.directions.Rank()),
 		Stats: s.stats.ColRange(statData, statGap), Sums: s.targetSums(),
-		Plan: s.plan, Scratch: s.work,
+		Missing: s.missing, Plan: s.plan, Scratch: s.work,
 	}
 }
 
@@ -204,21 +238,8 @@ func (s *factored) decomposeZ() svt.Factors {
 
 func (s *factored) finalZ() svt.Factors { return s.j }
 
-// affineMultiplier takes Ψc from the condition for an optimum. With J = Ĉ·diag(σ)·Right and any v in Right's span,
-//
-//	(XᵀΨa − 1Ψc)·v = Ĉ·Right·v.
-//
-// The v here is the part of a in that span.
 func (s *factored) affineMultiplier(w *device.Work) device.Matrix {
-	multiplier := w.New(s.t.Rows, 1)
-	sums := w.Product(w.Row(device.Float64, s.space.Ones), s.j.Right.T())
-	along := w.Values(sums)
-	square := floats.Dot(along, along)
-	if square == 0 {
-		return multiplier
-	}
-	floats.Div(along, s.j.Values)
-	w.Multiply(multiplier, 1/square, s.j.Left, w.Row(w.Precision, along).T(), 0)
-	w.Multiply(multiplier, -s.schedule.penalty()/square, s.t, s.frame.Atoms(w, w.Product(sums, s.j.Right)).T(), 1)
+	multiplier, v := s.affineCondition(w)
+	w.Multiply(multiplier, -s.schedule.penalty(), s.t, s.frame.Atoms(w, v).T(), 1)
 	return multiplier
 }

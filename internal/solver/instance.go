@@ -19,16 +19,22 @@ import (
 // Instance is the data of a problem, on the device and decomposed. Solves with
 // different weights share it.
 type Instance struct {
-	w     *device.Work
-	unit  float64       // X is divided by this power of two, to keep squares in range
-	x     device.Matrix // its memory is freed when no solve will need it
-	space *rowspace.Space
+	w      *device.Work
+	unit   float64       // X is divided by this power of two, to keep squares in range
+	x      device.Matrix // its memory is freed when no solve will need it
+	space  *rowspace.Space
+	growth *growth // of a partial space
+
+	// The loop fits the samples, which are x unless some values are missing. It then refills those, which missing marks with 1.
+	samples, missing device.Matrix
+	given, filled    mat.Matrix // by the caller of Minimise, and by its Fill
 
 	y, known device.Matrix // rows of y are 0 where the column known is
 	ySquared float64
 
 	form        Form
 	supervision sample.Supervision
+	graph       laplacian.Graph // made on first use
 	scattered   device.Matrix
 	lift        device.Matrix // takes P from the basis to the features, where the basis itself does not
 }
@@ -44,7 +50,7 @@ func Prepare(w *device.Work, x mat.Matrix, sup sample.Supervision, form Form) *I
 
 // newInstance takes the samples in their unit, and puts the targets beside them.
 func newInstance(w *device.Work, x device.Matrix, unit float64, sup sample.Supervision, form Form) *Instance {
-	in := &Instance{w: w, x: x, unit: unit, form: form, supervision: sup}
+	in := &Instance{w: w, x: x, samples: x, unit: unit, form: form, supervision: sup}
 	n := in.x.Rows
 	if sup.Y == nil {
 		return in
@@ -70,17 +76,31 @@ func newInstance(w *device.Work, x device.Matrix, unit float64, sup sample.Super
 func (in *Instance) decompose() {
 	if in.hasDictionary() {
 		dictionary := putDivided(in.w, in.form.Dictionary, in.unit)
-		in.space = rowspace.New(in.w.Alone(), dictionary, !in.form.NoAffine) // every process has all of it
+		in.takeSpace(rowspace.New(in.w.Alone(), dictionary, !in.form.NoAffine)) // every process has all of it
 	} else {
-		in.space = rowspace.Outline(in.w, in.x, !in.form.NoAffine)
+		in.takeSpace(rowspace.Outline(in.w, in.x, !in.form.NoAffine))
 	}
+}
+
+// takeSpace also drops the scatter, which was in the last one's basis.
+func (in *Instance) takeSpace(space *rowspace.Space) {
+	in.w.Free(in.scattered)
+	in.space, in.scattered = space, device.Matrix{}
 }
 
 func (in *Instance) partlyKnown() bool { return in.known.Buffer != nil }
 
+// targetsUnder counts the columns of Y that take part in a problem.
+func (in *Instance) targetsUnder(weights Weights) int {
+	if weights.Beta > 0 {
+		return in.y.Cols
+	}
+	return 0
+}
+
 // rotated reports whether the errors are measured in the SVD's basis.
 func (in *Instance) rotated(norm device.Norm) bool {
-	return norm == device.L21 && !in.hasDictionary() && in.space.HasScores()
+	return norm == device.L21 && !in.hasDictionary() && in.filled == nil && in.space.HasScores()
 }
 
 // writeGoals sets each row of the zeros in dst to what a sample's z is to give: 1 under the affine constraint, and then
@@ -116,7 +136,7 @@ func (in *Instance) scatter() device.Matrix {
 	}
 	w, space := in.w, in.space
 	switch {
-	case in.laplacian() == Identity:
+	case in.laplacian() == Identity && !space.IsPartial():
 		in.scattered = w.Small(len(space.Values), len(space.Values))
 		w.Upload(in.scattered.Diagonal(), host.Map(space.Values, func(s float64) float64 { return s * s }))
 	case space.HasScores():
@@ -143,7 +163,17 @@ func (in *Instance) laplacian() Laplacian {
 	}
 }
 
+// scatterOf takes the samples along some or all of their axes.
 func (in *Instance) scatterOf(x device.Matrix) device.Matrix {
+	if in.graph == nil && in.space.IsPartial() {
+		in.graph = in.graphOn(in.x)
+	} else if in.graph == nil {
+		in.graph = in.graphOn(x) // which has the same distances
+	}
+	return in.graph.Scatter(in.w, x)
+}
+
+func (in *Instance) graphOn(x device.Matrix) laplacian.Graph {
 	w, form, sup := in.w, in.form, in.supervision
 	if w.Group() != nil && (form.CustomLaplacian != nil || form.Laplacian == KNN) {
 		device.Fail(errors.New("the knn Laplacian, or a custom one, cannot be split between processes; choose between, within, total or identity, or use one process"))
@@ -152,21 +182,23 @@ func (in *Instance) scatterOf(x device.Matrix) device.Matrix {
 	case KNN:
 		return laplacian.Neighbors(w, x, cmp.Or(form.Neighbors, 5))
 	case Total:
-		return laplacian.Total(w, x)
+		return laplacian.Total(x.Rows)
 	case Within:
-		return laplacian.Within(w, x, sup.Class, sup.Classes)
+		return laplacian.Within{Class: sup.Class, Classes: sup.Classes}
 	case Identity:
-		return laplacian.Identity(w, x)
+		return laplacian.Loops{}
 	case Between:
-		return laplacian.Between(w, x, sup.Class, sup.Classes)
+		return laplacian.Between{Class: sup.Class, Classes: sup.Classes}
 	default:
-		return laplacian.Custom(w, x, form.CustomLaplacian)
+		return laplacian.Custom{L: form.CustomLaplacian}
 	}
 }
 
+// keptVariance is the share that a λ of our own picking is to keep.
+const keptVariance = 0.9
+
 // inUnit returns the weights for the samples as they are on the device, and picks λ if it is 0.
 func (in *Instance) inUnit(given Weights) Weights {
-	const keptVariance = 0.9
 	weights := given
 	weights.Lambda = given.Lambda * in.unit
 	weights.Ridge = given.Ridge / in.unit / in.unit

@@ -22,6 +22,10 @@ type loop interface {
 	finalZ() svt.Factors
 	// affineMultiplier returns −Ψc as a column in w. It is called when t holds Ψa/ωμ alone.
 	affineMultiplier(w *device.Work) device.Matrix
+	// codes returns columns over the samples that span J's, and the few that come nearest to joining them.
+	codes() device.Matrix
+	// continued returns a loop that goes on from this one, with a state in a larger space.
+	continued(later state, change rowspace.Change) loop
 	// release frees the large matrices that are the loop's own.
 	release()
 }
@@ -43,8 +47,9 @@ type state struct {
 	stats device.Matrix // each sample's share of the residuals
 
 	// Each loop sets these as suits it.
-	plan device.Blocks
-	work device.Matrix // a block's rows in the frame; it may have more columns
+	plan    device.Blocks
+	missing device.Missing
+	work    device.Matrix // a block's rows in the frame; it may have more columns
 
 	roomForT device.Matrix // t and one more column, which is room for a row of the row space
 }
@@ -57,19 +62,38 @@ const startingWeight = 0.1
 // newLoop allocates all that a solve needs, and sets its starting point.
 func newLoop(w *device.Work, in *Instance, weights Weights, options Options, clock *clock) loop {
 	isFactored := !in.space.HasScores() || in.suitsFactoring(weights, options) // only that loop can work from an outline
-	s := state{w: w, in: in, space: in.space, clock: clock, schedule: newSchedule(in, weights, options, isFactored)}
-	s.frame = rowspace.NewFrame(w, in.space, in.x, in.rotated(weights.Norm))
-	if weights.Beta > 0 {
-		s.projector = newProjector(w, in, weights, options.Paper)
-	}
-	n, d := s.frame.X.Rows, s.frame.X.Cols
-	s.roomForT, s.stats = w.New(n, d+1), w.New(n, statCount)
-	s.t = s.roomForT.ColRange(0, d)
+	s := newState(w, in, weights, newSchedule(in, weights, options, isFactored), clock)
+	s.allocateT()
+	s.stats = w.New(s.t.Rows, statCount)
 	s.split = device.Split{Norm: weights.Norm, NextLimit: s.schedule.limit()}
 	if isFactored {
 		return newFactored(s)
 	}
 	return newALM(s)
+}
+
+// newState sets up what depends on the instance's present space.
+func newState(w *device.Work, in *Instance, weights Weights, schedule *schedule, clock *clock) state {
+	s := state{w: w, in: in, space: in.space, clock: clock, schedule: schedule}
+	s.frame = rowspace.NewFrame(w, in.space, in.samples, in.rotated(weights.Norm))
+	if weights.Beta > 0 {
+		s.projector = newProjector(w, in, weights, schedule.paper)
+	}
+	return s
+}
+
+func (s *state) allocateT() {
+	n, d := s.frame.X.Rows, s.frame.X.Cols
+	s.roomForT = s.w.New(n, d+1)
+	s.t = s.roomForT.ColRange(0, d)
+}
+
+// planSweeps makes room in w for the blocks of a plan, with so many columns to work in.
+func (s *state) planSweeps(w *device.Work, plan device.Blocks, cols int) {
+	s.plan, s.work = plan, w.Scratch(plan, cols)
+	if s.in.filled != nil {
+		s.missing = device.Missing{Marks: s.in.missing, Steps: s.stats.ColRange(statRefill, statCount), Scratch: w.Scratch(plan, s.t.Cols)}
+	}
 }
 
 func (s *state) common() *state { return s }
@@ -90,6 +114,7 @@ const (
 	statChange             // ‖ΔZ‖
 	statSize               // ‖Z‖
 	statAffine             // 1ᵀZ − 1
+	statRefill             // ‖ΔE‖ where values are missing
 	statCount
 )
 
@@ -101,5 +126,6 @@ func (s *state) residuals() (r residuals) {
 	if slices.ContainsFunc(r.sum[:], func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }) {
 		device.Fail(directions.ErrOverflow)
 	}
+	r.sum[statErrorChange] += r.sum[statRefill]
 	return r
 }

@@ -7,13 +7,17 @@ import (
 	"github.com/clrr-go/lowrank/internal/sample"
 )
 
-// Minimise solves a problem on data of any scale. It chooses the precision,
+// Minimise solves a problem on data of any scale. It chooses the precision and the row space,
 // checks that there is memory enough, and goes on until a Z that meets the
 // constraints is within the tolerance.
 func Minimise(w *device.Work, x mat.Matrix, sup sample.Supervision, problem Problem, options Options) *Result {
 	clock := startClock(w)
 	options.Report("decomposing", 0)
-	in, weights := prepareWithCare(w, x, sup, problem, options, clock)
+	in, plan := prepareWithCare(w, x, sup, problem, options, clock)
+	weights := in.inUnit(problem.Weights)
+	if in.space.IsPartial() {
+		return in.minimisePartly(weights, options, plan, clock)
+	}
 	if !in.suitsFactoring(weights, options) {
 		in.space.Complete(in.w)
 	}
@@ -22,36 +26,42 @@ func Minimise(w *device.Work, x mat.Matrix, sup sample.Supervision, problem Prob
 	}
 	iteration := newLoop(in.w, in, weights, options, clock)
 	clock.lap("decompose")
+	return settle(iteration)
+}
+
+// settle runs the loop until its schedule accepts a feasible Z. It returns nil if the schedule pauses first.
+func settle(iteration loop) *Result {
+	schedule := iteration.common().schedule
 	for {
-		iteration.run()
-		result := resultOf(iteration, x)
-		if result.schedule.accepts(result.summary.Objective) {
+		if iteration.run(); schedule.isPaused() {
+			return nil
+		}
+		if result := resultOf(iteration); schedule.accepts(result.summary.Objective) {
 			return result
 		}
 	}
 }
 
-// prepareWithCare decomposes the data in the fastest precision that the problem's
-// condition allows. It also returns the weights in the instance's unit.
+// prepareWithCare decomposes the data in the fastest precision that the problem's condition allows.
 func prepareWithCare(
 	w *device.Work, x mat.Matrix, sup sample.Supervision, problem Problem, options Options, clock *clock,
-) (*Instance, Weights) {
-	prepareIn := func(precision device.Precision) (*Instance, Weights) {
+) (*Instance, memoryPlan) {
+	prepareIn := func(precision device.Precision) (*Instance, memoryPlan) {
 		scope := w.Scope()
 		scope.Precision = precision
-		RequireMemory(scope, x, sup, problem, options)
-		scaled, unit := putInUnit(scope, x)
-		in := newInstance(scope, scaled, unit, sup, problem.Form)
+		plan := planMemory(scope, x, sup, problem, options)
+		in := load(scope, x, sup, problem.Form)
 		clock.lap("load")
-		in.decompose()
+		in.decomposeFor(problem.Weights, options, plan)
 		clock.lap("decompose")
-		return in, in.inUnit(problem.Weights)
+		return in, plan
 	}
-	in, weights := prepareIn(ChoosePrecision(w, x, sup, problem, options))
+	in, plan := prepareIn(ChoosePrecision(w, x, sup, problem, options))
+	weights := in.inUnit(problem.Weights)
 	choseFloat32 := in.w.Precision == device.Float32 && w.Info.Precision != device.Float32
-	if choseFloat32 && in.space.Condition(weights.Lambda, weights.Norm) > float32Condition {
+	if choseFloat32 && w.Anywhere(in.space.Condition(weights.Lambda, weights.Norm) > float32Condition) {
 		in.w.Close()
 		return prepareIn(device.Float64)
 	}
-	return in, weights
+	return in, plan
 }

@@ -20,6 +20,10 @@ type Form struct {
 	NoAffine   bool       // drop the constraint 1ᵀZ = 1ᵀ
 	Dictionary mat.Matrix // A in X = AZ + E, with a row for each atom; nil means X itself
 
+	// Fill, if it is not nil, lets [Minimise] take NaN for a missing value, whose error costs nothing. Only if there
+	// is one, all processes call it for X without them. That takes X's place in the dictionary, and in α's term.
+	Fill func() mat.Matrix
+
 	Laplacian       Laplacian  // by default Between with classes, and Identity without
 	Neighbors       int        // the k of KNN; 0 means the default
 	CustomLaplacian mat.Matrix // if it is not nil, L itself

@@ -39,7 +39,41 @@ func RequireMemory(w *device.Work, x mat.Matrix, sup sample.Supervision, problem
 	w.Require(memoryNeeded(w.Precision, x, sup, problem, options))
 }
 
-// memoryNeeded returns the bytes of all that a solve holds at once.
+// memoryPlan is what a solve needs with either kind of row space.
+type memoryPlan struct {
+	mayGrow   bool  // a partial space is worth a try
+	whole     int64 // bytes, besides the samples themselves
+	wholeFits bool
+}
+
+// planMemory ends the Run unless the device has room for a solve to start, in w's precision.
+func planMemory(w *device.Work, x mat.Matrix, sup sample.Supervision, problem Problem, options Options) memoryPlan {
+	const usualWidth = 512 // of a partial space
+	n, d := x.Dims()
+	size, whole := int64(device.Size(w.Precision)), memoryNeeded(w.Precision, x, sup, problem, options)
+	samples := size * int64(n) * int64(d)
+	plan := memoryPlan{whole: whole - samples, wholeFits: !w.Anywhere(!w.Fits(whole))}
+	shape := shapeOf(w, n, d)
+	if plan.mayGrow = shape.suitsGrowth() && !options.Paper && problem.Dictionary == nil; !plan.mayGrow {
+		w.Require(whole)
+		return plan
+	}
+	partial := samples + shape.growthBytes(w.Precision, usualWidth)
+	if problem.Norm == device.L1 {
+		partial += samples + samples/8 // T, and a part of the multiplier
+	}
+	w.Require(min(partial, whole))
+	return plan
+}
+
+// requireWhole is called with the samples on the device.
+func (p memoryPlan) requireWhole(w *device.Work) {
+	if p.mayGrow {
+		w.Require(p.whole)
+	}
+}
+
+// memoryNeeded returns the bytes of all that a solve holds at once in the whole row space.
 func memoryNeeded(p device.Precision, x mat.Matrix, sup sample.Supervision, problem Problem, options Options) int64 {
 	rows, cols := x.Dims()
 	n, d, k := float64(rows), float64(cols), 0.0

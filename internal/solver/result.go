@@ -15,7 +15,6 @@ import (
 // Result is what [Minimise] found, still on the device.
 type Result struct {
 	Solved
-	x       mat.Matrix // the samples, as they were given
 	z       candidate
 	summary Summary
 }
@@ -34,6 +33,8 @@ type Outcome struct {
 	Atoms      *mat.Dense // d×ρ, with XZ = ZRight·Atomsᵀ
 	Score      []float64  // the length of each sample's error
 	Projection *mat.Dense // as [Solved.Projection] returns it
+	// Dictionary is the one that stood for X, if that had missing values and the problem had none. It is nil otherwise.
+	Dictionary mat.Matrix
 }
 
 // Resident is a finished result whose large matrices are on the device.
@@ -56,11 +57,10 @@ type Solution struct {
 // resultOf picks the Z to report. The paper's schedule gives its iterates as they
 // are. The fast one gives J, whose rank is exact, made feasible; or Z, where a
 // large λ makes J's small departure from it costly.
-func resultOf(loop loop, x mat.Matrix) *Result {
+func resultOf(loop loop) *Result {
 	s := loop.common()
-	history := s.schedule.history
-	last := history[len(history)-1]
-	r := &Result{Solved: Solved{state: s, loop: loop}, x: x}
+	last := s.schedule.last()
+	r := &Result{Solved: Solved{state: s, loop: loop}}
 	keepP := func() {
 		if s.projector != nil {
 			r.p = s.w.As(device.Float64, s.projector.p)
@@ -83,13 +83,13 @@ func resultOf(loop loop, x mat.Matrix) *Result {
 	s.clock.lap("finish")
 	r.summary = Summary{
 		Status: s.schedule.status, Iterations: last.Number, Lambda: s.schedule.lambda / s.in.unit, Rank: len(s.j.Values),
-		Objective: r.z.objective, Spectrum: s.in.Spectrum(), History: history, Phases: s.clock.phases,
+		Objective: r.z.objective, Spectrum: s.in.Spectrum(), History: s.schedule.history, Phases: s.clock.phases,
 		Device: s.w.Info.Name, Precision: s.w.Precision,
 	}
 	return r
 }
 
-// Summary says how the solve went. Only a finished result has the lower bound.
+// Summary says how the solve went. Only a finished result is sure to have the lower bound.
 func (r *Result) Summary() Summary { return r.summary }
 
 // judge makes z feasible, and finds the objective there. That is infinite if it cannot.
@@ -139,6 +139,7 @@ func (s *state) measureErrors(w *device.Work, z svt.Factors, lengths device.Matr
 	w.Sweep(s.plan, 0, x.Rows, func(k device.Kernels, b device.Block) {
 		e := b.In(s.work).ColRange(0, x.Cols)
 		k.Multiply(e, 1, b.Of(z.Left), atoms, 0)
+		s.missing.Refill(k, b, b.Of(x), e)
 		k.Add(e, 1, b.Of(x), -1, e)
 		k.Norms(b.Of(lengths), e, device.L21)
 		if norms != lengths {
@@ -153,13 +154,16 @@ func (r *Result) Finish() *Resident {
 	s, w := r.state, r.w
 	r.warnOfLocalOptima()
 	out := &Resident{Outcome: Outcome{Summary: r.summary}}
+	if !r.in.hasDictionary() {
+		out.Dictionary = r.in.filled
+	}
 	if s.schedule.paper {
 		out.Error, out.Score = r.errorIterate()
 	} else {
 		out.Score = w.Values(r.z.lengths)
 	}
 	floats.Scale(r.in.unit, out.Score)
-	if s.projector == nil {
+	if s.projector == nil && !s.space.IsPartial() { // a partial space has found its own
 		out.Summary.LowerBound = min(r.lowerBound(), r.summary.Objective)
 	}
 	r.loop.release()
@@ -181,7 +185,7 @@ func (r *Result) Solution() *Solution {
 	w, resident := r.w, r.Finish()
 	out := &Solution{Outcome: resident.Outcome, ZLeft: w.Get(resident.ZLeft), ZRight: w.Get(resident.ZRight), unit: r.in.unit}
 	out.Clean = &host.LowRank{Left: out.ZRight, Right: out.Atoms}
-	out.Error = &host.LowRank{Left: out.ZRight, Right: out.Atoms, Base: r.x}
+	out.Error = &host.LowRank{Left: out.ZRight, Right: out.Atoms, Base: r.in.given}
 	if resident.Error.Buffer != nil {
 		out.Error = w.Get(resident.Error)
 	}
@@ -206,23 +210,23 @@ func (s *Solution) Upload(w *device.Work) *Resident {
 func (r *Result) warnOfLocalOptima() {
 	const nearlyFull, notableShare = 0.9, 0.02 // the share is ten times the default tolerance
 	share := r.z.fitCost / r.z.objective
-	if r.schedule.paper || float64(r.summary.Rank) < nearlyFull*float64(len(r.space.Values)) || !(share > notableShare) {
+	if r.schedule.paper || float64(r.summary.Rank) < nearlyFull*float64(r.space.FullRank()) || !(share > notableShare) {
 		return
 	}
 	r.schedule.options.Warnings.Add("Z has nearly full rank, where ‹Beta› gives the problem many local optima, and another may be "+
 		"up to %.0f%% lower; lower ‹Lambda› or ‹Beta›, or compare with ‹Schedule: paper›", 100*share)
 }
 
-// clipped sets dst to Ψa/ωμ, which is T clipped.
-func (s *state) clipped(dst device.Matrix) {
-	s.w.Target(dst, s.t, s.t, device.Split{Norm: s.split.Norm, Limit: s.split.NextLimit})
+// clip sets dst to Ψa/ωμ, which is T clipped, for some rows t of that.
+func (s *state) clip(k device.Kernels, dst, t device.Matrix) {
+	k.Target(dst, t, t, device.Split{Norm: s.split.Norm, Limit: s.split.NextLimit})
 }
 
 // errorIterate returns the iterate E in the user's units, and its rows' lengths in the instance's.
 func (r *Result) errorIterate() (device.Matrix, []float64) {
 	w := r.w
 	e := w.New(r.t.Rows, r.t.Cols)
-	r.clipped(e)
+	r.clip(w, e, r.t)
 	w.Add(e, 1, r.t, -1, e)
 	lengths := w.RowNorms(e, device.L21)
 	if r.frame.Rotated {

@@ -31,6 +31,8 @@ type schedule struct {
 	squares   float64 // ‖E‖² in the closed form
 	horizon   float64 // iterations, at the present pace, that must gain less than the tolerance
 
+	pause int // the iteration after which the loop stops for its row space to grow, or 0
+
 	history []Iteration
 	status  Status
 }
@@ -53,7 +55,7 @@ func newSchedule(in *Instance, weights Weights, options Options, factored bool) 
 	s.samples, s.squares = n, in.space.SquaredErrors(s.cutoff)
 	if s.terms = n; weights.Norm == device.L1 {
 		s.terms *= float64(in.x.Cols)
-		if 2*in.space.RankAt(s.cutoff) < in.space.RankAt(0) {
+		if 2*in.space.RankAt(s.cutoff) < in.space.FullRank() {
 			s.omega *= 2 // at a low rank, most errors are far smaller than their mean
 		}
 	}
@@ -64,7 +66,7 @@ func newSchedule(in *Instance, weights Weights, options Options, factored bool) 
 		s.relax = 1.25 // an error's length swings by the factor 1 − θ a step, and must not be the last thing to settle
 	}
 	// T holds E and Ψa together, so its threshold must stay clear of its rounding.
-	typicalTerm := size * floats.Norm(in.space.Values, 2) * math.Sqrt(n/float64(in.space.Samples)/s.terms)
+	typicalTerm := size * in.space.Norm() * math.Sqrt(n/float64(in.space.Samples)/s.terms)
 	leastLimit := map[device.Precision]float64{device.Float32: 1e-5, device.Float64: 1e-13}[in.w.Precision] * typicalTerm
 	s.penalties = newPenalties(s.mu, s.omega*s.mu, weights.Lambda/leastLimit)
 	s.omega = s.penalties.data / s.mu
@@ -83,7 +85,7 @@ func (s *schedule) penalty() float64 { return s.omega * s.mu }
 // next sets up an iteration, or returns false at the end. It fixes μ one
 // iteration ahead, since Z + Ψb/μ is stored ready for the next SVT.
 func (s *schedule) next(split *device.Split) bool {
-	if s.status != "" {
+	if s.status != "" || s.isPaused() {
 		return false
 	}
 	if s.mu = s.nextMu; s.paper {
@@ -117,7 +119,7 @@ func (s *schedule) record(r residuals, singularValues []float64, fitCost float64
 		step.Primal = math.Sqrt(max(s.dataWeight()*r.sum[statData], r.sum[statGap]) / max(r.sum[statSize], s.size*s.size))
 		pace := s.mu * (violation + movement) // about what an iteration gains by Z and E
 		if len(s.history) > 0 && fitCost > 0 {
-			pace = max(pace, math.Abs(s.history[len(s.history)-1].Objective-step.Objective)) // and by P; one that loses as much has not settled either
+			pace = max(pace, math.Abs(s.last().Objective-step.Objective)) // and by P; one that loses as much has not settled either
 		}
 		settled = s.horizonNow(r)*pace <= s.options.Tolerance*max(step.Objective, 1e-9*s.size)
 		s.steer(step, r, nuclear)
@@ -155,10 +157,20 @@ func (s *schedule) steer(step Iteration, r residuals, nuclear float64) {
 	}
 }
 
+func (s *schedule) last() Iteration { return s.history[len(s.history)-1] }
+
+func (s *schedule) isPaused() bool { return s.status == "" && s.pause > 0 && len(s.history) == s.pause }
+
+// allowsMore reports whether there are iterations left.
+func (s *schedule) allowsMore() bool { return len(s.history) < s.options.MaxIterations }
+
+// pauseAfter has the loop go on, for at most so many iterations.
+func (s *schedule) pauseAfter(iterations int) { s.status, s.pause = "", len(s.history)+iterations }
+
 // accepts is given the objective at a feasible point. If meeting the constraints
 // costs more than half the tolerance, it asks for a smaller residual, and the loop must go on.
 func (s *schedule) accepts(objective float64) bool {
-	last := s.history[len(s.history)-1]
+	last := s.last()
 	excess := math.Abs(objective-last.Objective) / (s.options.Tolerance / 2 * max(objective, 1e-9*s.size))
 	switch {
 	case s.paper || s.status != Converged || !(excess > 1) || last.Primal == 0:
@@ -176,7 +188,7 @@ func (s *schedule) done() float64 {
 		return 1
 	}
 	done := float64(len(s.history)) / float64(s.options.MaxIterations)
-	first, last := s.history[0].Primal, s.history[len(s.history)-1].Primal
+	first, last := s.history[0].Primal, s.last().Primal
 	if !s.options.NoEarlyStop && first > s.primalGoal && last < first {
 		done = max(done, math.Log(first/last)/math.Log(first/s.primalGoal))
 	}

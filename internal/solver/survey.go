@@ -16,12 +16,15 @@ import (
 func (in *Instance) Samples() int { return in.x.Rows }
 
 // FullRank counts the directions in which the samples vary: about their mean if the form is affine.
-func (in *Instance) FullRank() int { return in.space.RankAt(0) }
+func (in *Instance) FullRank() int { return in.space.FullRank() }
 
 // LambdaForRank returns the λ that is predicted to keep so many directions.
 func (in *Instance) LambdaForRank(rank int, norm device.Norm) float64 {
 	return in.space.LambdaForRank(rank, norm)
 }
+
+// ForgetSamples frees them. Their decomposition can then still be read, but nothing solved.
+func (in *Instance) ForgetSamples() { in.w.Free(in.x) }
 
 // Axes returns the right singular vectors of the samples, as rows, leading ones first.
 func (in *Instance) Axes() *mat.Dense { return in.w.Get(in.space.Basis) }
@@ -34,7 +37,7 @@ func (in *Instance) Scores() *mat.Dense {
 // Spectrum returns the leading singular values.
 func (in *Instance) Spectrum() []float64 {
 	const mostValues = 500 // enough to plot, and few enough for a model's header
-	leading := in.space.Values[:min(len(in.space.Values), mostValues)]
+	leading := in.space.Values[:min(in.space.Resolved(), mostValues)]
 	return host.Map(leading, func(v float64) float64 { return v * in.unit })
 }
 
@@ -59,12 +62,17 @@ func (in *Instance) HasSparseErrors(rank int) bool {
 }
 
 // RoughCleaner returns the closed form's cleaner for centred samples. A model that does not clean keeps it for outlier scores.
-func (in *Instance) RoughCleaner() *cleaner.Cleaner {
+// It takes the Axes, and may share their memory.
+func (in *Instance) RoughCleaner(axes *mat.Dense) *cleaner.Cleaner {
 	const mostRank = 300
 	space, values, d := in.space, in.space.Values, in.x.Cols
 	rank := min(max(min(len(values), d-1, space.Samples/2, mostRank), 1), len(values))
+	basis := host.Dense(rank, d, axes.RawMatrix().Data[:rank*d])
+	if 3*rank < len(values) { // which would keep far more than itself alive
+		basis = host.Clone(basis)
+	}
 	return &cleaner.Cleaner{
-		Centre: make([]float64, d), Basis: in.w.Get(space.Basis.RowRange(0, rank)), Gains: values[:rank],
+		Centre: make([]float64, d), Basis: basis, Gains: values[:rank],
 		Lambda: space.LambdaForRank(min(space.RankForShare(0.95), rank), device.L21), Norm: device.L21, Steps: cleaner.Steps(device.L21),
 	}
 }

@@ -38,7 +38,7 @@ class Solution(HasDeferredFields):
     clean: NDArray[np.floating[Any]] = field(repr=False)
     """Zᵀ·X, in the shape of X. Like `error`, it is float32 if both X and the arithmetic were."""
     error: NDArray[np.floating[Any]] = field(repr=False)
-    """X less `clean`."""
+    """X less `clean`, and 0 where X has a missing value."""
     score: NDArray[np.float64] = field(repr=False)
     """The length of each sample's error."""
     z_left: NDArray[np.float64] = field(repr=False)
@@ -49,7 +49,7 @@ class Solution(HasDeferredFields):
     classes: NDArray[Any] | None = field(repr=False)
     """The classes of those columns."""
     dictionary: NDArray[np.float64] | None = field(repr=False)
-    """A, if it was learnt."""
+    """A, if it was learnt. Or else, if X has missing values, the filled copy that took its place in XZ."""
     history: list[dict[str, float]] = field(repr=False)
     """The objective, the residuals and the rank after each iteration."""
     phases: dict[str, float] = field(repr=False, default_factory=dict)
@@ -86,7 +86,8 @@ def solve(
     Parameters
     ----------
     X : array
-        A row for each sample, with no value missing. An array on a card, such as PyTorch's or CuPy's, is solved there.
+        A row for each sample. An array on a card, such as PyTorch's or CuPy's, is solved there.
+        NaN marks a missing value. Its error costs nothing, and `clean` fills it.
     labels, targets : array or None
         Y is the targets if there are any, and otherwise the one-hot labels.
     lam : float or None

@@ -90,6 +90,16 @@ def test_solve_gives_the_commands_arrays(planes, command, tmp_path):
     assert_allclose((solution.z_left @ solution.z_right.T).T @ X, solution.clean, atol=1e-9)
 
 
+def test_solve_fills_missing_values_from_the_dictionary_that_it_returns():
+    random = np.random.default_rng(0)
+    truth = random.normal(size=(150, 3)) @ random.normal(size=(3, 20))
+    X = np.where(random.random(truth.shape) < 0.2, np.nan, truth + 0.05 * random.normal(size=truth.shape))
+    solution = clrr.solve(X, lam=0.1)
+    assert_allclose(solution.z_right @ solution.z_left.T @ solution.dictionary, solution.clean, atol=1e-9)
+    assert_allclose(solution.error, np.nan_to_num(X - solution.clean), atol=1e-12)
+    assert np.sqrt(np.mean((solution.clean - truth)[np.isnan(X)] ** 2)) < 0.05
+
+
 def test_clustering_gives_the_commands_clusters(planes, command, tmp_path):
     X, y = planes
     np.save(tmp_path / "data.npy", X)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/clrr-go/lowrank/clrr"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/solver"
 )
 
 // Cost is about the time that one core takes for the part of a job that a card would take over.
@@ -55,6 +56,9 @@ const (
 	fastIteration  = 9
 	paperIteration = 120
 )
+
+// partialSpace is the passes that find a solve's leading directions, and survey what they lack.
+const partialSpace = 20
 
 // Describe returns the job of making so many descriptors.
 func Describe(descriptors int) Job { return Job{passes: applyDescriptor * float64(descriptors)} }
@@ -144,6 +148,13 @@ func WorkToSolve(data clrr.Data, problem clrr.Problem, options clrr.Options) Cos
 		iteration, usual = paperIteration, 60
 	} else if problem.Norm == clrr.L1 {
 		usual = 22
+	}
+	// A λ that is given is mostly for a low rank. One that is picked keeps much of any noise.
+	if solver.MayGrow(n, d) && problem.Lambda > 0 && problem.Dictionary == nil && options.Schedule != clrr.SchedulePaper {
+		decomposing = Job{passes: partialSpace}.on(data).Passes
+		if problem.Norm != clrr.L1 { // whose iterations then never read the data
+			return Cost{Passes: decomposing}
+		}
 	}
 	iterations := cmp.Or(options.MaxIterations, 1000)
 	if !options.NoEarlyStop {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/device/jobs"
+	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
 var norms = []device.Norm{device.L21, device.L1}
@@ -111,12 +112,13 @@ func errorUpdates(t *trial, n, d int) {
 func recode(t *trial) {
 	for _, shape := range []struct{ n, d, width, rank int }{{1, 1, 1, 0}, {3, 70, 17, 17}, {131, 133, 109, 35}, {1013, 9, 5, 3}} {
 		for _, norm := range norms {
-			recodeOnce(t, norm, shape.n, shape.d, shape.width, shape.rank)
+			recodeOnce(t, norm, shape.n, shape.d, shape.width, shape.rank, false)
+			recodeOnce(t, norm, shape.n, shape.d, shape.width, shape.rank, true)
 		}
 	}
 }
 
-func recodeOnce(t *trial, norm device.Norm, n, d, width, rank int) {
+func recodeOnce(t *trial, norm device.Norm, n, d, width, rank int, hasMissing bool) {
 	const goalCount = 3
 	// small returns a factor that keeps a product's entries near 1.
 	small := func(rows, cols int) operand {
@@ -130,18 +132,26 @@ func recodeOnce(t *trial, norm device.Norm, n, d, width, rank int) {
 
 	wantCodes := product(targetOf(x.want, values, split), ofTarget.want)
 	wantCodes.Add(wantCodes, product(goals.want, ofGoals.want))
-	next := updated(values, x.want, product(tabulate(n, rank, wantCodes.At), atoms.want), split)
-	wantSums := product(wantCodes.T(), targetOf(x.want, next, device.Split{Norm: norm, Limit: split.NextLimit, Carry: 1}))
+	fit := product(tabulate(n, rank, wantCodes.At), atoms.want)
+	marks := tabulate(n, d, func(i, j int) float64 { return host.Indicator(hasMissing && (i+2*j)%5 == 0) })
+	refilled := tabulate(n, d, func(i, j int) float64 { return x.want.At(i, j) + marks.At(i, j)*(fit.At(i, j)-x.want.At(i, j)) })
+	next := updated(values, refilled, fit, split)
+	wantSums := product(wantCodes.T(), targetOf(refilled, next, device.Split{Norm: norm, Limit: split.NextLimit, Carry: 1}))
 
 	e, plan := shrunk(values, norm, split.Limit), t.Blocks(n, 1, 0)
 	for _, plan.Rows = range []int{plan.Rows, 50} {
 		state, codes, sums := t.place(t.Precision, values), t.output(t.Precision, n, width), t.output(device.Float64, width, d)
 		stats := t.place(t.Precision, tabulate(n, 3, func(i, _ int) float64 { return measure(e.RawRowView(i), norm) }))
+		samples, missing := t.place(t.Precision, x.want), device.Missing{}
+		if hasMissing {
+			missing = device.Missing{Marks: t.place(t.Precision, marks).Matrix, Steps: t.New(n, 1), Scratch: t.Scratch(plan, d)}
+		}
 		t.Recode(device.Recoding{
-			X: x.Matrix, T: state.Matrix, Goals: goals.Matrix, Codes: codes.Matrix, Split: split,
+			X: samples.Matrix, Missing: missing, T: state.Matrix, Goals: goals.Matrix, Codes: codes.Matrix, Split: split,
 			OfTarget: ofTarget.Matrix, OfGoals: ofGoals.Matrix, Atoms: atoms.Matrix,
 			Stats: stats.Matrix, Sums: sums.Matrix, Plan: plan, Scratch: t.Scratch(plan, d),
 		})
+		t.expect("Recode's samples", samples, refilled.At)
 		t.expect("Recode's codes", codes, wantCodes.At)
 		t.expect("Recode's state", state, next.At)
 		t.expect("Recode's sums", sums, wantSums.At)

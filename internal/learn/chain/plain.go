@@ -24,7 +24,7 @@ type Plain struct {
 
 func (s *Plain) learn(l *fitState) {
 	_, d := l.X.Dims()
-	l.dims = d
+	l.dims = max(d, l.features)
 	l.variance = 1     // as the scaling left it
 	if l.fold != nil { // which asks for no outlier scores
 		l.mapBy(l.fold.Instance().Axes().T())
@@ -36,14 +36,14 @@ func (s *Plain) learn(l *fitState) {
 	defer scope.Close()
 	surveyed, share := s.survey(l)
 	n, _ := surveyed.Dims()
-	const copies = 3 // the samples, their scores, and room to work
-	scope.Require(copies * 8 * int64(n) * int64(d))
+	scope.Require(8 * int64(n) * int64(2*d+min(n, d))) // the samples, their decomposition, and room to work
 	instance := solver.Prepare(scope, surveyed, sample.Supervision{}, solver.Form{NoAffine: true})
-	s.Cleaner = *instance.RoughCleaner()
+	instance.ForgetSamples()
 	axes := instance.Axes()
+	s.Cleaner = *instance.RoughCleaner(axes)
 	l.report.Rank, _ = axes.Dims()
 	if s.mostAxes > 0 {
-		l.mapBy(host.FirstColumns(host.Clone(axes.T()), s.mostAxes))
+		l.mapBy(host.Clone(host.RowRange(axes, 0, min(s.mostAxes, l.report.Rank))).T())
 	} else { // this is mapBy, but the decomposition has the product already
 		l.X = instance.Scores()
 		l.toHead = axes.T()

@@ -67,6 +67,8 @@ type fitState struct {
 	// and a stage may share work with other candidates, and be less exact.
 	fold *Fold
 
+	features int // that X's columns stand for, if it is in the samples' span; and else 0
+
 	// The low-rank stage sets these for the head.
 	dims       int        // of the space that X stands for, which may be more than its columns
 	variance   float64    // in all of that space, or 0 if X has all of it

@@ -106,7 +106,7 @@ func strided(m mat.Matrix) blas.Matrix[float64] {
 	return blas.Matrix[float64]{Data: raw.Data, Rows: raw.Rows, Cols: raw.Cols, RowStep: raw.Stride, ColStep: 1}
 }
 
-// LowRank is the matrix Left·Rightᵀ, or Base minus that, kept as its factors.
+// LowRank is the matrix Left·Rightᵀ, or Base minus that, kept as its factors. Where Base has a missing value, it is 0.
 type LowRank struct {
 	Left, Right *mat.Dense
 	Base        mat.Matrix
@@ -121,10 +121,13 @@ func (m *LowRank) T() mat.Matrix { return mat.Transpose{Matrix: m} }
 // At implements mat.Matrix.
 func (m *LowRank) At(i, j int) float64 {
 	v := Vector().Dot(m.Left.RawRowView(i), m.Right.RawRowView(j))
-	if m.Base != nil {
-		return m.Base.At(i, j) - v
+	if m.Base == nil {
+		return v
 	}
-	return v
+	if base := m.Base.At(i, j); !math.IsNaN(base) {
+		return base - v
+	}
+	return 0
 }
 
 // ReadRows copies the rows [start, end) of m to dst.
@@ -162,6 +165,9 @@ func (m *LowRank) readRows(dst []float64, right blas.Matrix[float64], start, end
 		base := make([]float64, right.Cols)
 		for i := range block.Rows {
 			ReadRow(base, m.Base, start+i)
+			if HasMissing(base) {
+				FillMissing(base, block.Row(i))
+			}
 			Vector().Axpby(block.Row(i), 1, base, -1, block.Row(i))
 		}
 	}

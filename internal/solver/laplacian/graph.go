@@ -11,8 +11,8 @@ import (
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 )
 
-// Neighbors is the scatter of the graph that links two samples when either is among the other's k nearest.
-func Neighbors(w *device.Work, x device.Matrix, k int) device.Matrix {
+// Neighbors returns the graph that links two samples when either is among the other's k nearest.
+func Neighbors(w *device.Work, x device.Matrix, k int) Graph {
 	links := nearest(w, x, k)
 	for i, near := range slices.Clone(links) {
 		for _, j := range near {
@@ -21,7 +21,7 @@ func Neighbors(w *device.Work, x device.Matrix, k int) device.Matrix {
 			}
 		}
 	}
-	return applied(w, x, func(i int, add func(j int, weight float64)) {
+	return sparse(func(i int, add func(j int, weight float64)) {
 		add(i, float64(len(links[i])))
 		for _, j := range links[i] {
 			add(j, -1)
@@ -80,23 +80,39 @@ func StrongestTo(outer *device.Work, x, others device.Matrix, k int, score Score
 	return slices.Collect(slices.Chunk(w.Places(places), k)), slices.Collect(slices.Chunk(w.Values(values), k))
 }
 
-// Custom is the scatter of the caller's symmetric L. It fails unless that is positive semidefinite.
-func Custom(w *device.Work, x device.Matrix, l mat.Matrix) device.Matrix {
-	row, size := make([]float64, x.Rows), 0.0
-	scatter := applied(w, x, func(i int, add func(j int, weight float64)) {
-		if sparse, ok := l.(mat.RowNonZeroDoer); ok {
-			clear(row)
-			sparse.DoRowNonZero(i, func(_, j int, weight float64) { row[j] = weight })
-		} else {
-			host.ReadRow(row, l, i)
+// Custom is the caller's symmetric L.
+type Custom struct{ L mat.Matrix }
+
+// Apply implements [Graph].
+func (g Custom) Apply(w *device.Work, x device.Matrix) device.Matrix {
+	return sparse(g.entries).Apply(w, x)
+}
+
+func (g Custom) entries(i int, add func(j int, weight float64)) {
+	if l, isSparse := g.L.(mat.RowNonZeroDoer); isSparse {
+		l.DoRowNonZero(i, func(_, j int, weight float64) { add(j, weight) })
+		return
+	}
+	_, n := g.L.Dims()
+	row := make([]float64, n)
+	host.ReadRow(row, g.L, i)
+	for j, weight := range row {
+		if weight != 0 {
+			add(j, weight)
 		}
-		size = max(size, host.Vector().AbsSum(row))
-		for j, weight := range row {
-			if weight != 0 {
-				add(j, weight)
-			}
-		}
-	})
+	}
+}
+
+// Scatter fails unless it is positive semidefinite.
+func (g Custom) Scatter(w *device.Work, x device.Matrix) device.Matrix {
+	sizes := make([]float64, x.Rows)
+	scatter := sparse(func(i int, add func(j int, weight float64)) {
+		g.entries(i, func(j int, weight float64) {
+			sizes[i] += math.Abs(weight)
+			add(j, weight)
+		})
+	}).Scatter(w, x)
+	size := slices.Max(sizes)
 	temp := w.Scope()
 	defer temp.Close()
 	values, lengths := make([]float64, x.Cols), temp.Alloc(x.Precision, x.Rows, 1)
@@ -110,17 +126,23 @@ func Custom(w *device.Work, x device.Matrix, l mat.Matrix) device.Matrix {
 	return scatter
 }
 
-// applied returns Xᵀ(LX), given the entries of each row of L.
-func applied(w *device.Work, x device.Matrix, entries func(i int, add func(j int, weight float64))) device.Matrix {
-	temp := w.Scope()
-	defer temp.Close()
-	samples, lx, product := w.Get(x), temp.Alloc(x.Precision, x.Rows, x.Cols), temp.Small(x.Cols, x.Cols)
+// sparse is a graph that lists the entries of each row of L.
+type sparse func(i int, add func(j int, weight float64))
+
+func (entries sparse) Apply(w *device.Work, x device.Matrix) device.Matrix {
+	samples, lx := w.Get(x), w.Alloc(x.Precision, x.Rows, x.Cols)
 	w.Fill(lx, func(row []float64, i int) {
 		clear(row)
 		entries(i, func(j int, weight float64) { host.Vector().Axpby(row, 1, row, weight, samples.RawRowView(j)) })
 	})
-	w.Cross(product, x, lx)
-	scatter := w.Small(x.Cols, x.Cols)
+	return lx
+}
+
+func (entries sparse) Scatter(w *device.Work, x device.Matrix) device.Matrix {
+	temp := w.Scope()
+	defer temp.Close()
+	product, scatter := temp.Small(x.Cols, x.Cols), w.Small(x.Cols, x.Cols)
+	w.Cross(product, x, entries.Apply(temp, x))
 	w.Add(scatter, 0.5, product, 0.5, product.T())
 	return scatter
 }

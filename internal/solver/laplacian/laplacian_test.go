@@ -75,19 +75,21 @@ func TestScattersAreSumsOverLinkedPairs(t *testing.T) {
 		for precision, tolerance := range map[device.Precision]float64{device.Float64: 1e-10, device.Float32: 1e-3} {
 			onDevice := w.Put(precision, x)
 			for _, c := range []struct {
-				name string
-				got  device.Matrix
-				want mat.Matrix
+				name  string
+				graph Graph
+				want  mat.Matrix
 			}{
-				{"identity", Identity(w, onDevice), testkit.Mul(x.T(), x)},
-				{"total", Total(w, onDevice), byPairs(x, func(int, int) float64 { return 1.0 / samples })},
-				{"within", Within(w, onDevice, class, 4), byPairs(x, withinWeight)},
-				{"between", Between(w, onDevice, class, 4), byPairs(x, betweenWeight)},
+				{"identity", Loops{}, testkit.Mul(x.T(), x)},
+				{"total", Total(samples), byPairs(x, func(int, int) float64 { return 1.0 / samples })},
+				{"within", Within{class, 4}, byPairs(x, withinWeight)},
+				{"between", Between{class, 4}, byPairs(x, betweenWeight)},
 				{"3 neighbours", Neighbors(w, onDevice, 3), byPairs(x, neighbourWeight(x, 3))},
 				{"more neighbours than samples", Neighbors(w, onDevice, 99), byPairs(x, neighbourWeight(x, 99))},
-				{"custom", Custom(w, onDevice, custom), testkit.Mul(x.T(), custom, x)},
+				{"custom", Custom{custom}, testkit.Mul(x.T(), custom, x)},
 			} {
-				testkit.Near(t, c.name+" in "+precision.String(), w.Get(c.got), c.want, tolerance)
+				what := c.name + " in " + precision.String()
+				testkit.Near(t, what, w.Get(c.graph.Scatter(w, onDevice)), c.want, tolerance)
+				testkit.Near(t, what+", applied", testkit.Mul(x.T(), w.Get(c.graph.Apply(w, onDevice))), c.want, tolerance)
 			}
 		}
 	})
@@ -95,7 +97,7 @@ func TestScattersAreSumsOverLinkedPairs(t *testing.T) {
 
 func TestAnIndefiniteLaplacianIsRefused(t *testing.T) {
 	err := testkit.Try(t, cpu.Open, func(w *device.Work) {
-		Custom(w, w.Identity(3), testkit.Diagonal(1, 1, -0.1))
+		Custom{testkit.Diagonal(1, 1, -0.1)}.Scatter(w, w.Identity(3))
 	})
 	if err == nil || !strings.Contains(err.Error(), "not positive semidefinite") {
 		t.Errorf("got %v", err)

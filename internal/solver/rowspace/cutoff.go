@@ -14,6 +14,9 @@ import (
 // would scale each singular direction of X by max(0, 1 − t/s²), with the cutoff
 // t at which that length is λ·t. This predicts the rank to about 10% for ℓ2,1.
 // For ℓ1, where it also assumes Gaussian entries, it is off by up to 3×.
+//
+// The directions below the cutoff count only by their sum of squares. So a partial space tells as much as a whole one,
+// while the rank is less than the values that it has resolved.
 
 // Cutoff returns t for the given λ.
 func (s *Space) Cutoff(lambda float64, norm device.Norm) float64 {
@@ -52,7 +55,7 @@ func (s *Space) RankAt(cutoff float64) int {
 
 // RankForShare returns the fewest directions that hold the given share of the variance.
 func (s *Space) RankForShare(share float64) int {
-	wanted := share * floats.Sum(s.spread)
+	wanted := share * (floats.Sum(s.spread) + s.tail)
 	for rank, v := range s.spread {
 		if wanted -= v; wanted <= 0 {
 			return rank + 1
@@ -61,20 +64,61 @@ func (s *Space) RankForShare(share float64) int {
 	return len(s.spread)
 }
 
+// LeastRankForShare is the least that RankForShare could be in the whole space, if this one is partial.
+func (s *Space) LeastRankForShare(share float64) int {
+	return s.leastRankToLeave((1 - share) * (floats.Sum(s.spread) + s.tail))
+}
+
+// LeastRankAt is likewise the least rank that the closed form could have for λ.
+func (s *Space) LeastRankAt(lambda float64, norm device.Norm) int {
+	if len(s.spread) == 0 {
+		return 0
+	}
+	low := s.spread[len(s.spread)-1]
+	highestCutoff := low * s.lambdaAt(low, norm) / lambda // since the errors only shrink below low
+	return s.leastRankToLeave(highestCutoff * float64(s.FullRank()))
+}
+
+// leastRankToLeave takes the directions of the tail to be as strong as the weakest that is resolved. It is 0 if none are needed.
+func (s *Space) leastRankToLeave(variance float64) int {
+	if s.tail <= variance || len(s.Values) == 0 {
+		return 0
+	}
+	strongest := s.Values[max(s.Resolved()-1, 0)]
+	return int((s.tail - variance) / (strongest * strongest))
+}
+
 // RankAboveNoise is at least 1 unless the data are constant.
 func (s *Space) RankAboveNoise() int {
-	return max(linalg.RankAboveNoise(s.spread, floats.Sum(s.spread), s.Samples, s.Basis.Cols), min(len(s.spread), 1))
+	return max(linalg.RankAboveNoise(s.spread, floats.Sum(s.spread)+s.tail, s.Samples, s.Basis.Cols), min(len(s.spread), 1))
 }
 
 // Condition returns the ratio of λ‖X‖ to one unit of rank. Rounding errors in X
 // reach the objective multiplied by it.
 func (s *Space) Condition(lambda float64, norm device.Norm) float64 {
-	return lambda * s.normRatio(norm) * math.Sqrt(float64(s.Samples)) * floats.Norm(s.Values, 2)
+	return lambda * s.normRatio(norm) * math.Sqrt(float64(s.Samples)) * s.Norm()
+}
+
+// Norm returns X's Frobenius norm.
+func (s *Space) Norm() float64 { return math.Hypot(floats.Norm(s.Values, 2), math.Sqrt(s.tail)) }
+
+// HasAll reports whether the space misses nothing of X but rounding.
+func (s *Space) HasAll() bool { return s.tail <= linalg.Rounding*floats.Sum(s.spread) }
+
+// FullRank counts the directions in which the samples vary. If the space misses any, they are taken to vary in all.
+func (s *Space) FullRank() int {
+	if s.HasAll() {
+		return len(s.spread)
+	}
+	return min(s.Samples, s.Basis.Cols)
 }
 
 // ColumnSpreads returns the length of each column, about its mean if the space is affine. That of a constant one is 0.
 func (s *Space) ColumnSpreads(w *device.Work) []float64 {
 	const rounding = 1e-6 // of a column's sum of squares, from which its mean's share is taken
+	if s.IsPartial() {
+		return s.sampledSpreads(w)
+	}
 	temp := w.Scope()
 	defer temp.Close()
 	r, p := len(s.Values), s.Basis.Precision
@@ -98,7 +142,7 @@ func (s *Space) SquaredErrors(cutoff float64) (sum float64) {
 	for _, v := range s.spread {
 		sum += min(v, cutoff/v*cutoff)
 	}
-	return sum
+	return sum + s.tail
 }
 
 func (s *Space) lambdaAt(cutoff float64, norm device.Norm) float64 {

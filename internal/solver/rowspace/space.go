@@ -3,6 +3,8 @@
 // With the SVD X = Q·diag(S)·Basis, every iterate of Z lies in the span of Q's
 // columns and the vector of ones (Liu et al., 2013). So Z = Q·Wᵀ, and the
 // solvers work on the n×m matrix W, where m is at most the rank of X plus one.
+//
+// A low rank needs only a part of that span. See partial.go.
 package rowspace
 
 import (
@@ -29,6 +31,8 @@ type Space struct {
 	// An outline has these in place of the Scores.
 	x     device.Matrix
 	first linalg.Level
+
+	partial // the zero value, in a whole space
 }
 
 // New decomposes x.
@@ -156,6 +160,10 @@ func (s *Space) Atoms(w *device.Work, coordinates device.Matrix) device.Matrix {
 func (s *Space) Combine(w *device.Work, coordinates device.Matrix) device.Matrix {
 	temp := w.Scope()
 	defer temp.Close()
+	if s.IsPartial() {
+		left := s.krylov.Left.ColRange(0, s.left.Cols)
+		return w.Product(left, temp.As(left.Precision, temp.Product(coordinates, s.left)).T())
+	}
 	scaled := temp.As(device.Float64, coordinates)
 	w.ScaleColumns(scaled, host.Inverse(s.Lengths(1)))
 	if s.HasScores() {

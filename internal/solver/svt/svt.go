@@ -65,6 +65,19 @@ func Tracked(w *device.Work, n, m, expectedRank int, seed uint64) *Thresholder {
 	return t
 }
 
+// Continued returns a tracking Thresholder for matrices of m columns, which starts from this one's left vectors.
+func (t *Thresholder) Continued(w *device.Work, m int) *Thresholder {
+	next := &Thresholder{w: w, room: w.Scope(), n: t.n, m: m, values: make([]float64, m), tracked: true, random: t.random}
+	next.width, next.known = min(t.width, m), min(t.known, m)
+	copy(next.values, t.values)
+	next.left = w.As(w.Precision, t.left.ColRange(0, next.known))
+	next.reserve(min(max(next.width, next.known), m))
+	return next
+}
+
+// Tracks returns the last result's left vectors, and then those of its spares. They are not of unit length.
+func (t *Thresholder) Tracks() device.Matrix { return t.left.ColRange(0, t.known) }
+
 // Apply returns SVT(x, tau): x with every singular value lowered by tau, or to 0.
 func (t *Thresholder) Apply(x device.Matrix, tau float64) Factors {
 	for t.tracked && t.m > 0 && 2*t.width <= t.m {
@@ -159,7 +172,7 @@ func (t *Thresholder) shrink(x, vectors, inWorking device.Matrix, tau float64) F
 
 // reserve makes room for width directions, and keeps the known ones.
 func (t *Thresholder) reserve(width int) {
-	if t.left.Buffer != nil && width <= t.left.Cols {
+	if t.right.Buffer != nil && width <= t.left.Cols {
 		return
 	}
 	w, capacity, old := t.w, min(width+width/4+16, t.m), t.left

@@ -35,7 +35,7 @@ func projectWithErrors(t *Training, lambda, alpha, ridge float64) (projection, e
 	w := t.W
 	svd := t.space(false)
 	x, y, r := svd.Scores, w.Put(device.Float64, t.y()), len(svd.Values)
-	penalty, errs, p := laplacian.Between(w, x, t.Class, t.Classes), w.Small(x.Rows, r), w.Small(y.Cols, r)
+	penalty, errs, p := laplacian.Between{Class: t.Class, Classes: t.Classes}.Scatter(w, x), w.Small(x.Rows, r), w.Small(y.Cols, r)
 	w.Scale(penalty, alpha)
 	w.Add(penalty.Diagonal(), 1, penalty.Diagonal(), 1, w.Filled(device.Float64, max(ridge, 1e-10*floats.Dot(svd.Values, svd.Values))))
 	rounds := 15

@@ -6,6 +6,8 @@
 package methods
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
@@ -36,6 +38,12 @@ type Map struct {
 	Ordered, Predicts bool
 	// Rotation is set if the features only turn the data, so that the parameters show only once some are dropped.
 	Rotation bool
+}
+
+// IsInvariant reports whether a method sees only the samples' lengths and inner products, outside the paper's protocol.
+// The others measure or choose single features.
+func (m Method) IsInvariant() bool {
+	return slices.Contains([]string{"plain", "ridge", leastSquares.Name, clrrC.Name, lrr.Name, frr.Name, srrs.Name, ere.Name, spca.Name}, m.Name)
 }
 
 // The methods for each task, in the paper's order.

@@ -73,7 +73,7 @@ func TestSRRSIsLRRWithoutItsFisherTermAndTightensClassesWithIt(t *testing.T) {
 		spread := func(alpha float64) (float64, *mat.Dense) {
 			directions, clean := solveSRRS(tr, 0.2, alpha)
 			projected := tr.W.Product(clean, directions.RowRange(0, 9).T())
-			return mat.Trace(tr.W.Get(laplacian.Within(tr.W, projected, tr.Class, 10))) / mat.Trace(tr.W.Get(laplacian.Total(tr.W, projected))), tr.W.Get(clean)
+			return mat.Trace(tr.W.Get(laplacian.Within{Class: tr.Class, Classes: 10}.Scatter(tr.W, projected))) / mat.Trace(tr.W.Get(laplacian.Total(projected.Rows).Scatter(tr.W, projected))), tr.W.Get(clean)
 		}
 		loose, clean := spread(0)
 		within(t, "the distance from LRR", distance(clean, lrr.Learn(tr, grid.Parameters{"lambda": 0.2}).Train), 0, 0.03)

@@ -12,7 +12,7 @@ import (
 var spca = Method{"spca", func(*Training) []grid.Axis { return []grid.Axis{axis("eta", 1, host.PowersOfTwo(-5, 1, 5))} }, func(t *Training, p grid.Parameters) Map {
 	w, space := t.W, t.space(false)
 	mixture := meanCovariance(w, space.Scores, t.Class, t.Classes, func(size float64) float64 { return 1 / size })
-	w.Add(mixture, 1, mixture, p["eta"]/float64(space.Samples), laplacian.Between(w, space.Scores, t.Class, t.Classes))
+	w.Add(mixture, 1, mixture, p["eta"]/float64(space.Samples), laplacian.Between{Class: t.Class, Classes: t.Classes}.Scatter(w, space.Scores))
 	vectors, _ := eigen(w, mixture)
 	m := t.onto(w.Product(vectors, space.Basis))
 	m.Rotation = true

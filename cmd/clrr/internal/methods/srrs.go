@@ -83,8 +83,8 @@ func fisherDirections(w *device.Work, x device.Matrix, t *Training) device.Matri
 	svd := linalg.Decompose(w, x)
 	rank := svd.Rank(1e-3)
 	scores := svd.Scores.ColRange(0, rank)
-	criterion := laplacian.Between(w, scores, t.Class, t.Classes)
-	w.Add(criterion, 1, criterion, -1, laplacian.Within(w, scores, t.Class, t.Classes))
+	criterion := laplacian.Between{Class: t.Class, Classes: t.Classes}.Scatter(w, scores)
+	w.Add(criterion, 1, criterion, -1, laplacian.Within{Class: t.Class, Classes: t.Classes}.Scatter(w, scores))
 	vectors, _ := eigen(w, criterion)
 	return w.Product(vectors, svd.Basis.RowRange(0, rank))
 }
