@@ -136,7 +136,9 @@ func (f *Fitted) tune(all versions, fixed chain.Settings, seeksSuspects bool) sa
 // usualDistance returns [Fitted.UsualDistance].
 func (f *Fitted) usualDistance(w *device.Work, data Data, seed uint64) float64 {
 	const enough, most = 500, 0.95
-	rows := labels.Draw(f.Samples, enough, seed)
+	const enoughEntries, fewest = 1 << 20, 10 // the more features, the more alike are the distances
+	_, d := data.X.Dims()
+	rows := labels.Draw(f.Samples, min(enough, max(enoughEntries/max(d, 1), fewest)), seed)
 	var texts [][]string
 	for _, column := range data.Categories {
 		texts = append(texts, labels.Pick(column, rows))

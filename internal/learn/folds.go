@@ -33,13 +33,10 @@ const (
 
 // folding is the splits of one sample.
 type folding struct {
-	splits []split // nil if there are too few samples
-	groups []int   // of each sample, numbered from 0; a group is never on both sides of a split
+	splits []chain.Holdout // nil if there are too few samples
+	groups []int           // of each sample, numbered from 0; a group is never on both sides of a split
 	plan   Folds
 }
-
-// split is the rows that one fold learns from, and those that it holds out.
-type split struct{ train, held []int }
 
 // foldCounts gives small samples more folds and repeats, since their scores are noisy and cheap.
 func foldCounts(n, d int) (folds, repeats int) {
@@ -129,7 +126,7 @@ func (f *folding) deal(t chain.Training) {
 		f.plan.Count = slices.Max(assignment) + 1
 		for number := range f.plan.Count {
 			train, held := labels.HoldOut(assignment, number)
-			f.splits = append(f.splits, split{train, held})
+			f.splits = append(f.splits, chain.Holdout{Train: train, Held: held})
 		}
 	}
 	f.countHeldOut()
@@ -167,13 +164,13 @@ func (f *folding) splitInOrder(t chain.Training) {
 		return
 	}
 	later := labelled[len(labelled)/2:]
-	var ofNewGroups []split
+	var ofNewGroups []chain.Holdout
 	areNew := 0
 	for part := range slices.Chunk(later, (len(later)+f.plan.Count-1)/f.plan.Count) {
-		f.splits = append(f.splits, split{labels.All(part[0]), part})
+		f.splits = append(f.splits, chain.Holdout{Train: labels.All(part[0]), Held: part})
 		lastSeen := slices.Max(f.groups[:part[0]])
 		if held := slices.DeleteFunc(slices.Clone(part), func(i int) bool { return f.groups[i] <= lastSeen }); len(held) > 0 {
-			ofNewGroups = append(ofNewGroups, split{labels.All(part[0]), held})
+			ofNewGroups = append(ofNewGroups, chain.Holdout{Train: labels.All(part[0]), Held: held})
 			areNew += len(held)
 		}
 	}
@@ -192,7 +189,7 @@ func (f *folding) foldsToSearch() int {
 	const enough = 500 // answers
 	count := min(f.plan.Count, len(f.splits))
 	if f.plan.Kind == stratified { // whose folds are alike
-		return min(count, (enough+len(f.splits[0].held)-1)/len(f.splits[0].held))
+		return min(count, (enough+len(f.splits[0].Held)-1)/len(f.splits[0].Held))
 	}
 	return count
 }
@@ -200,7 +197,7 @@ func (f *folding) foldsToSearch() int {
 // stopAt leaves out the later splits, once so many answers have been held out.
 func (f *folding) stopAt(enough int) {
 	for at, held := 0, 0; at < len(f.splits); at++ {
-		if held += len(f.splits[at].held); held >= enough {
+		if held += len(f.splits[at].Held); held >= enough {
 			f.splits = f.splits[:at+1]
 		}
 	}
@@ -210,7 +207,7 @@ func (f *folding) stopAt(enough int) {
 func (f *folding) countHeldOut() {
 	f.plan.HeldOut = 0
 	for _, s := range f.splits[:min(f.plan.Count, len(f.splits))] {
-		f.plan.HeldOut += len(s.held)
+		f.plan.HeldOut += len(s.Held)
 	}
 }
 

@@ -43,11 +43,11 @@ func (r *round) learningGain(final Trial) float64 {
 	defer fewer.release()
 	fewer.splits = nil
 	for _, s := range r.splits[:r.plan.Count] {
-		train := slices.DeleteFunc(slices.Clone(s.train), func(i int) bool { return r.groups[i]%every == 0 })
-		if len(r.drawn.given.Supervision.Pick(train).Labelled(len(train))) < every || len(train) == len(s.train) {
+		train := slices.DeleteFunc(slices.Clone(s.Train), func(i int) bool { return r.groups[i]%every == 0 })
+		if len(r.drawn.given.Supervision.Pick(train).Labelled(len(train))) < every || len(train) == len(s.Train) {
 			return 1
 		}
-		fewer.splits = append(fewer.splits, split{train, s.held})
+		fewer.splits = append(fewer.splits, chain.Holdout{Train: train, Held: s.Held})
 	}
 	worse, _ := fewer.candidates(final.Settings).validate(final.Settings)
 	var before, after float64

@@ -85,11 +85,11 @@ func TestOnlySamplesWithAnAnswerAreHeldOut(t *testing.T) {
 	})
 	times := make([]int, n)
 	for _, s := range f.splits {
-		for _, i := range s.held {
+		for _, i := range s.Held {
 			times[i]++
 		}
-		if len(s.held) != 6 || len(s.train) != n-6 {
-			t.Errorf("a fold holds out %d samples, and learns from %d", len(s.held), len(s.train))
+		if len(s.Held) != 6 || len(s.Train) != n-6 {
+			t.Errorf("a fold holds out %d samples, and learns from %d", len(s.Held), len(s.Train))
 		}
 	}
 	for i, count := range times {

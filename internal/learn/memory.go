@@ -35,6 +35,9 @@ func requireMemory(w *device.Work, x mat.Matrix, sup sample.Supervision, samples
 		folds, repeats := foldCounts(drawn, d)
 		j.folds = float64(folds * repeats)
 	}
+	if w.Group() == nil && sup.Y != nil && drawn == n && chain.HasSpan(x, fixed) { // a repair, and folds for ℓ1, then check their own needs
+		j.drawn, j.versions = 0, 1
+	}
 	if fixed.Classifier == chain.SVM || (fixed.Classifier == "" && sup.Classes <= mostPairwiseClasses) {
 		j.pairs = float64(sup.Classes) * float64(sup.Classes-1) / 2
 	}
@@ -68,5 +71,5 @@ func (j job) onHost() float64 {
 	return garbage * (max(tuning, final) + repaired + pairwise + vectors*j.d)
 }
 
-// onDevice counts the samples, their scores and room to work, and then Y.
-func (j job) onDevice() float64 { return j.n * (3*j.d + 2*j.outputs) }
+// onDevice counts the samples, their decomposition and room to work, and then Y.
+func (j job) onDevice() float64 { return j.n * (2*j.d + min(j.n, j.d) + 2*j.outputs) }

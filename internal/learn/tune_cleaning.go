@@ -84,7 +84,7 @@ func (c *cleaningSearch) searchNorms() Trial {
 	const hopeless = 1.25 // times the plain model's loss
 	best := noTrial()
 	for _, norm := range []chain.Norm{chain.L21, chain.L1} {
-		if c.fixed.Norm != "" && c.fixed.Norm != norm {
+		if !c.mayTake(norm) {
 			continue
 		}
 		trial := c.try(c.start(norm))
@@ -96,6 +96,16 @@ func (c *cleaningSearch) searchNorms() Trial {
 		best = better(trial, best)
 	}
 	return best
+}
+
+// mayTake reports whether a norm is worth a try. ℓ1 cannot be tuned in the span of very wide samples,
+// and costs many times all the rest there. So it is left out if a repair has looked for damaged entries, and found none.
+func (r *round) mayTake(norm chain.Norm) bool {
+	if r.fixed.Norm != "" {
+		return norm == r.fixed.Norm
+	}
+	isIntact := r.fixed.Repair == nil && r.drawn.repaired == nil
+	return norm == chain.L21 || !isIntact || !chain.HasSpan(r.drawn.given.X, r.fixed)
 }
 
 // start returns the first settings to try under a norm.

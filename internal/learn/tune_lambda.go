@@ -69,6 +69,7 @@ func (t *tuner) lambdaForRank(f *chain.Fold, s chain.Settings, rank int) *float6
 		nearEnough = 0.25 // in the logarithm of the rank
 		damping    = 0.35 // the rank can grow as fast as λ³
 	)
+	f = f.For(s)
 	instance := f.Instance()
 	weights := s.Problem().Weights
 	weights.Lambda = instance.LambdaForRank(rank, weights.Norm) * float64(instance.Samples()) / float64(t.all.Samples)

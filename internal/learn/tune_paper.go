@@ -83,14 +83,14 @@ func foldingAsPaper(all versions) (f folding) {
 }
 
 // tryAsPaper learns the whole chain afresh on each fold, since the paper's schedule starts from zero.
-func tryAsPaper(training chain.Training, s chain.Settings, splits []split) (Trial, *chain.Tally) {
+func tryAsPaper(training chain.Training, s chain.Settings, splits []chain.Holdout) (Trial, *chain.Tally) {
 	training.Options = solver.Options{Seed: training.Options.Seed}
 	trial := Trial{Settings: s, Samples: training.Samples}
 	tally := chain.NewTally(training, s)
 	tally.KeepsLogits = true
 	for _, rows := range splits {
-		model, report := chain.Learn(training.Pick(rows.train), s)
-		model.Score(rows.held, tally)
+		model, report := chain.Learn(training.Pick(rows.Train), s)
+		model.Score(rows.Held, tally)
 		trial.Rank = report.Rank
 	}
 	trial.Error = tally.Result(training.Supervision).Error

@@ -77,9 +77,7 @@ func (r *round) foldsFor(s chain.Settings) []*chain.Fold {
 	r.release()
 	r.prepared = preparationOf(s)
 	form := preparedAs(r.fixed, s) // which a plain candidate's settings lack, and a later cleaner needs
-	for _, rows := range r.splits {
-		r.folds = append(r.folds, chain.NewFold(r.drawn.under(s), rows.train, rows.held, form))
-	}
+	r.folds = chain.NewFolds(r.drawn.under(s), r.splits, form)
 	return r.folds
 }
 

@@ -6,8 +6,11 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn/chain"
+	"github.com/clrr-go/lowrank/internal/linalg"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
@@ -105,16 +108,24 @@ func (v versions) draw(size int, balanced bool) versions {
 
 	drawn := versions{given: v.given, keys: gatherColumn(w, v.keys, rows), groupName: v.groupName, areIndependent: v.areIndependent, rows: rows}
 	drawn.given.W = w.Alone()
-	drawn.given.X = w.Gather(v.given.X, rows)
+	drawn.given.X = gatherSamples(w, v.given.X, rows)
 	drawn.given.Supervision = gatherAnswers(w, v.given.Supervision, rows, strata)
 	drawn.given.W.Precision = solver.ChoosePrecision(
 		drawn.given.W, drawn.given.X, drawn.given.Supervision, solver.Problem{}, solver.Options{})
 	if v.repaired != nil {
 		drawn.repaired = new(drawn.given)
-		drawn.repaired.X = w.Gather(v.repaired.X, rows)
+		drawn.repaired.X = gatherSamples(w, v.repaired.X, rows)
 		drawn.repaired.Moments = v.repaired.Moments
 	}
 	return drawn
+}
+
+// gatherSamples makes no copy of very wide ones that are at hand, since tuning reads those only a few times.
+func gatherSamples(w *device.Work, x mat.Matrix, rows []int) mat.Matrix {
+	if _, d := x.Dims(); w.Group() == nil && linalg.IsVeryWide(len(rows), d) {
+		return host.Pick(x, rows)
+	}
+	return w.Gather(x, rows)
 }
 
 // inTurns has the classes take turns in an order, so that a leading part holds all that there are of the rare ones.

@@ -81,41 +81,48 @@ func Of(w *device.Work, x mat.Matrix, shape []int) *Profile {
 	return p
 }
 
-// describeColumns goes on through the further rows while the sample is short of values, as a sparse matrix's is.
-func (p *Profile) describeColumns(w *device.Work, x mat.Matrix, sample *mat.Dense, further []int) {
+// furtherValues goes on through the further rows for each column of which the sample is short of values, as a sparse matrix's is.
+func furtherValues(w *device.Work, x mat.Matrix, sample *mat.Dense, further []int) [][]float64 {
 	n, d := sample.Dims()
-	first := sample
-	values, saturations := make([][]float64, d), saturationsOf(sample)
-	isShort := func(column []float64) bool { return 2*len(column) < n }
-	for {
-		byColumn := host.Clone(sample.T())
-		for j, column := range values {
-			if isShort(column) {
-				values[j] = append(column, slices.DeleteFunc(byColumn.RawRowView(j), math.IsNaN)...)
-			}
+	values, counts := make([][]float64, d), make([]int, d)
+	for _, row := range host.Rows(sample) {
+		for j, v := range row {
+			counts[j] += int(host.Indicator(!math.IsNaN(v)))
 		}
-		if len(further) == 0 || !slices.ContainsFunc(values, isShort) {
+	}
+	for rows := range slices.Chunk(further, n) {
+		short := labels.Where(d, func(j int) bool { return 2*(counts[j]+len(values[j])) < n })
+		if len(short) == 0 {
 			break
 		}
-		sample = w.Gather(x, further[:min(n, len(further))])
-		further = further[sample.RawMatrix().Rows:]
+		byColumn := host.Clone(w.Gather(x, rows).T())
+		for _, j := range short {
+			values[j] = append(values[j], slices.DeleteFunc(byColumn.RawRowView(j), math.IsNaN)...)
+		}
 	}
+	return values
+}
+
+func (p *Profile) describeColumns(w *device.Work, x mat.Matrix, sample *mat.Dense, further []int) {
+	_, d := sample.Dims()
+	more, saturations := furtherValues(w, x, sample, further), saturationsOf(sample)
+	values := func(j int) Sorted { return Sort(append(mat.Col(nil, j, sample), more[j]...)) }
+
 	// The first description takes nothing as foretold. A column that asked is described again, with the others' help.
 	p.Columns = make([]Column, d)
 	hasAsked := make([]bool, d)
 	parallel.For(w.Info.Threads, d, func(_, j int) {
-		values[j] = Sort(values[j])
-		p.Columns[j] = describe(values[j], saturations, func(func(float64) bool) bool {
+		p.Columns[j] = describe(values(j), saturations, func(func(float64) bool) bool {
 			hasAsked[j] = true
 			return false
 		})
 	})
 	rough := &Profile{Columns: slices.Clone(p.Columns)}
 	rough.chooseLogarithms()
-	foretold, scales := rough.Foretold(first), make([]float64, d)
+	foretold, scales := rough.Foretold(sample), make([]float64, d)
 	for j := range p.Columns {
 		if hasAsked[j] {
-			p.Columns[j] = describe(values[j], saturations, func(isOfKind func(float64) bool) bool { return foretold(j, isOfKind) })
+			p.Columns[j] = describe(values(j), saturations, func(isOfKind func(float64) bool) bool { return foretold(j, isOfKind) })
 		}
 		scales[j] = p.Columns[j].Scale
 	}

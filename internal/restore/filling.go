@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/linalg"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/restore/mixture"
@@ -56,8 +57,31 @@ func Filled(w *device.Work, data Data, options solver.Options) (mat.Matrix, scal
 }
 
 // BriefMixture returns a mixture for the missing values that new samples may have, where the data have none.
+// That of very wide samples has a closed form, unless they call for logarithms.
 func BriefMixture(w *device.Work, data Data, m scale.Moments, options solver.Options) *mixture.Model {
-	return learnMixture(w, data, m, true, options).model
+	const fewestFeatures = 1 << 13 // from which a search would take longer than all the rest of a fit
+	const byChance = 0.01          // of so many columns may look skewed
+	n, d := data.X.Dims()
+	skewed := floats.Count(func(offset float64) bool { return offset > 0 }, data.Profile.Logarithms())
+	if w.Group() != nil || d < fewestFeatures || !linalg.IsVeryWide(n, d) || float64(skewed) > byChance*float64(len(data.Profile.Columns)) {
+		return learnMixture(w, data, m, true, options).model
+	}
+	x, m, mask := masked(w, data, m)
+	rows := labels.Draw(n, mixture.SampleSize(n, d, floats.Sum(m.Count), true), options.Seed)
+	model := mixture.Principal(w, host.Pick(x, rows), m, data.Categories)
+	model.Mask = mask
+	return model
+}
+
+// masked returns the samples less their sentinels and outliers, and the moments of the rest.
+func masked(w *device.Work, data Data, m scale.Moments) (mat.Matrix, scale.Moments, profile.Mask) {
+	_, d := data.X.Dims()
+	mask := data.Profile.Mask(d - data.Indicators())
+	if mask.Spares(m.Low, m.High) {
+		return data.X, m, mask
+	}
+	x := mask.ApplyToAll(data.X)
+	return x, scale.MomentsOf(w, x), mask
 }
 
 // learnt is a mixture, and how it came about.
@@ -72,11 +96,7 @@ type learnt struct {
 func learnMixture(w *device.Work, data Data, m scale.Moments, isBrief bool, options solver.Options) (l learnt) {
 	n, d := data.X.Dims()
 	n = w.SampleCount(n)
-	x, mask := data.X, data.Profile.Mask(d-data.Indicators())
-	if !mask.Spares(m.Low, m.High) {
-		x = mask.ApplyToAll(x)
-		m = scale.MomentsOf(w, x)
-	}
+	x, m, mask := masked(w, data, m)
 	task := mixture.Task{
 		Sample:  w.Gather(x, labels.Draw(n, mixture.SampleSize(n, d, floats.Sum(m.Count), isBrief), options.Seed)),
 		Moments: m, Profile: data.Profile, Categories: data.Categories, Brief: isBrief,

@@ -22,23 +22,42 @@ type Fold struct {
 	preparing []Stage
 	instance  *solver.Instance
 	last      *solver.Solved
+
+	inFeatures func() *Fold // its twin, if it is in the span
 }
 
 // NewFold learns the stages before the low-rank one from the rows train, and passes the rows held through them.
 // A candidate must agree with s on those stages, on the targets' coding and on the problem's form. The fold lasts until t.W is closed.
 func NewFold(t Training, train, held []int, s Settings) *Fold {
-	t.Options = solver.Rough(t.Options.Seed)
-	f := &Fold{prepared: fitState{Training: t.Pick(train)}, heldRows: held}
+	f := startFold(t, train, held, s)
 	f.preparing, _ = New(s, t.Task).parts()
-	f.prepared.fold = f
 	if s.Ordered { // in which the earlier samples can lie far from the mean of all
 		f.prepared.Moments = scale.MomentsOf(t.W, f.prepared.X)
 	}
-	f.prepared.Supervision, f.prepared.coding = f.prepared.CodedAnswers(s)
 	f.prepared.fit(f.preparing)
-	f.prepared.X = host.Clone(f.prepared.X) // or every candidate would compute them again
 	f.held = f.prepare(host.Pick(t.X, held))
-	f.instance = solver.Prepare(t.W, f.prepared.X, f.prepared.Supervision, s.Problem().Form)
+	f.decompose(s)
+	return f
+}
+
+func startFold(t Training, train, held []int, s Settings) *Fold {
+	t.Options = solver.Rough(t.Options.Seed)
+	f := &Fold{prepared: fitState{Training: t.Pick(train)}, heldRows: held}
+	f.prepared.fold = f
+	f.prepared.Supervision, f.prepared.coding = f.prepared.CodedAnswers(s)
+	return f
+}
+
+func (f *Fold) decompose(s Settings) {
+	f.prepared.X = host.Clone(f.prepared.X) // or every candidate would compute them again
+	f.instance = solver.Prepare(f.prepared.W, f.prepared.X, f.prepared.Supervision, s.Problem().Form)
+}
+
+// For returns the fold on which a candidate is tried: this one, unless it is in the span and the candidate measures single entries.
+func (f *Fold) For(s Settings) *Fold {
+	if f.inFeatures != nil && s.Cleans() && s.Norm == L1 {
+		return f.inFeatures()
+	}
 	return f
 }
 
@@ -78,6 +97,7 @@ type Candidate struct {
 
 // Try learns the low-rank stage that the settings describe, and leaves the choice of head open.
 func (f *Fold) Try(s Settings) *Candidate {
+	f = f.For(s)
 	chain := New(s, f.prepared.Task)
 	c := &Candidate{fitState: f.prepared, paths: map[Classifier]linear.Path{}}
 	_, c.lowRank = chain.parts()

@@ -6,6 +6,7 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
+	"github.com/clrr-go/lowrank/internal/profile"
 	"github.com/clrr-go/lowrank/internal/restore"
 	"github.com/clrr-go/lowrank/internal/restore/repair"
 	"github.com/clrr-go/lowrank/internal/sample/labels"
@@ -30,8 +31,19 @@ func (s *Repair) learn(l *fitState) {
 	if d == 0 {
 		return
 	}
-	drawn := l.W.Gather(l.Numbers(), labels.Draw(l.Samples, labels.SampleSize(l.Samples, d, repair.EnoughEntries), l.Options.Seed))
-	models := device.Agreed(l.W, func() learnt { return s.learnFrom(l, drawn) })
+	rows := labels.Draw(l.Samples, labels.SampleSize(l.Samples, d, repair.EnoughEntries), l.Options.Seed)
+	var models learnt
+	isDone := false
+	if s.IfDamaged {
+		models, isDone = firstLook(l, rows)
+	}
+	if !isDone {
+		drawn := l.W.Gather(l.Numbers(), rows)
+		models = device.Agreed(l.W, func() (m learnt) {
+			m.OfNew, m.OfThese = restore.LearnRepair(l.W, drawn, l.Samples, l.Profile, l.Options)
+			return m
+		})
+	}
 	if s.Model = models.OfNew; s.Model == nil {
 		return
 	}
@@ -43,25 +55,29 @@ func (s *Repair) learn(l *fitState) {
 	}
 }
 
-// learnFrom first tries a repair of a few samples, if there may be no damage.
-func (s *Repair) learnFrom(l *fitState, x *mat.Dense) (models learnt) {
+// firstLook tries a repair of a few of the rows, and of a few of the columns of a very wide table. That is all that is needed
+// if it changes too little to matter, and then it returns no repair; or if those few are all that there are.
+func firstLook(l *fitState, rows []int) (models learnt, isDone bool) {
 	const (
 		fewEntries  = repair.EnoughEntries / 8
 		fewSamples  = 32
 		leastChange = 0.005 // of the variance; less is too little for validation to show
 	)
-	if n, d := x.Dims(); s.IfDamaged {
-		few := host.Clone(host.Pick(x, labels.Draw(n, max(fewEntries/d, fewSamples), l.Options.Seed)))
-		models.OfNew, models.OfThese = restore.LearnRepair(l.W, few, l.Samples, l.Profile, l.Options)
-		if changedShare(l.W, models.OfThese, few) < leastChange {
+	_, d := l.Numbers().Dims()
+	few, columns, described := labels.Pick(rows, labels.Draw(len(rows), max(fewEntries/d, fewSamples), l.Options.Seed)), labels.All(d), l.Profile
+	if !described.Image.Exists() { // the columns count alike, so damage that matters is in hundreds of them
+		columns = labels.Draw(d, fewEntries/fewSamples, l.Options.Seed)
+		described = &profile.Profile{Columns: labels.Pick(described.Columns, columns), Units: described.Units}
+	}
+	x := l.W.Gather(host.PickColumns(l.Numbers(), columns), few)
+	models = device.Agreed(l.W, func() (m learnt) {
+		m.OfNew, m.OfThese = restore.LearnRepair(l.W, x, l.Samples, described, l.Options)
+		if changedShare(l.W, m.OfThese, x) < leastChange {
 			return learnt{}
 		}
-		if few.RawMatrix().Rows == n {
-			return models
-		}
-	}
-	models.OfNew, models.OfThese = restore.LearnRepair(l.W, x, l.Samples, l.Profile, l.Options)
-	return models
+		return m
+	})
+	return models, models.OfNew == nil || (len(few) == len(rows) && len(columns) == d)
 }
 
 // changedShare returns the squares of what a repair changes, as a share of the variance. The columns count alike.

@@ -11,6 +11,7 @@ import (
 
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn/spectral"
+	"github.com/clrr-go/lowrank/internal/linalg"
 	"github.com/clrr-go/lowrank/internal/linalg/kmeans"
 	"github.com/clrr-go/lowrank/internal/numeric/host"
 	"github.com/clrr-go/lowrank/internal/sample"
@@ -91,6 +92,9 @@ func (c *clusterer) partition(e embedding) []int {
 // search keeps the problem whose graph falls apart most cleanly. The affine
 // constraint tells x from −x, and so cuts a line in two: it is tried only when k is given.
 func (c *clusterer) search(x mat.Matrix) embedding {
+	if linalg.IsVeryWide(x.Dims()) {
+		x = linalg.InSpan(c.w, x)
+	}
 	best := c.searchRanks(x, solver.Problem{Form: solver.Form{NoAffine: true}})
 	if c.k > 0 {
 		if affine := c.searchRanks(x, solver.Problem{}); affine.rank > 1 && (affine.eigengap > 1.5*best.eigengap || best.rank < 2) {

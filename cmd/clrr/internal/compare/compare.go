@@ -137,7 +137,7 @@ func Run(ctx context.Context, plan Plan) ([]Result, error) {
 			report(clrr.Progress{Stage: "comparing", Done: float64(repeat*len(chosen)+i) / float64(plan.Repeats*len(chosen))})
 			r, began := &results[i], time.Now()
 			if r.Name = method.Name; r.Failure == nil {
-				r.Failure = device.Run(ctx, plan.Options.Device, func(w *device.Work) { (&search{w: w, plan: plan, split: s, method: method}).run(r) })
+				r.Failure = device.Run(ctx, plan.Options.Device, func(w *device.Work) { (&search{w: w, plan: plan, split: s.under(method), method: method}).run(r) })
 				r.Seconds += time.Since(began).Seconds() / float64(plan.Repeats)
 			}
 		}
@@ -170,7 +170,7 @@ func scaledSplit(w *device.Work, plan Plan, rows parts, all []methods.Method) *s
 	together := newSplit(w, plan, rows)
 	plain := all[slices.IndexFunc(all, func(m methods.Method) bool { return m.Name == "plain" || m.Name == "ridge" })]
 	loss := func(s *split) float64 {
-		_, loss := (&search{w: w, plan: plan, split: s, method: plain}).validate(nil)
+		_, loss := (&search{w: w, plan: plan, split: s.under(plain), method: plain}).validate(nil)
 		return loss
 	}
 	if loss(s) < 0.9*loss(together) {

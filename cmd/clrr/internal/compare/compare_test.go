@@ -3,13 +3,19 @@ package compare
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strconv"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/cmd/clrr/internal/methods"
 	"github.com/clrr-go/lowrank/cpu"
+	"github.com/clrr-go/lowrank/internal/device"
+	"github.com/clrr-go/lowrank/internal/device/testkit"
+	"github.com/clrr-go/lowrank/internal/learn/grid"
 )
 
 func runOne(t *testing.T, plan Plan) Result {
@@ -53,4 +59,30 @@ func TestAnglesAreScoredAcrossTheCut(t *testing.T) {
 	if math.Abs(r.AngleError[0]-5) > 1e-6 || math.Abs(r.Score[0]-5) > 1e-6 {
 		t.Errorf("the angle error is %v and the RMSE %v, want 5", r.AngleError, r.Score)
 	}
+}
+
+func TestInvariantMethodsScoreAlikeInTheSpanOfWideSamples(t *testing.T) {
+	const n, d = 120, 7200
+	x, names := testkit.LowRank(n, d, 4, 6, 1), make([]string, n)
+	for i := range names {
+		names[i] = strconv.Itoa(i % 3)
+		floats.AddConst(0.1*float64(i%3), x.RawRowView(i))
+	}
+	plan := Plan{Data: Samples{Views: []mat.Matrix{x}, Labels: names}}
+	testkit.Run(t, cpu.Open, func(w *device.Work) {
+		s := newSplit(w, plan, drawParts(plan, 0))
+		for _, m := range slices.DeleteFunc(slices.Clone(methods.ForClasses), func(m methods.Method) bool { return s.under(m) == s }) {
+			loss := func(s *split) float64 {
+				search := &search{w: w, plan: plan, split: s, method: m}
+				_, loss := search.validate(grid.Initial(m.Axes(search.foldTrainings()[0])))
+				return loss
+			}
+			if got, want := loss(s.spanned), loss(s); !(math.Abs(got/want-1) < 0.02) {
+				t.Errorf("%s loses %v in the span, and %v among the features", m.Name, got, want)
+			}
+		}
+		if s.spanned == nil {
+			t.Error("there is no split in the span")
+		}
+	})
 }

@@ -68,7 +68,7 @@ const costlyWork = 5e8
 func (s *search) foldTrainings() []*methods.Training {
 	for _, fold := range s.split.folds[len(s.trainings):] {
 		t := s.training(fold[0])
-		n, d := fold[0].x.Dims()
+		n, d := fold[0].size(), s.split.width
 		t.Rough = !s.plan.Paper && float64(n)*float64(d)*float64(min(n, d)) > costlyWork
 		s.trainings = append(s.trainings, t)
 	}

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/clrr-go/lowrank/clrr"
+	"github.com/clrr-go/lowrank/cmd/clrr/internal/methods"
 	"github.com/clrr-go/lowrank/internal/device"
 	"github.com/clrr-go/lowrank/internal/learn/grid"
 	"github.com/clrr-go/lowrank/internal/linalg"
@@ -43,6 +44,17 @@ type split struct {
 	folds       [][2]part
 	classes     int
 	byColumn    bool // whether any view's columns were each scaled
+
+	width   int    // of the samples as the user gave them
+	spanned *split // the same in their span, if they are very wide
+}
+
+// under returns the split on which a method works.
+func (s *split) under(m methods.Method) *split {
+	if s.spanned != nil && m.IsInvariant() {
+		return s.spanned
+	}
+	return s
 }
 
 func (p Plan) check() error {
@@ -124,7 +136,13 @@ func newSplit(w *device.Work, plan Plan, rows parts) *split {
 		all.class, s.classes = labels.Index(data.Labels, classes), len(classes)
 	}
 	all.x, s.byColumn = joined(w, data.Views, rows.final, plan)
-	s.train, s.test, s.folds = all.pick(rows.final), all.pick(rows.test), [][2]part{{all.pick(rows.train), all.pick(rows.validation)}}
+	_, s.width = all.x.Dims()
+	s.deal(all, rows)
+	if linalg.IsVeryWide(all.x.Dims()) && !plan.Paper { // a turn of the axes tells an invariant method nothing of the test samples
+		all.x = linalg.InSpan(w, all.x)
+		s.spanned = &split{classes: s.classes, width: s.width}
+		s.spanned.deal(all, rows)
+	}
 	if plan.Paper { // two-fold on the validation part for classes, and five-fold on the training part for targets
 		count, pool := grid.FoldsForClasses, all.pick(rows.validation)
 		if data.Targets != nil {
@@ -143,6 +161,11 @@ func newSplit(w *device.Work, plan Plan, rows parts) *split {
 		}
 	}
 	return s
+}
+
+func (s *split) deal(all part, rows parts) {
+	s.train, s.test = all.pick(rows.final), all.pick(rows.test)
+	s.folds = [][2]part{{all.pick(rows.train), all.pick(rows.validation)}}
 }
 
 // joined reduces each view and puts them side by side, learning all from the training rows.
