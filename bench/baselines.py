@@ -1,8 +1,9 @@
-"""CLRR in NumPy, three ways, and in PyTorch, each a whole process: baselines.py METHOD IN.npz OUT.npz NORM LAMBDA ALPHA BETA RIDGE.
+"""CLRR in NumPy, four ways, and in PyTorch, each a whole process: baselines.py METHOD IN.npz OUT.npz NORM LAMBDA ALPHA BETA RIDGE.
 
 dense    Algorithm 1 on n x n matrices.
 fast     The row-space algorithm with a tracked SVT, plainly written, in float64.
 skilled  The same iterations with float32, a Gram matrix and updates in place.
+sketched That again, in the 200 leading directions of a randomised SVD. It is for wide data.
 torch    Our own factored loop, on PyTorch's CPU. It needs `build/venv/bin/pip install torch`.
 
 Rows are samples. All are affine, with the between-class Laplacian.
@@ -46,10 +47,11 @@ class Task:
         sums = left.sum(0)
         right += np.outer(1 - right @ sums, sums / (sums @ sums))
         clean = right @ (left.T @ x)
-        x_penalty = self.penalty(x)
+        span = linalg.orth(np.vstack([left.T, self.y.T]).dot(x).T)  # of the atoms and the classes' means, in which P lies
+        x_penalty, seen = self.penalty(x @ span), clean @ span
         x -= clean
-        cross = self.beta * clean.T @ self.y
-        fitted = np.vdot(cross, linalg.solve(x_penalty + self.beta * clean.T @ clean, cross, assume_a="pos"))
+        cross = self.beta * seen.T @ self.y
+        fitted = np.vdot(cross, linalg.solve(x_penalty + self.beta * seen.T @ seen, cross, assume_a="pos"))
         errors = abs(x).sum() if self.norm == "l1" else lengths(x).sum()
         nuclear = np.sqrt(linalg.eigvalsh(right.T @ right).clip(0)).sum()
         return float(nuclear + self.lam * errors + self.beta * self.y.sum() - fitted)
@@ -150,15 +152,39 @@ def fast(task: Task) -> tuple[Array, Array, int]:
 
 def skilled(task: Task) -> tuple[Array, Array, int]:
     """For centred data with more samples than features."""
-    data, single, growth = task.x.astype(np.float32, copy=False), np.float32, 1.2
+    data = task.x.astype(np.float32, copy=False)
     blocks = (block.astype(float) for block in np.array_split(data, len(data) // 2048 + 1))
     squares, vectors = linalg.eigh(sum(block.T @ block for block in blocks), driver="evd")
     keep = np.flatnonzero(squares > 4e-12 * squares[-1])[::-1]
-    space = Reduced(task, data @ (vectors[:, keep] / np.sqrt(squares[keep])).astype(single), np.sqrt(squares[keep]), squares[keep])
+    space = Reduced(task, data @ (vectors[:, keep] / np.sqrt(squares[keep])).astype(np.float32), np.sqrt(squares[keep]), squares[keep])
+    x = space.q * space.s.astype(np.float32) if task.norm == "l21" else data / np.float32(space.unit)
+    return in_place(task, space, vectors[:, keep].T, x)
+
+
+def sketched(task: Task) -> tuple[Array, Array, int]:
+    """For centred data. Under l21 the column for the vector of ones also carries the length of what the directions miss."""
+    data, count = task.x.astype(np.float32, copy=False), 200
+    rows = np.random.default_rng(0).standard_normal((count, data.shape[1]), np.float32)
+    for _ in range(2):  # the second is a step of the power method
+        q = linalg.qr(data @ rows.T, mode="economic")[0]
+        rows = q.T @ data
+    turn, s, basis = np.linalg.svd(rows, full_matrices=False)
+    q = q @ turn
+    squares, others = lengths(data) ** 2, min(data.shape) - count
+    spread = np.append(s.astype(float) ** 2, np.full(others, (squares.sum(dtype=float) - s @ s) / others))
+    space = Reduced(task, q, s.astype(float), spread)
+    if task.norm == "l21":
+        scores = data @ basis.T
+        data = np.column_stack([scores, np.sqrt((squares - lengths(scores) ** 2).clip(0))])
+    return in_place(task, space, basis, data / np.float32(space.unit))
+
+
+def in_place(task: Task, space: Reduced, basis: Array, x: Array) -> tuple[Array, Array, int]:
+    """The iterations in float32. x is in the space's unit, and under l21 in its coordinates."""
+    single, growth = np.float32, 1.2
     s, rotated = space.s.astype(single), task.norm == "l21"
-    up = np.zeros((len(s), data.shape[1]), single)
-    up[: len(keep)] = s[: len(keep), None] * vectors[:, keep].T
-    x, diagonal = space.q * s if rotated else data / single(space.unit), 1 / (1 + s**2)
+    up, diagonal = np.zeros((len(s), basis.shape[1]), single), 1 / (1 + s**2)
+    up[: len(basis)] = s[: len(basis), None] * basis
     m, dual, w, j = (np.zeros_like(space.q) for _ in range(4))  # dual is Psi_b / mu
     target, clip, t, spare = x.copy(), np.zeros_like(x), np.empty_like(x), np.empty_like(x)  # clip is Psi_a / mu
     given, mu, steps, worst = np.ones((len(x), 1 + task.y.shape[1]), single), 0.3, 0, np.inf
@@ -210,7 +236,7 @@ def load(path: str, norm: str, *weights: object) -> Task:
 
 def main(method: str, source: str, destination: str, *parameters: str) -> None:
     task = load(source, *parameters)
-    left, right, steps = {"dense": dense, "fast": fast, "skilled": skilled, "torch": in_pytorch}[method](task)
+    left, right, steps = {"dense": dense, "fast": fast, "skilled": skilled, "sketched": sketched, "torch": in_pytorch}[method](task)
     clean = right @ (left.T @ task.x)
     error = task.x - clean
     np.savez(destination, clean=clean, error=error, score=lengths(error), z_left=left, z_right=right)

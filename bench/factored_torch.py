@@ -2,6 +2,7 @@
 
 It takes the steps of internal/solver/factored.go, with the same start, penalty and stopping rule. All that grows with the
 samples is in float32, and is updated in place. Rows are samples, which are centred. It is affine, with the between-class Laplacian.
+On wide data it starts from a randomised SVD, and grows that space by the gradient as clrr does, but proves no bound.
 """
 
 import math
@@ -12,6 +13,8 @@ import torch
 from torch import Tensor
 
 RESOLUTION = 1e-4  # the least weight that sums in float32 can tell from their rounding
+WIDE = 1500  # the least order of a Gram matrix that it avoids
+LEG = 5  # iterations between two looks at what a partial space lacks
 
 
 @dataclass
@@ -46,21 +49,20 @@ class Solver:
         self.y = torch.nn.functional.one_hot(labels).to(x.dtype)
         self.goals = torch.cat([torch.ones_like(x[:, :1]), self.y], 1)
 
-        # The row space. Its last coordinate is along the vector of ones, which centred data lack.
-        squares, vectors = torch.linalg.eigh(x.T @ x)
-        kept = squares > 1e-7 * squares[-1]
-        self.s = torch.cat([squares[kept].flip(0).double().sqrt(), x.new_zeros(1).double()])
-        self.basis = torch.cat([vectors[:, kept].flip(1).T, x.new_zeros(1, d)])
-        self.eye = torch.eye(len(self.s), dtype=torch.float64, device=x.device)
-
-        sizes = self.y.sum(0).double()[:, None]
-        class_sums = ((self.y.T @ x) @ self.basis.T).double()
-        offsets = class_sums / sizes.sqrt()
-        self.penalty_of_p = alpha * offsets.T @ offsets + ridge * self.eye
-        self.p = self.fit_p(beta * torch.diag(self.s**2), beta * class_sums)
+        self.alpha, self.ridge, self.q = alpha, ridge, x.new_zeros(n, 0)
+        if min(n, d) >= WIDE:
+            leading = torch.svd_lowrank(x, 128, niter=2)[0]
+            self.take_space(*self.ritz(torch.cat([leading, self.y[:, 1:] - self.y[:, 1:].mean(0)], 1)))
+        else:
+            squares, vectors = torch.linalg.eigh(x.T @ x)
+            kept = squares > 1e-7 * squares[-1]
+            self.take_space(squares[kept].flip(0).double().sqrt(), vectors[:, kept].flip(1).T)
+        self.p = self.fit_p(beta * torch.diag(self.s**2), beta * self.class_sums)
         self.f = torch.cat([math.sqrt(n) * self.eye[-1:], self.p * self.s])
 
         spectrum = self.s[:-1].square().cpu().numpy()
+        if self.q.shape[1] and (others := min(n, d) - len(spectrum)):  # which share the rest of the variance
+            spectrum = np.append(spectrum, np.full(others, (float(x.norm(dim=1).square().sum()) - spectrum.sum()) / others))
         self.cutoff = cutoff_for(spectrum, lam * (0.7 * math.sqrt(d) if norm == "l1" else 1), n)
         self.closed_form_squares = squared_errors(spectrum, self.cutoff)
         width = width_for(int((spectrum > self.cutoff).sum()) + len(self.f), len(self.s))
@@ -73,6 +75,42 @@ class Solver:
         self.leeway[0] = 0
         self.error, self.dual, self.work, self.spare = (torch.zeros_like(x) for _ in range(4))  # dual is Psi / mu
         self.target = x.clone()
+
+    def ritz(self, columns: Tensor) -> tuple[Tensor, Tensor]:
+        """Makes q span these columns too. Returns the singular values and the right vectors of X's part in it."""
+        columns = columns / columns.norm(dim=0)
+        for _ in range(2):
+            columns = torch.linalg.qr(columns - self.q @ (self.q.T @ columns) - columns.mean(0))[0]
+        rows = (columns.T @ self.x).double()
+        if self.q.shape[1]:
+            rows = torch.cat([self.s[:-1, None] * self.basis[:-1], rows])
+        squares, vectors = (part.flip(-1) for part in torch.linalg.eigh(rows @ rows.T))
+        self.q = torch.cat([self.q, columns], 1) @ vectors.float()
+        return squares.sqrt(), (vectors.T @ rows / squares.sqrt()[:, None]).float()
+
+    def take_space(self, values: Tensor, basis: Tensor) -> None:
+        """The row space's last coordinate is along the vector of ones, which centred data lack."""
+        self.s = torch.cat([values, values.new_zeros(1)])
+        self.basis = torch.cat([basis, basis.new_zeros(1, basis.shape[1])])
+        self.eye = torch.eye(len(self.s), dtype=torch.float64, device=basis.device)
+        self.class_sums = ((self.y.T @ self.x) @ self.basis.T).double()
+        offsets = self.class_sums / self.y.sum(0).double()[:, None].sqrt()
+        self.penalty_of_p = self.alpha * offsets.T @ offsets + self.ridge * self.eye
+
+    def lack(self, codes: Tensor, values: Tensor) -> tuple[Tensor, float]:
+        """The gradient outside a partial space along orthonormal codes, and the most that it could gain."""
+        projection = self.p.float() @ self.basis
+        residuals = self.y - self.codes @ (self.atoms[: self.codes.shape[1]] @ projection.T)
+        outside = self.x @ (self.mu * codes.T @ self.dual + 2 * self.beta * codes.T @ residuals @ projection).T
+        outside -= self.q @ (self.q.T @ outside)
+        return outside, float(outside.square().sum(0).double() @ values) / 2
+
+    def grow(self, columns: Tensor) -> None:
+        q, basis = self.q, self.basis
+        self.take_space(*self.ritz(columns))
+        self.a = self.a @ torch.block_diag((q.T @ self.q).double(), self.eye[:1, :1])
+        self.p = self.p @ (basis @ self.basis.T).double()
+        self.f = torch.cat([math.sqrt(len(self.x)) * self.eye[-1:], self.p * self.s])
 
     def fit_p(self, system: Tensor, right_side: Tensor) -> Tensor:
         return torch.cholesky_solve(right_side.T, torch.linalg.cholesky(self.penalty_of_p + system)).T
@@ -157,7 +195,8 @@ class Solver:
         change, last = math.inf, math.inf
         for iteration in range(1, max_iter + 1):
             rank, codes = int((self.weights > 0).sum()), self.encode()
-            violation, step, errors, largest = self.shrink(codes[:, :rank], self.atoms[:rank], 2 if iteration == 1 else relax)
+            self.codes = codes[:, :rank]
+            violation, step, errors, largest = self.shrink(self.codes, self.atoms[:rank], 2 if iteration == 1 else relax)
             gram, goal_sums = (codes.T @ codes).double(), (codes.T @ self.goals).double()
             target_sums = ((codes.T @ self.target) @ self.basis.T).double()
 
@@ -170,9 +209,16 @@ class Solver:
             primal = math.sqrt(violation / (3 * self.cutoff) / max(float(values[:rank].square().sum()), 1))
             plateau = max(terms * self.closed_form_squares / errors**2, n * largest / errors, step / violation, 4) / 4
             pace = max(self.mu * (violation + step) + change, last - objective)
-            if iteration == max_iter or (primal < 10 * tol and 8 * min(plateau, 10) * pace <= tol * objective):
+            is_settled, is_lacking = primal < 10 * tol and 8 * min(plateau, 10) * pace <= tol * objective, False
+            if self.q.shape[1] and (is_settled or iteration % LEG == 0):
+                outside, gain = self.lack(codes @ mixing[:rank].T.float(), values[:rank])
+                is_lacking = gain > tol / 10 * objective
+            if iteration == max_iter or (is_settled and not is_lacking):
                 break
             last, change = objective, self.refit(values, rows, mixing @ target_sums, mixing @ goal_sums)
+            if is_lacking:
+                self.grow(outside)
+                change = math.inf
 
             excess = self.lam / self.mu / max(errors / terms, math.sqrt(violation / terms))
             growth = min(max((2 * math.sqrt(violation / step) * excess**0.25) ** 0.3, 1 / 1.5), 1.5)
@@ -185,7 +231,9 @@ class Solver:
         """The objective is taken at E = X - XZ."""
         values, rows, mixing = self.balance(gram)
         errors = self.sizes(torch.addmm(self.x, codes, self.atoms[: len(gram)], alpha=-1, out=self.work)).sum()
-        left = self.x @ ((rows[:, :-1] / self.s[:-1]).float() @ self.basis[:-1]).T + (rows[:, -1] / math.sqrt(len(self.x))).float()
+        along = rows[:, :-1].float()
+        left = self.q @ along.T if self.q.shape[1] else self.x @ (along / self.s[:-1].float() @ self.basis[:-1]).T
+        left += (rows[:, -1] / math.sqrt(len(self.x))).float()
         right = codes @ (mixing.T * values).float()
         return Result(left, right, float(values.sum() + self.lam * errors) + fit_cost, iterations)
 

@@ -13,8 +13,11 @@ Array = NDArray[Any]
 CLASSES = 10
 
 
-def samples(n: int, d: int) -> tuple[Array, Array]:
-    """Centred float32 samples of unit mean square length, and their classes. Their spectrum falls as that of images does."""
+def samples(n: int, d: int, is_spiked: bool = False) -> tuple[Array, Array]:
+    """Centred float32 samples of unit mean square length, and their classes. Their spectrum falls as that of images does.
+
+    Spikes put a tenth of the entries far off.
+    """
     random, depth, block = np.random.default_rng(0), min(d, 784), 4096
     axes = (np.linalg.qr(random.normal(size=(d, depth)))[0] * np.arange(1, depth + 1) ** -0.62).T.astype(np.float32)
     centres, labels = random.normal(size=(CLASSES, depth)).astype(np.float32), np.arange(n) % CLASSES
@@ -26,6 +29,10 @@ def samples(n: int, d: int) -> tuple[Array, Array]:
         own.standard_normal(dtype=np.float32, out=rows)
         rows *= 0.3 / np.sqrt(d)
         rows += (codes + 0.5 * centres[labels[start : start + block]]) @ axes
+        if is_spiked:
+            for row in rows:
+                places = np.flatnonzero(own.random(d, np.float32) < 0.1)
+                row[places] += own.choice([-6, 6], len(places)) / np.sqrt(d)
 
     with ThreadPoolExecutor() as pool:
         list(pool.map(draw, range(0, n, block)))

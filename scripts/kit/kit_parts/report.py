@@ -51,7 +51,8 @@ def solves(context: Context) -> list[Row]:
         row["phases"] = ", ".join(f"{name} {seconds:.3f}" for name, seconds in row.get("phases", {}).items())
         row["time_over_the_card's"] = ours and round(row["seconds"] / ours["seconds"], 2)
         row["objective_over_the_card's"] = ours and f"{row['objective'] / ours['objective'] - 1:+.1e}"
-        if solver == "clrr on cuda" and ceilings:
+        is_rotated = norm == "l21" and min(n, d) >= 1500  # into a partial space, so that the loop never reads the data
+        if solver == "clrr on cuda" and ceilings and not is_rotated:
             floor = max(12 * n * d / ceilings[-1]["bytes_a_second"], 6 * n * d * row["rank"] / ceilings[-1]["flops"])
             row["loop's_share_of_its_roofline"] = round(floor * row["iterations"] / loop, 2)
     return [latest[key] for key in sorted(latest)]

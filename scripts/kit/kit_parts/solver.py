@@ -12,6 +12,7 @@ SHAPES = {
     "tall": ((60_000, 784), (2000, 200)),
     "million": ((1_000_000, 784), (4000, 200)),
     "square": ((20_000, 20_000), (500, 500)),
+    "wide": ((25_000, 30_000), (1500, 1600)),  # which is beyond cuSOLVER's eigensolver
 }
 NORMS = ("l21", "l1")
 LOOP = ("threshold", "update", "project")  # the phases of an iteration
@@ -40,7 +41,7 @@ def ours(shape: str, device: str, context: Context) -> None:
     import clrr
 
     n, d = context.size(*SHAPES[shape])
-    x, labels = data.samples(n, d)
+    x, labels = data.samples(n, d, is_spiked=shape == "wide")
     given = x if device == "cpu" else data.on_card(x)
     for norm in NORMS:
         seconds, s = median_time(partial(clrr.solve, given, labels, device=device, precision="f32", **data.weights(n, d, norm)))
@@ -53,14 +54,13 @@ def rival(shape: str, context: Context) -> None:
     factored_torch = importlib.import_module("kit_parts.factored_torch")  # which the kit's build copies from bench
 
     n, d = context.size(*SHAPES[shape])
-    x, labels = (torch.from_numpy(array).to(device) for array in data.samples(n, d))
+    x, labels = (torch.from_numpy(array).to(device) for array in data.samples(n, d, is_spiked=shape == "wide"))
     for norm in NORMS:
         seconds, s = median_time(partial(factored_torch.solve, x, labels, **data.weights(n, d, norm)))
         found = {"iterations": s.iterations, "rank": s.left.shape[1], "objective": s.objective}
         context.record("solves", n=n, d=d, norm=norm, solver=f"PyTorch on {device}", seconds=seconds, **found)
 
 
-# The CPU comes last on the square, since it can take longer than the whole part has.
 STEPS = [
     Step("ceilings", 2, ceilings),
     Step("tall", 3, partial(ours, "tall", "cuda")),
@@ -69,7 +69,10 @@ STEPS = [
     Step("million", 4, partial(ours, "million", "cuda")),
     Step("million-pytorch", 4, partial(rival, "million")),
     Step("million-cpu", 6, partial(ours, "million", "cpu")),
-    Step("square", 5, partial(ours, "square", "cuda")),
+    Step("square", 3, partial(ours, "square", "cuda")),
     Step("square-pytorch", 3, partial(rival, "square")),
-    Step("square-cpu", 1, partial(ours, "square", "cpu")),
+    Step("square-cpu", 4, partial(ours, "square", "cpu")),
+    Step("wide", 4, partial(ours, "wide", "cuda")),
+    Step("wide-pytorch", 4, partial(rival, "wide")),
+    Step("wide-cpu", 6, partial(ours, "wide", "cpu")),
 ]
