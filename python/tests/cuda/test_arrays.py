@@ -130,10 +130,16 @@ def test_the_estimators_take_them_and_transform_onto_the_card(kind, planes):
 
 
 @protocols
+def test_missing_values_on_the_card_are_filled_as_on_the_host(kind, planes):
+    X = np.where(np.eye(120, 12, -4), np.nan, planes[0])
+    assert_same_solution(clrr.solve(kind(X), lam=0.05), clrr.solve(X, lam=0.05, device="cpu"), 1e-3)
+
+
+@protocols
 def test_bad_arrays_are_refused_in_words(kind, planes):
     X, y = planes
     for values, message in [
-        (np.where(np.eye(120, 12, -4), np.nan, X), "row 5, column 1"),
+        (np.where(np.eye(120, 12, -4), np.inf, X), "row 5, column 1"),
         (np.where(np.eye(120, 12, 2), -np.inf, X).astype("f"), "row 1, column 3"),
         (X.astype(complex), "complex128"),
         (y, r"shape \(120,\)"),
