@@ -28,15 +28,13 @@ type factored struct {
 	sums     directions.Sums
 	gram     *mat.Dense // CᵀC
 
-	isCold bool // it did not go on from another loop
-
 	buffers
 }
 
 func (s *factored) run() {
 	for s.schedule.next(&s.split) {
 		isFirst := s.gram == nil
-		if isFirst && s.isCold {
+		if isFirst && len(s.schedule.history) == 0 { // and so it does not go on from another loop
 			s.split.Relax = 2 // from T = 0, this gives the closed form's E and Ψa
 		}
 

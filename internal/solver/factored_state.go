@@ -59,7 +59,7 @@ type buffers struct {
 // newFactored starts from the closed form for errors of one length, but with at least [startingWeight] in every
 // direction. P starts from the data themselves, so that it asks for all that the labels need.
 func newFactored(common state) *factored {
-	s := &factored{state: common, isCold: true}
+	s := &factored{state: common}
 	_, m := s.space.Dims()
 	f := 1
 	if s.projector != nil {

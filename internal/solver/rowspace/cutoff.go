@@ -53,9 +53,12 @@ func (s *Space) RankAt(cutoff float64) int {
 	return floats.Count(func(v float64) bool { return v > cutoff }, s.spread)
 }
 
+// variance is the sum of the spread over all of X, of which a partial space has only the leading part.
+func (s *Space) variance() float64 { return floats.Sum(s.spread) + s.tail }
+
 // RankForShare returns the fewest directions that hold the given share of the variance.
 func (s *Space) RankForShare(share float64) int {
-	wanted := share * (floats.Sum(s.spread) + s.tail)
+	wanted := share * s.variance()
 	for rank, v := range s.spread {
 		if wanted -= v; wanted <= 0 {
 			return rank + 1
@@ -66,7 +69,7 @@ func (s *Space) RankForShare(share float64) int {
 
 // LeastRankForShare is the least that RankForShare could be in the whole space, if this one is partial.
 func (s *Space) LeastRankForShare(share float64) int {
-	return s.leastRankToLeave((1 - share) * (floats.Sum(s.spread) + s.tail))
+	return s.leastRankToLeave((1 - share) * s.variance())
 }
 
 // LeastRankAt is likewise the least rank that the closed form could have for λ.
@@ -90,7 +93,7 @@ func (s *Space) leastRankToLeave(variance float64) int {
 
 // RankAboveNoise is at least 1 unless the data are constant.
 func (s *Space) RankAboveNoise() int {
-	return max(linalg.RankAboveNoise(s.spread, floats.Sum(s.spread)+s.tail, s.Samples, s.Basis.Cols), min(len(s.spread), 1))
+	return max(linalg.RankAboveNoise(s.spread, s.variance(), s.Samples, s.Basis.Cols), min(len(s.spread), 1))
 }
 
 // Condition returns the ratio of λ‖X‖ to one unit of rank. Rounding errors in X
